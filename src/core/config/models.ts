@@ -1,0 +1,75 @@
+import type { Config, Price, Role } from "./schema.ts";
+
+export type WireFormat = "messages" | "responses" | "chat";
+
+/** Everything needed to call one model, except the key itself. */
+export interface ModelSettings {
+  provider: string;
+  /** As the provider spells it, without our `provider/` prefix. */
+  id: string;
+  api: WireFormat;
+  baseUrl: string;
+  /** Null for a server that needs no key. */
+  keyEnv: string | null;
+  /** From the settings; when null the worker looks the price up. */
+  price: Price | null;
+}
+
+export interface AgentSettings {
+  role: Role;
+  model: ModelSettings;
+  fallback: ModelSettings | null;
+  maxTokens: number;
+  effort: "low" | "medium" | "high" | "xhigh" | "max" | null;
+}
+
+type Provider = Config["providers"][string];
+
+export const BUILT_IN_PROVIDERS: Record<string, Required<Provider>> = {
+  anthropic: { api: "messages", base_url: "https://api.anthropic.com", key_env: "ANTHROPIC_API_KEY" },
+  openai: { api: "responses", base_url: "https://api.openai.com/v1", key_env: "OPENAI_API_KEY" },
+  google: {
+    api: "chat",
+    base_url: "https://generativelanguage.googleapis.com/v1beta/openai/",
+    key_env: "GEMINI_API_KEY",
+  },
+  deepseek: { api: "chat", base_url: "https://api.deepseek.com", key_env: "DEEPSEEK_API_KEY" },
+};
+
+const DEFAULT_MAX_TOKENS = 16_000;
+
+export function providerOf(model: string): string {
+  return model.slice(0, model.indexOf("/"));
+}
+
+/** Null when the model's provider is neither built in nor given a `base_url`. */
+export function findModel(config: Config, name: string): ModelSettings | null {
+  const provider = providerOf(name);
+  const { api, base_url, key_env }: Provider = { ...BUILT_IN_PROVIDERS[provider], ...config.providers[provider] };
+  if (!base_url) return null;
+  return {
+    provider,
+    id: name.slice(provider.length + 1),
+    api: api ?? "chat",
+    baseUrl: base_url,
+    keyEnv: key_env ?? null,
+    price: config.prices[name] ?? null,
+  };
+}
+
+export function agentSettings(config: Config, role: Role): AgentSettings {
+  const overrides = config.roles[role] ?? {};
+  return {
+    role,
+    model: checkedModel(config, overrides.model ?? config.model),
+    fallback: overrides.fallback ? checkedModel(config, overrides.fallback) : null,
+    maxTokens: overrides.max_tokens ?? DEFAULT_MAX_TOKENS,
+    effort: overrides.effort ?? null,
+  };
+}
+
+function checkedModel(config: Config, name: string): ModelSettings {
+  const model = findModel(config, name);
+  if (!model) throw new Error(`The settings name ${name} but not its provider, which parseConfig refuses.`);
+  return model;
+}

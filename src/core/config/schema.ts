@@ -1,0 +1,115 @@
+import { z } from "zod";
+
+export const ROLES = ["analyst", "planner", "critic", "tester", "developer", "qa"] as const;
+export type Role = (typeof ROLES)[number];
+
+export const COMMAND_NAMES = ["setup", "build", "lint", "typecheck", "test"] as const;
+export type CommandName = (typeof COMMAND_NAMES)[number];
+
+const modelName = z.string().regex(/^[\w.-]+\/\S+$/, "expected provider/model, such as anthropic/claude-sonnet-5-5");
+const variableName = z.string().regex(/^[A-Za-z_]\w*$/, "expected the name of an environment variable, not its value");
+const fraction = z.number().min(0).max(1);
+const count = (max: number) => z.int().min(1).max(max);
+
+const role = z.strictObject({
+  model: modelName.optional().describe("Overrides the top-level model for this role."),
+  fallback: modelName.optional().describe("Takes over when the role's model cannot answer."),
+  max_tokens: count(1_000_000).optional().describe("Most output tokens in one reply, thinking included."),
+  effort: z.enum(["low", "medium", "high", "xhigh", "max"]).optional().describe("Reasoning effort."),
+});
+
+const provider = z.strictObject({
+  api: z.enum(["messages", "responses", "chat"]).optional().describe("Wire format; chat unless built in."),
+  base_url: z.url({ protocol: /^https?$/, error: "expected an http or https URL" }).optional(),
+  key_env: variableName.optional().describe("Variable that holds the key. Leave out for a server that needs none."),
+});
+
+const price = z.strictObject({
+  input: z.number().min(0),
+  output: z.number().min(0),
+  cache_read: z.number().min(0).optional(),
+  cache_write: z.number().min(0).optional(),
+});
+export type Price = z.infer<typeof price>;
+
+const command = z.union([z.string().trim().min(1), z.literal(false)], "expected a command, or false for none");
+const commands = z.strictObject({
+  setup: command.optional().describe("Installs dependencies. The only command with network access."),
+  build: command.optional(),
+  lint: command.optional(),
+  typecheck: command.optional(),
+  test: command.optional(),
+});
+export type CommandSettings = z.infer<typeof commands>;
+
+const limits = z.strictObject({
+  cost_usd: z.number().positive().default(10).describe("Most that one pipeline may spend on models."),
+  unpriced_tokens: count(1e10).default(5_000_000).describe("The cap for models with no known price."),
+  iterations: count(50).default(10).describe("Most rounds of build, verify and review."),
+  stalled_rounds: count(50).default(2).describe("Stop after this many rounds in a row that are no better."),
+  developers: count(20).default(5).describe("Most tasks at once."),
+  reviewers: count(9).default(3),
+  steps: count(1000).default(80).describe("Most model calls by one agent."),
+  job_minutes: z.number().positive().max(50).default(40).describe("Most time for one job."),
+  command_minutes: z.number().positive().max(50).default(10).describe("Most time for one command."),
+});
+
+const gate = z.strictObject({
+  threshold: fraction.default(0.8),
+  all_criteria: z.boolean().default(true).describe("Every criterion must be met, whatever the score."),
+  weights: z
+    .strictObject({
+      critical: fraction.default(0.5),
+      major: fraction.default(0.2),
+      minor: fraction.default(0.1),
+      criteria: fraction.default(0.2),
+    })
+    .refine(
+      (w) => Math.abs(w.critical + w.major + w.minor + w.criteria - 1) < 1e-9,
+      "the four weights must add up to 1",
+    )
+    .prefault({}),
+  penalties: z
+    .strictObject({ critical: fraction.default(1), major: fraction.default(0.25), minor: fraction.default(0.1) })
+    .prefault({}),
+});
+export type GateSettings = z.infer<typeof gate>;
+
+const sandboxOptions = z.strictObject({
+  env: z.array(variableName).default([]).describe("Variables passed to commands."),
+  network: z.boolean().default(false).describe("Gives every command the network, for tests that need services."),
+  read: z.array(z.string().startsWith("/")).default([]).describe("More folders that commands may read."),
+});
+const sandbox = z.union([z.enum(["auto", "none"]), sandboxOptions], "expected auto, none or a map of options");
+export type SandboxSettings = z.infer<typeof sandbox>;
+
+export const configSchema = z.strictObject({
+  label: z.string().trim().min(1).max(50).default("sdlc").describe("The issue label that starts a pipeline."),
+  approvals: z
+    .array(z.enum(["spec", "plan", "iteration"]))
+    .default(["plan"])
+    .describe("What waits for /approve."),
+  model: modelName.default("anthropic/claude-sonnet-5-5").describe("provider/model, for every role."),
+  roles: z.partialRecord(z.enum(ROLES), role).default({}),
+  providers: z.record(z.string(), provider).default({}).describe("Endpoints beyond the built-in four."),
+  prices: z.record(z.string(), price).default({}).describe("USD per million tokens, by provider/model."),
+  commands: commands.default({}).describe("Detected from the repository when absent."),
+  limits: limits.prefault({}),
+  gate: gate.prefault({}),
+  sandbox: sandbox.default("auto"),
+  protected_paths: z
+    .array(z.string().min(1))
+    .default([".github/"])
+    .describe("Files, folders or globs that agents never change."),
+  workflow: z
+    .string()
+    .regex(/^[\w.-]+\.ya?ml$/, "expected a file name in .github/workflows, such as sdlc.yml")
+    .default("sdlc.yml")
+    .describe("The workflow that runs jobs."),
+  ref_prefix: z
+    .string()
+    .regex(/^refs\/([\w-]+\/)+$/, "expected a prefix such as refs/sdlc/ or refs/heads/sdlc-state/")
+    .default("refs/sdlc/")
+    .describe("Where pipeline state is stored."),
+});
+export type Config = z.infer<typeof configSchema>;

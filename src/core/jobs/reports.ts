@@ -1,0 +1,45 @@
+import { z } from "zod";
+import { COMMAND_NAMES } from "../config/schema.ts";
+import { filePath, identifier, prose } from "../fields.ts";
+
+export const taskReportSchema = z.object({
+  status: z.enum(["done", "done_with_concerns", "needs_context", "blocked"]),
+  summary: prose(4000),
+  extra_files: z
+    .array(z.object({ path: filePath, reason: prose(500) }))
+    .max(50)
+    .default([])
+    .describe("Files changed outside the task's own"),
+});
+export type TaskReport = z.infer<typeof taskReportSchema>;
+
+/** Worst first. */
+export const SEVERITIES = ["critical", "major", "minor"] as const;
+export type Severity = (typeof SEVERITIES)[number];
+
+export const reportedFindingSchema = z.object({
+  severity: z.enum(SEVERITIES),
+  path: z.string().max(4096).nullish().describe("Leave out when no one file is at fault"),
+  line: z.int().min(0).nullish(),
+  title: prose(250),
+  detail: z.string().max(4000).default(""),
+});
+export type ReportedFinding = z.infer<typeof reportedFindingSchema>;
+
+export const reviewSchema = z.object({
+  findings: z.array(reportedFindingSchema).max(200),
+  criteria: z.array(z.object({ id: identifier, met: z.boolean(), evidence: z.string().trim().max(1000) })).max(30),
+});
+export type Review = z.infer<typeof reviewSchema>;
+
+export const MAX_COMMAND_OUTPUT = 8000;
+
+export const commandRunSchema = z.object({
+  name: z.enum(COMMAND_NAMES),
+  command: z.string().max(4000),
+  /** Null when the command was killed, as at its time limit. */
+  exitCode: z.int().nullable(),
+  /** Start and end of the output; empty when the command passed. */
+  output: z.string().max(MAX_COMMAND_OUTPUT),
+});
+export type CommandRun = z.infer<typeof commandRunSchema>;

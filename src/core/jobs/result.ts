@@ -1,0 +1,72 @@
+import { z } from "zod";
+import { ROLES } from "../config/schema.ts";
+import { identifier } from "../fields.ts";
+import { planSchema } from "../plan.ts";
+import { specSchema } from "../spec.ts";
+import { PROTOCOL } from "./order.ts";
+import { commandRunSchema, reviewSchema, taskReportSchema } from "./reports.ts";
+
+export const RESULT_FILE = "result.json";
+export const MAX_RESULT_BYTES = 40_000_000;
+export const MAX_CHANGED_FILES = 2000;
+export const MAX_CHANGED_BYTES = 25_000_000;
+
+const tokens = z.int().min(0);
+
+/** What one role spent on one model. `inputTokens` includes `cachedTokens`. */
+export const usageSchema = z.object({
+  role: z.enum(ROLES),
+  provider: z.string().max(100),
+  model: z.string().max(200),
+  inputTokens: tokens,
+  cachedTokens: tokens,
+  outputTokens: tokens,
+  /** Null when the model has no known price. */
+  costUsd: z.number().min(0).nullable(),
+});
+export type Usage = z.infer<typeof usageSchema>;
+
+const changeSchema = z.object({
+  path: z.string().min(1).max(4096),
+  mode: z.enum(["100644", "100755", "120000"]),
+  /** The blob as git stores it, in base64; null deletes the file. */
+  content: z.base64().nullable(),
+});
+export type Change = z.infer<typeof changeSchema>;
+
+export const MAX_FAILURE_MESSAGE = 10_000;
+
+export const failureSchema = z.object({
+  /**
+   * `cost`, `steps`, `time`: the job reached that limit. `model`: no usable answer, though another try may get one.
+   * `setup`: a person must fix something (a key, a quota, the sandbox, the set-up command), so no retry is made.
+   * `crash`: anything else.
+   */
+  kind: z.enum(["cost", "steps", "time", "model", "setup", "crash"]),
+  /** For people: the cause and, where known, the fix. */
+  message: z.string().max(MAX_FAILURE_MESSAGE),
+});
+export type Failure = z.infer<typeof failureSchema>;
+
+const outputSchema = z.discriminatedUnion("kind", [
+  z.object({ kind: z.literal("plan"), spec: specSchema, plan: planSchema.nullable() }),
+  z.object({
+    kind: z.literal("task"),
+    /** Null when the agent was stopped before it submitted; `changes` then holds its work so far. */
+    report: taskReportSchema.nullable(),
+    changes: z.array(changeSchema).max(MAX_CHANGED_FILES),
+  }),
+  z.object({ kind: z.literal("verify"), commands: z.array(commandRunSchema).max(10) }),
+  z.object({ kind: z.literal("review"), review: reviewSchema }),
+]);
+export type Output = z.infer<typeof outputSchema>;
+
+/** The one file that a job uploads. A job stopped part-way has both an output and a failure. */
+export const resultSchema = z.object({
+  protocol: z.literal(PROTOCOL),
+  job: identifier,
+  usage: z.array(usageSchema).max(20),
+  output: outputSchema.nullable(),
+  failure: failureSchema.nullable(),
+});
+export type JobResult = z.infer<typeof resultSchema>;

@@ -1,0 +1,88 @@
+import { z } from "zod";
+import { duplicatesIn, filePath, identifier, prose } from "./fields.ts";
+import { isRepositoryPath, matchesAny } from "./paths.ts";
+import type { Spec } from "./spec.ts";
+
+/** The id of the task that takes findings with no single owner. */
+export const REPAIR_TASK = "repair";
+
+export const taskSchema = z.object({
+  id: identifier,
+  title: prose(200),
+  role: z.enum(["developer", "tester"]).default("developer"),
+  instructions: prose(12_000),
+  files: z.array(filePath).min(1).max(200).describe("Files, or folders ending in /, that only this task may change"),
+  needs: z.array(identifier).max(30).default([]).describe("Tasks that must be finished first"),
+  criteria: z.array(identifier).max(30).default([]).describe("Criteria that this task serves"),
+});
+export type Task = z.infer<typeof taskSchema>;
+
+export const planSchema = z.object({
+  approach: prose(12_000),
+  tasks: z.array(taskSchema).min(1).max(30),
+  risks: z.array(prose(1000)).max(20).default([]),
+});
+export type Plan = z.infer<typeof planSchema>;
+
+/** Each problem is worded for the planner, who gets it back as the error of `submit`. */
+export function checkPlan(plan: Plan, spec: Spec, protectedPaths: readonly string[]): string[] {
+  return [...graphProblems(plan.tasks), ...fileProblems(plan.tasks, protectedPaths), ...coverageProblems(plan, spec)];
+}
+
+/** Tasks in the order in which they can run. A task in a cycle, or behind one, is in no wave. */
+export function waves<T extends Pick<Task, "id" | "needs">>(tasks: readonly T[]): T[][] {
+  const waiting = new Map(tasks.map((task) => [task.id, task]));
+  const result: T[][] = [];
+  for (;;) {
+    const wave = [...waiting.values()].filter((task) => !task.needs.some((id) => waiting.has(id)));
+    if (wave.length === 0) return result;
+    for (const task of wave) waiting.delete(task.id);
+    result.push(wave);
+  }
+}
+
+function graphProblems(tasks: readonly Task[]): string[] {
+  const ids = tasks.map((task) => task.id);
+  const problems = duplicatesIn(ids).map((id) => `Two tasks have the id ${id}.`);
+  if (ids.includes(REPAIR_TASK)) problems.push(`The task id ${REPAIR_TASK} is reserved.`);
+  for (const task of tasks) {
+    for (const need of task.needs) {
+      if (!ids.includes(need)) problems.push(`${task.id} needs ${need}, which is not a task.`);
+    }
+  }
+  const runnable = new Set(waves(tasks).flatMap((wave) => wave.map((task) => task.id)));
+  const stuck = ids.filter((id) => !runnable.has(id));
+  if (stuck.length > 0) problems.push(`The needs form a cycle, so these tasks can never start: ${stuck.join(", ")}.`);
+  return problems;
+}
+
+function fileProblems(tasks: readonly Task[], protectedPaths: readonly string[]): string[] {
+  const problems: string[] = [];
+  const claimedBy = new Map<string, string>();
+  for (const task of tasks) {
+    for (const claim of new Set(task.files)) {
+      const path = claim.replace(/\/$/, "");
+      const rival = claimedBy.get(path);
+      if (!isRepositoryPath(path) || path.includes("*")) {
+        problems.push(
+          `${task.id}: ${claim} must be a file or a folder/ relative to the repository root, with no glob.`,
+        );
+      } else if (matchesAny(path, protectedPaths)) {
+        problems.push(`${task.id}: ${claim} is protected, so no task may change it.`);
+      } else if (rival && rival !== task.id) {
+        problems.push(`${rival} and ${task.id} both own ${claim}. Give it to one of them, or merge the tasks.`);
+      }
+      claimedBy.set(path, task.id);
+    }
+  }
+  return problems;
+}
+
+function coverageProblems(plan: Plan, spec: Spec): string[] {
+  const known = spec.criteria.map(({ id }) => id);
+  const served = new Set(plan.tasks.flatMap((task) => task.criteria));
+  return [
+    ...[...served].filter((id) => !known.includes(id)).map((id) => `${id} is not a criterion of the spec.`),
+    ...known.filter((id) => !served.has(id)).map((id) => `No task serves ${id}.`),
+  ];
+}
