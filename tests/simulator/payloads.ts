@@ -1,0 +1,153 @@
+import type { AppIdentity, CheckRun, Comment, Issue, Json, Pull, Repo, User } from "./model.ts";
+
+export function nodeId(type: "R" | "I" | "PR" | "IC" | "LE" | "U" | "CR", id: number): string {
+  return `${type}_${id}`;
+}
+
+export function issuePath(repo: Repo, issue: Issue): string {
+  return `${repo.fullName}/${issue.pull ? "pull" : "issues"}/${issue.number}`;
+}
+
+const GHOST: User = { id: 10137, login: "ghost", type: "User", deleted: false };
+
+/** The model as REST and webhooks show it. Only fields with meaning are here; the referee fills in the rest. */
+export class Payloads {
+  private readonly site: { url: string; apiUrl: string };
+
+  constructor(site: { url: string; apiUrl: string }) {
+    this.site = site;
+  }
+
+  user(user: User): Json {
+    const { id, login, type } = user.deleted ? GHOST : user;
+    return { id, login, type, node_id: nodeId("U", id), html_url: `${this.site.url}/${encodeURIComponent(login)}` };
+  }
+
+  app({ id, slug, bot }: AppIdentity): Json {
+    return { id, slug, name: slug, owner: this.user(bot), html_url: `${this.site.url}/apps/${slug}` };
+  }
+
+  repository(repo: Repo): Json {
+    return {
+      id: repo.id,
+      node_id: nodeId("R", repo.id),
+      name: repo.name,
+      full_name: repo.fullName,
+      owner: this.user(repo.owner),
+      private: repo.private,
+      visibility: repo.private ? "private" : "public",
+      default_branch: repo.defaultBranch,
+      has_issues: true,
+      url: this.repoUrl(repo),
+      html_url: `${this.site.url}/${repo.fullName}`,
+      clone_url: `${this.site.url}/${repo.fullName}.git`,
+    };
+  }
+
+  label(name: string): Json {
+    return { name, color: "ededed" };
+  }
+
+  issue(repo: Repo, issue: Issue): Json {
+    const html_url = `${this.site.url}/${issuePath(repo, issue)}`;
+    const url = `${this.repoUrl(repo)}/pulls/${issue.number}`;
+    return {
+      ...this.conversation(repo, issue),
+      url: `${this.repoUrl(repo)}/issues/${issue.number}`,
+      ...(issue.pull && { draft: issue.pull.draft, pull_request: { url, html_url } }),
+    };
+  }
+
+  pull(repo: Repo, issue: Pull): Json {
+    const { head, base, headSha, draft, merged } = issue.pull;
+    const side = (ref: string, sha: string | undefined) => ({
+      ref,
+      sha,
+      label: `${repo.owner.login}:${ref}`,
+      user: this.user(repo.owner),
+      repo: this.repository(repo),
+    });
+    return {
+      ...this.conversation(repo, issue),
+      url: `${this.repoUrl(repo)}/pulls/${issue.number}`,
+      head: side(head, headSha),
+      base: side(base, repo.git.commitOf(`refs/heads/${base}`)),
+      draft,
+      merged,
+      merged_at: merged ? issue.closedAt : null,
+    };
+  }
+
+  comment(repo: Repo, issue: Issue, comment: Comment): Json {
+    return {
+      id: comment.id,
+      node_id: nodeId("IC", comment.id),
+      url: `${this.repoUrl(repo)}/issues/comments/${comment.id}`,
+      html_url: `${this.site.url}/${issuePath(repo, issue)}#issuecomment-${comment.id}`,
+      issue_url: `${this.repoUrl(repo)}/issues/${issue.number}`,
+      body: comment.body,
+      user: this.user(comment.author),
+      author_association: association(repo, comment.author),
+      performed_via_github_app: comment.app ? this.app(comment.app) : null,
+      created_at: comment.createdAt,
+      updated_at: comment.lastEditedAt ?? comment.createdAt,
+    };
+  }
+
+  checkRun(repo: Repo, run: CheckRun): Json {
+    const url = `${this.repoUrl(repo)}/check-runs/${run.id}`;
+    const html_url = `${this.site.url}/${repo.fullName}/runs/${run.id}`;
+    return {
+      id: run.id,
+      node_id: nodeId("CR", run.id),
+      url,
+      html_url,
+      name: run.name,
+      head_sha: run.headSha,
+      app: this.app(run.app),
+      status: run.status,
+      conclusion: run.conclusion ?? null,
+      external_id: run.externalId ?? "",
+      details_url: run.detailsUrl ?? html_url,
+      started_at: run.startedAt,
+      completed_at: run.completedAt ?? null,
+      output: {
+        title: run.title ?? null,
+        summary: run.summary ?? null,
+        text: run.text ?? null,
+        annotations_count: run.annotations.length,
+        annotations_url: `${url}/annotations`,
+      },
+    };
+  }
+
+  repoUrl(repo: Repo): string {
+    return `${this.site.apiUrl}/repos/${repo.fullName}`;
+  }
+
+  private conversation(repo: Repo, issue: Issue): Json {
+    return {
+      id: issue.id,
+      node_id: nodeId(issue.pull ? "PR" : "I", issue.id),
+      html_url: `${this.site.url}/${issuePath(repo, issue)}`,
+      number: issue.number,
+      title: issue.title,
+      body: issue.body || null,
+      state: issue.state,
+      locked: false,
+      assignee: null,
+      user: this.user(issue.author),
+      author_association: association(repo, issue.author),
+      labels: issue.labels.map((name) => this.label(name)),
+      comments: issue.comments.length,
+      created_at: issue.createdAt,
+      updated_at: issue.updatedAt,
+      closed_at: issue.closedAt ?? null,
+    };
+  }
+}
+
+function association(repo: Repo, user: User): string {
+  if (user === repo.owner) return "OWNER";
+  return repo.collaborators.has(user.login) ? "COLLABORATOR" : "NONE";
+}
