@@ -1,0 +1,73 @@
+import type { Repo, RepoEvent } from "../model.ts";
+import type { Trigger } from "./model.ts";
+import type { Workflow } from "./workflow.ts";
+
+type Revision = Pick<Trigger, "ref" | "sha" | "head">;
+
+interface PullPayload {
+  number: number;
+  merged?: boolean;
+  head: { ref: string; sha: string };
+  base: { ref: string };
+}
+
+const DEFAULT_BRANCH_EVENTS = ["issues", "issue_comment"];
+const PULL_EVENTS = ["pull_request", "pull_request_review", "pull_request_review_comment"];
+const DEFAULT_PULL_TYPES = ["opened", "synchronize", "reopened"];
+const MERGER = { name: "GitHub", email: "noreply@github.com" };
+
+/** Undefined for an event that can start no workflow. */
+export function triggerOf({ name, action = "", repo, actor, via, payload }: RepoEvent): Trigger | undefined {
+  if (via === "job" && !(name === "pull_request" && DEFAULT_PULL_TYPES.includes(action))) return undefined;
+  let revision: Revision | undefined;
+  if (DEFAULT_BRANCH_EVENTS.includes(name)) revision = revisionAt(repo, `refs/heads/${repo.defaultBranch}`);
+  if (PULL_EVENTS.includes(name)) revision = mergeRevision(repo, payload.pull_request as PullPayload);
+  return revision && { ...revision, repo, event: name, payload, by: { kind: via, user: actor }, inputs: {} };
+}
+
+/** A pull request that a job's token opened or updated gets runs, but they wait for a person to approve them. */
+export function needsApproval({ event, by }: Trigger): boolean {
+  return event === "pull_request" && by.kind === "job";
+}
+
+export function listensTo(workflow: Workflow, { event, payload }: Trigger): boolean {
+  if (!(event in workflow.events)) return false;
+  const filter = workflow.events[event] as { types?: string[] } | undefined;
+  const types = filter?.types ?? (event === "pull_request" ? DEFAULT_PULL_TYPES : undefined);
+  return types?.includes(`${payload.action}`) ?? true;
+}
+
+/** The title of a run whose workflow has no `run-name`. */
+export function defaultTitle(workflow: Workflow, { payload }: Trigger): string {
+  const subject = (payload.issue ?? payload.pull_request) as { title: string } | undefined;
+  return subject?.title ?? workflow.name;
+}
+
+export function revisionAt(repo: Repo, ref: string): Revision | undefined {
+  const sha = repo.git.commitOf(ref);
+  return sha ? { ref, sha, head: headOf(repo, ref.replace(/^refs\/\w+\//, ""), sha) } : undefined;
+}
+
+/** The merge that a pull request's workflows come from. There is none, and so no run, while it has a conflict. */
+function mergeRevision(repo: Repo, pull: PullPayload): Revision | undefined {
+  const { git } = repo;
+  const baseRef = `refs/heads/${pull.base.ref}`;
+  const base = git.commitOf(baseRef);
+  if (!base) return undefined;
+  const head = headOf(repo, pull.head.ref, pull.head.sha);
+  if (pull.merged) return { ref: baseRef, sha: base, head };
+
+  const tree = git.isAncestor(base, head.sha)
+    ? `${head.sha}^{tree}`
+    : git.attempt(["merge-tree", "--write-tree", base, head.sha]);
+  if (!tree) return undefined;
+  const message = `Merge ${head.sha} into ${base}`;
+  const sha = git.writeCommit({ tree, parents: [base, head.sha], message, author: MERGER });
+  const ref = `refs/pull/${pull.number}/merge`;
+  git.run(["update-ref", ref, sha]);
+  return { ref, sha, head };
+}
+
+function headOf(repo: Repo, branch: string, sha: string): Trigger["head"] {
+  return { branch, sha, message: repo.git.run(["log", "-1", "--format=%B", sha]) };
+}
