@@ -1,0 +1,122 @@
+import Anthropic from "@anthropic-ai/sdk";
+import { StreamError } from "./errors.ts";
+import {
+  type Attempt,
+  type Opening,
+  parseArguments,
+  type Reply,
+  reportedTokens,
+  SDK_OPTIONS,
+  type Tokens,
+  type ToolAnswer,
+  type ToolCall,
+  type Wire,
+} from "./wire.ts";
+
+interface Streamed {
+  /** `json` gathers a tool call's arguments. */
+  parts: { block: Anthropic.ContentBlock; json: string }[];
+  stopReason: Anthropic.StopReason | null;
+  usage: Partial<Anthropic.MessageDeltaUsage>;
+}
+
+const STOPS: Partial<Record<Anthropic.StopReason, Reply["stop"]>> = {
+  max_tokens: "cut-off",
+  model_context_window_exceeded: "cut-off",
+  refusal: "refused",
+};
+
+export class AnthropicMessages implements Wire {
+  readonly history: Anthropic.MessageParam[] = [];
+  readonly #opening: Opening;
+
+  constructor(opening: Opening) {
+    this.#opening = opening;
+  }
+
+  say(text: string): void {
+    this.history.push({ role: "user", content: [{ type: "text", text }] });
+  }
+
+  answer(answers: readonly ToolAnswer[]): void {
+    const content = answers.map(
+      ({ callId, text, isError }): Anthropic.ToolResultBlockParam => ({
+        type: "tool_result",
+        tool_use_id: callId,
+        content: text,
+        is_error: isError,
+      }),
+    );
+    this.history.push({ role: "user", content });
+  }
+
+  async send({ maxTokens, signal, fetch }: Attempt): Promise<Reply> {
+    const { model, effort, system, tools } = this.#opening;
+    const client = new Anthropic({ ...SDK_OPTIONS, baseURL: model.baseUrl, fetch });
+    const events = await client.messages.create(
+      {
+        model: model.id,
+        stream: true,
+        // This breakpoint follows the history; the one on `system` is shared by all of a role's jobs.
+        cache_control: { type: "ephemeral" },
+        ...(effort && { output_config: { effort } }),
+        tools: tools.map(({ name, description, schema }) => ({ name, description, input_schema: schema })),
+        system: [{ type: "text", text: system, cache_control: { type: "ephemeral" } }],
+        messages: this.history,
+        max_tokens: maxTokens,
+      },
+      { signal },
+    );
+    const { parts, stopReason, usage } = await gather(events);
+    if (!stopReason) throw new StreamError("the stream ended early");
+
+    const calls: ToolCall[] = [];
+    for (const { block, json } of parts) {
+      if (block.type !== "tool_use") continue;
+      const input = parseArguments(json || JSON.stringify(block.input ?? {}));
+      block.input = input ?? {};
+      calls.push({ id: block.id, name: block.name, input });
+    }
+    // The API refuses blank text, and a message that ends in thinking, though it can produce both.
+    const content = parts.map(({ block }) => block).filter((block) => block.type !== "text" || block.text.trim());
+    while (content.at(-1)?.type.endsWith("thinking")) content.pop();
+    if (content.length > 0) this.history.push({ role: "assistant", content });
+
+    const text = content.flatMap((block) => (block.type === "text" ? [block.text] : [])).join("\n");
+    return { text, calls, stop: STOPS[stopReason] ?? "finished", tokens: tokensOf(usage) };
+  }
+}
+
+/** The SDK's own helper completes half-written arguments, which would let a cut-off call run. */
+async function gather(events: AsyncIterable<Anthropic.RawMessageStreamEvent>): Promise<Streamed> {
+  const streamed: Streamed = { parts: [], stopReason: null, usage: {} };
+  for await (const event of events) {
+    if (event.type === "message_start") streamed.usage = { ...event.message.usage };
+    else if (event.type === "content_block_start")
+      streamed.parts[event.index] = { block: event.content_block, json: "" };
+    else if (event.type === "content_block_delta") extend(streamed.parts[event.index], event.delta);
+    else if (event.type === "message_delta") {
+      streamed.stopReason = event.delta.stop_reason;
+      const totals = Object.entries(event.usage ?? {}).filter(([, count]) => count);
+      Object.assign(streamed.usage, Object.fromEntries(totals));
+    }
+  }
+  return streamed;
+}
+
+function extend(part: Streamed["parts"][number] | undefined, delta: Anthropic.RawContentBlockDelta): void {
+  if (!part) throw new StreamError("the stream continued a block that it had not started");
+  const { block } = part;
+  if (delta.type === "input_json_delta") part.json += delta.partial_json;
+  else if (delta.type === "text_delta" && block.type === "text") block.text += delta.text;
+  else if (delta.type === "thinking_delta" && block.type === "thinking") block.thinking += delta.thinking;
+  else if (delta.type === "signature_delta" && block.type === "thinking") block.signature = delta.signature;
+}
+
+/** Unlike the other formats, `input_tokens` leaves out what was read from or written to the cache. */
+function tokensOf(usage: Streamed["usage"]): Tokens | null {
+  const cacheRead = usage.cache_read_input_tokens ?? 0;
+  const cacheWrite = usage.cache_creation_input_tokens ?? 0;
+  const input = (usage.input_tokens ?? 0) + cacheRead + cacheWrite;
+  return reportedTokens({ input, cacheRead, cacheWrite, output: usage.output_tokens });
+}

@@ -1,0 +1,87 @@
+import OpenAI from "openai";
+import type { ModelSettings } from "../core/config/models.ts";
+import { type ChatTurn, gatherChat } from "./chat-stream.ts";
+import {
+  type Attempt,
+  type Opening,
+  parseArguments,
+  type Reply,
+  reportedTokens,
+  SDK_OPTIONS,
+  type Tokens,
+  type ToolAnswer,
+  type ToolCall,
+  type Wire,
+} from "./wire.ts";
+
+export class ChatCompletions implements Wire {
+  readonly history: OpenAI.ChatCompletionMessageParam[] = [];
+  readonly #opening: Opening;
+
+  constructor(opening: Opening) {
+    this.#opening = opening;
+  }
+
+  say(text: string): void {
+    this.history.push({ role: "user", content: text });
+  }
+
+  answer(answers: readonly ToolAnswer[]): void {
+    for (const { callId, text, isError } of answers) {
+      this.history.push({ role: "tool", tool_call_id: callId, content: isError ? `Error: ${text}` : text });
+    }
+  }
+
+  async send({ maxTokens, signal, fetch }: Attempt): Promise<Reply> {
+    const { model, effort, system, tools } = this.#opening;
+    const client = new OpenAI({ ...SDK_OPTIONS, baseURL: model.baseUrl, fetch });
+    const chunks = await client.chat.completions.create(
+      {
+        model: model.id,
+        stream: true,
+        stream_options: { include_usage: true },
+        ...(effort && { reasoning_effort: effort }),
+        tools: tools.map(({ schema, ...tool }) => ({ type: "function", function: { ...tool, parameters: schema } })),
+        messages: [{ role: "system", content: system }, ...this.history],
+        ...(isOpenAI(model) ? { max_completion_tokens: maxTokens } : { max_tokens: maxTokens }),
+      },
+      { signal },
+    );
+    const turn = await gatherChat(chunks);
+
+    const calls = turn.calls.map((call, index): ToolCall => {
+      const input = parseArguments(call.function.arguments);
+      call.id ||= `call_${this.history.length}_${index}`;
+      // Servers that render a chat template parse old arguments, and refuse the request if they cannot.
+      if (!input || !call.function.arguments.trim()) call.function.arguments = "{}";
+      return { id: call.id, name: call.function.name, input };
+    });
+    const text = turn.text || turn.refusal;
+    // An empty message is refused too, and so is a history in which the model skips its turn.
+    const said =
+      calls.length > 0 ? { content: text || null, tool_calls: turn.calls } : { content: text || "(nothing)" };
+    this.history.push({ role: "assistant", ...said, ...turn.thinking });
+    return { text, calls, stop: stopOf(turn), tokens: tokensOf(turn) };
+  }
+}
+
+/** OpenAI's newer models refuse `max_tokens`; other servers ignore its successor, which would lift the cap. */
+function isOpenAI({ provider, baseUrl }: ModelSettings): boolean {
+  return provider === "openai" || /(^|\.)openai\.(azure\.)?com$/.test(new URL(baseUrl).hostname);
+}
+
+function stopOf({ finishReason, refusal }: ChatTurn): Reply["stop"] {
+  if (refusal || finishReason?.startsWith("content_filter")) return "refused";
+  return finishReason === "length" ? "cut-off" : "finished";
+}
+
+function tokensOf({ usage }: ChatTurn): Tokens | null {
+  if (!usage) return null;
+  return reportedTokens({
+    input: usage.prompt_tokens,
+    cacheRead: usage.prompt_tokens_details?.cached_tokens ?? usage.prompt_cache_hit_tokens,
+    cacheWrite: usage.prompt_tokens_details?.cache_write_tokens,
+    // Gemini may count thinking only in the total.
+    output: Math.max(usage.completion_tokens ?? 0, (usage.total_tokens ?? 0) - usage.prompt_tokens),
+  });
+}
