@@ -55,7 +55,7 @@ export class Actions extends EventEmitter<ActionsEvents> {
     this.on("run-requested", (run) => this.#announce(run, "requested"));
     this.on("run-finished", (run) => this.#announce(run, "completed"));
     this.#unsubscribe = github.subscribe((event) => {
-      const trigger = triggerOf(event);
+      const trigger = triggerOf(event, github);
       if (trigger) this.#startRuns(trigger, (workflow) => (listensTo(workflow, trigger) ? [trigger] : []));
     });
   }

@@ -1,4 +1,6 @@
+import type { Identity } from "../git.ts";
 import type { Repo, RepoEvent } from "../model.ts";
+import type { World } from "../world.ts";
 import type { Trigger } from "./model.ts";
 import type { Workflow } from "./workflow.ts";
 
@@ -14,14 +16,17 @@ interface PullPayload {
 const DEFAULT_BRANCH_EVENTS = ["issues", "issue_comment"];
 const PULL_EVENTS = ["pull_request", "pull_request_review", "pull_request_review_comment"];
 const DEFAULT_PULL_TYPES = ["opened", "synchronize", "reopened"];
-const MERGER = { name: "GitHub", email: "noreply@github.com" };
 
 /** Undefined for an event that can start no workflow. */
-export function triggerOf({ name, action = "", repo, actor, via, payload }: RepoEvent): Trigger | undefined {
+export function triggerOf(
+  { name, action = "", repo, actor, via, payload }: RepoEvent,
+  world: World,
+): Trigger | undefined {
   if (via === "job" && !(name === "pull_request" && DEFAULT_PULL_TYPES.includes(action))) return undefined;
   let revision: Revision | undefined;
   if (DEFAULT_BRANCH_EVENTS.includes(name)) revision = revisionAt(repo, `refs/heads/${repo.defaultBranch}`);
-  if (PULL_EVENTS.includes(name)) revision = mergeRevision(repo, payload.pull_request as PullPayload);
+  if (PULL_EVENTS.includes(name))
+    revision = mergeRevision(repo, payload.pull_request as PullPayload, world.gitIdentity(actor));
   return revision && { ...revision, repo, event: name, payload, by: { kind: via, user: actor }, inputs: {} };
 }
 
@@ -49,7 +54,7 @@ export function revisionAt(repo: Repo, ref: string): Revision | undefined {
 }
 
 /** The merge that a pull request's workflows come from. There is none, and so no run, while it has a conflict. */
-function mergeRevision(repo: Repo, pull: PullPayload): Revision | undefined {
+function mergeRevision(repo: Repo, pull: PullPayload, author: Identity): Revision | undefined {
   const { git } = repo;
   const baseRef = `refs/heads/${pull.base.ref}`;
   const base = git.commitOf(baseRef);
@@ -62,7 +67,7 @@ function mergeRevision(repo: Repo, pull: PullPayload): Revision | undefined {
     : git.attempt(["merge-tree", "--write-tree", base, head.sha]);
   if (!tree) return undefined;
   const message = `Merge ${head.sha} into ${base}`;
-  const sha = git.writeCommit({ tree, parents: [base, head.sha], message, author: MERGER });
+  const sha = git.writeCommit({ tree, parents: [base, head.sha], message, author, committer: author });
   const ref = `refs/pull/${pull.number}/merge`;
   git.run(["update-ref", ref, sha]);
   return { ref, sha, head };
