@@ -1,7 +1,7 @@
 import { spawnSync } from "node:child_process";
 import { randomUUID } from "node:crypto";
 import { rmSync } from "node:fs";
-import { join } from "node:path";
+import { join, resolve } from "node:path";
 
 export const ZERO_OID = "0".repeat(40);
 
@@ -16,11 +16,30 @@ export interface TreeEntry {
   path: string;
 }
 
-export interface Signature {
+/** A null `sha` deletes. */
+export interface FileChange {
+  path: string;
+  mode: string;
+  sha: string | null;
+}
+
+export interface Identity {
   name: string;
   email: string;
   date?: string;
 }
+
+export interface Commit {
+  sha: string;
+  tree: string;
+  parents: string[];
+  message: string;
+  author: Identity;
+  committer: Identity;
+  signature?: string;
+}
+
+type NewCommit = Omit<Commit, "sha" | "committer"> & { committer?: Identity };
 
 interface RunOptions {
   input?: string | Buffer;
@@ -100,8 +119,7 @@ export class Git {
     return this.run(["hash-object", "-w", "--stdin"], { input: content });
   }
 
-  /** Applies file changes to `base`; a null `sha` deletes. */
-  writeTree(base: string | undefined, changes: { path: string; mode: string; sha: string | null }[]): string {
+  writeTree(base: string | undefined, changes: FileChange[]): string {
     return this.withIndex((env) => {
       if (base) this.run(["read-tree", base], { env });
       const input = changes.map(({ path, mode, sha }) => `${sha ? mode : 0} ${sha ?? ZERO_OID}\t${path}\0`).join("");
@@ -113,22 +131,42 @@ export class Git {
   /** Stores a directory as `git add` would, so its .gitignore counts. */
   importDirectory(directory: string): string {
     return this.withIndex((env) => {
-      this.run(["-C", directory, "--work-tree=.", "add", "--all"], { env });
+      this.run(["-C", resolve(directory), "--work-tree=.", "add", "--all"], { env });
       return this.run(["write-tree"], { env });
     });
   }
 
-  writeCommit(commit: { tree: string; parents: string[]; message: string; author: Signature; committer?: Signature }) {
-    const { tree, parents, message, author, committer = author } = commit;
-    const env = {
-      GIT_AUTHOR_NAME: author.name,
-      GIT_AUTHOR_EMAIL: author.email,
-      GIT_AUTHOR_DATE: author.date,
-      GIT_COMMITTER_NAME: committer.name,
-      GIT_COMMITTER_EMAIL: committer.email,
-      GIT_COMMITTER_DATE: committer.date,
+  writeCommit({ tree, parents, message, author, committer = author, signature }: NewCommit): string {
+    const identity = ({ name, email, date = new Date().toISOString() }: Identity) =>
+      `${name} <${email}> ${Math.floor(Date.parse(date) / 1000)} +0000`;
+    const headers = [
+      `tree ${/^[0-9a-f]{40}$/.test(tree) ? tree : this.run(["rev-parse", "--verify", tree])}`,
+      ...parents.map((parent) => `parent ${parent}`),
+      `author ${identity(author)}`,
+      `committer ${identity(committer)}`,
+      ...(signature ? [`gpgsig ${signature.replaceAll("\n", "\n ")}`] : []),
+    ];
+    return this.run(["hash-object", "-t", "commit", "-w", "--stdin"], { input: `${headers.join("\n")}\n\n${message}` });
+  }
+
+  readCommit(sha: string): Commit {
+    const raw = this.run(["cat-file", "commit", sha]);
+    const [headers = "", ...paragraphs] = raw.split("\n\n");
+    const values = (name: string) =>
+      [...headers.matchAll(new RegExp(`^${name} (.*)`, "gm"))].map(([, value = ""]) => value);
+    const identity = (header: string): Identity => {
+      const [, name = "", email = "", seconds] = /^(.*) <(.*)> (\d+)/.exec(values(header)[0] ?? "") ?? [];
+      return { name, email, date: new Date(Number(seconds) * 1000).toISOString().replace(".000", "") };
     };
-    return this.run(["commit-tree", tree, ...parents.flatMap((parent) => ["-p", parent])], { input: message, env });
+    return {
+      sha,
+      tree: values("tree")[0] ?? "",
+      parents: values("parent"),
+      message: paragraphs.join("\n\n"),
+      author: identity("author"),
+      committer: identity("committer"),
+      signature: values("gpgsig")[0],
+    };
   }
 
   private withIndex<T>(work: (env: Record<string, string>) => T): T {

@@ -5,10 +5,16 @@ import { createServer, type Server } from "node:http";
 import type { AddressInfo } from "node:net";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
+import { Actions, type ActionsOptions } from "./actions/index.ts";
 import { type App, appPrivateKey, Tokens } from "./auth.ts";
+import { serveGraphql } from "./graphql/index.ts";
 import type { Permissions } from "./model.ts";
+import { createRepository, type RepoOptions, type Repository } from "./repository.ts";
+import { serveRest } from "./rest/index.ts";
 import { Router } from "./router.ts";
+import { serveGit } from "./smart-http.ts";
 import { Traffic } from "./traffic.ts";
+import { type Happening, toHappening } from "./transcript.ts";
 import { Webhooks } from "./webhooks.ts";
 import { World } from "./world.ts";
 
@@ -16,6 +22,7 @@ export interface GitHubOptions {
   /** The App's manifest, as in app.yml. Without one the App has no permissions and hears nothing. */
   app?: { name?: string; default_permissions?: Permissions; default_events?: string[] };
   webhookUrl?: string;
+  actions?: ActionsOptions;
 }
 
 /** A GitHub on the loopback interface, laid out like GitHub Enterprise Server. */
@@ -28,6 +35,7 @@ export class FakeGitHub extends World {
   readonly tokens: Tokens;
   readonly router: Router;
   readonly webhooks: Webhooks;
+  readonly actions: Actions;
   private readonly server: Server;
 
   static async start(options: GitHubOptions = {}): Promise<FakeGitHub> {
@@ -54,7 +62,23 @@ export class FakeGitHub extends World {
     this.webhooks = new Webhooks(this.app, (violation) => this.referee.report(violation));
     this.webhooks.url = options.webhookUrl;
     this.subscribe((event) => this.webhooks.publish(event));
+    serveRest(this);
+    serveGraphql(this);
+    serveGit(this);
+    this.actions = new Actions(this, options.actions);
     server.on("request", (request, response) => this.router.handle(request, response));
+  }
+
+  createRepo(options: RepoOptions = {}): Repository {
+    return createRepository(this, options);
+  }
+
+  /** Follows the conversation as it unfolds, until the returned function is called. */
+  watch(listener: (happening: Happening) => void): () => void {
+    return this.subscribe((event) => {
+      const happening = toHappening(event);
+      if (happening) listener(happening);
+    });
   }
 
   /** Everything that broke GitHub's published schemas, or that the simulator does not serve. */
@@ -64,12 +88,14 @@ export class FakeGitHub extends World {
 
   /** Resolves once no webhook is in flight and no workflow is running. */
   async settled(): Promise<void> {
-    await this.webhooks.idle();
+    do await Promise.all([this.webhooks.idle(), this.actions.idle()]);
+    while (this.webhooks.busy || this.actions.busy);
   }
 
   /** Stops everything and removes its files, then throws if there were violations. */
   async close(): Promise<void> {
     this.webhooks.close();
+    await this.actions.close();
     this.server.close();
     this.server.closeAllConnections();
     rmSync(this.directory, { recursive: true, force: true, maxRetries: 3 });

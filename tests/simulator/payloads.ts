@@ -38,6 +38,7 @@ export class Payloads {
       visibility: repo.private ? "private" : "public",
       default_branch: repo.defaultBranch,
       has_issues: true,
+      pushed_at: "2020-01-01T00:00:00Z",
       url: this.repoUrl(repo),
       html_url: `${this.site.url}/${repo.fullName}`,
       clone_url: `${this.site.url}/${repo.fullName}.git`,

@@ -1,3 +1,4 @@
+import type { Identity } from "./git.ts";
 import type { AppIdentity, Caller, Json, Repo, RepoEvent, User } from "./model.ts";
 import { Payloads } from "./payloads.ts";
 import { Referee } from "./referee/index.ts";
@@ -48,6 +49,10 @@ export class World {
   findUser(login: string): User | undefined {
     const user = this.users.get(login.toLowerCase());
     return user?.deleted ? undefined : user;
+  }
+
+  gitIdentity({ id, login }: User): Identity {
+    return { name: login, email: `${id}+${login}@users.noreply.github.com`, date: this.timestamp() };
   }
 
   findRepo(owner: string, name: string): Repo | undefined {

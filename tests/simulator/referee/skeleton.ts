@@ -44,7 +44,8 @@ function flatten(spec: Resolver, reference: Schema): Schema {
     }
     const required = [...(schema.required ?? []), ...(part.required ?? [])];
     const shared = typesOf(schema).filter((type) => typesOf(part).includes(type));
-    Object.assign(schema, part, { properties, required }, shared.length > 0 && { type: shared });
+    const items = schema.items && part.items ? { allOf: [schema.items, part.items] } : (schema.items ?? part.items);
+    Object.assign(schema, part, { properties, required, items }, shared.length > 0 && { type: shared });
   }
   return schema;
 }

@@ -1,0 +1,159 @@
+import { type Caller, type Comment, type Issue, isPull, type Json, type Pull, type Repo, type User } from "../model.ts";
+import { issuePath, nodeId } from "../payloads.ts";
+import type { World } from "../world.ts";
+import { connection, type Page } from "./connection.ts";
+import { demandAll, resolved } from "./errors.ts";
+
+/** GitHub cuts a blob's text short at about this size. */
+const TEXT_LIMIT = 512_000;
+
+type PullFilter = Page & { headRefName?: string; baseRefName?: string; states?: string[] };
+
+/** One repository's objects as one caller sees them. A function is a field's resolver. */
+export class Nodes {
+  private readonly world: World;
+  private readonly repo: Repo;
+  private readonly caller: Caller;
+
+  constructor(world: World, repo: Repo, caller: Caller) {
+    this.world = world;
+    this.repo = repo;
+    this.caller = caller;
+  }
+
+  repository(): Json {
+    const { repo, caller } = this;
+    const numbered = (number: number, issues: Issue[], kind: string) => {
+      const issue = issues.find((each) => each.number === number);
+      return this.issueOrPull(resolved(issue, `${kind} with the number of ${number}`));
+    };
+    const pulls = repo.issues.filter(isPull);
+    const issues = repo.issues.filter((issue) => !issue.pull);
+    return {
+      id: nodeId("R", repo.id),
+      databaseId: repo.id,
+      name: repo.name,
+      nameWithOwner: repo.fullName,
+      url: `${this.world.url}/${repo.fullName}`,
+      isPrivate: repo.private,
+      defaultBranchRef: () => this.branch(repo.defaultBranch),
+      ref: ({ qualifiedName }: { qualifiedName: string }) => this.branch(qualifiedName.replace(/^refs\/heads\//, "")),
+      object: ({ expression, oid }: { expression?: string; oid?: string }) => this.object(expression ?? oid ?? ""),
+      issue: ({ number }: { number: number }) => numbered(number, issues, "an Issue"),
+      pullRequest: ({ number }: { number: number }) => numbered(number, pulls, "a PullRequest"),
+      issueOrPullRequest: ({ number }: { number: number }) => numbered(number, repo.issues, "an issue or pull request"),
+      issues: ({ labels, states, ...page }: Page & { labels?: string[]; states?: string[] }) => {
+        demandAll(caller, repo, "issues:read");
+        const matching = issues
+          .filter((issue) => states?.includes(stateOf(issue)) ?? true)
+          .filter((issue) => labels?.some((name) => issue.labels.includes(name)) ?? true);
+        return connection(matching, page, (issue) => this.issueOrPull(issue));
+      },
+      pullRequests: ({ headRefName, baseRefName, states, ...page }: PullFilter) => {
+        demandAll(caller, repo, "pull_requests:read");
+        const matching = pulls
+          .filter((issue) => states?.includes(stateOf(issue)) ?? true)
+          .filter(({ pull }) => pull.head === (headRefName ?? pull.head) && pull.base === (baseRefName ?? pull.base));
+        return connection(matching, page, (issue) => this.issueOrPull(issue));
+      },
+    };
+  }
+
+  issueOrPull(issue: Issue): Json {
+    demandAll(this.caller, this.repo, issue.pull ? "pull_requests:read" : "issues:read");
+    const url = `${this.world.url}/${issuePath(this.repo, issue)}`;
+    return {
+      __typename: issue.pull ? "PullRequest" : "Issue",
+      ...this.authored(issue),
+      id: nodeId(issue.pull ? "PR" : "I", issue.id),
+      url,
+      number: issue.number,
+      title: issue.title,
+      state: stateOf(issue),
+      closed: issue.state === "closed",
+      updatedAt: issue.updatedAt,
+      labels: (page: Page) => {
+        const labels = issue.labels.map((name, id) => ({ id, name }));
+        return connection(labels, page, ({ name }) => ({ name }));
+      },
+      comments: (page: Page) =>
+        connection(issue.comments, page, (comment) => ({
+          ...this.authored(comment),
+          id: nodeId("IC", comment.id),
+          url: `${url}#issuecomment-${comment.id}`,
+          updatedAt: comment.lastEditedAt ?? comment.createdAt,
+        })),
+      timelineItems: (page: Page & { itemTypes?: string[] }) => timeline(issue, page),
+      ...(isPull(issue) && pullFields(issue)),
+    };
+  }
+
+  private authored({ id, body, author, editor, createdAt, lastEditedAt }: Issue | Comment): Json {
+    return {
+      databaseId: id,
+      fullDatabaseId: String(id),
+      body,
+      createdAt,
+      lastEditedAt,
+      author: actor(author),
+      editor: actor(editor),
+      viewerDidAuthor: author === this.caller.user,
+    };
+  }
+
+  private branch(name: string): Json | null {
+    demandAll(this.caller, this.repo, "contents:read");
+    const oid = this.repo.git.commitOf(`refs/heads/${name}`);
+    return oid ? { name, prefix: "refs/heads/", target: { __typename: "Commit", oid } } : null;
+  }
+
+  private object(expression: string): Json | null {
+    const { git } = this.repo;
+    demandAll(this.caller, this.repo, "contents:read");
+    const namesCustomRef = /^refs\/(?!heads\/|tags\/)/.test(expression);
+    const object = namesCustomRef ? undefined : git.object(expression);
+    if (!object) return null;
+    const { sha: oid, type, size } = object;
+    if (type !== "blob") return { __typename: { commit: "Commit", tree: "Tree", tag: "Tag" }[type], oid };
+    const content = git.blob(oid);
+    const isBinary = content.subarray(0, 8000).includes(0);
+    const text = isBinary ? null : content.toString("utf8", 0, TEXT_LIMIT);
+    return { __typename: "Blob", oid, byteSize: size, isBinary, isTruncated: !isBinary && size > TEXT_LIMIT, text };
+  }
+}
+
+/** Unlike REST, GraphQL drops a bot's "[bot]" suffix and shows a deleted account as null. */
+function actor(user: User | undefined): Json | null {
+  if (!user || user.deleted) return null;
+  return { __typename: user.type, login: user.login.replace(/\[bot\]$/, ""), databaseId: user.id };
+}
+
+function stateOf(issue: Issue): string {
+  return issue.pull?.merged ? "MERGED" : issue.state.toUpperCase();
+}
+
+function pullFields({ pull }: Pull): Json {
+  return {
+    isDraft: pull.draft,
+    merged: pull.merged,
+    headRefName: pull.head,
+    headRefOid: pull.headSha,
+    baseRefName: pull.base,
+    isCrossRepository: false,
+  };
+}
+
+function timeline(issue: Issue, { itemTypes, ...page }: Page & { itemTypes?: string[] }): Json {
+  if (!itemTypes?.every((type) => /^(UN)?LABELED_EVENT$/.test(type)))
+    throw new Error("only label events are simulated");
+  const events = issue.labelEvents.filter(({ added }) =>
+    itemTypes.includes(added ? "LABELED_EVENT" : "UNLABELED_EVENT"),
+  );
+  return connection(events, page, (event) => ({
+    __typename: event.added ? "LabeledEvent" : "UnlabeledEvent",
+    id: nodeId("LE", event.id),
+    createdAt: event.createdAt,
+    actor: actor(event.actor),
+    label: { name: event.label },
+  }));
+}

@@ -1,0 +1,55 @@
+import { Conversation } from "./conversation.ts";
+import { HttpError, validationFailed } from "./errors.ts";
+import { type Caller, isPull, type Pull, type Repo } from "./model.ts";
+import type { World } from "./world.ts";
+
+export interface NewPull {
+  title: string;
+  body?: string;
+  head: string;
+  base: string;
+  draft?: boolean;
+}
+
+export function openPull(world: World, repo: Repo, caller: Caller, request: NewPull): Pull {
+  if (caller.kind === "job" && !repo.actionsCanCreatePulls) {
+    throw new HttpError(403, "GitHub Actions is not permitted to create or approve pull requests.");
+  }
+  const { title, body = "", base, draft = false } = request;
+  const head = request.head.replace(`${repo.owner.login}:`, "");
+  const headSha = branchTip(repo, "head", head);
+  const baseSha = branchTip(repo, "base", base);
+  if (openPulls(repo).some(({ pull }) => pull.head === head && pull.base === base)) {
+    throw validationFailed("PullRequest", `A pull request already exists for ${repo.owner.login}:${head}.`);
+  }
+  if (repo.git.isAncestor(headSha, baseSha)) {
+    throw validationFailed("PullRequest", `No commits between ${base} and ${head}`);
+  }
+  repo.git.run(["update-ref", `refs/pull/${repo.issues.length + 1}/head`, headSha]);
+  return new Conversation(world, repo, caller).open(title, body, { head, base, headSha, draft, merged: false }) as Pull;
+}
+
+/** Open pull requests follow their head branch, and close when it is deleted. */
+export function followBranch(world: World, repo: Repo, caller: Caller, branch: string, tip: string | undefined) {
+  const conversation = new Conversation(world, repo, caller);
+  for (const issue of openPulls(repo).filter(({ pull }) => pull.head === branch)) {
+    if (!tip) {
+      conversation.setState(issue, "closed");
+      continue;
+    }
+    const before = issue.pull.headSha;
+    issue.pull.headSha = tip;
+    repo.git.run(["update-ref", `refs/pull/${issue.number}/head`, tip]);
+    conversation.announce(issue, "synchronize", { before, after: tip });
+  }
+}
+
+function openPulls(repo: Repo): Pull[] {
+  return repo.issues.filter(isPull).filter(({ state }) => state === "open");
+}
+
+function branchTip(repo: Repo, field: string, branch: string): string {
+  const sha = repo.git.commitOf(`refs/heads/${branch}`);
+  if (!sha) throw new HttpError(422, "Validation Failed", [{ resource: "PullRequest", field, code: "invalid" }]);
+  return sha;
+}

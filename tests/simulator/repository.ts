@@ -1,0 +1,149 @@
+import { appendFileSync, mkdirSync } from "node:fs";
+import { join } from "node:path";
+import { found } from "./errors.ts";
+import { type Commit, Git } from "./git.ts";
+import {
+  type CheckRun,
+  type Comment,
+  type Installation,
+  type Issue,
+  isPull,
+  type Pull,
+  type Repo,
+  type Role,
+  type User,
+} from "./model.ts";
+import { type Files, Person, writeFiles } from "./person.ts";
+import { HOOKS_DIRECTORY } from "./refs.ts";
+import type { Site } from "./site.ts";
+
+export interface RepoOptions {
+  owner?: string;
+  name?: string;
+  /** A directory whose contents make the first commit. */
+  from?: string;
+  /** The first commit's files, laid over `from`. */
+  files?: Files;
+  /** Defaults to one, "maintainer", with the write role. */
+  collaborators?: Record<string, Role>;
+  private?: boolean;
+  defaultBranch?: string;
+  /** Whether the App is installed. Defaults to true. */
+  installed?: boolean;
+  /** Defaults to true, though on GitHub it is off in a new personal repository. */
+  actionsCanCreatePulls?: boolean;
+}
+
+const GIT_CONFIG = `[core]
+  hooksPath = ${JSON.stringify(HOOKS_DIRECTORY)}
+[uploadpack]
+  allowAnySHA1InWant = true
+  allowFilter = true
+[receive]
+  hideRefs = refs/pull
+  autogc = false
+`;
+
+/** A repository, with the means for a test to act in it and look at it. */
+export class Repository implements Repo {
+  readonly id: number;
+  readonly owner: User;
+  readonly name: string;
+  readonly fullName: string;
+  readonly private: boolean;
+  readonly defaultBranch: string;
+  readonly git: Git;
+  readonly collaborators: Map<string, Role>;
+  readonly issues: Issue[] = [];
+  readonly checkRuns: CheckRun[] = [];
+  installation: Installation | undefined;
+  actionsCanCreatePulls: boolean;
+  private readonly site: Site;
+
+  constructor(site: Site, options: RepoOptions) {
+    this.site = site;
+    this.id = site.nextId();
+    this.owner = site.user(options.owner ?? "acme", "Organization");
+    this.name = options.name ?? "widgets";
+    this.fullName = `${this.owner.login}/${this.name}`;
+    this.private = options.private ?? false;
+    this.defaultBranch = options.defaultBranch ?? "main";
+    this.git = new Git(join(site.directory, "repos", `${this.fullName}.git`));
+    this.collaborators = new Map(Object.entries(options.collaborators ?? { maintainer: "write" }));
+    this.actionsCanCreatePulls = options.actionsCanCreatePulls ?? true;
+  }
+
+  get cloneUrl(): string {
+    return `${this.site.url}/${this.fullName}.git`;
+  }
+
+  /** The two parameters that every Octokit call takes. */
+  get params(): { owner: string; repo: string } {
+    return { owner: this.owner.login, repo: this.name };
+  }
+
+  get pulls(): Pull[] {
+    return this.issues.filter(isPull);
+  }
+
+  as(login: string): Person {
+    return new Person(this.site, this, login);
+  }
+
+  /** A token such as the App would get for itself. */
+  installationToken(permissions = this.site.app.permissions): string {
+    return this.site.tokens.forInstallation(found(this.installation, "The App is not installed"), permissions).token;
+  }
+
+  issue(number: number): Issue {
+    return found(this.issues[number - 1], `No issue or pull request #${number}`);
+  }
+
+  comments(number: number): Comment[] {
+    return this.issue(number).comments;
+  }
+
+  /** The check runs on one commit, oldest first. */
+  checksAt(revision: string): CheckRun[] {
+    const sha = this.git.commitOf(revision);
+    return this.checkRuns.filter(({ headSha }) => headSha === sha);
+  }
+
+  branches(): string[] {
+    return [...this.git.refs().keys()].flatMap((ref) => /^refs\/heads\/(.*)/.exec(ref)?.[1] ?? []);
+  }
+
+  file(path: string, revision = this.defaultBranch): string | undefined {
+    const object = this.git.object(`${revision}:${path}`);
+    return object?.type === "blob" ? this.git.blob(object.sha).toString() : undefined;
+  }
+
+  /** The commits of a revision or range, newest first. */
+  log(range = this.defaultBranch): Commit[] {
+    const shas = this.git.run(["rev-list", range, "--"]).split("\n").filter(Boolean);
+    return shas.map((sha) => this.git.readCommit(sha));
+  }
+}
+
+export function createRepository(site: Site, options: RepoOptions): Repository {
+  const repo = new Repository(site, options);
+  if (site.findRepo(repo.owner.login, repo.name)) throw new Error(`${repo.fullName} already exists`);
+  for (const login of repo.collaborators.keys()) site.user(login);
+  if (options.installed ?? true) {
+    const sibling = site.repos.find((other) => other.owner === repo.owner && other.installation);
+    repo.installation = sibling?.installation ?? { id: site.nextId(), account: repo.owner };
+  }
+
+  const { git } = repo;
+  mkdirSync(git.dir, { recursive: true });
+  git.run(["init", "--bare", "--template=", `--initial-branch=${repo.defaultBranch}`]);
+  appendFileSync(join(git.dir, "config"), GIT_CONFIG);
+  const imported = options.from && git.importDirectory(options.from);
+  const tree = writeFiles(git, imported, options.files ?? (imported ? {} : { "README.md": `# ${repo.name}\n` }));
+  const author = site.gitIdentity(repo.owner);
+  const first = git.writeCommit({ tree, parents: [], message: "Initial commit", author });
+  git.run(["update-ref", "HEAD", first]);
+
+  site.repos.push(repo);
+  return repo;
+}

@@ -1,0 +1,20 @@
+import type { Site } from "../site.ts";
+import { serveApps } from "./apps.ts";
+import { serveChecks } from "./checks.ts";
+import { serveCompare } from "./compare.ts";
+import { serveGitObjects } from "./git-objects.ts";
+import { serveGitRefs } from "./git-refs.ts";
+import { serveIssues } from "./issues.ts";
+import { servePulls } from "./pulls.ts";
+import { serveRepos } from "./repos.ts";
+
+export function serveRest(site: Site): void {
+  serveApps(site);
+  serveChecks(site);
+  serveCompare(site);
+  serveGitObjects(site);
+  serveGitRefs(site);
+  serveIssues(site);
+  servePulls(site);
+  serveRepos(site);
+}
