@@ -2,6 +2,7 @@ import { spawnSync } from "node:child_process";
 import { randomUUID } from "node:crypto";
 import { rmSync } from "node:fs";
 import { join, resolve } from "node:path";
+import { isOid, readLooseObject, readRefs, writeLooseObject } from "./git-files.ts";
 
 export const ZERO_OID = "0".repeat(40);
 
@@ -79,26 +80,31 @@ export class Git {
   }
 
   object(expression: string): { sha: string; type: string; size: number } | undefined {
+    const loose = readLooseObject(this.dir, expression);
+    if (loose) return { sha: expression, type: loose.type, size: loose.content.length };
     const line = this.attempt(["cat-file", "--batch-check"], { input: `${expression}\n` });
     const [, sha, type, size] = /^([0-9a-f]{40}) (\w+) (\d+)$/.exec(line ?? "") ?? [];
     return sha && type ? { sha, type, size: Number(size) } : undefined;
   }
 
   commitOf(revision: string): string | undefined {
+    if (revision.startsWith("refs/heads/")) return this.refs().get(revision);
+    if (readLooseObject(this.dir, revision)?.type === "commit") return revision;
     return this.object(`${revision}^{commit}`)?.sha;
   }
 
   blob(expression: string): Buffer {
-    return this.bytes(["cat-file", "blob", expression]);
+    return this.content("blob", expression);
   }
 
   /** Every ref by its full name. */
   refs(): Map<string, string> {
-    const lines = this.run(["for-each-ref", "--format=%(objectname) %(refname)"]).split("\n").filter(Boolean);
-    return new Map(lines.map((line) => [line.slice(41), line.slice(0, 40)]));
+    return readRefs(this.dir);
   }
 
   isAncestor(ancestor: string, descendant: string): boolean {
+    const isCommit = readLooseObject(this.dir, descendant)?.type === "commit";
+    if (isCommit && this.readCommit(descendant).parents.includes(ancestor)) return true;
     return this.attempt(["merge-base", "--is-ancestor", ancestor, descendant]) !== undefined;
   }
 
@@ -116,7 +122,7 @@ export class Git {
   }
 
   writeBlob(content: string | Buffer): string {
-    return this.run(["hash-object", "-w", "--stdin"], { input: content });
+    return writeLooseObject(this.dir, "blob", content);
   }
 
   writeTree(base: string | undefined, changes: FileChange[]): string {
@@ -140,17 +146,17 @@ export class Git {
     const identity = ({ name, email, date = new Date().toISOString() }: Identity) =>
       `${name} <${email}> ${Math.floor(Date.parse(date) / 1000)} +0000`;
     const headers = [
-      `tree ${/^[0-9a-f]{40}$/.test(tree) ? tree : this.run(["rev-parse", "--verify", tree])}`,
+      `tree ${isOid(tree) ? tree : this.run(["rev-parse", "--verify", tree])}`,
       ...parents.map((parent) => `parent ${parent}`),
       `author ${identity(author)}`,
       `committer ${identity(committer)}`,
       ...(signature ? [`gpgsig ${signature.replaceAll("\n", "\n ")}`] : []),
     ];
-    return this.run(["hash-object", "-t", "commit", "-w", "--stdin"], { input: `${headers.join("\n")}\n\n${message}` });
+    return writeLooseObject(this.dir, "commit", `${headers.join("\n")}\n\n${message}`);
   }
 
   readCommit(sha: string): Commit {
-    const raw = this.run(["cat-file", "commit", sha]);
+    const raw = this.content("commit", sha).toString().trimEnd();
     const [headers = "", ...paragraphs] = raw.split("\n\n");
     const values = (name: string) =>
       [...headers.matchAll(new RegExp(`^${name} (.*)`, "gm"))].map(([, value = ""]) => value);
@@ -167,6 +173,11 @@ export class Git {
       committer: identity("committer"),
       signature: values("gpgsig")[0],
     };
+  }
+
+  private content(type: string, expression: string): Buffer {
+    const loose = readLooseObject(this.dir, expression);
+    return loose?.type === type ? loose.content : this.bytes(["cat-file", type, expression]);
   }
 
   private withIndex<T>(work: (env: Record<string, string>) => T): T {

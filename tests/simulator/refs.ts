@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { allows } from "./auth.ts";
 import { HttpError } from "./errors.ts";
 import { GIT_ENV, ZERO_OID } from "./git.ts";
+import { isOid } from "./git-files.ts";
 import type { Caller, Json, Repo } from "./model.ts";
 import { followBranch } from "./pulls.ts";
 import type { World } from "./world.ts";
@@ -29,7 +30,7 @@ export function moveRefs(world: World, repo: Repo, caller: Caller, moves: RefMov
     if (after === ZERO_OID && ref === `refs/heads/${repo.defaultBranch}`) {
       throw new HttpError(422, "Cannot delete the default branch");
     }
-    if (after !== ZERO_OID && !(/^[0-9a-f]{40}$/.test(after) && repo.git.object(after))) {
+    if (after !== ZERO_OID && !(isOid(after) && repo.git.object(after))) {
       throw new HttpError(422, "Object does not exist");
     }
   }

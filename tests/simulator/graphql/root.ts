@@ -2,6 +2,7 @@ import { canSee } from "../auth.ts";
 import { Conversation } from "../conversation.ts";
 import { HttpError } from "../errors.ts";
 import { ZERO_OID } from "../git.ts";
+import { isOid } from "../git-files.ts";
 import type { Caller, Json, Repo } from "../model.ts";
 import { nodeId } from "../payloads.ts";
 import { moveRefs } from "../refs.ts";
@@ -57,7 +58,7 @@ function updateRefs(world: World, repo: Repo, caller: Caller, updates: RefUpdate
   const tips = repo.git.refs();
   const moves = updates.map(({ name: ref, beforeOid, afterOid: after, force }) => {
     const before = beforeOid ?? tips.get(ref) ?? ZERO_OID;
-    if (![before, after].every((oid) => /^[0-9a-f]{40}$/.test(oid))) throw new Error(`${ref} has a malformed oid`);
+    if (![before, after].every(isOid)) throw new Error(`${ref} has a malformed oid`);
     if (!force && ![before, after].includes(ZERO_OID) && !repo.git.isAncestor(before, after)) throw failure;
     return { ref, before, after };
   });

@@ -1,6 +1,7 @@
 import { randomUUID } from "node:crypto";
 import { found, HttpError } from "../errors.ts";
 import type { Commit, FileChange, Git, Identity } from "../git.ts";
+import { isOid } from "../git-files.ts";
 import type { Site } from "../site.ts";
 import { rawReply, wantsRaw, wrappedBase64 } from "./repos.ts";
 
@@ -94,7 +95,7 @@ export function describeCommit({ sha, tree, parents, message, author, committer,
 }
 
 function isObject(git: Git, sha: string, type: string): boolean {
-  return /^[0-9a-f]{40}$/.test(sha) && git.object(sha)?.type === type;
+  return isOid(sha) && git.object(sha)?.type === type;
 }
 
 /** One requested entry as changes to files: a whole directory can be replaced or deleted at once. */
