@@ -1,0 +1,51 @@
+import type { ModelSettings } from "../../core/config/models.ts";
+import type { Role } from "../../core/config/schema.ts";
+import type { Budget } from "../../core/jobs/order.ts";
+import type { Usage } from "../../core/jobs/result.ts";
+import { costOf, type Tariff } from "../../models/prices.ts";
+import type { Tokens } from "../../models/wire.ts";
+
+/** Keeps rounding in a sum of costs from carrying it past the cap. */
+const ROUNDING_USD = 1e-9;
+
+/** What one job has spent. Priced models draw on the budget's dollars, the others on its tokens. */
+export class Meter {
+  readonly budget: Budget;
+  readonly #spent: Budget = { usd: 0, tokens: 0 };
+  readonly #usage = new Map<string, Usage>();
+
+  constructor(budget: Budget) {
+    this.budget = budget;
+  }
+
+  get usage(): Usage[] {
+    return [...this.#usage.values()];
+  }
+
+  /** How many output tokens still fit after this much input at its dearest rate. */
+  affordableOutput(inputTokens: number, tariff: Tariff | null): number {
+    if (!tariff) return Math.max(0, Math.floor(this.budget.tokens - this.#spent.tokens - inputTokens));
+    const { output, ...inputRates } = tariff(inputTokens);
+    const available = Math.max(0, this.budget.usd - this.#spent.usd - ROUNDING_USD);
+    const left = available * 1e6 - inputTokens * Math.max(...Object.values(inputRates));
+    if (left < 0) return 0;
+    return output === 0 ? Number.POSITIVE_INFINITY : Math.floor(left / output);
+  }
+
+  charge(role: Role, { provider, id: model }: ModelSettings, tokens: Tokens, tariff: Tariff | null): void {
+    const key = `${role} ${provider}/${model}`;
+    const unused = { role, provider, model, inputTokens: 0, cachedTokens: 0, outputTokens: 0, costUsd: null };
+    const usage: Usage = this.#usage.get(key) ?? unused;
+    this.#usage.set(key, usage);
+    usage.inputTokens += tokens.input;
+    usage.cachedTokens += tokens.cacheRead;
+    usage.outputTokens += tokens.output;
+    if (tariff) {
+      const cost = costOf(tokens, tariff);
+      usage.costUsd = (usage.costUsd ?? 0) + cost;
+      this.#spent.usd += cost;
+    } else {
+      this.#spent.tokens += tokens.input + tokens.output;
+    }
+  }
+}

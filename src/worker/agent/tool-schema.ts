@@ -1,0 +1,30 @@
+import { z } from "zod";
+import type { ToolSpec } from "../../models/wire.ts";
+
+type Schema = z.core.JSONSchema.JSONSchema;
+
+export function toolSpec(tool: { name: string; description: string; input: z.ZodType }): ToolSpec {
+  const schema = portable(z.toJSONSchema(tool.input, { io: "input" }));
+  return { name: tool.name, description: tool.description, schema: { ...schema, type: "object" } };
+}
+
+/** Only the keywords that every provider accepts. Zod still enforces the rest when the call arrives. */
+function portable(schema: Schema | boolean): Record<string, unknown> {
+  if (typeof schema === "boolean") return {};
+  const { anyOf, ...rest } = schema;
+  // A field that may be null may also be left out, which needs no union.
+  const options = anyOf?.filter((option) => option.type !== "null");
+  if (options?.length === 1) return portable({ ...options[0], ...rest });
+  const { type, properties, required, items, maxLength } = schema;
+  const limit = maxLength && maxLength <= 4000 ? `At most ${maxLength} characters` : null;
+  const keywords = {
+    type: Array.isArray(type) ? type.find((name) => name !== "null") : type,
+    description: [schema.description?.replace(/\.$/, ""), limit].filter(Boolean).join(". "),
+    enum: schema.const === undefined ? schema.enum : [schema.const],
+    anyOf: options?.map(portable),
+    items: items && !Array.isArray(items) && portable(items),
+    properties: properties && Object.fromEntries(Object.entries(properties).map(([k, v]) => [k, portable(v)])),
+    required,
+  };
+  return Object.fromEntries(Object.entries(keywords).filter(([, value]) => value));
+}
