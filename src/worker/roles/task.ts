@@ -1,0 +1,89 @@
+import { z } from "zod";
+import type { TaskOrder } from "../../core/jobs/order.ts";
+import type { CommandRun } from "../../core/jobs/reports.ts";
+import type { JobResult } from "../../core/jobs/result.ts";
+import { type AgentJob, failureOf } from "../agent/job.ts";
+import { runAgent } from "../agent/loop.ts";
+import { renderPrompt } from "../agent/prompts.ts";
+import { bullets, cut, fence, oneLine } from "../agent/text.ts";
+import type { JobContext, Tool } from "../context.ts";
+import { describeRun, describeSpec } from "./describe.ts";
+import { describeRepository } from "./repository.ts";
+import { taskSubmit, workInScope } from "./task-submit.ts";
+
+const MAX_OWNERS = 6000;
+const MAX_FINISHED = 16_000;
+const MAX_FINDINGS = 40_000;
+
+/** A developer or a tester. However it is stopped, the work within its scope is returned. */
+export async function runTaskJob(order: TaskOrder, job: AgentJob): Promise<Pick<JobResult, "output" | "failure">> {
+  const { context } = job;
+  const setup = await context.setup();
+  const agent = {
+    settings: order.agent,
+    system: renderPrompt(context.promptsDir, order.task.role),
+    message: await taskMessage(order, setup, context),
+    tools: [...context.tools("write", order.scope), ...(context.commands.setup ? [setupTool(context)] : [])],
+    submit: taskSubmit(order, context.workspace),
+  };
+  try {
+    return { output: { kind: "task", ...(await runAgent(agent, job)) }, failure: null };
+  } catch (error) {
+    const changes = await workInScope(context.workspace, order.scope, []).catch((cause) => {
+      context.log(`The work so far could not be collected: ${cause}`);
+      return [];
+    });
+    return { output: { kind: "task", report: null, changes }, failure: failureOf(error, context) };
+  }
+}
+
+function setupTool(context: JobContext): Tool {
+  return {
+    name: "setup",
+    description: "Runs the repository's set-up command again, with the network. Use it after changing a manifest.",
+    // Gemini refuses a tool that has no parameters.
+    input: z.object({ reason: z.string().optional() }),
+    async run() {
+      const run = await context.setup();
+      return { text: run ? describeRun(run) : "There is no set-up command.", isError: run?.exitCode !== 0 };
+    },
+  };
+}
+
+async function taskMessage(order: TaskOrder, setup: CommandRun | null, context: JobContext): Promise<string> {
+  const { task, scope, repair } = order;
+  const others = scope.owners
+    .filter(({ id }) => id !== task.id)
+    .map(({ id, role, files }) => `${id} (${role}): ${files.join(", ")}`);
+  const finished = order.finished.map(({ id, title, summary }) => `${id}, ${title}: ${summary}`);
+  const findings = (repair?.findings ?? []).map(({ id, severity, path, line, title, detail }) => {
+    const place = path ? ` at ${path}${line ? `:${line}` : ""}` : "";
+    return `${id} (${severity})${place}: ${title}\n${detail}`.trim();
+  });
+  const focus = [...task.files, ...(repair?.findings.flatMap(({ path }) => path ?? []) ?? [])];
+  return renderPrompt(context.promptsDir, "messages/task", {
+    ...(await describeRepository(context, order, focus)),
+    id: task.id,
+    title: oneLine(task.title, 200),
+    instructions: task.instructions,
+    criteria: task.criteria.join(", "),
+    ownFiles: cut(bullets(task.files), MAX_OWNERS * 2),
+    otherFiles: cut(bullets(others), MAX_OWNERS),
+    mayChangeOthers: scope.repair ? "yes" : "",
+    protectedPaths: scope.protectedPaths.join(", "),
+    spec: describeSpec(order.spec),
+    approach: order.approach,
+    finished: fence(cut(bullets(finished), MAX_FINISHED)),
+    repairBase: repair ? order.base : "",
+    findings: fence(shareRoom(findings, MAX_FINDINGS).join("\n\n")),
+    failedCommands: fence((repair?.failedCommands ?? []).map(describeRun).join("\n\n")),
+    unmet: fence(bullets(shareRoom(repair?.unmet.map(({ id, why }) => `${id}: ${why}`) ?? [], MAX_FINISHED))),
+    lastAttempt: fence(cut(order.lastAttempt ?? "", MAX_FINISHED)),
+    setupFailure: fence(setup && setup.exitCode !== 0 ? describeRun(setup) : ""),
+  });
+}
+
+/** Shortens each item rather than dropping some, so that nothing to be fixed goes unmentioned. */
+function shareRoom(items: readonly string[], room: number): string[] {
+  return items.map((item) => cut(item, Math.floor(room / items.length)));
+}
