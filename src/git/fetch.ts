@@ -1,0 +1,49 @@
+import { resolve } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
+import { type Git, GitError } from "./run.ts";
+
+export interface Remote {
+  /** An http(s) URL, or the path of a local repository. */
+  remote: string;
+  token?: string | undefined;
+}
+
+const RETRY_DELAYS_MS = [500, 2000];
+
+export function basicCredentials(token: string): string {
+  return Buffer.from(`x-access-token:${token}`).toString("base64");
+}
+
+/** Fetches one commit per refspec. The token reaches git through its environment alone. */
+export async function fetchShallow(
+  git: Git,
+  { remote, token }: Remote,
+  refspecs: readonly string[],
+  signal?: AbortSignal,
+): Promise<void> {
+  const overHttp = /^https?:\/\//.test(remote);
+  const config: Record<string, string> = {
+    // Only version 2 lets a client ask for a commit that no ref points at.
+    "protocol.version": "2",
+    "fetch.unpackLimit": "1",
+    "core.fsync": "none",
+    "credential.helper": "",
+    "http.lowSpeedLimit": "1",
+    "http.lowSpeedTime": "60",
+  };
+  if (overHttp && token) {
+    config[`http.${new URL(remote).origin}/.extraHeader`] = `Authorization: Basic ${basicCredentials(token)}`;
+  }
+  const flags = ["--quiet", "--depth=1", "--no-tags", "--no-recurse-submodules", "--no-write-fetch-head"];
+  const args = ["fetch", ...flags, "--", overHttp ? remote : resolve(remote), ...refspecs];
+  for (let attempt = 0; ; attempt++) {
+    try {
+      await git(args, { config, signal });
+      return;
+    } catch (error) {
+      const delay = RETRY_DELAYS_MS[attempt];
+      if (!overHttp || delay === undefined || !(error instanceof GitError)) throw error;
+      await sleep(delay, undefined, { signal });
+    }
+  }
+}
