@@ -1,0 +1,17 @@
+import type { Commands } from "../context.ts";
+
+export type Stack = "npm" | "pnpm" | "yarn" | "python" | "uv" | "poetry" | "go" | "rust" | "maven" | "gradle" | "make";
+
+export interface Project {
+  files: readonly string[];
+  has(path: string): boolean;
+  /** Empty when there is no such file. */
+  read(path: string): Promise<string>;
+}
+
+export interface Found {
+  stack: Stack;
+  commands: Commands;
+}
+
+export type Detector = (project: Project) => Promise<Found | null>;

@@ -1,0 +1,85 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { z } from "zod";
+import { commitSha } from "../core/fields.ts";
+import { ORDERS_FILE, type Order, PROTOCOL, type RunBinding } from "../core/jobs/order.ts";
+import { fetchShallow, type Remote } from "../git/fetch.ts";
+import { readBlobs } from "../git/objects.ts";
+import { createGit } from "../git/run.ts";
+import type { Environment } from "./context.ts";
+import { withTempFolder } from "./folders.ts";
+
+export interface ClaimOptions extends Remote {
+  stateRef: string;
+  job: string;
+  /** The run that this process belongs to. */
+  run: RunBinding;
+  /** How long to wait for control to bind the job to a run. */
+  bindingWaitMs?: number;
+  env: Environment;
+  tempDir: string;
+  signal?: AbortSignal | undefined;
+}
+
+export type Claim =
+  { kind: "ours"; order: Order } | { kind: "not-ours"; reason: string } | { kind: "other-protocol"; protocol: number };
+
+const BINDING_WAIT_MS = 60_000;
+const FIRST_POLL_MS = 100;
+const SLOWEST_POLL_MS = 3000;
+const LOCAL_REF = "refs/state";
+
+const bookSchema = z.looseObject({ protocol: z.number() });
+const jobsSchema = z.record(z.string(), z.unknown());
+/** Control wrote the order under the same protocol, so only what reaches git or a timer is checked. */
+const entrySchema = z.object({
+  run: z.object({ id: z.string(), attempt: z.number() }).nullable(),
+  order: z.looseObject({
+    kind: z.enum(["plan", "task", "verify", "review"]),
+    commit: commitSha,
+    base: commitSha,
+    limits: z.looseObject({ jobMinutes: z.number().positive(), commandMinutes: z.number().positive() }),
+  }),
+});
+
+/** Finds out whether this run is to do the job. A run can start before control has stored its id, hence the wait. */
+export function claimOrder(options: ClaimOptions): Promise<Claim> {
+  const { stateRef, env, signal, bindingWaitMs = BINDING_WAIT_MS } = options;
+  if (!/^refs\/[^\s:*^~?[\\]+$/.test(stateRef)) throw new Error(`"${stateRef}" is not the full name of a git ref.`);
+  return withTempFolder(options.tempDir, async (cwd) => {
+    const git = createGit({ cwd, env });
+    await git(["init", "--quiet", "--template="]);
+    const giveUpAt = Date.now() + bindingWaitMs;
+    for (let pause = FIRST_POLL_MS; ; pause = Math.min(pause * 1.5, SLOWEST_POLL_MS)) {
+      await fetchShallow(git, options, [`+${stateRef}:${LOCAL_REF}`], signal);
+      const [book] = await readBlobs(git, [`${LOCAL_REF}:${ORDERS_FILE}`]);
+      const claim = book ? readClaim(book.toString(), options) : notOurs("the pipeline has no jobs");
+      if (claim) return claim;
+      if (Date.now() >= giveUpAt) return notOurs("no run was bound to it in time");
+      await sleep(pause, undefined, { signal });
+    }
+  });
+}
+
+/** Null while the job is not bound to any run. */
+function readClaim(text: string, { job, run }: ClaimOptions): Claim | null {
+  const book = parse(bookSchema, JSON.parse(text));
+  if (book.protocol !== PROTOCOL) return { kind: "other-protocol", protocol: book.protocol };
+  const jobs = parse(jobsSchema, book.jobs);
+  if (!Object.hasOwn(jobs, job)) return notOurs("it is no longer wanted");
+  const entry = parse(entrySchema, jobs[job]);
+  if (!entry.run) return null;
+  if (entry.run.id === run.id && entry.run.attempt === run.attempt) {
+    return { kind: "ours", order: entry.order as unknown as Order };
+  }
+  return notOurs(`it belongs to run ${entry.run.id}, attempt ${entry.run.attempt}`);
+}
+
+function notOurs(reason: string): Claim {
+  return { kind: "not-ours", reason };
+}
+
+function parse<T>(schema: z.ZodType<T>, value: unknown): T {
+  const { data, error } = schema.safeParse(value);
+  if (error) throw new Error(`${ORDERS_FILE} is not valid:\n${z.prettifyError(error)}`);
+  return data;
+}

@@ -1,0 +1,99 @@
+import type { Order } from "../core/jobs/order.ts";
+import type { Failure, JobResult } from "../core/jobs/result.ts";
+import type { Scope } from "../core/ownership.ts";
+import type { Remote } from "../git/fetch.ts";
+import { type CommandRunner, runCommand, verify } from "./commands.ts";
+import type { Access, Environment, JobContext, Tool } from "./context.ts";
+import { resolveCommands } from "./detect/index.ts";
+import { withTempFolder } from "./folders.ts";
+import { failed, messageOf, type Outcome, toResult } from "./result.ts";
+import { createSandbox, sandboxProblem } from "./sandbox/index.ts";
+import { findSecrets, type Secrets } from "./secrets.ts";
+import { bashTool } from "./tools/bash.ts";
+import { readTool, writeTools } from "./tools/files.ts";
+import { type Checkout, checkOut } from "./workspace/checkout.ts";
+
+export interface OrderOptions extends Remote {
+  /** The harness's environment, with the provider keys. */
+  env: Environment;
+  promptsDir: string;
+  /** The job makes its own folder here and removes it. */
+  tempDir: string;
+  log(line: string): void;
+  /** Cancels the job, which still gives a result. */
+  signal?: AbortSignal | undefined;
+}
+
+export interface Job extends OrderOptions {
+  root: string;
+  secrets: Secrets;
+  deadline: number;
+  signal: AbortSignal;
+}
+
+const MINUTE_MS = 60_000;
+
+/** Carries out one order. It never rejects: whatever goes wrong is the result's `failure`. */
+export async function runOrder(order: Order, options: OrderOptions): Promise<JobResult> {
+  const secrets = findSecrets(options.env, options.token, order);
+  const log = (line: string): void => options.log(secrets.redact(line));
+  const duration = order.limits.jobMinutes * MINUTE_MS;
+  const deadline = Date.now() + duration;
+  const clock = new AbortController();
+  const timer = setTimeout(() => clock.abort(new DOMException("The job's time is up.", "TimeoutError")), duration);
+  const signal = AbortSignal.any(options.signal ? [clock.signal, options.signal] : [clock.signal]);
+  const interruption = (): Failure =>
+    clock.signal.aborted
+      ? {
+          kind: "time",
+          message: `The job reached its limit of ${order.limits.jobMinutes} minutes (limits.job_minutes).`,
+        }
+      : { kind: "crash", message: "The job was cancelled." };
+
+  const outcome = await withTempFolder(options.tempDir, async (root) => {
+    const done = await perform(order, { ...options, root, secrets, log, deadline, signal });
+    return order.kind === "verify" && signal.aborted ? { ...done, failure: interruption() } : done;
+  }).catch((error): Outcome => {
+    return signal.aborted ? { usage: [], output: null, failure: interruption() } : failed("crash", messageOf(error));
+  });
+  clearTimeout(timer);
+  return toResult(order.job, outcome, secrets);
+}
+
+async function perform(order: Order, job: Job): Promise<Outcome> {
+  const probe = order.sandbox === "none" ? null : sandboxProblem(job.env);
+  // Loading overlaps the checkout; an error in it surfaces where the module is awaited.
+  if (order.kind !== "verify") import("./roles/index.ts").catch(() => {});
+  const checkout = await checkOut({ ...job, commit: order.commit, base: order.base });
+  const problem = await probe;
+  if (problem) return failed("setup", problem);
+  const runner = await createRunner(order, checkout, job);
+  if (order.kind === "verify") {
+    return { usage: [], output: { kind: "verify", commands: await verify(runner) }, failure: null };
+  }
+  const { runAgentJob } = await import("./roles/index.ts");
+  return runAgentJob(order, createContext(checkout, runner, job));
+}
+
+export async function createRunner(order: Order, checkout: Checkout, job: Job): Promise<CommandRunner> {
+  const timeoutMs = order.limits.commandMinutes * MINUTE_MS;
+  const sandbox = createSandbox({ ...job, settings: order.sandbox, workspace: checkout.dir, timeoutMs });
+  return { sandbox, commands: await resolveCommands(checkout, order), signal: job.signal, log: job.log };
+}
+
+export function createContext(checkout: Checkout, runner: CommandRunner, job: Job): JobContext {
+  const { env, promptsDir, deadline, signal, log } = job;
+  const { commands, sandbox } = runner;
+
+  function tools(access: Access, scope?: Scope): Tool[] {
+    const reading = [bashTool(checkout, sandbox, commands), readTool(checkout)];
+    if (access === "read-only") return reading;
+    for (const claim of scope?.owners.find(({ id }) => id === scope.task)?.files ?? []) checkout.intend(claim);
+    return [...reading, ...writeTools(checkout, scope)];
+  }
+
+  const setup: JobContext["setup"] = async () =>
+    commands.setup ? checkout.inTurn(() => checkout.disregarding("setup", () => runCommand("setup", runner))) : null;
+
+  return { workspace: checkout, env, promptsDir, deadline, signal, log, commands, setup, tools };
+}

@@ -1,0 +1,83 @@
+import { spawn } from "node:child_process";
+import { BoundedOutput } from "./output.ts";
+
+export interface Execution {
+  /** Null when the command was killed. */
+  exitCode: number | null;
+  /** Standard output and error, interleaved. */
+  output: string;
+  stopped: "time" | "cancelled" | null;
+}
+
+export interface ProcessOptions {
+  /** Absolute paths, because the command's own PATH holds folders that it can write to. */
+  programs: { bash: string; cat: string };
+  cwd: string;
+  env: Record<string, string>;
+  timeoutMs: number;
+  maxOutput: number;
+  signal?: AbortSignal | undefined;
+}
+
+/**
+ * Node gives a child sockets for its output, on which `> /dev/stderr` fails, so a real pipe is put in between.
+ * Its reader outlives SIGTERM, to pass on the last of the output.
+ */
+const THROUGH_PIPE = `reader=$1; shift; exec "$@" > >(trap '' TERM; exec "$reader") 2>&1`;
+const GRACE_MS = 1000;
+
+/** Runs `argv` in a process group of its own, with no input, and ends the whole group afterwards. */
+export function runProcess(argv: readonly string[], options: ProcessOptions): Promise<Execution> {
+  const { programs, cwd, env, signal } = options;
+  if (signal?.aborted) return Promise.resolve({ exitCode: null, output: "", stopped: "cancelled" });
+  return new Promise((resolve, reject) => {
+    const child = spawn(programs.bash, ["--norc", "-c", THROUGH_PIPE, "sdlc", programs.cat, ...argv], {
+      cwd,
+      env,
+      detached: true,
+      stdio: ["ignore", "pipe", "pipe"],
+    });
+    const output = new BoundedOutput(options.maxOutput);
+    const streams = [child.stdout, child.stderr];
+    let stopped: Execution["stopped"] = null;
+    let lastResort: NodeJS.Timeout | undefined;
+
+    function endGroup(reason: Execution["stopped"]): void {
+      if (lastResort) return;
+      stopped = reason;
+      signalGroup(child.pid, "SIGTERM");
+      lastResort = setTimeout(() => {
+        signalGroup(child.pid, "SIGKILL");
+        for (const stream of streams) stream.destroy();
+      }, GRACE_MS);
+    }
+    function release(): void {
+      clearTimeout(timeLimit);
+      clearTimeout(lastResort);
+      signal?.removeEventListener("abort", cancel);
+    }
+    const cancel = (): void => endGroup("cancelled");
+    const timeLimit = setTimeout(() => endGroup("time"), options.timeoutMs);
+
+    signal?.addEventListener("abort", cancel);
+    for (const stream of streams) stream.on("data", (chunk: Buffer) => output.add(chunk));
+    child.on("exit", () => endGroup(null));
+    child.on("error", (error) => {
+      release();
+      reject(error);
+    });
+    child.on("close", (exitCode) => {
+      release();
+      signalGroup(child.pid, "SIGKILL");
+      resolve({ exitCode: stopped ? null : exitCode, output: output.text(), stopped });
+    });
+  });
+}
+
+function signalGroup(leader: number | undefined, signal: NodeJS.Signals): void {
+  try {
+    if (leader) process.kill(-leader, signal);
+  } catch {
+    // The group is already empty.
+  }
+}

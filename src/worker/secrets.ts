@@ -1,0 +1,37 @@
+import { BUILT_IN_PROVIDERS } from "../core/config/models.ts";
+import type { Order } from "../core/jobs/order.ts";
+import { basicCredentials } from "../git/fetch.ts";
+import type { Environment } from "./context.ts";
+
+const TOKEN_NAME = /^((GITHUB|GH|GH_ENTERPRISE|INPUT|ACTIONS_\w+|ANTHROPIC_AUTH)_TOKEN|PRIVATE_KEY|WEBHOOK_SECRET)$/;
+/** Local model servers take placeholder keys such as "ollama"; hiding those would garble ordinary words. */
+const MIN_SECRET_LENGTH = 8;
+
+export interface Secrets {
+  values: readonly string[];
+  /** Whether a variable is a secret, by its name or by what it holds. */
+  isSecret(name: string, value: string): boolean;
+  /** Never lengthens the text, so limits that held before still hold. */
+  redact(text: string): string;
+}
+
+export function findSecrets(env: Environment, token?: string, order?: Order): Secrets {
+  const keyNames = new Set([...Object.values(BUILT_IN_PROVIDERS).map((p) => p.key_env), ...keyNamesOf(order)]);
+  const isSecretName = (name: string): boolean => keyNames.has(name) || TOKEN_NAME.test(name);
+  const values = Object.entries(env)
+    .flatMap(([name, value]) => (value && isSecretName(name) ? [value.trim()] : []))
+    .concat(token ? [token, basicCredentials(token)] : [])
+    .filter((value) => value.length >= MIN_SECRET_LENGTH)
+    .sort((a, b) => b.length - a.length);
+  return {
+    values,
+    isSecret: (name, value) => isSecretName(name) || values.some((secret) => value.includes(secret)),
+    redact: (text) => values.reduce((rest, secret) => rest.replaceAll(secret, "***"), text),
+  };
+}
+
+function keyNamesOf(order: Order | undefined): string[] {
+  if (!order || order.kind === "verify") return [];
+  const agents = order.kind === "plan" ? [order.analyst, order.planner] : [order.agent];
+  return agents.flatMap((agent) => [agent?.model, agent?.fallback]).flatMap((model) => model?.keyEnv ?? []);
+}

@@ -1,0 +1,125 @@
+import { mkdirSync, rmSync } from "node:fs";
+import { join } from "node:path";
+import { type Change, MAX_CHANGED_BYTES, MAX_CHANGED_FILES } from "../../core/jobs/result.ts";
+import { readBlobs } from "../../git/objects.ts";
+import { type Git, splitRecords } from "../../git/run.ts";
+import { hasChangedManifest, isLockFile, type Leftovers } from "./leftovers.ts";
+import { copyEntry, fromRaw, type RawPath, type Snapshot, toRaw, toRecords, type WorkTree } from "./scan.ts";
+
+export interface Collected {
+  changes: Change[];
+  /** Why something that changed is not among `changes`. */
+  problems: string[];
+}
+
+export interface Comparison {
+  commit: string;
+  baseline: Snapshot;
+  now: Snapshot;
+  leftovers: Leftovers;
+}
+
+interface Staged {
+  path: RawPath;
+  mode: Change["mode"];
+  /** Null for a deletion. */
+  blob: string | null;
+}
+
+const LIMITS = `${MAX_CHANGED_FILES} files and ${MAX_CHANGED_BYTES / 1e6} MB`;
+
+export async function collect(tree: WorkTree, comparison: Comparison): Promise<Collected> {
+  const { baseline, now, leftovers } = comparison;
+  const problems: string[] = [];
+  const keepIf = (keep: boolean, path: RawPath, problem: string): boolean => {
+    if (!keep) problems.push(`${fromRaw(path)} ${problem}`);
+    return keep;
+  };
+  const sizeOf = (path: RawPath): number => now.get(path)?.size ?? 0;
+  const withinLimits = (paths: RawPath[]): RawPath[] => {
+    let bytes = 0;
+    return paths
+      .toSorted((a, b) => sizeOf(a) - sizeOf(b))
+      .filter((path, index) => {
+        bytes += sizeOf(path);
+        return keepIf(index < MAX_CHANGED_FILES && bytes <= MAX_CHANGED_BYTES, path, `is over the limit of ${LIMITS}`);
+      });
+  };
+
+  const touched = [...new Set([...baseline.keys(), ...now.keys()])]
+    .filter((path) => contentStamp(baseline, path) !== contentStamp(now, path))
+    .filter((path) => isLockFile(path) || !leftovers.isLeftover(path, now))
+    .filter((path) =>
+      keepIf(baseline.get(path)?.kind !== "submodule", path, "is a submodule, which cannot be changed"),
+    );
+  // A file of a new size has surely changed, so the limits can spare us copying it.
+  const resized = new Set(touched.filter((path) => baseline.get(path)?.size !== now.get(path)?.size));
+  const candidates = [...withinLimits([...resized]), ...touched.filter((path) => !resized.has(path))];
+  if (candidates.length === 0) return { changes: [], problems };
+
+  const git = privateIndex(tree);
+  const staged = await stage(git, tree, comparison, candidates);
+  const changed = staged.map(({ path }) => path);
+  const inLfs = await storedInLfs(git, changed);
+  const carried = new Set(
+    withinLimits(
+      changed
+        .filter((path) => !leftovers.isLeftover(path, now) || hasChangedManifest(path, changed))
+        .filter((path) => keepIf(!inLfs.has(path), path, "is stored in Git LFS, which cannot be changed"))
+        .filter((path) => keepIf(toRaw(fromRaw(path)) === path, path, "has a name that is not UTF-8")),
+    ),
+  );
+  const kept = staged.filter(({ path }) => carried.has(path));
+  return { changes: await withContent(git, kept), problems };
+}
+
+function contentStamp(snapshot: Snapshot, path: RawPath): string | undefined {
+  const entry = snapshot.get(path);
+  return entry?.kind === "folder" ? undefined : entry?.stamp;
+}
+
+/** A git whose work tree is an empty staging folder, and whose index is not the one that commands see. */
+function privateIndex({ git, scratch }: WorkTree): Git {
+  const staging = join(scratch, "staging");
+  rmSync(staging, { recursive: true, force: true });
+  mkdirSync(staging);
+  const variables = { GIT_INDEX_FILE: join(scratch, "index") };
+  return (args, call) => git(["-C", staging, "--work-tree=.", ...args], { ...call, variables });
+}
+
+/** Git, not we, turns files into blobs, so the repository's rules for line endings and encodings apply. */
+async function stage(git: Git, tree: WorkTree, { commit, now }: Comparison, paths: RawPath[]): Promise<Staged[]> {
+  const present = paths.filter((path) => contentStamp(now, path) !== undefined);
+  const deleted = paths.filter((path) => contentStamp(now, path) === undefined);
+  for (const path of present) {
+    const entry = now.get(path);
+    if (entry) copyEntry(path, entry, tree.dir, join(tree.scratch, "staging"));
+  }
+  await git(["read-tree", commit]);
+  if (deleted.length > 0) await git(["update-index", "--force-remove", "-z", "--stdin"], { input: toRecords(deleted) });
+  await git(["update-index", "--add", "--replace", "-z", "--stdin"], { input: toRecords(present) });
+  const difference = await git(["diff-index", "--cached", "--raw", "--no-renames", "-z", commit]);
+  const records = difference.toString("latin1").matchAll(/:(\d+) (\d+) \w+ (\w+) (\w)\0([^\0]+)\0/g);
+  return [...records].map(([, oldMode, newMode, blob = "", status, path = ""]) => ({
+    path,
+    mode: (status === "D" ? oldMode : newMode) as Change["mode"],
+    blob: status === "D" ? null : blob,
+  }));
+}
+
+async function storedInLfs(git: Git, paths: RawPath[]): Promise<Set<RawPath>> {
+  const output = await git(["check-attr", "--cached", "-z", "--stdin", "filter"], { input: toRecords(paths) });
+  const fields = splitRecords(output, "latin1");
+  return new Set(paths.filter((_, index) => fields[index * 3 + 2] === "lfs"));
+}
+
+async function withContent(git: Git, staged: Staged[]): Promise<Change[]> {
+  const ids = staged.flatMap(({ blob }) => blob ?? []);
+  const blobs = await readBlobs(git, ids);
+  const contents = new Map(ids.map((id, index) => [id, blobs[index]?.toString("base64")]));
+  return staged.map(({ path, mode, blob }) => {
+    const content = blob === null ? null : contents.get(blob);
+    if (content === undefined) throw new Error(`Git lost the new content of ${fromRaw(path)}.`);
+    return { path: fromRaw(path), mode, content };
+  });
+}
