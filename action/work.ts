@@ -1,0 +1,40 @@
+import { writeFile } from "node:fs/promises";
+import { join } from "node:path";
+import { type JobResult, RESULT_FILE } from "../src/core/jobs/result.ts";
+import { withTempFolder } from "../src/worker/folders.ts";
+import { runJob } from "../src/worker/run-job.ts";
+import { type Invocation, input, log, requiredInput, runnerVariable } from "./runner.ts";
+
+/** Long enough for control to come back from a weekend's outage. */
+const RETENTION_DAYS = 3;
+
+/** Runs one job. The step passes once a result is uploaded, even a failure: control decides what that means. */
+export async function work({ env, actionDir, signal }: Invocation): Promise<void> {
+  const job = requiredInput(env, "job");
+  const tempDir = runnerVariable(env, "RUNNER_TEMP");
+  const result = await runJob({
+    remote: `${runnerVariable(env, "GITHUB_SERVER_URL")}/${runnerVariable(env, "GITHUB_REPOSITORY")}.git`,
+    token: input(env, "token"),
+    stateRef: requiredInput(env, "state_ref"),
+    job,
+    run: { id: runnerVariable(env, "GITHUB_RUN_ID"), attempt: Number(runnerVariable(env, "GITHUB_RUN_ATTEMPT")) },
+    env,
+    promptsDir: join(actionDir, "prompts"),
+    tempDir,
+    log,
+    signal,
+  });
+  if (!result) return;
+  if (result.failure) log(`The job stopped (${result.failure.kind}): ${result.failure.message}`);
+  await upload(`sdlc-${job}`, result, tempDir);
+}
+
+async function upload(name: string, result: JobResult, tempDir: string): Promise<void> {
+  // The client is large, and loading it first would delay the work.
+  const { default: artifacts } = await import("@actions/artifact");
+  await withTempFolder(tempDir, async (folder) => {
+    const file = join(folder, RESULT_FILE);
+    await writeFile(file, JSON.stringify(result));
+    await artifacts.uploadArtifact(name, [file], folder, { retentionDays: RETENTION_DAYS });
+  });
+}

@@ -1,0 +1,77 @@
+import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, statSync, writeFileSync } from "node:fs";
+import { dirname, join, relative, resolve } from "node:path";
+import { type BuildOptions, build } from "esbuild";
+
+type Files = Map<string, Uint8Array>;
+
+const root = resolve(import.meta.dirname, "..");
+
+/** Bundled CommonJS packages call `require` for Node's own modules. */
+const REQUIRE =
+  'import { createRequire as __createRequire } from "node:module"; const require = __createRequire(import.meta.url);';
+
+async function bundle(outdir: string, options: BuildOptions): Promise<Files> {
+  const { outputFiles = [] } = await build({
+    absWorkingDir: root,
+    outdir,
+    bundle: true,
+    splitting: true,
+    format: "esm",
+    platform: "node",
+    target: "node20",
+    chunkNames: "chunks/[name]-[hash]",
+    write: false,
+    ...options,
+  });
+  return new Map(outputFiles.map(({ path, contents }) => [relative(outdir, path), contents]));
+}
+
+function filesIn(folder: string): string[] {
+  if (!existsSync(folder)) return [];
+  const paths = readdirSync(folder, { recursive: true, encoding: "utf8" });
+  return paths.filter((path) => statSync(join(folder, path), { throwIfNoEntry: false })?.isFile());
+}
+
+/** Something may be running from `outdir`: files are swapped in whole, the entry last, and only then are old ones removed. */
+function publish(outdir: string, files: Files, entry: { path: string; mode: number }): void {
+  const entryLast = [...files].sort(([a], [b]) => Number(a === entry.path) - Number(b === entry.path));
+  for (const [path, contents] of entryLast) {
+    const target = join(outdir, path);
+    if (existsSync(target) && readFileSync(target).equals(contents)) continue;
+    const draft = `${outdir}.${process.pid}.tmp`;
+    mkdirSync(dirname(target), { recursive: true });
+    writeFileSync(draft, contents, { mode: path === entry.path ? entry.mode : 0o644 });
+    renameSync(draft, target);
+  }
+  for (const path of filesIn(outdir)) if (!files.has(path)) rmSync(join(outdir, path), { force: true });
+}
+
+/** action/dist is a whole action by itself, so users can keep it in a folder that no `dist/` ignore rule hides. */
+async function buildAction(): Promise<void> {
+  const outdir = join(root, "action/dist");
+  const files = await bundle(outdir, {
+    entryPoints: { index: "action/main.ts" },
+    // With .mjs, the "type" in the user's package.json does not matter.
+    outExtension: { ".js": ".mjs" },
+    banner: { js: REQUIRE },
+    minify: true,
+    keepNames: true,
+  });
+  for (const path of filesIn(join(root, "prompts"))) {
+    files.set(join("prompts", path), readFileSync(join(root, "prompts", path)));
+  }
+  const manifest = readFileSync(join(root, "action/action.yml"), "utf8");
+  files.set("action.yml", Buffer.from(manifest.replace("main: dist/", "main: ")));
+  publish(outdir, files, { path: "index.mjs", mode: 0o644 });
+}
+
+async function buildCli(): Promise<void> {
+  if (!existsSync(join(root, "src/cli/main.ts"))) return;
+  const outdir = join(root, "dist");
+  const files = await bundle(outdir, { entryPoints: { cli: "src/cli/main.ts" }, packages: "external" });
+  const program = new TextDecoder().decode(files.get("cli.js")).replace(/^(#!.*\n)?/, "#!/usr/bin/env node\n");
+  files.set("cli.js", Buffer.from(program));
+  publish(outdir, files, { path: "cli.js", mode: 0o755 });
+}
+
+await Promise.all([buildAction(), buildCli()]);
