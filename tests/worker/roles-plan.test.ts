@@ -1,0 +1,66 @@
+import { expect, test } from "vitest";
+import { inSteps } from "../support/scripted-model.ts";
+import { agent, runScripted, SPEC, submit } from "./agent-support.ts";
+
+const TASK = { id: "T1", title: "Fix it", instructions: "Return 0.", files: ["cart.js"], criteria: ["AC1"] };
+const PLAN = { approach: "Start at 0.", tasks: [TASK] };
+const planOrder = (url) => ({
+  kind: "plan",
+  issue: { title: "Empty cart", body: "It gives NaN. {{spec}}" },
+  analyst: agent("analyst", url),
+  planner: agent("planner", url),
+  spec: null,
+  protectedPaths: [".github/"],
+  maxDevelopers: 3,
+});
+const byRole = (analyst, planner) => (request) => (request.role === "analyst" ? analyst : planner)(request);
+const BOTH = byRole(inSteps(submit(SPEC)), inSteps(submit(PLAN)));
+
+test("the analyst and then the planner start fresh and read-only, with the issue fenced", async () => {
+  const { output, usage, requests } = await runScripted(planOrder, BOTH);
+  expect(output).toMatchObject({ spec: SPEC, plan: PLAN });
+  expect(usage.map(({ role }) => role)).toEqual(["analyst", "planner"]);
+  for (const request of requests) {
+    expect(request).toMatchObject({ step: 1, tools: ["bash", "read", "submit"] });
+    expect(request.firstMessage).toMatch(/<(data-\w+)>\nTitle: Empty cart\n\nIt gives NaN. \{\{spec\}\}\n<\/\1>/);
+  }
+  expect(requests[1].firstMessage).toContain("AC1: An empty cart totals 0");
+});
+
+test("tool schemas require only the core fields, in keywords that every provider takes", async () => {
+  const { requests } = await runScripted(planOrder, BOTH);
+  const [spec, plan] = requests.map(({ body }) => body.tools.at(-1).function.parameters);
+  expect(spec.required).toEqual(["kind", "summary", "criteria"]);
+  expect(plan.required).toEqual(["approach", "tasks"]);
+  const keywords = /"(\$schema|pattern|m(in|ax)Length|default|const|anyOf|additionalProperties)":/;
+  expect(JSON.stringify(requests.map(({ body }) => body.tools))).not.toMatch(keywords);
+});
+
+test("a spec or a plan that fails its checks goes back", async () => {
+  const analyst = inSteps(submit({ ...SPEC, criteria: [] }), submit(SPEC));
+  const planner = inSteps(submit({ ...PLAN, tasks: [{ ...TASK, files: [".github/ci.yml"] }] }), submit(PLAN));
+  const { requests, output } = await runScripted(planOrder, byRole(analyst, planner));
+  expect(requests[1].lastToolResult).toContain("at least one acceptance criterion");
+  expect(requests[3].lastToolResult).toContain(".github/ci.yml is protected");
+  expect(output.plan).toMatchObject(PLAN);
+});
+
+test("the spec and its cost are kept when the planner fails", async () => {
+  const { output, failure, usage } = await runScripted(planOrder, byRole(BOTH, inSteps({ status: 400 })));
+  expect(output).toEqual({ kind: "plan", spec: SPEC, plan: null });
+  expect([failure.kind, usage.length]).toEqual(["model", 1]);
+});
+
+test.each([
+  ["analyst", { planner: null }],
+  ["planner", { spec: SPEC }],
+])("only the %s runs when the other is not wanted", async (role, fields) => {
+  const { requests, failure } = await runScripted((url) => ({ ...planOrder(url), ...fields }), BOTH);
+  expect([requests.map((request) => request.role), failure]).toEqual([[role], null]);
+});
+
+test("the planner's missing key is found before the analyst is paid", async () => {
+  const order = (url) => ({ ...planOrder(url), planner: agent("planner", url, { keyEnv: "ACME_KEY" }) });
+  const { requests, failure } = await runScripted(order, BOTH);
+  expect([requests, failure.kind]).toEqual([[], "setup"]);
+});
