@@ -1,0 +1,20 @@
+# The manifest from which GitHub registers the App.
+name: sdlc-bot
+description: Turns a labelled issue into a pull request that proves what it claims.
+public: false
+
+default_events:
+  - issues
+  - issue_comment
+  - pull_request
+  - push # only to notice corrected settings
+  - workflow_run
+
+# No `workflows` permission: GitHub itself then refuses any change to a workflow file.
+default_permissions:
+  actions: write # start and cancel jobs, read their results
+  checks: write # verify, review and gate
+  contents: write # the work branch and the state ref
+  issues: write # the conversation
+  metadata: read # who has write access
+  pull_requests: write

@@ -1,0 +1,75 @@
+import { fromMarkdown } from "mdast-util-from-markdown";
+import { nearMiss } from "./near-miss.ts";
+
+export const COMMANDS = ["approve", "resume"] as const;
+export type CommandWord = (typeof COMMANDS)[number];
+
+export type Command =
+  | { name: CommandWord; text: string }
+  /** Meant for us, but not a command: a near miss, or anything after `/sdlc`. */
+  | { name: "unknown"; meant: CommandWord | null };
+
+const COMMAND_LINE = /^\s*\/(sdlc(?:[^\S\n]+\/?|$))?([a-z]*)(?:[.,:!]*(?=\s|$))/i;
+
+/** The first command that starts a line of ordinary text. Quotes, code, lists and HTML hold none. */
+export function parseCommand(body: string): Command | null {
+  if (!/^\s*\/[a-z]/im.test(body)) return null;
+  const source = withoutQuotedMail(body.replace(/\r\n?/g, "\n"));
+  for (const start of lineStarts(source)) {
+    const rest = source.slice(start);
+    const match = COMMAND_LINE.exec(rest.split("\n", 1)[0] ?? "");
+    if (!match) continue;
+    const word = (match[2] ?? "").toLowerCase();
+    const name = COMMANDS.find((command) => command === word);
+    if (name) return { name, text: rest.slice(match[0].length).trim() };
+    const meant = nearMiss(word, COMMANDS) ?? null;
+    if (meant || match[1]) return { name: "unknown", meant };
+  }
+  return null;
+}
+
+/** Some mail clients put the thread below a rule instead of quoting it. */
+function withoutQuotedMail(body: string): string {
+  return body.split(/^(?:-{2,} ?Original Message ?-{2,}|_{10,}|On .{1,200} wrote:)$/im, 1)[0] ?? "";
+}
+
+function* lineStarts(source: string): Generator<number> {
+  for (const block of fromMarkdown(source).children) {
+    if (block.type !== "paragraph") continue;
+    let atLineStart = true;
+    for (const inline of block.children) {
+      const start = inline.position?.start.offset ?? 0;
+      if (inline.type === "text") {
+        if (atLineStart) yield start;
+        for (const end of source.slice(start, inline.position?.end.offset).matchAll(/\n/g)) yield start + end.index + 1;
+      }
+      atLineStart = inline.type === "break";
+    }
+  }
+}
+
+export interface RaisedLimits {
+  cost_usd?: number;
+  iterations?: number;
+  unpriced_tokens?: number;
+}
+
+const LIMIT_NAMES = new Map<string, keyof RaisedLimits>([
+  ["cost", "cost_usd"],
+  ["cost_usd", "cost_usd"],
+  ["iterations", "iterations"],
+  ["tokens", "unpriced_tokens"],
+  ["unpriced_tokens", "unpriced_tokens"],
+]);
+
+/** Reads `cost=20 iterations=12` from the command's own line. Null when a pair makes no sense. */
+export function parseLimits(text: string): RaisedLimits | null {
+  const limits: RaisedLimits = {};
+  for (const [, name = "", amount = ""] of (text.split("\n", 1)[0] ?? "").matchAll(/\b(\w+) ?= ?\$?(\S*)/g)) {
+    const key = LIMIT_NAMES.get(name.toLowerCase());
+    const value = Number(amount.replace(/[.,]$/, ""));
+    if (!key || !(value > 0 && value < 1e10) || (key !== "cost_usd" && !Number.isInteger(value))) return null;
+    limits[key] = value;
+  }
+  return limits;
+}

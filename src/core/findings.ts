@@ -1,0 +1,88 @@
+import { z } from "zod";
+import { type ReportedFinding, reportedFindingSchema, SEVERITIES } from "./jobs/reports.ts";
+import type { SeverityCounts } from "./score.ts";
+
+export const findingSchema = reportedFindingSchema.extend({ id: z.string(), reporters: z.array(z.string()) });
+export type Finding = z.infer<typeof findingSchema>;
+
+type MergedFinding = Omit<Finding, "id">;
+
+const NEARBY_LINES = 3;
+const ALIKE = 0.5;
+/** Two reviewers who point at the very same line need fewer words in common. */
+const ALIKE_ON_ONE_LINE = 0.2;
+
+/** One finding for each fault, worst first, with the highest severity given and everyone who reported it. */
+export function mergeFindings(reviews: readonly { reviewer: string; findings: ReportedFinding[] }[]): MergedFinding[] {
+  const merged: MergedFinding[] = [];
+  const reported = reviews.flatMap(({ reviewer, findings }) => findings.map((finding) => ({ reviewer, finding })));
+  reported.sort((a, b) => SEVERITIES.indexOf(a.finding.severity) - SEVERITIES.indexOf(b.finding.severity));
+  for (const { reviewer, finding } of reported) {
+    const candidates = merged.filter((known) => isDuplicate(known, finding, reviewer));
+    const twin = closest(finding, candidates);
+    if (!twin) merged.push({ ...finding, reporters: [reviewer] });
+    else if (!twin.reporters.includes(reviewer)) twin.reporters.push(reviewer);
+  }
+  return merged;
+}
+
+/** A fault that was open before keeps its id, even when its line has moved. */
+export function nameFindings(
+  findings: readonly MergedFinding[],
+  earlier: readonly Finding[],
+  nextId: () => string,
+): Finding[] {
+  const unclaimed = new Set(earlier);
+  return findings.map((finding) => {
+    const candidates = [...unclaimed].filter((old) => samePath(old, finding) && likeness(old, finding) >= ALIKE);
+    const match = closest(finding, candidates);
+    if (match) unclaimed.delete(match);
+    return { ...finding, id: match?.id ?? nextId() };
+  });
+}
+
+export function countBySeverity(findings: readonly ReportedFinding[]): SeverityCounts {
+  const counts = { critical: 0, major: 0, minor: 0 };
+  for (const { severity } of findings) counts[severity]++;
+  return counts;
+}
+
+function isDuplicate(known: MergedFinding, finding: ReportedFinding, reviewer: string): boolean {
+  if (!samePath(known, finding)) return false;
+  const distance = linesApart(known, finding);
+  // What one reviewer lists twice in different words is two faults.
+  if (known.reporters.includes(reviewer)) return distance === 0 && known.title === finding.title;
+  const oneLine = Boolean(known.line) && known.line === finding.line;
+  return distance <= NEARBY_LINES && likeness(known, finding) >= (oneLine ? ALIKE_ON_ONE_LINE : ALIKE);
+}
+
+function closest<T extends ReportedFinding>(finding: ReportedFinding, candidates: T[]): T | undefined {
+  return candidates.sort(
+    (a, b) => likeness(b, finding) - likeness(a, finding) || linesApart(a, finding) - linesApart(b, finding),
+  )[0];
+}
+
+function samePath(a: ReportedFinding, b: ReportedFinding): boolean {
+  return (a.path || null) === (b.path || null);
+}
+
+function linesApart(a: ReportedFinding, b: ReportedFinding): number {
+  return a.line && b.line ? Math.abs(a.line - b.line) : 0;
+}
+
+const FILLER = new Set(["a", "an", "the", "is", "are", "of", "in", "on", "to", "for", "and", "or", "not", "when"]);
+
+/** The share of words that two titles have in common. */
+function likeness(a: ReportedFinding, b: ReportedFinding): number {
+  if (a.title === b.title) return 1;
+  const words = ({ title }: ReportedFinding): Set<string> =>
+    new Set(
+      title
+        .toLowerCase()
+        .match(/[\p{L}\p{N}]+/gu)
+        ?.filter((word) => !FILLER.has(word)),
+    );
+  const [left, right] = [words(a), words(b)];
+  const shared = [...left].filter((word) => right.has(word)).length;
+  return shared / (left.size + right.size - shared || 1);
+}

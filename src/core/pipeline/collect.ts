@@ -1,0 +1,91 @@
+import type { Failure, JobResult, Output } from "../jobs/result.ts";
+import { addUsage } from "../money.ts";
+import { checkPlan } from "../plan.ts";
+import { checkSpec } from "../spec.ts";
+import { needsApproval } from "./approval.ts";
+import type { JobEnd } from "./facts.ts";
+import { landTask } from "./land-task.ts";
+import { clearSetbacks, recordSetback } from "./setbacks.ts";
+import type { Batch, Job } from "./state.ts";
+import { freshTask } from "./tasks.ts";
+import { emit, say, type Turn } from "./turn.ts";
+
+/** Far beyond any job's own time limit; reached only when no runner ever takes the job. */
+const MAX_BATCH_AGE_MS = 6 * 60 * 60 * 1000;
+
+/** Charges every job that has ended, and takes what is acceptable of its result. */
+export function collectJobs(turn: Turn): void {
+  const { state } = turn;
+  // Results wait where they are until the host takes commits again, so that nothing is paid for twice.
+  if (state.hold?.kind === "stopped" && state.hold.stop.cause === "refused") return;
+  for (const batch of state.batches) {
+    const overdue = turn.now - batch.at > MAX_BATCH_AGE_MS;
+    if (overdue && batch.run && batch.jobs.some((job) => !turn.facts.ended.has(job.id))) {
+      emit(turn, { kind: "cancel", run: batch.run });
+    }
+    for (const job of batch.jobs) {
+      const end = turn.facts.ended.get(job.id) ?? (overdue ? OVERDUE : null);
+      if (end) collect(turn, batch, job, end);
+    }
+  }
+  state.batches = state.batches.filter((batch) => batch.jobs.length > 0);
+}
+
+const OVERDUE: JobEnd = {
+  kind: "lost",
+  mayHaveSpent: true,
+  message: "The job did not end within six hours. Check that a runner is available for the workflow.",
+};
+
+function collect(turn: Turn, batch: Batch, job: Job, end: JobEnd): void {
+  const { state } = turn;
+  batch.jobs = batch.jobs.filter((other) => other !== job);
+  turn.reasons.push(`${job.id} ended`);
+  if (end.kind === "lost") {
+    const paid = end.mayHaveSpent && job.work.kind !== "verify";
+    if (paid) state.ledger.lost.push({ job: job.id, ...job.share });
+    if (job.wanted) recordSetback(turn, job.work, { kind: "crash", message: end.message, paid: end.mayHaveSpent });
+    return;
+  }
+  if (job.work.kind !== "verify") for (const usage of end.result.usage) addUsage(state.ledger, usage);
+  if (!job.wanted) return;
+  const problem = accept(turn, job, end.result);
+  if (problem) recordSetback(turn, job.work, { paid: true, ...problem });
+  else clearSetbacks(state, job.work);
+}
+
+/** Null when the job's work is finished. */
+function accept(turn: Turn, job: Job, { output, failure }: JobResult): (Failure & { paid?: boolean }) | null {
+  const { work } = job;
+  const { evidence } = turn.state;
+  if (work.kind === "plan" && output?.kind === "plan") return acceptPlan(turn, output, failure);
+  if (work.kind === "task" && output?.kind === "task") return landTask(turn, job, work.task, output, failure);
+  if (failure) return failure;
+  if (work.kind === "verify" && output?.kind === "verify") evidence.commands = output.commands;
+  else if (work.kind === "review" && output?.kind === "review") {
+    evidence.reviews.push({ seat: work.seat, review: output.review });
+  } else return { kind: "crash", message: `The job's result holds no ${work.kind}.` };
+  return null;
+}
+
+function acceptPlan(turn: Turn, output: Extract<Output, { kind: "plan" }>, failure: Failure | null): Failure | null {
+  const { state, config } = turn;
+  const invalid = (what: string, problems: string[]): Failure => ({
+    kind: "model",
+    message: `The ${what} is not valid. ${problems.slice(0, 5).join(" ").slice(0, 2000)}`,
+  });
+  if (!state.spec) {
+    const problems = checkSpec(output.spec);
+    if (problems.length > 0) return invalid("spec", problems);
+    state.spec = output.spec;
+    say(turn, { type: "spec" });
+  }
+  if (needsApproval(turn, "spec")) return null;
+  if (!output.plan) return failure ?? { kind: "crash", message: "The job's result holds no plan." };
+  const problems = checkPlan(output.plan, state.spec, config.protected_paths);
+  if (problems.length > 0) return invalid("plan", problems);
+  state.plan = output.plan;
+  state.tasks = output.plan.tasks.map(freshTask);
+  say(turn, { type: "plan" });
+  return null;
+}

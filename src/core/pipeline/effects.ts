@@ -1,0 +1,53 @@
+import { z } from "zod";
+import { COMMANDS } from "../commands.ts";
+
+export const runBindingSchema = z.object({ id: z.string(), attempt: z.int(), url: z.string().nullable() });
+export type Run = z.infer<typeof runBindingSchema>;
+
+export const pullSchema = z.object({ number: z.int(), nodeId: z.string(), url: z.string(), draft: z.boolean() });
+export type Pull = z.infer<typeof pullSchema>;
+
+const answerSchema = z.discriminatedUnion("about", [
+  z.object({ about: z.literal("not_now"), command: z.enum(COMMANDS) }),
+  z.object({ about: z.literal("unknown_command"), meant: z.enum(COMMANDS).nullable() }),
+  z.object({ about: z.enum(["edited_command", "approved_too_early", "proposal_edited", "bad_limits"]) }),
+]);
+/** Why a command was not carried out. */
+export type Answer = z.infer<typeof answerSchema>;
+
+/** What a comment is about. Its words come from the state when it is posted. */
+const messageSchema = z.discriminatedUnion("type", [
+  z.object({ type: z.enum(["spec", "plan", "iteration", "stopped"]) }),
+  z.object({ type: z.literal("answer"), answer: answerSchema }),
+]);
+export type Message = z.infer<typeof messageSchema>;
+
+export const CHECKS = ["verify", "review", "gate"] as const;
+export type CheckName = (typeof CHECKS)[number];
+
+const effectSchema = z.discriminatedUnion("kind", [
+  z.object({ kind: z.literal("dispatch"), batch: z.string() }),
+  z.object({ kind: z.literal("cancel"), run: runBindingSchema }),
+  z.object({ kind: z.literal("comment"), message: messageSchema }),
+  z.object({ kind: z.literal("react"), comment: z.number() }),
+  z.object({ kind: z.literal("check"), name: z.enum(CHECKS) }),
+  /** These two bring something up to date with the state, so repeating them does no harm. */
+  z.object({ kind: z.literal("pull") }),
+  z.object({ kind: z.literal("status") }),
+]);
+export type Effect = z.infer<typeof effectSchema>;
+
+export const pendingEffectSchema = z.object({
+  /** Unique in the pipeline. What the effect creates carries it, so a lost answer can be looked up. */
+  key: z.string(),
+  effect: effectSchema,
+});
+export type PendingEffect = z.infer<typeof pendingEffectSchema>;
+
+export type Outcome =
+  | { kind: "done" }
+  | { kind: "dispatched"; run: Run }
+  | { kind: "posted"; comments: number[] }
+  | { kind: "pull"; pull: Pull }
+  /** Trying again will not help until a person changes something. `message` names the cause and the fix. */
+  | { kind: "refused"; message: string };

@@ -1,0 +1,45 @@
+import type { Budget } from "../jobs/order.ts";
+import { portion } from "../money.ts";
+import { givenUp } from "./setbacks.ts";
+import type { Job, Work } from "./state.ts";
+import { emit, stop, type Turn } from "./turn.ts";
+import { currentCommit, freeBudget, isRunning, runningJobs, setbacksOf, workName } from "./view.ts";
+
+/** How much of the free budget one batch may use. The rest is held back for review and a repair. */
+const BATCH_FRACTION: Record<Work["kind"], number> = { plan: 0.3, task: 0.5, review: 0.5, verify: 0 };
+/** Work that ran out of its share gets one more try, with nearly all that is left. */
+const LAST_FRACTION = 0.9;
+
+/** Starts, as one batch, whichever of `wanted` is not running. Stops the pipeline if any cannot be tried again. */
+export function startJobs(turn: Turn, wanted: readonly Work[]): void {
+  const { state, config, now } = turn;
+  const works = wanted.filter((work) => !isRunning(state, work));
+  if (works.length === 0) return;
+  const [failure] = works.flatMap((work) => givenUp(state, work) ?? []);
+  if (failure) {
+    stop(turn, failure);
+    return;
+  }
+  const free = freeBudget(state, config);
+  if (works.some(({ kind }) => kind !== "verify") && (free.usd <= 0 || free.tokens <= 0)) {
+    if (runningJobs(state).length === 0) stop(turn, { cause: "cost" });
+    return;
+  }
+  const shareOf = (work: Work): Budget => {
+    const ranOut = setbacksOf(state, work).some(({ kind }) => kind === "cost");
+    return portion(free, (ranOut ? LAST_FRACTION : BATCH_FRACTION[work.kind]) / works.length);
+  };
+  const jobs = works.map(
+    (work): Job => ({
+      id: `${workName(work).slice(0, 32)}.${++state.counters.job}`,
+      work,
+      commit: currentCommit(state),
+      share: shareOf(work),
+      wanted: true,
+    }),
+  );
+  const batch = { id: `${state.id}-${++state.counters.batch}`, at: now, run: null, jobs };
+  state.batches.push(batch);
+  turn.reasons.push(`started ${jobs.map(({ id }) => id).join(", ")}`);
+  emit(turn, { kind: "dispatch", batch: batch.id });
+}

@@ -1,0 +1,138 @@
+import { z } from "zod";
+import { verdictSchema } from "../criteria.ts";
+import { commitSha } from "../fields.ts";
+import { findingSchema } from "../findings.ts";
+import { gateResultSchema } from "../gate.ts";
+import { commandRunSchema, reviewSchema } from "../jobs/reports.ts";
+import { failureSchema } from "../jobs/result.ts";
+import { budgetSchema, ledgerSchema } from "../money.ts";
+import { planSchema, taskSchema } from "../plan.ts";
+import { specSchema } from "../spec.ts";
+import { pendingEffectSchema, pullSchema, runBindingSchema } from "./effects.ts";
+
+export const STATE_VERSION = 1;
+export const STATE_FILE = "state.json";
+
+/** Milliseconds since the epoch. */
+const time = z.number();
+
+const repairSchema = z.object({
+  findings: z.array(findingSchema),
+  failedCommands: z.array(commandRunSchema),
+  unmet: z.array(z.object({ id: z.string(), why: z.string() })),
+});
+export type Repair = z.infer<typeof repairSchema>;
+
+const taskStateSchema = taskSchema.extend({
+  files: z.array(z.string()),
+  done: z.boolean(),
+  summary: z.string().nullable(),
+  hasConcerns: z.boolean(),
+  /** Changed beyond the approved plan, and the task's own from then on. */
+  extraFiles: z.array(z.object({ path: z.string(), reason: z.string() })),
+  repair: repairSchema.nullable(),
+});
+export type TaskState = z.infer<typeof taskStateSchema>;
+
+const workSchema = z.discriminatedUnion("kind", [
+  z.object({ kind: z.literal("plan") }),
+  z.object({ kind: z.literal("task"), task: z.string() }),
+  z.object({ kind: z.literal("verify") }),
+  z.object({ kind: z.literal("review"), seat: z.int() }),
+]);
+/** Something to be done, by one job or by several in turn. */
+export type Work = z.infer<typeof workSchema>;
+
+const jobSchema = z.object({
+  id: z.string(),
+  work: workSchema,
+  commit: commitSha,
+  share: budgetSchema,
+  /** An unwanted job is still waited for, to learn what it cost. */
+  wanted: z.boolean(),
+});
+export type Job = z.infer<typeof jobSchema>;
+
+const batchSchema = z.object({ id: z.string(), at: time, run: runBindingSchema.nullable(), jobs: z.array(jobSchema) });
+export type Batch = z.infer<typeof batchSchema>;
+
+const setbackSchema = failureSchema.extend({ work: z.string(), paid: z.boolean() });
+export type Setback = z.infer<typeof setbackSchema>;
+
+const roundSchema = gateResultSchema.extend({ commit: commitSha, criteria: z.array(verdictSchema) });
+export type Round = z.infer<typeof roundSchema>;
+
+const stopSchema = z.discriminatedUnion("cause", [
+  z.object({ cause: z.enum(["cost", "iterations", "stalled", "cancelled", "branch_deleted"]) }),
+  z.object({ cause: z.literal("job"), work: z.string(), message: z.string() }),
+  z.object({ cause: z.literal("refused"), message: z.string() }),
+]);
+export type Stop = z.infer<typeof stopSchema>;
+
+const holdSchema = z.discriminatedUnion("kind", [
+  z.object({
+    kind: z.literal("approval"),
+    subject: z.enum(["spec", "plan", "iteration"]),
+    /** The comments that show what is to be approved. Only a later command counts. */
+    shownIn: z.array(z.number()),
+  }),
+  z.object({ kind: z.literal("stopped"), stop: stopSchema }),
+  z.object({ kind: z.literal("ready") }),
+  z.object({ kind: z.literal("ended"), how: z.enum(["merged", "closed"]) }),
+]);
+/** Why no new work starts. */
+export type Hold = z.infer<typeof holdSchema>;
+
+export const stateSchema = z.object({
+  version: z.literal(STATE_VERSION),
+  id: z.string(),
+  issue: z.object({ title: z.string(), body: z.string() }),
+  started: z.object({ by: z.string(), at: time }),
+  /** The labelling that last started the pipeline. */
+  labelEvent: z.string(),
+  /** Comments up to this id have been read. */
+  readUpTo: z.number(),
+  /** The issue's text is not what the labeller saw, so the plan needs approval whatever the settings say. */
+  changedAfterLabel: z.boolean(),
+  /** Commits ask GitHub not to start the repository's CI, until a maintainer releases it. */
+  holdCi: z.boolean(),
+
+  spec: specSchema.nullable(),
+  plan: planSchema.nullable(),
+  /** Counts the specs and plans that were proposed. An approval is for one of them. */
+  proposal: z.int(),
+  approvals: z.array(z.object({ subject: z.string(), version: z.int(), by: z.string(), at: time })),
+
+  base: z.object({ branch: z.string(), commit: commitSha }),
+  branch: z.string(),
+  /** Oldest first. A person's push has no task, and null files when they cannot be listed. */
+  commits: z.array(z.object({ sha: commitSha, task: z.string().nullable(), files: z.array(z.string()).nullable() })),
+  tasks: z.array(taskStateSchema),
+
+  batches: z.array(batchSchema),
+  setbacks: z.array(setbackSchema),
+  ledger: ledgerSchema,
+  raised: z.object({ cost_usd: z.number(), iterations: z.int(), unpriced_tokens: z.int() }).partial(),
+
+  /** About the head commit only; emptied when it moves. */
+  evidence: z.object({
+    commands: z.array(commandRunSchema).nullable(),
+    reviews: z.array(z.object({ seat: z.int(), review: reviewSchema })),
+  }),
+  findings: z.array(findingSchema),
+  rounds: z.array(roundSchema),
+  /** Rounds before this index do not count towards stalling, because a person said to go on. */
+  patienceFrom: z.int(),
+  /** The one round that open majors get on a passing score has been used. */
+  polished: z.boolean(),
+
+  hold: holdSchema.nullable(),
+  pull: pullSchema.nullable(),
+  statusComment: z.number().nullable(),
+  counters: z.object({ job: z.int(), batch: z.int(), effect: z.int(), finding: z.int() }),
+  outbox: z.array(pendingEffectSchema),
+  /** Who carries out the outbox, and how many writers have tried. */
+  lease: z.object({ holder: z.string(), until: time, tries: z.int() }).nullable(),
+  updatedAt: time,
+});
+export type State = z.infer<typeof stateSchema>;

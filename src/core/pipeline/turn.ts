@@ -1,0 +1,77 @@
+import type { Config } from "../config/schema.ts";
+import type { Change } from "../jobs/result.ts";
+import type { Effect, Message } from "./effects.ts";
+import type { Facts } from "./facts.ts";
+import type { Job, State, Stop } from "./state.ts";
+import { currentCommit } from "./view.ts";
+
+export interface CommitRequest {
+  key: string;
+  parent: string;
+  changes: Change[];
+  /** Untrusted text, to be made safe by whoever writes the message. */
+  title: string;
+  body: string;
+  holdCi: boolean;
+}
+
+/** A private copy of the state that the rules change, and their reasons for doing so. */
+export interface Draft {
+  state: State;
+  reasons: string[];
+}
+
+export interface Turn extends Draft {
+  facts: Facts;
+  config: Config;
+  now: number;
+  /** The first commit that the rules asked for and the facts do not hold yet. */
+  missingCommit: CommitRequest | null;
+  /** A person resumed in this turn, which puts a deleted branch back. */
+  restoresBranch: boolean;
+}
+
+export function emit({ state }: Draft, effect: Effect): void {
+  if (effect.kind === "status" || effect.kind === "pull") {
+    state.outbox = state.outbox.filter((pending) => pending.effect.kind !== effect.kind);
+  }
+  state.outbox.push({ key: `${state.id}-${++state.counters.effect}`, effect });
+}
+
+export function say(draft: Draft, message: Message): void {
+  emit(draft, { kind: "comment", message });
+}
+
+export function stop(draft: Draft, why: Stop): void {
+  draft.state.hold = { kind: "stopped", stop: why };
+  draft.reasons.push(`stopped: ${why.cause}`);
+  say(draft, { type: "stopped" });
+}
+
+/** Withdraws the orders of the jobs that `which` picks, and cancels each run that has no wanted job left. */
+export function withdraw(draft: Draft, which: (job: Job) => boolean): void {
+  for (const batch of draft.state.batches) {
+    const withdrawn = batch.jobs.filter((job) => job.wanted && which(job));
+    for (const job of withdrawn) job.wanted = false;
+    if (batch.run && withdrawn.length > 0 && !batch.jobs.some((job) => job.wanted)) {
+      emit(draft, { kind: "cancel", run: batch.run });
+    }
+  }
+}
+
+/** Until the commit exists its parent stands in, and the turn's result is thrown away. */
+export function requestCommit(turn: Turn, request: Omit<CommitRequest, "parent" | "holdCi">): string {
+  const parent = currentCommit(turn.state);
+  const sha = turn.facts.commits.get(request.key);
+  if (!sha) turn.missingCommit ??= { ...request, parent, holdCi: turn.state.holdCi };
+  return sha ?? parent;
+}
+
+/** A verdict belongs to one commit, so a new head starts with no evidence. */
+export function moveHead(draft: Draft, commit: State["commits"][number]): void {
+  const { state } = draft;
+  state.commits.push(commit);
+  state.evidence = { commands: null, reviews: [] };
+  withdraw(draft, ({ work }) => work.kind === "verify" || work.kind === "review");
+  if (state.hold?.kind === "ready") state.hold = null;
+}

@@ -1,0 +1,75 @@
+import type { Config } from "../config/schema.ts";
+import type { Budget } from "../jobs/order.ts";
+import { remainder, spent } from "../money.ts";
+import type { Scope } from "../ownership.ts";
+import { REPAIR_TASK } from "../plan.ts";
+import type { Job, Setback, State, TaskState, Work } from "./state.ts";
+
+// Values derived from the state, so that none is stored twice.
+
+/** Null until the work branch exists. */
+export function branchHead(state: State): string | null {
+  return state.commits.at(-1)?.sha ?? null;
+}
+
+export function currentCommit(state: State): string {
+  return branchHead(state) ?? state.base.commit;
+}
+
+export function workName(work: Work): string {
+  if (work.kind === "task") return `task-${work.task}`;
+  return work.kind === "review" ? `review-${work.seat + 1}` : work.kind;
+}
+
+export function runningJobs(state: State): Job[] {
+  return state.batches.flatMap((batch) => batch.jobs);
+}
+
+export function isRunning(state: State, work: Work): boolean {
+  return runningJobs(state).some((job) => workName(job.work) === workName(work));
+}
+
+export function setbacksOf(state: State, work: Work): Setback[] {
+  return state.setbacks.filter((setback) => setback.work === workName(work));
+}
+
+export function hasCommitted(state: State, task: string): boolean {
+  return state.commits.some((commit) => commit.task === task);
+}
+
+export function limitsOf(state: State, config: Config): Config["limits"] {
+  return { ...config.limits, ...state.raised };
+}
+
+/** What is neither spent nor promised to a running job. */
+export function freeBudget(state: State, config: Config): Budget {
+  const { cost_usd, unpriced_tokens } = limitsOf(state, config);
+  const promised = runningJobs(state).map((job) => job.share);
+  return remainder({ usd: cost_usd, tokens: unpriced_tokens }, [spent(state.ledger), ...promised]);
+}
+
+export function ownersOf(state: State): Scope["owners"] {
+  return state.tasks.map(({ id, role, files, extraFiles }) => ({
+    id,
+    role,
+    files: [...files, ...extraFiles.map(({ path }) => path)],
+  }));
+}
+
+export function scopeOf(state: State, task: TaskState, config: Config): Scope {
+  return {
+    task: task.id,
+    repair: task.id === REPAIR_TASK,
+    owners: ownersOf(state),
+    protectedPaths: config.protected_paths,
+  };
+}
+
+export type Stage = "planning" | "building" | "verifying" | "reviewing" | "waiting" | "stopped" | "ready" | "ended";
+
+export function stageOf(state: State): Stage {
+  if (state.hold) return state.hold.kind === "approval" ? "waiting" : state.hold.kind;
+  if (!state.plan) return "planning";
+  if (state.tasks.some((task) => !task.done)) return "building";
+  return state.evidence.commands ? "reviewing" : "verifying";
+}
