@@ -1,0 +1,111 @@
+import type { Probot } from "probot";
+import { z } from "zod";
+import { drive } from "../control/drive.ts";
+import { load } from "../control/storage.ts";
+import { CONFIG_PATH } from "../core/config/parse.ts";
+import { pipelinesToSweep } from "../github/sweep.ts";
+import { pipelineOfBranch, type Wake, wakesOf } from "../github/wake.ts";
+import { neutralGate } from "../render/checks.ts";
+import { Installations, repositorySchema, type Target } from "./installations.ts";
+import { KeyedQueue } from "./queue.ts";
+import type { AppSettings } from "./settings.ts";
+
+const sourceSchema = z.object({ installation: z.object({ id: z.number() }), repository: repositorySchema });
+
+/** A label that was changed in the settings is known everywhere after this long; a sweep catches the rest. */
+const LABEL_CACHE_MS = 5 * 60_000;
+
+/** The Probot App. Handlers only queue work, so a webhook is answered at once. */
+export class Bot {
+  readonly #installations: Installations;
+  readonly #queue: KeyedQueue;
+  readonly #labels = new Map<number, { label: string; at: number }>();
+
+  constructor(probot: Probot, settings: AppSettings) {
+    this.#installations = new Installations(probot, settings);
+    this.#queue = new KeyedQueue((task, error) => probot.log.error({ err: error, task }, "left for the next sweep"));
+
+    probot.onAny(({ name, payload }) => {
+      const wakes = wakesOf(name, payload);
+      const target = wakes.length > 0 && targetOf(payload);
+      if (target) for (const wake of wakes) this.#wake(target, wake);
+    });
+    probot.on("push", ({ payload }) => {
+      const target = targetOf(payload);
+      const touched = payload.commits.some(({ added = [], modified = [], removed = [] }) =>
+        [...added, ...modified, ...removed].includes(CONFIG_PATH),
+      );
+      if (target && touched && payload.ref === `refs/heads/${payload.repository.default_branch}`)
+        this.#sweepRepository(target);
+    });
+    probot.on(["pull_request.opened", "pull_request.reopened", "pull_request.synchronize"], ({ payload }) => {
+      const target = targetOf(payload);
+      const { ref, sha, repo } = payload.pull_request.head;
+      if (target) this.#excuseFromGate(target, sha, repo?.id === target.repository.id ? ref : null);
+    });
+  }
+
+  /** Looks at every pipeline that may have missed an event. */
+  sweep(): Promise<void> {
+    return this.#queue.request("sweep", async () => {
+      for await (const target of this.#installations.targets()) await this.#sweepRepository(target);
+    });
+  }
+
+  /** Resolves when all queued work is done. */
+  idle(): Promise<void> {
+    return this.#queue.idle();
+  }
+
+  #wake(target: Target, { id, label }: Wake): void {
+    if (label === undefined) {
+      this.#reconcile(target, id);
+      return;
+    }
+    this.#queue.request(`${target.repository.id}#${id} label ${label}`, async () => {
+      if ((await this.#labelOf(target)).toLowerCase() === label.toLowerCase()) this.#reconcile(target, id);
+    });
+  }
+
+  #reconcile(target: Target, id: string): Promise<void> {
+    return this.#queue.request(`${target.repository.id}#${id}`, async () => {
+      await drive(this.#installations.control(target), id);
+    });
+  }
+
+  async #labelOf(target: Target): Promise<string> {
+    const cached = this.#labels.get(target.repository.id);
+    if (cached && Date.now() - cached.at < LABEL_CACHE_MS) return cached.label;
+    const { label } = (await this.#installations.control(target).host.settings()).config;
+    this.#labels.set(target.repository.id, { label, at: Date.now() });
+    return label;
+  }
+
+  #sweepRepository(target: Target): Promise<void> {
+    const { id, name, owner } = target.repository;
+    return this.#queue.request(`${id} sweep`, async () => {
+      const { config } = await this.#installations.control(target).host.settings();
+      this.#labels.set(id, { label: config.label, at: Date.now() });
+      const octokit = this.#installations.client(target.installation);
+      for (const pipeline of await pipelinesToSweep(octokit, { owner: owner.login, repo: name }, config)) {
+        await this.#reconcile(target, pipeline);
+      }
+    });
+  }
+
+  /** `branch` is null for a fork's pull request. */
+  #excuseFromGate(target: Target, commit: string, branch: string | null): void {
+    this.#queue.request(`${target.repository.id}@${commit}`, async () => {
+      const control = this.#installations.control(target);
+      const id = pipelineOfBranch(branch ?? "");
+      const stored = id ? await load({ ...control, id, config: (await control.host.settings()).config }) : null;
+      if (stored?.state.branch === branch) return;
+      await control.host.pulls.publishCheck(neutralGate(commit), { key: "not-ours", mayExist: true, guard: () => {} });
+    });
+  }
+}
+
+function targetOf(payload: unknown): Target | null {
+  const source = sourceSchema.safeParse(payload).data;
+  return source ? { installation: source.installation.id, repository: source.repository } : null;
+}

@@ -1,0 +1,72 @@
+import { randomUUID } from "node:crypto";
+import type { Octokit } from "@octokit/rest";
+import type { Probot } from "probot";
+import { z } from "zod";
+import { type Control, systemClock } from "../control/context.ts";
+import { hmacSigner } from "../control/state-file.ts";
+import { createClient } from "../github/client.ts";
+import { githubHost } from "../github/host.ts";
+import type { AppSettings } from "./settings.ts";
+
+export const repositorySchema = z.object({
+  id: z.number(),
+  node_id: z.string(),
+  name: z.string(),
+  owner: z.object({ login: z.string() }),
+});
+
+/** A repository, and the installation through which the App reaches it. */
+export interface Target {
+  installation: number;
+  repository: z.infer<typeof repositorySchema>;
+}
+
+/** Hands out one paced client for each installation, and a `Control` for each of its repositories. */
+export class Installations {
+  readonly #clients = new Map<number, Octokit>();
+  readonly #writer = randomUUID();
+  readonly #probot: Probot;
+  readonly #settings: AppSettings;
+
+  constructor(probot: Probot, settings: AppSettings) {
+    this.#probot = probot;
+    this.#settings = settings;
+  }
+
+  client(installationId: number): Octokit {
+    const token = async (): Promise<string> => {
+      const app = await this.#probot.auth();
+      return z.object({ token: z.string() }).parse(await app.auth({ type: "installation", installationId })).token;
+    };
+    const client = this.#clients.get(installationId) ?? createClient({ ...this.#settings, token, clock: systemClock });
+    this.#clients.set(installationId, client);
+    return client;
+  }
+
+  control({ installation, repository }: Target): Control {
+    const { id, node_id: nodeId, name: repo, owner } = repository;
+    return {
+      host: githubHost(this.client(installation), { owner: owner.login, repo, nodeId, startsCi: true }),
+      clock: systemClock,
+      writer: this.#writer,
+      // By id, so that state survives a rename or a transfer.
+      signer: hmacSigner(this.#settings.stateSecret, String(id)),
+      log: (pipeline, message) => this.#probot.log.info({ repository: `${owner.login}/${repo}`, pipeline }, message),
+    };
+  }
+
+  async *targets(): AsyncGenerator<Target> {
+    const app = await this.#probot.auth();
+    for (const { id, suspended_at } of await app.paginate("GET /app/installations", { per_page: 100 })) {
+      if (suspended_at) continue;
+      try {
+        const repositories = await this.client(id).paginate("GET /installation/repositories", { per_page: 100 });
+        for (const repository of repositories) {
+          if (!repository.archived && repository.has_issues) yield { installation: id, repository };
+        }
+      } catch (error) {
+        this.#probot.log.error({ err: error, installation: id }, "could not list an installation's repositories");
+      }
+    }
+  }
+}

@@ -1,0 +1,32 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import type { Config } from "../core/config/schema.ts";
+import type { Host } from "./host.ts";
+import type { Signer } from "./state-file.ts";
+
+export interface Clock {
+  now(): number;
+  sleep(ms: number): Promise<void>;
+}
+
+export const systemClock: Clock = { now: Date.now, sleep: (ms) => sleep(ms) };
+
+/** One writer's view of one repository. */
+export interface Control {
+  host: Host;
+  clock: Clock;
+  /** Names this writer in leases. It must not reconcile one pipeline twice at the same time. */
+  writer: string;
+  /** Null where everyone who can write to the repository is trusted with its state. */
+  signer: Signer | null;
+  log(pipeline: string, message: string): void;
+}
+
+/** What stays the same during one reconcile. */
+export interface Pass extends Control {
+  id: string;
+  config: Config;
+}
+
+export function stateRef(config: Config, id: string): string {
+  return `${config.ref_prefix}${id}`;
+}

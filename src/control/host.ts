@@ -1,0 +1,116 @@
+import type { ParsedConfig } from "../core/config/parse.ts";
+import type { Config } from "../core/config/schema.ts";
+import type { Change } from "../core/jobs/result.ts";
+import type { BranchMove } from "../core/pipeline/decide.ts";
+import type { Pull, Run } from "../core/pipeline/effects.ts";
+import type { Observation } from "../core/pipeline/facts.ts";
+import type { Batch } from "../core/pipeline/state.ts";
+import type { CheckReport } from "../render/checks.ts";
+
+/**
+ * What control needs of the place where one repository lives. A method throws `Refusal` when trying again cannot
+ * help; any other error is taken as passing.
+ */
+export interface Host {
+  /** Whether commits made here start the repository's own CI. */
+  readonly startsCi: boolean;
+  /** From the default branch. */
+  settings(): Promise<ParsedConfig>;
+  observe(query: ObservationQuery): Promise<Observation | null>;
+  canWrite(login: string): Promise<boolean>;
+  readonly store: Store;
+  readonly commits: Commits;
+  readonly jobs: Jobs;
+  readonly thread: Thread;
+  readonly pulls: Pulls;
+}
+
+export interface ObservationQuery {
+  id: string;
+  label: string;
+  /** Null before the pipeline has started. */
+  branch: string | null;
+  /** The oldest comment that must be included. */
+  commentsFrom: number;
+}
+
+export interface StoreWrite {
+  ref: string;
+  /** The revision that was read, or null for a new ref. */
+  parent: string | null;
+  files: Record<string, string>;
+  message: string;
+  move: BranchMove | null;
+}
+
+export interface Store {
+  read(ref: string, file: string): Promise<{ revision: string; text: string } | null>;
+  /** Moves the ref and the branch together or not at all. Null when either is not where the write expects it. */
+  write(write: StoreWrite): Promise<string | null>;
+}
+
+export interface Commits {
+  /** Makes a commit object and moves no ref. */
+  create(parent: string, changes: readonly Change[], message: string): Promise<string>;
+  /** Null when they cannot all be listed. */
+  changedFiles(from: string, to: string): Promise<string[] | null>;
+}
+
+export type FinishedJob = { id: string } & (
+  | { result: Uint8Array }
+  | { result: null; mayHaveSpent: boolean; message: string }
+);
+
+export interface Jobs {
+  dispatch(batch: Batch, where: { stateRef: string; branch: string; config: Config }, attempt: Attempt): Promise<Run>;
+  finished(batch: Batch, run: Run): Promise<FinishedJob[]>;
+  cancel(run: Run): Promise<void>;
+}
+
+export interface Thread {
+  /** Resolves to the comment's id. */
+  post(id: string, body: string, attempt: Attempt): Promise<number>;
+  /** False when the comment no longer exists. */
+  edit(id: string, comment: number, body: string, attempt: Attempt): Promise<boolean>;
+  acknowledge(comment: number): Promise<void>;
+}
+
+export interface PullContent {
+  branch: string;
+  base: string;
+  title: string;
+  body: string;
+  draft: boolean;
+}
+
+export interface Pulls {
+  /** Opens the pull request or brings it up to date. Null on a host that has none. */
+  sync(known: Pull | null, content: PullContent, attempt: Attempt): Promise<Pull | null>;
+  publishCheck(report: CheckReport, attempt: Attempt): Promise<void>;
+}
+
+/** Makes a write happen once. */
+export interface Attempt {
+  /** To be stored with whatever the write creates. */
+  key: string;
+  /** An earlier try may have got through: look for the key before writing. */
+  mayExist: boolean;
+  /** Call just before sending. Throws when another writer may have taken over. */
+  guard(): void;
+}
+
+/** The host said no. The message is for people, and names the cause and the fix. */
+export class Refusal extends Error {}
+
+/** The host would not make a commit of these changes, though it would of others. */
+export class BadChanges extends Error {}
+
+/** A passing fault with a known end, such as a rate limit. */
+export class TryLater extends Error {
+  readonly delayMs: number;
+
+  constructor(message: string, delayMs: number) {
+    super(message);
+    this.delayMs = delayMs;
+  }
+}

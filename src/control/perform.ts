@@ -1,0 +1,54 @@
+import type { Effect, Outcome } from "../core/pipeline/effects.ts";
+import type { State } from "../core/pipeline/state.ts";
+import { renderCheck } from "../render/checks.ts";
+import { renderMessage } from "../render/messages.ts";
+import { pullBody, pullTitle } from "../render/pull.ts";
+import { statusComment } from "../render/status.ts";
+import { type Pass, stateRef } from "./context.ts";
+import type { Attempt } from "./host.ts";
+
+const DONE: Outcome = { kind: "done" };
+
+export async function perform(pass: Pass, state: State, effect: Effect, attempt: Attempt): Promise<Outcome> {
+  const { host, id, config } = pass;
+  switch (effect.kind) {
+    case "dispatch": {
+      const batch = state.batches.find((candidate) => candidate.id === effect.batch);
+      if (!batch) return DONE;
+      const where = { stateRef: stateRef(config, id), branch: state.base.branch, config };
+      return { kind: "dispatched", run: await host.jobs.dispatch(batch, where, attempt) };
+    }
+    case "cancel":
+      await host.jobs.cancel(effect.run);
+      return DONE;
+    case "comment": {
+      const comments: number[] = [];
+      for (const [page, body] of renderMessage(effect.message, state, config).entries()) {
+        comments.push(await host.thread.post(id, body, { ...attempt, key: `${attempt.key}-${page}` }));
+      }
+      return { kind: "posted", comments };
+    }
+    case "react":
+      await host.thread.acknowledge(effect.comment);
+      return DONE;
+    case "check":
+      await host.pulls.publishCheck(renderCheck(effect.name, state, config), attempt);
+      return DONE;
+    case "pull": {
+      const content = {
+        branch: state.branch,
+        base: state.base.branch,
+        title: pullTitle(state),
+        body: pullBody(state, config),
+        draft: state.hold?.kind !== "ready",
+      };
+      const pull = await host.pulls.sync(state.pull, content, attempt);
+      return pull ? { kind: "pull", pull } : DONE;
+    }
+    case "status": {
+      const body = statusComment(state, config);
+      if (state.statusComment && (await host.thread.edit(id, state.statusComment, body, attempt))) return DONE;
+      return { kind: "posted", comments: [await host.thread.post(id, body, attempt)] };
+    }
+  }
+}

@@ -1,0 +1,70 @@
+import { createHash } from "node:crypto";
+import type { ConfigProblem } from "../core/config/parse.ts";
+import { decide } from "../core/pipeline/decide.ts";
+import type { Facts } from "../core/pipeline/facts.ts";
+import { authorisedLabeller, startPipeline } from "../core/pipeline/start.ts";
+import type { State } from "../core/pipeline/state.ts";
+import { settingsNotice, troubleNotice } from "../render/messages.ts";
+import { supplyCommit } from "./commit.ts";
+import type { Control, Pass } from "./context.ts";
+import { gather } from "./gather.ts";
+import { Refusal } from "./host.ts";
+import { drainOutbox, leased, resumeOutbox } from "./outbox.ts";
+import { load, type Stored, save } from "./storage.ts";
+
+/**
+ * Brings one pipeline in line with the facts, once. Safe to call at any time, from any number of writers.
+ * Resolves to null when there is no pipeline that can run. Throws on a passing fault; see `drive`.
+ */
+export async function reconcile(control: Control, id: string): Promise<State | null> {
+  const { config, problems } = await control.host.settings();
+  const pass: Pass = { ...control, id, config };
+  try {
+    let stored = await load(pass);
+    if (problems.length > 0) return await reportSettings(pass, stored, problems);
+    if (stored?.state.outbox.length) stored = await resumeOutbox(pass, stored);
+    const facts = await gather(pass, stored?.state ?? null);
+    if (!facts) return stored?.state ?? null;
+    if (!stored && !facts.base && authorisedLabeller(facts)) {
+      throw new Refusal("The repository has no commit yet. Push a first one, and the pipeline starts by itself.");
+    }
+    const state = stored?.state ?? startPipeline(id, facts, control.clock.now());
+    return state && (await step(pass, stored?.revision ?? null, state, facts));
+  } catch (error) {
+    if (!(error instanceof Refusal)) throw error;
+    control.log(id, error.message);
+    return notify(pass, troubleNotice(error.message));
+  }
+}
+
+async function step(pass: Pass, parent: string | null, state: State, facts: Facts): Promise<State> {
+  const decision = decide(state, facts, pass.config, pass.clock.now());
+  if (decision.kind === "rest") return state;
+  let stored: Stored | null = null;
+  try {
+    if (decision.kind === "commit") await supplyCommit(pass, facts, decision.request);
+    else stored = await save(pass, { ...decision, parent, state: leased(pass, decision.state, 1) });
+  } catch (error) {
+    const aboutBranch = decision.kind === "commit" || decision.move !== null;
+    if (!(error instanceof Refusal) || !aboutBranch) throw error;
+    facts.branchRefusal = error.message;
+  }
+  if (!stored) return step(pass, parent, state, facts);
+  if (decision.kind === "change") pass.log(pass.id, decision.reasons.join("; "));
+  return (await drainOutbox(pass, stored)).state;
+}
+
+/** Says so only where someone is waiting for the bot. */
+async function reportSettings(pass: Pass, stored: Stored | null, problems: ConfigProblem[]): Promise<null> {
+  const facts = await gather(pass, stored?.state ?? null);
+  if (!facts) return null;
+  const awaited = stored ? !stored.state.hold || facts.commands.length > 0 : authorisedLabeller(facts);
+  return awaited ? notify(pass, settingsNotice(problems)) : null;
+}
+
+/** For trouble that keeps state from being read or written. The text is its own key, so it is said once. */
+async function notify({ host, id }: Pass, body: string): Promise<null> {
+  const key = `notice-${createHash("sha256").update(body).digest("hex").slice(0, 16)}`;
+  await host.thread.post(id, body, { key, mayExist: true, guard: () => {} });
+  return null;
+}

@@ -1,0 +1,36 @@
+import type { Octokit } from "@octokit/rest";
+import type { Host } from "../control/host.ts";
+import { CONFIG_PATH, parseConfig } from "../core/config/parse.ts";
+import { type Repository, unless } from "./client.ts";
+import { githubCommits } from "./commits.ts";
+import { readFile } from "./contents.ts";
+import { githubJobs } from "./jobs.ts";
+import { observe } from "./observe.ts";
+import { githubPulls } from "./pulls.ts";
+import { githubStore } from "./store.ts";
+import { githubThread } from "./thread.ts";
+
+export interface GitHubHostOptions extends Repository {
+  /** The repository's GraphQL id. */
+  nodeId: string;
+  /** An App's commits start workflows; those of GITHUB_TOKEN do not. */
+  startsCi: boolean;
+}
+
+export function githubHost(octokit: Octokit, { owner, repo, nodeId, startsCi }: GitHubHostOptions): Host {
+  const where = { owner, repo };
+  return {
+    startsCi,
+    settings: async () => parseConfig(await readFile(octokit, where, CONFIG_PATH)),
+    observe: (query) => observe(octokit, where, query),
+    async canWrite(username) {
+      const found = await unless([404], octokit.repos.getCollaboratorPermissionLevel({ ...where, username }));
+      return found?.data.permission === "admin" || found?.data.permission === "write";
+    },
+    store: githubStore(octokit, where, nodeId),
+    commits: githubCommits(octokit, where),
+    jobs: githubJobs(octokit, where),
+    thread: githubThread(octokit, where),
+    pulls: githubPulls(octokit, where),
+  };
+}

@@ -1,0 +1,60 @@
+import type { Octokit } from "@octokit/rest";
+import type { Attempt, PullContent, Pulls } from "../control/host.ts";
+import type { Pull } from "../core/pipeline/effects.ts";
+import { publishCheck } from "./checks.ts";
+import { type Repository, refusable, unless } from "./client.ts";
+
+const MARK_READY = `
+  mutation MarkReady($id: ID!) { markPullRequestReadyForReview(input: { pullRequestId: $id }) { clientMutationId } }`;
+const MARK_DRAFT = `
+  mutation MarkDraft($id: ID!) { convertPullRequestToDraft(input: { pullRequestId: $id }) { clientMutationId } }`;
+
+interface RestPull {
+  number: number;
+  node_id: string;
+  html_url: string;
+  draft?: boolean;
+}
+
+export function githubPulls(octokit: Octokit, where: Repository): Pulls {
+  async function findOpen(branch: string): Promise<RestPull | undefined> {
+    return (await octokit.pulls.list({ ...where, head: `${where.owner}:${branch}`, state: "open" })).data[0];
+  }
+
+  async function open({ branch, draft, ...content }: PullContent, { mayExist, guard }: Attempt): Promise<RestPull> {
+    const existing = mayExist ? await findOpen(branch) : undefined;
+    if (existing) return existing;
+    const request = { ...where, ...content, head: branch, request: { guard } };
+    // 422: someone has just opened one, or the repository's plan has no drafts.
+    const created = await unless([422], octokit.pulls.create({ ...request, draft }));
+    return created?.data ?? (await findOpen(branch)) ?? (await octokit.pulls.create(request)).data;
+  }
+
+  async function update(
+    { number, draft: wasDraft }: Pull,
+    { body, draft }: PullContent,
+    { guard }: Attempt,
+  ): Promise<RestPull> {
+    const { data } = await octokit.pulls.update({ ...where, pull_number: number, body, request: { guard } });
+    // Compared with what we last set, so that a person who changed it since is not overruled.
+    if (data.state !== "open" || Boolean(data.draft) === draft || wasDraft === draft) return data;
+    await octokit.graphql(draft ? MARK_DRAFT : MARK_READY, { id: data.node_id, request: { guard } });
+    return { ...data, draft };
+  }
+
+  return {
+    sync: (known, content, attempt) =>
+      refusable(
+        `${known ? "update" : "open"} the pull request`,
+        "Give the bot write access to pull requests.",
+        async () => {
+          const pull = known ? await update(known, content, attempt) : await open(content, attempt);
+          return { number: pull.number, nodeId: pull.node_id, url: pull.html_url, draft: Boolean(pull.draft) };
+        },
+      ),
+    publishCheck: (report, attempt) =>
+      refusable("publish a check", "Give the bot write access to checks.", () =>
+        publishCheck(octokit, where, report, attempt),
+      ),
+  };
+}

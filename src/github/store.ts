@@ -1,0 +1,71 @@
+import type { Octokit } from "@octokit/rest";
+import { Refusal, type Store, type StoreWrite } from "../control/host.ts";
+import { graphqlErrorTypes, type Repository, refusable, saidBy, unless } from "./client.ts";
+import { readFile } from "./contents.ts";
+
+/** REST cannot do this: outside refs/heads it accepts any update, and it moves one ref at a time. */
+const UPDATE_REFS = `
+  mutation UpdateRefs($repositoryId: ID!, $refUpdates: [RefUpdate!]!) {
+    updateRefs(input: { repositoryId: $repositoryId, refUpdates: $refUpdates }) { clientMutationId }
+  }`;
+
+const NO_COMMIT = "0".repeat(40);
+const NEEDS_CONTENTS = "Give the bot write access to the repository's contents.";
+
+export function githubStore(octokit: Octokit, where: Repository, nodeId: string): Store {
+  async function tip(ref: string): Promise<string | null> {
+    // An empty repository answers 409.
+    const found = await unless([404, 409], octokit.git.getRef({ ...where, ref: ref.replace(/^refs\//, "") }));
+    return found?.data.object.sha ?? null;
+  }
+
+  async function commit({ files, message, parent }: StoreWrite): Promise<string> {
+    const entries = Object.entries(files).map(
+      ([path, content]) => ({ path, content, mode: "100644", type: "blob" }) as const,
+    );
+    const { data: tree } = await octokit.git.createTree({ ...where, tree: entries });
+    const { data } = await octokit.git.createCommit({
+      ...where,
+      message,
+      tree: tree.sha,
+      parents: parent ? [parent] : [],
+    });
+    return data.sha;
+  }
+
+  async function swap(write: StoreWrite, revision: string, triesLeft: number): Promise<string | null> {
+    const { ref, parent, move } = write;
+    const refUpdates = [{ name: ref, beforeOid: parent ?? NO_COMMIT, afterOid: revision }];
+    if (move)
+      refUpdates.push({ name: `refs/heads/${move.branch}`, beforeOid: move.from ?? NO_COMMIT, afterOid: move.to });
+    try {
+      await octokit.graphql(UPDATE_REFS, { repositoryId: nodeId, refUpdates });
+      return revision;
+    } catch (error) {
+      // The error does not say whether we lost a race, were refused, or only missed the answer. The refs do.
+      const now = await tip(ref);
+      if (now === revision) return revision;
+      if (now !== parent || (move && (await tip(`refs/heads/${move.branch}`)) !== move.from)) return null;
+      const types = graphqlErrorTypes(error);
+      if (!types || types.includes("RATE_LIMITED")) throw error;
+      // Those reads may have been stale.
+      if (triesLeft > 0) return swap(write, revision, triesLeft - 1);
+      const remedy = move
+        ? "Check that no ruleset stops the bot from creating and updating sdlc/ branches."
+        : `${NEEDS_CONTENTS} If custom refs are not allowed, set ref_prefix to refs/heads/sdlc-state/.`;
+      throw new Refusal(`GitHub would not update ${move ? move.branch : ref} (${saidBy(error)}). ${remedy}`);
+    }
+  }
+
+  return {
+    async read(ref, file) {
+      const revision = await tip(ref);
+      if (!revision) return null;
+      const bytes = await readFile(octokit, where, file, revision);
+      return { revision, text: bytes ? new TextDecoder().decode(bytes) : "" };
+    },
+    async write(write) {
+      return swap(write, await refusable("store the state", NEEDS_CONTENTS, () => commit(write)), 2);
+    },
+  };
+}

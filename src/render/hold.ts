@@ -1,0 +1,93 @@
+import type { Config } from "../core/config/schema.ts";
+import { spent } from "../core/money.ts";
+import type { State, Stop } from "../core/pipeline/state.ts";
+import { limitsOf } from "../core/pipeline/view.ts";
+import { spending } from "./cost.ts";
+import { code, count, fenced, line } from "./text.ts";
+import { gateText } from "./verdict.ts";
+
+export interface Explanation {
+  /** What happened, in a sentence or two. */
+  what: string;
+  /** Output to quote, as a block. */
+  detail?: string;
+  /** The exact reply that continues. */
+  next: string;
+}
+
+export function explainStop(stop: Stop, state: State, config: Config): Explanation {
+  const limits = limitsOf(state, config);
+  const last = state.rounds.at(-1);
+  const standing = last ? ` Last round: ${gateText(last)}.` : "";
+  switch (stop.cause) {
+    case "cost": {
+      const used = spent(state.ledger);
+      const unpriced = state.ledger.usage.some(({ costUsd }) => costUsd === null);
+      const raises = [`cost=${limits.cost_usd * 2}`];
+      if (unpriced || (used.usd === 0 && limits.unpriced_tokens < 1e6))
+        raises.push(`tokens=${limits.unpriced_tokens * 2}`);
+      return {
+        what: `The cost limit does not cover the next step. Spent: ${spending(state, config)}.`,
+        next: `Reply \`/resume ${raises.join(" ")}\` to raise the limit and go on.`,
+      };
+    }
+    case "iterations":
+      return {
+        what: `The iteration limit of ${count(limits.iterations, "round")} is reached.${standing}`,
+        next: `Reply \`/resume iterations=${state.rounds.length + 2}\` to allow two more.`,
+      };
+    case "stalled":
+      return {
+        what: `The last ${count(limits.stalled_rounds, "round")} did not improve the change.${standing}`,
+        next: `Push a fix to ${code(state.branch)} if you have one, then reply \`/resume\`.`,
+      };
+    case "cancelled":
+      return { what: "The pipeline was cancelled. Its work is kept.", next: "Reply `/resume` to go on." };
+    case "branch_deleted":
+      return {
+        what: `The branch ${code(state.branch)} was deleted.`,
+        next: "Reply `/resume` to put it back and go on.",
+      };
+    case "job":
+      return { ...quoting(`Job ${code(stop.work)} failed.`, stop.message), next: "Reply `/resume` to try it again." };
+    case "refused":
+      return { ...quoting("A step was refused.", stop.message), next: "When that is mended, reply `/resume`." };
+  }
+}
+
+function quoting(lead: string, message: string): Pick<Explanation, "what" | "detail"> {
+  const [first = "", ...rest] = message.trim().split("\n");
+  return { what: `${lead} ${line(first)}`, ...(rest.length > 0 && { detail: fenced(rest.join("\n")) }) };
+}
+
+/** What the pipeline waits for, and from whom. */
+export function waitingFor(state: State, config: Config): string {
+  const { hold } = state;
+  if (!hold) {
+    const jobs = state.batches.flatMap(({ run, jobs }) =>
+      jobs.map(({ id }) => (run?.url ? `[${code(id)}](${run.url})` : code(id))),
+    );
+    return `Running ${jobs.join(", ")}. Nothing is needed from you.`;
+  }
+  switch (hold.kind) {
+    case "approval": {
+      const subject = hold.subject === "iteration" ? "next round" : hold.subject;
+      return `Waiting for someone with write access to reply \`/approve\` to the ${subject}.`;
+    }
+    case "stopped": {
+      const { what, next } = explainStop(hold.stop, state, config);
+      return `${what} ${next}`;
+    }
+    case "ready": {
+      const change = state.pull ? `#${state.pull.number}` : `the branch ${code(state.branch)}`;
+      return `The gate passed. Waiting for a maintainer to review and merge ${change}.${heldCi(state)}`;
+    }
+    case "ended":
+      return hold.how === "merged" ? "The pull request was merged." : "The issue or its pull request was closed.";
+  }
+}
+
+export function heldCi({ holdCi }: State): string {
+  if (!holdCi) return "";
+  return " The repository's own CI is held, because the issue's author has no write access: read the change, then reply `/approve` on the issue to start it.";
+}

@@ -1,0 +1,75 @@
+import { COMMANDS } from "../core/commands.ts";
+import { CONFIG_PATH, type ConfigProblem } from "../core/config/parse.ts";
+import type { Config } from "../core/config/schema.ts";
+import type { Answer, Message } from "../core/pipeline/effects.ts";
+import type { State } from "../core/pipeline/state.ts";
+import { explainStop, waitingFor } from "./hold.ts";
+import { blocks, list, pages, titledList } from "./markdown.ts";
+import { planComment, specComment } from "./proposal.ts";
+import { line, shorten } from "./text.ts";
+import { findingLine, gateText } from "./verdict.ts";
+
+/** The comments that say `message`: one, unless it is too long, and none if the state has moved past it. */
+export function renderMessage(message: Message, state: State, config: Config): string[] {
+  return pages(content(message, state, config));
+}
+
+function content(message: Message, state: State, config: Config): string[] {
+  switch (message.type) {
+    case "spec":
+      return state.spec ? specComment(state.spec, state) : [];
+    case "plan":
+      return state.plan ? planComment(state.plan, state) : [];
+    case "iteration":
+      return iterationComment(state);
+    case "stopped": {
+      if (state.hold?.kind !== "stopped") return [];
+      const { what, detail, next } = explainStop(state.hold.stop, state, config);
+      return blocks(`**Stopped.** ${what}`, detail, next);
+    }
+    case "answer":
+      return [answerText(message.answer, state, config)];
+  }
+}
+
+function iterationComment({ rounds, findings }: State): string[] {
+  const last = rounds.at(-1);
+  return blocks(
+    last && `**Round ${rounds.length}:** ${gateText(last)}.`,
+    titledList("Open findings", findings.map(findingLine)),
+    "Reply `/approve` to start the next round.",
+  );
+}
+
+function answerText(answer: Answer, state: State, config: Config): string {
+  switch (answer.about) {
+    case "not_now":
+      return `\`/${answer.command}\` does not apply now. ${waitingFor(state, config)}`;
+    case "unknown_command":
+      return answer.meant
+        ? `That is not a command. Did you mean \`/${answer.meant}\`?`
+        : `That is not a command. Use one of ${COMMANDS.map((name) => `\`/${name}\``).join(", ")}.`;
+    case "edited_command":
+      return "That comment was edited, so it is not taken as a command. Write the command in a new comment.";
+    case "approved_too_early":
+      return "That `/approve` was written before the newest version was posted. Read that version, then reply `/approve` again.";
+    case "proposal_edited":
+      return "What you approved was edited or deleted after it was posted. The stored version is posted again above: reply `/approve` to accept it.";
+    case "bad_limits":
+      return "Those limits could not be read. Write them like `/resume cost=20 iterations=12 tokens=8000000`.";
+  }
+}
+
+export function settingsNotice(problems: readonly ConfigProblem[]): string {
+  const shown = problems.slice(0, 20).map((problem) => `Line ${problem.line}: ${line(shorten(problem.message, 500))}`);
+  if (problems.length > shown.length) shown.push(`and ${problems.length - shown.length} more`);
+  return [
+    `**The settings in \`${CONFIG_PATH}\` are not valid.**`,
+    list(shown),
+    "Nothing is lost. Correct the file on the default branch, and the pipeline carries on by itself.",
+  ].join("\n\n");
+}
+
+export function troubleNotice(message: string): string {
+  return `**The pipeline cannot go on.** ${line(message)}`;
+}

@@ -1,0 +1,59 @@
+import type { Config } from "../core/config/schema.ts";
+import type { State } from "../core/pipeline/state.ts";
+import type { CommitRequest } from "../core/pipeline/turn.ts";
+import { currentCommit } from "../core/pipeline/view.ts";
+import { costSection } from "./cost.ts";
+import { heldCi, waitingFor } from "./hold.ts";
+import { type Block, blocks, onePage, titledList } from "./markdown.ts";
+import { taskName } from "./proposal.ts";
+import { code, inert, line, plain, shorten } from "./text.ts";
+import { evidenceTable, figure, findingLine, roundsTable } from "./verdict.ts";
+
+export function pullTitle(state: State): string {
+  return shorten(inert(state.issue.title).replace(/\s+/g, " ").trim() || `Change for issue ${state.id}`, 240);
+}
+
+export function pullBody(state: State, config: Config): string {
+  const { tasks } = state;
+  const last = state.rounds.at(-1);
+  const verdict = last?.score && last.commit === currentCommit(state) ? last : null;
+  const extraFiles = tasks.flatMap((task) => task.extraFiles);
+  const content = blocks(
+    state.spec && plain(state.spec.summary),
+    `Closes #${state.id}`,
+    verdict && evidenceTable(verdict.criteria),
+    standing(state, config),
+    titledList(
+      "Changed beyond the approved plan",
+      extraFiles.map(({ path, reason }) => `${code(path)}: ${line(reason)}`),
+    ),
+    titledList("Open findings", verdict ? state.findings.map(findingLine) : []),
+    titledList(
+      "Tasks",
+      tasks.map((task) => {
+        const concern = task.hasConcerns ? " ⚠️" : "";
+        return `${taskName(task)}${concern}${task.summary ? `: ${line(shorten(task.summary, 600))}` : ""}`;
+      }),
+    ),
+    roundsTable(state.rounds),
+    costSection(state, config),
+  );
+  return onePage(content, "Every finding is an annotation of the review check.");
+}
+
+function standing(state: State, config: Config): Block {
+  const last = state.rounds.at(-1);
+  if (state.hold?.kind === "ready" && last?.score) {
+    const score = `score ${figure(last.score.value)}, threshold ${last.threshold}`;
+    return `**The gate passed** on ${last.commit.slice(0, 7)}: ${score}.${heldCi(state)}`;
+  }
+  return state.hold ? waitingFor(state, config) : `This is a draft until the gate passes. Follow it on #${state.id}.`;
+}
+
+export function commitMessage({ title, body, holdCi }: CommitRequest): string {
+  // Words in brackets and trailers are commands to GitHub, and only we may give those.
+  const safe = (text: string): string =>
+    inert(text).replace(/\[(?=(skip|no|ci|actions)\b)|^[\w-]+-(by|checks)(?=:)/gim, "$&\u200b");
+  const message = `${shorten(safe(title).replace(/\s+/g, " "), 100)}\n\n${safe(body).trim()}`;
+  return holdCi ? `${message}\n\n\nskip-checks: true` : message;
+}

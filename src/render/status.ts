@@ -1,0 +1,26 @@
+import type { Config } from "../core/config/schema.ts";
+import type { State, TaskState } from "../core/pipeline/state.ts";
+import { isRunning, stageOf } from "../core/pipeline/view.ts";
+import { costSection } from "./cost.ts";
+import { waitingFor } from "./hold.ts";
+import { blocks, onePage, table } from "./markdown.ts";
+import { taskName } from "./proposal.ts";
+import { roundsTable } from "./verdict.ts";
+
+export function statusComment(state: State, config: Config): string {
+  const tasks = state.tasks.map((task) => [taskName(task), taskStatus(state, task)]);
+  const content = blocks(
+    `## Status: ${stageOf(state)}`,
+    waitingFor(state, config),
+    tasks.length > 0 && table(["Task", "Status"], tasks),
+    roundsTable(state.rounds),
+    costSection(state, config),
+  );
+  return onePage(content, "The state ref holds the rest.");
+}
+
+export function taskStatus(state: State, task: TaskState): string {
+  if (task.done) return task.hasConcerns ? "done, with concerns" : "done";
+  if (isRunning(state, { kind: "task", task: task.id })) return task.repair ? "fixing" : "running";
+  return task.repair ? "to fix" : "to do";
+}

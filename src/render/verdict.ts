@@ -1,0 +1,63 @@
+import type { Verdict } from "../core/criteria.ts";
+import type { Finding } from "../core/findings.ts";
+import { type Blocker, type GateResult, passes } from "../core/gate.ts";
+import { SEVERITIES } from "../core/jobs/reports.ts";
+import type { Round } from "../core/pipeline/state.ts";
+import type { SeverityCounts } from "../core/score.ts";
+import { type Block, table } from "./markdown.ts";
+import { code, count, line, shorten } from "./text.ts";
+
+/** Rounded down, so that a score below the threshold never looks equal to it. */
+export function figure(value: number): string {
+  return (Math.floor(value * 100 + 1e-7) / 100).toFixed(2);
+}
+
+export function findingCounts(counts: SeverityCounts): string {
+  const parts = SEVERITIES.filter((severity) => counts[severity] > 0).map((level) => `${counts[level]} ${level}`);
+  return parts.join(", ") || "no findings";
+}
+
+export function blockerText(blocker: Blocker, { threshold }: GateResult): string {
+  switch (blocker.kind) {
+    case "commands":
+      return `${blocker.names.join(", ")} failed`;
+    case "reviewers":
+      return `${count(blocker.missing, "reviewer")} did not report`;
+    case "score":
+      return `score below ${threshold}`;
+    case "critical":
+      return `${count(blocker.count, "critical finding")} open`;
+    case "criteria":
+      return `${blocker.ids.map(line).join(", ")} not met`;
+  }
+}
+
+export function gateText(gate: GateResult): string {
+  return passes(gate) ? "passed" : gate.blockers.map((blocker) => blockerText(blocker, gate)).join("; ");
+}
+
+export function roundsTable(rounds: readonly Round[]): Block {
+  const rows = rounds.map((round, index) => [
+    `${index + 1}`,
+    round.commit.slice(0, 7),
+    round.score ? figure(round.score.value) : "not reviewed",
+    round.score ? findingCounts(round.counts) : "",
+    `${passes(round) ? "✅" : "❌"} ${gateText(round)}`,
+  ]);
+  return rows.length > 0 && table(["Round", "Commit", "Score", "Findings", "Gate"], rows);
+}
+
+export function evidenceTable(criteria: readonly Verdict[]): Block {
+  const rows = criteria.map((verdict) => [`**${line(verdict.id)}** ${line(verdict.text)}`, evidenceText(verdict)]);
+  return rows.length > 0 && table(["Criterion", "Evidence"], rows);
+}
+
+function evidenceText({ status, votes, reviewers, evidence }: Verdict): string {
+  const tally = `${votes} of ${reviewers}: ${line(shorten(evidence, 300))}`;
+  return status === "judged" ? `judged, ${tally}` : `**unmet**, ${tally}`;
+}
+
+export function findingLine({ id, severity, path, line: at, title }: Finding): string {
+  const place = path ? ` ${code(at ? `${path}:${at}` : path)}` : "";
+  return `**${id}** ${severity}${place}: ${line(title)}`;
+}
