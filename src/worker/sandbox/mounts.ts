@@ -64,7 +64,7 @@ export function findMounts({ env, variables, network, extra, root }: MountOption
   const all = [...new Set([...systemFolders(), ...allowed])];
   return {
     readable: all.filter((folder) => !all.some((other) => other !== folder && isWithin(folder, other))),
-    masked: credentialFiles(all),
+    masked: credentialFiles(all, [...path.map(dirname), ...nvmVersions(variables)]),
   };
 }
 
@@ -83,9 +83,15 @@ function installationOf(folder: string, home: string): string[] {
   return isGoOrVersionManager ? [prefix] : [folder, ...BESIDE_BIN.map((name) => join(prefix, name))];
 }
 
-function credentialFiles(folders: string[]): Mounts["masked"] {
+function nvmVersions({ NVM_DIR }: Environment): string[] {
+  const folder = NVM_DIR && join(NVM_DIR, "versions/node");
+  return folder && existsSync(folder) ? readdirSync(folder).map((version) => join(folder, version)) : [];
+}
+
+/** Looks at the top of the mounted `folders`, and of `installations` that may lie deeper inside them. */
+function credentialFiles(folders: string[], installations: string[]): Mounts["masked"] {
   const existing = (names: string[]): string[] => {
-    const paths = folders.flatMap((folder) => names.map((name) => join(folder, name)));
+    const paths = [...folders, ...installations].flatMap((folder) => names.map((name) => join(folder, name)));
     // A link is masked at its target, and leads nowhere if that is not mounted.
     const targets = paths.filter((path) => existsSync(path)).flatMap((path) => realPath(path) ?? []);
     return [...new Set(targets)].filter((path) => statSync(path).isFile() && folders.some((f) => isWithin(path, f)));
