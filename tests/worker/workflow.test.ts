@@ -1,0 +1,63 @@
+import { readdirSync, readFileSync } from "node:fs";
+import { join, relative } from "node:path";
+import { strFromU8, unzipSync } from "fflate";
+import { afterEach, beforeEach, expect, test, vi } from "vitest";
+import { ORDERS_FILE, PROTOCOL } from "../../src/core/jobs/order.ts";
+import { RESULT_FILE, resultSchema } from "../../src/core/jobs/result.ts";
+import { closeSites, siteWith } from "../simulator/actions/fixtures/site.ts";
+import { needsSandbox } from "../support/system.ts";
+
+beforeEach(needsSandbox);
+afterEach(closeSites);
+
+function installedAction() {
+  const entries = readdirSync("action/dist", { recursive: true, withFileTypes: true });
+  const paths = entries.filter((entry) => entry.isFile()).map(({ parentPath, name }) => join(parentPath, name));
+  return Object.fromEntries(
+    paths.map((path) => [`.github/sdlc/action/${relative("action/dist", path)}`, readFileSync(path, "utf8")]),
+  );
+}
+
+/** Dispatches the shipped workflow with one verify job, and binds the job once the run has an id. */
+async function startVerifying(commands: object) {
+  const { github, actions, maintainer, api } = await siteWith(readFileSync("templates/app-workflow.yml", "utf8"));
+  const commit = maintainer.push("main", installedAction());
+  const limits = { steps: 1, jobMinutes: 2, commandMinutes: 1 };
+  const order = { kind: "verify", job: "V1", commit, base: commit, commands, sandbox: "auto", limits };
+  const bind = (run: object | null) =>
+    maintainer.push("state", { [ORDERS_FILE]: JSON.stringify({ protocol: PROTOCOL, jobs: { V1: { run, order } } }) });
+
+  bind(null);
+  const inputs = { state_ref: "refs/heads/state", batch: "b1", agent_jobs: "[]", verify_jobs: '["V1"]' };
+  const { body } = await api("POST workflows/w.yml/dispatches", { ref: "main", inputs, return_run_details: true });
+  const id = body.workflow_run_id;
+  bind({ id: String(id), attempt: 1 });
+
+  async function result() {
+    await github.settled();
+    const { artifacts } = (await api(`GET runs/${id}/artifacts`)).body;
+    expect(artifacts, log()).toMatchObject([{ name: "sdlc-V1" }]);
+    const zip = await fetch((await api(`GET artifacts/${artifacts[0].id}/zip`)).location);
+    return resultSchema.parse(JSON.parse(strFromU8(unzipSync(new Uint8Array(await zip.arrayBuffer()))[RESULT_FILE])));
+  }
+  const log = () => actions.runs[0]?.jobs.find(({ name }) => name === "V1")?.log ?? "";
+  return { result, log, cancel: () => api(`POST runs/${id}/cancel`, {}) };
+}
+
+test("the workflow runs the built action, which uploads the job's result", async () => {
+  const { result } = await startVerifying({ test: "env | grep -c TOKEN" });
+  expect(await result()).toMatchObject({
+    failure: null,
+    output: { commands: [{ name: "test", exitCode: 1, output: "0\n" }] },
+  });
+});
+
+test("a cancelled run still uploads what it has", async () => {
+  const { result, log, cancel } = await startVerifying({ build: "true", test: "sleep 600" });
+  await vi.waitFor(() => expect(log()).toContain("test: sleep 600"), 60_000);
+  await cancel();
+  expect(await result()).toMatchObject({
+    failure: { message: "The job was cancelled." },
+    output: { commands: [{ exitCode: 0 }, { exitCode: null }] },
+  });
+});
