@@ -7,6 +7,7 @@ import { hmacSigner } from "../control/state-file.ts";
 import { createClient } from "../github/client.ts";
 import { githubHost } from "../github/host.ts";
 import type { AppSettings } from "./settings.ts";
+import { installationToken } from "./token.ts";
 
 export const repositorySchema = z.object({
   id: z.number(),
@@ -33,13 +34,15 @@ export class Installations {
     this.#settings = settings;
   }
 
-  client(installationId: number): Octokit {
-    const token = async (): Promise<string> => {
-      const app = await this.#probot.auth();
-      return z.object({ token: z.string() }).parse(await app.auth({ type: "installation", installationId })).token;
-    };
-    const client = this.#clients.get(installationId) ?? createClient({ ...this.#settings, token, clock: systemClock });
-    this.#clients.set(installationId, client);
+  client(installation: number): Octokit {
+    const client =
+      this.#clients.get(installation) ??
+      createClient({
+        ...this.#settings,
+        credentials: installationToken(this.#probot, installation),
+        clock: systemClock,
+      });
+    this.#clients.set(installation, client);
     return client;
   }
 

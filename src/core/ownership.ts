@@ -18,7 +18,7 @@ export interface ScopeCheck {
   extra: { path: string; reason: string }[];
 }
 
-const MANIFEST_OF_LOCK_FILE = new Map([
+export const MANIFEST_OF_LOCK_FILE = new Map([
   ["package-lock.json", "package.json"],
   ["npm-shrinkwrap.json", "package.json"],
   ["pnpm-lock.yaml", "package.json"],

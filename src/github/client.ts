@@ -8,10 +8,15 @@ export interface Repository {
   repo: string;
 }
 
+export interface Credentials {
+  token(): Promise<string>;
+  /** GitHub rejected the token, so the next request needs a new one. */
+  expire?(): void;
+}
+
 export interface ClientOptions {
   apiUrl: string;
-  /** Asked before each request, so that an expired token can be replaced. */
-  token(): Promise<string>;
+  credentials: Credentials;
   /** GitHub asks for a second between writes. */
   writeIntervalMs: number;
   clock: Clock;
@@ -26,7 +31,7 @@ const TRANSFER_TIMEOUT_MS = 180_000;
  * A client that paces its writes and repeats nothing: a POST whose answer was lost may have happened, so whether to
  * send it again is for control to decide. Pass `request: { guard }` to have it called just before a write is sent.
  */
-export function createClient({ apiUrl, token, writeIntervalMs, clock }: ClientOptions): Octokit {
+export function createClient({ apiUrl, credentials, writeIntervalMs, clock }: ClientOptions): Octokit {
   const quiet = (): void => {};
   const log = { debug: quiet, info: quiet, warn: quiet, error: quiet };
   const octokit = new Octokit({ baseUrl: apiUrl, userAgent: "sdlc-bot", log });
@@ -38,7 +43,7 @@ export function createClient({ apiUrl, token, writeIntervalMs, clock }: ClientOp
       nextWriteAt = Math.max(nextWriteAt, clock.now()) + writeIntervalMs;
       if (wait > 0) await clock.sleep(wait);
     }
-    options.headers.authorization = `Bearer ${await token()}`;
+    options.headers.authorization = `Bearer ${await credentials.token()}`;
     options.headers["x-github-api-version"] = API_VERSION;
     options.request?.guard?.();
     const transfer = /\/git\/(blobs|trees)|\/artifacts\//.test(options.url);
@@ -49,6 +54,7 @@ export function createClient({ apiUrl, token, writeIntervalMs, clock }: ClientOp
     try {
       return await send(options);
     } catch (error) {
+      if (statusOf(error) === 401) credentials.expire?.();
       throw rateLimitOf(error, clock.now()) ?? error;
     }
   });

@@ -1,6 +1,6 @@
 import type { Octokit } from "@octokit/rest";
 import { Refusal, type Store, type StoreWrite } from "../control/host.ts";
-import { graphqlErrorTypes, type Repository, refusable, saidBy, unless } from "./client.ts";
+import { graphqlErrorTypes, type Repository, refusable, saidBy, statusOf, unless } from "./client.ts";
 import { readFile } from "./contents.ts";
 
 /** REST cannot do this: outside refs/heads it accepts any update, and it moves one ref at a time. */
@@ -47,7 +47,7 @@ export function githubStore(octokit: Octokit, where: Repository, nodeId: string)
       if (now === revision) return revision;
       if (now !== parent || (move && (await tip(`refs/heads/${move.branch}`)) !== move.from)) return null;
       const types = graphqlErrorTypes(error);
-      if (!types || types.includes("RATE_LIMITED")) throw error;
+      if (types ? types.includes("RATE_LIMITED") : statusOf(error) !== 403) throw error;
       // Those reads may have been stale.
       if (triesLeft > 0) return swap(write, revision, triesLeft - 1);
       const remedy = move

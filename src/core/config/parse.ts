@@ -38,7 +38,9 @@ export function parseConfig(bytes: Uint8Array | null): ParsedConfig {
   if (error) return refused(value, [{ line: 1, message: `Invalid YAML: ${error}` }]);
 
   const parsed = configSchema.safeParse(value);
-  const faults = parsed.success ? unknownProviders(parsed.data) : parsed.error.issues.flatMap((i) => faultsOf(i, []));
+  const faults = parsed.success
+    ? [...unknownProviders(parsed.data), ...exposedKeys(parsed.data)]
+    : parsed.error.issues.flatMap((i) => faultsOf(i, []));
   if (parsed.success && faults.length === 0) return { config: parsed.data, problems: [] };
   const problems = faults.map(({ path, message }) => ({
     line: lineAt(offsetOf(document, path)),
@@ -105,6 +107,15 @@ function unknownProviders(config: Config): Fault[] {
     const builtIn = Object.keys(BUILT_IN_PROVIDERS).join(", ");
     return { path, message: `unknown provider ${provider}. Use ${builtIn}, or set providers.${provider}.base_url.` };
   });
+}
+
+function exposedKeys({ sandbox, providers }: Config): Fault[] {
+  const keys = [...Object.values(BUILT_IN_PROVIDERS), ...Object.values(providers)].map(({ key_env }) => key_env);
+  return (typeof sandbox === "string" ? [] : sandbox.env).flatMap((name, at) =>
+    keys.includes(name)
+      ? { path: ["sandbox", "env", at], message: `${name} is a provider's key, which commands never get. Remove it.` }
+      : [],
+  );
 }
 
 /** The deepest part of `path` that stands in the file. */

@@ -1,4 +1,5 @@
 import { posix } from "node:path";
+import { MANIFEST_OF_LOCK_FILE } from "../../core/ownership.ts";
 import { covers } from "../../core/paths.ts";
 import type { RawPath, Snapshot } from "./scan.ts";
 
@@ -8,18 +9,6 @@ const CACHE_FILE = /^(.+\.(py[co]|tsbuildinfo|o|class)|\.(coverage(\..+)?|eslint
 /** These names mean output only beside a manifest; `src/build/` is as likely to be source. */
 const OUTPUT_FOLDER = /^(target|build|dist|out|coverage|htmlcov)$/;
 const PROJECT_FILES = "package.json pyproject.toml setup.py Cargo.toml pom.xml build.gradle build.gradle.kts Makefile";
-
-const MANIFEST_OF = new Map([
-  ["package-lock.json", "package.json"],
-  ["npm-shrinkwrap.json", "package.json"],
-  ["pnpm-lock.yaml", "package.json"],
-  ["yarn.lock", "package.json"],
-  ["Cargo.lock", "Cargo.toml"],
-  ["go.sum", "go.mod"],
-  ["poetry.lock", "pyproject.toml"],
-  ["uv.lock", "pyproject.toml"],
-  ["Pipfile.lock", "Pipfile"],
-]);
 
 export type Maker = "setup" | "check";
 
@@ -65,7 +54,7 @@ export class Leftovers {
     }
     if (this.#intended.has(path)) return false;
     const name = posix.basename(path);
-    if (this.#made.has(path) || CACHE_FILE.test(name) || MANIFEST_OF.has(name)) return true;
+    if (this.#made.has(path) || CACHE_FILE.test(name) || MANIFEST_OF_LOCK_FILE.has(name)) return true;
     for (let folder = posix.dirname(path); folder !== "."; folder = posix.dirname(folder)) {
       if (this.#isLeftoverFolder(folder) && !this.#claimsWithin(folder).some((c) => covers(c, path))) return true;
     }
@@ -90,12 +79,12 @@ export class Leftovers {
 }
 
 export function isLockFile(path: string): boolean {
-  return MANIFEST_OF.has(posix.basename(path));
+  return MANIFEST_OF_LOCK_FILE.has(posix.basename(path));
 }
 
 /** Manifests in deeper folders count, since the packages of a monorepo share one lock file. */
 export function hasChangedManifest(lockFile: string, changed: readonly string[]): boolean {
   const name = posix.basename(lockFile);
   const folder = lockFile.slice(0, -name.length);
-  return changed.some((path) => path.startsWith(folder) && posix.basename(path) === MANIFEST_OF.get(name));
+  return changed.some((path) => path.startsWith(folder) && posix.basename(path) === MANIFEST_OF_LOCK_FILE.get(name));
 }

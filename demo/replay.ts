@@ -1,0 +1,156 @@
+// Model-written replies for examples/cart-issue.md. Only these words are canned: every tool call in them really runs.
+import type { Answer, ScriptedReply } from "../tests/support/scripted-model.ts";
+
+const call = (tool: string, input: unknown): ScriptedReply => ({ tool, input });
+const runTests = call("bash", { command: "npm test 2>&1 | tail -12" });
+const done = (summary: string): ScriptedReply => call("submit", { status: "done", summary });
+
+const analyst = [
+  call("bash", { command: "cat src/*.js" }),
+  call("submit", {
+    kind: "feature",
+    summary: "`total` takes an optional discount code, and the receipt shows what the code saved.",
+    criteria: [
+      { id: "AC1", text: "On a cart of 9.00, `TENOFF` gives 8.10 and `FIVER` gives 4.00" },
+      { id: "AC2", text: "An unknown code throws an error that names it" },
+      { id: "AC3", text: "The receipt has a row with the code and the amount saved" },
+    ],
+    non_goals: ["More than one code on a cart"],
+    assumptions: ["A percentage is rounded to the nearest cent"],
+    complexity: "small",
+  }),
+];
+
+const planner = [
+  call("submit", {
+    approach:
+      "`total(items, code)` applies the code. The receipt takes the saving as `subtotal(items) - total(items, code)`, so it needs to know no codes and both tasks can run at once.",
+    tasks: [
+      {
+        id: "T1",
+        title: "Apply discount codes to the total",
+        instructions: "Give `total` a second parameter, `code`. Keep the codes in one table, and test them.",
+        files: ["src/cart.js", "test/discount.test.js"],
+        criteria: ["AC1", "AC2"],
+      },
+      {
+        id: "T2",
+        title: "Show the saving on the receipt",
+        instructions: "Give `receipt` a second parameter, `code`, and add a row for it above the total. Document it.",
+        files: ["src/receipt.js", "README.md"],
+        criteria: ["AC3"],
+      },
+    ],
+  }),
+];
+
+const discountTests = `import assert from "node:assert/strict";
+import { test } from "node:test";
+import { total } from "../src/cart.js";
+
+const tea = [{ name: "Tea", cents: 450, quantity: 2 }];
+
+test("codes take their discount", () => {
+  assert.equal(total(tea, "TENOFF"), 810);
+  assert.equal(total(tea, "FIVER"), 400);
+});
+
+test("an unknown code is an error", () => {
+  assert.throws(() => total(tea, "FREE"), /FREE/);
+});
+`;
+
+const discounts = [
+  call("edit", {
+    path: "src/cart.js",
+    old: "export function total(items) {\n  return subtotal(items);",
+    new: `const SAVINGS = new Map([
+  ["TENOFF", (cents) => Math.round(cents / 10)],
+  ["FIVER", () => 500],
+]);
+
+export function total(items, code) {
+  const cents = subtotal(items);
+  if (code === undefined) return cents;
+  const saving = SAVINGS.get(code);
+  if (!saving) throw new Error(\`Unknown discount code: \${code}\`);
+  return cents - saving(cents);`,
+  }),
+  call("write", { path: "test/discount.test.js", content: discountTests }),
+  runTests,
+  done("`total(items, code)` applies `TENOFF` and `FIVER`, and throws on any other code."),
+];
+
+const discountFix = [
+  call("edit", { path: "src/cart.js", old: "cents - saving(cents)", new: "Math.max(0, cents - saving(cents))" }),
+  call("write", {
+    path: "test/discount.test.js",
+    content: `${discountTests}
+test("a total is never negative", () => {
+  assert.equal(total([{ name: "Mint", cents: 300, quantity: 1 }], "FIVER"), 0);
+});
+`,
+  }),
+  runTests,
+  done("`total(items, code)` applies `TENOFF` and `FIVER`, never goes below zero, and throws on any other code."),
+];
+
+const receiptRow = [
+  call("edit", { path: "src/receipt.js", old: "{ total }", new: "{ subtotal, total }" }),
+  call("edit", { path: "src/receipt.js", old: "receipt(items)", new: "receipt(items, code)" }),
+  call("edit", {
+    path: "src/receipt.js",
+    old: '  return [...rows, row("Total", total(items))]',
+    new: `  const due = total(items, code);
+  if (code !== undefined) rows.push(row(code, due - subtotal(items)));
+  return [...rows, row("Total", due)]`,
+  }),
+  call("bash", {
+    command: "printf '\\nPass `TENOFF` or `FIVER` as a second argument for a discount.\\n' >> README.md",
+  }),
+  runTests,
+  done("`receipt(items, code)` shows the saving above the total. The README says how."),
+];
+
+const trySmallCart = call("bash", {
+  command: `node -e 'import("./src/cart.js").then((m) => console.log("total:", m.total([{ cents: 300, quantity: 1 }], "FIVER")))'`,
+});
+
+function verdict(lens: string | undefined, smallCartTotal: string): ScriptedReply {
+  const negative = { path: "src/cart.js", line: 15, detail: "`FIVER` on a cart of 3.00 gives -2.00. Stop at zero." };
+  const faults: Record<string, object[]> = {
+    correctness: [{ ...negative, severity: "critical", title: "The total goes negative on a small cart" }],
+    security: [{ ...negative, severity: "major", title: "A negative total pays the customer" }],
+  };
+  return call("submit", {
+    findings: smallCartTotal.includes("total: -") ? (faults[lens ?? ""] ?? []) : [],
+    criteria: [
+      { id: "AC1", met: true, evidence: "src/cart.js:5, test/discount.test.js:7" },
+      { id: "AC2", met: true, evidence: "src/cart.js:14, test/discount.test.js:12" },
+      { id: "AC3", met: true, evidence: "src/receipt.js:10" },
+    ],
+  });
+}
+
+export const replay: Answer = ({ role, task, lenses, step, firstMessage, lastToolResult }) => {
+  const fixing = firstMessage.includes("This round is a repair");
+  const scripts: Record<string, ScriptedReply[]> = {
+    analyst,
+    planner,
+    T1: fixing ? discountFix : discounts,
+    T2: receiptRow,
+    qa: [trySmallCart, verdict(lenses[0], lastToolResult ?? "")],
+  };
+  const reply = scripts[task ?? role ?? ""]?.[step - 1];
+  if (!reply) throw new Error(`The replay has no step ${step} for ${task ?? role}. Last result: ${lastToolResult}`);
+  return reply;
+};
+
+/** Prices make the cost tables show figures. Nothing is charged. */
+export function replaySettings(url: string): object {
+  return {
+    model: "replay/canned",
+    providers: { replay: { api: "chat", base_url: url } },
+    prices: { "replay/canned": { input: 2, output: 10 } },
+  };
+}

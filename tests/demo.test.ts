@@ -1,0 +1,32 @@
+import { execFile } from "node:child_process";
+import { promisify } from "node:util";
+import { expect, test } from "vitest";
+import { ROOT } from "./support/installation.ts";
+import { needsSandbox } from "./support/system.ts";
+
+const demo = (...flags: string[]) =>
+  promisify(execFile)(process.execPath, ["demo/github.ts", ...flags], { cwd: ROOT, env: { PATH: process.env.PATH } });
+
+test("the demo fails the gate with an annotation, passes it, and ends with a ready pull request", async (context) => {
+  await needsSandbox(context);
+  const { stdout } = await demo();
+  const story = [
+    "replies are a replay",
+    "labelled #1 sdlc",
+    "/approve",
+    "started task-T",
+    "started task-T",
+    "opened draft pull request #2",
+    "✓ sdlc / verify: test passed",
+    "src/cart.js:15 F1 critical",
+    "Reported by: correctness, security",
+    "✗ sdlc / gate: Score 0.45",
+    "✓ sdlc / gate: Score 1.00",
+    "marked #2 ready for review",
+  ];
+  expect(stdout).toMatch(new RegExp(story.join("[^]*")));
+});
+
+test("--live without a key says which keys it takes", async () => {
+  await expect(demo("--live")).rejects.toMatchObject({ code: 2, stderr: expect.stringContaining("ANTHROPIC_API_KEY") });
+});

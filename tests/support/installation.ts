@@ -1,0 +1,41 @@
+import { readdirSync, readFileSync, statSync } from "node:fs";
+import { join, resolve } from "node:path";
+import { parse, stringify } from "yaml";
+import { FakeGitHub } from "../simulator/github.ts";
+import type { Files } from "../simulator/person.ts";
+
+export const ROOT = resolve(import.meta.dirname, "../..");
+
+/** A simulator whose App has exactly the permissions and events of app.yml. */
+export function startGitHub(): Promise<FakeGitHub> {
+  return FakeGitHub.start({ app: parse(readFileSync(join(ROOT, "app.yml"), "utf8")) });
+}
+
+/** What a user adds to a repository: the workflow, the built action and the settings. */
+export function installedFiles(settings: object, { withAction = true } = {}): Files {
+  const built = join(ROOT, "action/dist");
+  const paths = withAction ? readdirSync(built, { recursive: true, encoding: "utf8" }) : [];
+  const action = paths
+    .filter((path) => statSync(join(built, path)).isFile())
+    .map((path) => [`.github/sdlc/action/${path}`, readFileSync(join(built, path))]);
+  return {
+    ...Object.fromEntries(action),
+    ".github/workflows/sdlc.yml": readFileSync(join(ROOT, "templates/app-workflow.yml")),
+    ".github/sdlc.yml": stringify(settings),
+  };
+}
+
+export function appEnvironment(github: FakeGitHub, overrides: NodeJS.ProcessEnv = {}): NodeJS.ProcessEnv {
+  return {
+    APP_ID: String(github.app.id),
+    PRIVATE_KEY: github.app.privateKey,
+    WEBHOOK_SECRET: github.app.webhookSecret,
+    GHE_HOST: new URL(github.url).host,
+    GHE_PROTOCOL: "http",
+    PORT: "0",
+    LOG_LEVEL: "fatal",
+    SDLC_SWEEP_SECONDS: "0",
+    SDLC_WRITE_INTERVAL_MS: "0",
+    ...overrides,
+  };
+}

@@ -1,0 +1,130 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { expect, onTestFinished } from "vitest";
+import { startApp } from "../../src/app/server.ts";
+import type { Order, OrderBook } from "../../src/core/jobs/order.ts";
+import type { State } from "../../src/core/pipeline/state.ts";
+import type { ScriptContext } from "../simulator/actions/index.ts";
+import type { RepoOptions } from "../simulator/repository.ts";
+import { appEnvironment, installedFiles, startGitHub } from "./installation.ts";
+import { type Answer, startScriptedModel } from "./scripted-model.ts";
+import { resultOf, type Script } from "./scripted-worker.ts";
+
+export interface Setting extends RepoOptions {
+  settings?: object;
+  /** With a model, jobs run the built action. Without one, `script` supplies their results. */
+  model?: Answer;
+  script?: Script;
+}
+
+/** The App against the simulator, with one repository. Any comment of the bot's that the test does not expect fails it. */
+export async function onGitHub({ settings, model: answer, script, files, ...options }: Setting = {}) {
+  const github = await startGitHub();
+  const app = await startApp(appEnvironment(github));
+  github.webhooks.url = `${app.url}/api/github/webhooks`;
+  const model = answer && (await startScriptedModel(answer));
+  const scripted = model && {
+    model: "scripted/m",
+    providers: { scripted: { base_url: model.url } },
+    prices: { "scripted/m": { input: 2, output: 10 } },
+  };
+  const installed = installedFiles({ ...scripted, ...settings }, { withAction: Boolean(model) });
+  const all = Object.entries({ ...installed, ...files }).filter(([, content]) => content !== null);
+  const repo = github.createRepo({ ...options, files: Object.fromEntries(all) });
+  const maintainer = repo.as("maintainer");
+  const orders: Order[] = [];
+  const read = new Set<number>();
+
+  async function work({ job, signal }: ScriptContext) {
+    const ref = String(job.run.trigger.inputs.state_ref);
+    for (; !signal.aborted; await sleep(10)) {
+      const entry = (JSON.parse(repo.file("orders.json", ref) ?? "") as OrderBook).jobs[job.name];
+      if (!entry || (entry.run && entry.run.id !== String(job.run.id))) break;
+      if (!entry.run) continue;
+      orders.push(entry.order);
+      return {
+        artifact: { name: `sdlc-${job.name}`, files: { "result.json": JSON.stringify(resultOf(entry.order, script)) } },
+      };
+    }
+    return undefined;
+  }
+  if (!model) github.actions.intercept(() => ({ script: work }));
+
+  async function settle() {
+    for (let requests = -1; requests !== github.traffic.log.length; ) {
+      requests = github.traffic.log.length;
+      await github.settled();
+      await app.bot.idle();
+    }
+  }
+
+  const botComments = () =>
+    repo.issues.flatMap(({ comments }) => comments).filter(({ author }) => author.type === "Bot");
+  const isStatus = ({ body }: { body: string }) => body.startsWith("## Status");
+  function unread() {
+    const comments = botComments().filter((comment) => !read.has(comment.id) && !isStatus(comment));
+    for (const { id } of comments) read.add(id);
+    return comments.sort((a, b) => a.id - b.id).map(({ body }) => body);
+  }
+
+  onTestFinished(async ({ task }) => {
+    const failed = task.result?.state === "fail";
+    if (failed)
+      console.log(
+        github.actions.describe().slice(-4000),
+        botComments()
+          .map(({ body }) => body)
+          .join("\n"),
+      );
+    await app.stop();
+    await model?.close();
+    await github.close();
+    if (failed) return;
+    expect(model?.errors ?? []).toEqual([]);
+    expect(unread(), "comments that the test did not expect").toEqual([]);
+  });
+
+  const site = {
+    github,
+    app,
+    repo,
+    model,
+    maintainer,
+    orders,
+    settle,
+    unread,
+    state: (id = 1): State => JSON.parse(repo.file("state.json", `refs/sdlc/${id}`) ?? "null"),
+    status: () => botComments().findLast(isStatus)?.body ?? "",
+    /** Asserts the bot's new comments, in order. */
+    expectComments(...patterns: (RegExp | string)[]) {
+      expect(unread()).toEqual(
+        patterns.map((p) => (typeof p === "string" ? expect.stringContaining(p) : expect.stringMatching(p))),
+      );
+    },
+    async label(issue = { title: "Add a and b", body: "Please." }) {
+      const opened = maintainer.openIssue(issue);
+      maintainer.label(opened, "sdlc");
+      await settle();
+      return opened;
+    },
+    async say(body: string, { by = "maintainer", on = 1 } = {}) {
+      const comment = repo.as(by).comment(on, body);
+      await settle();
+      return comment;
+    },
+    /** Up to the plan that waits for approval. */
+    async propose() {
+      await site.label();
+      site.expectComments("## Spec", "## Plan");
+    },
+    /** From the label as far as one approval takes it. */
+    async build() {
+      await site.propose();
+      await site.say("/approve");
+    },
+    async sweep() {
+      await app.bot.sweep();
+      await settle();
+    },
+  };
+  return site;
+}

@@ -1,0 +1,65 @@
+import { type Order, PROTOCOL } from "../../src/core/jobs/order.ts";
+import type { ReportedFinding } from "../../src/core/jobs/reports.ts";
+import type { JobResult } from "../../src/core/jobs/result.ts";
+
+// Results without a worker, for tests of what control does with them.
+
+export type Work = Partial<JobResult>;
+/** Undefined leaves the job to `honestWork`. */
+export type Script = (order: Order) => Work | undefined;
+
+export const SPEC = {
+  kind: "feature",
+  summary: "Adds a and b.",
+  criteria: [
+    { id: "AC1", text: "a exists" },
+    { id: "AC2", text: "b exists" },
+  ],
+};
+
+export function task(id: string, files: string[], more = {}) {
+  return { id, title: `Write ${files[0]}`, instructions: "Write it.", files, criteria: ["AC1", "AC2"], ...more };
+}
+
+export const TWO_TASKS = [task("T1", ["a.js"], { criteria: ["AC1"] }), task("T2", ["b.js"], { criteria: ["AC2"] })];
+
+export function planned(tasks: object[] = TWO_TASKS, more = {}, spec: object = SPEC): Work {
+  return { output: { kind: "plan", spec, plan: { approach: "One file each.", tasks, ...more } } } as Work;
+}
+
+export function changed(files: Record<string, string | null>, report: object | null = {}): Work {
+  const changes = Object.entries(files).map(([path, text]) => ({
+    path,
+    mode: "100644",
+    content: text === null ? null : Buffer.from(text).toString("base64"),
+  }));
+  return {
+    output: { kind: "task", changes, report: report && { status: "done", summary: "Written.", ...report } },
+  } as Work;
+}
+
+export function verified(exitCode = 0): Work {
+  const test = { name: "test", command: "npm test", exitCode, output: exitCode ? "1 failing" : "" };
+  return { output: { kind: "verify", commands: [test] } } as Work;
+}
+
+export function reviewed(findings: Partial<ReportedFinding>[] = [], unmet: string[] = []): Work {
+  const criteria = SPEC.criteria.map(({ id }) => ({ id, met: !unmet.includes(id), evidence: "a.js:1" }));
+  const complete = findings.map((finding) => ({ severity: "critical", title: "It breaks", line: 1, ...finding }));
+  return { output: { kind: "review", review: { findings: complete, criteria } } } as Work;
+}
+
+export function honestWork(order: Order): Work {
+  if (order.kind === "plan") return planned();
+  if (order.kind === "task") return changed({ [order.task.files[0] ?? "a.js"]: `// ${order.job}\n` });
+  return order.kind === "verify" ? verified() : reviewed();
+}
+
+/** Each agent job costs a cent, or its share if that is less. */
+export function resultOf(order: Order, script?: Script): JobResult {
+  const agent = order.kind === "plan" ? order.analyst : order.kind === "verify" ? null : order.agent;
+  const tokens = { inputTokens: 1000, cachedTokens: 0, outputTokens: 100, costUsd: Math.min(0.01, order.budget.usd) };
+  const usage = agent ? [{ role: agent.role, provider: agent.model.provider, model: agent.model.id, ...tokens }] : [];
+  const work = script?.(order) ?? honestWork(order);
+  return { protocol: PROTOCOL, job: order.job, usage, output: null, failure: null, ...work };
+}
