@@ -121,6 +121,16 @@ export class Git {
     );
   }
 
+  /** With no `from`, every file is new. */
+  changedPaths(from: string | undefined, to: string): Record<"added" | "modified" | "removed", string[]> {
+    const output = this.run(["diff-tree", "-r", "-z", "--name-status", "--no-commit-id", from ?? "--root", to]);
+    const paths = (statuses: string) =>
+      [...output.matchAll(/(\w)\0([^\0]+)\0/g)].flatMap(([, status = "", path = ""]) =>
+        statuses.includes(status) ? path : [],
+      );
+    return { added: paths("A"), modified: paths("MT"), removed: paths("D") };
+  }
+
   writeBlob(content: string | Buffer): string {
     return writeLooseObject(this.dir, "blob", content);
   }

@@ -71,10 +71,11 @@ function pushFields(world: World, repo: Repo, caller: Caller, { ref, before, aft
   const [created, deleted] = [before === ZERO_OID, after === ZERO_OID];
   const range = deleted ? "" : repo.git.run(["rev-list", "-20", "--reverse", after, `^${created ? "HEAD" : before}`]);
   const describe = (sha: string) => {
-    const { tree, message, author, committer } = repo.git.readCommit(sha);
+    const { tree, parents, message, author, committer } = repo.git.readCommit(sha);
     // The published schema wants an email format that a bot's address, with its brackets, does not meet.
     const people = { author: { name: author.name }, committer: { name: committer.name } };
-    return { id: sha, tree_id: tree, message, ...people, timestamp: committer.date, distinct: true };
+    const files = repo.git.changedPaths(parents[0], sha);
+    return { id: sha, tree_id: tree, message, ...people, ...files, timestamp: committer.date, distinct: true };
   };
   const commits = range.split("\n").filter(Boolean).map(describe);
   const { name, email } = world.gitIdentity(caller.user);
