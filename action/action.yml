@@ -1,14 +1,17 @@
 name: sdlc
-description: Runs one job of an sdlc-bot pipeline and uploads its result.
+description: Runs one job of an sdlc-bot pipeline, or its control loop where there is no server.
 inputs:
+  mode:
+    description: work runs one job and uploads its result. control moves pipelines on.
+    default: work
   state_ref:
-    description: The git ref that holds the pipeline's state, such as refs/sdlc/12.
-    required: true
+    description: For work, the git ref that holds the pipeline's state, such as refs/sdlc/12.
   job:
-    description: The id of the job to run.
-    required: true
+    description: For work, the id of the job to run.
+  pipeline:
+    description: For control, an issue number or a work branch. Leave it empty to sweep every pipeline.
   token:
-    description: Fetches the repository. Read access to its contents is enough.
+    description: For work, read access to the repository's contents is enough.
     default: ${{ github.token }}
 runs:
   using: node24

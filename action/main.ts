@@ -1,14 +1,18 @@
 import { dirname } from "node:path";
 import { fileURLToPath } from "node:url";
-import { log } from "./runner.ts";
-import { work } from "./work.ts";
+import { input, log } from "./runner.ts";
 
 // A cancelled run gets about ten seconds between the first signal and the kill: enough to upload the work so far.
 const cancellation = new AbortController();
 for (const name of ["SIGINT", "SIGTERM"]) process.on(name, () => cancellation.abort());
 
 try {
-  await work({ env: process.env, actionDir: dirname(fileURLToPath(import.meta.url)), signal: cancellation.signal });
+  const { env } = process;
+  const invocation = { env, actionDir: dirname(fileURLToPath(import.meta.url)), signal: cancellation.signal };
+  const mode = input(env, "mode") ?? "work";
+  if (mode === "work") await (await import("./work.ts")).work(invocation);
+  else if (mode === "control") await (await import("./control.ts")).control(invocation);
+  else throw new Error(`The action's "mode" input must be work or control, not ${mode}.`);
 } catch (error) {
   log(error instanceof Error ? error.message : String(error));
   process.exitCode = 1;

@@ -12,8 +12,11 @@ const MAY_IMPORT: Record<string, string[]> = {
   worker: ["core", "git", "models"],
   github: ["core", "render", "control"],
   app: ["core", "render", "control", "github"],
-  cli: ["core", "app"],
+  local: ["core", "render", "control", "git", "worker"],
+  setup: ["core", "render", "control", "git", "worker", "models", "github"],
+  cli: ["core", "render", "control", "git", "worker", "models", "github", "app", "local", "setup"],
 };
+const CLI_EXTRAS = ["../package.json", "../demo/local.ts"];
 /** Libraries that do no I/O. */
 const CORE_PACKAGES = ["zod", "yaml", "picomatch", "mdast-util-from-markdown"];
 const IMPURE = /\b(process\.\w|fetch\(|Date\.now|new Date\(\)|Math\.random|setTimeout\(|console\.\w)/;
@@ -27,7 +30,7 @@ export function importProblems(file: string, source: string): string[] {
   const problems = [...source.matchAll(SPECIFIER)].flatMap(([, specifier = ""]) => {
     const path = posix.join(posix.dirname(file), specifier);
     const permitted = specifier.startsWith(".")
-      ? [folder, ...allowed].includes(path.split("/")[0] ?? "") || (folder !== "core" && path === "../package.json")
+      ? [folder, ...allowed].includes(path.split("/")[0] ?? "") || (folder === "cli" && CLI_EXTRAS.includes(path))
       : folder !== "core" || CORE_PACKAGES.includes(specifier);
     return permitted ? [] : [`src/${file} must not import ${specifier}`];
   });

@@ -6,6 +6,9 @@ run-name: sdlc ${{ inputs.batch }}
 on:
   workflow_dispatch:
     inputs:
+      pipeline:
+        description: The issue number
+        type: string
       state_ref:
         description: The git ref that holds the pipeline's state
         type: string

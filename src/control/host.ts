@@ -2,7 +2,7 @@ import type { ParsedConfig } from "../core/config/parse.ts";
 import type { Config } from "../core/config/schema.ts";
 import type { Change } from "../core/jobs/result.ts";
 import type { BranchMove } from "../core/pipeline/decide.ts";
-import type { Pull, Run } from "../core/pipeline/effects.ts";
+import type { Outcome, Pull, Run } from "../core/pipeline/effects.ts";
 import type { Observation } from "../core/pipeline/facts.ts";
 import type { Batch } from "../core/pipeline/state.ts";
 import type { CheckReport } from "../render/checks.ts";
@@ -18,6 +18,8 @@ export interface Host {
   settings(): Promise<ParsedConfig>;
   observe(query: ObservationQuery): Promise<Observation | null>;
   canWrite(login: string): Promise<boolean>;
+  /** Where a host can tell that a writer has died, its lease need not be waited out. */
+  isGone?(writer: string): boolean;
   readonly store: Store;
   readonly commits: Commits;
   readonly jobs: Jobs;
@@ -61,8 +63,16 @@ export type FinishedJob = { id: string } & (
   | { result: null; mayHaveSpent: boolean; message: string }
 );
 
+export interface Dispatch {
+  pipeline: string;
+  stateRef: string;
+  /** The default branch, whose workflow runs. */
+  branch: string;
+  config: Config;
+}
+
 export interface Jobs {
-  dispatch(batch: Batch, where: { stateRef: string; branch: string; config: Config }, attempt: Attempt): Promise<Run>;
+  dispatch(batch: Batch, where: Dispatch, attempt: Attempt): Promise<Run>;
   finished(batch: Batch, run: Run): Promise<FinishedJob[]>;
   cancel(run: Run): Promise<void>;
 }
@@ -84,8 +94,8 @@ export interface PullContent {
 }
 
 export interface Pulls {
-  /** Opens the pull request or brings it up to date. Null on a host that has none. */
-  sync(known: Pull | null, content: PullContent, attempt: Attempt): Promise<Pull | null>;
+  /** Opens the pull request or brings it up to date. A host that has none answers `done`. */
+  sync(known: Pull | null, content: PullContent, attempt: Attempt): Promise<Outcome>;
   publishCheck(report: CheckReport, attempt: Attempt): Promise<void>;
 }
 

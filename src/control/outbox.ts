@@ -19,7 +19,8 @@ export function leased({ writer, clock }: Pass, state: State, tries: number): St
 /** Takes over effects that an earlier writer left, which may or may not have happened. */
 export async function resumeOutbox(pass: Pass, { revision, state }: Stored): Promise<Stored> {
   const { lease } = state;
-  const wait = lease && lease.holder !== pass.writer ? lease.until - pass.clock.now() : 0;
+  const contested = lease && lease.holder !== pass.writer && !pass.host.isGone?.(lease.holder);
+  const wait = contested ? lease.until - pass.clock.now() : 0;
   // The holder is usually alive and nearly done, so look again well before its lease ends.
   if (wait > 0) throw new TryLater("Another writer is at work on this pipeline.", Math.min(wait, 2000));
   const taken = leased(pass, state, (lease?.tries ?? 0) + 1);
@@ -48,10 +49,12 @@ export async function drainOutbox(pass: Pass, stored: Stored): Promise<Stored> {
       if (reasons.length > 0) await checkpoint(state);
       throw error;
     }
+    const effectsBefore = state.counters.effect;
     const settled = settle(state, pending, outcome);
     state = settled.state;
     reasons.push(`done: ${pending.effect.kind}`, ...settled.reasons);
-    const mustStore = outcome.kind === "refused" || timeLeft() < LEASE_MARGIN_MS;
+    // Effects that settling added are stored before they are done, like any others.
+    const mustStore = state.counters.effect > effectsBefore || timeLeft() < LEASE_MARGIN_MS;
     if (mustStore && state.outbox.length > 0) await checkpoint(leased(pass, state, tries));
   }
   await checkpoint({ ...state, lease: null });

@@ -15,7 +15,7 @@ export async function perform(pass: Pass, state: State, effect: Effect, attempt:
     case "dispatch": {
       const batch = state.batches.find((candidate) => candidate.id === effect.batch);
       if (!batch) return DONE;
-      const where = { stateRef: stateRef(config, id), branch: state.base.branch, config };
+      const where = { pipeline: id, stateRef: stateRef(config, id), branch: state.base.branch, config };
       return { kind: "dispatched", run: await host.jobs.dispatch(batch, where, attempt) };
     }
     case "cancel":
@@ -42,8 +42,7 @@ export async function perform(pass: Pass, state: State, effect: Effect, attempt:
         body: pullBody(state, config),
         draft: state.hold?.kind !== "ready",
       };
-      const pull = await host.pulls.sync(state.pull, content, attempt);
-      return pull ? { kind: "pull", pull } : DONE;
+      return host.pulls.sync(state.pull, content, attempt);
     }
     case "status": {
       const body = statusComment(state, config);

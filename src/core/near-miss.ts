@@ -8,15 +8,17 @@ export function nearMiss<T extends string>(word: string, candidates: readonly T[
     .sort((a, b) => a.edits - b.edits)[0]?.candidate;
 }
 
+/** Two neighbours swapped count as one edit, being the commonest typo. */
 function editDistance(a: string, b: string): number {
-  let above = Array.from({ length: b.length + 1 }, (_, column) => column);
-  for (let row = 0; row < a.length; row++) {
-    const line = [row + 1];
-    for (let column = 0; column < b.length; column++) {
-      const replace = (above[column] ?? 0) + (a[row] === b[column] ? 0 : 1);
-      line.push(Math.min(replace, (above[column + 1] ?? 0) + 1, (line[column] ?? 0) + 1));
+  const rows = [Array.from({ length: b.length + 1 }, (_, column) => column)];
+  const at = (row: number, column: number): number => rows[row]?.[column] ?? Number.POSITIVE_INFINITY;
+  for (let i = 0; i < a.length; i++) {
+    const row = [i + 1];
+    rows.push(row);
+    for (let j = 0; j < b.length; j++) {
+      const swap = a[i] === b[j - 1] && a[i - 1] === b[j] ? at(i - 1, j - 1) + 1 : Number.POSITIVE_INFINITY;
+      row.push(Math.min(at(i, j) + (a[i] === b[j] ? 0 : 1), at(i, j + 1) + 1, at(i + 1, j) + 1, swap));
     }
-    above = line;
   }
-  return above[b.length] ?? 0;
+  return at(a.length, b.length);
 }

@@ -39,7 +39,7 @@ export function githubJobs(octokit: Octokit, where: Repository): Jobs {
   }
 
   return {
-    dispatch(batch, { stateRef, branch, config: { workflow } }, { mayExist, guard }) {
+    dispatch(batch, { pipeline, stateRef, branch, config: { workflow } }, { mayExist, guard }) {
       const remedy = `Check that .github/workflows/${workflow} is on the default branch, is enabled, and is the one that sdlc-bot ships.`;
       return refusable("start the workflow", remedy, async () => {
         const existing = mayExist ? await findRun(batch, workflow, branch) : null;
@@ -50,7 +50,7 @@ export function githubJobs(octokit: Octokit, where: Repository): Jobs {
           ...where,
           workflow_id: workflow,
           ref: branch,
-          inputs: { state_ref: stateRef, batch: batch.id, agent_jobs: ids(false), verify_jobs: ids(true) },
+          inputs: { pipeline, state_ref: stateRef, batch: batch.id, agent_jobs: ids(false), verify_jobs: ids(true) },
           return_run_details: true,
           request: { guard },
         });

@@ -42,14 +42,22 @@ export function githubPulls(octokit: Octokit, where: Repository): Pulls {
     return { ...data, draft };
   }
 
+  async function compareLink({ base, branch }: PullContent): Promise<string> {
+    const { data } = await octokit.repos.get({ ...where });
+    const escaped = (name: string): string => name.split("/").map(encodeURIComponent).join("/");
+    return `${data.html_url}/compare/${escaped(base)}...${escaped(branch)}?expand=1`;
+  }
+
   return {
     sync: (known, content, attempt) =>
       refusable(
         `${known ? "update" : "open"} the pull request`,
         "Give the bot write access to pull requests.",
         async () => {
-          const pull = known ? await update(known, content, attempt) : await open(content, attempt);
-          return { number: pull.number, nodeId: pull.node_id, url: pull.html_url, draft: Boolean(pull.draft) };
+          const pull = known ? await update(known, content, attempt) : await unless([403], open(content, attempt));
+          if (!pull) return { kind: "pull_forbidden", link: await compareLink(content) };
+          const { number, node_id: nodeId, html_url: url } = pull;
+          return { kind: "pull", pull: { number, nodeId, url, draft: Boolean(pull.draft) } };
         },
       ),
     publishCheck: (report, attempt) =>

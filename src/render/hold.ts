@@ -79,6 +79,9 @@ export function waitingFor(state: State, config: Config): string {
       return `${what} ${next}`;
     }
     case "ready": {
+      if (!state.pull && state.pullLink) {
+        return `The gate passed. Waiting for a maintainer to [open the pull request](<${state.pullLink}>).`;
+      }
       const change = state.pull ? `#${state.pull.number}` : `the branch ${code(state.branch)}`;
       return `The gate passed. Waiting for a maintainer to review and merge ${change}.${heldCi(state)}`;
     }

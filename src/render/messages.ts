@@ -27,6 +27,11 @@ function content(message: Message, state: State, config: Config): string[] {
       const { what, detail, next } = explainStop(state.hold.stop, state, config);
       return blocks(`**Stopped.** ${what}`, detail, next);
     }
+    case "open_pull":
+      return [
+        `**Please [open the pull request](<${state.pullLink}>).** GitHub does not let this workflow do it. The work goes on meanwhile, and the bot adopts the pull request once it exists.`,
+        "To have it opened for you in future, switch on *Allow GitHub Actions to create and approve pull requests* under Settings → Actions → General.",
+      ];
     case "answer":
       return [answerText(message.answer, state, config)];
   }

@@ -23,10 +23,12 @@ function breakReferences(text: string): string {
 export function plain(text: string): string {
   const parts = printable(text).trim().split(CODE_SPAN);
   return parts
-    .map((part, index) => (index % 2 === 1 ? safeSpan(part) : inert(part).replace(/[\\`*_[\]<>&|~$]/g, "\\$&")))
+    .map((part, index) =>
+      index % 2 === 1 ? safeSpan(part) : inert(part).replace(/[\\`*_[\]<>&|~$]|(?<!\S)#(?=#*(\s|$))/g, "\\$&"),
+    )
     .join("")
     .replace(/^[^\S\n]+/gm, "")
-    .replace(/^(?:#|[-=+](?![^\S\n]+[^-\s])|\/)/gm, "\\$&");
+    .replace(/^(?:[-=+](?![^\S\n]+[^-\s])|\/)/gm, "\\$&");
 }
 
 /** A squash merge copies the body into a commit message, where backticks protect nothing. */

@@ -40,9 +40,9 @@ export const failureSchema = z.object({
   /**
    * `cost`, `steps`, `time`: the job reached that limit. `model`: no usable answer, though another try may get one.
    * `setup`: a person must fix something (a key, a quota, the sandbox, the set-up command), so no retry is made.
-   * `crash`: anything else.
+   * `interrupted`: the person at the terminal pressed Ctrl-C. `crash`: anything else.
    */
-  kind: z.enum(["cost", "steps", "time", "model", "setup", "crash"]),
+  kind: z.enum(["cost", "steps", "time", "model", "setup", "interrupted", "crash"]),
   /** For people: the cause and, where known, the fix. */
   message: z.string().max(MAX_FAILURE_MESSAGE),
 });

@@ -57,7 +57,7 @@ function branchMove(stored: State, { state, facts, restoresBranch }: Turn): Bran
 /** The body shows a round's verdict, so it is not rewritten for every job. */
 function pullIsOutdated(before: State, after: State): boolean {
   if (!branchHead(after) || after.hold?.kind === "ended") return false;
-  if (!after.pull) return after.hold?.kind !== "stopped";
+  if (!after.pull && !after.pullLink) return after.hold?.kind !== "stopped";
   const shown = (state: State): string =>
     JSON.stringify([state.pull?.number, state.rounds.length, state.hold?.kind, state.holdCi]);
   return shown(before) !== shown(after);

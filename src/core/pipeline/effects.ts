@@ -17,7 +17,7 @@ export type Answer = z.infer<typeof answerSchema>;
 
 /** What a comment is about. Its words come from the state when it is posted. */
 const messageSchema = z.discriminatedUnion("type", [
-  z.object({ type: z.enum(["spec", "plan", "iteration", "stopped"]) }),
+  z.object({ type: z.enum(["spec", "plan", "iteration", "stopped", "open_pull"]) }),
   z.object({ type: z.literal("answer"), answer: answerSchema }),
 ]);
 export type Message = z.infer<typeof messageSchema>;
@@ -49,5 +49,7 @@ export type Outcome =
   | { kind: "dispatched"; run: Run }
   | { kind: "posted"; comments: number[] }
   | { kind: "pull"; pull: Pull }
+  /** The bot may not open pull requests here, but a person can, at `link`. */
+  | { kind: "pull_forbidden"; link: string }
   /** Trying again will not help until a person changes something. `message` names the cause and the fix. */
   | { kind: "refused"; message: string };

@@ -30,7 +30,7 @@ export function landTask(
     return { kind: "crash", paid: false, message: "Files of this task changed on the branch while it ran." };
   }
   if (changes.length > 0) {
-    commit(turn, job, task, changes, report?.summary ?? "Unfinished: the job reached a limit.");
+    commit(turn, job, task, changes, report?.summary ?? "Unfinished: the job was stopped part-way.");
     task.extraFiles.push(...extra);
   }
 

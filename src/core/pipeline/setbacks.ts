@@ -17,7 +17,7 @@ export function clearSetbacks(state: State, work: Work): void {
 
 /** Why `work` must not be tried again without a person, if so. */
 export function givenUp(state: State, work: Work): Stop | null {
-  const setbacks = setbacksOf(state, work);
+  const setbacks = setbacksOf(state, work).filter(({ kind }) => kind !== "interrupted");
   const last = setbacks.at(-1);
   if (!last) return null;
   const paid = setbacks.filter((setback) => setback.paid).length;

@@ -1,6 +1,6 @@
 import type { Outcome, PendingEffect } from "./effects.ts";
 import type { State } from "./state.ts";
-import { type Draft, emit, stop } from "./turn.ts";
+import { type Draft, emit, say, stop } from "./turn.ts";
 
 /** Takes a finished effect out of the outbox and records what it made. A refusal may add effects that report it. */
 export function settle(stored: State, { key, effect }: PendingEffect, outcome: Outcome): Draft {
@@ -10,7 +10,10 @@ export function settle(stored: State, { key, effect }: PendingEffect, outcome: O
 
   if (outcome.kind === "refused") refuse(draft, effect, outcome.message);
   else if (outcome.kind === "pull") state.pull = outcome.pull;
-  else if (outcome.kind === "dispatched" && effect.kind === "dispatch") {
+  else if (outcome.kind === "pull_forbidden") {
+    if (!state.pullLink) say(draft, { type: "open_pull" });
+    state.pullLink = outcome.link;
+  } else if (outcome.kind === "dispatched" && effect.kind === "dispatch") {
     for (const batch of state.batches) if (batch.id === effect.batch) batch.run = outcome.run;
   } else if (outcome.kind === "posted" && effect.kind === "status") {
     state.statusComment = outcome.comments[0] ?? null;

@@ -54,6 +54,7 @@ export function startPipeline(id: string, facts: Facts, now: number): State | nu
     polished: false,
     hold: null,
     pull: null,
+    pullLink: null,
     statusComment: null,
     counters: { job: 0, batch: 0, effect: 0, finding: 0 },
     outbox: [],

@@ -128,6 +128,8 @@ export const stateSchema = z.object({
 
   hold: holdSchema.nullable(),
   pull: pullSchema.nullable(),
+  /** Where a person can open the pull request, when the bot may not. */
+  pullLink: z.string().nullable(),
   statusComment: z.number().nullable(),
   counters: z.object({ job: z.int(), batch: z.int(), effect: z.int(), finding: z.int() }),
   outbox: z.array(pendingEffectSchema),

@@ -1,0 +1,45 @@
+import { statSync } from "node:fs";
+import { join, resolve } from "node:path";
+import { BadInput } from "../core/bad-input.ts";
+import { createGit, type Git, GitError } from "../git/run.ts";
+
+export interface LocalRepository {
+  /** The top of the user's work tree, which is read and never written. */
+  root: string;
+  /** Shared by all of the repository's work trees. */
+  gitDir: string;
+  /** Conversations and job results. The pipeline's state is in a ref, as on GitHub. */
+  dataDir: string;
+  git: Git;
+}
+
+export async function openRepository(folder: string, env: NodeJS.ProcessEnv): Promise<LocalRepository> {
+  const cwd = resolve(folder);
+  if (!statSync(cwd, { throwIfNoEntry: false })?.isDirectory()) {
+    throw new BadInput(`${folder} is not a folder. Name a git repository with --repo.`);
+  }
+  try {
+    const found = await createGit({ cwd, env })(["rev-parse", "--show-toplevel", "--git-common-dir"]);
+    const [root = "", common = ""] = found.toString().split("\n");
+    const gitDir = resolve(cwd, common);
+    return { root, gitDir, dataDir: join(gitDir, "sdlc"), git: createGit({ cwd: root, env }) };
+  } catch (error) {
+    if (!(error instanceof GitError)) throw error;
+    if (error.exitCode === null) throw new BadInput("git could not be started. Install it, or put it on PATH.");
+    throw new BadInput(`${cwd} is not in a git work tree (${error.stderr.trim()}). Go to one, or name it with --repo.`);
+  }
+}
+
+/** The output of a query that exits with 1 when there is no answer. */
+export async function ask(git: Git, args: readonly string[]): Promise<string | null> {
+  try {
+    return (await git(args)).toString().trim();
+  } catch (error) {
+    if (error instanceof GitError && error.exitCode === 1) return null;
+    throw error;
+  }
+}
+
+export function commitOf(git: Git, revision: string): Promise<string | null> {
+  return ask(git, ["rev-parse", "--verify", "--quiet", `${revision}^{commit}`]);
+}
