@@ -37,6 +37,18 @@ test.for([
   expect(onDisk()).toEqual(stored("thé\n"));
 });
 
+test.each([
+  ["one()", "more than once, at lines 2, 4."],
+  ["two", "more than once, at line 3."],
+  ["x", "at lines 5, 6, 7, 8, 9 and later."],
+  ["if (a) {\n    one()", "only in white space from the text at line 1."],
+  ["   ", "without line numbers"],
+  ["2\tone()", "without line numbers"],
+])("a refused edit of %j says where to look", async (old, words) => {
+  const job = await open({ a: `if (a) {\r\n\tone()\r\ntwo two\r\none()\r\n${"x\r\n".repeat(6)}` });
+  expect(await job.call("edit", { path: "a", old, new: "" })).toEqual(refused(words));
+});
+
 test("edit keeps the mode and the other lines' endings, and wants one exact match", async () => {
   const job = await open({ a: { executable: "x\r\nx\ny\r\nz" } });
   expect(await job.call("edit", { path: "a", old: "x", new: "" })).toEqual(refused("more than once"));

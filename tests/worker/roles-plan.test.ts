@@ -27,6 +27,11 @@ test("the analyst and then the planner start fresh and read-only, with the issue
   expect(requests[1].firstMessage).toContain("AC1: An empty cart totals 0");
 });
 
+test("neither can reach the network through set-up", async () => {
+  const { requests } = await runScripted((url) => ({ ...planOrder(url), commands: { setup: "true" } }), BOTH);
+  expect(requests.map(({ tools }) => tools.join())).toEqual(["bash,read,submit", "bash,read,submit"]);
+});
+
 test("tool schemas require only the core fields, in keywords that every provider takes", async () => {
   const { requests } = await runScripted(planOrder, BOTH);
   const [spec, plan] = requests.map(({ body }) => body.tools.at(-1).function.parameters);

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { fitDiff } from "../../src/worker/roles/review.ts";
 import { inSteps } from "../support/scripted-model.ts";
-import { agent, runScripted, SPEC, submit } from "./agent-support.ts";
+import { agent, bash, runScripted, SPEC, submit } from "./agent-support.ts";
 
 const MET = [{ id: "AC1", met: true, evidence: "cart.js:2" }];
 const FILES = { base: { "old.js": "gone\n" }, head: { "cart.js": "one\nzero\nthree\n", "old.js": null } };
@@ -25,6 +25,15 @@ test("a reviewer gets the diff, its own lenses and what has run, and cannot writ
     expect(requests[0].firstMessage).toContain(part);
   }
   expect(output.review).toEqual({ findings: [], criteria: MET });
+});
+
+test("set-up runs for a reviewer only when it asks", async () => {
+  const order = (url) => ({ ...reviewOrder(url), commands: { setup: "echo installed > deps", test: "npm test" } });
+  const script = inSteps(bash("cat deps"), { tool: "setup" }, bash("cat deps"), review([]));
+  const { requests, failure } = await runScripted(order, script, FILES);
+  expect(requests[0].firstMessage.match(/npm test/g)).toHaveLength(1);
+  expect(requests[1].lastToolResult).toContain("[exit code 1]");
+  expect([requests[3].lastToolResult, failure]).toEqual(["installed", null]);
 });
 
 test("paths are normalised and lines clamped", async () => {

@@ -56,6 +56,23 @@ test("a repair hears of every problem, in a bounded message, and may change noth
   expect(failure).toBeNull();
 });
 
+test("a repair is told that its summary replaces the task's earlier one", async () => {
+  const repair = { findings: [], failedCommands: [], unmet: [{ id: "AC1", why: "still NaN" }] };
+  const finished = ["T1", "T2"].map((id) => ({ id, title: "t", summary: `Work of ${id}.` }));
+  const { requests } = await runScripted(orderWith({ repair, finished, mustChange: false }), inSteps(DONE));
+  const [own, others] = requests[0].firstMessage.split("## Finished tasks");
+  expect(own).toMatch(/replaces this earlier one.*\s+<data-\w+>\nWork of T1/);
+  expect(others.match(/Work of T\d/g)).toEqual(["Work of T2"]);
+});
+
+test("the installed action is named once, not listed", async () => {
+  const base = { ".github/sdlc/action/index.mjs": "bundle\n", ".github/sdlc.yml": "{}\n" };
+  const [{ firstMessage }] = (await runScripted(taskOrder, inSteps(WORK, DONE), { base })).requests;
+  expect(firstMessage).toContain(".github/sdlc.yml\ncart.js");
+  expect(firstMessage).toContain("Not listed: .github/sdlc/action/");
+  expect(firstMessage).not.toMatch(/index\.mjs|\n{3}/);
+});
+
 test("a missing key is named before set-up runs", async () => {
   const folder = mkdtempSync(join(tmpdir(), "sdlc-setup-"));
   onTestFinished(() => rmSync(folder, { recursive: true }));

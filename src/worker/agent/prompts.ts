@@ -17,7 +17,9 @@ export function renderPrompt(dir: string, name: string, variables: Variables = {
     if (!Object.hasOwn(variables, key)) throw new Error(`The prompt ${name}.md uses {{${key}}}, which was not given.`);
     return String(variables[key]);
   };
-  const template = load(dir, name).replace(SECTION, (_, key, body) => (lookUp(key) ? body : ""));
+  const template = load(dir, name)
+    .replace(SECTION, (_, key, body) => (lookUp(key) ? body : ""))
+    .replace(/\n{3,}/g, "\n\n");
   // Values go in last and in one pass, so that nothing in them is read as template syntax.
   return validText(template.trim().replace(VARIABLE, (_, key) => lookUp(key)));
 }

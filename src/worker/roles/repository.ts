@@ -1,6 +1,7 @@
 import { bullets, cut, fence } from "../agent/text.ts";
 import type { JobContext, Workspace } from "../context.ts";
 
+const INSTALLED_ACTION = ".github/sdlc/action/";
 const MAX_LISTING = 8000;
 const MAX_GUIDANCE = 16_000;
 const MAX_GUIDANCE_FILE = 8000;
@@ -23,11 +24,13 @@ export async function describeRepository(
   { workspace, commands }: JobContext,
   { commit, base }: { commit: string; base: string },
   focus: readonly string[] = [],
-): Promise<Record<"files" | "guidance" | "commands", string>> {
+): Promise<Record<"files" | "installedAction" | "guidance" | "commands", string>> {
   const listed = workspace.listFiles(commit);
   const [files, baseFiles] = await Promise.all([listed, base === commit ? listed : workspace.listFiles(base)]);
+  const own = files.filter((path) => !path.startsWith(INSTALLED_ACTION));
   return {
-    files: fence(listFiles(files)) || "None: the repository is empty.",
+    files: fence(listFiles(own)) || "None: the repository is empty.",
+    installedAction: own.length < files.length ? INSTALLED_ACTION : "",
     // From the base, so that a change cannot rewrite the rules by which it is built and reviewed.
     guidance: await readGuidance(workspace, base, guidancePaths(baseFiles, focus)),
     commands: fence(bullets(Object.entries(commands).map(([name, command]) => `${name}: ${command}`))),

@@ -7,9 +7,11 @@ import { bullets, cut, fence } from "../agent/text.ts";
 import { describeRun, describeSpec } from "./describe.ts";
 import { describeRepository, listFiles } from "./repository.ts";
 import { reviewSubmit } from "./review-submit.ts";
+import { setupTools } from "./setup-tool.ts";
 
 const MAX_DIFF = 80_000;
 const MAX_CONCERNS = 12_000;
+const WHEN_TO_SET_UP = "It is slow: call it once, and only to run something that needs the dependencies.";
 
 export async function runReviewJob(order: ReviewOrder, job: AgentJob): Promise<Pick<JobResult, "output" | "failure">> {
   const { context } = job;
@@ -24,6 +26,8 @@ export async function runReviewJob(order: ReviewOrder, job: AgentJob): Promise<P
   });
   const message = renderPrompt(promptsDir, "messages/review", {
     ...(await describeRepository(context, order, changed)),
+    // The message already lists them, with their results.
+    commands: "",
     base: order.base,
     spec: describeSpec(order.spec),
     approach: order.approach,
@@ -34,10 +38,8 @@ export async function runReviewJob(order: ReviewOrder, job: AgentJob): Promise<P
     diffIsCut: diff.length > MAX_DIFF ? "yes" : "",
   });
   const submit = reviewSubmit(order, workspace, changed);
-  const review = await runAgent(
-    { settings: order.agent, system, message, tools: context.tools("read-only"), submit },
-    job,
-  );
+  const tools = [...context.tools("read-only"), ...setupTools(context, WHEN_TO_SET_UP)];
+  const review = await runAgent({ settings: order.agent, system, message, tools, submit }, job);
   return { output: { kind: "review", review }, failure: null };
 }
 

@@ -1,4 +1,3 @@
-import { z } from "zod";
 import type { TaskOrder } from "../../core/jobs/order.ts";
 import type { CommandRun } from "../../core/jobs/reports.ts";
 import type { JobResult } from "../../core/jobs/result.ts";
@@ -6,14 +5,16 @@ import { type AgentJob, failureOf } from "../agent/job.ts";
 import { runAgent } from "../agent/loop.ts";
 import { renderPrompt } from "../agent/prompts.ts";
 import { bullets, cut, fence, oneLine } from "../agent/text.ts";
-import type { JobContext, Tool } from "../context.ts";
+import type { JobContext } from "../context.ts";
 import { describeRun, describeSpec } from "./describe.ts";
 import { describeRepository } from "./repository.ts";
+import { setupTools } from "./setup-tool.ts";
 import { taskSubmit, workInScope } from "./task-submit.ts";
 
 const MAX_OWNERS = 6000;
 const MAX_FINISHED = 16_000;
 const MAX_FINDINGS = 40_000;
+const WHEN_TO_SET_UP = "It has already run: call it only after changing a manifest.";
 
 /** A developer or a tester. However it is stopped, the work within its scope is returned. */
 export async function runTaskJob(order: TaskOrder, job: AgentJob): Promise<Pick<JobResult, "output" | "failure">> {
@@ -23,7 +24,7 @@ export async function runTaskJob(order: TaskOrder, job: AgentJob): Promise<Pick<
     settings: order.agent,
     system: renderPrompt(context.promptsDir, order.task.role),
     message: await taskMessage(order, setup, context),
-    tools: [...context.tools("write", order.scope), ...(context.commands.setup ? [setupTool(context)] : [])],
+    tools: [...context.tools("write", order.scope), ...setupTools(context, WHEN_TO_SET_UP)],
     submit: taskSubmit(order, context.workspace),
   };
   try {
@@ -37,25 +38,14 @@ export async function runTaskJob(order: TaskOrder, job: AgentJob): Promise<Pick<
   }
 }
 
-function setupTool(context: JobContext): Tool {
-  return {
-    name: "setup",
-    description: "Runs the repository's set-up command again, with the network. Use it after changing a manifest.",
-    // Gemini refuses a tool that has no parameters.
-    input: z.object({ reason: z.string().optional() }),
-    async run() {
-      const run = await context.setup();
-      return { text: run ? describeRun(run) : "There is no set-up command.", isError: run?.exitCode !== 0 };
-    },
-  };
-}
-
 async function taskMessage(order: TaskOrder, setup: CommandRun | null, context: JobContext): Promise<string> {
   const { task, scope, repair } = order;
   const others = scope.owners
     .filter(({ id }) => id !== task.id)
     .map(({ id, role, files }) => `${id} (${role}): ${files.join(", ")}`);
-  const finished = order.finished.map(({ id, title, summary }) => `${id}, ${title}: ${summary}`);
+  const finished = order.finished
+    .filter(({ id }) => id !== task.id)
+    .map(({ id, title, summary }) => `${id}, ${title}: ${summary}`);
   const findings = (repair?.findings ?? []).map(({ id, severity, path, line, title, detail }) => {
     const place = path ? ` at ${path}${line ? `:${line}` : ""}` : "";
     return `${id} (${severity})${place}: ${title}\n${detail}`.trim();
@@ -74,6 +64,7 @@ async function taskMessage(order: TaskOrder, setup: CommandRun | null, context: 
     spec: describeSpec(order.spec),
     approach: order.approach,
     finished: fence(cut(bullets(finished), MAX_FINISHED)),
+    earlierSummary: fence(order.finished.find(({ id }) => id === task.id)?.summary ?? ""),
     repairBase: repair ? order.base : "",
     findings: fence(shareRoom(findings, MAX_FINDINGS).join("\n\n")),
     failedCommands: fence((repair?.failedCommands ?? []).map(describeRun).join("\n\n")),

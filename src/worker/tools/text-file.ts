@@ -12,6 +12,8 @@ export interface TextFile extends TextFormat {
   text: string;
 }
 
+const MAX_PLACES = 5;
+
 export const PLAIN: TextFormat = { encoding: "utf8", bom: Buffer.alloc(0) };
 const MARKED: TextFormat[] = [
   { encoding: "utf8", bom: Buffer.from([0xef, 0xbb, 0xbf]) },
@@ -52,13 +54,38 @@ export function withLineEndingsOf(model: string, text: string): string {
 export function replaceOnce(text: string, old: string, replacement: string): string {
   const [haystack, needle] = [text.replaceAll("\r\n", "\n"), old.replaceAll("\r\n", "\n")];
   const found = haystack.indexOf(needle);
-  if (found < 0) throw new Refusal("`old` is not in the file. Copy it exactly, without line numbers.");
-  if (haystack.includes(needle, found + 1)) throw new Refusal("`old` occurs more than once. Include more lines.");
+  if (found < 0) throw new Refusal(`\`old\` is not in the file. ${adviceOnMiss(haystack, needle)}`);
+  if (haystack.includes(needle, found + 1)) {
+    throw new Refusal(`\`old\` occurs more than once, at ${placesOf(haystack, needle)}. Include more lines.`);
+  }
   const start = advance(text, 0, found);
   const end = advance(text, start, needle.length);
   const replaced = text.slice(start, end);
   const fitted = withLineEndingsOf(replaced.includes("\n") ? replaced : text, replacement);
   return text.slice(0, start) + fitted + text.slice(end);
+}
+
+/** Wrong indentation is the usual miss, and saying where saves reading the whole file again. */
+function adviceOnMiss(text: string, old: string): string {
+  const squeeze = (spaced: string): string => spaced.replace(/[^\S\n]+/g, "");
+  const wanted = squeeze(old).trim();
+  const places = wanted && placesOf(squeeze(text), wanted);
+  return places
+    ? `It differs only in white space from the text at ${places}. Copy that exactly.`
+    : "Copy it exactly, without line numbers.";
+}
+
+/** The first few lines on which `needle` starts, in words. Empty when there are none. */
+function placesOf(text: string, needle: string): string {
+  const lines: number[] = [];
+  let at = text.indexOf(needle);
+  while (at >= 0 && lines.length < MAX_PLACES) {
+    lines.push(text.slice(0, at).split("\n").length);
+    const lineEnd = text.indexOf("\n", at);
+    at = lineEnd < 0 ? -1 : text.indexOf(needle, lineEnd + 1);
+  }
+  if (lines.length === 0) return "";
+  return `${lines.length > 1 ? "lines" : "line"} ${lines.join(", ")}${at < 0 ? "" : " and later"}`;
 }
 
 /** Moves on by `count` characters, where CRLF counts as one. */
