@@ -25,7 +25,7 @@ export function openPull(world: World, repo: Repo, caller: Caller, request: NewP
   if (repo.git.isAncestor(headSha, baseSha)) {
     throw validationFailed("PullRequest", `No commits between ${base} and ${head}`);
   }
-  repo.git.run(["update-ref", `refs/pull/${repo.issues.length + 1}/head`, headSha]);
+  repo.git.setRef(`refs/pull/${repo.issues.length + 1}/head`, headSha);
   return new Conversation(world, repo, caller).open(title, body, { head, base, headSha, draft, merged: false }) as Pull;
 }
 
@@ -39,7 +39,7 @@ export function followBranch(world: World, repo: Repo, caller: Caller, branch: s
     }
     const before = issue.pull.headSha;
     issue.pull.headSha = tip;
-    repo.git.run(["update-ref", `refs/pull/${issue.number}/head`, tip]);
+    repo.git.setRef(`refs/pull/${issue.number}/head`, tip);
     conversation.announce(issue, "synchronize", { before, after: tip });
   }
 }

@@ -35,8 +35,7 @@ export function moveRefs(world: World, repo: Repo, caller: Caller, moves: RefMov
     }
   }
   guardWorkflows(repo, caller, moves);
-  const input = moves.map(({ ref, before, after }) => `update ${ref} ${after} ${before}\n`).join("");
-  if (repo.git.attempt(["update-ref", "--stdin"], { input }) === undefined) {
+  if (!repo.git.updateRefs(moves)) {
     throw new HttpError(422, "Reference update failed");
   }
   announceMoves(world, repo, caller, moves);
@@ -58,7 +57,10 @@ export function hookEnvironment(repo: Repo, caller: Caller) {
 }
 
 function guardWorkflows(repo: Repo, caller: Caller, moves: RefMove[]): void {
-  if (!moves.some(({ ref }) => isBranch(ref))) return;
+  const workflowsAt = (revision: string) => repo.git.object(`${revision}:.github/workflows`)?.sha;
+  const touchesWorkflows = ({ ref, before, after }: RefMove) =>
+    isBranch(ref) && after !== ZERO_OID && workflowsAt(after) !== workflowsAt(baseOf(repo, before));
+  if (!moves.some(touchesWorkflows)) return;
   const hook = spawnSync("sh", [join(HOOKS_DIRECTORY, "pre-receive")], {
     cwd: repo.git.dir,
     env: { ...GIT_ENV, GIT_DIR: repo.git.dir, ...hookEnvironment(repo, caller) },
@@ -67,9 +69,14 @@ function guardWorkflows(repo: Repo, caller: Caller, moves: RefMove[]): void {
   if (hook.status !== 0) throw new HttpError(403, hook.stderr.toString().trim());
 }
 
+/** A new ref is compared with the default branch. */
+function baseOf(repo: Repo, before: string): string {
+  return before === ZERO_OID ? (repo.git.commitOf(`refs/heads/${repo.defaultBranch}`) ?? "HEAD") : before;
+}
+
 function pushFields(world: World, repo: Repo, caller: Caller, { ref, before, after }: RefMove): Json {
   const [created, deleted] = [before === ZERO_OID, after === ZERO_OID];
-  const range = deleted ? "" : repo.git.run(["rev-list", "-20", "--reverse", after, `^${created ? "HEAD" : before}`]);
+  const range = deleted ? [] : repo.git.range(baseOf(repo, before), after).slice(-20);
   const describe = (sha: string) => {
     const { tree, parents, message, author, committer } = repo.git.readCommit(sha);
     // The published schema wants an email format that a bot's address, with its brackets, does not meet.
@@ -77,7 +84,7 @@ function pushFields(world: World, repo: Repo, caller: Caller, { ref, before, aft
     const files = repo.git.changedPaths(parents[0], sha);
     return { id: sha, tree_id: tree, message, ...people, ...files, timestamp: committer.date, distinct: true };
   };
-  const commits = range.split("\n").filter(Boolean).map(describe);
+  const commits = range.map(describe);
   const { name, email } = world.gitIdentity(caller.user);
   return {
     ref,

@@ -1,4 +1,4 @@
-import { appendFileSync, mkdirSync } from "node:fs";
+import { mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { found } from "./errors.ts";
 import { type Commit, Git } from "./git.ts";
@@ -34,12 +34,20 @@ export interface RepoOptions {
   actionsCanCreatePulls?: boolean;
 }
 
+// Packs travel over loopback, where compressing them only costs time. Pushed objects are kept loose, to be read directly.
 const GIT_CONFIG = `[core]
+  repositoryFormatVersion = 0
+  bare = true
+  compression = 0
   hooksPath = ${JSON.stringify(HOOKS_DIRECTORY)}
 [uploadpack]
   allowAnySHA1InWant = true
   allowFilter = true
+[pack]
+  window = 0
+  threads = 1
 [receive]
+  unpackLimit = 100000
   hideRefs = refs/pull
   autogc = false
 `;
@@ -135,14 +143,14 @@ export function createRepository(site: Site, options: RepoOptions): Repository {
   }
 
   const { git } = repo;
-  mkdirSync(git.dir, { recursive: true });
-  git.run(["init", "--bare", "--template=", `--initial-branch=${repo.defaultBranch}`]);
-  appendFileSync(join(git.dir, "config"), GIT_CONFIG);
+  for (const folder of ["objects", "refs"]) mkdirSync(join(git.dir, folder), { recursive: true });
+  writeFileSync(join(git.dir, "HEAD"), `ref: refs/heads/${repo.defaultBranch}\n`);
+  writeFileSync(join(git.dir, "config"), GIT_CONFIG);
   const imported = options.from && git.importDirectory(options.from);
   const tree = writeFiles(git, imported, options.files ?? (imported ? {} : { "README.md": `# ${repo.name}\n` }));
   const author = site.gitIdentity(repo.owner);
   const first = git.writeCommit({ tree, parents: [], message: "Initial commit", author });
-  git.run(["update-ref", "HEAD", first]);
+  git.setRef(`refs/heads/${repo.defaultBranch}`, first);
 
   site.repos.push(repo);
   return repo;

@@ -69,10 +69,10 @@ function mergeRevision(repo: Repo, pull: PullPayload, author: Identity): Revisio
   const message = `Merge ${head.sha} into ${base}`;
   const sha = git.writeCommit({ tree, parents: [base, head.sha], message, author, committer: author });
   const ref = `refs/pull/${pull.number}/merge`;
-  git.run(["update-ref", ref, sha]);
+  git.setRef(ref, sha);
   return { ref, sha, head };
 }
 
 function headOf(repo: Repo, branch: string, sha: string): Trigger["head"] {
-  return { branch, sha, message: repo.git.run(["log", "-1", "--format=%B", sha]) };
+  return { branch, sha, message: repo.git.readCommit(sha).message };
 }

@@ -23,12 +23,9 @@ export function serveCompare(site: Site): void {
     const { repo, query } = call;
     const resolve = (name: string) => found(repo.git.commitOf(name.replace(`${repo.owner.login}:`, "")));
     const [base, head] = [resolve(baseName), resolve(headName)];
-    const mergeBase = found(repo.git.attempt(["merge-base", base, head]), "No common ancestor");
-    const ahead = repo.git
-      .run(["rev-list", "--reverse", `${base}..${head}`])
-      .split("\n")
-      .filter(Boolean);
-    const behind = Number(repo.git.run(["rev-list", "--count", `${head}..${base}`]));
+    const mergeBase = found(repo.git.mergeBase(base, head), "No common ancestor");
+    const ahead = repo.git.range(base, head);
+    const behind = repo.git.range(head, base).length;
     const aheadStatus = behind > 0 ? "diverged" : "ahead";
     const levelStatus = behind > 0 ? "behind" : "identical";
     const describePage = (shas: string[]) => ({
@@ -52,10 +49,13 @@ export function serveCompare(site: Site): void {
 }
 
 function changedFiles(git: Git, from: string, to: string): Json[] {
-  const raw = git.run(["diff-tree", "-r", "-M", "-z", from, to]);
+  if (from === to) return [];
+  const output = git.run(["diff-tree", "-r", "-M", "-z", "--raw", "-p", from, to]);
+  const end = output.indexOf("\0\0") + 1;
+  const raw = output.slice(0, end);
   // A change of type prints two sections under one header, which a Map folds into one.
-  const sections = git
-    .run(["diff-tree", "-r", "-M", "-p", from, to])
+  const sections = output
+    .slice(end + 1)
     .split(/^diff --git /m)
     .slice(1);
   const patches = [...new Map(sections.map((section) => [section.split("\n", 1)[0], section])).values()];
