@@ -7,11 +7,13 @@ import { parseWorkflow, type Workflow } from "./workflow.ts";
 
 export type WorkflowFile = TreeEntry & { id: number };
 
+/** By content and path, so the simulators of a process can share it. */
+const parsed = new Map<string, Promise<Workflow>>();
+
 /** The workflow files in a repository's git. A workflow keeps its id for as long as it keeps its path. */
 export class WorkflowFiles {
   readonly #clock: Clock;
   readonly #ids = new Map<string, number>();
-  readonly #parsed = new Map<string, Promise<Workflow>>();
 
   constructor(clock: Clock) {
     this.#clock = clock;
@@ -32,8 +34,8 @@ export class WorkflowFiles {
 
   read(repo: Repo, { path, sha }: WorkflowFile): Promise<Workflow> {
     const key = `${sha}:${path}`;
-    const workflow = this.#parsed.get(key) ?? parseWorkflow(path, repo.git.blob(sha).toString());
-    this.#parsed.set(key, workflow);
+    const workflow = parsed.get(key) ?? parseWorkflow(path, repo.git.blob(sha).toString());
+    parsed.set(key, workflow);
     return workflow;
   }
 

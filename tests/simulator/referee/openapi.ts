@@ -28,6 +28,8 @@ export interface Operation extends Pick<Definition, "requestBody" | "responses">
   template: string;
   parameters: Parameter[];
   pattern: RegExp;
+  /** The last stretch of the template that has no parameter in it. */
+  ending: string;
 }
 
 type RestDocument = { paths: Record<string, Record<string, Definition>> };
@@ -50,8 +52,8 @@ const operations = lazy(() => {
     Object.entries(methods).map(([method, definition]) => toOperation(method, template, definition)),
   );
   // The most literal template wins: /issues/comments/{id} over /issues/{number}/comments.
-  const literalLength = ({ template }: Operation) => template.replace(/\{.*?\}/g, "").length;
-  return all.sort((a, b) => literalLength(b) - literalLength(a));
+  const ranked = all.map((operation) => ({ operation, rank: operation.template.replace(/\{.*?\}/g, "").length }));
+  return ranked.sort((a, b) => b.rank - a.rank).map(({ operation }) => operation);
 });
 
 function toOperation(method: string, template: string, definition: Definition): Operation {
@@ -62,13 +64,19 @@ function toOperation(method: string, template: string, definition: Definition): 
   });
   const { operationId: id, requestBody, responses } = definition;
   const pattern = new RegExp(`^${source}$`);
-  return { id, method: method.toUpperCase(), template, parameters, pattern, requestBody, responses };
+  const ending = template.split(/\{.*?\}/).findLast((part) => part.length > 1) ?? "";
+  return { id, method: method.toUpperCase(), template, parameters, pattern, ending, requestBody, responses };
 }
 
+const candidatesByStart = new Map<string, Operation[]>();
+
 export function findOperation(method: string, path: string) {
-  const operation = operations().find(
-    (each) => each.method === method && each.template.startsWith(path.slice(0, 4)) && each.pattern.test(path),
-  );
+  const start = `${method} ${path.slice(0, 4)}`;
+  const candidates =
+    candidatesByStart.get(start) ?? operations().filter((each) => `${each.method} ${each.template}`.startsWith(start));
+  candidatesByStart.set(start, candidates);
+  // Running a pattern compiles it, which is slow for hundreds of them.
+  const operation = candidates.find(({ ending, pattern }) => path.includes(ending) && pattern.test(path));
   if (!operation) return undefined;
   const values = operation.pattern.exec(path)?.slice(1) ?? [];
   const names = [...operation.template.matchAll(/\{(.*?)\}/g)].map(([, name = ""]) => name);

@@ -33,8 +33,16 @@ export function complete(spec: Resolver, reference: Schema, value: unknown): unk
   return object;
 }
 
-/** Merges `allOf`, whose parts often require a field that only a sibling describes. */
+const flattened = new WeakMap<Schema, Schema>();
+
 function flatten(spec: Resolver, reference: Schema): Schema {
+  const schema = flattened.get(reference) ?? mergeParts(spec, reference);
+  flattened.set(reference, schema);
+  return schema;
+}
+
+/** Merges `allOf`, whose parts often require a field that only a sibling describes. */
+function mergeParts(spec: Resolver, reference: Schema): Schema {
   const { allOf, ...schema } = spec.resolve(reference);
   for (const part of (allOf ?? []).map((each) => flatten(spec, each))) {
     const properties = { ...schema.properties };
