@@ -1,6 +1,9 @@
 import { readdirSync, readFileSync, statSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { parse, stringify } from "yaml";
+import { parseConfig } from "../../src/core/config/parse.ts";
+import { ACTION_FOLDER, workflowPath } from "../../src/setup/paths.ts";
+import { generateWorkflow } from "../../src/setup/workflow.ts";
 import { FakeGitHub } from "../simulator/github.ts";
 import type { Files } from "../simulator/person.ts";
 
@@ -8,19 +11,21 @@ export const ROOT = resolve(import.meta.dirname, "../..");
 
 /** A simulator whose App has exactly the permissions and events of app.yml. */
 export function startGitHub(): Promise<FakeGitHub> {
-  return FakeGitHub.start({ app: parse(readFileSync(join(ROOT, "app.yml"), "utf8")) });
+  const app = parse(readFileSync(join(ROOT, "app.yml"), "utf8"));
+  return FakeGitHub.start({ app, actions: { env: { SDLC_WRITE_INTERVAL_MS: "0" } } });
 }
 
 /** What a user adds to a repository: the workflow, the built action and the settings. */
-export function installedFiles(settings: object, { withAction = true } = {}): Files {
+export function installedFiles(settings: object, { withAction = true, app = true } = {}): Files {
+  const { config } = parseConfig(Buffer.from(stringify(settings)));
   const built = join(ROOT, "action/dist");
   const paths = withAction ? readdirSync(built, { recursive: true, encoding: "utf8" }) : [];
   const action = paths
     .filter((path) => statSync(join(built, path)).isFile())
-    .map((path) => [`.github/sdlc/action/${path}`, readFileSync(join(built, path))]);
+    .map((path) => [`${ACTION_FOLDER}/${path}`, readFileSync(join(built, path))]);
   return {
     ...Object.fromEntries(action),
-    ".github/workflows/sdlc.yml": readFileSync(join(ROOT, "templates/app-workflow.yml")),
+    [workflowPath(config)]: generateWorkflow(ROOT, { config, app, action: null, toolchain: [] }),
     ".github/sdlc.yml": stringify(settings),
   };
 }

@@ -1,27 +1,19 @@
-import { readdirSync, readFileSync } from "node:fs";
-import { join, relative } from "node:path";
 import { strFromU8, unzipSync } from "fflate";
 import { afterEach, beforeEach, expect, test, vi } from "vitest";
 import { ORDERS_FILE, PROTOCOL } from "../../src/core/jobs/order.ts";
 import { RESULT_FILE, resultSchema } from "../../src/core/jobs/result.ts";
-import { closeSites, siteWith } from "../simulator/actions/fixtures/site.ts";
+import { closeSites, siteWith, WORKFLOW } from "../simulator/actions/fixtures/site.ts";
+import { installedFiles } from "../support/installation.ts";
 import { needsSandbox } from "../support/system.ts";
 
 beforeEach(needsSandbox);
 afterEach(closeSites);
 
-function installedAction() {
-  const entries = readdirSync("action/dist", { recursive: true, withFileTypes: true });
-  const paths = entries.filter((entry) => entry.isFile()).map(({ parentPath, name }) => join(parentPath, name));
-  return Object.fromEntries(
-    paths.map((path) => [`.github/sdlc/action/${relative("action/dist", path)}`, readFileSync(path, "utf8")]),
-  );
-}
-
 /** Dispatches the shipped workflow with one verify job, and binds the job once the run has an id. */
 async function startVerifying(commands: object) {
-  const { github, actions, maintainer, api } = await siteWith(readFileSync("templates/app-workflow.yml", "utf8"));
-  const commit = maintainer.push("main", installedAction());
+  const { [WORKFLOW]: workflow, ...rest } = installedFiles({ workflow: "w.yml" });
+  const { github, actions, maintainer, api } = await siteWith(String(workflow));
+  const commit = maintainer.push("main", rest);
   const limits = { steps: 1, jobMinutes: 2, commandMinutes: 1 };
   const order = { kind: "verify", job: "V1", commit, base: commit, commands, sandbox: "auto", limits };
   const bind = (run: object | null) =>

@@ -1,0 +1,15 @@
+import type { Config } from "../core/config/schema.ts";
+
+/** Everything in this folder is generated. */
+export const GENERATED_FOLDER = ".github/sdlc";
+export const ACTION_FOLDER = `${GENERATED_FOLDER}/action`;
+export const SCHEMA_PATH = `${GENERATED_FOLDER}/config.schema.json`;
+export const RECORD_PATH = `${GENERATED_FOLDER}/installed.json`;
+/** The workflow as last generated, which tells the user's edits from ours. */
+export const BASE_WORKFLOW_PATH = `${GENERATED_FOLDER}/workflow.base.yml`;
+/** Outside .github/workflows, where GitHub would run it. */
+export const PROPOSED_WORKFLOW_PATH = ".github/sdlc-workflow.new.yml";
+
+export function workflowPath({ workflow }: Config): string {
+  return `.github/workflows/${workflow}`;
+}

@@ -1,0 +1,67 @@
+import { stringify } from "yaml";
+import { BadInput } from "../core/bad-input.ts";
+import { COMMANDS } from "../core/commands.ts";
+import type { Config } from "../core/config/schema.ts";
+import { secretsNeeded } from "./models.ts";
+import { ACTION_FOLDER } from "./paths.ts";
+import { fillTemplate } from "./template.ts";
+
+/** Pinned, because the sandbox depends on the image's kernel settings. */
+export const RUNNER = "ubuntu-24.04";
+
+export interface Step {
+  name: string;
+  uses?: string;
+  with?: Record<string, string | boolean>;
+  env?: Record<string, string>;
+  run?: string;
+}
+
+export interface WorkflowOptions {
+  config: Config;
+  /** An App runs control, so the workflow has only the worker jobs. */
+  app: boolean;
+  /** A released action, or null for the copy in the repository. */
+  action: string | null;
+  toolchain: Step[];
+}
+
+export function generateWorkflow(packageRoot: string, { config, app, action, toolchain }: WorkflowOptions): string {
+  const common = { runner: RUNNER, copied: action === null, action: action ?? `./${ACTION_FOLDER}` };
+  const workerJob = (kind: string, secrets: string[]): string =>
+    fillTemplate(packageRoot, "worker-job.yml", {
+      ...common,
+      kind,
+      toolchain: toolchain.length > 0 ? stringify(toolchain, { lineWidth: 0 }) : "",
+      sandboxStep: fillTemplate(packageRoot, "sandbox-step.yml"),
+      secrets: secrets.map((name) => `${name}: \${{ secrets.${name} }}`).join("\n"),
+    });
+  const controlJobs = (): string =>
+    fillTemplate(packageRoot, "control-jobs.yml", {
+      ...common,
+      file: config.workflow,
+      label: labelLiteral(config.label),
+      commandTests: ["sdlc", ...COMMANDS].map(commandTest).join("\n"),
+    });
+  return fillTemplate(packageRoot, "workflow.yml", {
+    app,
+    serverless: !app,
+    controlJobs: app ? "" : controlJobs(),
+    agentJob: workerJob("agent", secretsNeeded(config)),
+    verifyJob: workerJob("verify", []),
+  });
+}
+
+/** The label as a string in GitHub's expression language. */
+export function labelLiteral(label: string): string {
+  if (/\p{Cc}|\$\{\{/u.test(label)) {
+    throw new BadInput(`A workflow cannot test for the label ${JSON.stringify(label)}. Choose a plainer one.`);
+  }
+  return `'${label.replaceAll("'", "''")}'`;
+}
+
+/** Expressions have no patterns. This finds the word after a space or at a line's start, so not in a path or a URL. */
+function commandTest(word: string): string {
+  const body = "github.event.comment.body";
+  return `|| contains(format(' {0}', ${body}), ' /${word}') || contains(toJSON(${body}), '\\n/${word}')`;
+}
