@@ -1,12 +1,11 @@
 import type { Octokit } from "@octokit/rest";
 import type { Host } from "../control/host.ts";
-import { CONFIG_PATH, parseConfig } from "../core/config/parse.ts";
 import { type Repository, unless } from "./client.ts";
 import { githubCommits } from "./commits.ts";
-import { readFile } from "./contents.ts";
 import { githubJobs } from "./jobs.ts";
 import { observe } from "./observe.ts";
 import { githubPulls } from "./pulls.ts";
+import { readSettings } from "./settings.ts";
 import { githubStore } from "./store.ts";
 import { githubThread } from "./thread.ts";
 
@@ -21,7 +20,7 @@ export function githubHost(octokit: Octokit, { owner, repo, nodeId, startsCi }: 
   const where = { owner, repo };
   return {
     startsCi,
-    settings: async () => parseConfig(await readFile(octokit, where, CONFIG_PATH)),
+    settings: () => readSettings(octokit, where),
     observe: (query) => observe(octokit, where, query),
     async canWrite(username) {
       const found = await unless([404], octokit.repos.getCollaboratorPermissionLevel({ ...where, username }));

@@ -1,65 +1,70 @@
-import { type Document, isMap, isNode, isScalar, isSeq, LineCounter, parseDocument } from "yaml";
 import { z } from "zod";
-import { decodeText } from "../decode.ts";
 import { nearMiss } from "../near-miss.ts";
+import { withDefaults } from "./extends.ts";
 import { BUILT_IN_PROVIDERS, findModel, providerOf } from "./models.ts";
 import { type Config, configSchema, ROLES } from "./schema.ts";
+import { type ConfigProblem, readSettingsFile, type SettingPath, type SettingsFile } from "./settings-file.ts";
+
+export { type ConfigProblem, MAX_CONFIG_BYTES } from "./settings-file.ts";
 
 export const CONFIG_PATH = ".github/sdlc.yml";
-export const MAX_CONFIG_BYTES = 256_000;
-
-export interface ConfigProblem {
-  line: number;
-  message: string;
-}
 
 /** With problems, `config` holds only what says where to report them, and must not drive any work. */
 export interface ParsedConfig {
   config: Config;
+  /** Lines are those of the repository's own file. A problem in a base is put at `_extends`, and names its source. */
   problems: ConfigProblem[];
+  /** The value of an `_extends` that was not followed, so that its defaults are missing from `config`. */
+  unfollowed?: string;
 }
 
 interface Fault {
-  path: readonly PropertyKey[];
+  path: SettingPath;
   message: string;
 }
 
-/** `bytes` is null when there is no settings file. */
+/** One file by itself, for callers with no GitHub to read a base from. `bytes` is null when there is no file. */
 export function parseConfig(bytes: Uint8Array | null): ParsedConfig {
-  if (bytes && bytes.length > MAX_CONFIG_BYTES) {
-    return refused({}, [{ line: 1, message: `The file is larger than ${MAX_CONFIG_BYTES} bytes.` }]);
-  }
-  const lineCounter = new LineCounter();
-  const document = parseDocument(bytes ? decodeText(bytes) : "", { lineCounter, prettyErrors: false, merge: true });
-  const lineAt = (offset: number): number => Math.max(1, lineCounter.linePos(offset).line);
-  const { value, error } = plainValue(document);
-  const [syntax] = document.errors;
-  if (syntax) return refused(value, [{ line: lineAt(syntax.pos[0]), message: `Invalid YAML: ${syntax.message}` }]);
-  if (error) return refused(value, [{ line: 1, message: `Invalid YAML: ${error}` }]);
+  const file = readSettingsFile(CONFIG_PATH, bytes);
+  return { ...combineSettings(file, []), ...(file.base && { unfollowed: String(file.values._extends) }) };
+}
 
-  const parsed = configSchema.safeParse(value);
+/** `bases` are the files that `own` extends, nearest first. */
+export function combineSettings(own: SettingsFile, bases: readonly SettingsFile[]): ParsedConfig {
+  const files = [own, ...bases];
+  const values = files.map((file) => file.values).reduce(withDefaults);
+  const reported = (file: SettingsFile, { line, message }: ConfigProblem): ConfigProblem =>
+    file === own
+      ? { line, message }
+      : { line: own.lineOf(["_extends"]), message: `in ${file.name}, line ${line}: ${message}` };
+
+  const unusable = files.flatMap((file) => (file.problem ? reported(file, file.problem) : []));
+  if (unusable.length > 0) return refused(values, unusable);
+
+  const parsed = configSchema.safeParse(values);
   const faults = parsed.success
     ? [...unknownProviders(parsed.data), ...exposedKeys(parsed.data)]
     : parsed.error.issues.flatMap((i) => faultsOf(i, []));
   if (parsed.success && faults.length === 0) return { config: parsed.data, problems: [] };
-  const problems = faults.map(({ path, message }) => ({
-    line: lineAt(offsetOf(document, path)),
-    message: path.length > 0 ? `${path.join(".")}: ${message}` : message,
-  }));
+  const problems = faults.map(({ path, message }) => {
+    const source = files.reduce((best, file) => (depthIn(file, path) > depthIn(best, path) ? file : best));
+    const named = path.length > 0 ? `${path.join(".")}: ${message}` : message;
+    return reported(source, { line: source.lineOf(path), message: named });
+  });
   return refused(
-    value,
+    values,
     problems.sort((a, b) => a.line - b.line),
   );
 }
 
-function plainValue(document: Document): { value: unknown; error?: string } {
-  try {
-    // A key whose entries are all commented out is null in YAML; it means "not set".
-    const reviver = (_key: unknown, value: unknown): unknown => value ?? undefined;
-    return { value: document.toJS({ reviver }) ?? {} };
-  } catch (error) {
-    return { value: {}, error: error instanceof Error ? error.message : String(error) };
+/** How many of the keys in `path` the file sets. */
+function depthIn(file: SettingsFile, path: SettingPath): number {
+  let value: unknown = file.values;
+  for (const [depth, key] of path.entries()) {
+    if (typeof value !== "object" || value === null || !Object.hasOwn(value, key)) return depth;
+    value = Reflect.get(value, key);
   }
+  return path.length;
 }
 
 function refused(value: unknown, problems: ConfigProblem[]): ParsedConfig {
@@ -69,7 +74,7 @@ function refused(value: unknown, problems: ConfigProblem[]): ParsedConfig {
   return { config: { ...defaults, ...address.safeParse(value).data }, problems };
 }
 
-function faultsOf(issue: z.core.$ZodIssue, prefix: readonly PropertyKey[]): Fault[] {
+function faultsOf(issue: z.core.$ZodIssue, prefix: SettingPath): Fault[] {
   const path = [...prefix, ...issue.path];
   if (issue.code === "unrecognized_keys") {
     const known = keysAt(path);
@@ -89,7 +94,7 @@ function faultsOf(issue: z.core.$ZodIssue, prefix: readonly PropertyKey[]): Faul
   return [{ path, message: issue.message.replace(/^Invalid (input|option): /, "") }];
 }
 
-function keysAt(path: readonly PropertyKey[]): string[] {
+function keysAt(path: SettingPath): string[] {
   type Node = z.core.JSONSchema.JSONSchema;
   const asMap = (node: unknown): Node => (node as Node).anyOf?.find(({ type }) => type === "object") ?? (node as Node);
   let node: Node = z.toJSONSchema(configSchema, { io: "input" });
@@ -116,19 +121,4 @@ function exposedKeys({ sandbox, providers }: Config): Fault[] {
       ? { path: ["sandbox", "env", at], message: `${name} is a provider's key, which commands never get. Remove it.` }
       : [],
   );
-}
-
-/** The deepest part of `path` that stands in the file. */
-function offsetOf(document: Document, path: readonly PropertyKey[]): number {
-  let node: unknown = document.contents;
-  let offset = 0;
-  for (const key of path) {
-    const pair = isMap(node) ? node.items.find((item) => isScalar(item.key) && `${item.key.value}` === key) : undefined;
-    const item = isSeq(node) && typeof key === "number" ? node.items[key] : undefined;
-    const marker = pair?.key ?? item;
-    if (!isNode(marker)) break;
-    offset = marker.range?.[0] ?? offset;
-    node = pair?.value ?? item;
-  }
-  return offset;
 }

@@ -84,6 +84,7 @@ const sandbox = z.union([z.enum(["auto", "none"]), sandboxOptions], "expected au
 export type SandboxSettings = z.infer<typeof sandbox>;
 
 export const configSchema = z.strictObject({
+  _extends: z.string().optional().describe("Takes defaults from a repository of the same owner: repo or repo:path."),
   label: z.string().trim().min(1).max(50).default("sdlc").describe("The issue label that starts a pipeline."),
   approvals: z
     .array(z.enum(["spec", "plan", "iteration"]))
