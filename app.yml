@@ -2,6 +2,8 @@
 name: sdlc-bot
 description: Turns a labelled issue into a pull request that proves what it claims.
 public: false
+# GitHub requires a home page. `sdlc serve` puts SDLC_PUBLIC_URL here when it is set, and adds the webhook URL.
+url: https://github.com/settings/apps
 
 default_events:
   - issues

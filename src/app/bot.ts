@@ -20,6 +20,7 @@ export class Bot {
   readonly #installations: Installations;
   readonly #queue: KeyedQueue;
   readonly #labels = new Map<number, { label: string; at: number }>();
+  #stopping = false;
 
   constructor(probot: Probot, settings: AppSettings) {
     this.#installations = new Installations(probot, settings);
@@ -27,11 +28,11 @@ export class Bot {
 
     probot.onAny(({ name, payload }) => {
       const wakes = wakesOf(name, payload);
-      const target = wakes.length > 0 && targetOf(payload);
+      const target = wakes.length > 0 && this.#targetOf(payload);
       if (target) for (const wake of wakes) this.#wake(target, wake);
     });
     probot.on("push", ({ payload }) => {
-      const target = targetOf(payload);
+      const target = this.#targetOf(payload);
       const touched = payload.commits.some(({ added = [], modified = [], removed = [] }) =>
         [...added, ...modified, ...removed].includes(CONFIG_PATH),
       );
@@ -39,7 +40,7 @@ export class Bot {
         this.#sweepRepository(target);
     });
     probot.on(["pull_request.opened", "pull_request.reopened", "pull_request.synchronize"], ({ payload }) => {
-      const target = targetOf(payload);
+      const target = this.#targetOf(payload);
       const { ref, sha, repo } = payload.pull_request.head;
       if (target) this.#excuseFromGate(target, sha, repo?.id === target.repository.id ? ref : null);
     });
@@ -48,13 +49,29 @@ export class Bot {
   /** Looks at every pipeline that may have missed an event. */
   sweep(): Promise<void> {
     return this.#queue.request("sweep", async () => {
-      for await (const target of this.#installations.targets()) await this.#sweepRepository(target);
+      for await (const target of this.#installations.targets()) {
+        if (this.#stopping) return;
+        await this.#sweepRepository(target);
+      }
     });
   }
 
   /** Resolves when all queued work is done. */
   idle(): Promise<void> {
     return this.#queue.idle();
+  }
+
+  /** Cuts sweeps short, since the next one covers the same ground, and resolves when the work in hand is done. */
+  stop(): Promise<void> {
+    this.#stopping = true;
+    return this.idle();
+  }
+
+  /** Null for an event that is about no repository, or about one that this App does not serve. */
+  #targetOf(payload: unknown): Target | null {
+    const source = sourceSchema.safeParse(payload).data;
+    if (!source || !this.#installations.serves(source.repository.owner.login)) return null;
+    return { installation: source.installation.id, repository: source.repository };
   }
 
   #wake(target: Target, { id, label }: Wake): void {
@@ -88,6 +105,7 @@ export class Bot {
       this.#labels.set(id, { label: config.label, at: Date.now() });
       const octokit = this.#installations.client(target.installation);
       for (const pipeline of await pipelinesToSweep(octokit, { owner: owner.login, repo: name }, config)) {
+        if (this.#stopping) return;
         await this.#reconcile(target, pipeline);
       }
     });
@@ -103,9 +121,4 @@ export class Bot {
       await control.host.pulls.publishCheck(neutralGate(commit), { key: "not-ours", mayExist: true, guard: () => {} });
     });
   }
-}
-
-function targetOf(payload: unknown): Target | null {
-  const source = sourceSchema.safeParse(payload).data;
-  return source ? { installation: source.installation.id, repository: source.repository } : null;
 }

@@ -34,6 +34,10 @@ export class Installations {
     this.#settings = settings;
   }
 
+  serves(owner: string): boolean {
+    return this.#settings.allowedOwners?.includes(owner.toLowerCase()) ?? true;
+  }
+
   client(installation: number): Octokit {
     const client =
       this.#clients.get(installation) ??
@@ -60,8 +64,8 @@ export class Installations {
 
   async *targets(): AsyncGenerator<Target> {
     const app = await this.#probot.auth();
-    for (const { id, suspended_at } of await app.paginate("GET /app/installations", { per_page: 100 })) {
-      if (suspended_at) continue;
+    for (const { id, account, suspended_at } of await app.paginate("GET /app/installations", { per_page: 100 })) {
+      if (suspended_at || !this.serves(account?.login ?? "")) continue;
       try {
         const repositories = await this.client(id).paginate("GET /installation/repositories", { per_page: 100 });
         for (const repository of repositories) {

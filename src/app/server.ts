@@ -1,30 +1,34 @@
-import { once } from "node:events";
-import { createServer } from "node:http";
-import type { AddressInfo } from "node:net";
-import { createProbot } from "probot";
+import { createServer, type ServerResponse } from "node:http";
+import type { Probot } from "probot";
 import { Bot } from "./bot.ts";
-import { readAppSettings } from "./settings.ts";
+import { listen, urlOf } from "./listen.ts";
+import { startProbot } from "./probot.ts";
+import { type AppSettings, readAppSettings } from "./settings.ts";
 
 export interface RunningApp {
   url: string;
   bot: Bot;
-  /** Stops taking webhooks, and resolves when the work in hand is done. */
+  /** Turns unhealthy, takes no more work, and resolves when the work in hand is done. */
   stop(): Promise<void>;
 }
 
 export async function startApp(env: NodeJS.ProcessEnv): Promise<RunningApp> {
   const settings = readAppSettings(env);
-  const probot = await createProbot({ env: { LOG_LEVEL: "info", LOG_FORMAT: "json", ...env } }).ready();
+  return serveApp(await startProbot(settings), settings);
+}
+
+export async function serveApp(probot: Probot, settings: AppSettings): Promise<RunningApp> {
   const bot = new Bot(probot, settings);
   const webhooks = await probot.getNodeMiddleware();
+  let stopping = false;
 
   const server = createServer(async (request, response) => {
-    if (request.url === "/healthz") response.writeHead(200, { "content-type": "text/plain" }).end("ok\n");
-    else if (!(await webhooks(request, response))) response.writeHead(404).end();
+    if (stopping) answer(response, 503, "stopping");
+    else if (request.url?.split("?")[0] === "/healthz") answer(response, 200, "ok");
+    else if (!(await webhooks(request, response))) answer(response, 404, "not found");
   });
-  await once(server.listen(settings.port, settings.host), "listening");
-  const url = `http://${settings.host}:${(server.address() as AddressInfo).port}`;
-  probot.log.info({ url, webhooks: probot.webhookPath }, "listening");
+  const url = urlOf({ host: settings.host, port: await listen(server, settings) });
+  probot.log.info({ url, webhooks: settings.webhookPath, owners: settings.allowedOwners ?? "all" }, "listening");
 
   // The first sweep picks up whatever happened while no replica was running.
   const sweeps = settings.sweepIntervalMs > 0 ? setInterval(() => bot.sweep(), settings.sweepIntervalMs) : undefined;
@@ -34,10 +38,15 @@ export async function startApp(env: NodeJS.ProcessEnv): Promise<RunningApp> {
     url,
     bot,
     async stop() {
+      stopping = true;
       clearInterval(sweeps);
+      await bot.stop();
       server.close();
-      await bot.idle();
       server.closeAllConnections();
     },
   };
+}
+
+function answer(response: ServerResponse, status: number, text: string): void {
+  response.writeHead(status, { "content-type": "text/plain" }).end(`${text}\n`);
 }

@@ -1,50 +1,125 @@
 import { z } from "zod";
 import { BadInput } from "../core/bad-input.ts";
+import { parsePrivateKey, readPrivateKey } from "./private-key.ts";
 
-const wholeNumber = z.coerce.number().int().min(0);
+/** Timers overflow after about 24 days. */
+const MAX_SECONDS = 7 * 86_400;
 
-const environmentSchema = z.object({
-  APP_ID: z
-    .string({ error: "is not set. Use the App ID from the App's settings on GitHub." })
-    .regex(/^\d+$/, "must be a number."),
-  PRIVATE_KEY: z.string().optional(),
-  PRIVATE_KEY_PATH: z.string().optional(),
+const wholeNumber = (max: number): z.ZodCoercedNumber => {
+  const error = `must be a whole number from 0 to ${max}.`;
+  return z.coerce.number({ error }).int(error).min(0, error).max(max, error);
+};
+const oneOf = <const T extends string>(...values: T[]) => z.enum(values, `must be one of ${values.join(", ")}.`);
+
+const OWNERS_SYNTAX = "must be account names with commas between them, such as acme,acme-labs.";
+const owners = z
+  .string()
+  .regex(/^[\s,]*\w[\w\s,-]*$/, OWNERS_SYNTAX)
+  .transform((list) => list.toLowerCase().match(/[\w-]+/g) ?? []);
+
+const addressSchema = z.object({
   HOST: z.string().default("127.0.0.1"),
-  PORT: wholeNumber.max(65_535).default(3000),
-  SDLC_STATE_SECRET: z.string().optional(),
-  WEBHOOK_SECRET: z.string({ error: "is not set. Use the secret from the App's settings on GitHub." }),
-  SDLC_SWEEP_SECONDS: wholeNumber.default(300),
-  SDLC_WRITE_INTERVAL_MS: wholeNumber.default(1000),
-  GHE_HOST: z.string().optional(),
-  GHE_PROTOCOL: z.enum(["http", "https"]).default("https"),
+  PORT: wholeNumber(65_535).default(3000),
+  WEBHOOK_PATH: z.string().startsWith("/", "must start with a slash.").default("/api/github/webhooks"),
+  GHE_HOST: z
+    .string()
+    .regex(/^[^/\s]+$/, "must be a host name, with no protocol or path.")
+    .optional(),
+  GHE_PROTOCOL: oneOf("http", "https").default("https"),
 });
 
-export interface AppSettings {
+const registrationSchema = addressSchema.extend({
+  SDLC_PUBLIC_URL: z.url({ protocol: /^https?$/, error: "must be an http or https URL." }).optional(),
+});
+
+const appSchema = addressSchema.extend({
+  APP_ID: z
+    .string({ error: "is not set. Use the App ID from the App's settings on GitHub." })
+    .regex(/^[1-9]\d*$/, "must be a number."),
+  PRIVATE_KEY: z.string().optional(),
+  PRIVATE_KEY_PATH: z.string().optional(),
+  WEBHOOK_SECRET: z.string({ error: "is not set. Use the secret from the App's settings on GitHub." }),
+  SDLC_STATE_SECRET: z.string().optional(),
+  SDLC_ALLOWED_OWNERS: owners.optional(),
+  SDLC_SWEEP_SECONDS: wholeNumber(MAX_SECONDS).default(300),
+  // Under the ten seconds that container engines allow.
+  SDLC_SHUTDOWN_SECONDS: wholeNumber(MAX_SECONDS).default(8),
+  SDLC_WRITE_INTERVAL_MS: wholeNumber(60_000).default(1000),
+  LOG_LEVEL: oneOf("trace", "debug", "info", "warn", "error", "fatal").default("info"),
+  LOG_FORMAT: oneOf("json", "pretty").default("json"),
+});
+type AppVariables = z.infer<typeof appSchema>;
+
+export interface Address {
   host: string;
   port: number;
-  apiUrl: string;
-  stateSecret: string;
-  /** Zero turns sweeps off. */
-  sweepIntervalMs: number;
-  writeIntervalMs: number;
 }
 
-/** Probot reads its variables itself. They are checked here too, for errors that name the fix. */
+export interface RegistrationSettings extends Address {
+  /** Where GitHub can reach this server; null when it cannot. */
+  publicUrl: string | null;
+  webhookPath: string;
+}
+
+export interface AppSettings extends Address {
+  appId: number;
+  privateKey: string;
+  webhookSecret: string;
+  webhookPath: string;
+  apiUrl: string;
+  stateSecret: string;
+  /** In lower case. Null serves every account that installs the App. */
+  allowedOwners: string[] | null;
+  /** Zero turns sweeps off. */
+  sweepIntervalMs: number;
+  shutdownGraceMs: number;
+  writeIntervalMs: number;
+  logLevel: AppVariables["LOG_LEVEL"];
+  logFormat: AppVariables["LOG_FORMAT"];
+}
+
+/** Some credentials without the rest are a mistake to report, not a reason to register another App. */
+export function needsRegistration(env: NodeJS.ProcessEnv): boolean {
+  return (
+    env.NODE_ENV !== "production" && !(env.APP_ID || env.PRIVATE_KEY || env.PRIVATE_KEY_PATH || env.WEBHOOK_SECRET)
+  );
+}
+
+export function readRegistrationSettings(env: NodeJS.ProcessEnv): RegistrationSettings {
+  const data = readVariables(registrationSchema, env);
+  const publicUrl = data.SDLC_PUBLIC_URL?.replace(/\/+$/, "") ?? null;
+  return { host: data.HOST, port: data.PORT, webhookPath: data.WEBHOOK_PATH, publicUrl };
+}
+
 export function readAppSettings(env: NodeJS.ProcessEnv): AppSettings {
-  const parsed = environmentSchema.safeParse(Object.fromEntries(Object.entries(env).filter(([, value]) => value)));
-  if (!parsed.success) {
-    throw new BadInput(parsed.error.issues.map(({ path, message }) => `${path.join(".")} ${message}`).join("\n"));
-  }
-  const { data } = parsed;
-  if (!data.PRIVATE_KEY && !data.PRIVATE_KEY_PATH) {
-    throw new BadInput("PRIVATE_KEY is not set. Give it the App's private key, or set PRIVATE_KEY_PATH.");
-  }
+  const data = readVariables(appSchema, env);
   return {
     host: data.HOST,
     port: data.PORT,
+    appId: Number(data.APP_ID),
+    privateKey: privateKeyOf(data),
+    webhookSecret: data.WEBHOOK_SECRET,
+    webhookPath: data.WEBHOOK_PATH,
     apiUrl: data.GHE_HOST ? `${data.GHE_PROTOCOL}://${data.GHE_HOST}/api/v3` : "https://api.github.com",
     stateSecret: data.SDLC_STATE_SECRET ?? data.WEBHOOK_SECRET,
+    allowedOwners: data.SDLC_ALLOWED_OWNERS ?? null,
     sweepIntervalMs: data.SDLC_SWEEP_SECONDS * 1000,
+    shutdownGraceMs: data.SDLC_SHUTDOWN_SECONDS * 1000,
     writeIntervalMs: data.SDLC_WRITE_INTERVAL_MS,
+    logLevel: data.LOG_LEVEL,
+    logFormat: data.LOG_FORMAT,
   };
+}
+
+/** An empty variable counts as not set. */
+function readVariables<T>(schema: z.ZodType<T>, env: NodeJS.ProcessEnv): T {
+  const parsed = schema.safeParse(Object.fromEntries(Object.entries(env).filter(([, value]) => value)));
+  if (parsed.success) return parsed.data;
+  throw new BadInput(parsed.error.issues.map(({ path, message }) => `${path.join(".")} ${message}`).join("\n"));
+}
+
+function privateKeyOf({ PRIVATE_KEY, PRIVATE_KEY_PATH }: AppVariables): string {
+  if (PRIVATE_KEY) return parsePrivateKey(PRIVATE_KEY, "PRIVATE_KEY");
+  if (PRIVATE_KEY_PATH) return readPrivateKey(PRIVATE_KEY_PATH);
+  throw new BadInput("PRIVATE_KEY is not set. Give it the App's private key, or set PRIVATE_KEY_PATH.");
 }
