@@ -13,7 +13,6 @@ export interface Step {
   name: string;
   uses?: string;
   with?: Record<string, string | boolean>;
-  env?: Record<string, string>;
   run?: string;
 }
 
@@ -29,21 +28,21 @@ export interface WorkflowOptions {
 export function generateWorkflow(packageRoot: string, { config, app, action, toolchain }: WorkflowOptions): string {
   const common = { runner: RUNNER, copied: action === null, action: action ?? `./${ACTION_FOLDER}` };
   const workerJob = (kind: string, secrets: string[]): string =>
-    fillTemplate(packageRoot, "worker-job.yml", {
+    fillTemplate(packageRoot, "worker-job.yml.in", {
       ...common,
       kind,
       toolchain: toolchain.length > 0 ? stringify(toolchain, { lineWidth: 0 }) : "",
-      sandboxStep: fillTemplate(packageRoot, "sandbox-step.yml"),
+      sandboxStep: fillTemplate(packageRoot, "sandbox-step.yml.in"),
       secrets: secrets.map((name) => `${name}: \${{ secrets.${name} }}`).join("\n"),
     });
   const controlJobs = (): string =>
-    fillTemplate(packageRoot, "control-jobs.yml", {
+    fillTemplate(packageRoot, "control-jobs.yml.in", {
       ...common,
       file: config.workflow,
       label: labelLiteral(config.label),
       commandTests: ["sdlc", ...COMMANDS].map(commandTest).join("\n"),
     });
-  return fillTemplate(packageRoot, "workflow.yml", {
+  return fillTemplate(packageRoot, "workflow.yml.in", {
     app,
     serverless: !app,
     controlJobs: app ? "" : controlJobs(),

@@ -1,0 +1,56 @@
+import { existsSync, readdirSync, readFileSync, statSync } from "node:fs";
+import { join, sep } from "node:path";
+import { BadInput } from "../core/bad-input.ts";
+import { type FileChange, writeChange } from "./change.ts";
+import { ACTION_FOLDER, GENERATED_FOLDER, SCHEMA_PATH } from "./paths.ts";
+import type { Project } from "./project.ts";
+import { digest } from "./record.ts";
+
+/** With line endings left alone, a checkout on Windows does not look edited. */
+const ATTRIBUTES = "* linguist-generated=true -text\n";
+
+/** The files that go into the repository as they are, by their path there. */
+export function shippedFiles(packageRoot: string, { withAction }: { withAction: boolean }): Map<string, Buffer> {
+  return new Map([
+    [`${GENERATED_FOLDER}/.gitattributes`, Buffer.from(ATTRIBUTES)],
+    [SCHEMA_PATH, readFileSync(join(packageRoot, "schemas/config.schema.json"))],
+    ...(withAction ? actionFiles(join(packageRoot, "action/dist")) : []),
+  ]);
+}
+
+function actionFiles(folder: string): [string, Buffer][] {
+  if (!existsSync(join(folder, "action.yml"))) {
+    throw new BadInput("This copy of sdlc-bot has no built action. Run `npm run build` in it, or use --action.");
+  }
+  return readdirSync(folder, { recursive: true, encoding: "utf8" })
+    .filter((path) => statSync(join(folder, path)).isFile())
+    .sort()
+    .map((path) => [`${ACTION_FOLDER}/${path.replaceAll(sep, "/")}`, readFileSync(join(folder, path))]);
+}
+
+/** Replaces or removes a file only while it is as we wrote it. `written` holds the digests from the last time. */
+export function planCopies(
+  project: Project,
+  shipped: ReadonlyMap<string, Buffer>,
+  written: Readonly<Record<string, string>>,
+): { changes: FileChange[]; digests: Record<string, string> } {
+  const changes: FileChange[] = [];
+  const digests: Record<string, string> = {};
+  for (const path of new Set([...shipped.keys(), ...Object.keys(written)])) {
+    const [present, next, last] = [project.read(path), shipped.get(path), written[path]];
+    if (present && digest(present) !== last && !next?.equals(present)) {
+      changes.push({ path, outcome: "kept", note: whyKept(next, last) });
+      if (last) digests[path] = last;
+    } else if (next) {
+      changes.push(writeChange(project, path, next));
+      digests[path] = digest(next);
+    } else if (present) changes.push({ path, outcome: "removed" });
+  }
+  return { changes, digests };
+}
+
+function whyKept(next: Buffer | undefined, last: string | undefined): string {
+  if (!next) return "It was edited, and is no longer used. Delete it when you are done with it.";
+  if (digest(next) === last) return "It was edited.";
+  return "It was edited, and may not work with this version. To get the new one, delete it and run `sdlc init` again.";
+}

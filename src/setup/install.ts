@@ -1,0 +1,63 @@
+import { BadInput } from "../core/bad-input.ts";
+import type { Config } from "../core/config/schema.ts";
+import { type FileChange, writeChange } from "./change.ts";
+import { planCopies, shippedFiles } from "./copied-files.ts";
+import { RECORD_PATH, workflowPath } from "./paths.ts";
+import type { Project } from "./project.ts";
+import { type InstallRecord, RELEASED_ACTION, readRecord } from "./record.ts";
+import { toolchainSteps } from "./toolchain.ts";
+import { planWorkflow } from "./upgrade-workflow.ts";
+import { generateWorkflow } from "./workflow.ts";
+
+/** What is left out stays as it was chosen last time. */
+export interface Choices {
+  app?: boolean;
+  /** A released action, or `copy`. */
+  action?: string;
+}
+
+export interface Installation {
+  app: boolean;
+  /** Null for the copy in the repository. */
+  action: string | null;
+  changes: FileChange[];
+}
+
+/** What it takes to bring the work tree up to this version and these settings. Nothing is written. */
+export async function planInstall(
+  packageRoot: string,
+  project: Project,
+  config: Config,
+  choices: Choices = {},
+): Promise<Installation> {
+  const record = readRecord(project);
+  const app = choices.app ?? record?.app ?? false;
+  const action = choices.action === undefined ? (record?.action ?? null) : chosenAction(choices.action);
+  const path = workflowPath(config);
+  const next = generateWorkflow(packageRoot, { config, app, action, toolchain: toolchainSteps(project) });
+  const workflow = await planWorkflow(project, { path, next, record });
+  const copies = planCopies(project, shippedFiles(packageRoot, { withAction: !action }), record?.files ?? {});
+
+  const conflict = workflow.changes.find(({ outcome }) => outcome === "conflict");
+  // Until the user has merged, their workflow may still run the copy that a released action is to replace.
+  const keepsCopy = conflict !== undefined && action !== null;
+  const recorded: InstallRecord = {
+    app,
+    action,
+    workflow: conflict?.path ?? path,
+    proposed: workflow.proposed,
+    files: keepsCopy ? { ...record?.files, ...copies.digests } : copies.digests,
+  };
+  const changes = [
+    ...workflow.changes,
+    ...copies.changes.filter(({ outcome }) => !keepsCopy || outcome !== "removed"),
+    writeChange(project, RECORD_PATH, `${JSON.stringify(recorded, null, 2)}\n`),
+  ];
+  return { app, action, changes };
+}
+
+function chosenAction(choice: string): string | null {
+  if (choice === "copy") return null;
+  if (RELEASED_ACTION.test(choice)) return choice;
+  throw new BadInput(`--action takes OWNER/REPO/action@REF, or copy, not ${JSON.stringify(choice)}.`);
+}

@@ -1,0 +1,59 @@
+import { decodeText } from "../core/decode.ts";
+import { type FileChange, writeChange } from "./change.ts";
+import { mergeYaml } from "./merge.ts";
+import { BASE_WORKFLOW_PATH, PROPOSED_WORKFLOW_PATH } from "./paths.ts";
+import type { Project } from "./project.ts";
+import { digest, type InstallRecord } from "./record.ts";
+
+/** The bot finds its runs by this, so no edit of our workflow can do without it. */
+const OUR_RUN_NAME = /^run-name:.*sdlc \$\{\{ inputs\.batch/m;
+
+const CONFLICT =
+  `Your edits conflict with the new version, which is in ${PROPOSED_WORKFLOW_PATH}. ` +
+  "Bring over what you need, delete that file, and run `sdlc init` again.";
+const FOREIGN =
+  `\`sdlc init\` has no record of writing it. Ours is in ${PROPOSED_WORKFLOW_PATH}: move that over it, or name ` +
+  "another file with the `workflow` setting. Then run `sdlc init` again.";
+
+export interface WorkflowPlan {
+  changes: FileChange[];
+  /** Set while a conflict is open. */
+  proposed?: string;
+}
+
+export async function planWorkflow(
+  project: Project,
+  { path, next, record }: { path: string; next: string; record: InstallRecord | null },
+): Promise<WorkflowPlan> {
+  // When the settings name a new file, the workflow moves there with its edits. Left behind, it would run as well.
+  const source = record && !project.read(path) && project.read(record.workflow) ? record.workflow : path;
+  const present = project.read(source);
+  const user = present ? decodeText(present) : next;
+  const isOurs = OUR_RUN_NAME.test(user);
+  if (source !== path && !isOurs) return planWorkflow(project, { path, next, record: null });
+
+  const base = isOurs ? project.read(BASE_WORKFLOW_PATH)?.toString() : undefined;
+  const isProposed = project.read(PROPOSED_WORKFLOW_PATH) !== null;
+  // Deleting the proposal is how the user says that they have merged it.
+  const isResolved = isOurs && !isProposed && record?.proposed === digest(next);
+  const isAsWanted = user === next || base === next || isResolved;
+  const merged = isAsWanted ? user : base ? await mergeYaml(project.git, { user, base, next }) : null;
+  if (merged === null) {
+    const conflict: FileChange = { path: source, outcome: "conflict", note: base ? CONFLICT : FOREIGN };
+    return { changes: [conflict, writeChange(project, PROPOSED_WORKFLOW_PATH, next)], proposed: digest(next) };
+  }
+
+  const content = present?.includes("\r\n") ? merged.replaceAll("\n", "\r\n") : merged;
+  const change: FileChange =
+    merged === user && present && source === path
+      ? { path, outcome: "unchanged" }
+      : writeChange(project, path, content);
+  const obsolete = [...(source === path ? [] : [source]), ...(isProposed ? [PROPOSED_WORKFLOW_PATH] : [])];
+  return {
+    changes: [
+      change.outcome === "updated" && merged !== next ? { ...change, outcome: "merged" } : change,
+      writeChange(project, BASE_WORKFLOW_PATH, next),
+      ...obsolete.map((path): FileChange => ({ path, outcome: "removed" })),
+    ],
+  };
+}
