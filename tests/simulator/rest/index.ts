@@ -1,4 +1,5 @@
 import type { Site } from "../site.ts";
+import { serveAdministration } from "./administration.ts";
 import { serveApps } from "./apps.ts";
 import { serveChecks } from "./checks.ts";
 import { serveCompare } from "./compare.ts";
@@ -9,6 +10,7 @@ import { servePulls } from "./pulls.ts";
 import { serveRepos } from "./repos.ts";
 
 export function serveRest(site: Site): void {
+  serveAdministration(site);
   serveApps(site);
   serveChecks(site);
   serveCompare(site);

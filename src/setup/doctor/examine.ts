@@ -1,0 +1,60 @@
+import { BadInput } from "../../core/bad-input.ts";
+import type { Config } from "../../core/config/schema.ts";
+import type { Environment } from "../../worker/context.ts";
+import { planInstall } from "../install.ts";
+import type { Project } from "../project.ts";
+import { type Check, failed, unchecked } from "./check.ts";
+import { checkInstalled } from "./installed.ts";
+import { checkMachine } from "./machine.ts";
+import { type Address, connect, type Remote } from "./remote.ts";
+import { checkRepository, DEFAULT_BRANCH, SECRETS } from "./repository.ts";
+
+export interface Patient {
+  packageRoot: string;
+  project: Project;
+  config: Config;
+  address: Address | null;
+  env: Environment;
+}
+
+/** Every check that follows from valid settings. It changes nothing, here or on GitHub. */
+export async function examine(patient: Patient): Promise<{ checks: Check[]; remote?: Remote }> {
+  const { project, config, address, env } = patient;
+  const [machine, { app, installed }, { check: access, remote }] = await Promise.all([
+    checkMachine(project, config, env),
+    examineFiles(patient),
+    connect(address, env),
+  ]);
+  const hosted = remote ? await checkRepository({ ...remote, project, config, app }) : [];
+  const runsOnGitHub = [DEFAULT_BRANCH, SECRETS].every((wanted) =>
+    hosted.some(({ name, status }) => name === wanted && status === "passed"),
+  );
+  return { checks: [...(runsOnGitHub ? machine.map(onlyLocal) : machine), ...installed, access, ...hosted], remote };
+}
+
+/** A laptop with no key and no bubblewrap is no fault in a repository whose jobs run on GitHub. */
+function onlyLocal(check: Check): Check {
+  if (check.status !== "failed") return check;
+  return {
+    ...check,
+    status: "warning",
+    detail: `${check.detail} That stops \`sdlc run\`; GitHub's runners have their own set-up.`,
+  };
+}
+
+async function examineFiles({ packageRoot, project, config }: Patient): Promise<{ app: boolean; installed: Check[] }> {
+  try {
+    const plan = await planInstall(packageRoot, project, config);
+    return { app: plan.app, installed: await checkInstalled(project, config, plan) };
+  } catch (error) {
+    if (!(error instanceof BadInput)) throw error;
+    return { app: false, installed: [failed("workflow", "The installed files could not be compared.", error.message)] };
+  }
+}
+
+export function settingsRefused(problems: string): Check[] {
+  return [
+    failed("settings", problems, "Correct the file. `sdlc config` checks it alone."),
+    unchecked("the rest", "Every other check depends on the settings.", "Run `sdlc doctor` again."),
+  ];
+}

@@ -1,0 +1,136 @@
+import { symlinkSync } from "node:fs";
+import { join } from "node:path";
+import { expect, test } from "vitest";
+import { programsOf } from "../../src/setup/doctor/programs.ts";
+import { addressOf } from "../../src/setup/doctor/remote.ts";
+import { ACTION_FOLDER } from "../../src/setup/paths.ts";
+import { findProgram, searchPath } from "../../src/worker/sandbox/host.ts";
+import { tempFolder } from "../support/git.ts";
+import { needsSandbox } from "../support/system.ts";
+import { hosted, RELEASE, SETTINGS, WORKFLOW, workTree } from "./support.ts";
+
+const KEY = { ANTHROPIC_API_KEY: "not-a-real-key" };
+const lines = ({ checks }, name: string) =>
+  checks.filter((check) => check.name === name).map(({ status, detail, fix = "" }) => `${status}: ${detail} ${fix}`);
+const only = (pattern: RegExp) => [expect.stringMatching(pattern)];
+
+test("a fresh set-up passes, and without a token the repository shows as not checked", async (context) => {
+  await needsSandbox(context);
+  const tree = workTree();
+  await tree.init();
+  const { code, text } = await tree.doctor({ json: false }, KEY);
+  expect(text).toMatch(/^not checked +repository: There is no token.*6 passed, 0 failed, 0 warnings, 1 not checked/ms);
+  expect([code, text.includes(KEY.ANTHROPIC_API_KEY)]).toEqual([0, false]);
+});
+
+test("each thing that this machine lacks fails with its fix", async () => {
+  const bin = tempFolder();
+  symlinkSync(findProgram("git", searchPath(process.env)) ?? "", join(bin, "git"));
+  const report = await workTree().doctor({}, { PATH: bin });
+  expect(report).toMatchObject({ code: 1, ok: false });
+  expect(lines(report, "keys")).toEqual(only(/^failed.*export ANTHROPIC_API_KEY/));
+  expect(lines(report, "sandbox")).toEqual(only(/^failed.*bubblewrap/));
+  expect(lines(report, "commands")).toEqual(only(/^failed.*needs npm.*commands.test/));
+  expect(lines(report, "workflow")).toEqual(only(/^failed.*sdlc init/));
+});
+
+test("invalid settings fail with their line, and a missing file or a bad name is bad input", async () => {
+  const tree = workTree({ [SETTINGS]: "\nmodle: x\n" });
+  const { code, checks } = await tree.doctor();
+  expect([code, checks]).toMatchObject([
+    1,
+    [{ detail: expect.stringContaining(":2: modle") }, { status: "unchecked" }],
+  ]);
+  await expect(tree.doctor({ config: join(tree.dir, "none.yml") })).rejects.toThrow("does not exist");
+  await expect(tree.doctor({ github: "widgets" })).rejects.toThrow("OWNER/REPO");
+});
+
+test("it notices installed files that fell behind or were broken", async () => {
+  const tree = workTree();
+  await tree.init();
+  tree.write({ [SETTINGS]: "label: robot\nmodel: openai/m\n", [`${ACTION_FOLDER}/index.mjs`]: null });
+  const report = await tree.doctor();
+  expect(lines(report, "workflow")).toEqual([...only(/^failed.*pass OPENAI_API_KEY/), ...only(/^failed.*label robot/)]);
+  expect(lines(report, "action")).toEqual(only(/^failed.*1 file missing.*sdlc init/));
+  await tree.init();
+  tree.write({ ".nvmrc": "22" });
+  expect(lines(await tree.doctor(), "workflow")).toEqual(only(/^failed.*out of date/));
+  tree.edit(WORKFLOW, "jobs:", "jobs: [");
+  expect(lines(await tree.doctor(), "workflow")).toEqual(only(/^failed.*not valid YAML/));
+});
+
+test("a ready repository passes with reads alone, and then a key missing here is only a warning", async () => {
+  const { github, tree, env } = await hosted();
+  // With no GITHUB_API_URL, the address comes from the remote, which is the simulator's.
+  const report = await tree.doctor({}, { GH_TOKEN: env.GH_TOKEN });
+  for (const name of ["repository", "default branch", "secrets", "pull requests", "rulesets"]) {
+    expect(lines(report, name), name).toEqual(only(/^passed/));
+  }
+  expect([report.code, lines(report, "keys"), lines(report, "action")]).toEqual([
+    0,
+    only(/^warning/),
+    only(/^unchecked/),
+  ]);
+  expect(github.traffic.log.filter(({ method }) => method !== "GET")).toEqual([]);
+});
+
+test("each thing that the repository lacks fails with its fix", async () => {
+  const { github, repo, admin, listings, tree, env } = await hosted();
+  listings.secrets.length = 0;
+  listings.rules.push(
+    { prefix: "main", type: "update" },
+    { prefix: "", type: "deletion" },
+    { prefix: "sdlc/", type: "creation" },
+  );
+  repo.actionsCanCreatePulls = false;
+  github.router.rest("actions/get-workflow", "actions:read", () => ({ body: { state: "disabled_inactivity" } }));
+  const report = await tree.doctor({}, env);
+  expect(report.code).toBe(1);
+  expect(lines(report, "default branch")).toEqual(only(/^failed.*gh workflow enable sdlc.yml/));
+  expect(lines(report, "secrets")).toEqual(only(/^failed.*gh secret set ANTHROPIC_API_KEY/));
+  expect(lines(report, "pull requests")).toEqual(only(/^failed.*Allow GitHub Actions to create/));
+  expect(lines(report, "rulesets")).toEqual(only(/^failed.*: creation\. .*exclude sdlc\/\*/));
+
+  listings.organizationSecrets.push("ANTHROPIC_API_KEY");
+  admin.push("main", { [WORKFLOW]: tree.read(WORKFLOW).replaceAll(RELEASE, `./${ACTION_FOLDER}`) });
+  const second = await tree.doctor({}, env);
+  expect([lines(second, "secrets"), lines(second, "default branch")]).toEqual([
+    only(/^passed/),
+    only(/^failed.*the action/),
+  ]);
+  admin.push("main", { [WORKFLOW]: null });
+  expect(lines(await tree.doctor({}, env), "default branch")).toEqual(only(/^failed.*is not on main/));
+});
+
+test("what GitHub will not tell is not checked, and a bad token or name fails", async () => {
+  const { github, repo, tree, env } = await hosted();
+  github.traffic.fail("repos/get-branch-rules");
+  const report = await tree.doctor({}, { ...env, GH_TOKEN: repo.as("maintainer").token() });
+  for (const name of ["secrets", "pull requests"]) expect(lines(report, name)).toEqual(only(/^unchecked.*admins/));
+  expect(lines(report, "rulesets")).toEqual(only(/^unchecked.*Try again/));
+  expect(lines(await tree.doctor({}, { ...env, GITHUB_TOKEN: "bad" }), "repository")).toEqual(
+    only(/^failed.*valid token/),
+  );
+  expect(lines(await tree.doctor({ github: "acme/other" }, env), "repository")).toEqual(only(/^failed.*acme\/other/));
+});
+
+test.each([
+  ["git@github.com:acme/widgets.git", "https://api.github.com"],
+  ["ssh://git@ssh.github.com:443/acme/widgets", "https://api.github.com"],
+  ["https://user:secret@git.example.com:8443/acme/widgets/", "https://git.example.com:8443/api/v3"],
+  ["ssh://git@git.example.com:2222/acme/widgets.git", "https://git.example.com/api/v3"],
+  ["git@gitlab.com:acme/widgets.git", null],
+  ["work:acme/widgets.git", null],
+])("the remote %s has its API at %s", (origin, apiUrl) => {
+  expect(addressOf(origin, undefined, {})).toEqual({ where: { owner: "acme", repo: "widgets" }, apiUrl });
+});
+
+test.each([
+  ["CI=1 npm test 2>&1 | tee log", ["npm", "tee"]],
+  ["echo 'a; b' > x && ./gradlew test", ["./gradlew"]],
+  ["make && cd web && ./check", ["make"]],
+  ["command -v uv >/dev/null || { pip install uv; } && uv sync", []],
+  ['"$RUNNER" test', []],
+])("%s plainly starts %j", (command, programs) => {
+  expect(programsOf(command)).toEqual(programs);
+});
