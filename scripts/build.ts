@@ -1,6 +1,6 @@
 import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { dirname, join, relative, resolve } from "node:path";
-import { type BuildOptions, build } from "esbuild";
+import { type BuildOptions, build, type Plugin } from "esbuild";
 
 type Files = Map<string, Uint8Array>;
 
@@ -9,6 +9,26 @@ const root = resolve(import.meta.dirname, "..");
 /** Bundled CommonJS packages call `require` for Node's own modules. */
 const REQUIRE =
   'import { createRequire as __createRequire } from "node:module"; const require = __createRequire(import.meta.url);';
+
+/** Imports that the action never calls but every job would load, as [importer, import]. */
+const UNUSED: [RegExp, RegExp][] = [
+  // The action only uploads.
+  [/@actions.artifact.lib.internal.client\.js$/, /^\.\/(download|delete|find)\//],
+  // Only for getAgentDispatcher. An upload reaches a proxy through `tunnel`.
+  [/@actions.http-client.lib.index\.js$/, /^undici$/],
+  // Translations. English is imported by its own path.
+  [/node_modules.zod./, /\/locales\/index\.js$/],
+];
+
+const omitUnused: Plugin = {
+  name: "omit-unused",
+  setup({ onResolve, onLoad }) {
+    for (const [from, filter] of UNUSED) {
+      onResolve({ filter }, ({ importer, path }) => (from.test(importer) ? { path, namespace: "unused" } : undefined));
+    }
+    onLoad({ filter: /./, namespace: "unused" }, () => ({ contents: "module.exports = {};" }));
+  },
+};
 
 async function bundle(outdir: string, options: BuildOptions): Promise<Files> {
   const { outputFiles = [] } = await build({
@@ -56,6 +76,7 @@ async function buildAction(): Promise<void> {
     banner: { js: REQUIRE },
     minify: true,
     keepNames: true,
+    plugins: [omitUnused],
   });
   for (const path of filesIn(join(root, "prompts"))) {
     files.set(join("prompts", path), readFileSync(join(root, "prompts", path)));
