@@ -37,7 +37,7 @@ async function exchange(
   authorize(caller, repo, pushing);
 
   const moves = endpoint === "git-receive-pack" ? requestedMoves(body) : [];
-  const output = await runBackend(body, {
+  const variables = {
     GIT_PROJECT_ROOT: repo.git.dir,
     GIT_HTTP_EXPORT_ALL: "1",
     GIT_PROTOCOL: request.headers["git-protocol"]?.toString(),
@@ -48,7 +48,10 @@ async function exchange(
     CONTENT_LENGTH: String(body.length),
     HTTP_CONTENT_ENCODING: request.headers["content-encoding"],
     ...(caller && { REMOTE_USER: caller.user.login, ...hookEnvironment(repo, caller) }),
-  });
+  };
+  const fetching = (url.searchParams.get("service") ?? endpoint) === "git-upload-pack";
+  const key = fetching ? repeatableKey(repo, variables.GIT_PROTOCOL, endpoint, body) : undefined;
+  const output = await remembered(repo, key, () => runBackend(body, variables));
   const accepted = moves.filter(({ ref }) => output.includes(`ok ${ref}\n`));
   if (caller) announceMoves(site, repo, caller, accepted);
   relayCgi(output, response);
@@ -60,6 +63,32 @@ function authorize(caller: Caller | undefined, repo: Repo | undefined, pushing: 
   if (caller && !allows(caller, repo, pushing ? "contents:write" : "contents:read")) {
     throw new HttpError(403, `Permission to ${repo.fullName}.git denied to ${caller.user.login}.`);
   }
+}
+
+/**
+ * Names a request whose answer depends on no ref, in protocol version 2: the list of capabilities, or a fetch of
+ * objects by id. Every job of a run makes the same ones.
+ */
+function repeatableKey(repo: Repo, protocol: string | undefined, endpoint: string, body: Buffer): string | undefined {
+  if (protocol !== "version=2") return undefined;
+  if (endpoint === "info/refs") return endpoint;
+  const request = body.toString("latin1");
+  if (!/^[0-9a-f]{4}command=fetch/.test(request) || /want-ref|deepen-not|have /.test(request)) return undefined;
+  const hasTags = [...repo.git.refs().keys()].some((ref) => ref.startsWith("refs/tags/"));
+  return hasTags ? undefined : request;
+}
+
+const answers = new WeakMap<Repo, Map<string, Promise<Buffer>>>();
+
+/** Keeps git's own answer, unless it was a refusal: a missing object may yet arrive. */
+async function remembered(repo: Repo, key: string | undefined, ask: () => Promise<Buffer>): Promise<Buffer> {
+  if (key === undefined) return ask();
+  const known = answers.get(repo) ?? new Map<string, Promise<Buffer>>();
+  const answer = known.get(key) ?? ask();
+  answers.set(repo, known.set(key, answer));
+  const output = await answer;
+  if (!output.includes("packfile\n") && !output.includes("version 2\n")) known.delete(key);
+  return output;
 }
 
 /** The "old new ref" commands that precede the pack in a push. */

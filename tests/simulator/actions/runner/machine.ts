@@ -1,4 +1,4 @@
-import { mkdir, mkdtemp, readFile, realpath, rm, writeFile } from "node:fs/promises";
+import { mkdir, mkdtemp, readFile, realpath, rm, symlink, writeFile } from "node:fs/promises";
 import { homedir, tmpdir } from "node:os";
 import { delimiter, dirname, join } from "node:path";
 import type { Trigger } from "../model.ts";
@@ -10,11 +10,14 @@ export interface Machine {
   temp: string;
   toolCache: string;
   eventFile: string;
+  /** Leads to the one cache of compiled JavaScript that all jobs share. */
+  compileCache: string;
   /** What the runner's image would set. Nothing else of this process's environment reaches a step. */
   env: Record<string, string> & { PATH: string };
 }
 
 const SUDO_LOG = "sudo.log";
+const COMPILE_CACHE = join(import.meta.dirname, "../../../../node_modules/.cache/simulated-runner");
 
 export async function createMachine(trigger: Trigger): Promise<Machine> {
   const root = await realpath(await mkdtemp(join(tmpdir(), "runner-")));
@@ -25,8 +28,13 @@ export async function createMachine(trigger: Trigger): Promise<Machine> {
   const temp = join(home, "work", "_temp");
   const toolCache = join(root, "toolcache");
   const eventFile = join(temp, "event.json");
-  await Promise.all([bin, workspace, temp, toolCache].map((directory) => mkdir(directory, { recursive: true })));
+  const compileCache = join(root, "compile-cache");
+  await Promise.all(
+    [bin, workspace, temp, toolCache, COMPILE_CACHE].map((directory) => mkdir(directory, { recursive: true })),
+  );
   await Promise.all([
+    // Node keys a portable cache by the path from it to each file, which the link makes the same on every machine.
+    symlink(COMPILE_CACHE, compileCache),
     writeFile(eventFile, JSON.stringify(trigger.payload)),
     writeFile(join(root, SUDO_LOG), ""),
     // Workflows install packages and change kernel settings, which must not happen to the machine running the tests.
@@ -42,7 +50,7 @@ export async function createMachine(trigger: Trigger): Promise<Machine> {
     // rustup's `cargo` looks for its toolchains under HOME, which is empty here.
     RUSTUP_HOME: process.env.RUSTUP_HOME ?? join(homedir(), ".rustup"),
   };
-  return { root, workspace, temp, toolCache, eventFile, env };
+  return { root, workspace, temp, toolCache, eventFile, compileCache, env };
 }
 
 export async function readSudoCommands(machine: Machine): Promise<string[]> {

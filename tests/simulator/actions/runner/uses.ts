@@ -43,6 +43,7 @@ export async function runAction(engine: Engine, job: Job, step: StepDefinition, 
     env[`INPUT_${input.replaceAll(" ", "_").toUpperCase()}`] = value;
   }
   context.log.addSecret(env.ACTIONS_RUNTIME_TOKEN ?? "");
+  Object.assign(env, { NODE_COMPILE_CACHE: context.machine.compileCache, NODE_COMPILE_CACHE_PORTABLE: "1" });
   await context.exec(process.execPath, ["--require", RESOLVE_LOCALHOST, join(directory, runs.main)], { env });
 }
 
