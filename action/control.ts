@@ -7,13 +7,13 @@ import { createClient } from "../src/github/client.ts";
 import { githubHost } from "../src/github/host.ts";
 import { pipelinesToSweep } from "../src/github/sweep.ts";
 import { pipelineOfBranch } from "../src/github/wake.ts";
-import { type Invocation, input, log, requiredInput, runnerVariable } from "./runner.ts";
+import { type Invocation, input, requiredInput, runnerVariable } from "./runner.ts";
 
 const eventSchema = z.object({ repository: z.object({ node_id: z.string() }) });
 const writeIntervalSchema = z.coerce.number().min(0).catch(1000);
 
 /** Control without a server: one reconcile of one pipeline, or of every one that may have missed an event. */
-export async function control({ env }: Invocation): Promise<void> {
+export async function control({ env }: Invocation, log: (line: string) => void): Promise<void> {
   const [owner = "", repo = ""] = runnerVariable(env, "GITHUB_REPOSITORY").split("/");
   const token = requiredInput(env, "token");
   const octokit = createClient({

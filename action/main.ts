@@ -11,7 +11,7 @@ try {
   const invocation = { env, actionDir: dirname(fileURLToPath(import.meta.url)), signal: cancellation.signal };
   const mode = input(env, "mode") ?? "work";
   if (mode === "work") await (await import("./work.ts")).work(invocation);
-  else if (mode === "control") await (await import("./control.ts")).control(invocation);
+  else if (mode === "control") await (await import("./control.ts")).control(invocation, log);
   else throw new Error(`The action's "mode" input must be work or control, not ${mode}.`);
 } catch (error) {
   log(error instanceof Error ? error.message : String(error));

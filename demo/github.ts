@@ -82,6 +82,7 @@ narrate(github, repo);
 const maintainer = repo.as("maintainer");
 const outcome = new Promise<boolean>((resolve) => {
   for (const signal of ["SIGINT", "SIGTERM"]) process.once(signal, () => resolve(false));
+  setInterval(() => github.violations.length > 0 && resolve(false), 1000).unref();
   github.watch((happening) => {
     if (happening.kind !== "comment" || happening.action !== "edited") return;
     const stage = /^## Status: (\w+)/.exec(happening.comment.body)?.[1];

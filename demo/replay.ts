@@ -2,7 +2,7 @@
 import type { Answer, ScriptedReply } from "../tests/support/scripted-model.ts";
 
 const call = (tool: string, input: unknown): ScriptedReply => ({ tool, input });
-const runTests = call("bash", { command: "npm test 2>&1 | tail -12" });
+const runTests = call("bash", { command: "node --test 2>&1 | tail -12" });
 const done = (summary: string): ScriptedReply => call("submit", { status: "done", summary });
 
 const analyst = [

@@ -31,7 +31,7 @@ const omitUnused: Plugin = {
 };
 
 async function bundle(outdir: string, options: BuildOptions): Promise<Files> {
-  const { outputFiles = [] } = await build({
+  const { outputFiles = [], metafile } = await build({
     absWorkingDir: root,
     outdir,
     bundle: true,
@@ -41,9 +41,24 @@ async function bundle(outdir: string, options: BuildOptions): Promise<Files> {
     target: "node20",
     chunkNames: "chunks/[name]-[hash]",
     write: false,
+    metafile: true,
+    banner: { js: REQUIRE },
+    plugins: [omitUnused],
     ...options,
   });
-  return new Map(outputFiles.map(({ path, contents }) => [relative(outdir, path), contents]));
+  const files: Files = new Map(outputFiles.map(({ path, contents }) => [relative(outdir, path), contents]));
+  return files.set("LICENSES.txt", Buffer.from(licences(Object.keys(metafile?.inputs ?? {}))));
+}
+
+/** The licences of the bundled packages, which ask to travel with their code. */
+function licences(inputs: readonly string[]): string {
+  const folders = new Set(inputs.flatMap((input) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(input)?.[0] ?? []));
+  const notices = [...folders].sort().map((folder) => {
+    const { name, version, license } = JSON.parse(readFileSync(join(root, folder, "package.json"), "utf8"));
+    const file = readdirSync(join(root, folder)).find((entry) => /^licen[sc]e/i.test(entry));
+    return `${name} ${version} (${license})\n\n${file ? readFileSync(join(root, folder, file), "utf8") : ""}`;
+  });
+  return notices.join(`\n${"-".repeat(80)}\n`);
 }
 
 function filesIn(folder: string): string[] {
@@ -73,10 +88,8 @@ async function buildAction(): Promise<void> {
     entryPoints: { index: "action/main.ts" },
     // With .mjs, the "type" in the user's package.json does not matter.
     outExtension: { ".js": ".mjs" },
-    banner: { js: REQUIRE },
     minify: true,
     keepNames: true,
-    plugins: [omitUnused],
   });
   for (const path of filesIn(join(root, "prompts"))) {
     files.set(join("prompts", path), readFileSync(join(root, "prompts", path)));
@@ -86,10 +99,10 @@ async function buildAction(): Promise<void> {
   publish(outdir, files, { path: "index.mjs", mode: 0o644 });
 }
 
+/** Bundled, so that each local job starts quickly and Node 20 meets no package's `engines`. Probot cannot be. */
 async function buildCli(): Promise<void> {
-  if (!existsSync(join(root, "src/cli/main.ts"))) return;
   const outdir = join(root, "dist");
-  const files = await bundle(outdir, { entryPoints: { cli: "src/cli/main.ts" }, packages: "external" });
+  const files = await bundle(outdir, { entryPoints: { cli: "src/cli/main.ts" }, external: ["probot"] });
   const program = new TextDecoder().decode(files.get("cli.js")).replace(/^(#!.*\n)?/, "#!/usr/bin/env node\n");
   files.set("cli.js", Buffer.from(program));
   publish(outdir, files, { path: "cli.js", mode: 0o755 });

@@ -6,10 +6,11 @@ import { join, posix } from "node:path";
 const MAY_IMPORT: Record<string, string[]> = {
   core: [],
   git: [],
+  secrets: ["core"],
   render: ["core"],
   models: ["core"],
-  control: ["core", "render"],
-  worker: ["core", "git", "models"],
+  control: ["core", "render", "secrets"],
+  worker: ["core", "git", "models", "secrets"],
   github: ["core", "render", "control"],
   app: ["core", "render", "control", "github"],
   local: ["core", "render", "control", "git", "worker"],

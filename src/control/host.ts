@@ -80,8 +80,8 @@ export interface Jobs {
 export interface Thread {
   /** Resolves to the comment's id. */
   post(id: string, body: string, attempt: Attempt): Promise<number>;
-  /** False when the comment no longer exists. */
-  edit(id: string, comment: number, body: string, attempt: Attempt): Promise<boolean>;
+  /** Edits the status comment, or posts it if there is none any more. Resolves to its id. */
+  showStatus(id: string, comment: number | null, body: string, attempt: Attempt): Promise<number>;
   acknowledge(comment: number): Promise<void>;
 }
 

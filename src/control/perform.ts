@@ -46,8 +46,7 @@ export async function perform(pass: Pass, state: State, effect: Effect, attempt:
     }
     case "status": {
       const body = statusComment(state, config);
-      if (state.statusComment && (await host.thread.edit(id, state.statusComment, body, attempt))) return DONE;
-      return { kind: "posted", comments: [await host.thread.post(id, body, attempt)] };
+      return { kind: "posted", comments: [await host.thread.showStatus(id, state.statusComment, body, attempt)] };
     }
   }
 }

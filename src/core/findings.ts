@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { type ReportedFinding, reportedFindingSchema, SEVERITIES } from "./jobs/reports.ts";
+import { MAX_DETAIL, type ReportedFinding, reportedFindingSchema, SEVERITIES } from "./jobs/reports.ts";
 import type { SeverityCounts } from "./score.ts";
 
 export const findingSchema = reportedFindingSchema.extend({ id: z.string(), reporters: z.array(z.string()) });
@@ -21,7 +21,12 @@ export function mergeFindings(reviews: readonly { reviewer: string; findings: Re
     const candidates = merged.filter((known) => isDuplicate(known, finding, reviewer));
     const twin = closest(finding, candidates);
     if (!twin) merged.push({ ...finding, reporters: [reviewer] });
-    else if (!twin.reporters.includes(reviewer)) twin.reporters.push(reviewer);
+    else if (!twin.reporters.includes(reviewer)) {
+      twin.reporters.push(reviewer);
+      // A merge can be wrong, so what the other reviewer saw still reaches the developer.
+      const also = `${finding.title}. ${finding.detail}`;
+      if (!twin.detail.includes(finding.detail)) twin.detail = `${twin.detail}\n\nAlso: ${also}`.slice(0, MAX_DETAIL);
+    }
   }
   return merged;
 }

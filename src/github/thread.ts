@@ -7,20 +7,24 @@ const REMEDY = "Give the bot write access to issues, and check that the issue is
 
 export function githubThread(octokit: Octokit, where: Repository): Thread {
   const marker = (key: string): string => `<!-- sdlc:${key} -->`;
-  return {
-    post: (id, body, { key, mayExist, guard }) =>
-      refusable("post a comment", REMEDY, async () => {
-        const existing = mayExist ? await findOwnComment(octokit, { ...where, number: Number(id) }, marker(key)) : null;
-        if (existing) return existing;
-        const comment = { ...where, issue_number: Number(id), body: `${body}\n\n${marker(key)}`, request: { guard } };
-        return (await octokit.issues.createComment(comment)).data.id;
-      }),
 
-    edit: (_id, comment, body, { key, guard }) =>
-      refusable("edit a comment", REMEDY, async () => {
-        const edit = { ...where, comment_id: comment, body: `${body}\n\n${marker(key)}`, request: { guard } };
-        return (await unless([404], octokit.issues.updateComment(edit))) !== null;
-      }),
+  const post: Thread["post"] = (id, body, { key, mayExist, guard }) =>
+    refusable("post a comment", REMEDY, async () => {
+      const existing = mayExist ? await findOwnComment(octokit, { ...where, number: Number(id) }, marker(key)) : null;
+      if (existing) return existing;
+      const comment = { ...where, issue_number: Number(id), body: `${body}\n\n${marker(key)}`, request: { guard } };
+      return (await octokit.issues.createComment(comment)).data.id;
+    });
+
+  return {
+    post,
+
+    async showStatus(id, comment, body, attempt) {
+      if (comment === null) return post(id, body, attempt);
+      const edit = { ...where, comment_id: comment, body, request: { guard: attempt.guard } };
+      const edited = await refusable("edit a comment", REMEDY, () => unless([404], octokit.issues.updateComment(edit)));
+      return edited ? comment : post(id, body, attempt);
+    },
 
     async acknowledge(comment) {
       await unless(

@@ -28,7 +28,11 @@ export function defaultSettingsFile(root: string): string | null {
 
 /** Throws each problem with its file and line. With no file, the defaults. */
 export function readSettings(path: string | null): Config {
-  const { config, problems } = parseConfig(path ? readUserFile(path, "settings file") : null);
+  const { config, problems, unfollowed } = parseConfig(path ? readUserFile(path, "settings file") : null);
+  if (unfollowed)
+    console.error(
+      printable(`_extends is followed only on GitHub, so the defaults in ${unfollowed} do not apply here.`),
+    );
   if (problems.length === 0) return config;
   const nearby = relative(".", path ?? "");
   const name = nearby.startsWith("..") ? path : nearby;

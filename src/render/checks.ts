@@ -5,7 +5,7 @@ import type { CommandRun, Severity } from "../core/jobs/reports.ts";
 import type { CheckName } from "../core/pipeline/effects.ts";
 import type { Round, State } from "../core/pipeline/state.ts";
 import { blocks, list, onePage, table } from "./markdown.ts";
-import { code, fenced, printable, shorten } from "./text.ts";
+import { code, fenced, line, plain, printable, shorten } from "./text.ts";
 import { blockerText, evidenceTable, figure, findingCounts, findingLine, gateText } from "./verdict.ts";
 
 export interface Annotation {
@@ -47,6 +47,17 @@ export function renderCheck(name: CheckName, state: State, config: Config): Chec
 export function neutralGate(commit: string): CheckReport {
   const summary = "This pull request was not built by sdlc-bot, so the gate does not apply.";
   return { name: "sdlc / gate", commit, conclusion: "neutral", title: "Does not apply", summary, annotations: [] };
+}
+
+/** For a host that has no checks tab. A summary is shown only where annotations do not tell the story. */
+export function checkAsMarkdown({ name, conclusion, title, summary, annotations }: CheckReport): string {
+  const mark = { success: "✓", failure: "✗", neutral: "–" }[conclusion];
+  const notes = annotations.map((note) => {
+    const place = note.path === NO_FILE ? "" : `${code(`${note.path}:${note.line}`)} `;
+    return `${place}**${line(note.title)}**\n${plain(note.message).replace(/\n+/g, "\n")}`;
+  });
+  const explain = conclusion === "failure" && name.endsWith("verify");
+  return blocks(`**${mark} ${name}**: ${title}`, explain && summary, ...notes).join("\n\n");
 }
 
 function verifyCheck(commands: readonly CommandRun[]): Content {

@@ -61,7 +61,7 @@ function quoting(lead: string, message: string): Pick<Explanation, "what" | "det
 }
 
 /** What the pipeline waits for, and from whom. */
-export function waitingFor(state: State, config: Config): string {
+export function waitingFor(state: State, config: Config, { withDetail = false } = {}): string {
   const { hold } = state;
   if (!hold) {
     const jobs = state.batches.flatMap(({ run, jobs }) =>
@@ -75,8 +75,8 @@ export function waitingFor(state: State, config: Config): string {
       return `Waiting for someone with write access to reply \`/approve\` to the ${subject}.`;
     }
     case "stopped": {
-      const { what, next } = explainStop(hold.stop, state, config);
-      return `${what} ${next}`;
+      const { what, detail, next } = explainStop(hold.stop, state, config);
+      return withDetail && detail ? `${what}\n\n${detail}\n\n${next}` : `${what} ${next}`;
     }
     case "ready": {
       if (!state.pull && state.pullLink) {

@@ -1,7 +1,7 @@
 import type { Config } from "../core/config/schema.ts";
 import type { State } from "../core/pipeline/state.ts";
 import type { CommitRequest } from "../core/pipeline/turn.ts";
-import { currentCommit } from "../core/pipeline/view.ts";
+import { currentRound } from "../core/pipeline/view.ts";
 import { costSection } from "./cost.ts";
 import { heldCi, waitingFor } from "./hold.ts";
 import { type Block, blocks, onePage, titledList } from "./markdown.ts";
@@ -14,13 +14,21 @@ export function pullTitle(state: State): string {
 }
 
 export function pullBody(state: State, config: Config): string {
-  const { tasks } = state;
-  const last = state.rounds.at(-1);
-  const verdict = last?.score && last.commit === currentCommit(state) ? last : null;
-  const extraFiles = tasks.flatMap((task) => task.extraFiles);
   const content = blocks(
     state.spec && plain(state.spec.summary),
     `Closes #${state.id}`,
+    ...outcomeBlocks(state, config),
+  );
+  return onePage(content, "Every finding is an annotation of the review check.");
+}
+
+/** What was built and what shows that it works. */
+export function outcomeBlocks(state: State, config: Config): string[] {
+  const { tasks } = state;
+  const round = currentRound(state);
+  const verdict = round?.score ? round : null;
+  const extraFiles = tasks.flatMap((task) => task.extraFiles);
+  return blocks(
     verdict && evidenceTable(verdict.criteria),
     standing(state, config),
     titledList(
@@ -38,7 +46,6 @@ export function pullBody(state: State, config: Config): string {
     roundsTable(state.rounds),
     costSection(state, config),
   );
-  return onePage(content, "Every finding is an annotation of the review check.");
 }
 
 function standing(state: State, config: Config): Block {

@@ -1,11 +1,13 @@
 import type { Config } from "../core/config/schema.ts";
+import { spent } from "../core/money.ts";
 import type { State, TaskState } from "../core/pipeline/state.ts";
-import { isRunning, stageOf } from "../core/pipeline/view.ts";
-import { costSection } from "./cost.ts";
+import { currentRound, isRunning, stageOf } from "../core/pipeline/view.ts";
+import { amount, costSection } from "./cost.ts";
 import { waitingFor } from "./hold.ts";
 import { blocks, onePage, table } from "./markdown.ts";
 import { taskName } from "./proposal.ts";
-import { roundsTable } from "./verdict.ts";
+import { line, shorten } from "./text.ts";
+import { figure, roundsTable } from "./verdict.ts";
 
 export function statusComment(state: State, config: Config): string {
   const tasks = state.tasks.map((task) => [taskName(task), taskStatus(state, task)]);
@@ -17,6 +19,22 @@ export function statusComment(state: State, config: Config): string {
     costSection(state, config),
   );
   return onePage(content, "The state ref holds the rest.");
+}
+
+export function pipelineTable(states: readonly State[]): string {
+  const rows = states.map((state) => {
+    const score = currentRound(state)?.score;
+    const title = line(shorten(state.issue.title, 40));
+    return [
+      state.id,
+      title,
+      stageOf(state),
+      `${state.rounds.length}`,
+      score ? figure(score.value) : "",
+      amount(spent(state.ledger)),
+    ];
+  });
+  return table(["ID", "Issue", "Stage", "Rounds", "Score", "Cost"], rows);
 }
 
 export function taskStatus(state: State, task: TaskState): string {

@@ -33,7 +33,8 @@ export function blockerText(blocker: Blocker, { threshold }: GateResult): string
 }
 
 export function gateText(gate: GateResult): string {
-  return passes(gate) ? "passed" : gate.blockers.map((blocker) => blockerText(blocker, gate)).join("; ");
+  const majors = gate.counts.major > 0 ? `, with ${count(gate.counts.major, "major finding")} open` : "";
+  return passes(gate) ? `passed${majors}` : gate.blockers.map((blocker) => blockerText(blocker, gate)).join("; ");
 }
 
 export function roundsTable(rounds: readonly Round[]): Block {

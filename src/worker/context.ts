@@ -1,7 +1,7 @@
 import type { z } from "zod";
 import type { CommandName } from "../core/config/schema.ts";
 import type { CommandRun } from "../core/jobs/reports.ts";
-import type { Change } from "../core/jobs/result.ts";
+import type { Change, Usage } from "../core/jobs/result.ts";
 import type { Scope } from "../core/ownership.ts";
 
 export type Environment = Readonly<Record<string, string | undefined>>;
@@ -62,6 +62,8 @@ export interface JobContext {
   signal: AbortSignal;
   /** One line of progress. Secrets are redacted on the way out. */
   log(line: string): void;
+  /** Called after each model call, with all that the job has spent. */
+  onUsage?: ((usage: Usage[]) => void) | undefined;
   commands: Commands;
   /**
    * Runs the set-up command with the network; null when there is none. Nothing runs it for you.

@@ -28,6 +28,6 @@ export async function runJob(options: JobOptions): Promise<JobResult | null> {
 }
 
 function mismatch(protocol: number): string {
-  const remedy = protocol > PROTOCOL ? "Update the action in .github/sdlc/action." : "Update the App.";
+  const remedy = protocol > PROTOCOL ? "Run `sdlc init` to update it." : "Update the App.";
   return `The job's order uses protocol ${protocol}, but the installed action uses protocol ${PROTOCOL}. ${remedy}`;
 }

@@ -20,6 +20,7 @@ export interface OrderOptions extends Remote {
   /** The job makes its own folder here and removes it. */
   tempDir: string;
   log(line: string): void;
+  onUsage?: JobContext["onUsage"];
   /** Cancels the job, which still gives a result. */
   signal?: AbortSignal | undefined;
 }
@@ -82,7 +83,7 @@ export async function createRunner(order: Order, checkout: Checkout, job: Job): 
 }
 
 export function createContext(checkout: Checkout, runner: CommandRunner, job: Job): JobContext {
-  const { env, promptsDir, deadline, signal, log } = job;
+  const { env, promptsDir, deadline, signal, log, onUsage } = job;
   const { commands, sandbox } = runner;
 
   function tools(access: Access, scope?: Scope): Tool[] {
@@ -95,5 +96,5 @@ export function createContext(checkout: Checkout, runner: CommandRunner, job: Jo
   const setup: JobContext["setup"] = async () =>
     commands.setup ? checkout.inTurn(() => checkout.disregarding("setup", () => runCommand("setup", runner))) : null;
 
-  return { workspace: checkout, env, promptsDir, deadline, signal, log, commands, setup, tools };
+  return { workspace: checkout, env, promptsDir, deadline, signal, log, onUsage, commands, setup, tools };
 }

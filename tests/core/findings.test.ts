@@ -49,3 +49,11 @@ test("a finding keeps its id when its line moves, and a fixed one goes away", ()
   const named = nameFindings([finding("Typo", 3), finding("Total can still be negative", 45)], earlier, () => "F3");
   expect(named.map(({ id }) => id)).toEqual(["F3", "F1"]);
 });
+
+test("merging loses no reviewer's detail", () => {
+  const [merged] = mergeFindings([
+    { reviewer: "a", findings: [finding("Wrong unit shown", 4, { detail: "1024 gives kB." })] },
+    { reviewer: "b", findings: [finding("Unit option ignored", 4, { detail: "KiB is dropped." })] },
+  ]);
+  expect(merged?.detail).toBe("1024 gives kB.\n\nAlso: Unit option ignored. KiB is dropped.");
+});

@@ -16,7 +16,7 @@ const altered = ({ files }) =>
   );
 
 test("it writes a workflow, settings and the action, says what is next, and changes nothing the second time", async () => {
-  const tree = workTree({ ...NODE_PROJECT, ".nvmrc": "22\n", ".gitignore": "dist/\n*.js\n" });
+  const tree = workTree({ ...NODE_PROJECT, ".nvmrc": "22\n", ".gitignore": "node_modules/\ndist/\n*.js\n" });
   const { code, text } = await tree.init({ json: false });
   expect(code).toBe(0);
   expect(text).toMatch(

@@ -1,35 +1,48 @@
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { expect, onTestFinished } from "vitest";
+import { control } from "../../action/control.ts";
 import { startApp } from "../../src/app/server.ts";
 import type { Order, OrderBook } from "../../src/core/jobs/order.ts";
 import type { State } from "../../src/core/pipeline/state.ts";
 import type { ScriptContext } from "../simulator/actions/index.ts";
+import type { Files } from "../simulator/person.ts";
 import type { RepoOptions } from "../simulator/repository.ts";
 import { appEnvironment, installedFiles, startGitHub } from "./installation.ts";
-import { type Answer, startScriptedModel } from "./scripted-model.ts";
+import { type Answer, scriptedSettings, startScriptedModel } from "./scripted-model.ts";
 import { resultOf, type Script } from "./scripted-worker.ts";
 
 export interface Setting extends RepoOptions {
+  /** With `actions`, no App is installed and control is a job of the workflow. */
+  host?: "app" | "actions";
   settings?: object;
   /** With a model, jobs run the built action. Without one, `script` supplies their results. */
   model?: Answer;
   script?: Script;
+  /** Files to use in place of the usual workflow, action and settings. Every job then really runs. */
+  installation?: Files;
 }
 
 /** The App against the simulator, with one repository. Any comment of the bot's that the test does not expect fails it. */
-export async function onGitHub({ settings, model: answer, script, files, ...options }: Setting = {}) {
+export async function onGitHub({
+  host = "app",
+  settings,
+  model: answer,
+  script,
+  files,
+  installation,
+  ...options
+}: Setting = {}) {
   const github = await startGitHub();
-  const app = await startApp(appEnvironment(github));
-  github.webhooks.url = `${app.url}/api/github/webhooks`;
+  const app = host === "app" ? await startApp(appEnvironment(github)) : null;
+  if (app) github.webhooks.url = `${app.url}/api/github/webhooks`;
   const model = answer && (await startScriptedModel(answer));
-  const scripted = model && {
-    model: "scripted/m",
-    providers: { scripted: { base_url: model.url } },
-    prices: { "scripted/m": { input: 2, output: 10 } },
-  };
-  const installed = installedFiles({ ...scripted, ...settings }, { withAction: Boolean(model) });
+  const scripted = model && scriptedSettings(model);
+  const installed =
+    installation ?? installedFiles({ ...scripted, ...settings }, { withAction: Boolean(model), app: Boolean(app) });
   const all = Object.entries({ ...installed, ...files }).filter(([, content]) => content !== null);
-  const repo = github.createRepo({ ...options, files: Object.fromEntries(all) });
+  const repo = github.createRepo({ ...options, installed: Boolean(app), files: Object.fromEntries(all) });
   const maintainer = repo.as("maintainer");
   const orders: Order[] = [];
   const read = new Set<number>();
@@ -47,13 +60,32 @@ export async function onGitHub({ settings, model: answer, script, files, ...opti
     }
     return undefined;
   }
-  if (!model) github.actions.intercept(() => ({ script: work }));
+
+  /** The action's own code with the job's token, spared the cost of a checkout and a process. */
+  async function controlInProcess({ job, token, signal }: ScriptContext) {
+    const { payload, inputs } = job.run.trigger;
+    const eventPath = join(github.directory, `event-${job.run.id}.json`);
+    writeFileSync(eventPath, JSON.stringify(payload));
+    const env = {
+      INPUT_TOKEN: token,
+      INPUT_PIPELINE: String(payload.issue?.number ?? inputs.pipeline ?? ""),
+      GITHUB_REPOSITORY: repo.fullName,
+      GITHUB_API_URL: github.apiUrl,
+      GITHUB_EVENT_PATH: eventPath,
+      SDLC_WRITE_INTERVAL_MS: "0",
+    };
+    await control({ env, actionDir: "", signal }, () => {});
+    return undefined;
+  }
+
+  const scripts = { agent: work, verify: work, control: controlInProcess };
+  if (!model && !installation) github.actions.intercept(({ key }) => scripts[key] && { script: scripts[key] });
 
   async function settle() {
     for (let requests = -1; requests !== github.traffic.log.length; ) {
       requests = github.traffic.log.length;
       await github.settled();
-      await app.bot.idle();
+      await app?.bot.idle();
     }
   }
 
@@ -75,7 +107,7 @@ export async function onGitHub({ settings, model: answer, script, files, ...opti
           .map(({ body }) => body)
           .join("\n"),
       );
-    await app.stop();
+    await app?.stop();
     await model?.close();
     await github.close();
     if (failed) return;
@@ -122,7 +154,8 @@ export async function onGitHub({ settings, model: answer, script, files, ...opti
       await site.say("/approve");
     },
     async sweep() {
-      await app.bot.sweep();
+      if (app) await app.bot.sweep();
+      else github.actions.fireSchedule(repo);
       await settle();
     },
   };

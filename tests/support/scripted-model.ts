@@ -153,3 +153,12 @@ function refuse(response: ServerResponse, reply: Extract<ScriptedReply, { status
   response.writeHead(reply.status, { "content-type": "application/json", ...reply.headers });
   response.end(JSON.stringify({ error: { message: reply.message ?? "Scripted failure", code: reply.code } }));
 }
+
+/** Settings that send every role to `model`, at Sonnet's prices. */
+export function scriptedSettings({ url }: ScriptedModel): object {
+  return {
+    model: "scripted/m",
+    providers: { scripted: { base_url: url } },
+    prices: { "scripted/m": { input: 2, output: 10 } },
+  };
+}

@@ -6,9 +6,9 @@ import { cut, fence } from "../../src/worker/agent/text.ts";
 import { MAX_TOOL_OUTPUT, Toolbox } from "../../src/worker/agent/toolbox.ts";
 import { PROMPTS } from "./agent-support.ts";
 
-test("cut text is within its limit and valid", () => {
+test("cut text is within its limit and valid", async () => {
   const text = fc.string({ unit: fc.constantFrom("a", "😀", "\ud800", "\0"), maxLength: 300, size: "max" });
-  fc.assert(
+  await fc.assert(
     fc.property(text, fc.nat(200), (input, max) => {
       const output = cut(input, max);
       expect(output.length).toBeLessThanOrEqual(max);

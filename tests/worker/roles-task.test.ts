@@ -66,10 +66,10 @@ test("a repair is told that its summary replaces the task's earlier one", async 
 });
 
 test("the installed action is named once, not listed", async () => {
-  const base = { ".github/sdlc/action/index.mjs": "bundle\n", ".github/sdlc.yml": "{}\n" };
+  const base = { ".github/sdlc/node_modules/action/index.mjs": "bundle\n", ".github/sdlc.yml": "{}\n" };
   const [{ firstMessage }] = (await runScripted(taskOrder, inSteps(WORK, DONE), { base })).requests;
   expect(firstMessage).toContain(".github/sdlc.yml\ncart.js");
-  expect(firstMessage).toContain("Not listed: .github/sdlc/action/");
+  expect(firstMessage).toContain("Not listed: .github/sdlc/");
   expect(firstMessage).not.toMatch(/index\.mjs|\n{3}/);
 });
 

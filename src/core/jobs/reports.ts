@@ -17,12 +17,14 @@ export type TaskReport = z.infer<typeof taskReportSchema>;
 export const SEVERITIES = ["critical", "major", "minor"] as const;
 export type Severity = (typeof SEVERITIES)[number];
 
+export const MAX_DETAIL = 4000;
+
 export const reportedFindingSchema = z.object({
   severity: z.enum(SEVERITIES),
   path: z.string().max(4096).nullish().describe("Leave out when no one file is at fault"),
   line: z.int().min(0).nullish(),
   title: prose(250),
-  detail: z.string().max(4000).default(""),
+  detail: z.string().max(MAX_DETAIL).default(""),
 });
 export type ReportedFinding = z.infer<typeof reportedFindingSchema>;
 

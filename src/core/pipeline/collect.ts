@@ -9,6 +9,7 @@ import { clearSetbacks, recordSetback } from "./setbacks.ts";
 import type { Batch, Job } from "./state.ts";
 import { freshTask } from "./tasks.ts";
 import { emit, say, type Turn } from "./turn.ts";
+import { resultsMustWait } from "./view.ts";
 
 /** Far beyond any job's own time limit; reached only when no runner ever takes the job. */
 const MAX_BATCH_AGE_MS = 6 * 60 * 60 * 1000;
@@ -16,8 +17,7 @@ const MAX_BATCH_AGE_MS = 6 * 60 * 60 * 1000;
 /** Charges every job that has ended, and takes what is acceptable of its result. */
 export function collectJobs(turn: Turn): void {
   const { state } = turn;
-  // Results wait where they are until the host takes commits again, so that nothing is paid for twice.
-  if (state.hold?.kind === "stopped" && state.hold.stop.cause === "refused") return;
+  if (resultsMustWait(state)) return;
   for (const batch of state.batches) {
     const overdue = turn.now - batch.at > MAX_BATCH_AGE_MS;
     if (overdue && batch.run && batch.jobs.some((job) => !turn.facts.ended.has(job.id))) {

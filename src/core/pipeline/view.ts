@@ -3,7 +3,7 @@ import type { Budget } from "../jobs/order.ts";
 import { remainder, spent } from "../money.ts";
 import type { Scope } from "../ownership.ts";
 import { REPAIR_TASK } from "../plan.ts";
-import type { Job, Setback, State, TaskState, Work } from "./state.ts";
+import type { Job, Round, Setback, State, TaskState, Work } from "./state.ts";
 
 // Values derived from the state, so that none is stored twice.
 
@@ -14,6 +14,12 @@ export function branchHead(state: State): string | null {
 
 export function currentCommit(state: State): string {
   return branchHead(state) ?? state.base.commit;
+}
+
+/** The verdict on the head, if it has one. */
+export function currentRound(state: State): Round | null {
+  const last = state.rounds.at(-1);
+  return last?.commit === currentCommit(state) ? last : null;
 }
 
 export function workName(work: Work): string {
@@ -27,6 +33,11 @@ export function runningJobs(state: State): Job[] {
 
 export function isRunning(state: State, work: Work): boolean {
   return runningJobs(state).some((job) => workName(job.work) === workName(work));
+}
+
+/** After a refusal, results stay where they are until a person resumes, so that nothing is paid for twice. */
+export function resultsMustWait({ hold }: State): boolean {
+  return hold?.kind === "stopped" && hold.stop.cause === "refused";
 }
 
 export function setbacksOf(state: State, work: Work): Setback[] {

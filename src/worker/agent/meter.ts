@@ -14,8 +14,11 @@ export class Meter {
   readonly #spent: Budget = { usd: 0, tokens: 0 };
   readonly #usage = new Map<string, Usage>();
 
-  constructor(budget: Budget) {
+  readonly #onUsage: ((usage: Usage[]) => void) | undefined;
+
+  constructor(budget: Budget, onUsage?: (usage: Usage[]) => void) {
     this.budget = budget;
+    this.#onUsage = onUsage;
   }
 
   get usage(): Usage[] {
@@ -47,5 +50,6 @@ export class Meter {
     } else {
       this.#spent.tokens += tokens.input + tokens.output;
     }
+    this.#onUsage?.(this.usage);
   }
 }

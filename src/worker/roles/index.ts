@@ -17,7 +17,7 @@ export async function runAgentJob(
   order: AgentOrder,
   context: JobContext,
 ): Promise<Pick<JobResult, "usage" | "output" | "failure">> {
-  const meter = new Meter(order.budget);
+  const meter = new Meter(order.budget, context.onUsage);
   try {
     // A missing key is found now, not after set-up has run or an earlier agent has been paid.
     for (const { model, fallback } of agentsOf(order)) {

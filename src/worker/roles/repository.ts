@@ -1,7 +1,7 @@
 import { bullets, cut, fence } from "../agent/text.ts";
 import type { JobContext, Workspace } from "../context.ts";
 
-const INSTALLED_ACTION = ".github/sdlc/action/";
+const INSTALLED_ACTION = ".github/sdlc/";
 const MAX_LISTING = 8000;
 const MAX_GUIDANCE = 16_000;
 const MAX_GUIDANCE_FILE = 8000;

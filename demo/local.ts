@@ -1,0 +1,39 @@
+import { cp, mkdtemp, writeFile } from "node:fs/promises";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { PACKAGE_ROOT } from "../src/cli/package-root.ts";
+import { run } from "../src/cli/run.ts";
+import { createGit } from "../src/git/run.ts";
+import { sandboxProblem } from "../src/worker/sandbox/index.ts";
+import { startScriptedModel } from "../tests/support/scripted-model.ts";
+import { replay, replaySettings } from "./replay.ts";
+
+/** `sdlc demo`: `sdlc run --yes` on a copy of examples/cart, with replayed replies. */
+export async function demo(env: NodeJS.ProcessEnv): Promise<number> {
+  const folder = await mkdtemp(join(tmpdir(), "sdlc-demo-"));
+  const repo = join(folder, "cart");
+  await cp(join(PACKAGE_ROOT, "examples/cart"), repo, { recursive: true });
+  const git = createGit({ cwd: repo, env });
+  const identity = { "user.name": "sdlc demo", "user.email": "demo@localhost", "commit.gpgSign": "false" };
+  for (const args of [
+    ["init", "--quiet"],
+    ["add", "."],
+    ["commit", "--quiet", "-m", "Add the cart"],
+  ]) {
+    await git(args, { config: identity });
+  }
+
+  console.log("The model's replies are a replay, so its costs are notional. Everything else is the product.");
+  const noSandbox = await sandboxProblem(env);
+  if (noSandbox) console.log("bubblewrap does not work here, so the replay's fixed commands run with `sandbox: none`.");
+  console.log(`The project is a copy, in ${repo}\n`);
+
+  const model = await startScriptedModel(replay);
+  try {
+    const config = join(folder, "sdlc.yml");
+    await writeFile(config, JSON.stringify({ ...replaySettings(model.url), ...(noSandbox && { sandbox: "none" }) }));
+    return await run(join(PACKAGE_ROOT, "examples/cart-issue.md"), { repo, config, yes: true }, env);
+  } finally {
+    await model.close();
+  }
+}

@@ -1,0 +1,66 @@
+import { BadInput } from "../core/bad-input.ts";
+import type { State } from "../core/pipeline/state.ts";
+import { branchHead } from "../core/pipeline/view.ts";
+import { outcomeBlocks } from "../render/pull.ts";
+import { code } from "../render/text.ts";
+import type { LocalPipeline } from "./local-pipeline.ts";
+import { ProgressView } from "./progress.ts";
+import { isYes, type Screen } from "./screen.ts";
+import { EXIT_CODES, summarise } from "./summary.ts";
+
+const INTERRUPTED = 130;
+
+export interface Attendance {
+  screen: Screen;
+  /** Approves the spec and the plan. */
+  yes?: boolean | undefined;
+  json?: boolean | undefined;
+  /** To be said before anything else. */
+  reply?: string | undefined;
+}
+
+/** Stays with a pipeline until it is ready, stops, or needs something that cannot be asked here. Gives the exit code. */
+export async function attend(pipeline: LocalPipeline, { screen, yes, json, reply }: Attendance): Promise<number> {
+  const { issue, config } = pipeline;
+  const view = new ProgressView(issue, config, screen);
+  const hold = reply === undefined ? (await pipeline.stored())?.hold : null;
+  if (hold?.kind === "approval" && hold.shownIn[0]) view.rewindTo(hold.shownIn[0]);
+
+  const interruption = new AbortController();
+  const interrupt = (): void => interruption.abort();
+  // Only once, so that a second Ctrl-C ends the command at once.
+  for (const name of ["SIGINT", "SIGTERM", "SIGHUP"]) process.once(name, interrupt);
+
+  let state: State | null;
+  let next = reply ?? null;
+  do {
+    if (next !== null) issue.append({ kind: "person", body: next });
+    state = await pipeline.carryOn((current) => view.update(current), interruption.signal);
+    if (!state) throw new BadInput(`Pipeline ${issue.id} cannot go on until that is mended.`);
+    next = interruption.signal.aborted ? null : await nextReply(state, screen, yes);
+  } while (next !== null);
+
+  screen.live([]);
+  const summary = summarise(state, config);
+  if (summary.status === "running") screen.line("Interrupted. The work so far is kept: run the same command to go on.");
+  else
+    screen.markdown([...(summary.status === "waiting" ? [] : outcomeBlocks(state, config)), hint(state)].join("\n\n"));
+  if (json) console.log(JSON.stringify(summary, null, 2));
+  return summary.status === "running" ? INTERRUPTED : EXIT_CODES[summary.status];
+}
+
+async function nextReply({ hold }: State, screen: Screen, yes: boolean | undefined): Promise<string | null> {
+  if (hold?.kind !== "approval") return null;
+  if (yes && (hold.subject === "spec" || hold.subject === "plan")) return "/approve";
+  if (!screen.canAsk) return null;
+  const answer = await screen.ask("Approve? [y/N, or a /command] ");
+  return isYes(answer) ? "/approve" : answer?.startsWith("/") ? answer : null;
+}
+
+function hint(state: State): string {
+  const reply = (text: string): string => code(`sdlc reply ${state.id} ${text}`);
+  if (state.hold?.kind === "approval") return `Waiting for you: ${reply("/approve")}`;
+  const diff = code(`git diff ${state.base.commit.slice(0, 12)} ${state.branch}`);
+  const work = branchHead(state) ? `The work is on ${code(state.branch)}: ${diff}` : "Nothing was committed.";
+  return state.hold?.kind === "stopped" ? `${work}\n\nTo reply: ${reply('"/resume …"')}` : work;
+}

@@ -1,0 +1,78 @@
+import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
+import { type Control, systemClock } from "../control/context.ts";
+import { drive } from "../control/drive.ts";
+import { load } from "../control/storage.ts";
+import type { Config } from "../core/config/schema.ts";
+import type { State } from "../core/pipeline/state.ts";
+import { resultsMustWait } from "../core/pipeline/view.ts";
+import { localHost } from "../local/host.ts";
+import type { LocalIssue } from "../local/issue.ts";
+import { LocalJobs } from "../local/jobs.ts";
+import type { LocalRepository } from "../local/repository.ts";
+import { PACKAGE_ROOT } from "./package-root.ts";
+
+const TICK_MS = 50;
+/** How often to look for what no file announces, such as a commit to the work branch. */
+const RECHECK_MS = 10_000;
+const INTERRUPT_GRACE_MS = 15_000;
+
+/** Control on the local host, woken by job results and comments as they appear on disk. */
+export class LocalPipeline {
+  readonly issue: LocalIssue;
+  readonly config: Config;
+  readonly #jobs: LocalJobs;
+  readonly #control: Control;
+
+  constructor(repository: LocalRepository, issue: LocalIssue, config: Config, env: NodeJS.ProcessEnv) {
+    this.issue = issue;
+    this.config = config;
+    const command: [string, ...string[]] = [process.execPath, join(PACKAGE_ROOT, "dist/cli.js"), "job"];
+    this.#jobs = new LocalJobs({ gitDir: repository.gitDir, issueFolder: issue.folder, command, env });
+    const host = localHost(repository, issue, config, this.#jobs);
+    this.#control = { host, clock: systemClock, writer: String(process.pid), signer: null, log: () => {} };
+  }
+
+  async stored(): Promise<State | null> {
+    return (await load({ ...this.#control, id: this.issue.id, config: this.config }))?.state ?? null;
+  }
+
+  /** Runs until no job is left, or until `signal` aborts. Null when the state cannot be used. */
+  async carryOn(show: (state: State | null) => void, signal: AbortSignal): Promise<State | null> {
+    for (;;) {
+      const replies = this.#replies();
+      const state = await drive(this.#control, this.issue.id);
+      show(state);
+      if (!state || state.batches.length === 0 || resultsMustWait(state)) return state;
+      const recheckAt = Date.now() + RECHECK_MS;
+      while (
+        !signal.aborted &&
+        Date.now() < recheckAt &&
+        this.#replies() === replies &&
+        !this.#running(state).includes(false)
+      ) {
+        await sleep(TICK_MS);
+        show(state);
+      }
+      if (signal.aborted) return this.#interrupt(state);
+    }
+  }
+
+  /** Each job saves its work so far as a result, which the next command collects. */
+  async #interrupt(state: State): Promise<State> {
+    const deadline = Date.now() + INTERRUPT_GRACE_MS;
+    while (this.#running(state).includes(true) && Date.now() < deadline) {
+      for (const { run } of state.batches) if (run) await this.#jobs.cancel(run);
+      await sleep(TICK_MS * 2);
+    }
+    return state;
+  }
+
+  #running(state: State): boolean[] {
+    return state.batches.flatMap((batch) => batch.jobs.map(({ id }) => this.#jobs.isRunning(batch, id)));
+  }
+
+  #replies(): number {
+    return this.issue.entries().filter(({ kind }) => kind === "person").length;
+  }
+}

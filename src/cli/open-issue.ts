@@ -1,0 +1,39 @@
+import { resolve } from "node:path";
+import { BadInput } from "../core/bad-input.ts";
+import type { Config } from "../core/config/schema.ts";
+import { LocalIssue } from "../local/issue.ts";
+import type { LocalRepository } from "../local/repository.ts";
+import { defaultSettingsFile, readSettings } from "../local/settings.ts";
+import { agreesToNoSandbox, requireKeys } from "./preflight.ts";
+import type { Screen } from "./screen.ts";
+
+export function requireIssue(repository: LocalRepository, id: string): LocalIssue {
+  const issue = LocalIssue.open(repository, id.replace(/^#/, ""));
+  if (!issue) throw new BadInput(`There is no pipeline ${id} in ${repository.root}. \`sdlc status\` lists them.`);
+  return issue;
+}
+
+/** `--config`, else the file that the pipeline was last given, else the repository's own. */
+export function settingsFor(repository: LocalRepository, issue: LocalIssue | null, flag?: string): Config {
+  return readSettings(flag ?? issue?.record.settingsFile ?? defaultSettingsFile(repository.root));
+}
+
+export interface Prepared {
+  config: Config;
+  choices: { settingsFile: string | null; unsandboxed: boolean };
+}
+
+/** Reads the settings and checks that this machine can work by them. */
+export async function prepare(
+  repository: LocalRepository,
+  issue: LocalIssue | null,
+  { flag, env, screen }: { flag: string | undefined; env: NodeJS.ProcessEnv; screen: Screen },
+): Promise<Prepared> {
+  const config = settingsFor(repository, issue, flag);
+  requireKeys(config, env);
+  const unsandboxed = issue?.record.unsandboxed || (await agreesToNoSandbox(config, env, screen));
+  return {
+    config: unsandboxed ? { ...config, sandbox: "none" } : config,
+    choices: { settingsFile: flag ? resolve(flag) : (issue?.record.settingsFile ?? null), unsandboxed },
+  };
+}

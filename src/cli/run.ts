@@ -1,0 +1,74 @@
+import { BadInput } from "../core/bad-input.ts";
+import type { Config } from "../core/config/schema.ts";
+import type { State } from "../core/pipeline/state.ts";
+import { numberedEntries } from "../local/files.ts";
+import { type IssueRecord, LocalIssue } from "../local/issue.ts";
+import { readIssueFile } from "../local/issue-file.ts";
+import { ask, commitOf, type LocalRepository, openRepository } from "../local/repository.ts";
+import { attend } from "./attend.ts";
+import { LocalPipeline } from "./local-pipeline.ts";
+import { prepare, requireIssue } from "./open-issue.ts";
+import { Screen } from "./screen.ts";
+
+export interface RunFlags {
+  repo: string;
+  config?: string;
+  yes?: boolean;
+  json?: boolean;
+}
+
+export async function run(file: string, flags: RunFlags, env: NodeJS.ProcessEnv): Promise<number> {
+  const screen = new Screen(env, flags);
+  const text = readIssueFile(file);
+  const repository = await openRepository(flags.repo, env);
+  const known = LocalIssue.find(repository, text);
+  const base = known?.record.base ?? (await currentBase(repository));
+  const { config, choices } = await prepare(repository, known, { flag: flags.config, env, screen });
+  const limits = JSON.stringify(config.limits);
+  const limitsChanged = known !== null && known.record.limits !== limits;
+  known?.update({ ...choices, limits });
+  const issue =
+    known ?? LocalIssue.create(repository, { ...text, ...choices, base, limits }, await lastId(repository, config));
+
+  screen.line(`Pipeline ${issue.id}${known ? ", continued" : ""}: ${text.title}`);
+  if (!known && (await hasUncommittedChanges(repository))) {
+    screen.line(`It starts from ${base.commit.slice(0, 7)}, without your uncommitted changes.`);
+  }
+  const pipeline = new LocalPipeline(repository, issue, config, env);
+  const reply = worthResuming(await pipeline.stored(), limitsChanged) ? "/resume" : undefined;
+  return attend(pipeline, { ...flags, screen, reply });
+}
+
+export async function reply(id: string, text: string, flags: RunFlags, env: NodeJS.ProcessEnv): Promise<number> {
+  const screen = new Screen(env, flags);
+  const repository = await openRepository(flags.repo, env);
+  const issue = requireIssue(repository, id);
+  const { config, choices } = await prepare(repository, issue, { flag: flags.config, env, screen });
+  issue.update(choices);
+  return attend(new LocalPipeline(repository, issue, config, env), { ...flags, screen, reply: text });
+}
+
+/** Running the command again says that a failure's cause may be gone. It does not lift a limit. */
+function worthResuming(state: State | null, limitsChanged: boolean): boolean {
+  if (state?.hold?.kind !== "stopped") return false;
+  const { cause } = state.hold.stop;
+  return cause === "job" || cause === "refused" || (limitsChanged && cause !== "cancelled");
+}
+
+async function currentBase({ git, root }: LocalRepository): Promise<IssueRecord["base"]> {
+  const commit = await commitOf(git, "HEAD");
+  if (!commit) throw new BadInput(`${root} has no commit yet. Make a first one, which the work can start from.`);
+  const ref = await ask(git, ["symbolic-ref", "--quiet", "HEAD"]);
+  return { branch: ref?.replace(/^refs\/heads\//, "") ?? null, commit };
+}
+
+async function hasUncommittedChanges({ git }: LocalRepository): Promise<boolean> {
+  // Without this flag, git status would refresh the user's index.
+  return (await git(["--no-optional-locks", "status", "--porcelain", "--untracked-files=no"])).length > 0;
+}
+
+/** State refs count too, as they may have been fetched from GitHub. */
+async function lastId({ git, dataDir }: LocalRepository, { ref_prefix }: Config): Promise<number> {
+  const refs = (await git(["for-each-ref", "--format=%(refname:lstrip=-1)", ref_prefix])).toString().match(/^\d+$/gm);
+  return Math.max(0, ...numberedEntries(dataDir), ...(refs ?? []).map(Number));
+}

@@ -1,0 +1,57 @@
+import type { Config } from "../core/config/schema.ts";
+import type { Verdict } from "../core/criteria.ts";
+import type { Finding } from "../core/findings.ts";
+import { costOf, spent, total } from "../core/money.ts";
+import type { State } from "../core/pipeline/state.ts";
+import { branchHead, currentRound, type Stage, stageOf } from "../core/pipeline/view.ts";
+import { waitingFor } from "../render/hold.ts";
+import { forTerminal } from "../render/terminal.ts";
+
+type Status = "ready" | "stopped" | "waiting" | "running";
+
+export const EXIT_CODES: Record<Status, number> = { ready: 0, stopped: 1, waiting: 3, running: 3 };
+
+/** What `--json` prints. Its fields are a public interface. */
+export interface Summary {
+  id: string;
+  title: string;
+  status: Status;
+  stage: Stage;
+  reason: string;
+  /** Null until something has been committed. */
+  branch: string | null;
+  /** Null until the head has been reviewed. */
+  score: number | null;
+  iterations: number;
+  /** Null when only unpriced models were used. */
+  cost_usd: number | null;
+  unpriced_tokens: number;
+  findings: Finding[];
+  criteria: (Pick<Verdict, "id" | "text" | "status"> & Partial<Verdict>)[];
+}
+
+export function summarise(state: State, config: Config): Summary {
+  const stage = stageOf(state);
+  const round = currentRound(state);
+  const { usd } = spent(state.ledger);
+  const { tokens } = total(state.ledger.usage.map(costOf));
+  return {
+    id: state.id,
+    title: state.issue.title,
+    status: statusOf(stage),
+    stage,
+    reason: forTerminal(waitingFor(state, config, { withDetail: true }), { colour: false }),
+    branch: branchHead(state) && state.branch,
+    score: round?.score?.value ?? null,
+    iterations: state.rounds.length,
+    cost_usd: usd === 0 && tokens > 0 ? null : Math.round(usd * 1e6) / 1e6,
+    unpriced_tokens: tokens,
+    findings: state.findings,
+    criteria: round?.criteria ?? state.spec?.criteria.map((criterion) => ({ ...criterion, status: "unmet" })) ?? [],
+  };
+}
+
+function statusOf(stage: Stage): Status {
+  if (stage === "ready" || stage === "stopped" || stage === "waiting") return stage;
+  return stage === "ended" ? "stopped" : "running";
+}
