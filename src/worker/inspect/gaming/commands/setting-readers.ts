@@ -1,3 +1,4 @@
+import { parse as parseYaml } from "yaml";
 import { allTokens, parsePython, type Statement } from "../syntax/python.ts";
 import { canonical, lines, type Token, tokenize } from "../syntax/tokens.ts";
 import { asTable, parseJson, type Table } from "./step.ts";
@@ -37,8 +38,8 @@ export async function readToml(text: string): Promise<Table> {
   return (await import("smol-toml")).parse(text);
 }
 
-export async function readYaml(text: string): Promise<Table> {
-  return { "": (await import("yaml")).parse(text) };
+export function readYaml(text: string): Table {
+  return { "": parseYaml(text) };
 }
 
 /** JSON with comments and trailing commas. */

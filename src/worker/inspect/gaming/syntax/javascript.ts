@@ -5,7 +5,7 @@ const LAYOUT = /^(start|end|loc|range|extra|errors|comments|\w+Comments|shorthan
 
 /** Null when it cannot be parsed. */
 export async function parseJavaScript(path: string, source: string): Promise<Node | null> {
-  const { parse } = await import("@babel/parser");
+  const { parse } = await import("./babel.ts");
   const dialect: ParserPlugin[] = /\.[cm]?ts$/.test(path)
     ? ["typescript"]
     : ["jsx", /\.tsx$/.test(path) ? "typescript" : "flow"];
