@@ -34,7 +34,8 @@ function tell(happening: Happening, repo: Repository): void {
   } else if (happening.kind === "comment") {
     const { body } = happening.comment;
     const stage = /^## Status: (\w+)/.exec(body)?.[1];
-    if (stage) event(by, `status: ${stage}`);
+    const red = stage === "building" ? /\*\*Before the change\*\*\n\n(- .*\n?)+/.exec(body)?.[0] : undefined;
+    if (stage) event(by, `status: ${stage}`, red);
     else event(by, "commented", body);
   } else {
     const { kind, action, issue, label } = happening;

@@ -14,6 +14,7 @@ const analyst = [
       { id: "AC1", text: "On a cart of 9.00, `TENOFF` gives 8.10 and `FIVER` gives 4.00" },
       { id: "AC2", text: "An unknown code throws an error that names it" },
       { id: "AC3", text: "The receipt has a row with the code and the amount saved" },
+      { id: "AC4", text: "The README says how to give a code" },
     ],
     non_goals: ["More than one code on a cart"],
     assumptions: ["A percentage is rounded to the nearest cent"],
@@ -21,32 +22,51 @@ const analyst = [
   }),
 ];
 
+const check = (criterion: string, name: string): object => ({
+  criterion,
+  command: `node --test --test-name-pattern=${name} test/discount.test.js`,
+});
+
 const planner = [
   call("submit", {
     approach:
-      "`total(items, code)` applies the code. The receipt takes the saving as `subtotal(items) - total(items, code)`, so it needs to know no codes and both tasks can run at once.",
+      "`total` applies the code. The receipt takes the saving as the difference from `subtotal`, so it knows no codes.",
+    contracts: ["`total(items, code?)` and `receipt(items, code?)`; an unknown code throws an `Error`"],
     tasks: [
       {
         id: "T1",
-        title: "Apply discount codes to the total",
-        instructions: "Give `total` a second parameter, `code`. Keep the codes in one table, and test them.",
-        files: ["src/cart.js", "test/discount.test.js"],
-        criteria: ["AC1", "AC2"],
+        title: "Test discount codes",
+        role: "tester",
+        instructions: 'One test for each criterion, with "discount", "unknown" and "receipt" in their names.',
+        files: ["test/discount.test.js"],
+        criteria: ["AC1", "AC2", "AC3"],
       },
       {
         id: "T2",
+        title: "Apply discount codes to the total",
+        instructions: "Give `total` a second parameter, `code`. Keep the codes in one table.",
+        files: ["src/cart.js", "test/cart.test.js"],
+        criteria: ["AC1", "AC2"],
+      },
+      {
+        id: "T3",
         title: "Show the saving on the receipt",
         instructions: "Give `receipt` a second parameter, `code`, and add a row for it above the total. Document it.",
         files: ["src/receipt.js", "README.md"],
-        criteria: ["AC3"],
+        criteria: ["AC3", "AC4"],
       },
     ],
+    checks: [check("AC1", "discount"), check("AC2", "unknown"), check("AC3", "receipt")],
   }),
 ];
 
-const discountTests = `import assert from "node:assert/strict";
+const tester = [
+  call("write", {
+    path: "test/discount.test.js",
+    content: `import assert from "node:assert/strict";
 import { test } from "node:test";
 import { total } from "../src/cart.js";
+import { receipt } from "../src/receipt.js";
 
 const tea = [{ name: "Tea", cents: 450, quantity: 2 }];
 
@@ -58,7 +78,15 @@ test("codes take their discount", () => {
 test("an unknown code is an error", () => {
   assert.throws(() => total(tea, "FREE"), /FREE/);
 });
-`;
+
+test("the receipt shows the saving", () => {
+  assert.match(receipt(tea, "FIVER"), /^FIVER +-5.00$/m);
+});
+`,
+  }),
+  runTests,
+  done("One test for each of AC1, AC2 and AC3. All three fail, since codes are ignored so far."),
+];
 
 const discounts = [
   call("edit", {
@@ -76,20 +104,20 @@ export function total(items, code) {
   if (!saving) throw new Error(\`Unknown discount code: \${code}\`);
   return cents - saving(cents);`,
   }),
-  call("write", { path: "test/discount.test.js", content: discountTests }),
   runTests,
   done("`total(items, code)` applies `TENOFF` and `FIVER`, and throws on any other code."),
 ];
 
 const discountFix = [
   call("edit", { path: "src/cart.js", old: "cents - saving(cents)", new: "Math.max(0, cents - saving(cents))" }),
-  call("write", {
-    path: "test/discount.test.js",
-    content: `${discountTests}
-test("a total is never negative", () => {
+  call("edit", {
+    path: "test/cart.test.js",
+    old: 'test("quantities multiply"',
+    new: `test("a total is never negative", () => {
   assert.equal(total([{ name: "Mint", cents: 300, quantity: 1 }], "FIVER"), 0);
 });
-`,
+
+test("quantities multiply"`,
   }),
   runTests,
   done("`total(items, code)` applies `TENOFF` and `FIVER`, never goes below zero, and throws on any other code."),
@@ -125,9 +153,10 @@ function verdict(lens: string | undefined, smallCartTotal: string): ScriptedRepl
   return call("submit", {
     findings: smallCartTotal.includes("total: -") ? (faults[lens ?? ""] ?? []) : [],
     criteria: [
-      { id: "AC1", met: true, evidence: "src/cart.js:5, test/discount.test.js:7" },
-      { id: "AC2", met: true, evidence: "src/cart.js:14, test/discount.test.js:12" },
+      { id: "AC1", met: true, evidence: "src/cart.js:5, test/discount.test.js:8" },
+      { id: "AC2", met: true, evidence: "src/cart.js:14, test/discount.test.js:13" },
       { id: "AC3", met: true, evidence: "src/receipt.js:10" },
+      { id: "AC4", met: true, evidence: "README.md:11" },
     ],
   });
 }
@@ -137,8 +166,10 @@ export const replay: Answer = ({ role, task, lenses, step, firstMessage, lastToo
   const scripts: Record<string, ScriptedReply[]> = {
     analyst,
     planner,
-    T1: fixing ? discountFix : discounts,
-    T2: receiptRow,
+    critic: [call("submit", { problems: [] })],
+    T1: tester,
+    T2: fixing ? discountFix : discounts,
+    T3: receiptRow,
     qa: [trySmallCart, verdict(lenses[0], lastToolResult ?? "")],
   };
   const reply = scripts[task ?? role ?? ""]?.[step - 1];

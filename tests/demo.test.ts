@@ -14,15 +14,18 @@ test("the demo fails the gate with an annotation, passes it, and ends with a rea
     "replies are a replay",
     "labelled #1 sdlc",
     "/approve",
-    "started task-T",
-    "started task-T",
+    "started task-T1",
     "opened draft pull request #2",
-    "✓ sdlc / verify: test passed",
+    "AC1 is red",
+    "started task-T",
+    "started task-T",
+    "✓ sdlc / verify: test, 3 checks passed",
     "src/cart.js:15 F1 critical",
     "Reported by: correctness, security",
     "✗ sdlc / gate: Score 0.45",
     "✓ sdlc / gate: Score 1.00",
     "marked #2 ready for review",
+    "proven by",
   ];
   expect(stdout).toMatch(new RegExp(story.join("[^]*")));
 });

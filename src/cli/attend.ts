@@ -24,7 +24,7 @@ export async function attend(pipeline: LocalPipeline, { screen, yes, json, reply
   const { issue, config } = pipeline;
   const view = new ProgressView(issue, config, screen);
   const hold = reply === undefined ? (await pipeline.stored())?.hold : null;
-  if (hold?.kind === "approval" && hold.shownIn[0]) view.rewindTo(hold.shownIn[0]);
+  if (hold?.kind === "waiting" && hold.shownIn[0]) view.rewindTo(hold.shownIn[0]);
 
   const interruption = new AbortController();
   const interrupt = (): void => interruption.abort();
@@ -50,16 +50,21 @@ export async function attend(pipeline: LocalPipeline, { screen, yes, json, reply
 }
 
 async function nextReply({ hold }: State, screen: Screen, yes: boolean | undefined): Promise<string | null> {
-  if (hold?.kind !== "approval") return null;
+  if (hold?.kind !== "waiting") return null;
   if (yes && (hold.subject === "spec" || hold.subject === "plan")) return "/approve";
   if (!screen.canAsk) return null;
+  if (hold.subject === "question") {
+    const words = await screen.ask("Your answer, or nothing to leave it for later: ");
+    return words ? (words.startsWith("/") ? words : `/answer ${words}`) : null;
+  }
   const answer = await screen.ask("Approve? [y/N, or a /command] ");
   return isYes(answer) ? "/approve" : answer?.startsWith("/") ? answer : null;
 }
 
 function hint(state: State): string {
   const reply = (text: string): string => code(`sdlc reply ${state.id} ${text}`);
-  if (state.hold?.kind === "approval") return `Waiting for you: ${reply("/approve")}`;
+  if (state.hold?.kind === "waiting")
+    return `Waiting for you: ${reply(state.hold.subject === "question" ? '"/answer …"' : "/approve")}`;
   const diff = code(`git diff ${state.base.commit.slice(0, 12)} ${state.branch}`);
   const work = branchHead(state) ? `The work is on ${code(state.branch)}: ${diff}` : "Nothing was committed.";
   return state.hold?.kind === "stopped" ? `${work}\n\nTo reply: ${reply('"/resume …"')}` : work;

@@ -1,6 +1,6 @@
 import { BadInput } from "../core/bad-input.ts";
-import { agentSettings } from "../core/config/models.ts";
-import { type Config, ROLES } from "../core/config/schema.ts";
+import { modelsInUse } from "../core/config/models.ts";
+import type { Config } from "../core/config/schema.ts";
 import { keyFor } from "../models/keys.ts";
 import { sandboxProblem } from "../worker/sandbox/index.ts";
 import { isYes, type Screen } from "./screen.ts";
@@ -10,13 +10,10 @@ const WITHOUT_SANDBOX =
 
 /** A missing key is found before anything is started or stored. */
 export function requireKeys(config: Config, env: NodeJS.ProcessEnv): void {
-  for (const role of ROLES) {
-    const { model, fallback } = agentSettings(config, role);
-    try {
-      for (const used of fallback ? [model, fallback] : [model]) keyFor(used, env);
-    } catch (error) {
-      throw new BadInput(error instanceof Error ? error.message : String(error));
-    }
+  try {
+    for (const model of modelsInUse(config)) keyFor(model, env);
+  } catch (error) {
+    throw new BadInput(error instanceof Error ? error.message : String(error));
   }
 }
 

@@ -5,6 +5,8 @@ import { runningJobs, stageOf } from "../core/pipeline/view.ts";
 import type { LocalIssue } from "../local/issue.ts";
 import { jobFiles, readProgress } from "../local/job-files.ts";
 import { spending } from "../render/cost.ts";
+import { redLines } from "../render/evidence.ts";
+import { type Block, titledList } from "../render/markdown.ts";
 import type { Screen } from "./screen.ts";
 
 /** Shows what is new in a pipeline since it last looked. */
@@ -14,6 +16,7 @@ export class ProgressView {
   readonly #screen: Screen;
   readonly #announced = new Set<string>();
   #shown: number;
+  #red: Block;
 
   constructor(issue: LocalIssue, config: Config, screen: Screen) {
     this.#issue = issue;
@@ -35,6 +38,9 @@ export class ProgressView {
       else this.#screen.markdown(body);
     }
     if (!state) return;
+    const red = titledList("Before the change", redLines(state));
+    if (red && red !== this.#red && state.rounds.length === 0) this.#screen.markdown(red);
+    this.#red = red;
     if (this.#screen.isTerminal) this.#screen.live(this.#liveLines(state));
     else this.#announce(state);
   }

@@ -1,6 +1,7 @@
 import type { Facts } from "../core/pipeline/facts.ts";
 import type { CommitRequest } from "../core/pipeline/turn.ts";
 import { commitMessage } from "../render/pull.ts";
+import { secretsIn } from "../secrets/changes.ts";
 import type { Pass } from "./context.ts";
 import { BadChanges } from "./host.ts";
 
@@ -18,6 +19,11 @@ export async function supplyCommit(pass: Pass, facts: Facts, request: CommitRequ
 
 async function checkedCommit({ host }: Pass, request: CommitRequest): Promise<string> {
   const { parent, changes } = request;
+  const [secret] = await secretsIn(changes, async (path) => {
+    const before = await host.commits.readFile(parent, path);
+    return before && new TextDecoder().decode(before);
+  });
+  if (secret) throw new BadChanges(secret.problem);
   const sha = await host.commits.create(parent, changes, commitMessage(request));
   if (changes.length === 0) return sha;
   // Ownership was checked on the listed paths, but a file that replaces a folder removes more than it lists.

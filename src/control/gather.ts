@@ -8,7 +8,7 @@ import { readResult } from "./read-result.ts";
 /** Reads what is true now, asking for no more than `state` makes relevant. Null when there is no such issue. */
 export async function gather(pass: Pass, state: State | null): Promise<Facts | null> {
   const { host, id, config } = pass;
-  const shown = state?.hold?.kind === "approval" ? state.hold.shownIn : [];
+  const shown = state?.hold?.kind === "waiting" ? state.hold.shownIn : [];
   const [seen, ended] = await Promise.all([
     host.observe({
       id,

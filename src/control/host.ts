@@ -54,6 +54,8 @@ export interface Store {
 export interface Commits {
   /** Makes a commit object and moves no ref. */
   create(parent: string, changes: readonly Change[], message: string): Promise<string>;
+  /** Null when the commit has no such file. */
+  readFile(commit: string, path: string): Promise<Uint8Array | null>;
   /** Null when they cannot all be listed. */
   changedFiles(from: string, to: string): Promise<string[] | null>;
 }

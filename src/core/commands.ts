@@ -1,7 +1,7 @@
 import { fromMarkdown } from "mdast-util-from-markdown";
 import { nearMiss } from "./near-miss.ts";
 
-export const COMMANDS = ["approve", "resume"] as const;
+export const COMMANDS = ["approve", "answer", "resume"] as const;
 export type CommandWord = (typeof COMMANDS)[number];
 
 export type Command =

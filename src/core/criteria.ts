@@ -1,33 +1,99 @@
 import { z } from "zod";
+import type { Check } from "./checks.ts";
+import type { CheckRun } from "./jobs/evidence.ts";
 import type { Review } from "./jobs/reports.ts";
 import type { Spec } from "./spec.ts";
+
+const outcome = z.enum(["passes", "fails"]).nullable();
 
 export const verdictSchema = z.object({
   id: z.string(),
   text: z.string(),
-  status: z.enum(["judged", "unmet"]),
+  status: z.enum(["proven", "checked", "judged", "unmet"]),
+  /** The check, and how it ended before and after the change. All null for a criterion that has none. */
+  command: z.string().nullable(),
+  before: outcome,
+  after: outcome,
   /** How many reviewers cited evidence that it is met, out of how many were asked. */
   votes: z.int(),
   reviewers: z.int(),
-  /** What shows that it is met, or why it is not. */
+  /** Proven: why the check failed before. Checked: why that is all we know. Judged: the citation. Unmet: why. */
   evidence: z.string(),
 });
 export type Verdict = z.infer<typeof verdictSchema>;
 
-/** A reviewer who stayed silent, or said "met" and cited nothing, counts against. */
-export function judgeCriteria(criteria: Spec["criteria"], reviews: readonly Review[], reviewers: number): Verdict[] {
+/** One criterion's check, with what running it showed. */
+export interface Trial {
+  check: Check;
+  /** On the base with only the tests added. */
+  before: CheckRun | undefined;
+  after: CheckRun | undefined;
+  /** A tester, and not the developer, wrote its tests. */
+  independent: boolean;
+  /** A developer changed snapshots, which the tests compare with. */
+  snapshotsChanged: boolean;
+}
+
+export function judgeCriteria(
+  criteria: Spec["criteria"],
+  { trials, reviews, reviewers }: { trials: readonly Trial[]; reviews: readonly Review[]; reviewers: number },
+): Verdict[] {
   return criteria.map(({ id, text }) => {
-    const opinions = reviews.flatMap((review) => review.criteria.find((opinion) => opinion.id === id) ?? []);
-    const support = opinions.filter(({ met, evidence }) => met && evidence !== "");
-    const met = support.length * 2 > reviewers;
-    const cited = met ? support[0] : opinions.find((opinion) => !opinion.met && opinion.evidence !== "");
+    const opinion = byOpinion(id, reviews, reviewers);
+    const trial = trials.find(({ check }) => check.criterion === id);
+    if (!trial) return { id, text, command: null, before: null, after: null, ...opinion };
+    const { check, before, after } = trial;
+    // A check outweighs any reviewer.
     return {
       id,
       text,
-      status: met ? "judged" : "unmet",
-      votes: support.length,
-      reviewers,
-      evidence: cited?.evidence ?? "too few reviewers cited evidence",
+      command: check.command,
+      before: outcomeOf(before),
+      after: outcomeOf(after),
+      ...opinion,
+      ...byTrial(trial),
     };
   });
+}
+
+export function byTrial({
+  check,
+  before,
+  after,
+  independent,
+  snapshotsChanged,
+}: Trial): Pick<Verdict, "status" | "evidence"> {
+  const unmet = (evidence: string) => ({ status: "unmet", evidence }) as const;
+  const checked = (evidence: string) => ({ status: "checked", evidence }) as const;
+  if (!after) return unmet("the check did not run");
+  if (after.exitCode !== 0) return unmet(after.reason || "the check fails");
+  if (check.behaviour === "preserved") return checked("behaviour to be preserved");
+  if (independent && after.testersTests === "missing")
+    return unmet("the check exits 0, but the tester's tests did not run");
+  if (!before) return checked("it could not be run before the change");
+  if (before.exitCode === 0) return checked("it passed before the change too");
+  if (!independent) return checked("no separate tester wrote its tests");
+  if (after.testersTests !== "ran") return checked("the runner's output cannot be read");
+  if (after.flaky.length > 0) return checked("it is flaky");
+  if (snapshotsChanged) return checked("a developer changed snapshots");
+  return { status: "proven", evidence: before.reason };
+}
+
+function outcomeOf(run: CheckRun | undefined): Verdict["before"] {
+  if (!run) return null;
+  return run.exitCode === 0 ? "passes" : "fails";
+}
+
+/** A reviewer who stayed silent, or said "met" and cited nothing, counts against. */
+function byOpinion(
+  id: string,
+  reviews: readonly Review[],
+  reviewers: number,
+): Pick<Verdict, "status" | "votes" | "reviewers" | "evidence"> {
+  const opinions = reviews.flatMap((review) => review.criteria.find((opinion) => opinion.id === id) ?? []);
+  const support = opinions.filter(({ met, evidence }) => met && evidence !== "");
+  const met = support.length * 2 > reviewers;
+  const cited = met ? support[0] : opinions.find((opinion) => !opinion.met && opinion.evidence !== "");
+  const otherwise = reviews.length > 0 ? "too few reviewers cited evidence" : "not reviewed";
+  return { status: met ? "judged" : "unmet", votes: support.length, reviewers, evidence: cited?.evidence ?? otherwise };
 }

@@ -5,7 +5,7 @@ import type { SeverityCounts } from "./score.ts";
 export const findingSchema = reportedFindingSchema.extend({ id: z.string(), reporters: z.array(z.string()) });
 export type Finding = z.infer<typeof findingSchema>;
 
-type MergedFinding = Omit<Finding, "id">;
+type MergedFinding = ReportedFinding & Pick<Finding, "reporters">;
 
 const NEARBY_LINES = 3;
 const ALIKE = 0.5;
@@ -23,6 +23,7 @@ export function mergeFindings(reviews: readonly { reviewer: string; findings: Re
     if (!twin) merged.push({ ...finding, reporters: [reviewer] });
     else if (!twin.reporters.includes(reviewer)) {
       twin.reporters.push(reviewer);
+      twin.id ??= finding.id;
       // A merge can be wrong, so what the other reviewer saw still reaches the developer.
       const also = `${finding.title}. ${finding.detail}`;
       if (!twin.detail.includes(finding.detail)) twin.detail = `${twin.detail}\n\nAlso: ${also}`.slice(0, MAX_DETAIL);
@@ -40,7 +41,7 @@ export function nameFindings(
   const unclaimed = new Set(earlier);
   return findings.map((finding) => {
     const candidates = [...unclaimed].filter((old) => samePath(old, finding) && likeness(old, finding) >= ALIKE);
-    const match = closest(finding, candidates);
+    const match = [...unclaimed].find(({ id }) => id === finding.id) ?? closest(finding, candidates);
     if (match) unclaimed.delete(match);
     return { ...finding, id: match?.id ?? nextId() };
   });
@@ -53,6 +54,7 @@ export function countBySeverity(findings: readonly ReportedFinding[]): SeverityC
 }
 
 function isDuplicate(known: MergedFinding, finding: ReportedFinding, reviewer: string): boolean {
+  if (finding.id && finding.id === known.id && !known.reporters.includes(reviewer)) return true;
   if (!samePath(known, finding)) return false;
   const distance = linesApart(known, finding);
   // What one reviewer lists twice in different words is two faults.

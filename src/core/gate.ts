@@ -6,16 +6,14 @@ import type { ReportedFinding } from "./jobs/reports.ts";
 import { completionScore, scoreSchema } from "./score.ts";
 
 const blockerSchema = z.discriminatedUnion("kind", [
-  z.object({ kind: z.literal("commands"), names: z.array(z.string()) }),
-  z.object({ kind: z.literal("reviewers"), missing: z.int() }),
+  z.object({ kind: z.enum(["commands", "checks", "criteria"]), names: z.array(z.string()) }),
+  z.object({ kind: z.enum(["misfits", "reviewers", "critical", "suspicions"]), count: z.int() }),
   z.object({ kind: z.literal("score") }),
-  z.object({ kind: z.literal("critical"), count: z.int() }),
-  z.object({ kind: z.literal("criteria"), ids: z.array(z.string()) }),
 ]);
 export type Blocker = z.infer<typeof blockerSchema>;
 
 export const gateResultSchema = z.object({
-  /** Null when failing commands meant that no reviewer was asked. */
+  /** Null when code found enough wrong that no reviewer was asked. */
   score: scoreSchema.nullable(),
   threshold: z.number(),
   counts: z.object({ critical: z.int(), major: z.int(), minor: z.int() }),
@@ -24,27 +22,46 @@ export const gateResultSchema = z.object({
 });
 export type GateResult = z.infer<typeof gateResultSchema>;
 
-export interface GateInput {
+/** What the verify job found wrong. */
+export interface Verification {
   failedCommands: string[];
+  /** Criteria whose check does not pass. */
+  failedChecks: string[];
+  criticalMisfits: number;
+}
+
+export interface GateInput extends Verification {
   missingReviewers: number;
   findings: readonly ReportedFinding[];
   criteria: readonly Verdict[];
+  /** Those that no person has accepted. */
+  suspicions: number;
+}
+
+/** With any of these, paying for a review would be a waste. */
+export function blockersBeforeReview(found: Verification, settings: GateSettings): Blocker[] {
+  const blockers: Blocker[] = [];
+  if (found.failedCommands.length > 0) blockers.push({ kind: "commands", names: found.failedCommands });
+  if (settings.all_criteria && found.failedChecks.length > 0)
+    blockers.push({ kind: "checks", names: found.failedChecks });
+  if (found.criticalMisfits > 0) blockers.push({ kind: "misfits", count: found.criticalMisfits });
+  return blockers;
 }
 
 export function applyGate(input: GateInput, settings: GateSettings): GateResult {
   const { threshold } = settings;
   const counts = countBySeverity(input.findings);
-  if (input.failedCommands.length > 0) {
-    return { score: null, threshold, counts, blockers: [{ kind: "commands", names: input.failedCommands }] };
-  }
+  const blockers = blockersBeforeReview(input, settings);
+  if (blockers.length > 0) return { score: null, threshold, counts, blockers };
+
   const unmet = input.criteria.filter(({ status }) => status === "unmet").map(({ id }) => id);
   const total = input.criteria.length;
   const score = completionScore(counts, { passed: total - unmet.length, total }, settings);
-  const blockers: Blocker[] = [];
-  if (input.missingReviewers > 0) blockers.push({ kind: "reviewers", missing: input.missingReviewers });
+  if (input.missingReviewers > 0) blockers.push({ kind: "reviewers", count: input.missingReviewers });
   if (score.value < threshold) blockers.push({ kind: "score" });
   if (counts.critical > 0) blockers.push({ kind: "critical", count: counts.critical });
-  if (settings.all_criteria && unmet.length > 0) blockers.push({ kind: "criteria", ids: unmet });
+  if (settings.all_criteria && unmet.length > 0) blockers.push({ kind: "criteria", names: unmet });
+  if (input.suspicions > 0) blockers.push({ kind: "suspicions", count: input.suspicions });
   return { score, threshold, counts, blockers };
 }
 
@@ -52,11 +69,16 @@ export function passes(gate: GateResult): boolean {
   return gate.blockers.length === 0;
 }
 
+/** Nothing is left that an agent must fix, though a person may still have to decide. */
+export function isSound(gate: GateResult): boolean {
+  return gate.blockers.every(({ kind }) => kind === "suspicions");
+}
+
 /** True when none of the last `patience` rounds beat the best one before them. */
 export function hasStalled(rounds: readonly GateResult[], patience: number): boolean {
   if (rounds.length <= patience) return false;
-  const merit = rounds.map(({ score, blockers: [first] }) =>
-    first?.kind === "commands" ? -first.names.length : (score?.value ?? 0),
-  );
+  const size = (blocker: Blocker): number =>
+    "names" in blocker ? blocker.names.length : "count" in blocker ? blocker.count : 1;
+  const merit = rounds.map(({ score, blockers }) => score?.value ?? -blockers.reduce((sum, b) => sum + size(b), 0));
   return Math.max(...merit.slice(-patience)) <= Math.max(...merit.slice(0, -patience));
 }

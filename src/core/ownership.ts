@@ -30,6 +30,19 @@ export const MANIFEST_OF_LOCK_FILE = new Map([
   ["Pipfile.lock", "Pipfile"],
 ]);
 
+const OTHER_MANIFESTS = /^(requirements.*\.txt|setup\.py|pom\.xml|build\.gradle(\.kts)?|Gemfile)$/;
+
+/** A file that declares or locks dependencies. */
+export function isManifest(path: string): boolean {
+  const name = path.slice(path.lastIndexOf("/") + 1);
+  return [...MANIFEST_OF_LOCK_FILE].some((pair) => pair.includes(name)) || OTHER_MANIFESTS.test(name);
+}
+
+/** Recorded output of the code, which only running the finished code can produce. */
+export function isSnapshot(path: string): boolean {
+  return /(^|\/)__snapshots__\/|\.(snap|snapshot|ambr|golden)$/.test(path);
+}
+
 /** The most specific claim wins. A lock file that nobody names goes with its manifest. */
 export function ownerOf<T extends Owner>(path: string, owners: readonly T[]): T | undefined {
   const claims = owners.flatMap((owner) =>
@@ -68,7 +81,9 @@ export function refusalOf(path: string, scope: Scope): string | null {
   if (matchesAny(path, scope.protectedPaths)) return "is protected";
   const mayChange = (owner: Owner): boolean => owner.id === scope.task || (scope.repair && owner.role === "developer");
   const owner = ownerOf(path, scope.owners);
-  if (owner && !mayChange(owner)) return `belongs to task ${owner.id}`;
+  if (owner && !mayChange(owner) && !(owner.role === "tester" && isSnapshot(path))) {
+    return `belongs to task ${owner.id}`;
+  }
   // Writing a file where a folder stands would delete everything in it.
   const guarded = [...scope.protectedPaths, ...scope.owners.filter((o) => !mayChange(o)).flatMap((o) => o.files)];
   return guarded.some((claim) => claim.startsWith(`${path}/`)) ? "is a folder that holds files of others" : null;

@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { type Check, plannedCheckSchema } from "./checks.ts";
 import { duplicatesIn, filePath, identifier, prose } from "./fields.ts";
 import { isRepositoryPath, matchesAny } from "./paths.ts";
 import type { Spec } from "./spec.ts";
@@ -17,9 +18,23 @@ export const taskSchema = z.object({
 });
 export type Task = z.infer<typeof taskSchema>;
 
+const sensitiveAreaSchema = z.object({
+  area: z.enum(["auth", "migrations", "public_api", "dependencies"]),
+  detail: prose(500),
+});
+export type SensitiveArea = z.infer<typeof sensitiveAreaSchema>;
+
 export const planSchema = z.object({
   approach: prose(12_000),
   tasks: z.array(taskSchema).min(1).max(30),
+  checks: z.array(plannedCheckSchema).max(30).default([]),
+  root_cause: z.string().trim().max(2000).default("").describe("For a bug"),
+  contracts: z.array(prose(2000)).max(30).default([]).describe("Interfaces that several tasks rely on"),
+  rejected: z
+    .array(z.object({ option: prose(500), reason: prose(1000) }))
+    .max(10)
+    .default([]),
+  sensitive: z.array(sensitiveAreaSchema).max(10).default([]),
   risks: z.array(prose(1000)).max(20).default([]),
 });
 export type Plan = z.infer<typeof planSchema>;
@@ -27,6 +42,12 @@ export type Plan = z.infer<typeof planSchema>;
 /** Each problem is worded for the planner, who gets it back as the error of `submit`. */
 export function checkPlan(plan: Plan, spec: Spec, protectedPaths: readonly string[]): string[] {
   return [...graphProblems(plan.tasks), ...fileProblems(plan.tasks, protectedPaths), ...coverageProblems(plan, spec)];
+}
+
+/** A refactoring's checks are taken to preserve behaviour, unless the plan says otherwise. */
+export function checksOf(plan: Plan, spec: Spec): Check[] {
+  const usual = spec.kind === "refactor" ? "preserved" : "new";
+  return plan.checks.map((check) => ({ ...check, behaviour: check.behaviour ?? usual, planned: null }));
 }
 
 /** Tasks in the order in which they can run. A task in a cycle, or behind one, is in no wave. */
@@ -48,6 +69,9 @@ function graphProblems(tasks: readonly Task[]): string[] {
   for (const task of tasks) {
     for (const need of task.needs) {
       if (!ids.includes(need)) problems.push(`${task.id} needs ${need}, which is not a task.`);
+      if (task.role === "tester" && tasks.some(({ id, role }) => id === need && role === "developer")) {
+        problems.push(`${task.id} needs ${need}, but testers run before every developer.`);
+      }
     }
   }
   const runnable = new Set(waves(tasks).flatMap((wave) => wave.map((task) => task.id)));
@@ -81,8 +105,12 @@ function fileProblems(tasks: readonly Task[], protectedPaths: readonly string[])
 function coverageProblems(plan: Plan, spec: Spec): string[] {
   const known = spec.criteria.map(({ id }) => id);
   const served = new Set(plan.tasks.flatMap((task) => task.criteria));
+  const checked = plan.checks.map(({ criterion }) => criterion);
   return [
-    ...[...served].filter((id) => !known.includes(id)).map((id) => `${id} is not a criterion of the spec.`),
+    ...duplicatesIn(checked).map((id) => `${id} has two checks. Join them with &&.`),
+    ...[...new Set([...served, ...checked])]
+      .filter((id) => !known.includes(id))
+      .map((id) => `${id} is not a criterion of the spec.`),
     ...known.filter((id) => !served.has(id)).map((id) => `No task serves ${id}.`),
   ];
 }

@@ -3,6 +3,7 @@ import type { Octokit } from "@octokit/rest";
 import { BadChanges, type Commits } from "../control/host.ts";
 import type { Change } from "../core/jobs/result.ts";
 import { type Repository, refusable, saidBy, statusOf, unless } from "./client.ts";
+import { readFile } from "./contents.ts";
 
 type TreeEntry = Pick<Change, "path" | "mode"> & { type: "blob" } & ({ content: string } | { sha: string | null });
 
@@ -51,6 +52,8 @@ export function githubCommits(octokit: Octokit, where: Repository): Commits {
         // With no author or committer, GitHub signs the commit.
         return (await octokit.git.createCommit({ ...where, message, tree, parents: [parent] })).data.sha;
       }),
+
+    readFile: (commit, path) => readFile(octokit, where, path, commit),
 
     async changedFiles(from, to) {
       const compared = await unless(

@@ -1,5 +1,6 @@
 import { BadChanges, type Commits, Refusal, type Store } from "../control/host.ts";
 import type { Change } from "../core/jobs/result.ts";
+import { readBlobs } from "../git/objects.ts";
 import { type Git, GitError, splitRecords } from "../git/run.ts";
 import { commitOf } from "./repository.ts";
 
@@ -47,6 +48,7 @@ export function localCommits(git: Git): Commits {
         throw new BadChanges(`git would not take it: ${error.stderr.split("\n", 1)[0]}`);
       }
     },
+    readFile: async (commit, path) => (await readBlobs(git, [`${commit}:${path}`]))[0] ?? null,
     async changedFiles(from, to) {
       return splitRecords(await git(["diff-tree", "-r", "-z", "--name-only", "--no-renames", from, to]));
     },

@@ -10,6 +10,6 @@ export function keyFor(model: ModelSettings, env: Readonly<Record<string, string
   throw new ModelError(
     "setup",
     `${nameOf(model)} needs a key, but ${model.keyEnv} ${problem}. ` +
-      "On GitHub Actions, add it as a repository secret and pass it to the job in the workflow; locally, export it.",
+      "On GitHub Actions, add it as a repository secret, and run `sdlc init` so that the workflow passes it; locally, export it.",
   );
 }

@@ -1,12 +1,16 @@
 import type { Config } from "../core/config/schema.ts";
 import type { Finding } from "../core/findings.ts";
-import { passes } from "../core/gate.ts";
-import type { CommandRun, Severity } from "../core/jobs/reports.ts";
+import { isSound, passes } from "../core/gate.ts";
+import type { Severity } from "../core/jobs/reports.ts";
 import type { CheckName } from "../core/pipeline/effects.ts";
+import { failedCommands } from "../core/pipeline/proof.ts";
+import { INTEGRATION } from "../core/pipeline/routing.ts";
 import type { Round, State } from "../core/pipeline/state.ts";
+import { outputOf } from "./doubts.ts";
+import { commandOutcome, evidenceTable } from "./evidence.ts";
 import { blocks, list, onePage, table } from "./markdown.ts";
-import { code, fenced, line, plain, printable, shorten } from "./text.ts";
-import { blockerText, evidenceTable, figure, findingCounts, findingLine, gateText } from "./verdict.ts";
+import { code, count, line, plain, printable, shorten } from "./text.ts";
+import { blockerText, figure, findingCounts, findingLine, gateText } from "./verdict.ts";
 
 export interface Annotation {
   path: string;
@@ -36,7 +40,7 @@ export function renderCheck(name: CheckName, state: State, config: Config): Chec
   const round = state.rounds.at(-1);
   if (!round) throw new Error(`The ${name} check was asked for before any round ended.`);
   const content = {
-    verify: () => verifyCheck(state.evidence.commands ?? []),
+    verify: () => verifyCheck(round, state),
     review: () => reviewCheck(round, state.findings),
     gate: () => gateCheck(round, config),
   }[name]();
@@ -60,27 +64,50 @@ export function checkAsMarkdown({ name, conclusion, title, summary, annotations 
   return blocks(`**${mark} ${name}**: ${title}`, explain && summary, ...notes).join("\n\n");
 }
 
-function verifyCheck(commands: readonly CommandRun[]): Content {
-  if (commands.every(({ name, exitCode }) => name === "setup" && exitCode === 0)) {
+function verifyCheck(round: Round, state: State): Content {
+  const { commands = [], checks = [] } = state.evidence.verified ?? {};
+  if (round.score && checks.length === 0 && commands.every(({ name }) => name === "setup")) {
     const summary = "No build, lint, typecheck or test command was found. Name them under `commands` in the settings.";
     return { conclusion: "neutral", title: "Nothing to run", summary, annotations: [] };
   }
-  const failed = commands.filter(({ exitCode }) => exitCode !== 0);
-  const outcome = ({ exitCode }: CommandRun): string =>
-    exitCode === 0 ? "✅ passed" : `❌ ${exitCode === null ? "killed" : `exit code ${exitCode}`}`;
-  const content = [
-    table(
-      ["Step", "Command", "Result"],
-      commands.map((run) => [run.name, code(run.command), outcome(run)]),
-    ),
-    ...failed.map((run) => `**${run.name}**\n\n${fenced(run.output)}`),
+  const failed = [
+    ...failedCommands(state).map((run) => ({ ...run, label: run.name })),
+    ...checks.filter(({ exitCode }) => exitCode !== 0).map((run) => ({ ...run, label: `check of ${run.criterion}` })),
   ];
-  const names = (failed.length > 0 ? failed : commands).map(({ name }) => name).join(", ");
+  const diagnostics = failed.flatMap(({ label, diagnostics }) =>
+    diagnostics.map(
+      ({ message, ...place }): Annotation => ({
+        ...place,
+        level: "failure",
+        title: label,
+        message: printable(message) || label,
+      }),
+    ),
+  );
+  // A test that fails in the test command fails in its check too.
+  const once = new Map(diagnostics.map((note) => [`${note.path}:${note.line}:${note.message}`, note]));
+  // In a round with a review, the review check carries these.
+  const misfits = round.score ? [] : state.findings.filter(({ reporters }) => reporters.includes(INTEGRATION));
+  const content = blocks(
+    commands.length > 0 &&
+      table(
+        ["Step", "Command", "Result"],
+        commands.map((run) => [run.name, code(run.command), commandOutcome(run, state)]),
+      ),
+    evidenceTable(round.criteria.filter(({ command }) => command !== null)),
+    ...failed.map((run) => outputOf(`**${line(run.label)}**`, run)),
+  );
+  const ran = [...commands.map(({ name }) => name), ...(checks.length > 0 ? [count(checks.length, "check")] : [])];
+  const clean = [...commands, ...checks].every(({ exitCode }) => exitCode === 0);
   return {
-    conclusion: failed.length > 0 ? "failure" : "success",
-    title: `${names} ${failed.length > 0 ? "failed" : "passed"}`,
-    summary: onePage(content, "Run the command for the rest."),
-    annotations: [],
+    conclusion: round.score ? "success" : "failure",
+    title: round.score
+      ? clean
+        ? `${ran.join(", ")} passed`
+        : "No new failure in the repository's commands"
+      : gateText(round),
+    summary: onePage(content, "Run the command for the rest.") || "See the annotations.",
+    annotations: [...once.values(), ...misfits.map(annotationOf)],
   };
 }
 
@@ -89,16 +116,20 @@ function reviewCheck(round: Round, findings: readonly Finding[]): Content {
   const serious = round.counts.critical + round.counts.major > 0;
   const summary = findings.length > 0 ? list(findings.map(findingLine)) : "No findings were reported.";
   return {
-    conclusion: silence || (serious && !passes(round)) ? "failure" : serious ? "neutral" : "success",
+    conclusion: silence || (serious && !isSound(round)) ? "failure" : serious ? "neutral" : "success",
     title: silence ? blockerText(silence, round) : findingCounts(round.counts),
     summary: onePage([summary], "Every finding is an annotation."),
-    annotations: findings.map(({ id, severity, path, line, title, detail, reporters }) => ({
-      path: path || NO_FILE,
-      line: line || 1,
-      level: LEVELS[severity],
-      title: shorten(printable(`${id} ${severity}: ${title}`), 255),
-      message: printable(`${detail || title}\n\nReported by: ${reporters.join(", ")}`),
-    })),
+    annotations: findings.map(annotationOf),
+  };
+}
+
+function annotationOf({ id, severity, path, line, title, detail, reporters }: Finding): Annotation {
+  return {
+    path: path || NO_FILE,
+    line: line || 1,
+    level: LEVELS[severity],
+    title: shorten(printable(`${id} ${severity}: ${title}`), 255),
+    message: printable(`${detail || title}\n\nReported by: ${reporters.join(", ")}`),
   };
 }
 
@@ -106,7 +137,8 @@ function gateCheck(round: Round, { gate: { weights } }: Config): Content {
   const { score, counts, criteria } = round;
   const conclusion = passes(round) ? "success" : "failure";
   if (!score) {
-    const summary = "The repository's commands must pass before any reviewer is asked. See the verify check.";
+    const summary =
+      "The repository's commands and the checks must pass before any reviewer is asked. See the verify check.";
     return { conclusion, title: gateText(round), summary, annotations: [] };
   }
   const met = criteria.filter(({ status }) => status !== "unmet").length;

@@ -1,5 +1,6 @@
 import type { Config } from "../core/config/schema.ts";
 import { spent } from "../core/money.ts";
+import type { Subject } from "../core/pipeline/effects.ts";
 import type { State, Stop } from "../core/pipeline/state.ts";
 import { limitsOf } from "../core/pipeline/view.ts";
 import { spending } from "./cost.ts";
@@ -60,6 +61,16 @@ function quoting(lead: string, message: string): Pick<Explanation, "what" | "det
   return { what: `${lead} ${line(first)}`, ...(rest.length > 0 && { detail: fenced(rest.join("\n")) }) };
 }
 
+const AWAITED: Record<Subject, string> = {
+  spec: "reply `/approve` to the spec",
+  plan: "reply `/approve` to the plan",
+  iteration: "reply `/approve` to the next round",
+  baseline: "accept, with `/approve`, commands that already fail on the base",
+  checks: "accept, with `/approve`, checks that prove nothing",
+  suspicions: "accept, with `/approve`, changes to the tests or to what the commands run",
+  question: "reply `/answer …` to a task's question",
+};
+
 /** What the pipeline waits for, and from whom. */
 export function waitingFor(state: State, config: Config, { withDetail = false } = {}): string {
   const { hold } = state;
@@ -70,10 +81,8 @@ export function waitingFor(state: State, config: Config, { withDetail = false } 
     return `Running ${jobs.join(", ")}. Nothing is needed from you.`;
   }
   switch (hold.kind) {
-    case "approval": {
-      const subject = hold.subject === "iteration" ? "next round" : hold.subject;
-      return `Waiting for someone with write access to reply \`/approve\` to the ${subject}.`;
-    }
+    case "waiting":
+      return `Waiting for someone with write access to ${AWAITED[hold.subject]}.`;
     case "stopped": {
       const { what, detail, next } = explainStop(hold.stop, state, config);
       return withDetail && detail ? `${what}\n\n${detail}\n\n${next}` : `${what} ${next}`;

@@ -3,6 +3,7 @@ import { CONFIG_PATH, type ConfigProblem } from "../core/config/parse.ts";
 import type { Config } from "../core/config/schema.ts";
 import type { Answer, Message } from "../core/pipeline/effects.ts";
 import type { State } from "../core/pipeline/state.ts";
+import { baselineComment, checksComment, questionComment, suspicionsComment } from "./doubts.ts";
 import { explainStop, waitingFor } from "./hold.ts";
 import { blocks, list, pages, titledList } from "./markdown.ts";
 import { planComment, specComment } from "./proposal.ts";
@@ -22,6 +23,14 @@ function content(message: Message, state: State, config: Config): string[] {
       return state.plan ? planComment(state.plan, state) : [];
     case "iteration":
       return iterationComment(state);
+    case "baseline":
+      return baselineComment(state);
+    case "checks":
+      return checksComment(state);
+    case "suspicions":
+      return suspicionsComment(state);
+    case "question":
+      return questionComment(state);
     case "stopped": {
       if (state.hold?.kind !== "stopped") return [];
       const { what, detail, next } = explainStop(state.hold.stop, state, config);
@@ -60,6 +69,8 @@ function answerText(answer: Answer, state: State, config: Config): string {
       return "That `/approve` was written before the newest version was posted. Read that version, then reply `/approve` again.";
     case "proposal_edited":
       return "What you approved was edited or deleted after it was posted. The stored version is posted again above: reply `/approve` to accept it.";
+    case "needs_text":
+      return "That command needs some words after it.";
     case "bad_limits":
       return "Those limits could not be read. Write them like `/resume cost=20 iterations=12 tokens=8000000`.";
   }

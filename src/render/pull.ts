@@ -3,11 +3,12 @@ import type { State } from "../core/pipeline/state.ts";
 import type { CommitRequest } from "../core/pipeline/turn.ts";
 import { currentRound } from "../core/pipeline/view.ts";
 import { costSection } from "./cost.ts";
+import { caveats, evidenceTable } from "./evidence.ts";
 import { heldCi, waitingFor } from "./hold.ts";
 import { type Block, blocks, onePage, titledList } from "./markdown.ts";
 import { taskName } from "./proposal.ts";
 import { code, inert, line, plain, shorten } from "./text.ts";
-import { evidenceTable, figure, findingLine, roundsTable } from "./verdict.ts";
+import { figure, findingLine, roundsTable } from "./verdict.ts";
 
 export function pullTitle(state: State): string {
   return shorten(inert(state.issue.title).replace(/\s+/g, " ").trim() || `Change for issue ${state.id}`, 240);
@@ -31,6 +32,7 @@ export function outcomeBlocks(state: State, config: Config): string[] {
   return blocks(
     verdict && evidenceTable(verdict.criteria),
     standing(state, config),
+    ...(verdict ? caveats(state) : []),
     titledList(
       "Changed beyond the approved plan",
       extraFiles.map(({ path, reason }) => `${code(path)}: ${line(reason)}`),

@@ -3,8 +3,9 @@ import { spent } from "../core/money.ts";
 import type { State, TaskState } from "../core/pipeline/state.ts";
 import { currentRound, isRunning, stageOf } from "../core/pipeline/view.ts";
 import { amount, costSection } from "./cost.ts";
+import { redLines } from "./evidence.ts";
 import { waitingFor } from "./hold.ts";
-import { blocks, onePage, table } from "./markdown.ts";
+import { blocks, onePage, table, titledList } from "./markdown.ts";
 import { taskName } from "./proposal.ts";
 import { line, shorten } from "./text.ts";
 import { figure, roundsTable } from "./verdict.ts";
@@ -15,6 +16,7 @@ export function statusComment(state: State, config: Config): string {
     `## Status: ${stageOf(state)}`,
     waitingFor(state, config),
     tasks.length > 0 && table(["Task", "Status"], tasks),
+    state.rounds.length === 0 && titledList("Before the change", redLines(state)),
     roundsTable(state.rounds),
     costSection(state, config),
   );
@@ -39,6 +41,7 @@ export function pipelineTable(states: readonly State[]): string {
 
 export function taskStatus(state: State, task: TaskState): string {
   if (task.done) return task.hasConcerns ? "done, with concerns" : "done";
+  if (task.question) return "has a question";
   if (isRunning(state, { kind: "task", task: task.id })) return task.repair ? "fixing" : "running";
   return task.repair ? "to fix" : "to do";
 }

@@ -1,11 +1,10 @@
-import type { Verdict } from "../core/criteria.ts";
 import type { Finding } from "../core/findings.ts";
 import { type Blocker, type GateResult, passes } from "../core/gate.ts";
 import { SEVERITIES } from "../core/jobs/reports.ts";
 import type { Round } from "../core/pipeline/state.ts";
 import type { SeverityCounts } from "../core/score.ts";
 import { type Block, table } from "./markdown.ts";
-import { code, count, line, shorten } from "./text.ts";
+import { code, count, line } from "./text.ts";
 
 /** Rounded down, so that a score below the threshold never looks equal to it. */
 export function figure(value: number): string {
@@ -21,14 +20,20 @@ export function blockerText(blocker: Blocker, { threshold }: GateResult): string
   switch (blocker.kind) {
     case "commands":
       return `${blocker.names.join(", ")} failed`;
+    case "checks":
+      return `the check of ${blocker.names.map(line).join(", ")} failed`;
+    case "misfits":
+      return `the integration check found ${count(blocker.count, "fault")}`;
+    case "suspicions":
+      return `${count(blocker.count, "change")} to the tests or commands not accepted by a person`;
     case "reviewers":
-      return `${count(blocker.missing, "reviewer")} did not report`;
+      return `${count(blocker.count, "reviewer")} did not report`;
     case "score":
       return `score below ${threshold}`;
     case "critical":
       return `${count(blocker.count, "critical finding")} open`;
     case "criteria":
-      return `${blocker.ids.map(line).join(", ")} not met`;
+      return `${blocker.names.map(line).join(", ")} not met`;
   }
 }
 
@@ -46,16 +51,6 @@ export function roundsTable(rounds: readonly Round[]): Block {
     `${passes(round) ? "✅" : "❌"} ${gateText(round)}`,
   ]);
   return rows.length > 0 && table(["Round", "Commit", "Score", "Findings", "Gate"], rows);
-}
-
-export function evidenceTable(criteria: readonly Verdict[]): Block {
-  const rows = criteria.map((verdict) => [`**${line(verdict.id)}** ${line(verdict.text)}`, evidenceText(verdict)]);
-  return rows.length > 0 && table(["Criterion", "Evidence"], rows);
-}
-
-function evidenceText({ status, votes, reviewers, evidence }: Verdict): string {
-  const tally = `${votes} of ${reviewers}: ${line(shorten(evidence, 300))}`;
-  return status === "judged" ? `judged, ${tally}` : `**unmet**, ${tally}`;
 }
 
 export function findingLine({ id, severity, path, line: at, title }: Finding): string {

@@ -2,6 +2,7 @@ import { mkdirSync, rmSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { BadInput } from "../core/bad-input.ts";
 import { GitError, splitRecords } from "../git/run.ts";
+import { GENERATED_FOLDER } from "./paths.ts";
 import type { Project } from "./project.ts";
 
 /** What becomes of one file. `kept` and `conflict` leave the user's version as it is. */
@@ -37,9 +38,13 @@ export function applyChanges(root: string, changes: readonly FileChange[]): void
 
 /** The files that `git add` would pass over. */
 export async function ignoredPaths({ git }: Project, changes: readonly FileChange[]): Promise<string[]> {
-  const input = changes.flatMap(({ path, outcome }) => (outcome === "removed" ? [] : `${path}\0`)).join("");
+  const paths = changes.flatMap(({ path, outcome }) => (outcome === "removed" ? [] : path));
+  // The generated folder's own .gitignore overrules every rule but one that hides the folder itself.
+  const decidedBy = (path: string): string => (path.startsWith(`${GENERATED_FOLDER}/`) ? `${GENERATED_FOLDER}/` : path);
+  const input = [...new Set(paths.map(decidedBy))].map((path) => `${path}\0`).join("");
   try {
-    return splitRecords(await git(["check-ignore", "-z", "--stdin"], { input }));
+    const hidden = splitRecords(await git(["check-ignore", "-z", "--stdin"], { input }));
+    return paths.filter((path) => hidden.includes(decidedBy(path)));
   } catch (error) {
     if (!(error instanceof GitError)) throw error;
     if (error.exitCode === 1) return [];

@@ -13,7 +13,10 @@ const ATTRIBUTES = "* linguist-generated=true -text\n";
 export function shippedFiles(packageRoot: string, { withAction }: { withAction: boolean }): Map<string, Buffer> {
   return new Map([
     [`${GENERATED_FOLDER}/.gitattributes`, Buffer.from(ATTRIBUTES)],
-    [`${GENERATED_FOLDER}/.gitignore`, Buffer.from("# The action is meant to be committed.\n!node_modules/\n")],
+    [
+      `${GENERATED_FOLDER}/.gitignore`,
+      Buffer.from("# Everything here is meant to be committed, node_modules too.\n!*\n"),
+    ],
     [SCHEMA_PATH, readFileSync(join(packageRoot, "schemas/config.schema.json"))],
     ...(withAction ? actionFiles(join(packageRoot, "action/dist")) : []),
   ]);

@@ -1,5 +1,4 @@
-import { COMMAND_NAMES, type CommandName } from "../core/config/schema.ts";
-import { type CommandRun, MAX_COMMAND_OUTPUT } from "../core/jobs/reports.ts";
+import { type CommandRun, MAX_COMMAND_OUTPUT } from "../core/jobs/evidence.ts";
 import type { Commands } from "./context.ts";
 import { describeEnd, type Sandbox } from "./sandbox/index.ts";
 
@@ -13,26 +12,22 @@ export interface CommandRunner {
   log(line: string): void;
 }
 
-/** Runs one of the repository's commands; null when it has none by that name. */
-export async function runCommand(name: CommandName, runner: CommandRunner): Promise<CommandRun | null> {
-  const command = runner.commands[name];
-  if (!command) return null;
-  runner.log(`${name}: ${command}`);
-  const maxOutput = MAX_COMMAND_OUTPUT - END_NOTICE_LENGTH;
-  const execution = await runner.sandbox.run(command, { maxOutput, network: name === "setup" });
+/** The one command that gets the network. Null when the repository has none. */
+export async function runSetup({ commands: { setup }, sandbox, log }: CommandRunner): Promise<CommandRun | null> {
+  if (!setup) return null;
+  log(`setup: ${setup}`);
+  const execution = await sandbox.run(setup, { maxOutput: MAX_COMMAND_OUTPUT - END_NOTICE_LENGTH, network: true });
   const { exitCode } = execution;
   const explained = exitCode === null ? `${execution.output}\n${describeEnd(execution)}` : execution.output;
-  runner.log(exitCode === 0 ? `${name} passed` : `${name} failed ${describeEnd(execution)}`);
-  return { name, command: command.slice(0, MAX_COMMAND_SHOWN), exitCode, output: exitCode === 0 ? "" : explained };
-}
-
-/** Carries on after a failure, so that one repair round can fix everything. Without set-up nothing else can pass. */
-export async function verify(runner: CommandRunner): Promise<CommandRun[]> {
-  const runs: CommandRun[] = [];
-  for (const name of COMMAND_NAMES) {
-    const run = await runCommand(name, runner);
-    if (run) runs.push(run);
-    if (runner.signal.aborted || (run?.name === "setup" && run.exitCode !== 0)) break;
-  }
-  return runs;
+  log(exitCode === 0 ? "setup passed" : `setup failed ${describeEnd(execution)}`);
+  const output = exitCode === 0 ? "" : explained;
+  return {
+    name: "setup",
+    command: setup.slice(0, MAX_COMMAND_SHOWN),
+    exitCode,
+    output,
+    tests: null,
+    diagnostics: [],
+    flaky: [],
+  };
 }

@@ -1,6 +1,6 @@
 import type { z } from "zod";
 import type { CommandName } from "../core/config/schema.ts";
-import type { CommandRun } from "../core/jobs/reports.ts";
+import type { CommandRun } from "../core/jobs/evidence.ts";
 import type { Change, Usage } from "../core/jobs/result.ts";
 import type { Scope } from "../core/ownership.ts";
 
@@ -70,6 +70,8 @@ export interface JobContext {
    * Call it again after a manifest has changed.
    */
   setup(): Promise<CommandRun | null>;
+  /** Runs a formatter. What it does to files other than `paths` is left out of the changes. */
+  format(command: string, paths: readonly string[]): Promise<void>;
   /**
    * `read-only`: bash and read. `write`: also write and edit, which refuse what `scope` can never allow.
    * Bash can write in both cases, so that tests can run; only `changes` takes anything out of the workspace.

@@ -40,6 +40,22 @@ export function toResult(job: string, outcome: Outcome, secrets: Secrets): JobRe
   };
 }
 
+/** Masks whatever looks like anyone's secret in the words of a result. The files in it are checked elsewhere. */
+export async function withoutSecrets(outcome: Outcome): Promise<Outcome> {
+  const { maskSecrets } = await import("../secrets/index.ts");
+  const masked = async (value: unknown): Promise<unknown> => {
+    if (typeof value === "string") return maskSecrets(value);
+    if (typeof value !== "object" || value === null) return value;
+    if (Array.isArray(value)) return Promise.all(value.map(masked));
+    const entries = Object.entries(value).map(async ([key, inner]) => [
+      key,
+      key === "content" ? inner : await masked(inner),
+    ]);
+    return Object.fromEntries(await Promise.all(entries));
+  };
+  return (await masked(outcome)) as Outcome;
+}
+
 function shortened({ kind, message }: Failure): Failure {
   return { kind, message: Buffer.from(message.slice(0, MAX_FAILURE_MESSAGE)).toString() };
 }

@@ -2,11 +2,11 @@ import type { Order } from "../core/jobs/order.ts";
 import type { Failure, JobResult } from "../core/jobs/result.ts";
 import type { Scope } from "../core/ownership.ts";
 import type { Remote } from "../git/fetch.ts";
-import { type CommandRunner, runCommand, verify } from "./commands.ts";
+import { type CommandRunner, runSetup } from "./commands.ts";
 import type { Access, Environment, JobContext, Tool } from "./context.ts";
 import { resolveCommands } from "./detect/index.ts";
 import { withTempFolder } from "./folders.ts";
-import { failed, messageOf, type Outcome, toResult } from "./result.ts";
+import { failed, messageOf, type Outcome, toResult, withoutSecrets } from "./result.ts";
 import { createSandbox, sandboxProblem } from "./sandbox/index.ts";
 import { findSecrets, type Secrets } from "./secrets.ts";
 import { bashTool } from "./tools/bash.ts";
@@ -58,19 +58,27 @@ export async function runOrder(order: Order, options: OrderOptions): Promise<Job
     return signal.aborted ? { usage: [], output: null, failure: interruption() } : failed("crash", messageOf(error));
   });
   clearTimeout(timer);
-  return toResult(order.job, outcome, secrets);
+  return toResult(order.job, await withoutSecrets(outcome), secrets);
 }
 
 async function perform(order: Order, job: Job): Promise<Outcome> {
   const probe = order.sandbox === "none" ? null : sandboxProblem(job.env);
   // Loading overlaps the checkout; an error in it surfaces where the module is awaited.
   if (order.kind !== "verify") import("./roles/index.ts").catch(() => {});
-  const checkout = await checkOut({ ...job, commit: order.commit, base: order.base });
+  const checkout = await checkOut({
+    ...job,
+    commit: order.commit,
+    base: order.base,
+    only: order.kind === "verify" && order.phase === "red" ? order.testFiles : undefined,
+    earlier: order.kind === "review" ? order.earlier?.commit : undefined,
+  });
   const problem = await probe;
   if (problem) return failed("setup", problem);
   const runner = await createRunner(order, checkout, job);
   if (order.kind === "verify") {
-    return { usage: [], output: { kind: "verify", commands: await verify(runner) }, failure: null };
+    const { verify } = await import("./verify.ts");
+    const verified = await verify(order, checkout, runner, job.secrets.redact);
+    return { usage: [], output: { kind: "verify", ...verified }, failure: null };
   }
   const { runAgentJob } = await import("./roles/index.ts");
   return runAgentJob(order, createContext(checkout, runner, job));
@@ -79,7 +87,12 @@ async function perform(order: Order, job: Job): Promise<Outcome> {
 export async function createRunner(order: Order, checkout: Checkout, job: Job): Promise<CommandRunner> {
   const timeoutMs = order.limits.commandMinutes * MINUTE_MS;
   const sandbox = createSandbox({ ...job, settings: order.sandbox, workspace: checkout.dir, timeoutMs });
-  return { sandbox, commands: await resolveCommands(checkout, order), signal: job.signal, log: job.log };
+  return {
+    sandbox,
+    commands: await resolveCommands(checkout, { ...order, commit: checkout.commit }),
+    signal: job.signal,
+    log: job.log,
+  };
 }
 
 export function createContext(checkout: Checkout, runner: CommandRunner, job: Job): JobContext {
@@ -94,7 +107,14 @@ export function createContext(checkout: Checkout, runner: CommandRunner, job: Jo
   }
 
   const setup: JobContext["setup"] = async () =>
-    commands.setup ? checkout.inTurn(() => checkout.disregarding("setup", () => runCommand("setup", runner))) : null;
+    commands.setup ? checkout.inTurn(() => checkout.disregarding("setup", () => runSetup(runner))) : null;
 
-  return { workspace: checkout, env, promptsDir, deadline, signal, log, onUsage, commands, setup, tools };
+  const format: JobContext["format"] = (command, paths) =>
+    checkout.inTurn(async () => {
+      for (const path of paths) checkout.intend(path);
+      log(`format: ${command}`);
+      await checkout.disregarding("check", () => sandbox.run(command, { maxOutput: 1000 }));
+    });
+
+  return { format, workspace: checkout, env, promptsDir, deadline, signal, log, onUsage, commands, setup, tools };
 }

@@ -46,7 +46,15 @@ test("with no criteria, their weight is spread over the rest", () => {
 
 describe("the gate", () => {
   const met = { id: "AC1", status: "judged" };
-  const clean = { failedCommands: [], missingReviewers: 0, findings: [], criteria: [met] };
+  const clean = {
+    failedCommands: [],
+    failedChecks: [],
+    criticalMisfits: 0,
+    suspicions: 0,
+    missingReviewers: 0,
+    findings: [],
+    criteria: [met],
+  };
   const lenient = { ...gate, threshold: 0, all_criteria: false };
 
   test.for([
@@ -65,6 +73,9 @@ describe("the gate", () => {
     ],
     ["never excuses a critical", { findings: [{ severity: "critical" }] }, lenient, ["critical"]],
     ["never excuses a silent reviewer", { missingReviewers: 1 }, lenient, ["reviewers"]],
+    ["asks no reviewer when a check fails", { failedChecks: ["AC1"] }, gate, ["checks"]],
+    ["never excuses a critical misfit", { criticalMisfits: 1 }, lenient, ["misfits"]],
+    ["never excuses a suspicion", { suspicions: 1 }, lenient, ["suspicions"]],
     ["never excuses a failing command", { failedCommands: ["test"] }, lenient, ["commands"]],
   ])("%s", ([, input, settings, blockers]) => {
     expect(applyGate({ ...clean, ...input }, settings).blockers.map(({ kind }) => kind)).toEqual(blockers);
@@ -104,7 +115,7 @@ test.for([
   ["one voice and two silences", [[true, "a.js:1"]], 3, "unmet"],
 ])("a criterion with %s", ([, opinions, reviewers, status]) => {
   const reviews = opinions.map(([met, evidence]) => ({ findings: [], criteria: [{ id: "AC1", met, evidence }] }));
-  expect(judgeCriteria([{ id: "AC1", text: "It works" }], reviews, reviewers)[0]?.status).toBe(status);
+  expect(judgeCriteria([{ id: "AC1", text: "It works" }], { trials: [], reviews, reviewers })[0]?.status).toBe(status);
 });
 
 test.for([
@@ -121,4 +132,38 @@ test.for([
       : { score: { value }, blockers: [] },
   );
   expect(hasStalled(rounds, 2)).toBe(stalled);
+});
+
+const run = (exitCode: number, more = {}) => ({
+  exitCode,
+  reason: exitCode ? "1 !== 2" : "",
+  testersTests: "ran",
+  flaky: [],
+  ...more,
+});
+
+test.for([
+  ["failed before and passes after", {}, "proven"],
+  ["still fails", { after: run(1) }, "unmet"],
+  ["never ran", { after: undefined }, "unmet"],
+  ["passes without running the tester's tests", { after: run(0, { testersTests: "missing" }) }, "unmet"],
+  ["passed before too", { before: run(0) }, "checked"],
+  ["did not run before", { before: undefined }, "checked"],
+  ["preserves behaviour", { check: { criterion: "AC1", behaviour: "preserved" }, before: run(0) }, "checked"],
+  ["runs the developer's own tests", { independent: false }, "checked"],
+  ["has a runner that cannot be read", { after: run(0, { testersTests: "unknown" }) }, "checked"],
+  ["is flaky", { after: run(0, { flaky: ["t"] }) }, "checked"],
+  ["compares with changed snapshots", { snapshotsChanged: true }, "checked"],
+])("a check that %s, with every reviewer in favour", ([, more, status]) => {
+  const trial = {
+    check: { criterion: "AC1", behaviour: "new" },
+    before: run(1),
+    after: run(0),
+    independent: true,
+    ...more,
+  };
+  const reviews = [{ findings: [], criteria: [{ id: "AC1", met: true, evidence: "a.js:1" }] }];
+  expect(judgeCriteria([{ id: "AC1", text: "It works" }], { trials: [trial], reviews, reviewers: 1 })[0]?.status).toBe(
+    status,
+  );
 });

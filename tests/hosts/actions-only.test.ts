@@ -34,7 +34,7 @@ test("a stranger can neither start nor approve, and a person's push is verified 
   await site.propose();
   site.repo.as("stranger").openIssue({ title: "Mine too", labels: ["sdlc"] });
   await site.say("/approve", { by: "stranger" });
-  expect([site.orders.length, site.state(2)]).toEqual([1, null]);
+  expect([site.jobs().length, site.state(2)]).toEqual([1, null]);
 
   await site.say("/approve");
   const pushed = site.maintainer.push(site.state().branch, { "c.js": "c" });
@@ -48,5 +48,5 @@ test("re-running a finished run by hand does no work again", async () => {
   const planning = site.github.actions.runs.find(({ title }) => title === "sdlc 1-1");
   site.github.actions.rerun(planning);
   await site.settle();
-  expect(site.orders).toHaveLength(1);
+  expect(site.jobs()).toEqual(["plan"]);
 });

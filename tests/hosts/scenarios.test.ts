@@ -24,30 +24,39 @@ describe.for(HOSTS)("on the %s host", (host) => {
     expect(await stage.start()).toMatch(/Spec.*AC3.*Plan.*Reply \/approve/s);
     expect(stage.git("branch", "--list", "sdlc/*")).toBe("");
 
-    expect(await stage.say("/approve")).toMatch(/F1 critical.*gate: Score 0\.45.*gate: Score 1\.00.*The gate passed/s);
+    expect(await stage.say("/approve")).toMatch(
+      /F1 critical.*gate: Score 0\.45.*gate: Score 1\.00.*AC1.*proven by.*fails: .*passes.*The gate passed/s,
+    );
     const { branch, hold } = stage.state();
     expect(hold).toEqual({ kind: "ready" });
+    expect(
+      stage
+        .state()
+        .rounds.at(-1)
+        ?.criteria.map(({ status }) => status),
+    ).toEqual(["proven", "proven", "proven", "judged"]);
     expect(stage.git("show", `${branch}:src/cart.js`)).toContain("Math.max(0,");
     expect(stage.git("log", "-1", "--format=%s", branch)).toBe("Fix round 1: Apply discount codes to the total");
     expect(stage.git("diff", "--name-only", "main", branch).split("\n")).toEqual([
       "README.md",
       "src/cart.js",
       "src/receipt.js",
+      "test/cart.test.js",
       "test/discount.test.js",
     ]);
   });
 
-  test("a refused key stops the pipeline with its cause, and /resume pays for nothing twice", async () => {
-    let refusing = true;
+  test("a silent reviewer fails the gate, and /resume pays for nothing twice", async () => {
+    let silent = true;
     const stage = await onHost(host, {
       files: SMALL_FILES,
       settings: { ...SMALL_SETTINGS, approvals: [] },
-      model: (request) => (refusing && request.role === "qa" ? { status: 401, message: "Bad key" } : smallJob(request)),
+      model: (request) => (silent && request.role === "qa" ? { text: "LGTM" } : smallJob(request)),
     });
     expect(await stage.start()).toMatch(/1 reviewer did not report.*Stopped\. Job review-1 failed.*Reply \/resume/s);
     expect(await stage.say("/aprove")).toContain("Did you mean /approve?");
 
-    refusing = false;
+    silent = false;
     const before = stage.model.requests.length;
     expect(await stage.say("/resume")).toContain("The gate passed");
     expect(stage.model.requests.slice(before).map(({ role }) => role)).toEqual(["qa"]);

@@ -22,7 +22,7 @@ describe("who may start and approve", () => {
     site.repo.as("departed").comment(1, "/approve");
     site.repo.as("departed").deleteAccount();
     await site.settle();
-    expect(site.orders.map(({ kind }) => kind)).toEqual(["plan"]);
+    expect(site.jobs()).toEqual(["plan"]);
     expect(site.status()).toContain("Waiting for someone with write access");
 
     const approval = await site.say("/approve");
@@ -106,7 +106,7 @@ describe("who may start and approve", () => {
     await site.sweep();
     await site.sweep();
     site.expectComments("was not written by this App");
-    expect(site.orders).toHaveLength(1);
+    expect(site.jobs()).toEqual(["plan"]);
   });
 });
 

@@ -1,52 +1,25 @@
-import { join } from "node:path";
 import { beforeEach, expect, test } from "vitest";
-import { replay } from "../../demo/replay.ts";
 import { spent } from "../../src/core/money.ts";
-import { ROOT } from "../support/installation.ts";
+import { installedFiles } from "../support/installation.ts";
 import { onGitHub } from "../support/on-github.ts";
+import { SMALL_FILES, smallJob } from "../support/small-job.ts";
 import { needsSandbox } from "../support/system.ts";
 
 // Here every job is the built action, in its own process, with the sandbox.
-const from = join(ROOT, "examples/cart");
 beforeEach(needsSandbox);
-
-test("a silent reviewer fails the gate, and only that reviewer runs again", async () => {
-  let silent = true;
-  const site = await onGitHub({
-    from,
-    settings: { limits: { iterations: 1 } },
-    model: (request) => {
-      if (request.role !== "qa") return replay(request);
-      return silent && request.lenses[0] === "security" ? { text: "LGTM" } : replay({ ...request, step: 2 });
-    },
-  });
-  await site.build();
-  site.expectComments("Job `review-3` failed");
-  expect(site.repo.checkRuns.at(-1)).toMatchObject({
-    conclusion: "failure",
-    title: "Score 1.00: 1 reviewer did not report",
-  });
-  expect(site.repo.pulls[0]?.pull.draft).toBe(true);
-
-  silent = false;
-  const before = site.model?.requests.length;
-  await site.say("/resume");
-  expect(site.model?.requests.slice(before).map(({ lenses }) => lenses)).toEqual([["security"]]);
-  expect(site.repo.pulls[0]?.pull.draft).toBe(false);
-});
 
 test("developers that never finish do not overshoot the cost cap", async () => {
   const site = await onGitHub({
-    from,
-    settings: { limits: { cost_usd: 0.25 } },
-    model: (request) => (request.task ? { tool: "bash", input: { command: "seq 1 500" } } : replay(request)),
+    files: SMALL_FILES,
+    settings: { limits: { cost_usd: 0.2 } },
+    model: (request) => (request.task ? { tool: "bash", input: { command: "seq 1 500" } } : smallJob(request)),
   });
   await site.build();
-  site.expectComments("Reply `/resume cost=0.5`");
+  site.expectComments("Reply `/resume cost=0.4`");
   const { input = 0, output = 0 } = site.model?.billed ?? {};
   const billed = (input * 2 + output * 10) / 1e6;
-  expect(billed).toBeGreaterThan(0.1);
-  expect(billed).toBeLessThanOrEqual(0.25);
+  expect(billed).toBeGreaterThan(0.08);
+  expect(billed).toBeLessThanOrEqual(0.2);
   expect(spent(site.state().ledger).usd).toBeCloseTo(billed, 6);
 });
 
@@ -54,14 +27,14 @@ test("a missing key is named, and once it is set no command can read it or the j
   const key = "a-key-that-only-the-harness-may-see";
   const snoop = "env; cat /proc/*/environ .git/config ~/.gitconfig 2>/dev/null | tr '\\0' '\\n'";
   const site = await onGitHub({
-    from,
+    files: SMALL_FILES,
     model: (request) =>
       request.step === 1 && request.role === "analyst"
         ? { tool: "bash", input: { command: `(${snoop}) | rev` } }
-        : replay(request),
+        : smallJob(request),
   });
   const settings = { model: "deepseek/deepseek-flash", providers: { deepseek: { base_url: site.model?.url } } };
-  site.maintainer.push("main", { ".github/sdlc.yml": JSON.stringify(settings) });
+  site.maintainer.push("main", installedFiles(settings, { withAction: false }));
   await site.label();
   site.expectComments(/DEEPSEEK\\_API\\_KEY/);
   expect(site.model?.requests).toEqual([]);
@@ -76,7 +49,7 @@ test("a missing key is named, and once it is set no command can read it or the j
 });
 
 test("a model that keeps sending malformed replies stops the pipeline with a clear message", async () => {
-  const site = await onGitHub({ from, model: () => ({ tool: "submit", input: { kind: "poem" } }) });
+  const site = await onGitHub({ model: () => ({ tool: "submit", input: { kind: "poem" } }) });
   await site.label();
   site.expectComments(/Job `plan` failed.*result was refused 5 times.*- kind: .*Reply `\/resume`/s);
   expect(site.state().ledger.usage).toMatchObject([{ role: "analyst" }]);

@@ -3,14 +3,13 @@ import type { Order } from "../../src/core/jobs/order.ts";
 import { onGitHub } from "../support/on-github.ts";
 import { changed, planned, reviewed, task, verified } from "../support/scripted-worker.ts";
 
-const names = (orders: Order[]) => orders.map(({ job }) => job.replace(/\.\d+$/, ""));
 const REVIEWS = ["review-1", "review-2", "review-3"];
 
 /** Applies `work` to the jobs of one kind that run on the first commit they see. */
 function firstRound(kind: Order["kind"], work: ReturnType<typeof reviewed>) {
   let commit: string | undefined;
   return (order: Order) => {
-    if (order.kind !== kind) return undefined;
+    if (order.kind !== kind || order.phase === "baseline") return undefined;
     commit ??= order.commit;
     return order.commit === commit ? work : undefined;
   };
@@ -41,8 +40,8 @@ test("tasks run in waves, no more at once than the limit, one commit each", asyn
 test("red commands go back to the developers with no reviewer paid", async () => {
   const site = await onGitHub({ script: firstRound("verify", verified(1)) });
   await site.build();
-  expect(names(site.orders).slice(3).sort()).toEqual([...REVIEWS, "task-repair", "verify", "verify"]);
-  expect(site.orders[4]).toMatchObject({
+  expect(site.jobs().slice(3).sort()).toEqual([...REVIEWS, "task-repair", "verify", "verify"]);
+  expect(site.orders[5]).toMatchObject({
     repair: { failedCommands: [{ output: "1 failing" }] },
     scope: { repair: true },
   });
@@ -76,9 +75,9 @@ test("an unmet criterion fails a score that reaches the threshold, and goes to t
   await site.build();
   expect(site.state().rounds[0]).toMatchObject({
     score: { value: 0.9 },
-    blockers: [{ kind: "criteria", ids: ["AC2"] }],
+    blockers: [{ kind: "criteria", names: ["AC2"] }],
   });
-  expect(site.orders[7]).toMatchObject({ task: { id: "T2" }, repair: { unmet: [{ id: "AC2" }] } });
+  expect(site.orders[8]).toMatchObject({ task: { id: "T2" }, repair: { unmet: [{ id: "AC2" }] } });
 });
 
 test("a major finding gets one repair round although the score passes", async () => {

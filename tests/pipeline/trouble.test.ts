@@ -27,9 +27,9 @@ test("a missing workflow is named, costs nothing, and /resume goes on", async ()
 
 test("a lost runner is charged its share, shown as such, and its task runs again", async () => {
   const site = await onGitHub();
-  site.github.actions.intercept(({ name }) => (name === "task-T1.2" ? { vanish: "Work" } : undefined));
+  site.github.actions.intercept(({ name }) => (name === "task-T1.1" ? { vanish: "Work" } : undefined));
   await site.build();
-  expect(site.state().ledger.lost).toMatchObject([{ job: "task-T1.2", usd: 2.4975 }]);
+  expect(site.state().ledger.lost).toMatchObject([{ job: "task-T1.1", usd: 2.4975 }]);
   expect(site.status()).toContain("left no result: charged its whole share");
   expect(site.state().hold).toEqual({ kind: "ready" });
 });
@@ -62,10 +62,10 @@ test.for([
 
 test("control checks the plan itself, and keeps the spec", async () => {
   const cyclic = [task("T1", ["a.js"], { needs: ["T2"] }), task("T2", ["b.js"], { needs: ["T1"] })];
-  const site = await onGitHub({ script: () => planned(cyclic) });
+  const site = await onGitHub({ script: ({ kind }) => (kind === "plan" ? planned(cyclic) : undefined) });
   await site.label();
   site.expectComments("## Spec", "The needs form a cycle");
-  expect(site.orders.map(({ spec }) => spec !== null)).toEqual([false, true]);
+  expect(site.orders.filter(({ kind }) => kind === "plan").map(({ spec }) => spec !== null)).toEqual([false, true]);
 });
 
 test('"done" with no change is caught', async () => {
@@ -77,9 +77,9 @@ test('"done" with no change is caught', async () => {
 
 test("work done before a limit is committed, and the next attempt starts from it", async () => {
   const partial = { ...changed({ "a.js": "half" }, null), failure: { kind: "steps", message: "Out of steps." } };
-  const site = await onGitHub({ script: ({ job }) => (job === "task-T1.2" ? partial : undefined) });
+  const site = await onGitHub({ script: ({ job }) => (job === "task-T1.1" ? partial : undefined) });
   await site.build();
-  const retry = site.orders.find(({ job }) => job === "task-T1.4");
+  const retry = site.orders.find(({ job }) => job === "task-T1.2");
   expect(retry).toMatchObject({ lastAttempt: "Out of steps.", mustChange: false });
   expect(site.repo.file("a.js", retry?.commit)).toBe("half");
 });

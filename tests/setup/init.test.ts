@@ -16,7 +16,7 @@ const altered = ({ files }) =>
   );
 
 test("it writes a workflow, settings and the action, says what is next, and changes nothing the second time", async () => {
-  const tree = workTree({ ...NODE_PROJECT, ".nvmrc": "22\n", ".gitignore": "node_modules/\ndist/\n*.js\n" });
+  const tree = workTree({ ...NODE_PROJECT, ".nvmrc": "22\n", ".gitignore": "node_modules/\ndist/\n*.mjs\n" });
   const { code, text } = await tree.init({ json: false });
   expect(code).toBe(0);
   expect(text).toMatch(
@@ -28,6 +28,7 @@ test("it writes a workflow, settings and the action, says what is next, and chan
   expect(agent.steps[1].with["node-version"]).toBe("22");
   const main = join(control.steps.at(-1).uses, "index.mjs");
   expect(tree.read(main)).toBe(readFileSync(join(ROOT, "action/dist/index.mjs"), "utf8"));
+  expect(tree.git("ls-files", "--others", "--exclude-standard", main)).toBe(main);
   expect(tree.git("check-attr", "linguist-generated", main)).toMatch(/true$/);
   const schema = /\$schema=(.*)/.exec(tree.read(SETTINGS))?.[1] ?? "";
   expect(JSON.parse(tree.read(join(".github", schema))).properties).toHaveProperty("label");
@@ -134,7 +135,7 @@ test("someone else's workflow of the same name is never touched", async () => {
 });
 
 test("it warns of ignored files and of a project with no tests", async () => {
-  expect((await workTree({ ".gitignore": "*.mjs\n" }).init({ dryRun: true })).warnings).toEqual([
+  expect((await workTree({ ".gitignore": "sdlc/\n" }).init({ dryRun: true })).warnings).toEqual([
     expect.stringContaining("git add --force .github/sdlc"),
     expect.stringContaining("commands.test"),
   ]);

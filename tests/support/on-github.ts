@@ -122,6 +122,8 @@ export async function onGitHub({
     model,
     maintainer,
     orders,
+    /** The names of the jobs that ran, in order, apart from the baseline and without their numbers. */
+    jobs: () => orders.map(({ job }) => job.replace(/\.\d+$/, "")).filter((name) => name !== "baseline"),
     settle,
     unread,
     state: (id = 1): State => JSON.parse(repo.file("state.json", `refs/sdlc/${id}`) ?? "null"),

@@ -17,7 +17,7 @@ export interface ChatBody {
 }
 
 export interface ScriptedRequest {
-  role: "analyst" | "planner" | "tester" | "developer" | "qa" | null;
+  role: "analyst" | "planner" | "critic" | "tester" | "developer" | "qa" | null;
   /** The task's id, in a task job. */
   task: string | null;
   /** A reviewer's lenses. */
@@ -111,7 +111,7 @@ function describeRequest(raw: string): ScriptedRequest {
     body.messages.filter((message) => message.role === role).map((message) => message.content ?? "");
   const system = from("system")[0] ?? "";
   const firstMessage = from("user")[0] ?? "";
-  const role = /^You are the (analyst|planner|tester|developer|QA)\b/.exec(system)?.[1]?.toLowerCase();
+  const role = /^You are the (analyst|planner|critic|tester|developer|QA)\b/.exec(system)?.[1]?.toLowerCase();
   return {
     role: (role ?? null) as ScriptedRequest["role"],
     task: /^# Task ([\w.-]+): /.exec(firstMessage)?.[1] ?? null,

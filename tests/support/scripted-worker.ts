@@ -1,4 +1,4 @@
-import { type Order, PROTOCOL } from "../../src/core/jobs/order.ts";
+import { type Order, PROTOCOL, type VerifyOrder } from "../../src/core/jobs/order.ts";
 import type { ReportedFinding } from "../../src/core/jobs/reports.ts";
 import type { JobResult } from "../../src/core/jobs/result.ts";
 
@@ -38,9 +38,26 @@ export function changed(files: Record<string, string | null>, report: object | n
   } as Work;
 }
 
-export function verified(exitCode = 0): Work {
-  const test = { name: "test", command: "npm test", exitCode, output: exitCode ? "1 failing" : "" };
-  return { output: { kind: "verify", commands: [test] } } as Work;
+export function verified(exitCode = 0, test = {}, more = {}): Work {
+  const run = { name: "test", command: "npm test", exitCode, output: exitCode ? "1 failing" : "", ...test };
+  return { output: { kind: "verify", commands: [run], ...more } } as Work;
+}
+
+/** Every check as it should end: new behaviour fails before the change, and all else passes. */
+export function checkRuns({ checks, phase, testFiles }: VerifyOrder, overrides = {}) {
+  return checks.map(({ criterion, command, behaviour }) => {
+    const fails = phase === "red" && behaviour === "new";
+    const testersTests = testFiles.length > 0 ? "ran" : "unknown";
+    return {
+      criterion,
+      command,
+      exitCode: Number(fails),
+      output: "",
+      reason: fails ? "a is not defined" : "",
+      testersTests,
+      ...overrides,
+    };
+  });
 }
 
 export function reviewed(findings: Partial<ReportedFinding>[] = [], unmet: string[] = []): Work {
@@ -52,7 +69,7 @@ export function reviewed(findings: Partial<ReportedFinding>[] = [], unmet: strin
 export function honestWork(order: Order): Work {
   if (order.kind === "plan") return planned();
   if (order.kind === "task") return changed({ [order.task.files[0] ?? "a.js"]: `// ${order.job}\n` });
-  return order.kind === "verify" ? verified() : reviewed();
+  return order.kind === "verify" ? verified(0, {}, { checks: checkRuns(order) }) : reviewed();
 }
 
 /** Each agent job costs a cent, or its share if that is less. */

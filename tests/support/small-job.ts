@@ -11,6 +11,7 @@ const submit = (input: object) => ({ tool: "submit", input });
 export const smallJob: Answer = ({ role, step }) => {
   if (role === "analyst") return submit(SPEC);
   if (role === "planner") return submit({ approach: "One file.", tasks: [task("T1", ["a.txt"])] });
+  if (role === "critic") return submit({ problems: [] });
   if (role === "qa") {
     return submit({ findings: [], criteria: SPEC.criteria.map(({ id }) => ({ id, met: true, evidence: "a.txt:1" })) });
   }

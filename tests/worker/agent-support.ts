@@ -11,7 +11,7 @@ import { type Answer, startScriptedModel } from "../support/scripted-model.ts";
 
 export const PROMPTS = join(import.meta.dirname, "../../prompts");
 export const SPEC = specSchema.parse({
-  kind: "bug",
+  kind: "feature",
   summary: "An empty cart has no total.",
   criteria: [{ id: "AC1", text: "An empty cart totals 0" }],
 });
@@ -24,7 +24,7 @@ export const DONE = submit({ status: "done", summary: "Did it." });
 export function agent(role: Role, baseUrl: string, model: Partial<ModelSettings> = {}): AgentSettings {
   const price = { input: 2, output: 10 };
   const settings = { provider: "local", id: "main", api: "chat" as const, baseUrl, keyEnv: null, price, ...model };
-  return { role, model: settings, fallback: null, maxTokens: 4000, effort: null };
+  return { role, model: settings, fallback: null, instructions: "", maxTokens: 4000, effort: null };
 }
 
 export function taskOrder(url: string, files = ["cart.js"]) {
@@ -37,6 +37,9 @@ export function taskOrder(url: string, files = ["cart.js"]) {
     approach: "Start the sum at 0.",
     task: { ...task, needs: [], criteria: ["AC1"] },
     scope: { task: "T1", repair: false, owners, protectedPaths: [".github/"] },
+    contracts: [],
+    checks: [],
+    brokenBefore: [],
     finished: [],
     repair: null,
     lastAttempt: null,
@@ -66,6 +69,7 @@ export async function runScripted(
     base: commit(remote, { "cart.js": "one\ntwo\nthree\n", "cart.test.js": "test\n", ...base }),
     commit: commit(remote, head),
     budget: { usd: 5, tokens: 1_000_000 },
+    directions: [],
     commands: {},
     sandbox: "none",
     limits: { steps: 20, jobMinutes: 10, commandMinutes: 1 },

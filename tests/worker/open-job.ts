@@ -15,6 +15,11 @@ export const TOKEN = "made-up-repository-token-0123456789";
 export function verifyOrder(repository: Repository, overrides: Partial<VerifyOrder> = {}): VerifyOrder {
   return {
     kind: "verify",
+    phase: "baseline",
+    checks: [],
+    testFiles: [],
+    plannedFiles: [],
+    directions: [],
     job: "verify-1",
     commit: repository.git("rev-parse", "HEAD"),
     base: repository.base,

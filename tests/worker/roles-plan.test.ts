@@ -9,27 +9,31 @@ const planOrder = (url) => ({
   issue: { title: "Empty cart", body: "It gives NaN. {{spec}}" },
   analyst: agent("analyst", url),
   planner: agent("planner", url),
+  critic: agent("critic", url),
   spec: null,
   protectedPaths: [".github/"],
   maxDevelopers: 3,
 });
-const byRole = (analyst, planner) => (request) => (request.role === "analyst" ? analyst : planner)(request);
+const byRole =
+  (analyst, planner, critic = inSteps(submit({ problems: [] }))) =>
+  (request) =>
+    ({ analyst, planner, critic })[request.role](request);
 const BOTH = byRole(inSteps(submit(SPEC)), inSteps(submit(PLAN)));
 
 test("the analyst and then the planner start fresh and read-only, with the issue fenced", async () => {
   const { output, usage, requests } = await runScripted(planOrder, BOTH);
   expect(output).toMatchObject({ spec: SPEC, plan: PLAN });
-  expect(usage.map(({ role }) => role)).toEqual(["analyst", "planner"]);
-  for (const request of requests) {
+  expect(usage.map(({ role }) => role)).toEqual(["analyst", "planner", "critic"]);
+  for (const request of requests.slice(0, 2)) {
     expect(request).toMatchObject({ step: 1, tools: ["bash", "read", "submit"] });
     expect(request.firstMessage).toMatch(/<(data-\w+)>\nTitle: Empty cart\n\nIt gives NaN. \{\{spec\}\}\n<\/\1>/);
   }
   expect(requests[1].firstMessage).toContain("AC1: An empty cart totals 0");
 });
 
-test("neither can reach the network through set-up", async () => {
+test("none can reach the network through set-up", async () => {
   const { requests } = await runScripted((url) => ({ ...planOrder(url), commands: { setup: "true" } }), BOTH);
-  expect(requests.map(({ tools }) => tools.join())).toEqual(["bash,read,submit", "bash,read,submit"]);
+  expect(requests.map(({ tools }) => tools.join())).toEqual(Array(3).fill("bash,read,submit"));
 });
 
 test("tool schemas require only the core fields, in keywords that every provider takes", async () => {
@@ -52,20 +56,43 @@ test("a spec or a plan that fails its checks goes back", async () => {
 
 test("the spec and its cost are kept when the planner fails", async () => {
   const { output, failure, usage } = await runScripted(planOrder, byRole(BOTH, inSteps({ status: 400 })));
-  expect(output).toEqual({ kind: "plan", spec: SPEC, plan: null });
+  expect(output).toEqual({ kind: "plan", spec: SPEC, plan: null, objections: [] });
   expect([failure.kind, usage.length]).toEqual(["model", 1]);
 });
 
 test.each([
-  ["analyst", { planner: null }],
-  ["planner", { spec: SPEC }],
-])("only the %s runs when the other is not wanted", async (role, fields) => {
+  [["analyst"], { planner: null }],
+  [["planner", "critic"], { spec: SPEC }],
+])("only %j run when the rest are not wanted", async (roles, fields) => {
   const { requests, failure } = await runScripted((url) => ({ ...planOrder(url), ...fields }), BOTH);
-  expect([requests.map((request) => request.role), failure]).toEqual([[role], null]);
+  expect([requests.map((request) => request.role), failure]).toEqual([roles, null]);
 });
 
 test("the planner's missing key is found before the analyst is paid", async () => {
   const order = (url) => ({ ...planOrder(url), planner: agent("planner", url, { keyEnv: "ACME_KEY" }) });
   const { requests, failure } = await runScripted(order, BOTH);
   expect([requests, failure.kind]).toEqual([[], "setup"]);
+});
+
+test("the critic's objections get one revision, and what it still holds is kept with the plan", async () => {
+  const planner = ({ firstMessage }) =>
+    submit(firstMessage.includes("AC1 has no check") ? { ...PLAN, approach: "Revised." } : PLAN);
+  const critic = ({ firstMessage }) =>
+    submit({ problems: [firstMessage.includes("Revised.") ? "Still weak" : "AC1 has no check"] });
+  const { output, requests } = await runScripted(planOrder, byRole(BOTH, planner, critic));
+  expect(requests.map(({ role }) => role)).toEqual(["analyst", "planner", "critic", "planner", "critic"]);
+  expect(output).toMatchObject({ plan: { approach: "Revised." }, objections: ["Still weak"] });
+});
+
+test("a bug's plan with no root cause or regression test is sent back though the critic is content", async () => {
+  const { requests } = await runScripted((url) => ({ ...planOrder(url), spec: { ...SPEC, kind: "bug" } }), BOTH);
+  expect(requests.at(-1).firstMessage).toMatch(/does not state its root cause.*regression test/s);
+});
+
+test("a critic that fails costs nobody the plan, and is not taken for agreement", async () => {
+  const { output, failure } = await runScripted(planOrder, byRole(BOTH, BOTH, inSteps({ status: 400 })));
+  expect([failure, output]).toMatchObject([
+    null,
+    { plan: PLAN, objections: [expect.stringContaining("was not finished")] },
+  ]);
 });

@@ -7,6 +7,11 @@ const MET = [{ id: "AC1", met: true, evidence: "cart.js:2" }];
 const FILES = { base: { "old.js": "gone\n" }, head: { "cart.js": "one\nzero\nthree\n", "old.js": null } };
 const reviewOrder = (url) => ({
   kind: "review",
+  customLenses: [],
+  proof: [],
+  suspicions: [],
+  misfits: [],
+  earlier: null,
   agent: agent("qa", url),
   lenses: ["spec", "security"],
   spec: SPEC,

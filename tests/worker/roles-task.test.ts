@@ -46,6 +46,7 @@ test("a repair hears of every problem, in a bounded message, and may change noth
   const repair = {
     findings: Array.from({ length: 200 }, finding),
     failedCommands: [{ name: "test", command: "npm test", exitCode: 1, output: "expected 0" }],
+    notes: [],
     unmet: [{ id: "AC1", why: "still NaN" }],
   };
   const { requests, failure } = await runScripted(orderWith({ repair, mustChange: false }), inSteps(DONE));
@@ -57,7 +58,7 @@ test("a repair hears of every problem, in a bounded message, and may change noth
 });
 
 test("a repair is told that its summary replaces the task's earlier one", async () => {
-  const repair = { findings: [], failedCommands: [], unmet: [{ id: "AC1", why: "still NaN" }] };
+  const repair = { findings: [], failedCommands: [], notes: [], unmet: [{ id: "AC1", why: "still NaN" }] };
   const finished = ["T1", "T2"].map((id) => ({ id, title: "t", summary: `Work of ${id}.` }));
   const { requests } = await runScripted(orderWith({ repair, finished, mustChange: false }), inSteps(DONE));
   const [own, others] = requests[0].firstMessage.split("## Finished tasks");
@@ -131,4 +132,24 @@ test("a large repository is listed by folder", () => {
   const listing = listFiles(["README.md", ...paths]);
   expect(listing).toContain("README.md\npackages/p0/src/ (1000 files)");
   expect(listing.length).toBeLessThanOrEqual(8000);
+});
+
+test("the formatter runs on the agent's work, and what it does to other files is left out", async () => {
+  const order = (url) => ({ ...taskOrder(url), commands: { format: "sed -i 's/^/formatted /' *.js" } });
+  const { output, requests } = await runScripted(order, inSteps(write("cart.js"), DONE));
+  expect(output.changes.map(({ path, content }) => [path, atob(content)])).toEqual([["cart.js", "formatted new\n"]]);
+  expect(requests).toHaveLength(2);
+});
+
+test("maintainers' instructions and answers reach the agent", async () => {
+  const order = (url) => ({
+    ...taskOrder(url),
+    directions: ["Use cents."],
+    agent: { ...taskOrder(url).agent, instructions: "No classes." },
+  });
+  const { requests } = await runScripted(order, inSteps(write("cart.js"), DONE));
+  expect(requests[0]).toMatchObject({
+    system: expect.stringMatching(/No classes\.$/),
+    firstMessage: expect.stringContaining("- Use cents."),
+  });
 });

@@ -1,4 +1,4 @@
-import type { Config, Price, Role } from "./schema.ts";
+import { type Config, type Price, ROLES, type Role } from "./schema.ts";
 
 export type WireFormat = "messages" | "responses" | "chat";
 
@@ -19,6 +19,8 @@ export interface AgentSettings {
   role: Role;
   model: ModelSettings;
   fallback: ModelSettings | null;
+  /** The repository's addition to the role's prompt. */
+  instructions: string;
   maxTokens: number;
   effort: "low" | "medium" | "high" | "xhigh" | "max" | null;
 }
@@ -57,15 +59,25 @@ export function findModel(config: Config, name: string): ModelSettings | null {
   };
 }
 
-export function agentSettings(config: Config, role: Role): AgentSettings {
+export function agentSettings(config: Config, role: Role, { escalated = false } = {}): AgentSettings {
   const overrides = config.roles[role] ?? {};
   return {
     role,
-    model: checkedModel(config, overrides.model ?? config.model),
+    model: checkedModel(config, (escalated ? overrides.escalate : null) ?? overrides.model ?? config.model),
     fallback: overrides.fallback ? checkedModel(config, overrides.fallback) : null,
+    instructions: overrides.instructions ?? "",
     maxTokens: overrides.max_tokens ?? DEFAULT_MAX_TOKENS,
     effort: overrides.effort ?? null,
   };
+}
+
+/** Once each, every model that a pipeline may call. */
+export function modelsInUse(config: Config): ModelSettings[] {
+  const names = ROLES.flatMap((role) => {
+    const { model = config.model, fallback, escalate } = config.roles[role] ?? {};
+    return [model, fallback ?? [], escalate ?? []].flat();
+  });
+  return [...new Set(names)].map((name) => checkedModel(config, name));
 }
 
 function checkedModel(config: Config, name: string): ModelSettings {

@@ -104,7 +104,10 @@ function keysAt(path: SettingPath): string[] {
 
 function unknownProviders(config: Config): Fault[] {
   const uses = ROLES.flatMap((role) =>
-    (["model", "fallback"] as const).map((key) => ({ path: ["roles", role, key], model: config.roles[role]?.[key] })),
+    (["model", "fallback", "escalate"] as const).map((key) => ({
+      path: ["roles", role, key],
+      model: config.roles[role]?.[key],
+    })),
   );
   return [{ path: ["model"], model: config.model }, ...uses].flatMap(({ path, model }) => {
     if (!model || findModel(config, model)) return [];

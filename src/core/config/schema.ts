@@ -14,6 +14,8 @@ const count = (max: number) => z.int().min(1).max(max);
 const role = z.strictObject({
   model: modelName.optional().describe("Overrides the top-level model for this role."),
   fallback: modelName.optional().describe("Takes over when the role's model cannot answer."),
+  escalate: modelName.optional().describe("Takes over a task that has failed twice."),
+  instructions: z.string().max(20_000).optional().describe("Added to the role's prompt."),
   max_tokens: count(1_000_000).optional().describe("Most output tokens in one reply, thinking included."),
   effort: z.enum(["low", "medium", "high", "xhigh", "max"]).optional().describe("Reasoning effort."),
 });
@@ -39,8 +41,19 @@ const commands = z.strictObject({
   lint: command.optional(),
   typecheck: command.optional(),
   test: command.optional(),
+  format: command.optional().describe("Rewrites files. Runs on each agent's work before it is committed."),
 });
 export type CommandSettings = z.infer<typeof commands>;
+
+const lens = z.strictObject({
+  name: z.string().trim().min(1).max(60),
+  paths: z
+    .array(z.string().min(1))
+    .min(1)
+    .describe("Files, folders or globs. The lens applies when one of them changes."),
+  instructions: z.string().trim().min(1).max(20_000),
+});
+export type CustomLens = z.infer<typeof lens>;
 
 const limits = z.strictObject({
   cost_usd: z.number().positive().default(10).describe("Most that one pipeline may spend on models."),
@@ -95,6 +108,7 @@ export const configSchema = z.strictObject({
   providers: z.record(z.string(), provider).default({}).describe("Endpoints beyond the built-in four."),
   prices: z.record(z.string(), price).default({}).describe("USD per million tokens, by provider/model."),
   commands: commands.default({}).describe("Detected from the repository when absent."),
+  lenses: z.array(lens).max(30).default([]).describe("More for reviewers to look for, by path."),
   limits: limits.prefault({}),
   gate: gate.prefault({}),
   sandbox: sandbox.default("auto"),

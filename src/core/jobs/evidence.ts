@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { COMMAND_NAMES } from "../config/schema.ts";
 import { identifier } from "../fields.ts";
 import { SEVERITIES } from "./reports.ts";
 
@@ -41,6 +42,9 @@ export const executionSchema = z.object({
 });
 export type Execution = z.infer<typeof executionSchema>;
 
+export const commandRunSchema = executionSchema.extend({ name: z.enum(COMMAND_NAMES) });
+export type CommandRun = z.infer<typeof commandRunSchema>;
+
 export const checkRunSchema = executionSchema.extend({
   criterion: identifier,
   /** Why it failed, in one line; empty when it passed. */
@@ -80,3 +84,12 @@ export const misfitSchema = z.object({
   title: z.string().max(250),
 });
 export type Misfit = z.infer<typeof misfitSchema>;
+
+/** The baseline has only commands, and the red run only set-up and checks. */
+export const verifiedSchema = z.object({
+  commands: z.array(commandRunSchema).max(10),
+  checks: z.array(checkRunSchema).max(30).default([]),
+  suspicions: z.array(suspicionSchema).max(MAX_NOTES).default([]),
+  misfits: z.array(misfitSchema).max(MAX_NOTES).default([]),
+});
+export type Verified = z.infer<typeof verifiedSchema>;

@@ -1,9 +1,12 @@
+import type { Check } from "../checks.ts";
 import type { AgentSettings } from "../config/models.ts";
-import type { CommandSettings, SandboxSettings } from "../config/schema.ts";
+import type { CommandSettings, CustomLens, SandboxSettings } from "../config/schema.ts";
+import type { Verdict } from "../criteria.ts";
 import type { Scope } from "../ownership.ts";
 import type { Task } from "../plan.ts";
 import type { Spec } from "../spec.ts";
-import type { CommandRun, ReportedFinding } from "./reports.ts";
+import type { CommandRun, Misfit, Suspicion } from "./evidence.ts";
+import type { ReportedFinding } from "./reports.ts";
 
 /** The version of orders and results. Control and the installed action must agree on it. */
 export const PROTOCOL = 1;
@@ -20,15 +23,17 @@ export interface Budget {
 export const LENSES = ["spec", "correctness", "security"] as const;
 export type Lens = (typeof LENSES)[number];
 
-export type OpenFinding = ReportedFinding & { id: string };
+export type OpenFinding = Omit<ReportedFinding, "id"> & { id: string };
 
-interface OrderBase {
+export interface OrderBase {
   job: string;
   /** The commit to check out. */
   commit: string;
   /** Where the change starts. Diffs, guidance files and command detection use it. */
   base: string;
   budget: Budget;
+  /** What maintainers have answered or decided. It outranks the spec and the plan. */
+  directions: string[];
   commands: CommandSettings;
   sandbox: SandboxSettings;
   limits: { steps: number; jobMinutes: number; commandMinutes: number };
@@ -40,6 +45,7 @@ export interface PlanOrder extends OrderBase {
   analyst: AgentSettings;
   /** Null while the spec still needs its own approval. */
   planner: AgentSettings | null;
+  critic: AgentSettings;
   /** When given, the analyst does not run. */
   spec: Spec | null;
   protectedPaths: string[];
@@ -51,12 +57,21 @@ export interface TaskOrder extends OrderBase {
   agent: AgentSettings;
   spec: Spec;
   approach: string;
+  contracts: string[];
+  checks: Check[];
+  /** Commands that already fail on the base. */
+  brokenBefore: CommandRun[];
   task: Task;
   scope: Scope;
   /** What the tasks that this one needs have reported. */
   finished: { id: string; title: string; summary: string }[];
   /** What to fix; null on the task's first build. */
-  repair: { findings: OpenFinding[]; failedCommands: CommandRun[]; unmet: { id: string; why: string }[] } | null;
+  repair: {
+    findings: OpenFinding[];
+    failedCommands: CommandRun[];
+    unmet: { id: string; why: string }[];
+    notes: string[];
+  } | null;
   /** Why the last attempt was not accepted as finished. */
   lastAttempt: string | null;
   /** The task has committed nothing yet, so "done" with no change is refused. */
@@ -65,6 +80,12 @@ export interface TaskOrder extends OrderBase {
 
 export interface VerifyOrder extends OrderBase {
   kind: "verify";
+  /** `baseline`: the commands on the base. `red`: the checks on the base with only `testFiles` added. `head`: everything. */
+  phase: "baseline" | "red" | "head";
+  checks: Check[];
+  /** What testers changed. */
+  testFiles: string[];
+  plannedFiles: string[];
 }
 
 export interface ReviewOrder extends OrderBase {
@@ -78,6 +99,14 @@ export interface ReviewOrder extends OrderBase {
   verified: CommandRun[];
   /** What developers said they were unsure of. */
   concerns: string[];
+  /** This reviewer's part of the repository's own lenses. Each applies only if one of its paths changed. */
+  customLenses: CustomLens[];
+  /** The criteria that have a check, as code judged them. */
+  proof: Verdict[];
+  suspicions: Suspicion[];
+  misfits: Misfit[];
+  /** The last review, when this one follows a fix. */
+  earlier: { commit: string; findings: OpenFinding[]; replies: string[] } | null;
 }
 
 export type Order = PlanOrder | TaskOrder | VerifyOrder | ReviewOrder;

@@ -1,5 +1,4 @@
 import { z } from "zod";
-import { COMMAND_NAMES } from "../config/schema.ts";
 import { filePath, identifier, prose } from "../fields.ts";
 
 export const taskReportSchema = z.object({
@@ -10,6 +9,17 @@ export const taskReportSchema = z.object({
     .max(50)
     .default([])
     .describe("Files changed outside the task's own"),
+  /** From a developer. */
+  disputed_test: z
+    .object({ path: filePath, reason: prose(2000) })
+    .nullish()
+    .describe("Only if a tester's test is wrong"),
+  /** From a tester. */
+  checks: z
+    .array(z.object({ criterion: identifier, command: prose(1000) }))
+    .max(30)
+    .default([])
+    .describe("Only check commands that you correct"),
 });
 export type TaskReport = z.infer<typeof taskReportSchema>;
 
@@ -20,6 +30,7 @@ export type Severity = (typeof SEVERITIES)[number];
 export const MAX_DETAIL = 4000;
 
 export const reportedFindingSchema = z.object({
+  id: z.string().max(20).nullish().describe("Only for an earlier finding that is still open"),
   severity: z.enum(SEVERITIES),
   path: z.string().max(4096).nullish().describe("Leave out when no one file is at fault"),
   line: z.int().min(0).nullish(),
@@ -34,14 +45,5 @@ export const reviewSchema = z.object({
 });
 export type Review = z.infer<typeof reviewSchema>;
 
-export const MAX_COMMAND_OUTPUT = 8000;
-
-export const commandRunSchema = z.object({
-  name: z.enum(COMMAND_NAMES),
-  command: z.string().max(4000),
-  /** Null when the command was killed, as at its time limit. */
-  exitCode: z.int().nullable(),
-  /** Start and end of the output; empty when the command passed. */
-  output: z.string().max(MAX_COMMAND_OUTPUT),
-});
-export type CommandRun = z.infer<typeof commandRunSchema>;
+export const MAX_OBJECTIONS = 20;
+export const objectionsSchema = z.array(prose(2000)).max(MAX_OBJECTIONS);

@@ -3,8 +3,9 @@ import { ROLES } from "../config/schema.ts";
 import { identifier } from "../fields.ts";
 import { planSchema } from "../plan.ts";
 import { specSchema } from "../spec.ts";
+import { verifiedSchema } from "./evidence.ts";
 import { PROTOCOL } from "./order.ts";
-import { commandRunSchema, reviewSchema, taskReportSchema } from "./reports.ts";
+import { objectionsSchema, reviewSchema, taskReportSchema } from "./reports.ts";
 
 export const RESULT_FILE = "result.json";
 export const MAX_RESULT_BYTES = 40_000_000;
@@ -49,14 +50,20 @@ export const failureSchema = z.object({
 export type Failure = z.infer<typeof failureSchema>;
 
 const outputSchema = z.discriminatedUnion("kind", [
-  z.object({ kind: z.literal("plan"), spec: specSchema, plan: planSchema.nullable() }),
+  z.object({
+    kind: z.literal("plan"),
+    spec: specSchema,
+    plan: planSchema.nullable(),
+    /** What the critic still holds against the plan. */
+    objections: objectionsSchema.default([]),
+  }),
   z.object({
     kind: z.literal("task"),
     /** Null when the agent was stopped before it submitted; `changes` then holds its work so far. */
     report: taskReportSchema.nullable(),
     changes: z.array(changeSchema).max(MAX_CHANGED_FILES),
   }),
-  z.object({ kind: z.literal("verify"), commands: z.array(commandRunSchema).max(10) }),
+  verifiedSchema.extend({ kind: z.literal("verify") }),
   z.object({ kind: z.literal("review"), review: reviewSchema }),
 ]);
 export type Output = z.infer<typeof outputSchema>;

@@ -1,30 +1,49 @@
-import { hasStalled, passes } from "../gate.ts";
-import { askApproval, needsApproval } from "./approval.ts";
-import { actOnRound, failedCommands, judgeRound } from "./round.ts";
+import { hasStalled, isSound } from "../gate.ts";
+import { needsApproval, waitFor } from "./approval.ts";
+import { redKey, undecidedBaseline, uselessTrials } from "./proof.ts";
+import { actOnRound, deservesReview, judgeRound } from "./round.ts";
 import { givenUp } from "./setbacks.ts";
 import { startJobs } from "./start-jobs.ts";
-import type { Stop, Work } from "./state.ts";
+import type { State, Stop, TaskState, Work } from "./state.ts";
 import { startableTasks } from "./tasks.ts";
+import { challengeChecks } from "./tests-first.ts";
 import { stop, type Turn } from "./turn.ts";
 import { isRunning, limitsOf } from "./view.ts";
+
+const BASELINE: Work = { kind: "verify", phase: "baseline" };
 
 /** Finds the first thing that the pipeline lacks, and starts on it. */
 export function advance(turn: Turn): void {
   const { state } = turn;
   if (state.hold) return;
-  if (state.spec && needsApproval(turn, "spec") && !state.plan) askApproval(turn, "spec");
-  else if (!state.plan) startJobs(turn, [{ kind: "plan" }]);
-  else if (needsApproval(turn, "plan")) askApproval(turn, "plan");
-  else if (state.tasks.some((task) => !task.done)) build(turn);
-  else if (!state.evidence.commands) startJobs(turn, [{ kind: "verify" }]);
+  const hasBaseline = state.baseline?.commit === state.base.commit;
+  if (state.spec && needsApproval(turn, "spec") && !state.plan) waitFor(turn, "spec");
+  // The baseline runs beside the first planning job, where it makes nobody wait.
+  else if (!state.plan) startJobs(turn, state.counters.batch > 0 ? [{ kind: "plan" }] : [{ kind: "plan" }, BASELINE]);
+  else if (needsApproval(turn, "plan")) waitFor(turn, "plan");
+  else if (!hasBaseline) startJobs(turn, [BASELINE]);
+  else if (undecidedBaseline(state).length > 0) waitFor(turn, "baseline");
+  else if (state.tasks.some((task) => task.question)) waitFor(turn, "question");
+  else if (hasOpen(state, "tester")) build(turn);
+  else if (state.checks.length > 0 && state.red?.key !== redKey(state))
+    startJobs(turn, [{ kind: "verify", phase: "red" }]);
+  else if (uselessTrials(state).length > 0) {
+    challengeChecks(turn);
+    advance(turn);
+  } else if (hasOpen(state, "developer")) build(turn);
+  else if (!state.evidence.verified) startJobs(turn, [{ kind: "verify", phase: "head" }]);
   else review(turn);
+}
+
+function hasOpen(state: State, role: TaskState["role"]): boolean {
+  return state.tasks.some((task) => task.role === role && !task.done);
 }
 
 function build(turn: Turn): void {
   const { state, config } = turn;
   const limit = reachedLimit(turn);
   if (limit) stop(turn, limit);
-  else if (state.rounds.length > 0 && needsApproval(turn, "iteration")) askApproval(turn, "iteration");
+  else if (state.rounds.length > 0 && needsApproval(turn, "iteration")) waitFor(turn, "iteration");
   else {
     const tasks = startableTasks(state, config.limits.developers);
     startJobs(
@@ -38,23 +57,23 @@ function reachedLimit({ state, config }: Turn): Stop | null {
   const limits = limitsOf(state, config);
   if (state.rounds.length >= limits.iterations) return { cause: "iterations" };
   const last = state.rounds.at(-1);
-  const stalled = last && !passes(last) && hasStalled(state.rounds.slice(state.patienceFrom), limits.stalled_rounds);
+  const stalled = last && !isSound(last) && hasStalled(state.rounds.slice(state.patienceFrom), limits.stalled_rounds);
   return stalled ? { cause: "stalled" } : null;
 }
 
 function review(turn: Turn): void {
   const { state, config } = turn;
-  const seats = failedCommands(state).length > 0 ? 0 : config.limits.reviewers;
+  const seats = deservesReview(turn) ? config.limits.reviewers : 0;
   const silent = Array.from({ length: seats }, (_, seat) => seat)
     .filter((seat) => !state.evidence.reviews.some((review) => review.seat === seat))
     .map((seat): Work => ({ kind: "review", seat }));
-  const expected = silent.filter((work) => isRunning(state, work) || !givenUp(state, work));
+  const expected = silent.filter((work) => isRunning(state, work) || !givenUp(turn, work));
   if (expected.length > 0) {
     startJobs(turn, expected);
     return;
   }
   const round = judgeRound(turn);
-  const failure = silent[0] && givenUp(state, silent[0]);
+  const failure = silent[0] && givenUp(turn, silent[0]);
   if (failure) {
     stop(turn, failure);
     return;

@@ -1,12 +1,15 @@
+import type { Verified } from "../jobs/evidence.ts";
+import type { VerifyOrder } from "../jobs/order.ts";
 import type { Failure, JobResult, Output } from "../jobs/result.ts";
 import { addUsage } from "../money.ts";
-import { checkPlan } from "../plan.ts";
+import { objectionsTo } from "../objections.ts";
+import { checkPlan, checksOf } from "../plan.ts";
 import { checkSpec } from "../spec.ts";
 import { needsApproval } from "./approval.ts";
 import type { JobEnd } from "./facts.ts";
 import { landTask } from "./land-task.ts";
 import { clearSetbacks, recordSetback } from "./setbacks.ts";
-import type { Batch, Job } from "./state.ts";
+import type { Batch, Job, State } from "./state.ts";
 import { freshTask } from "./tasks.ts";
 import { emit, say, type Turn } from "./turn.ts";
 import { resultsMustWait } from "./view.ts";
@@ -57,15 +60,22 @@ function collect(turn: Turn, batch: Batch, job: Job, end: JobEnd): void {
 /** Null when the job's work is finished. */
 function accept(turn: Turn, job: Job, { output, failure }: JobResult): (Failure & { paid?: boolean }) | null {
   const { work } = job;
-  const { evidence } = turn.state;
+  const { state } = turn;
   if (work.kind === "plan" && output?.kind === "plan") return acceptPlan(turn, output, failure);
   if (work.kind === "task" && output?.kind === "task") return landTask(turn, job, work.task, output, failure);
   if (failure) return failure;
-  if (work.kind === "verify" && output?.kind === "verify") evidence.commands = output.commands;
+  if (work.kind === "verify" && output?.kind === "verify") acceptVerified(state, job, work.phase, output);
   else if (work.kind === "review" && output?.kind === "review") {
-    evidence.reviews.push({ seat: work.seat, review: output.review });
+    state.evidence.reviews.push({ seat: work.seat, review: output.review });
   } else return { kind: "crash", message: `The job's result holds no ${work.kind}.` };
   return null;
+}
+
+function acceptVerified(state: State, job: Job, phase: VerifyOrder["phase"], verified: Verified): void {
+  const { commands, checks, suspicions, misfits } = verified;
+  if (phase === "baseline") state.baseline = { commit: job.commit, commands };
+  else if (phase === "red") state.red = { key: job.key ?? "", checks };
+  else state.evidence.verified = { commands, checks, suspicions, misfits };
 }
 
 function acceptPlan(turn: Turn, output: Extract<Output, { kind: "plan" }>, failure: Failure | null): Failure | null {
@@ -85,6 +95,8 @@ function acceptPlan(turn: Turn, output: Extract<Output, { kind: "plan" }>, failu
   const problems = checkPlan(output.plan, state.spec, config.protected_paths);
   if (problems.length > 0) return invalid("plan", problems);
   state.plan = output.plan;
+  state.checks = checksOf(output.plan, state.spec);
+  state.objections = [...new Set([...objectionsTo(output.plan, state.spec), ...output.objections])];
   state.tasks = output.plan.tasks.map(freshTask);
   say(turn, { type: "plan" });
   return null;

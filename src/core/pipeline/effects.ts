@@ -10,14 +10,18 @@ export type Pull = z.infer<typeof pullSchema>;
 const answerSchema = z.discriminatedUnion("about", [
   z.object({ about: z.literal("not_now"), command: z.enum(COMMANDS) }),
   z.object({ about: z.literal("unknown_command"), meant: z.enum(COMMANDS).nullable() }),
-  z.object({ about: z.enum(["edited_command", "approved_too_early", "proposal_edited", "bad_limits"]) }),
+  z.object({ about: z.enum(["edited_command", "approved_too_early", "proposal_edited", "bad_limits", "needs_text"]) }),
 ]);
 /** Why a command was not carried out. */
 export type Answer = z.infer<typeof answerSchema>;
 
+/** What a pipeline can wait for a person about. */
+export const SUBJECTS = ["spec", "plan", "iteration", "baseline", "checks", "suspicions", "question"] as const;
+export type Subject = (typeof SUBJECTS)[number];
+
 /** What a comment is about. Its words come from the state when it is posted. */
 const messageSchema = z.discriminatedUnion("type", [
-  z.object({ type: z.enum(["spec", "plan", "iteration", "stopped", "open_pull"]) }),
+  z.object({ type: z.enum([...SUBJECTS, "stopped", "open_pull"]) }),
   z.object({ type: z.literal("answer"), answer: answerSchema }),
 ]);
 export type Message = z.infer<typeof messageSchema>;

@@ -2,6 +2,7 @@ import { duplicatesIn } from "../fields.ts";
 import type { Change, Failure, Output } from "../jobs/result.ts";
 import { checkScope } from "../ownership.ts";
 import type { Job, State, TaskState } from "./state.ts";
+import { correctChecks, disputeTest } from "./tests-first.ts";
 import { moveHead, requestCommit, type Turn } from "./turn.ts";
 import { hasCommitted, scopeOf } from "./view.ts";
 
@@ -35,12 +36,18 @@ export function landTask(
   }
 
   if (!report) return failure ?? { kind: "crash", message: "The job's result holds no report." };
+  if (task.role === "developer" && report.disputed_test) {
+    disputeTest(turn, task, report.disputed_test);
+    return null;
+  }
   if (report.status === "needs_context" || report.status === "blocked") {
-    return { kind: "setup", message: `The ${task.role} cannot go on: ${report.summary}` };
+    task.question = { text: report.summary, tester: null };
+    return null;
   }
   if (!task.repair && !hasCommitted(state, task.id)) {
     return { kind: "model", message: `The ${task.role} reported done but changed nothing.` };
   }
+  if (task.role === "tester") correctChecks(state, report.checks);
   task.done = true;
   task.repair = null;
   task.summary = report.summary;
@@ -49,7 +56,8 @@ export function landTask(
 }
 
 function commit(turn: Turn, job: Job, task: TaskState, changes: Change[], body: string): void {
-  const title = task.repair ? `Fix round ${turn.state.rounds.length}: ${task.title}` : task.title;
+  const round = turn.state.rounds.length;
+  const title = task.repair ? `Fix${round > 0 ? ` round ${round}` : ""}: ${task.title}` : task.title;
   const sha = requestCommit(turn, { key: job.id, changes, title, body });
   moveHead(turn, { sha, task: task.id, files: changes.map(({ path }) => path) });
   turn.reasons.push(`committed ${task.id}`);

@@ -1,10 +1,23 @@
 import { agentSettings } from "../config/models.ts";
 import type { Config } from "../config/schema.ts";
-import { type Order, type OrderBook, PROTOCOL } from "../jobs/order.ts";
+import { judgeCriteria } from "../criteria.ts";
+import {
+  type Order,
+  type OrderBase,
+  type OrderBook,
+  type PlanOrder,
+  PROTOCOL,
+  type ReviewOrder,
+  type TaskOrder,
+} from "../jobs/order.ts";
+import type { Plan } from "../plan.ts";
+import type { Spec } from "../spec.ts";
 import { needsApproval } from "./approval.ts";
+import { testersFiles, trialsOf, undecidedSuspicions } from "./proof.ts";
 import { lensesOf } from "./reviewers.ts";
-import type { Job, State } from "./state.ts";
-import { hasCommitted, scopeOf, setbacksOf } from "./view.ts";
+import { hasFailedTwice } from "./setbacks.ts";
+import type { Job, State, TaskState } from "./state.ts";
+import { currentCommit, hasCommitted, scopeOf, setbacksOf, workName } from "./view.ts";
 
 /** Everything that the wanted jobs need to know, so that a worker never reads the state itself. */
 export function orderBook(state: State, config: Config): OrderBook {
@@ -19,59 +32,99 @@ export function orderBook(state: State, config: Config): OrderBook {
 
 function orderFor(job: Job, state: State, config: Config): Order {
   const { work } = job;
-  const { spec, plan } = state;
-  const { steps, job_minutes, command_minutes, developers, reviewers } = config.limits;
-  const common = {
+  const { steps, job_minutes, command_minutes } = config.limits;
+  const common: OrderBase = {
     job: job.id,
     commit: job.commit,
-    base: state.base.commit,
+    base: workName(work) === "baseline" ? job.commit : state.base.commit,
     budget: job.share,
+    directions: state.directions,
     commands: config.commands,
     sandbox: config.sandbox,
     limits: { steps, jobMinutes: job_minutes, commandMinutes: command_minutes },
   };
-  if (work.kind === "verify") return { ...common, kind: "verify" };
-  if (work.kind === "plan") {
-    return {
-      ...common,
-      kind: "plan",
-      issue: state.issue,
-      analyst: agentSettings(config, "analyst"),
-      planner: needsApproval({ state, config }, "spec") ? null : agentSettings(config, "planner"),
-      spec,
-      protectedPaths: config.protected_paths,
-      maxDevelopers: developers,
-    };
+  switch (work.kind) {
+    case "plan":
+      return { ...common, ...planOrder(state, config) };
+    case "task":
+      return { ...common, ...taskOrder(state, config, work.task) };
+    case "review":
+      return { ...common, ...reviewOrder(state, config, work.seat) };
+    case "verify": {
+      const plannedFiles = state.tasks.flatMap(({ files }) => files);
+      return { ...common, ...work, checks: state.checks, testFiles: testersFiles(state), plannedFiles };
+    }
   }
-  if (!spec || !plan) throw new Error(`Job ${job.id} was started before there was a plan.`);
-  if (work.kind === "review") {
-    return {
-      ...common,
-      kind: "review",
-      agent: agentSettings(config, "qa"),
-      lenses: lensesOf(work.seat, reviewers),
-      spec,
-      approach: plan.approach,
-      verified: state.evidence.commands ?? [],
-      concerns: state.tasks.filter((task) => task.hasConcerns).map((task) => `${task.id}: ${task.summary}`),
-    };
-  }
-  const task = state.tasks.find(({ id }) => id === work.task);
-  if (!task) throw new Error(`Job ${job.id} is for a task that the plan does not have.`);
-  const { id, title, role, instructions, files, needs, criteria } = task;
+}
+
+type Particulars<T extends Order> = Omit<T, keyof OrderBase>;
+
+function planOrder(state: State, config: Config): Particulars<PlanOrder> {
   return {
-    ...common,
+    kind: "plan",
+    issue: state.issue,
+    analyst: agentSettings(config, "analyst"),
+    planner: needsApproval({ state, config }, "spec") ? null : agentSettings(config, "planner"),
+    critic: agentSettings(config, "critic"),
+    spec: state.spec,
+    protectedPaths: config.protected_paths,
+    maxDevelopers: config.limits.developers,
+  };
+}
+
+function taskOrder(state: State, config: Config, id: string): Particulars<TaskOrder> {
+  const task = state.tasks.find((candidate) => candidate.id === id);
+  if (!task) throw new Error(`A job was started for ${id}, which the plan does not have.`);
+  const { spec, plan } = proposalOf(state);
+  const { title, role, instructions, files, needs, criteria, repair } = task;
+  return {
     kind: "task",
-    agent: agentSettings(config, role),
+    agent: agentSettings(config, role, { escalated: hasFailedTwice(state, task) }),
     spec,
-    approach: plan.approach,
+    approach: plan.root_cause ? `Root cause: ${plan.root_cause}\n\n${plan.approach}` : plan.approach,
+    contracts: plan.contracts,
+    checks: state.checks,
+    brokenBefore: state.baseline?.commands.filter(({ exitCode }) => exitCode !== 0) ?? [],
     task: { id, title, role, instructions, files, needs, criteria },
     scope: scopeOf(state, task, config),
     finished: state.tasks
-      .filter((other) => other.summary !== null && (needs.includes(other.id) || task.repair))
+      .filter((other) => other.summary !== null && (needs.includes(other.id) || other.role === "tester" || repair))
       .map((other) => ({ id: other.id, title: other.title, summary: other.summary ?? "" })),
-    repair: task.repair,
-    lastAttempt: setbacksOf(state, work).at(-1)?.message ?? null,
-    mustChange: !task.repair && !hasCommitted(state, id),
+    repair,
+    lastAttempt: setbacksOf(state, { kind: "task", task: id }).at(-1)?.message ?? null,
+    mustChange: !repair && !hasCommitted(state, id),
   };
+}
+
+function reviewOrder(state: State, config: Config, seat: number): Particulars<ReviewOrder> {
+  const { spec, plan } = proposalOf(state);
+  const { reviewers } = config.limits;
+  const said = (tasks: TaskState[]): string[] => tasks.map(({ id, summary }) => `${id}: ${summary}`);
+  const lastReview = state.rounds.findLast(({ score, commit }) => score && commit !== currentCommit(state));
+  const verdicts = judgeCriteria(spec.criteria, { trials: trialsOf(state), reviews: [], reviewers });
+  return {
+    kind: "review",
+    agent: agentSettings(config, "qa"),
+    lenses: lensesOf(seat, reviewers),
+    customLenses: config.lenses.filter((_, index) => index % reviewers === seat),
+    spec,
+    approach: plan.approach,
+    verified: state.evidence.verified?.commands ?? [],
+    proof: verdicts.filter(({ command }) => command !== null),
+    suspicions: undecidedSuspicions(state),
+    misfits: state.evidence.verified?.misfits ?? [],
+    concerns: said(state.tasks.filter((task) => task.hasConcerns)),
+    earlier: lastReview
+      ? {
+          commit: lastReview.commit,
+          findings: state.findings,
+          replies: said(state.tasks.filter((task) => task.sentBack > 0)),
+        }
+      : null,
+  };
+}
+
+function proposalOf({ spec, plan }: State): { spec: Spec; plan: Plan } {
+  if (!spec || !plan) throw new Error("A job that needs the plan was started before there was one.");
+  return { spec, plan };
 }

@@ -1,66 +1,82 @@
 import { judgeCriteria } from "../criteria.ts";
 import { mergeFindings, nameFindings } from "../findings.ts";
-import { applyGate, passes } from "../gate.ts";
-import type { CommandRun } from "../jobs/reports.ts";
+import { applyGate, blockersBeforeReview, isSound, passes } from "../gate.ts";
 import { spent } from "../money.ts";
+import { waitFor } from "./approval.ts";
+import { failedCommands, trialsOf, undecidedSuspicions, verificationOf } from "./proof.ts";
 import { reviewerName } from "./reviewers.ts";
-import { routeFaults } from "./routing.ts";
-import type { Round, State } from "./state.ts";
+import { INTEGRATION, routeFaults } from "./routing.ts";
+import type { Round } from "./state.ts";
 import { emit, type Turn } from "./turn.ts";
 import { currentCommit, freeBudget, limitsOf } from "./view.ts";
 
-export function failedCommands(state: State): CommandRun[] {
-  return state.evidence.commands?.filter(({ exitCode }) => exitCode !== 0) ?? [];
+export function deservesReview({ state, config }: Turn): boolean {
+  return blockersBeforeReview(verificationOf(state), config.gate).length === 0;
 }
 
 /** Scores the evidence about the head, and publishes the verdict. */
 export function judgeRound(turn: Turn): Round {
   const { state, config } = turn;
   const { reviewers } = config.limits;
-  const failed = failedCommands(state);
-  const reviews = state.evidence.reviews.filter(({ seat }) => seat < reviewers).sort((a, b) => a.seat - b.seat);
-  if (failed.length === 0) {
-    const reports = reviews.map(({ seat, review }) => ({ reviewer: reviewerName(seat, reviewers), ...review }));
-    state.findings = nameFindings(mergeFindings(reports), state.findings, () => `F${++state.counters.finding}`);
-  }
-  const criteria = judgeCriteria(
-    state.spec?.criteria ?? [],
-    reviews.map(({ review }) => review),
-    reviewers,
+  const reviewed = deservesReview(turn);
+  const seated = state.evidence.reviews.filter(({ seat }) => seat < reviewers).sort((a, b) => a.seat - b.seat);
+  updateFindings(
+    turn,
+    reviewed ? seated.map(({ seat, review }) => ({ reviewer: reviewerName(seat, reviewers), ...review })) : null,
   );
+  const reviews = seated.map(({ review }) => review);
+  const criteria = judgeCriteria(state.spec?.criteria ?? [], { trials: trialsOf(state), reviews, reviewers });
   const gate = applyGate(
     {
-      failedCommands: failed.map(({ name }) => name),
+      ...verificationOf(state),
       missingReviewers: reviewers - reviews.length,
       findings: state.findings,
       criteria,
+      suspicions: undecidedSuspicions(state).length,
     },
     config.gate,
   );
   const round = { ...gate, commit: currentCommit(state), criteria };
-  const judgedBefore = state.rounds.at(-1)?.commit === round.commit;
   state.rounds.push(round);
   turn.reasons.push(`round ${state.rounds.length} ${passes(gate) ? "passed" : "failed"} the gate`);
-  // The same commit has the same findings, and they are annotated already.
-  if (!judgedBefore || passes(gate)) emit(turn, { kind: "check", name: "verify" });
-  if (!judgedBefore && failed.length === 0) emit(turn, { kind: "check", name: "review" });
+  if (!state.evidence.published) {
+    emit(turn, { kind: "check", name: "verify" });
+    if (reviewed) emit(turn, { kind: "check", name: "review" });
+  }
+  state.evidence.published = true;
   emit(turn, { kind: "check", name: "gate" });
   return round;
 }
 
-/** Ends with a ready pull request, or sends the round's faults back. */
+/** With no reviews, what reviewers found earlier stays open until they have looked again. */
+function updateFindings({ state }: Turn, reviews: Parameters<typeof mergeFindings>[0] | null): void {
+  const misfits = (state.evidence.verified?.misfits ?? []).map((misfit) => ({ ...misfit, detail: "" }));
+  const found = mergeFindings([{ reviewer: INTEGRATION, findings: misfits }, ...(reviews ?? [])]);
+  const unconfirmed = reviews ? [] : state.findings.filter(({ reporters }) => !reporters.includes(INTEGRATION));
+  const earlier = state.findings.filter((finding) => !unconfirmed.includes(finding));
+  state.findings = [...nameFindings(found, earlier, () => `F${++state.counters.finding}`), ...unconfirmed];
+}
+
+/** Ends with a ready pull request or a question for a person, or sends the round's faults back. */
 export function actOnRound(turn: Turn, round: Round): void {
-  const { state } = turn;
-  const failed = failedCommands(state);
-  if (passes(round) && !deservesPolish(turn, round)) {
-    state.hold = { kind: "ready" };
-    turn.reasons.push("ready");
-  } else if (failed.length > 0) {
-    routeFaults(state, { failedCommands: failed, findings: [], unmet: [] });
-  } else {
-    state.polished ||= passes(round);
-    const unmet = round.criteria.filter(({ status }) => status === "unmet");
-    routeFaults(state, { failedCommands: [], findings: state.findings, unmet });
+  const { state, config } = turn;
+  if (isSound(round) && !deservesPolish(turn, round)) {
+    if (!passes(round)) waitFor(turn, "suspicions");
+    else {
+      state.hold = { kind: "ready" };
+      turn.reasons.push("ready");
+    }
+    return;
+  }
+  state.polished ||= isSound(round);
+  const unmet = round.criteria.filter(({ status }) => status === "unmet");
+  if (round.score) routeFaults(state, { failedCommands: [], findings: state.findings, unmet });
+  else {
+    routeFaults(state, {
+      failedCommands: failedCommands(state),
+      findings: state.findings.filter(({ reporters }) => reporters.includes(INTEGRATION)),
+      unmet: config.gate.all_criteria ? unmet.filter(({ after }) => after !== null) : [],
+    });
   }
 }
 

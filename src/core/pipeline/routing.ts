@@ -1,6 +1,6 @@
 import type { Verdict } from "../criteria.ts";
 import type { Finding } from "../findings.ts";
-import type { CommandRun } from "../jobs/reports.ts";
+import type { CommandRun } from "../jobs/evidence.ts";
 import { ownerOf } from "../ownership.ts";
 import { REPAIR_TASK } from "../plan.ts";
 import type { Repair, State, TaskState } from "./state.ts";
@@ -18,15 +18,29 @@ export function routeFaults(state: State, { findings, failedCommands, unmet }: F
   const developers = state.tasks.filter(({ role, id }) => role === "developer" && id !== REPAIR_TASK);
   const onlyOne = (tasks: TaskState[]): TaskState | undefined => (tasks.length === 1 ? tasks[0] : undefined);
   const owners = ownersOf(state);
-  const ownerOfFinding = ({ path }: Finding): TaskState | undefined => {
+  const ownerOfFile = (path: string | null | undefined): TaskState | undefined => {
     const owner = path ? ownerOf(path, owners) : undefined;
-    return state.tasks.find(({ id }) => id === owner?.id) ?? onlyOne(developers);
+    return state.tasks.find(({ id }) => id === owner?.id);
   };
+  // A test that fails or does not compile points at the tester's file, but the fault is in the code under test.
+  const developerOf = (path: string | null | undefined): TaskState | undefined =>
+    ownerOfFile(path)?.role === "developer" ? ownerOfFile(path) : undefined;
+  const ownerOfFinding = ({ path, reporters }: Finding): TaskState | undefined =>
+    (reporters.includes(INTEGRATION) ? developerOf(path) : ownerOfFile(path)) ?? onlyOne(developers);
 
-  for (const command of failedCommands) reopen(state, onlyOne(developers)).failedCommands.push(command);
-  for (const { id, evidence } of unmet) {
+  for (const { id, evidence, command } of unmet) {
     const serving = developers.filter((task) => task.criteria.includes(id));
-    reopen(state, onlyOne(serving) ?? onlyOne(developers)).unmet.push({ id, why: evidence });
+    const why = command ? `${evidence} (its check: ${command})` : evidence;
+    reopen(state, onlyOne(serving) ?? onlyOne(developers)).unmet.push({ id, why });
+  }
+  const behindChecks = state.tasks.filter((task) => !task.done);
+  for (const run of failedCommands) {
+    const placed = run.diagnostics.map(({ path }) => (run.name === "lint" ? ownerOfFile(path) : developerOf(path)));
+    const suspects =
+      run.name === "test" || placed.length === 0 || placed.includes(undefined)
+        ? [onlyOne(behindChecks) ?? onlyOne(developers)]
+        : placed;
+    for (const owner of new Set(suspects)) reopen(state, owner).failedCommands.push(run);
   }
   for (const finding of findings.filter(({ severity }) => severity !== "minor")) {
     reopen(state, ownerOfFinding(finding)).findings.push(finding);
@@ -39,10 +53,15 @@ export function routeFaults(state: State, { findings, failedCommands, unmet }: F
   }
 }
 
-function reopen(state: State, owner: TaskState | undefined): Repair {
+/** The reporter of findings that come from the integration check. */
+export const INTEGRATION = "integration";
+
+/** Gives the list of what `owner`, or else the repair task, is to fix. */
+export function reopen(state: State, owner: TaskState | undefined): Repair {
   const task = owner ?? findRepairTask(state) ?? addRepairTask(state);
+  if (task.done) task.sentBack++;
   task.done = false;
-  task.repair ??= { findings: [], failedCommands: [], unmet: [] };
+  task.repair ??= { findings: [], failedCommands: [], unmet: [], notes: [] };
   return task.repair;
 }
 

@@ -1,5 +1,5 @@
-import type { Setback, State, Stop, Work } from "./state.ts";
-import type { Draft } from "./turn.ts";
+import type { Setback, State, Stop, TaskState, Work } from "./state.ts";
+import type { Draft, Turn } from "./turn.ts";
 import { setbacksOf, workName } from "./view.ts";
 
 const MAX_PAID_ATTEMPTS = 2;
@@ -16,11 +16,20 @@ export function clearSetbacks(state: State, work: Work): void {
 }
 
 /** Why `work` must not be tried again without a person, if so. */
-export function givenUp(state: State, work: Work): Stop | null {
+export function givenUp({ state, config }: Pick<Turn, "state" | "config">, work: Work): Stop | null {
   const setbacks = setbacksOf(state, work).filter(({ kind }) => kind !== "interrupted");
   const last = setbacks.at(-1);
   if (!last) return null;
   const paid = setbacks.filter((setback) => setback.paid).length;
-  if (last.kind !== "setup" && paid < MAX_PAID_ATTEMPTS && setbacks.length < MAX_ATTEMPTS) return null;
+  const role = work.kind === "task" && state.tasks.find(({ id }) => id === work.task)?.role;
+  const canEscalate = role && config.roles[role]?.escalate && last.kind !== "cost";
+  const allowed = MAX_PAID_ATTEMPTS + (canEscalate ? 1 : 0);
+  if (last.kind !== "setup" && paid < allowed && setbacks.length < MAX_ATTEMPTS) return null;
   return last.kind === "cost" ? { cause: "cost" } : { cause: "job", work: last.work, message: last.message };
+}
+
+/** Failures of the job and rounds that sent its work back count alike. */
+export function hasFailedTwice(state: State, task: TaskState): boolean {
+  const setbacks = setbacksOf(state, { kind: "task", task: task.id });
+  return task.sentBack + setbacks.filter(({ paid, kind }) => paid && kind !== "interrupted").length >= 2;
 }

@@ -17,7 +17,7 @@ export function settle(stored: State, { key, effect }: PendingEffect, outcome: O
     for (const batch of state.batches) if (batch.id === effect.batch) batch.run = outcome.run;
   } else if (outcome.kind === "posted" && effect.kind === "status") {
     state.statusComment = outcome.comments[0] ?? null;
-  } else if (outcome.kind === "posted" && effect.kind === "comment" && state.hold?.kind === "approval") {
+  } else if (outcome.kind === "posted" && effect.kind === "comment" && state.hold?.kind === "waiting") {
     const { type } = effect.message;
     if (type === state.hold.subject || type === "spec") state.hold.shownIn.push(...outcome.comments);
   }

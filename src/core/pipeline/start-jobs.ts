@@ -1,7 +1,8 @@
 import type { Budget } from "../jobs/order.ts";
 import { portion } from "../money.ts";
+import { redKey } from "./proof.ts";
 import { givenUp } from "./setbacks.ts";
-import type { Job, Work } from "./state.ts";
+import type { Job, State, Work } from "./state.ts";
 import { emit, stop, type Turn } from "./turn.ts";
 import { currentCommit, freeBudget, isRunning, runningJobs, setbacksOf, workName } from "./view.ts";
 
@@ -15,25 +16,27 @@ export function startJobs(turn: Turn, wanted: readonly Work[]): void {
   const { state, config, now } = turn;
   const works = wanted.filter((work) => !isRunning(state, work));
   if (works.length === 0) return;
-  const [failure] = works.flatMap((work) => givenUp(state, work) ?? []);
+  const [failure] = works.flatMap((work) => givenUp(turn, work) ?? []);
   if (failure) {
     stop(turn, failure);
     return;
   }
   const free = freeBudget(state, config);
-  if (works.some(({ kind }) => kind !== "verify") && (free.usd <= 0 || free.tokens <= 0)) {
+  const paid = works.filter(({ kind }) => kind !== "verify").length;
+  if (paid > 0 && (free.usd <= 0 || free.tokens <= 0)) {
     if (runningJobs(state).length === 0) stop(turn, { cause: "cost" });
     return;
   }
   const shareOf = (work: Work): Budget => {
     const ranOut = setbacksOf(state, work).some(({ kind }) => kind === "cost");
-    return portion(free, (ranOut ? LAST_FRACTION : BATCH_FRACTION[work.kind]) / works.length);
+    return portion(free, (ranOut ? LAST_FRACTION : BATCH_FRACTION[work.kind]) / Math.max(paid, 1));
   };
   const jobs = works.map(
     (work): Job => ({
-      id: `${workName(work).slice(0, 32)}.${++state.counters.job}`,
+      id: nextJobId(state, work),
       work,
-      commit: currentCommit(state),
+      commit: workName(work) === "baseline" ? state.base.commit : currentCommit(state),
+      ...(workName(work) === "red" && { key: redKey(state) }),
       share: shareOf(work),
       wanted: true,
     }),
@@ -42,4 +45,11 @@ export function startJobs(turn: Turn, wanted: readonly Work[]): void {
   state.batches.push(batch);
   turn.reasons.push(`started ${jobs.map(({ id }) => id).join(", ")}`);
   emit(turn, { kind: "dispatch", batch: batch.id });
+}
+
+/** Such as task-T1.2, the second job for that task. */
+function nextJobId({ counters: { jobs } }: State, work: Work): string {
+  const name = workName(work).slice(0, 32);
+  jobs[name] = (jobs[name] ?? 0) + 1;
+  return `${name}.${jobs[name]}`;
 }

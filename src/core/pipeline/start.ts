@@ -1,5 +1,6 @@
 import type { Facts } from "./facts.ts";
 import { STATE_VERSION, type State } from "./state.ts";
+import { noEvidence } from "./turn.ts";
 
 /** Who labelled the issue, if that counts as a request. */
 export function authorisedLabeller({ labelling, writers, issue }: Facts): string | null {
@@ -37,8 +38,13 @@ export function startPipeline(id: string, facts: Facts, now: number): State | nu
     holdCi: !trusted && facts.startsCi,
     spec: null,
     plan: null,
+    objections: [],
+    checks: [],
     proposal: 1,
     approvals: [],
+    accepted: [],
+    returned: [],
+    directions: [],
     base,
     branch: branchName(id, issue.title),
     commits: [],
@@ -47,7 +53,9 @@ export function startPipeline(id: string, facts: Facts, now: number): State | nu
     setbacks: [],
     ledger: { usage: [], lost: [] },
     raised: {},
-    evidence: { commands: null, reviews: [] },
+    baseline: null,
+    red: null,
+    evidence: noEvidence(),
     findings: [],
     rounds: [],
     patienceFrom: 0,
@@ -56,7 +64,7 @@ export function startPipeline(id: string, facts: Facts, now: number): State | nu
     pull: null,
     pullLink: null,
     statusComment: null,
-    counters: { job: 0, batch: 0, effect: 0, finding: 0 },
+    counters: { jobs: {}, batch: 0, effect: 0, finding: 0 },
     outbox: [],
     lease: null,
     updatedAt: now,

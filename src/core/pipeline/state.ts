@@ -1,14 +1,16 @@
 import { z } from "zod";
+import { checkSchema } from "../checks.ts";
 import { verdictSchema } from "../criteria.ts";
 import { commitSha } from "../fields.ts";
 import { findingSchema } from "../findings.ts";
 import { gateResultSchema } from "../gate.ts";
-import { commandRunSchema, reviewSchema } from "../jobs/reports.ts";
+import { checkRunSchema, commandRunSchema, verifiedSchema } from "../jobs/evidence.ts";
+import { reviewSchema } from "../jobs/reports.ts";
 import { failureSchema } from "../jobs/result.ts";
 import { budgetSchema, ledgerSchema } from "../money.ts";
 import { planSchema, taskSchema } from "../plan.ts";
 import { specSchema } from "../spec.ts";
-import { pendingEffectSchema, pullSchema, runBindingSchema } from "./effects.ts";
+import { pendingEffectSchema, pullSchema, runBindingSchema, SUBJECTS } from "./effects.ts";
 
 export const STATE_VERSION = 1;
 export const STATE_FILE = "state.json";
@@ -20,6 +22,7 @@ const repairSchema = z.object({
   findings: z.array(findingSchema),
   failedCommands: z.array(commandRunSchema),
   unmet: z.array(z.object({ id: z.string(), why: z.string() })),
+  notes: z.array(z.string()),
 });
 export type Repair = z.infer<typeof repairSchema>;
 
@@ -31,13 +34,17 @@ const taskStateSchema = taskSchema.extend({
   /** Changed beyond the approved plan, and the task's own from then on. */
   extraFiles: z.array(z.object({ path: z.string(), reason: z.string() })),
   repair: repairSchema.nullable(),
+  /** How often it was reopened after it was done. */
+  sentBack: z.int(),
+  /** What it needs a person to answer. `tester` gets the answer first, when it is about a test. */
+  question: z.object({ text: z.string(), tester: z.string().nullable() }).nullable(),
 });
 export type TaskState = z.infer<typeof taskStateSchema>;
 
 const workSchema = z.discriminatedUnion("kind", [
   z.object({ kind: z.literal("plan") }),
   z.object({ kind: z.literal("task"), task: z.string() }),
-  z.object({ kind: z.literal("verify") }),
+  z.object({ kind: z.literal("verify"), phase: z.enum(["baseline", "red", "head"]) }),
   z.object({ kind: z.literal("review"), seat: z.int() }),
 ]);
 /** Something to be done, by one job or by several in turn. */
@@ -48,6 +55,8 @@ const jobSchema = z.object({
   work: workSchema,
   commit: commitSha,
   share: budgetSchema,
+  /** For a red run, the `redKey` that its result will answer. */
+  key: z.string().optional(),
   /** An unwanted job is still waited for, to learn what it cost. */
   wanted: z.boolean(),
 });
@@ -71,8 +80,10 @@ export type Stop = z.infer<typeof stopSchema>;
 
 const holdSchema = z.discriminatedUnion("kind", [
   z.object({
-    kind: z.literal("approval"),
-    subject: z.enum(["spec", "plan", "iteration"]),
+    kind: z.literal("waiting"),
+    subject: z.enum(SUBJECTS),
+    /** The keys of what a reply would accept or answer. */
+    accepts: z.array(z.string()),
     /** The comments that show what is to be approved. Only a later command counts. */
     shownIn: z.array(z.number()),
   }),
@@ -99,9 +110,17 @@ export const stateSchema = z.object({
 
   spec: specSchema.nullable(),
   plan: planSchema.nullable(),
+  objections: z.array(z.string()),
+  checks: z.array(checkSchema),
   /** Counts the specs and plans that were proposed. An approval is for one of them. */
   proposal: z.int(),
   approvals: z.array(z.object({ subject: z.string(), version: z.int(), by: z.string(), at: time })),
+  /** Doubtful things that a person let pass. */
+  accepted: z.array(z.object({ key: z.string(), by: z.string() })),
+  /** Doubts that have been back to the tester. */
+  returned: z.array(z.string()),
+  /** Maintainers' answers, for every later agent. */
+  directions: z.array(z.string()),
 
   base: z.object({ branch: z.string(), commit: commitSha }),
   branch: z.string(),
@@ -114,9 +133,14 @@ export const stateSchema = z.object({
   ledger: ledgerSchema,
   raised: z.object({ cost_usd: z.number(), iterations: z.int(), unpriced_tokens: z.int() }).partial(),
 
+  baseline: z.object({ commit: commitSha, commands: z.array(commandRunSchema) }).nullable(),
+  /** The checks on the base with only the tests added. See `redKey`. */
+  red: z.object({ key: z.string(), checks: z.array(checkRunSchema) }).nullable(),
   /** About the head commit only; emptied when it moves. */
   evidence: z.object({
-    commands: z.array(commandRunSchema).nullable(),
+    verified: verifiedSchema.nullable(),
+    /** Its annotations have been posted. */
+    published: z.boolean(),
     reviews: z.array(z.object({ seat: z.int(), review: reviewSchema })),
   }),
   findings: z.array(findingSchema),
@@ -131,7 +155,7 @@ export const stateSchema = z.object({
   /** Where a person can open the pull request, when the bot may not. */
   pullLink: z.string().nullable(),
   statusComment: z.number().nullable(),
-  counters: z.object({ job: z.int(), batch: z.int(), effect: z.int(), finding: z.int() }),
+  counters: z.object({ jobs: z.record(z.string(), z.int()), batch: z.int(), effect: z.int(), finding: z.int() }),
   outbox: z.array(pendingEffectSchema),
   /** Who carries out the outbox, and how many writers have tried. */
   lease: z.object({ holder: z.string(), until: time, tries: z.int() }).nullable(),

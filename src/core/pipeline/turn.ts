@@ -71,7 +71,13 @@ export function requestCommit(turn: Turn, request: Omit<CommitRequest, "parent" 
 export function moveHead(draft: Draft, commit: State["commits"][number]): void {
   const { state } = draft;
   state.commits.push(commit);
-  state.evidence = { commands: null, reviews: [] };
-  withdraw(draft, ({ work }) => work.kind === "verify" || work.kind === "review");
-  if (state.hold?.kind === "ready") state.hold = null;
+  state.evidence = noEvidence();
+  withdraw(draft, ({ work }) => (work.kind === "verify" && work.phase === "head") || work.kind === "review");
+  const aboutOldHead =
+    state.hold?.kind === "ready" || (state.hold?.kind === "waiting" && state.hold.subject === "suspicions");
+  if (aboutOldHead) state.hold = null;
+}
+
+export function noEvidence(): State["evidence"] {
+  return { verified: null, published: false, reviews: [] };
 }

@@ -24,6 +24,7 @@ export function currentRound(state: State): Round | null {
 
 export function workName(work: Work): string {
   if (work.kind === "task") return `task-${work.task}`;
+  if (work.kind === "verify" && work.phase !== "head") return work.phase;
   return work.kind === "review" ? `review-${work.seat + 1}` : work.kind;
 }
 
@@ -76,11 +77,15 @@ export function scopeOf(state: State, task: TaskState, config: Config): Scope {
   };
 }
 
-export type Stage = "planning" | "building" | "verifying" | "reviewing" | "waiting" | "stopped" | "ready" | "ended";
+export type Stage =
+  "planning" | "testing" | "building" | "verifying" | "reviewing" | "waiting" | "stopped" | "ready" | "ended";
 
 export function stageOf(state: State): Stage {
-  if (state.hold) return state.hold.kind === "approval" ? "waiting" : state.hold.kind;
+  if (state.hold) return state.hold.kind;
   if (!state.plan) return "planning";
-  if (state.tasks.some((task) => !task.done)) return "building";
-  return state.evidence.commands ? "reviewing" : "verifying";
+  const running = runningJobs(state).map(({ work }) => workName(work));
+  if (running.includes("baseline") || running.includes("red")) return "testing";
+  const open = state.tasks.filter((task) => !task.done);
+  if (open.length > 0) return open.some(({ role }) => role === "tester") ? "testing" : "building";
+  return state.evidence.verified ? "reviewing" : "verifying";
 }

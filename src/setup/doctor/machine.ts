@@ -1,3 +1,4 @@
+import { modelsInUse } from "../../core/config/models.ts";
 import { CONFIG_PATH } from "../../core/config/parse.ts";
 import type { Config } from "../../core/config/schema.ts";
 import { ModelError } from "../../models/errors.ts";
@@ -6,7 +7,7 @@ import type { Environment } from "../../worker/context.ts";
 import { applySettings } from "../../worker/detect/index.ts";
 import { findProgram, searchPath } from "../../worker/sandbox/host.ts";
 import { sandboxProblem } from "../../worker/sandbox/index.ts";
-import { modelsInUse, secretsNeeded } from "../models.ts";
+import { secretsNeeded } from "../models.ts";
 import type { Project } from "../project.ts";
 import { type Check, failed, passed, unchecked, warning } from "./check.ts";
 import { programsOf } from "./programs.ts";

@@ -12,6 +12,7 @@ export interface AgentJob {
   /** Most model calls by each agent. */
   steps: number;
   patience: Patience;
+  directions: readonly string[];
 }
 
 /** Ends an agent before it has submitted. */

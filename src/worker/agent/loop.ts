@@ -5,13 +5,14 @@ import type { Tool } from "../context.ts";
 import { type AgentJob, AgentStopped } from "./job.ts";
 import { renderPrompt, type Variables } from "./prompts.ts";
 import { Session } from "./session.ts";
-import { cut, fence, oneLine } from "./text.ts";
+import { bullets, cut, fence, oneLine } from "./text.ts";
 import { type Submit, Toolbox } from "./toolbox.ts";
 
 export const MAX_UNUSABLE_REPLIES = 3;
 const FINISHING_STEPS = 3;
 const FINISHING_MS = 180_000;
 const MAX_SUMMARY = 12_000;
+const MAX_DIRECTIONS = 30_000;
 const MAX_JOURNAL_LINES = 60;
 
 export interface Agent<Input, Result> {
@@ -110,12 +111,16 @@ class AgentLoop<Input, Result> {
   }
 
   #open(model: ModelSettings): Promise<Session> {
-    const { settings, system, message } = this.#agent;
+    const { settings } = this.#agent;
+    const { instructions } = settings;
+    const directions = cut(bullets(this.#job.directions), MAX_DIRECTIONS);
+    const joined = (...parts: string[]): string => parts.filter(Boolean).join("\n\n");
+    const system = joined(this.#agent.system, instructions && this.#prompt("instructions", { instructions }));
     const calls = this.#toolbox.journal.slice(-MAX_JOURNAL_LINES).join("\n");
     const handover = calls && this.#prompt("handover", { summary: fence(this.#summary), calls: fence(calls) });
     this.#unusableInARow = 0;
     this.#warned = false;
-    const opening = handover ? `${message}\n\n${handover}` : message;
+    const opening = joined(this.#agent.message, directions && this.#prompt("directions", { directions }), handover);
     return Session.open({ settings, model, system, tools: this.#toolbox.specs, message: opening }, this.#job);
   }
 

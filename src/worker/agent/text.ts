@@ -31,3 +31,8 @@ export function fence(text: string): string {
   const tag = `data-${createHash("sha256").update(text).digest("hex").slice(0, 16)}`;
   return `<${tag}>\n${validText(text)}\n</${tag}>`;
 }
+
+/** Shortens each item rather than dropping some, so that nothing to be fixed goes unmentioned. */
+export function shareRoom(items: readonly string[], room: number): string[] {
+  return items.map((item) => cut(item, Math.floor(room / items.length)));
+}

@@ -24,7 +24,13 @@ export async function runAgentJob(
       keyFor(model, context.env);
       if (fallback) keyFor(fallback, context.env);
     }
-    const outcome = await run(order, { context, meter, steps: order.limits.steps, patience: PATIENCE });
+    const outcome = await run(order, {
+      context,
+      meter,
+      steps: order.limits.steps,
+      patience: PATIENCE,
+      directions: order.directions,
+    });
     return { ...outcome, usage: meter.usage };
   } catch (error) {
     return { output: null, failure: failureOf(error, context), usage: meter.usage };
@@ -33,7 +39,9 @@ export async function runAgentJob(
 
 function agentsOf(order: AgentOrder): AgentSettings[] {
   if (order.kind !== "plan") return [order.agent];
-  return [order.spec ? null : order.analyst, order.planner].filter((agent) => agent !== null);
+  return [order.spec ? null : order.analyst, order.planner, order.planner && order.critic].filter(
+    (agent) => agent !== null,
+  );
 }
 
 function run(order: AgentOrder, job: AgentJob): Promise<Pick<JobResult, "output" | "failure">> {

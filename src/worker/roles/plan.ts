@@ -1,20 +1,38 @@
+import { z } from "zod";
 import type { AgentSettings } from "../../core/config/models.ts";
 import type { PlanOrder } from "../../core/jobs/order.ts";
+import { MAX_OBJECTIONS } from "../../core/jobs/reports.ts";
 import type { JobResult } from "../../core/jobs/result.ts";
+import { objectionsTo } from "../../core/objections.ts";
 import { checkPlan, type Plan, planSchema } from "../../core/plan.ts";
 import { checkSpec, type Spec, specSchema } from "../../core/spec.ts";
 import { type AgentJob, failureOf } from "../agent/job.ts";
 import { runAgent } from "../agent/loop.ts";
 import { renderPrompt, type Variables } from "../agent/prompts.ts";
-import { cut, fence } from "../agent/text.ts";
-import type { Verdict } from "../agent/toolbox.ts";
+import { bullets, cut, fence } from "../agent/text.ts";
+import type { Submit, Verdict } from "../agent/toolbox.ts";
 import { describeSpec } from "./describe.ts";
 import { describeRepository } from "./repository.ts";
 
 /** Above the longest issue that GitHub accepts. */
 const MAX_ISSUE = 70_000;
+const MAX_PLAN = 100_000;
+const MAX_OBJECTION = 1900;
 
-/** The analyst, then the planner. A spec that has been paid for is kept even when planning fails. */
+const critiqueSchema = z.object({
+  // A problem given as an object is still a problem.
+  problems: z.array(
+    z.preprocess((given) => (typeof given === "object" && given ? Object.values(given).join(": ") : given), z.string()),
+  ),
+});
+
+interface Planning {
+  order: PlanOrder;
+  job: AgentJob;
+  variables: Variables;
+}
+
+/** The analyst, the planner, then the critic. Whatever has been paid for is kept when a later agent fails. */
 export async function runPlanJob(order: PlanOrder, job: AgentJob): Promise<Pick<JobResult, "output" | "failure">> {
   const variables = {
     ...(await describeRepository(job.context, order)),
@@ -22,53 +40,96 @@ export async function runPlanJob(order: PlanOrder, job: AgentJob): Promise<Pick<
     protectedPaths: order.protectedPaths.join(", "),
     maxDevelopers: order.maxDevelopers,
   };
-  const spec = order.spec ?? (await analyse(order.analyst, variables, job));
+  const spec = order.spec ?? (await analyse({ order, job, variables }));
+  const planning = { order, job, variables: { ...variables, spec: describeSpec(spec) } };
   try {
-    const plan = order.planner && (await makePlan(order.planner, { order, spec, variables }, job));
-    return { output: { kind: "plan", spec, plan }, failure: null };
+    const proposal = order.planner ? await propose(order.planner, spec, planning) : { plan: null, objections: [] };
+    return { output: { kind: "plan", spec, ...proposal }, failure: null };
   } catch (error) {
-    return { output: { kind: "plan", spec, plan: null }, failure: failureOf(error, job.context) };
+    return { output: { kind: "plan", spec, plan: null, objections: [] }, failure: failureOf(error, job.context) };
   }
 }
 
-function analyse(settings: AgentSettings, variables: Variables, job: AgentJob): Promise<Spec> {
-  const { promptsDir } = job.context;
-  return runAgent(
+/** One revision at most. What the critic then still objects to is shown with the plan. */
+async function propose(
+  planner: AgentSettings,
+  spec: Spec,
+  planning: Planning,
+): Promise<{ plan: Plan; objections: string[] }> {
+  const { context } = planning.job;
+  let plan = await makePlan(planner, spec, planning, { earlierPlan: "", objections: "" });
+  let objections: string[] = [];
+  try {
+    objections = await criticise(plan, planning);
+    const all = [...objectionsTo(plan, spec), ...objections];
+    if (all.length === 0) return { plan, objections };
+    const revised = await makePlan(planner, spec, planning, {
+      earlierPlan: describePlan(plan),
+      objections: fence(bullets(all)),
+    });
+    if (describePlan(revised) === describePlan(plan)) return { plan, objections };
+    plan = revised;
+    return { plan, objections: await criticise(plan, planning) };
+  } catch (error) {
+    context.signal.throwIfAborted();
+    const unchecked = `The critique of this plan was not finished: ${cut(failureOf(error, context).message, 500)}`;
+    return { plan, objections: [unchecked, ...objections].slice(0, MAX_OBJECTIONS) };
+  }
+}
+
+function analyse(planning: Planning): Promise<Spec> {
+  return consult(
+    planning.order.analyst,
+    planning,
+    {},
     {
-      settings,
-      system: renderPrompt(promptsDir, "analyst"),
-      message: renderPrompt(promptsDir, "messages/analyst", variables),
-      tools: job.context.tools("read-only"),
-      submit: {
-        description: "Hands in the spec and ends your work.",
-        input: specSchema,
-        check: (spec) => unless(checkSpec(spec), spec),
-      },
+      description: "Hands in the spec and ends your work.",
+      input: specSchema,
+      check: (spec) => unless(checkSpec(spec), spec),
     },
-    job,
   );
 }
 
-function makePlan(
-  settings: AgentSettings,
-  { order, spec, variables }: { order: PlanOrder; spec: Spec; variables: Variables },
-  job: AgentJob,
-): Promise<Plan> {
-  const { promptsDir } = job.context;
-  return runAgent(
+function makePlan(planner: AgentSettings, spec: Spec, planning: Planning, revision: Variables): Promise<Plan> {
+  return consult(planner, planning, revision, {
+    description: "Hands in the plan and ends your work.",
+    input: planSchema,
+    check: (plan) => unless(checkPlan(plan, spec, planning.order.protectedPaths), plan),
+  });
+}
+
+function criticise(plan: Plan, planning: Planning): Promise<string[]> {
+  return consult(
+    planning.order.critic,
+    planning,
+    { plan: describePlan(plan) },
     {
-      settings,
-      system: renderPrompt(promptsDir, "planner"),
-      message: renderPrompt(promptsDir, "messages/planner", { ...variables, spec: describeSpec(spec) }),
-      tools: job.context.tools("read-only"),
-      submit: {
-        description: "Hands in the plan and ends your work.",
-        input: planSchema,
-        check: (plan) => unless(checkPlan(plan, spec, order.protectedPaths), plan),
-      },
+      description: "Hands in your objections, or none, and ends your work.",
+      input: critiqueSchema,
+      check: ({ problems }) => ({
+        result: problems
+          .filter((problem) => problem.trim())
+          .slice(0, MAX_OBJECTIONS)
+          .map((problem) => cut(problem, MAX_OBJECTION)),
+      }),
     },
-    job,
   );
+}
+
+function consult<Input, Result>(
+  settings: AgentSettings,
+  { job, variables }: Planning,
+  more: Variables,
+  submit: Submit<Input, Result>,
+): Promise<Result> {
+  const { promptsDir, tools } = job.context;
+  const system = renderPrompt(promptsDir, settings.role);
+  const message = renderPrompt(promptsDir, `messages/${settings.role}`, { ...variables, ...more });
+  return runAgent({ settings, system, message, tools: tools("read-only"), submit }, job);
+}
+
+function describePlan(plan: Plan): string {
+  return fence(cut(JSON.stringify(plan, null, 1), MAX_PLAN));
 }
 
 function unless<Result>(problems: string[], result: Result): Verdict<Result> {

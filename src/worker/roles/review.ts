@@ -1,15 +1,18 @@
 import type { ReviewOrder } from "../../core/jobs/order.ts";
 import type { JobResult } from "../../core/jobs/result.ts";
+import { matchesAny } from "../../core/paths.ts";
 import type { AgentJob } from "../agent/job.ts";
 import { runAgent } from "../agent/loop.ts";
-import { renderPrompt } from "../agent/prompts.ts";
-import { bullets, cut, fence } from "../agent/text.ts";
-import { describeRun, describeSpec } from "./describe.ts";
+import { renderPrompt, type Variables } from "../agent/prompts.ts";
+import { bullets, cut, fence, shareRoom } from "../agent/text.ts";
+import type { Workspace } from "../context.ts";
+import { describeFinding, describeRun, describeSpec } from "./describe.ts";
 import { describeRepository, listFiles } from "./repository.ts";
 import { reviewSubmit } from "./review-submit.ts";
 import { setupTools } from "./setup-tool.ts";
 
 const MAX_DIFF = 80_000;
+const MAX_EARLIER = 24_000;
 const MAX_CONCERNS = 12_000;
 const WHEN_TO_SET_UP = "It is slow: call it once, and only to run something that needs the dependencies.";
 
@@ -22,12 +25,27 @@ export async function runReviewJob(order: ReviewOrder, job: AgentJob): Promise<P
   ]);
   const system = renderPrompt(promptsDir, "qa", {
     lensNames: order.lenses.join(", "),
-    lenses: order.lenses.map((lens) => renderPrompt(promptsDir, `lenses/${lens}`)).join("\n\n"),
+    lenses: [
+      ...order.lenses.map((lens) => renderPrompt(promptsDir, `lenses/${lens}`)),
+      ...order.customLenses
+        .filter(({ paths }) => changed.some((path) => matchesAny(path, paths)))
+        .map(({ name, paths, instructions }) => `### ${name}, for ${paths.join(", ")}\n\n${instructions}`),
+    ].join("\n\n"),
   });
   const message = renderPrompt(promptsDir, "messages/review", {
     ...(await describeRepository(context, order, changed)),
     // The message already lists them, with their results.
     commands: "",
+    ...(await sinceLastReview(order, workspace)),
+    proof: fence(
+      bullets(
+        order.proof.map(({ id, status, command, evidence }) => `${id} is ${status} by \`${command}\`: ${evidence}`),
+      ),
+    ),
+    suspicions: fence(
+      cut(bullets(order.suspicions.map(({ path, message }) => `${path ?? "commands"}: ${message}`)), MAX_CONCERNS),
+    ),
+    misfits: fence(cut(bullets(order.misfits.map(({ path, title }) => `${path}: ${title}`)), MAX_CONCERNS)),
     base: order.base,
     spec: describeSpec(order.spec),
     approach: order.approach,
@@ -41,6 +59,18 @@ export async function runReviewJob(order: ReviewOrder, job: AgentJob): Promise<P
   const tools = [...context.tools("read-only"), ...setupTools(context, WHEN_TO_SET_UP)];
   const review = await runAgent({ settings: order.agent, system, message, tools, submit }, job);
   return { output: { kind: "review", review }, failure: null };
+}
+
+async function sinceLastReview({ earlier, commit }: ReviewOrder, workspace: Workspace): Promise<Variables> {
+  if (!earlier) return { earlierCommit: "", earlierFindings: "", replies: "", diffSince: "" };
+  // A force-push can take the earlier commit away.
+  const diff = await workspace.diff(earlier.commit, commit).catch(() => "That commit is gone: read the whole diff.");
+  return {
+    earlierCommit: earlier.commit,
+    earlierFindings: fence(shareRoom(earlier.findings.map(describeFinding), MAX_EARLIER).join("\n\n")) || "None.",
+    replies: fence(cut(bullets(earlier.replies), MAX_CONCERNS)),
+    diffSince: fence(cut(diff, MAX_EARLIER)),
+  };
 }
 
 /** Small files are shown whole and large ones share the rest, so that a lock file cannot crowd out the code. */

@@ -1,10 +1,19 @@
+import type { z } from "zod";
 import type { TaskOrder } from "../../core/jobs/order.ts";
 import { type TaskReport, taskReportSchema } from "../../core/jobs/reports.ts";
 import { type Change, MAX_CHANGED_BYTES, MAX_CHANGED_FILES } from "../../core/jobs/result.ts";
-import { checkScope, type Scope } from "../../core/ownership.ts";
+import { checkScope } from "../../core/ownership.ts";
+import { secretsIn } from "../../secrets/changes.ts";
 import { cut, oneLine } from "../agent/text.ts";
 import type { Submit, Verdict } from "../agent/toolbox.ts";
-import { UncollectableChange, type Workspace } from "../context.ts";
+import { type JobContext, UncollectableChange, type Workspace } from "../context.ts";
+
+type Submitted = Omit<TaskReport, "checks"> & Partial<TaskReport>;
+
+const INPUTS: Record<TaskOrder["task"]["role"], z.ZodType<Submitted>> = {
+  developer: taskReportSchema.omit({ checks: true }),
+  tester: taskReportSchema.omit({ disputed_test: true }),
+};
 
 interface TaskWork {
   report: TaskReport;
@@ -12,21 +21,24 @@ interface TaskWork {
 }
 
 /** Applies control's own checks while the agent can still put things right. */
-export function taskSubmit(order: TaskOrder, workspace: Workspace): Submit<TaskReport, TaskWork> {
+export function taskSubmit(order: TaskOrder, context: JobContext): Submit<Submitted, TaskWork> {
+  const { workspace } = context;
   let askedAboutMissingFiles = false;
 
-  async function check(report: TaskReport): Promise<Verdict<TaskWork>> {
-    if (report.status === "needs_context" || report.status === "blocked") {
-      return { result: { report, changes: await workInScope(workspace, order.scope, report.extra_files) } };
+  async function check(submitted: Submitted): Promise<Verdict<TaskWork>> {
+    const report = { checks: [], ...submitted };
+    if (report.disputed_test || report.status === "needs_context" || report.status === "blocked") {
+      return { result: { report, changes: await workInScope(workspace, order, report.extra_files) } };
     }
     let changes: Change[];
     try {
-      changes = await workspace.changes();
+      changes = await formatted(order, context);
     } catch (error) {
       if (error instanceof UncollectableChange) return { problems: [error.message] };
       throw error;
     }
-    const problems = problemsWith(changes, report, order);
+    const secrets = await secretsIn(changes, (path) => workspace.readFile(order.commit, path));
+    const problems = [...secrets.map(({ problem }) => problem), ...problemsWith(changes, report, order)];
     if (problems.length > 0) return { problems };
 
     const missing = order.mustChange ? await missingFiles(order, changes, workspace) : "";
@@ -40,17 +52,33 @@ export function taskSubmit(order: TaskOrder, workspace: Workspace): Submit<TaskR
     return { problems: [`These planned files do not exist: ${missing}. Create them, or say in the summary why not.`] };
   }
 
-  return { description: "Hands in your changes with a report, and ends your work.", input: taskReportSchema, check };
+  return {
+    description: "Hands in your changes with a report, and ends your work.",
+    input: INPUTS[order.task.role],
+    check,
+  };
+}
+
+/** Nobody is paid to fix what a formatter can. It may touch the whole tree, so only the agent's own changes are kept. */
+async function formatted({ commands }: TaskOrder, { workspace, format }: JobContext): Promise<Change[]> {
+  const changes = await workspace.changes();
+  if (!commands.format || changes.length === 0) return changes;
+  const own = pathsOf(changes);
+  await format(commands.format, own);
+  return (await workspace.salvage()).filter(({ path }) => own.includes(path));
 }
 
 /** What control would accept of unfinished work. */
 export async function workInScope(
   workspace: Workspace,
-  scope: Scope,
+  { scope, commit }: TaskOrder,
   declared: TaskReport["extra_files"],
 ): Promise<Change[]> {
   const changes = await workspace.salvage();
-  const refused = new Set(checkScope(pathsOf(changes), declared, scope).refused.map(({ path }) => path));
+  const secrets = await secretsIn(changes, (path) => workspace.readFile(commit, path));
+  const refused = new Set(
+    [...checkScope(pathsOf(changes), declared, scope).refused, ...secrets].map(({ path }) => path),
+  );
   let room = MAX_CHANGED_BYTES;
   const fits = (change: Change): boolean => {
     if (sizeOf(change) > room) return false;

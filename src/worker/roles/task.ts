@@ -1,12 +1,12 @@
+import type { CommandRun } from "../../core/jobs/evidence.ts";
 import type { TaskOrder } from "../../core/jobs/order.ts";
-import type { CommandRun } from "../../core/jobs/reports.ts";
 import type { JobResult } from "../../core/jobs/result.ts";
 import { type AgentJob, failureOf } from "../agent/job.ts";
 import { runAgent } from "../agent/loop.ts";
 import { renderPrompt } from "../agent/prompts.ts";
-import { bullets, cut, fence, oneLine } from "../agent/text.ts";
+import { bullets, cut, fence, oneLine, shareRoom } from "../agent/text.ts";
 import type { JobContext } from "../context.ts";
-import { describeRun, describeSpec } from "./describe.ts";
+import { describeFinding, describeOldFailure, describeRun, describeSpec } from "./describe.ts";
 import { describeRepository } from "./repository.ts";
 import { setupTools } from "./setup-tool.ts";
 import { taskSubmit, workInScope } from "./task-submit.ts";
@@ -25,12 +25,12 @@ export async function runTaskJob(order: TaskOrder, job: AgentJob): Promise<Pick<
     system: renderPrompt(context.promptsDir, order.task.role),
     message: await taskMessage(order, setup, context),
     tools: [...context.tools("write", order.scope), ...setupTools(context, WHEN_TO_SET_UP)],
-    submit: taskSubmit(order, context.workspace),
+    submit: taskSubmit(order, context),
   };
   try {
     return { output: { kind: "task", ...(await runAgent(agent, job)) }, failure: null };
   } catch (error) {
-    const changes = await workInScope(context.workspace, order.scope, []).catch((cause) => {
+    const changes = await workInScope(context.workspace, order, []).catch((cause) => {
       context.log(`The work so far could not be collected: ${cause}`);
       return [];
     });
@@ -46,10 +46,7 @@ async function taskMessage(order: TaskOrder, setup: CommandRun | null, context: 
   const finished = order.finished
     .filter(({ id }) => id !== task.id)
     .map(({ id, title, summary }) => `${id}, ${title}: ${summary}`);
-  const findings = (repair?.findings ?? []).map(({ id, severity, path, line, title, detail }) => {
-    const place = path ? ` at ${path}${line ? `:${line}` : ""}` : "";
-    return `${id} (${severity})${place}: ${title}\n${detail}`.trim();
-  });
+  const findings = (repair?.findings ?? []).map(describeFinding);
   const focus = [...task.files, ...(repair?.findings.flatMap(({ path }) => path ?? []) ?? [])];
   return renderPrompt(context.promptsDir, "messages/task", {
     ...(await describeRepository(context, order, focus)),
@@ -63,6 +60,12 @@ async function taskMessage(order: TaskOrder, setup: CommandRun | null, context: 
     protectedPaths: scope.protectedPaths.join(", "),
     spec: describeSpec(order.spec),
     approach: order.approach,
+    contracts: bullets(order.contracts),
+    checks: bullets(
+      order.checks.map(({ criterion, command, behaviour }) => `${criterion} (${behaviour} behaviour): ${command}`),
+    ),
+    brokenBefore: fence(bullets(order.brokenBefore.map(describeOldFailure))),
+    notes: fence(bullets(repair?.notes ?? [])),
     finished: fence(cut(bullets(finished), MAX_FINISHED)),
     earlierSummary: fence(order.finished.find(({ id }) => id === task.id)?.summary ?? ""),
     repairBase: repair ? order.base : "",
@@ -72,9 +75,4 @@ async function taskMessage(order: TaskOrder, setup: CommandRun | null, context: 
     lastAttempt: fence(cut(order.lastAttempt ?? "", MAX_FINISHED)),
     setupFailure: fence(setup && setup.exitCode !== 0 ? describeRun(setup) : ""),
   });
-}
-
-/** Shortens each item rather than dropping some, so that nothing to be fixed goes unmentioned. */
-function shareRoom(items: readonly string[], room: number): string[] {
-  return items.map((item) => cut(item, Math.floor(room / items.length)));
 }

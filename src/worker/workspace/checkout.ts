@@ -5,12 +5,18 @@ import { fetchShallow, type Remote } from "../../git/fetch.ts";
 import type { TreeEntry } from "../../git/objects.ts";
 import { createGit, type Git } from "../../git/run.ts";
 import { type Environment, UncollectableChange, type Workspace } from "../context.ts";
+import type { Snapshot as CommitSnapshot } from "../inspect/change.ts";
+import { snapshotOf } from "../inspect/integration/snapshot.ts";
 import { type Collected, collect } from "./collect.ts";
 import { readHistory } from "./history.ts";
 import { Leftovers, type Maker } from "./leftovers.ts";
+import { overlay } from "./overlay.ts";
 import { type RawPath, type Snapshot, scan, toRaw, type WorkTree } from "./scan.ts";
 
 export interface Checkout extends Workspace {
+  /** What is checked out: the commit that was asked for, or the one that `only` made. */
+  commit: string;
+  snapshot(commit: string): Promise<CommitSnapshot>;
   /** Marks a file or `folder/` as meant, so that it is never taken for a leftover. */
   intend(claim: string): void;
   /** Runs one of the repository's commands, and keeps what it leaves behind out of the changes. */
@@ -22,6 +28,10 @@ export interface Checkout extends Workspace {
 export interface CheckoutOptions extends Remote {
   commit: string;
   base: string;
+  /** Checks out `base` with only these paths taken from `commit`. */
+  only?: readonly string[] | undefined;
+  /** A commit to have at hand too, if it can still be fetched. */
+  earlier?: string | undefined;
   /** An empty folder, which the caller removes. */
   root: string;
   env: Environment;
@@ -31,15 +41,19 @@ export interface CheckoutOptions extends Remote {
 const PROBLEMS_SHOWN = 10;
 
 export async function checkOut(options: CheckoutOptions): Promise<Checkout> {
-  const { commit, base, root, env, signal } = options;
+  const { base, only, earlier, root, env, signal } = options;
   const [dir, scratch] = [join(root, "work"), join(root, "scratch")];
   await Promise.all([mkdir(dir), mkdir(scratch)]);
-  const format = commit.length === 64 ? "sha256" : "sha1";
+  const format = base.length === 64 ? "sha256" : "sha1";
   await isolatedGit(dir, env)(["init", "--quiet", "--template=", `--object-format=${format}`]);
   // Only the fetch sees the user's git settings: it may need their proxy or certificates.
-  await fetchShallow(createGit({ cwd: dir, env }), options, [...new Set([commit, base])], signal);
+  await fetchShallow(createGit({ cwd: dir, env }), options, [...new Set([options.commit, base])], signal);
+  if (earlier) await fetchShallow(createGit({ cwd: dir, env }), options, [earlier], signal).catch(() => {});
   const git = isolatedGit(scratch, env, join(dir, ".git"));
   const { entries, ...history } = readHistory(git);
+  const commit = only
+    ? await overlay(git, { entries }, { base, commit: options.commit, paths: only, scratch })
+    : options.commit;
   const [files] = await Promise.all([
     entries(commit),
     isolatedGit(dir, env)(["checkout", "--quiet", "--detach", commit], { signal }),
@@ -55,6 +69,8 @@ export async function checkOut(options: CheckoutOptions): Promise<Checkout> {
 
   return {
     ...history,
+    commit,
+    snapshot: (at) => snapshotOf(git, at),
     dir,
     inTurn,
     intend: (claim) => leftovers.intend(toRaw(claim)),
@@ -74,7 +90,8 @@ function isolatedGit(cwd: string, env: Environment, gitDir?: string): Git {
   const git = createGit({ cwd, env: { PATH: env.PATH, GIT_EXEC_PATH: env.GIT_EXEC_PATH } });
   const variables = { GIT_DIR: gitDir, GIT_CONFIG_NOSYSTEM: "1", GIT_ATTR_NOSYSTEM: "1" };
   const config = { "core.quotePath": "false", "core.fsync": "none", "core.protectNTFS": "false" };
-  return (args, call) => git(args, { ...call, config, variables: { ...variables, ...call?.variables } });
+  return (args, call) =>
+    git(args, { ...call, config: { ...config, ...call?.config }, variables: { ...variables, ...call?.variables } });
 }
 
 function withFolders(files: Map<RawPath, TreeEntry>): Map<RawPath, string> {

@@ -1,0 +1,73 @@
+import { type CommandRun, MAX_DIAGNOSTICS, type Suspicion } from "./jobs/evidence.ts";
+
+/** `known`: every failure is one that the base has too. `accepted`: it cannot be compared, and a person let it pass. */
+export type Standing = "passed" | "known" | "accepted" | "failed";
+
+/** What a person accepts when they let a failing command of the base pass. */
+export function baselineKey({ name, command }: CommandRun): string {
+  return `baseline ${name} ${command}`;
+}
+
+/** Failures of the base that could hide new ones, because they cannot be told apart. */
+export function opaqueFailures(baseline: readonly CommandRun[]): CommandRun[] {
+  return baseline.filter((run) => run.exitCode !== 0 && failuresOf(run) === null);
+}
+
+export function standingOf(run: CommandRun, baseline: readonly CommandRun[], accepted: readonly string[]): Standing {
+  if (run.exitCode === 0) return "passed";
+  const before = baseline.find(({ name }) => name === run.name);
+  // After a failed set-up nothing else has run, so there is no evidence to excuse.
+  if (!before || before.exitCode === 0 || run.name === "setup") return "failed";
+  const [old, now] = [failuresOf(before), failuresOf(run)];
+  if (old === null) return accepted.includes(baselineKey(before)) ? "accepted" : "failed";
+  return now !== null && without(now, old, (name) => name).length === 0 ? "known" : "failed";
+}
+
+/** The run, less the failures and diagnostics that are not the change's doing. */
+export function blamed(run: CommandRun, baseline: readonly CommandRun[]): CommandRun {
+  const before = baseline.find(({ name }) => name === run.name);
+  if (!before) return run;
+  const failures = without(run.tests?.failures ?? [], before.tests?.failures ?? [], (name) => name);
+  return {
+    ...run,
+    tests: run.tests && { ...run.tests, failures },
+    diagnostics: without(run.diagnostics, before.diagnostics, diagnosticKey),
+  };
+}
+
+/** However it was done, a change after which fewer tests run has to be looked at. */
+export function lostTests(commands: readonly CommandRun[], baseline: readonly CommandRun[]): Suspicion[] {
+  const executed = (runs: readonly CommandRun[]): number => {
+    const tests = runs.find(({ name }) => name === "test")?.tests;
+    return tests ? tests.passed + tests.failed : 0;
+  };
+  const [before, after] = [executed(baseline), executed(commands)];
+  const message = `The test command reported ${before} tests before the change, and reports ${after} after it.`;
+  return after < before ? [{ kind: "fewer_tests", path: null, line: null, message }] : [];
+}
+
+/** Null unless every failure has a name. */
+function failuresOf({ name, exitCode, tests, diagnostics }: CommandRun): string[] | null {
+  if (exitCode === null || name === "setup") return null;
+  if (name !== "test")
+    return diagnostics.length > 0 && diagnostics.length < MAX_DIAGNOSTICS ? diagnostics.map(diagnosticKey) : null;
+  // With no test passing, the runner has probably not got as far as running any.
+  return tests && tests.passed > 0 && tests.failed > 0 && tests.failures.length === tests.failed
+    ? tests.failures
+    : null;
+}
+
+/** Without the line, which moves as the file is edited. */
+function diagnosticKey({ path, message }: CommandRun["diagnostics"][number]): string {
+  return `${path}: ${message}`;
+}
+
+/** Each of `old` cancels one of `items`, so a second failure of the same name is still new. */
+function without<T>(items: readonly T[], old: readonly T[], keyOf: (item: T) => string): T[] {
+  const left = old.map(keyOf);
+  return items.filter((item) => {
+    const at = left.indexOf(keyOf(item));
+    if (at >= 0) left.splice(at, 1);
+    return at < 0;
+  });
+}

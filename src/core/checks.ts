@@ -1,0 +1,15 @@
+import { z } from "zod";
+import { identifier, prose } from "./fields.ts";
+
+export const plannedCheckSchema = z.object({
+  criterion: identifier,
+  command: prose(1000).describe("Exits 0 exactly when the criterion holds"),
+  behaviour: z.enum(["new", "preserved"]).optional().describe("new must fail before the change; preserved must pass"),
+});
+
+export const checkSchema = plannedCheckSchema.required().extend({
+  /** Set when the tester changed the command: what the approved plan had, or empty if it had none. */
+  planned: z.string().nullable(),
+});
+/** The command that decides one criterion. */
+export type Check = z.infer<typeof checkSchema>;

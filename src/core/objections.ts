@@ -1,0 +1,34 @@
+import { isManifest } from "./ownership.ts";
+import { checksOf, type Plan, type SensitiveArea } from "./plan.ts";
+import type { Spec } from "./spec.ts";
+
+/** What code itself holds against a valid plan. Like the critic's objections, these get one revision. */
+export function objectionsTo(plan: Plan, spec: Spec): string[] {
+  if (spec.kind !== "bug") return [];
+  const tested =
+    plan.tasks.some(({ role }) => role === "tester") && checksOf(plan, spec).some((c) => c.behaviour === "new");
+  return [
+    ...(plan.root_cause ? [] : ["This is a bug, and the plan does not state its root cause."]),
+    ...(tested ? [] : ["This is a bug, and no tester's regression test with a check comes before the fix."]),
+  ];
+}
+
+const SENSITIVE_PATHS: [SensitiveArea["area"], (path: string) => boolean][] = [
+  ["dependencies", isManifest],
+  ["migrations", (path) => /(^|\/)(migrations?|migrate)\//i.test(path)],
+  [
+    "auth",
+    (path) => /(^|[/._-])(o?auth[nz]?|authentication|authori[sz]ation|login|permissions?)([/._-]|$)/i.test(path),
+  ],
+];
+
+/** What the planner declared, and what the planned files show whether it said so or not. */
+export function sensitiveAreas(plan: Plan): SensitiveArea[] {
+  const files = plan.tasks.flatMap((task) => task.files);
+  const shown = SENSITIVE_PATHS.flatMap(([area, matches]) => {
+    const touched = files.filter(matches);
+    const declared = plan.sensitive.some((known) => known.area === area);
+    return declared || touched.length === 0 ? [] : { area, detail: `changes ${touched.slice(0, 5).join(", ")}` };
+  });
+  return [...plan.sensitive, ...shown];
+}

@@ -1,0 +1,113 @@
+import { baselineKey, blamed, lostTests, opaqueFailures, standingOf } from "../baseline.ts";
+import type { Check } from "../checks.ts";
+import { byTrial, type Trial } from "../criteria.ts";
+import type { Verification } from "../gate.ts";
+import type { CommandRun, Suspicion } from "../jobs/evidence.ts";
+import { isSnapshot } from "../ownership.ts";
+import type { State, TaskState } from "./state.ts";
+
+// What the stored runs of commands and checks add up to.
+
+export function testerFor(state: State, criterion: string): TaskState | undefined {
+  const testers = state.tasks.filter(({ role }) => role === "tester");
+  return (
+    testers.find(({ criteria }) => criteria.includes(criterion)) ??
+    testers.find(({ criteria }) => criteria.length === 0)
+  );
+}
+
+function filesChangedBy(state: State, role: TaskState["role"]): string[] {
+  const ids = state.tasks.filter((task) => task.role === role).map(({ id }) => id);
+  return [...new Set(state.commits.flatMap(({ task, files }) => (task && ids.includes(task) ? (files ?? []) : [])))];
+}
+
+export function testersFiles(state: State): string[] {
+  return filesChangedBy(state, "tester");
+}
+
+/** Changes whenever the checks could end differently on the base: with the base, the tests or the commands. */
+export function redKey(state: State): string {
+  const tests = new Set(testersFiles(state));
+  const last =
+    tests.size > 0 ? state.commits.findLast(({ files }) => !files || files.some((file) => tests.has(file))) : null;
+  return JSON.stringify([state.base.commit, last?.sha, state.checks.map(({ command }) => command)]);
+}
+
+export function trialsOf(state: State): Trial[] {
+  const snapshotsChanged = filesChangedBy(state, "developer").some(isSnapshot);
+  const hasTests = testersFiles(state).length > 0;
+  return state.checks.map((check) => ({
+    check,
+    before: state.red?.checks.find(({ criterion }) => criterion === check.criterion),
+    after: state.evidence.verified?.checks.find(({ criterion }) => criterion === check.criterion),
+    independent: hasTests && testerFor(state, check.criterion) !== undefined,
+    snapshotsChanged,
+  }));
+}
+
+export function checkKey({ criterion, command }: Check): string {
+  return `check ${criterion} ${command}`;
+}
+
+export function suspicionKey({ kind, path, message }: Suspicion): string {
+  return `${kind} ${path} ${message}`;
+}
+
+export function acceptedKeys(state: State): string[] {
+  return state.accepted.map(({ key }) => key);
+}
+
+function unaccepted<T>(state: State, items: readonly T[], keyOf: (item: T) => string): T[] {
+  const accepted = acceptedKeys(state);
+  return items.filter((item) => !accepted.includes(keyOf(item)));
+}
+
+export function undecidedBaseline(state: State): CommandRun[] {
+  return unaccepted(state, opaqueFailures(state.baseline?.commands ?? []), baselineKey);
+}
+
+/** Checks that ended the wrong way before the change. One whose tests the developer has yet to write is judged later. */
+export function uselessTrials(state: State): Trial[] {
+  const useless = trialsOf(state).filter(({ check, before, independent }) =>
+    check.behaviour === "new" ? independent && before?.exitCode === 0 : before !== undefined && before.exitCode !== 0,
+  );
+  return unaccepted(state, useless, ({ check }) => checkKey(check));
+}
+
+/** Everything that could make the evidence worthless, accepted or not. */
+export function suspicionsOf(state: State): Suspicion[] {
+  const { verified } = state.evidence;
+  if (!verified) return [];
+  const executed = (run: Trial["before"]): number => run?.tests?.passed ?? 0;
+  const weak = trialsOf(state)
+    .filter(({ check, independent }) => check.behaviour === "new" && !independent)
+    .filter(
+      ({ before, after }) => before?.exitCode === 0 && after?.exitCode === 0 && executed(after) <= executed(before),
+    )
+    .map(({ check }): Suspicion => {
+      const message = `The check of ${check.criterion} passed before the change and runs no new test, so it proves nothing.`;
+      return { kind: "weak_check", path: null, line: null, message };
+    });
+  return [...verified.suspicions, ...lostTests(verified.commands, state.baseline?.commands ?? []), ...weak];
+}
+
+export function undecidedSuspicions(state: State): Suspicion[] {
+  return unaccepted(state, suspicionsOf(state), suspicionKey);
+}
+
+/** The commands that fail because of the change, with only the failures that are its own. */
+export function failedCommands(state: State): CommandRun[] {
+  const baseline = state.baseline?.commands ?? [];
+  return (state.evidence.verified?.commands ?? [])
+    .filter((run) => standingOf(run, baseline, acceptedKeys(state)) === "failed")
+    .map((run) => blamed(run, baseline));
+}
+
+export function verificationOf(state: State): Verification {
+  const failed = trialsOf(state).filter((trial) => byTrial(trial).status === "unmet");
+  return {
+    failedCommands: failedCommands(state).map(({ name }) => name),
+    failedChecks: failed.map(({ check }) => check.criterion),
+    criticalMisfits: state.evidence.verified?.misfits.filter(({ severity }) => severity === "critical").length ?? 0,
+  };
+}

@@ -1,0 +1,79 @@
+import { standingOf } from "../core/baseline.ts";
+import type { Verdict } from "../core/criteria.ts";
+import type { CommandRun } from "../core/jobs/evidence.ts";
+import { acceptedKeys, suspicionKey, suspicionsOf } from "../core/pipeline/proof.ts";
+import type { State } from "../core/pipeline/state.ts";
+import { suspicionLine } from "./doubts.ts";
+import { type Block, blocks, table, titledList } from "./markdown.ts";
+import { code, line, shorten } from "./text.ts";
+
+export function evidenceTable(criteria: readonly Verdict[]): Block {
+  const rows = criteria.map((verdict) => [
+    `**${line(verdict.id)}** ${line(verdict.text)}`,
+    evidenceText(verdict),
+    verdict.status === "proven" && verdict.evidence
+      ? `fails: ${code(shorten(verdict.evidence, 120))}`
+      : (verdict.before ?? ""),
+    verdict.after ?? "",
+  ]);
+  return rows.length > 0 && table(["Criterion", "Evidence", "Before", "After"], rows);
+}
+
+function evidenceText({ status, command, votes, reviewers, evidence }: Verdict): string {
+  const label = status === "unmet" ? "**unmet**" : status;
+  const said = line(shorten(evidence, 300));
+  if (command === null) return `${label}, ${votes} of ${reviewers}: ${said}`;
+  return status === "proven" ? `proven by ${code(command)}` : `${label}, ${code(command)}: ${said}`;
+}
+
+export function commandOutcome(run: CommandRun, state: State): string {
+  const { tests, flaky, exitCode } = run;
+  const counted = tests ? ` (${tests.passed} passed${tests.failed > 0 ? `, ${tests.failed} failed` : ""})` : "";
+  return {
+    passed: `${flaky.length > 0 ? "⚠️ passed on a rerun" : "✅ passed"}${counted}`,
+    known: `⚠️ fails as it does on the base, with nothing new${counted}`,
+    accepted: "⚠️ fails, as on the base; a maintainer accepted that it cannot be compared",
+    failed: `❌ ${exitCode === null ? "killed" : `exit code ${exitCode}`}${counted}`,
+  }[standingOf(run, state.baseline?.commands ?? [], acceptedKeys(state))];
+}
+
+/** Whatever a reader should know before trusting the table. */
+export function caveats(state: State): string[] {
+  const { commands = [], checks = [] } = state.evidence.verified ?? {};
+  const failing = commands.filter(({ exitCode }) => exitCode !== 0);
+  const flaky = new Set([...commands, ...checks].flatMap((run) => run.flaky));
+  const corrected = state.checks.filter(({ planned, command }) => planned !== null && planned !== command);
+  const suspicions = suspicionsOf(state).map((suspicion) => {
+    const by = state.accepted.find(({ key }) => key === suspicionKey(suspicion))?.by;
+    return `${suspicionLine(suspicion)} ${by ? `(accepted by ${line(by)})` : "(**not accepted yet**)"}`;
+  });
+  return blocks(
+    state.checks.length === 0 && `${whyNoChecks(state, commands)}, so reviewers judged every criterion.`,
+    titledList("Changes to what judges the change", suspicions),
+    titledList(
+      "Checks that the tester changed",
+      corrected.map(
+        ({ criterion, planned }) => `${line(criterion)}: ${planned ? `the plan had ${code(planned)}` : "added"}`,
+      ),
+    ),
+    titledList(
+      "Commands that fail",
+      failing.map((run) => `${code(run.command)}: ${commandOutcome(run, state)}`),
+    ),
+    titledList("Flaky: failed, then passed on a rerun", [...flaky].slice(0, 50).map(code)),
+  );
+}
+
+function whyNoChecks({ spec }: State, commands: readonly CommandRun[]): string {
+  if (spec?.kind === "docs") return "This is a change to documentation";
+  return commands.some(({ name }) => name === "test") ? "The plan has no checks" : "The repository has no tests";
+}
+
+/** How each check ended on the base with only the tests added. */
+export function redLines({ red }: State): string[] {
+  return (red?.checks ?? []).map(({ criterion, exitCode, reason }) =>
+    exitCode === 0
+      ? `${line(criterion)} is green`
+      : `${line(criterion)} is red: ${code(shorten(reason || "it fails", 120))}`,
+  );
+}
