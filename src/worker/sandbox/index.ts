@@ -14,7 +14,14 @@ export { sandboxProblem } from "./bubblewrap.ts";
 
 export interface Sandbox {
   /** Runs a bash command in the workspace. When it resolves, nothing that the command started is running. */
-  run(command: string, options: { maxOutput: number; network?: boolean }): Promise<Execution>;
+  run(command: string, options: RunOptions): Promise<Execution>;
+}
+
+export interface RunOptions {
+  maxOutput: number;
+  network?: boolean;
+  /** Put at the start of these variables, so that flags which the settings pass in them still win. */
+  flags?: Readonly<Record<string, string>>;
 }
 
 export interface SandboxOptions {
@@ -53,12 +60,14 @@ export function createSandbox(options: SandboxOptions): Sandbox {
   }
 
   return {
-    async run(command, { maxOutput, network: wanted = false }) {
+    async run(command, { maxOutput, network: wanted = false, flags = {} }) {
       const network = wanted || choices.network;
       const launcher = launchers.get(network) ?? createLauncher(network);
       launchers.set(network, launcher);
       const argv = [...launcher.prefix, programs.bash, "--norc", "-c", command];
-      const execution = await runProcess(argv, { ...launcher, programs, timeoutMs, maxOutput, signal });
+      const variables = { ...launcher.env };
+      for (const [name, value] of Object.entries(flags)) variables[name] = `${value} ${variables[name] ?? ""}`.trim();
+      const execution = await runProcess(argv, { ...launcher, env: variables, programs, timeoutMs, maxOutput, signal });
       return { ...execution, output: secrets.redact(execution.output) };
     },
   };

@@ -6,8 +6,9 @@ const NOTICE_BYTES = 60;
 export class BoundedOutput {
   readonly #headBytes: number;
   readonly #tailBytes: number;
-  #head: Buffer = Buffer.alloc(0);
-  #tail: Buffer = Buffer.alloc(0);
+  readonly #head: Buffer[] = [];
+  #tail: Buffer[] = [];
+  #tailLength = 0;
   #total = 0;
 
   /** `text` never has more than `maxLength` characters. */
@@ -17,18 +18,28 @@ export class BoundedOutput {
   }
 
   add(chunk: Buffer): void {
+    const room = Math.max(this.#headBytes - this.#total, 0);
     this.#total += chunk.length;
-    const room = this.#headBytes - this.#head.length;
-    if (room > 0) this.#head = Buffer.concat([this.#head, chunk.subarray(0, room)]);
-    this.#tail = Buffer.concat([this.#tail, chunk.subarray(room).subarray(-this.#tailBytes)]).subarray(
-      -this.#tailBytes,
-    );
+    if (room > 0) this.#head.push(chunk.subarray(0, room));
+    if (chunk.length <= room) return;
+    this.#tail.push(chunk.subarray(room));
+    this.#tailLength += chunk.length - room;
+    // Trimming copies the whole tail, so it waits until as much again has come.
+    if (this.#tailLength > 2 * this.#tailBytes) this.#trimTail();
   }
 
   text(): string {
-    const cut = this.#total - this.#head.length - this.#tail.length;
-    if (cut === 0) return printable(Buffer.concat([this.#head, this.#tail]));
-    return `${printable(this.#head)}\n[… ${cut} bytes cut …]\n${printable(this.#tail)}`;
+    const [head, tail] = [Buffer.concat(this.#head), this.#trimTail()];
+    const cut = this.#total - head.length - tail.length;
+    if (cut === 0) return printable(Buffer.concat([head, tail]));
+    return `${printable(head)}\n[… ${cut} bytes cut …]\n${printable(tail)}`;
+  }
+
+  #trimTail(): Buffer {
+    const tail = Buffer.concat(this.#tail).subarray(-this.#tailBytes);
+    this.#tail = [tail];
+    this.#tailLength = tail.length;
+    return tail;
   }
 }
 

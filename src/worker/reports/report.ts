@@ -1,0 +1,87 @@
+/** `filtered`: left out by a name filter, which some runners show as skipped. */
+export type Outcome = "passed" | "failed" | "skipped" | "filtered";
+
+export interface TestCase {
+  /** With its suites, and without any duration or ordinal. Empty when the runner gave none. */
+  name: string;
+  /** The parts of the name as the source spells them, outermost first. */
+  titles: string[];
+  /** The title may start with those of its suites, with only a space between. */
+  isJoined?: boolean;
+  outcome: Outcome;
+  /** As printed, so it may be relative to a package's folder. */
+  file?: string | undefined;
+  /** Go's import path, which tells files of the same name apart. */
+  folder?: string;
+  /** A file or package that stands in for its tests, because it reported none. */
+  isWholeFile?: boolean;
+  /** Why it failed, in one line. */
+  message?: string | undefined;
+  /** Lines that may say where it failed, the most telling first. */
+  trace?: readonly string[];
+}
+
+export interface Counts {
+  passed: number;
+  failed: number;
+  skipped: number;
+}
+
+/** What a runner says of a file whose tests it does not all name. */
+export interface FileTally {
+  file: string;
+  executed: number;
+  /** Null when the runner does not say. */
+  skipped: number | null;
+}
+
+export interface Report extends Counts {
+  cases: TestCase[];
+  tallies?: FileTally[];
+  /** The runner said that a filter left tests out. */
+  isFiltered?: boolean;
+}
+
+/** One report for each run whose summary is in the output. */
+export type Reader = (lines: readonly string[]) => Report[];
+
+export function countCases(cases: readonly TestCase[]): Counts {
+  const count = (outcome: Outcome): number => cases.filter((test) => test.outcome === outcome).length;
+  const emptyFiles = cases.filter((test) => test.isWholeFile && test.outcome === "passed").length;
+  return { passed: count("passed") - emptyFiles, failed: count("failed"), skipped: count("skipped") };
+}
+
+export function addUp(reports: readonly Report[]): Report | null {
+  if (reports.length === 0) return null;
+  return {
+    passed: sum(reports.map((report) => report.passed)),
+    failed: sum(reports.map((report) => report.failed)),
+    skipped: sum(reports.map((report) => report.skipped)),
+    cases: reports.flatMap((report) => report.cases),
+    tallies: reports.flatMap((report) => report.tallies ?? []),
+    isFiltered: reports.some((report) => report.isFiltered),
+  };
+}
+
+export function sum(numbers: readonly number[]): number {
+  return numbers.reduce((total, number) => total + number, 0);
+}
+
+export function executedIn({ passed, failed }: Counts): number {
+  return passed + failed;
+}
+
+export function failuresIn(report: Report | null): TestCase[] {
+  return report?.cases.filter((test) => test.outcome === "failed") ?? [];
+}
+
+/** Adds up the numbers before any of `labels` in a summary such as "1 failed, 2 passed". */
+export function countOf(summary: string, ...labels: string[]): number {
+  const parts = [...summary.matchAll(/\b(\d{1,9}) ([a-z]+)/g)];
+  return sum(parts.map(([, count, label = ""]) => (labels.includes(label) ? Number(count) : 0)));
+}
+
+/** The last mention of a test wins: runners list a test first and explain its failure later. */
+export function lastOfEach(cases: readonly TestCase[]): TestCase[] {
+  return [...new Map(cases.map((test) => [test.name, test])).values()];
+}

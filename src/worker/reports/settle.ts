@@ -1,0 +1,88 @@
+import { type CheckRun, type Execution, MAX_NAMED_TESTS } from "../../core/jobs/evidence.ts";
+import { type Attempt, outputOf, reasonOf } from "./attempt.ts";
+import { clip } from "./lines.ts";
+import { ownTests, studyFile, type TestFile } from "./ownership.ts";
+import { executedIn, failuresIn, type Report, type TestCase } from "./report.ts";
+import { judgeTestersTests } from "./testers-tests.ts";
+
+const MAX_COMMAND = 4000;
+const MAX_NAME = 300;
+
+/** What stands after a run and its rerun. */
+export interface Settled {
+  command: string;
+  /** The run that speaks for both. */
+  attempt: Attempt;
+  failures: TestCase[];
+  /** How many of that run's failures passed in the other. */
+  excused: number;
+  flaky: string[];
+}
+
+export function settle(command: string, first: Attempt, rerun?: Attempt): Settled {
+  const once = { command, attempt: first, failures: failuresIn(first.report), excused: 0, flaky: [] };
+  if (!rerun || rerun.exitCode === null) return once;
+  // A rerun that gets less far shows nothing about the tests that it did not reach.
+  if (first.report && (!rerun.report || executedIn(rerun.report) < executedIn(first.report))) {
+    if (!once.failures.length || !once.failures.every(passedIn(rerun.report, first.report))) return once;
+  }
+  const recovered = once.failures.filter(passedIn(rerun.report, first.report));
+  const passedAtFirst = passedIn(first.report, rerun.report);
+  const relapsed = failuresIn(rerun.report).filter(passedAtFirst);
+  const failures = failuresIn(rerun.report).filter((test) => !passedAtFirst(test));
+  const names = namesOf([...recovered, ...relapsed]);
+  const flaky = names.length === 0 && rerun.exitCode === 0 ? [clip(command, MAX_NAME)] : names;
+  return { command, attempt: rerun, failures, excused: relapsed.length, flaky };
+}
+
+/** Whether a test that failed in `own` passed in `other`: by name, or by its absence from the failures of a full run. */
+function passedIn(other: Report | null, own: Report | null): (test: TestCase) => boolean {
+  if (!other || !own) return () => false;
+  const named = (outcome: TestCase["outcome"]): Set<string> =>
+    new Set(other.cases.filter((test) => test.outcome === outcome).map((test) => test.name));
+  const [passed, failed, skipped] = [named("passed"), named("failed"), named("skipped")];
+  const isFull = executedIn(other) >= executedIn(own) && failuresIn(other).length >= other.failed;
+  return ({ name, isWholeFile }) =>
+    !failed.has(name) && !skipped.has(name) && (isFull || (passed.has(name) && !isWholeFile));
+}
+
+function namesOf(tests: readonly TestCase[]): string[] {
+  const names = tests.map(({ name }) => clip(name, MAX_NAME)).filter(Boolean);
+  return [...new Set(names)].slice(0, MAX_NAMED_TESTS);
+}
+
+export function toExecution({ command, attempt, failures, excused, flaky }: Settled): Execution {
+  const { exitCode, report } = attempt;
+  return {
+    command: clip(command, MAX_COMMAND),
+    exitCode,
+    output: outputOf(attempt),
+    tests: report && {
+      passed: report.passed + excused,
+      skipped: report.skipped,
+      failed: Math.max(report.failed - excused, 0),
+      failures: namesOf(failures),
+    },
+    diagnostics: exitCode === 0 ? [] : attempt.diagnose(failures),
+    flaky,
+  };
+}
+
+export function toCheckRun(
+  criterion: string,
+  settled: Settled,
+  { testFiles, files }: { testFiles: readonly TestFile[]; files: readonly string[] },
+): CheckRun {
+  const { attempt, failures } = settled;
+  const execution = toExecution(settled);
+  const facts = { ...attempt, testFiles, files };
+  const verdict = judgeTestersTests(facts);
+  const testersFirst = [...ownTests(failures, testFiles.map(studyFile)), ...failures];
+  return {
+    ...execution,
+    criterion,
+    reason: reasonOf(attempt, testersFirst, execution.diagnostics),
+    testersTests:
+      verdict === "unknown" && attempt.junit ? judgeTestersTests({ ...facts, report: attempt.junit }) : verdict,
+  };
+}
