@@ -1,0 +1,55 @@
+import { escapeRegExp, hasWord, isPage, isScript, isStylesheet } from "../paths.ts";
+import type { Tree } from "../tree.ts";
+import { pageOf } from "./markup.ts";
+import type { Site } from "./site.ts";
+import type { SelectorName } from "./styles.ts";
+import { usageOf } from "./usage.ts";
+
+/** An id that comes whole from a variable could be anything. */
+const COMPUTED_ID = /\.id\s*=\s*([^"'`=\s]|`\$)|\bid=["']?(\$\{|["']\s*\+)|setAttribute\(\s*["']id["']\s*,\s*[^"'\s]/;
+const COMPUTED_CLASS = /(classList\.(add|toggle)\(|\.className\s*=)\s*([^"'`=\s]|`\$)|\bclass=["']?\$\{/;
+const PLACEHOLDER_START = "(\\$?\\{|#\\{|<%|<\\?|%[sd]|[\"'`]\\s*[+.~])";
+const PLACEHOLDER_END = "(\\}|%>|\\?>|[+~]\\s*[\"'`])";
+
+/** Whether anything in the site might give an element this id or class. */
+export async function mayBeCreated(tree: Tree, site: Site, wanted: SelectorName): Promise<boolean> {
+  const { type, name } = wanted;
+  if (site.pages.some((page) => (type === "id" ? page.ids.has(name) : page.classes.some(({ text }) => text === name))))
+    return true;
+  // Widgets from packages and other hosts bring classes of their own.
+  if (type === "class" && (site.bundled || site.foreignScripts)) return true;
+  const sources = site.files.filter((path) => !isStylesheet(path));
+  for (const path of await tree.containing(name, sources)) if (await creates(tree, path, wanted)) return true;
+  const scripts = site.pages.flatMap((page) => page.scripts.map(({ text }) => text));
+  for (const { kind, target } of site.links)
+    if (kind === "script" && target) scripts.push((await tree.read(target)) ?? "");
+  if (scripts.some((text) => (type === "id" ? COMPUTED_ID : COMPUTED_CLASS).test(text))) return true;
+  return mayBeAssembled(tree, sources, name);
+}
+
+async function creates(tree: Tree, path: string, { type, name }: SelectorName): Promise<boolean> {
+  const readable = isScript(path) || (isPage(path) && (await pageOf(tree, path))?.isStatic);
+  const usage = readable ? await usageOf(tree, path) : null;
+  if (!usage) return hasWord((await tree.read(path)) ?? "", name);
+  const literally = type === "id" ? usage.ids.has(name) : usage.applied.some(({ text }) => text === name);
+  return literally || usage.strings.some((text) => hasWord(text, name));
+}
+
+/** Whether the name could be built from a start or an end of it and a variable, as `row-3` from `"row-" + n`. */
+async function mayBeAssembled(tree: Tree, sources: readonly string[], name: string): Promise<boolean> {
+  const parts = name.split(/(?=[_-])|(?<=[_-])|(?<=[a-z])(?=[A-Z\d])/).slice(0, 20);
+  if (parts.length < 2) return false;
+  const cuts = parts.slice(1).map((_, index) => parts.slice(0, index + 1).join("").length);
+  const anyOf = (pieces: string[]): string => `(${pieces.map(escapeRegExp).join("|")})`;
+  const start = `(?<![\\w-])${anyOf(cuts.map((cut) => name.slice(0, cut)))}${PLACEHOLDER_START}`;
+  const end = `${PLACEHOLDER_END}${anyOf(cuts.map((cut) => name.slice(cut)))}(?![\\w-])`;
+  for (const [piece = name, pattern = ""] of [
+    [parts[0], start],
+    [parts.at(-1), end],
+  ]) {
+    const assembles = new RegExp(pattern);
+    for (const path of await tree.containing(piece, sources))
+      if (assembles.test((await tree.read(path)) ?? "")) return true;
+  }
+  return false;
+}
