@@ -62,6 +62,7 @@ export async function runOrder(order: Order, options: OrderOptions): Promise<Job
 }
 
 async function perform(order: Order, job: Job): Promise<Outcome> {
+  if (order.kind === "merge") return failed("setup", "This version cannot merge a base branch.");
   const probe = order.sandbox === "none" ? null : sandboxProblem(job.env);
   // Loading overlaps the checkout; an error in it surfaces where the module is awaited.
   if (order.kind !== "verify") import("./roles/index.ts").catch(() => {});
