@@ -1,10 +1,13 @@
+import { execFileSync } from "node:child_process";
+import { join } from "node:path";
+import { build } from "esbuild";
 import { describe, expect, test } from "vitest";
 import { MAX_NOTES, misfitSchema } from "../../../src/core/jobs/evidence.ts";
 import { createGit } from "../../../src/git/run.ts";
 import { findMisfits } from "../../../src/worker/inspect/integration/index.ts";
 import { snapshotOf } from "../../../src/worker/inspect/integration/snapshot.ts";
 import { MAX_READS } from "../../../src/worker/inspect/integration/tree.ts";
-import { createRepository } from "../../support/git.ts";
+import { createRepository, tempFolder } from "../../support/git.ts";
 
 type Files = Record<string, string | null>;
 type Row = [name: string, base: Files, edits: Files, ...expected: string[]];
@@ -287,4 +290,31 @@ test("a snapshot reads and searches a commit", async () => {
   expect(files).toEqual(["a b/é.ts", "bin", "c.ts", "link"]);
   expect(await Promise.all([...files, "no"].map(read))).toEqual(["-x.y", null, "-xzy", null, null]);
   expect([await search("-x.y"), await search("no")]).toEqual([["a b/é.ts"], []]);
+});
+
+test("every parser loads from a bundle", async () => {
+  const files = {
+    "index.html": '<html><link rel="stylesheet" href="s.css"><p class="x"><script src="a.js"></script>',
+    "s.css": ".y {}",
+    "a.js": '$("#no")',
+    "b.js": 'import "./no"; import "./a";',
+  };
+  const contents = `import { findMisfits } from "../../../src/worker/inspect/integration/index.ts";
+    const files = ${json(files)}, changed = Object.keys(files), read = async (path) => files[path];
+    const misfits = await findMisfits({ base: { files: [], read }, head: { files: changed, read }, changed }, []);
+    console.log(misfits.map(({ path }) => path).join());`;
+  const outdir = tempFolder();
+  await build({
+    stdin: { contents, resolveDir: import.meta.dirname },
+    banner: { js: 'import { createRequire } from "node:module"; const require = createRequire(import.meta.url);' },
+    outExtension: { ".js": ".mjs" },
+    outdir,
+    bundle: true,
+    splitting: true,
+    format: "esm",
+    platform: "node",
+  });
+  expect(execFileSync(process.execPath, [join(outdir, "stdin.mjs")], { encoding: "utf8" })).toBe(
+    "b.js,a.js,index.html\n",
+  );
 });

@@ -8,7 +8,7 @@ const NOT_CHILDREN = new Set(["loc", "extra", "leadingComments", "trailingCommen
 /** Null for text that does not parse. */
 export async function parseScript(path: string, text: string | null, startLine = 1): Promise<File | null> {
   if (!isParsable(text)) return null;
-  const { parse } = await import("@babel/parser");
+  const { parse } = await import("./babel.ts");
   for (const dialect of dialectsOf(path)) {
     try {
       return parse(text, {
