@@ -296,7 +296,7 @@ test("every parser loads from a bundle", async () => {
   const files = {
     "index.html": '<html><link rel="stylesheet" href="s.css"><p class="x"><script src="a.js"></script>',
     "s.css": ".y {}",
-    "a.js": '$("#no")',
+    "a.js": '$("#gone")',
     "b.js": 'import "./no"; import "./a";',
   };
   const contents = `import { findMisfits } from "../../../src/worker/inspect/integration/index.ts";
