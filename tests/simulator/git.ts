@@ -32,6 +32,8 @@ type NewCommit = Omit<Commit, "sha" | "committer"> & { committer?: Identity };
 interface RunOptions {
   input?: string | Buffer;
   env?: Record<string, string | undefined>;
+  /** The exit codes that are no failure. */
+  success?: (number | null)[];
 }
 
 export class GitError extends Error {}
@@ -44,6 +46,7 @@ export class Git {
   readonly dir: string;
   /** An object never changes, and nothing prunes. */
   private readonly known = new Map<string, GitObject>();
+  private readonly merges = new Map<string, string | undefined>();
   private readonly trees = new Trees({
     read: (type, sha) => this.content(type, sha),
     write: (object) => this.write(object),
@@ -53,11 +56,11 @@ export class Git {
     this.dir = dir;
   }
 
-  bytes(args: string[], { input, env }: RunOptions = {}): Buffer {
+  bytes(args: string[], { input, env, success = [0] }: RunOptions = {}): Buffer {
     const options = { input, cwd: this.dir, env: { ...GIT_ENV, GIT_DIR: this.dir, ...env }, maxBuffer: 2 ** 28 };
     const result = spawnSync("git", args, options);
     if (result.error && result.status === null) throw result.error;
-    if (result.status !== 0) throw new GitError(`git ${args[0]}: ${result.stderr.toString().trim()}`);
+    if (!success.includes(result.status)) throw new GitError(`git ${args[0]}: ${result.stderr.toString().trim()}`);
     return result.stdout;
   }
 
@@ -120,6 +123,26 @@ export class Git {
   mergeBase(one: string, other: string): string | undefined {
     if (this.lineFrom(one, other)) return one;
     return this.lineFrom(other, one) ? other : this.attempt(["merge-base", one, other]);
+  }
+
+  /** The tree has conflict markers in the files that `conflicts` names. */
+  merge(commits: string[]): { tree: string; conflicts: string[] } {
+    const args = ["merge-tree", "--write-tree", "--name-only", "--no-messages", "-z", ...commits];
+    const [tree, ...conflicts] = this.run(args, { success: [0, 1] })
+      .split("\0")
+      .filter(Boolean);
+    if (!tree) throw new GitError(`${commits.join(" and ")} cannot be merged`);
+    return { tree, conflicts };
+  }
+
+  /** The tree that merging two commits gives, or undefined when they conflict. */
+  mergedTree(base: string, head: string): string | undefined {
+    const key = `${base} ${head}`;
+    if (!this.merges.has(key)) {
+      const merge = () => this.attempt(["merge-tree", "--write-tree", base, head]);
+      this.merges.set(key, this.lineFrom(base, head) ? this.treeOf(head) : merge());
+    }
+    return this.merges.get(key);
   }
 
   /** The commits of `base..head`, oldest first. */

@@ -54,9 +54,15 @@ export interface Repo {
   installation?: Installation;
   /** The setting "Allow GitHub Actions to create and approve pull requests". */
   actionsCanCreatePulls: boolean;
+  /** The setting "Allow auto-merge". */
+  allowAutoMerge: boolean;
+  /** Whether a branch protection rule is unmet, which stops merging through the API. */
+  mergeBlocked: boolean;
   /** Issues and pull requests, which share their numbers. */
   issues: Issue[];
+  /** Those made through the API, so the bot's own. Actions jobs and other Apps' checks are kept apart. */
   checkRuns: CheckRun[];
+  thirdPartyChecks: CheckRun[];
 }
 
 export interface Issue {
@@ -81,8 +87,45 @@ export interface PullDetails {
   head: string;
   base: string;
   headSha: string;
+  /** The base's tip when the head last moved. GitHub does not bring it up to date when only the base moves. */
+  baseSha: string;
   draft: boolean;
   merged: boolean;
+  reviews: Review[];
+  /** Set when the head is in a fork. */
+  forkOwner?: User;
+  /** Only recorded: nothing merges by itself. */
+  autoMerge?: { method: MergeMethod; by: User };
+  /** Set it to have `mergeable` answer UNKNOWN, as GitHub does for a while after a push. */
+  mergeabilityPending?: boolean;
+}
+
+export type MergeMethod = "merge" | "squash" | "rebase";
+
+export interface Review {
+  id: number;
+  state: "CHANGES_REQUESTED" | "COMMENTED" | "APPROVED";
+  body: string;
+  author: User;
+  commit: string;
+  comments: ReviewComment[];
+  createdAt: string;
+  lastEditedAt?: string;
+}
+
+export interface ReviewComment {
+  id: number;
+  reviewId: number;
+  body: string;
+  author: User;
+  path: string;
+  /** The line at `commit`. */
+  originalLine: number;
+  commit: string;
+  /** The id of the thread's first comment. */
+  replyTo?: number;
+  createdAt: string;
+  lastEditedAt?: string;
 }
 
 export type Pull = Issue & { pull: PullDetails };
@@ -103,6 +146,8 @@ export interface Comment {
   createdAt: string;
   lastEditedAt?: string;
   editor?: User;
+  /** Why it was folded away, such as OUTDATED. */
+  minimized?: string;
   reactions: { id: number; content: string; user: User }[];
 }
 
@@ -120,6 +165,8 @@ export interface Annotation {
 
 export interface CheckRun {
   id: number;
+  /** Each workflow run has a suite of its own, and any other App has one for all its checks. */
+  suiteId: number;
   name: string;
   headSha: string;
   app: AppIdentity;
@@ -133,6 +180,8 @@ export interface CheckRun {
   summary?: string;
   text?: string;
   annotations: Annotation[];
+  /** The buttons. */
+  actions: { label: string; description: string; identifier: string }[];
 }
 
 /** Something that happened in a repository, named as its webhook is. */

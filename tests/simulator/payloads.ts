@@ -1,6 +1,16 @@
-import type { AppIdentity, CheckRun, Comment, Issue, Json, Pull, Repo, User } from "./model.ts";
+import {
+  type AppIdentity,
+  type CheckRun,
+  type Comment,
+  type Issue,
+  isPull,
+  type Json,
+  type Pull,
+  type Repo,
+  type User,
+} from "./model.ts";
 
-export function nodeId(type: "R" | "I" | "PR" | "IC" | "LE" | "U" | "CR", id: number): string {
+export function nodeId(type: "R" | "I" | "PR" | "PRR" | "PRRC" | "IC" | "LE" | "U" | "CR", id: number): string {
   return `${type}_${id}`;
 }
 
@@ -20,7 +30,14 @@ export class Payloads {
 
   user(user: User): Json {
     const { id, login, type } = user.deleted ? GHOST : user;
-    return { id, login, type, node_id: nodeId("U", id), html_url: `${this.site.url}/${encodeURIComponent(login)}` };
+    return {
+      id,
+      login,
+      type,
+      gravatar_id: "",
+      node_id: nodeId("U", id),
+      html_url: `${this.site.url}/${encodeURIComponent(login)}`,
+    };
   }
 
   app({ id, slug, bot }: AppIdentity): Json {
@@ -60,19 +77,19 @@ export class Payloads {
   }
 
   pull(repo: Repo, issue: Pull): Json {
-    const { head, base, headSha, draft, merged } = issue.pull;
-    const side = (ref: string, sha: string | undefined) => ({
+    const { head, base, headSha, baseSha, draft, merged, forkOwner } = issue.pull;
+    const side = (ref: string, sha: string, fork?: User) => ({
       ref,
       sha,
-      label: `${repo.owner.login}:${ref}`,
-      user: this.user(repo.owner),
-      repo: this.repository(repo),
+      label: `${(fork ?? repo.owner).login}:${ref}`,
+      user: this.user(fork ?? repo.owner),
+      repo: fork ? this.fork(repo, fork) : this.repository(repo),
     });
     return {
       ...this.conversation(repo, issue),
       url: `${this.repoUrl(repo)}/pulls/${issue.number}`,
-      head: side(head, headSha),
-      base: side(base, repo.git.commitOf(`refs/heads/${base}`)),
+      head: side(head, headSha, forkOwner),
+      base: side(base, baseSha),
       draft,
       merged,
       merged_at: merged ? issue.closedAt : null,
@@ -106,6 +123,8 @@ export class Payloads {
       name: run.name,
       head_sha: run.headSha,
       app: this.app(run.app),
+      check_suite: { id: run.suiteId },
+      pull_requests: this.pullsAt(repo, run.headSha),
       status: run.status,
       conclusion: run.conclusion ?? null,
       external_id: run.externalId ?? "",
@@ -122,8 +141,33 @@ export class Payloads {
     };
   }
 
+  /** The open pull requests with this head, as checks and runs list them. Those from forks are left out. */
+  pullsAt(repo: Repo, commit: string): Json[] {
+    const side = (ref: string, sha: string) => ({
+      ref,
+      sha,
+      repo: { id: repo.id, name: repo.name, url: this.repoUrl(repo) },
+    });
+    return repo.issues
+      .filter(isPull)
+      .filter(({ state, pull }) => state === "open" && pull.headSha === commit && !pull.forkOwner)
+      .map(({ id, number, pull }) => ({
+        id,
+        number,
+        url: `${this.repoUrl(repo)}/pulls/${number}`,
+        head: side(pull.head, pull.headSha),
+        base: side(pull.base, pull.baseSha),
+      }));
+  }
+
   repoUrl(repo: Repo): string {
     return `${this.site.apiUrl}/repos/${repo.fullName}`;
+  }
+
+  /** A fork exists only in payloads, where it borrows its owner's id. */
+  private fork(repo: Repo, owner: User): Json {
+    const fullName = `${owner.login}/${repo.name}`;
+    return { ...this.repository({ ...repo, id: owner.id, owner, fullName }), fork: true };
   }
 
   private conversation(repo: Repo, issue: Issue): Json {

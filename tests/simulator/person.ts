@@ -1,18 +1,30 @@
 import { demand, personCaller } from "./auth.ts";
+import { announceCheck } from "./checks.ts";
 import { Conversation, findComment } from "./conversation.ts";
 import { found } from "./errors.ts";
 import { type Git, ZERO_OID } from "./git.ts";
-import { type Caller, type Comment, type Issue, isPull, type Pull, type Repo, type User } from "./model.ts";
-import { type NewPull, openPull } from "./pulls.ts";
+import { mergePull } from "./merge.ts";
+import {
+  type Caller,
+  type CheckRun,
+  type Comment,
+  type Issue,
+  isPull,
+  type Pull,
+  type Repo,
+  type Review,
+  type ReviewComment,
+  type User,
+} from "./model.ts";
+import { addPull, type NewPull, openPull } from "./pulls.ts";
 import { moveRefs } from "./refs.ts";
+import { type NewReview, Reviewer, reviewCommentsOf } from "./reviews.ts";
 import type { Site } from "./site.ts";
 
 /** Contents by path. Null deletes; give a `mode` for an executable (100755) or a symlink (120000). */
 export type Files = Record<string, string | Buffer | { content: string | Buffer; mode: string } | null>;
 
 type IssueRef = number | { number: number };
-
-const CLOSING_KEYWORD = /\b(?:close[sd]?|fix(?:e[sd])?|resolve[sd]?) #(\d+)/gi;
 
 export function writeFiles(git: Git, base: string | undefined, files: Files): string {
   const changes = Object.entries(files).map(([path, file]) => {
@@ -29,12 +41,14 @@ export class Person {
   private readonly repo: Repo;
   private readonly caller: Caller;
   private readonly conversation: Conversation;
+  private readonly reviewer: Reviewer;
 
   constructor(site: Site, repo: Repo, login: string) {
     this.site = site;
     this.repo = repo;
     this.caller = personCaller(site.user(login));
     this.conversation = new Conversation(site, repo, this.caller);
+    this.reviewer = new Reviewer(site, repo, this.caller);
   }
 
   token(): string {
@@ -105,20 +119,85 @@ export class Person {
     return openPull(this.site, this.repo, this.caller, { base: this.repo.defaultBranch, ...request });
   }
 
-  /** Merges a pull request, and closes the issues that its body says it closes. */
+  /** A pull request from this person's fork, with one commit. The fork itself cannot be reached. */
+  openForkPull({ title, body = "", head, files }: { title: string; body?: string; head: string; files: Files }): Pull {
+    const { site, repo, caller } = this;
+    demand(caller, repo, "pull_requests:read");
+    const base = repo.defaultBranch;
+    const baseSha = found(this.tip(base));
+    const commit = { tree: writeFiles(repo.git, baseSha, files), parents: [baseSha], message: title };
+    const headSha = repo.git.writeCommit({ ...commit, author: site.gitIdentity(caller.user) });
+    return addPull(site, repo, caller, {
+      title,
+      body,
+      head,
+      base,
+      headSha,
+      baseSha,
+      draft: false,
+      forkOwner: caller.user,
+    });
+  }
+
+  /** Merges a pull request whatever protects its base, and closes the issues that its body says it closes. */
   merge(ref: IssueRef): void {
-    const issue = this.find(ref);
-    if (!isPull(issue) || issue.pull.draft || issue.state !== "open") throw new Error(`#${issue.number} cannot merge`);
-    const parents = [found(this.tip(issue.pull.base)), issue.pull.headSha];
-    const tree = this.repo.git.run(["merge-tree", "--write-tree", ...parents]);
-    this.commit(issue.pull.base, { tree, parents, message: `Merge pull request #${issue.number}` });
-    issue.pull.merged = true;
-    this.conversation.setState(issue, "closed");
-    for (const [, number] of issue.body.matchAll(CLOSING_KEYWORD)) this.close(Number(number));
+    demand(this.caller, this.repo, "contents:write");
+    mergePull(this.site, this.repo, this.caller, this.findPull(ref));
+  }
+
+  /** Merges the default branch into a branch. `resolved` must hold every file that conflicts. Returns the commit. */
+  updateBranch(branch: string, resolved: Files = {}): string {
+    const { git, defaultBranch } = this.repo;
+    const parents = [branch, defaultBranch].map((name) => found(this.tip(name), `No branch ${name}`));
+    const { tree, conflicts } = git.merge(parents);
+    const open = conflicts.filter((path) => !(path in resolved));
+    if (open.length > 0) throw new Error(`Conflicts in ${open.join(", ")}`);
+    const message = `Merge branch '${defaultBranch}' into ${branch}`;
+    return this.commit(branch, { tree: writeFiles(git, tree, resolved), parents, message });
+  }
+
+  /** Anyone who can read may review, so a review shows no authority by itself. */
+  review(ref: IssueRef, review: NewReview): Review {
+    demand(this.caller, this.repo, "pull_requests:read");
+    return this.reviewer.review(this.findPull(ref), review);
+  }
+
+  replyInThread(to: ReviewComment, body: string): ReviewComment {
+    demand(this.caller, this.repo, "pull_requests:read");
+    return this.reviewer.reply(this.pullWith(to), to, body);
+  }
+
+  editReview(target: Review | ReviewComment, body: string): void {
+    this.demandUnlessAuthor(target.author, "contents:write");
+    this.reviewer.edit(this.pullWith(target), target, body);
+  }
+
+  /** Presses a check's button, which shows only once the check has completed. */
+  press(check: CheckRun, identifier: string): void {
+    const shown = check.status === "completed" ? check.actions : [];
+    if (!shown.some((button) => button.identifier === identifier))
+      throw new Error(`${check.name} has no button ${identifier}`);
+    this.askOfCheck(check, { action: "requested_action", requested_action: { identifier } });
+  }
+
+  /** GitHub's own "Re-run" link on a check. */
+  rerequest(check: CheckRun): void {
+    this.askOfCheck(check, { action: "rerequested" });
+  }
+
+  /** Lets a workflow run that is `action_required` start. */
+  approveRun(run: { id: number }): void {
+    demand(this.caller, this.repo, "actions:write");
+    this.site.actions.approve(run);
   }
 
   deleteAccount(): void {
     this.caller.user.deleted = true;
+  }
+
+  private askOfCheck(check: CheckRun, fields: { action: string; requested_action?: object }): void {
+    demand(this.caller, this.repo, "contents:write");
+    announceCheck(this.site, this.repo, this.caller, check, fields);
   }
 
   private commit(branch: string, commit: { tree: string; parents: string[]; message: string }): string {
@@ -145,6 +224,17 @@ export class Person {
 
   private demandUnlessAuthor(author: User, permission: "issues:write" | "contents:write"): void {
     if (author !== this.caller.user) demand(this.caller, this.repo, permission);
+  }
+
+  private pullWith(target: Review | ReviewComment): Pull {
+    const holds = (pull: Pull) => [...pull.pull.reviews, ...reviewCommentsOf(pull)].includes(target);
+    return found(this.repo.issues.filter(isPull).find(holds));
+  }
+
+  private findPull(ref: IssueRef): Pull {
+    const issue = this.find(ref);
+    if (!isPull(issue)) throw new Error(`#${issue.number} is not a pull request`);
+    return issue;
   }
 
   private find(ref: IssueRef): Issue {

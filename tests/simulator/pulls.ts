@@ -1,6 +1,6 @@
 import { Conversation } from "./conversation.ts";
 import { HttpError, validationFailed } from "./errors.ts";
-import { type Caller, isPull, type Pull, type Repo } from "./model.ts";
+import { type Caller, isPull, type Pull, type PullDetails, type Repo } from "./model.ts";
 import type { World } from "./world.ts";
 
 export interface NewPull {
@@ -25,8 +25,14 @@ export function openPull(world: World, repo: Repo, caller: Caller, request: NewP
   if (repo.git.isAncestor(headSha, baseSha)) {
     throw validationFailed("PullRequest", `No commits between ${base} and ${head}`);
   }
-  repo.git.setRef(`refs/pull/${repo.issues.length + 1}/head`, headSha);
-  return new Conversation(world, repo, caller).open(title, body, { head, base, headSha, draft, merged: false }) as Pull;
+  return addPull(world, repo, caller, { title, body, head, base, headSha, baseSha, draft });
+}
+
+type CheckedPull = Required<NewPull> & Pick<PullDetails, "headSha" | "baseSha" | "forkOwner">;
+
+export function addPull(world: World, repo: Repo, caller: Caller, { title, body, ...details }: CheckedPull): Pull {
+  repo.git.setRef(`refs/pull/${repo.issues.length + 1}/head`, details.headSha);
+  return new Conversation(world, repo, caller).open(title, body, { ...details, merged: false, reviews: [] }) as Pull;
 }
 
 /** Open pull requests follow their head branch, and close when it is deleted. */
@@ -39,13 +45,15 @@ export function followBranch(world: World, repo: Repo, caller: Caller, branch: s
     }
     const before = issue.pull.headSha;
     issue.pull.headSha = tip;
+    issue.pull.baseSha = repo.git.commitOf(`refs/heads/${issue.pull.base}`) ?? issue.pull.baseSha;
     repo.git.setRef(`refs/pull/${issue.number}/head`, tip);
     conversation.announce(issue, "synchronize", { before, after: tip });
   }
 }
 
+/** Those from the repository's own branches. */
 function openPulls(repo: Repo): Pull[] {
-  return repo.issues.filter(isPull).filter(({ state }) => state === "open");
+  return repo.issues.filter(isPull).filter(({ state, pull }) => state === "open" && !pull.forkOwner);
 }
 
 function branchTip(repo: Repo, field: string, branch: string): string {

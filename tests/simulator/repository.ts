@@ -1,5 +1,7 @@
 import { mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { addThirdPartyCheck, type ThirdPartyCheck } from "./checks.ts";
+import { findComment } from "./conversation.ts";
 import { found } from "./errors.ts";
 import { type Commit, Git } from "./git.ts";
 import {
@@ -10,11 +12,13 @@ import {
   isPull,
   type Pull,
   type Repo,
+  type ReviewComment,
   type Role,
   type User,
 } from "./model.ts";
 import { type Files, Person, writeFiles } from "./person.ts";
 import { HOOKS_DIRECTORY } from "./refs.ts";
+import { reviewCommentsOf } from "./reviews.ts";
 import type { Site } from "./site.ts";
 
 export interface RepoOptions {
@@ -32,6 +36,10 @@ export interface RepoOptions {
   installed?: boolean;
   /** Defaults to true, though on GitHub it is off in a new personal repository. */
   actionsCanCreatePulls?: boolean;
+  /** Defaults to false, as on GitHub. */
+  allowAutoMerge?: boolean;
+  /** Whether branch protection stops merging through the API. Defaults to false. */
+  mergeBlocked?: boolean;
 }
 
 // Packs travel over loopback, where compressing them only costs time. Pushed objects are kept loose, to be read directly.
@@ -64,7 +72,10 @@ export class Repository implements Repo {
   readonly collaborators: Map<string, Role>;
   readonly issues: Issue[] = [];
   readonly checkRuns: CheckRun[] = [];
+  readonly thirdPartyChecks: CheckRun[] = [];
   installation: Installation | undefined;
+  allowAutoMerge: boolean;
+  mergeBlocked: boolean;
   actionsCanCreatePulls: boolean;
   private readonly site: Site;
 
@@ -79,6 +90,8 @@ export class Repository implements Repo {
     this.git = new Git(join(site.directory, "repos", `${this.fullName}.git`));
     this.collaborators = new Map(Object.entries(options.collaborators ?? { maintainer: "write" }));
     this.actionsCanCreatePulls = options.actionsCanCreatePulls ?? true;
+    this.allowAutoMerge = options.allowAutoMerge ?? false;
+    this.mergeBlocked = options.mergeBlocked ?? false;
   }
 
   get cloneUrl(): string {
@@ -111,7 +124,32 @@ export class Repository implements Repo {
     return this.issue(number).comments;
   }
 
-  /** The check runs on one commit, oldest first. */
+  labels(number: number): string[] {
+    return this.issue(number).labels;
+  }
+
+  isMinimized({ id }: { id: number }): boolean {
+    return found(findComment(this, id), `No comment ${id}`).comment.minimized !== undefined;
+  }
+
+  /** A pull request's review threads, each as its first comment and then the replies. */
+  threads(number: number): ReviewComment[][] {
+    const comments = reviewCommentsOf(
+      found(
+        this.pulls.find((pull) => pull.number === number),
+        `No pull request #${number}`,
+      ),
+    );
+    const firsts = comments.filter(({ replyTo }) => replyTo === undefined);
+    return firsts.map((first) => [first, ...comments.filter(({ replyTo }) => replyTo === first.id)]);
+  }
+
+  /** Another App reports a check. Reporting the same name again supersedes it. */
+  thirdPartyCheck(revision: string, check: ThirdPartyCheck): CheckRun {
+    return addThirdPartyCheck(this.site, this, revision, check);
+  }
+
+  /** The bot's check runs on one commit, oldest first. */
   checksAt(revision: string): CheckRun[] {
     const sha = this.git.commitOf(revision);
     return this.checkRuns.filter(({ headSha }) => headSha === sha);

@@ -1,4 +1,5 @@
 import type { App, Tokens } from "./auth.ts";
+import type { CheckRun, Repo } from "./model.ts";
 import type { Router } from "./router.ts";
 import type { Traffic } from "./traffic.ts";
 import type { World } from "./world.ts";
@@ -10,4 +11,5 @@ export interface Site extends World {
   readonly tokens: Tokens;
   readonly router: Router;
   readonly traffic: Traffic;
+  readonly actions: { checkRuns(repo: Repo): CheckRun[]; approve(run: { id: number }): void };
 }

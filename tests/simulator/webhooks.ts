@@ -2,6 +2,9 @@ import { createHmac, randomUUID } from "node:crypto";
 import type { App } from "./auth.ts";
 import type { Json, RepoEvent } from "./model.ts";
 
+/** Only the App that made a check run hears these. */
+const OWNER_ONLY = ["requested_action", "rerequested"];
+
 export interface Delivery {
   id: string;
   name: string;
@@ -43,6 +46,8 @@ export class Webhooks {
 
   publish({ name, action, repo, payload }: RepoEvent): void {
     if (!repo.installation || !this.app.events.includes(name)) return;
+    const check = payload.check_run as { app: { id: number } } | undefined;
+    if (OWNER_ONLY.includes(`${action}`) && check?.app.id !== this.app.id) return;
     const installation = { id: repo.installation.id, node_id: `IN_${repo.installation.id}` };
     const delivery = { id: randomUUID(), name, action, payload: { ...payload, installation }, statuses: [] };
     this.deliveries.push(delivery);

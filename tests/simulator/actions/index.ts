@@ -1,15 +1,18 @@
 import { EventEmitter } from "node:events";
-import type { Repo } from "../model.ts";
+import { announceCheck } from "../checks.ts";
+import { found } from "../errors.ts";
+import type { CheckRun, Repo } from "../model.ts";
 import { Activity } from "./activity.ts";
 import { ConcurrencyGroups } from "./concurrency.ts";
 import type { ActionsEvents, Engine } from "./engine.ts";
 import { type GitHub, hostOf } from "./host.ts";
 import { type Hold, Interceptions, type Interceptor } from "./interceptions.ts";
+import { serveJobLogs } from "./job-logs.ts";
 import type { ActionsOptions, Job, Run, Trigger } from "./model.ts";
 import { ResultsService } from "./results-service.ts";
 import { serveActions } from "./routes.ts";
 import { Runs } from "./runs.ts";
-import { listensTo, revisionAt, triggerOf } from "./triggers.ts";
+import { listensTo, revisionAt, triggerAfter, triggerOf } from "./triggers.ts";
 import { Views } from "./views.ts";
 import type { Workflow } from "./workflow.ts";
 import { WorkflowFiles } from "./workflow-files.ts";
@@ -52,10 +55,16 @@ export class Actions extends EventEmitter<ActionsEvents> {
     this.#views = new Views(github);
 
     serveActions(github, { runs: this.#runs, files: this.#files, views: this.#views, results });
+    serveJobLogs(github, this.#runs);
+    this.on("job-finished", (job) => {
+      const { repo, by } = job.run.trigger;
+      announceCheck(github, repo, by, this.#views.checkRun(job), { action: "completed" });
+    });
     this.on("run-requested", (run) => this.#announce(run, "requested"));
     this.on("run-finished", (run) => this.#announce(run, "completed"));
     this.#unsubscribe = github.subscribe((event) => {
-      const trigger = triggerOf(event, github);
+      const source = event.payload.workflow_run as { id: number } | undefined;
+      const trigger = source ? triggerAfter(this.#find(source), event) : triggerOf(event, github);
       if (trigger) this.#startRuns(trigger, (workflow) => (listensTo(workflow, trigger) ? [trigger] : []));
     });
   }
@@ -67,6 +76,11 @@ export class Actions extends EventEmitter<ActionsEvents> {
 
   get jobs(): Job[] {
     return this.runs.flatMap((run) => run.jobs);
+  }
+
+  /** Every job of a repository, as the check run that it also is. */
+  checkRuns(repo: Repo): CheckRun[] {
+    return this.jobs.filter((job) => job.run.trigger.repo === repo).map((job) => this.#views.checkRun(job));
   }
 
   /** A job that is held, or that waits behind one, does not count. */
@@ -118,6 +132,10 @@ export class Actions extends EventEmitter<ActionsEvents> {
     this.#runs.cancel(run);
   }
 
+  approve(run: { id: number }): void {
+    this.#runs.approve(this.#find(run));
+  }
+
   rerun(run: Run): void {
     this.#runs.rerun(run);
   }
@@ -135,6 +153,10 @@ export class Actions extends EventEmitter<ActionsEvents> {
     this.removeAllListeners();
     await this.#runs.close();
     await this.#engine.results.close();
+  }
+
+  #find({ id }: { id: number }): Run {
+    return found(this.runs.find((run) => run.id === id));
   }
 
   #startRuns({ repo, sha }: Trigger, triggersFor: (workflow: Workflow) => Trigger[]): void {

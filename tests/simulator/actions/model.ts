@@ -19,6 +19,8 @@ export interface Trigger {
   payload: Record<string, unknown>;
   by: Pick<Caller, "kind" | "user">;
   inputs: Record<string, unknown>;
+  /** How many `workflow_run` links lead here. */
+  depth?: number;
   /** `github.ref` and `github.sha`. The workflow file is read at this commit. */
   ref: string;
   sha: string;

@@ -48,6 +48,11 @@ export class Runs {
     return run;
   }
 
+  approve(run: Run): void {
+    if (run.conclusion !== "action_required") throw new HttpError(403, "This run is not waiting for approval");
+    this.rerun(run);
+  }
+
   rerun(run: Run): void {
     if (run.status !== "completed") throw new HttpError(403, "This workflow is already running");
     const now = this.#engine.host.now();

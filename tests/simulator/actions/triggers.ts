@@ -1,7 +1,8 @@
 import type { Identity } from "../git.ts";
 import type { Repo, RepoEvent } from "../model.ts";
 import type { World } from "../world.ts";
-import type { Trigger } from "./model.ts";
+import type { Run, Trigger } from "./model.ts";
+import { selects } from "./patterns.ts";
 import type { Workflow } from "./workflow.ts";
 
 type Revision = Pick<Trigger, "ref" | "sha" | "head">;
@@ -16,6 +17,14 @@ interface PullPayload {
 const DEFAULT_BRANCH_EVENTS = ["issues", "issue_comment"];
 const PULL_EVENTS = ["pull_request", "pull_request_review", "pull_request_review_comment"];
 const DEFAULT_PULL_TYPES = ["opened", "synchronize", "reopened"];
+const MAX_CHAIN = 3;
+
+interface Filter {
+  types?: string[];
+  workflows?: string[];
+  branches?: string[];
+  "branches-ignore"?: string[];
+}
 
 /** Undefined for an event that can start no workflow. */
 export function triggerOf(
@@ -30,6 +39,14 @@ export function triggerOf(
   return revision && { ...revision, repo, event: name, payload, by: { kind: via, user: actor }, inputs: {} };
 }
 
+/** The `workflow_run` trigger that a run's own event makes. A run that a job's token dispatched makes none. */
+export function triggerAfter({ trigger }: Run, { repo, payload }: RepoEvent): Trigger | undefined {
+  const { event, by, depth = 0 } = trigger;
+  if ((event === "workflow_dispatch" && by.kind === "job") || depth >= MAX_CHAIN) return undefined;
+  const revision = revisionAt(repo, `refs/heads/${repo.defaultBranch}`);
+  return revision && { ...revision, repo, event: "workflow_run", payload, by, inputs: {}, depth: depth + 1 };
+}
+
 /** A pull request that a job's token opened or updated gets runs, but they wait for a person to approve them. */
 export function needsApproval({ event, by }: Trigger): boolean {
   return event === "pull_request" && by.kind === "job";
@@ -37,9 +54,17 @@ export function needsApproval({ event, by }: Trigger): boolean {
 
 export function listensTo(workflow: Workflow, { event, payload }: Trigger): boolean {
   if (!(event in workflow.events)) return false;
-  const filter = workflow.events[event] as { types?: string[] } | undefined;
+  const filter = workflow.events[event] as Filter | undefined;
+  if (event === "workflow_run" && !follows(filter ?? {}, payload)) return false;
   const types = filter?.types ?? (event === "pull_request" ? DEFAULT_PULL_TYPES : undefined);
   return types?.includes(`${payload.action}`) ?? true;
+}
+
+function follows({ workflows = [], branches = ["**"], ...filter }: Filter, payload: Trigger["payload"]): boolean {
+  const { name } = payload.workflow as { name: string };
+  const { head_branch } = payload.workflow_run as { head_branch: string };
+  const isIgnored = selects(filter["branches-ignore"] ?? [], head_branch);
+  return selects(workflows, name) && selects(branches, head_branch) && !isIgnored;
 }
 
 /** The title of a run whose workflow has no `run-name`. */
@@ -62,9 +87,7 @@ function mergeRevision(repo: Repo, pull: PullPayload, author: Identity): Revisio
   const head = headOf(repo, pull.head.ref, pull.head.sha);
   if (pull.merged) return { ref: baseRef, sha: base, head };
 
-  const tree = git.isAncestor(base, head.sha)
-    ? `${head.sha}^{tree}`
-    : git.attempt(["merge-tree", "--write-tree", base, head.sha]);
+  const tree = git.mergedTree(base, head.sha);
   if (!tree) return undefined;
   const message = `Merge ${head.sha} into ${base}`;
   const sha = git.writeCommit({ tree, parents: [base, head.sha], message, author, committer: author });

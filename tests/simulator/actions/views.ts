@@ -1,4 +1,4 @@
-import type { Json, Repo } from "../model.ts";
+import type { CheckRun, Json, Repo } from "../model.ts";
 import type { World } from "../world.ts";
 import type { Artifact } from "./artifacts.ts";
 import type { Job, Run } from "./model.ts";
@@ -22,7 +22,8 @@ export class Views {
 
   run(run: Run): Json {
     const { payloads } = this.#world;
-    const { repo, event, by, head } = run.trigger;
+    const { repo, event, by, head, payload } = run.trigger;
+    const pull = payload.pull_request as { head: { repo: Json } } | undefined;
     const { url, html_url } = this.runUrls(run);
     return {
       id: run.id,
@@ -43,8 +44,9 @@ export class Views {
       actor: payloads.user(by.user),
       triggering_actor: payloads.user(by.user),
       repository: payloads.repository(repo),
-      head_repository: payloads.repository(repo),
-      pull_requests: [],
+      head_repository: pull?.head.repo.fork ? pull.head.repo : payloads.repository(repo),
+      pull_requests: payloads.pullsAt(repo, head.sha),
+      check_suite_id: run.id,
       created_at: this.#time(run.createdAt),
       run_started_at: this.#time(run.startedAt),
       updated_at: this.#time(run.updatedAt),
@@ -90,6 +92,24 @@ export class Views {
         started_at: this.#time(startedAt),
         completed_at: this.#time(completedAt),
       })),
+    };
+  }
+
+  /** A job is also a check run, under the same id. Its output is empty: what went wrong is only in the log. */
+  checkRun(job: Job): CheckRun {
+    return {
+      id: job.id,
+      suiteId: job.run.id,
+      name: job.name,
+      headSha: job.run.trigger.head.sha,
+      app: this.#world.actionsApp,
+      status: job.status,
+      conclusion: job.conclusion ?? undefined,
+      detailsUrl: `${this.runUrls(job.run).html_url}/job/${job.id}`,
+      startedAt: this.#world.timestamp((job.startedAt ?? job.createdAt).getTime()),
+      completedAt: this.#time(job.completedAt) ?? undefined,
+      annotations: [],
+      actions: [],
     };
   }
 

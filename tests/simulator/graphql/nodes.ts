@@ -1,8 +1,10 @@
-import { type Caller, type Comment, type Issue, isPull, type Json, type Pull, type Repo, type User } from "../model.ts";
+import { type Caller, type Comment, type Issue, isPull, type Json, type Repo } from "../model.ts";
 import { issuePath, nodeId } from "../payloads.ts";
 import type { World } from "../world.ts";
+import { actor, authored } from "./authored.ts";
 import { connection, type Page } from "./connection.ts";
 import { demandAll, resolved } from "./errors.ts";
+import { pullFields } from "./pull-fields.ts";
 
 /** GitHub cuts a blob's text short at about this size. */
 const TEXT_LIMIT = 512_000;
@@ -64,7 +66,7 @@ export class Nodes {
     const url = `${this.world.url}/${issuePath(this.repo, issue)}`;
     return {
       __typename: issue.pull ? "PullRequest" : "Issue",
-      ...this.authored(issue),
+      ...authored(issue, this.caller),
       id: nodeId(issue.pull ? "PR" : "I", issue.id),
       url,
       number: issue.number,
@@ -76,28 +78,24 @@ export class Nodes {
         const labels = issue.labels.map((name, id) => ({ id, name }));
         return connection(labels, page, ({ name }) => ({ name }));
       },
-      comments: (page: Page) =>
-        connection(issue.comments, page, (comment) => ({
-          ...this.authored(comment),
-          id: nodeId("IC", comment.id),
-          url: `${url}#issuecomment-${comment.id}`,
-          updatedAt: comment.lastEditedAt ?? comment.createdAt,
-        })),
+      comments: (page: Page) => connection(issue.comments, page, (comment) => this.comment(issue, comment)),
       timelineItems: (page: Page & { itemTypes?: string[] }) => timeline(issue, page),
-      ...(isPull(issue) && pullFields(issue)),
+      ...(isPull(issue) && {
+        ...pullFields(this.repo, issue, this.caller),
+        baseRef: () => this.branch(issue.pull.base),
+      }),
     };
   }
 
-  private authored({ id, body, author, editor, createdAt, lastEditedAt }: Issue | Comment): Json {
+  comment(issue: Issue, comment: Comment): Json {
     return {
-      databaseId: id,
-      fullDatabaseId: String(id),
-      body,
-      createdAt,
-      lastEditedAt,
-      author: actor(author),
-      editor: actor(editor),
-      viewerDidAuthor: author === this.caller.user,
+      __typename: "IssueComment",
+      ...authored(comment, this.caller),
+      id: nodeId("IC", comment.id),
+      url: `${this.world.url}/${issuePath(this.repo, issue)}#issuecomment-${comment.id}`,
+      updatedAt: comment.lastEditedAt ?? comment.createdAt,
+      isMinimized: comment.minimized !== undefined,
+      minimizedReason: comment.minimized?.toLowerCase(),
     };
   }
 
@@ -122,25 +120,8 @@ export class Nodes {
   }
 }
 
-/** Unlike REST, GraphQL drops a bot's "[bot]" suffix and shows a deleted account as null. */
-function actor(user: User | undefined): Json | null {
-  if (!user || user.deleted) return null;
-  return { __typename: user.type, login: user.login.replace(/\[bot\]$/, ""), databaseId: user.id };
-}
-
 function stateOf(issue: Issue): string {
   return issue.pull?.merged ? "MERGED" : issue.state.toUpperCase();
-}
-
-function pullFields({ pull }: Pull): Json {
-  return {
-    isDraft: pull.draft,
-    merged: pull.merged,
-    headRefName: pull.head,
-    headRefOid: pull.headSha,
-    baseRefName: pull.base,
-    isCrossRepository: false,
-  };
 }
 
 function timeline(issue: Issue, { itemTypes, ...page }: Page & { itemTypes?: string[] }): Json {

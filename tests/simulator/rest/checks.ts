@@ -1,5 +1,6 @@
+import { announceCheck } from "../checks.ts";
 import { found, HttpError, validationFailed } from "../errors.ts";
-import type { Annotation, CheckRun } from "../model.ts";
+import type { Annotation, CheckRun, Repo } from "../model.ts";
 import { paginate, type RepoCall } from "../router.ts";
 import type { Site } from "../site.ts";
 
@@ -11,11 +12,15 @@ interface CheckFields {
   details_url?: string;
   started_at?: string;
   completed_at?: string;
+  actions?: CheckRun["actions"];
   output?: { title?: string; summary: string; text?: string; annotations?: Annotation[] };
 }
 
 export function serveChecks(site: Site): void {
   const { router, payloads } = site;
+  const runsOf = (repo: Repo) => [...repo.checkRuns, ...repo.thirdPartyChecks, ...site.actions.checkRuns(repo)];
+  const runOf = ({ repo, param }: RepoCall<unknown>) =>
+    found(runsOf(repo).find(({ id }) => `${id}` === param("check_run_id")));
 
   router.rest<CheckFields & { name: string; head_sha: string }>("checks/create", "checks:write", (call) => {
     const { repo, caller, body } = call;
@@ -25,12 +30,14 @@ export function serveChecks(site: Site): void {
     checkLimits(body);
     const run: CheckRun = {
       id: site.nextId(),
+      suiteId: found(caller.app).id,
       name: body.name,
       headSha: body.head_sha,
       app: found(caller.app),
       status: "queued",
       startedAt: site.timestamp(),
       annotations: [],
+      actions: [],
     };
     apply(run, body, site.timestamp());
     repo.checkRuns.push(run);
@@ -62,8 +69,11 @@ export function serveChecks(site: Site): void {
     const { repo, query } = call;
     const sha = repo.git.commitOf(call.param("ref"));
     if (!sha) throw new HttpError(422, `No commit found for SHA: ${call.param("ref")}`);
-    const onCommit = repo.checkRuns.filter(({ headSha }) => headSha === sha).reverse();
-    const isLatest = (run: CheckRun) => onCommit.find(({ name, app }) => name === run.name && app === run.app) === run;
+    const onCommit = runsOf(repo)
+      .filter(({ headSha }) => headSha === sha)
+      .sort((a, b) => b.id - a.id);
+    const isLatest = (run: CheckRun) =>
+      onCommit.find(({ name, suiteId }) => name === run.name && suiteId === run.suiteId) === run;
     const fits = (name: string, value: string) => (query.get(name) ?? value) === value;
     const runs = onCommit
       .filter((run) => query.get("filter") === "all" || isLatest(run))
@@ -75,13 +85,8 @@ export function serveChecks(site: Site): void {
   router.rest("checks/list-annotations", "checks:read", (call) => paginate(call, runOf(call).annotations));
 
   function announce({ repo, caller }: RepoCall<unknown>, run: CheckRun, action: string): void {
-    const check_run = { ...payloads.checkRun(repo, run), check_suite: { head_sha: run.headSha } };
-    site.emit("check_run", repo, caller, { action, check_run });
+    announceCheck(site, repo, caller, run, { action });
   }
-}
-
-function runOf({ repo, param }: RepoCall<unknown>): CheckRun {
-  return found(repo.checkRuns.find(({ id }) => id === Number(param("check_run_id"))));
 }
 
 function apply(run: CheckRun, fields: CheckFields, now: string): void {
@@ -97,6 +102,7 @@ function apply(run: CheckRun, fields: CheckFields, now: string): void {
     title: output?.title,
     summary: output?.summary,
     text: output?.text,
+    actions: fields.actions,
   };
   Object.assign(run, Object.fromEntries(Object.entries(changes).filter(([, value]) => value !== undefined)));
   // Appended, never replaced: a retried update doubles them.

@@ -1,11 +1,20 @@
 import { Conversation } from "../conversation.ts";
-import { found } from "../errors.ts";
-import { type Issue, isPull, type Pull } from "../model.ts";
+import { found, HttpError } from "../errors.ts";
+import { mergePull } from "../merge.ts";
+import { type Issue, isPull, type MergeMethod, type Pull } from "../model.ts";
 import { type NewPull, openPull } from "../pulls.ts";
+import { describeReviewComment, Reviewer, reviewCommentsOf } from "../reviews.ts";
 import { paginate, type RepoCall } from "../router.ts";
 import type { Site } from "../site.ts";
 
 type PullUpdate = Partial<Pick<Issue, "title" | "body" | "state">>;
+
+interface MergeBody {
+  sha?: string;
+  merge_method?: MergeMethod;
+  commit_title?: string;
+  commit_message?: string;
+}
 
 export function servePulls(site: Site): void {
   const { router, payloads } = site;
@@ -23,7 +32,7 @@ export function servePulls(site: Site): void {
       .filter(isPull)
       .filter((issue) => [issue.state, "all"].includes(state))
       // GitHub ignores a head filter that lacks its "owner:" prefix.
-      .filter(({ pull }) => !head?.includes(":") || head === `${repo.owner.login}:${pull.head}`)
+      .filter(({ pull }) => !head?.includes(":") || head === `${(pull.forkOwner ?? repo.owner).login}:${pull.head}`)
       .filter(({ pull }) => pull.base === (query.get("base") ?? pull.base));
     if (query.get("direction") !== "asc") pulls.reverse();
     // A listing has `merged_at` but not `merged`.
@@ -39,6 +48,36 @@ export function servePulls(site: Site): void {
     conversation.edit(pull, call.body);
     if (call.body.state) conversation.setState(pull, call.body.state);
     return { body: payloads.pull(call.repo, pull) };
+  });
+
+  router.rest<MergeBody>("pulls/merge", "contents:write", (call) => {
+    const { repo, caller, body } = call;
+    const pull = pullOf(call);
+    if (repo.mergeBlocked)
+      throw new HttpError(405, "At least 1 approving review is required by reviewers with write access.");
+    const message = [body.commit_title, body.commit_message].filter(Boolean).join("\n\n") || undefined;
+    const sha = mergePull(site, repo, caller, pull, { sha: body.sha, method: body.merge_method, message });
+    return { body: { sha, merged: true, message: "Pull Request successfully merged" } };
+  });
+
+  router.rest("pulls/list-review-comments", "pull_requests:read", (call) => {
+    const pull = pullOf(call);
+    const since = Date.parse(call.query.get("since") ?? "") || 0;
+    const comments = reviewCommentsOf(pull).filter((each) => Date.parse(each.lastEditedAt ?? each.createdAt) >= since);
+    if (call.query.has("sort") && call.query.get("direction") === "desc") comments.reverse();
+    return paginate(call, comments, (page) => page.map((each) => describeReviewComment(site, call.repo, pull, each)));
+  });
+
+  router.rest<{ body: string }>("pulls/create-reply-for-review-comment", "pull_requests:write", (call) => {
+    const pull = pullOf(call);
+    // The route is documented for a thread's first comment only.
+    const firsts = reviewCommentsOf(pull).filter(({ replyTo }) => replyTo === undefined);
+    const parent = found(
+      firsts.find(({ id }) => `${id}` === call.param("comment_id")),
+      "Parent comment not found",
+    );
+    const reply = new Reviewer(site, call.repo, call.caller).reply(pull, parent, call.body.body);
+    return { status: 201, body: describeReviewComment(site, call.repo, pull, reply) };
   });
 }
 

@@ -1,0 +1,59 @@
+import type { Caller, Json, Pull, Repo, Review, ReviewComment } from "../model.ts";
+import { nodeId } from "../payloads.ts";
+import { currentLine, reviewCommentsOf } from "../reviews.ts";
+import { actor, authored } from "./authored.ts";
+import { connection, type Page } from "./connection.ts";
+
+/** What a pull request has beyond the fields of an issue. */
+export function pullFields(repo: Repo, issue: Pull, viewer: Caller): Json {
+  const { pull } = issue;
+
+  const comment = (each: ReviewComment): Json => ({
+    ...authored(each, viewer),
+    id: nodeId("PRRC", each.id),
+    path: each.path,
+    line: () => currentLine(repo, issue, each),
+    outdated: () => currentLine(repo, issue, each) === undefined,
+    originalLine: each.originalLine,
+    replyTo: () => {
+      const first = reviewCommentsOf(issue).find(({ id }) => id === each.replyTo);
+      return first && comment(first);
+    },
+  });
+
+  const review = (each: Review): Json => ({
+    ...authored(each, viewer),
+    id: nodeId("PRR", each.id),
+    state: each.state,
+    submittedAt: each.createdAt,
+    commit: { oid: each.commit },
+    comments: (page: Page) => connection(each.comments, page, comment),
+  });
+
+  return {
+    isDraft: pull.draft,
+    merged: pull.merged,
+    headRefName: pull.head,
+    headRefOid: pull.headSha,
+    baseRefName: pull.base,
+    baseRefOid: pull.baseSha,
+    isCrossRepository: pull.forkOwner !== undefined,
+    mergeable: () => mergeable(repo, issue),
+    autoMergeRequest: pull.autoMerge && {
+      mergeMethod: pull.autoMerge.method.toUpperCase(),
+      enabledBy: actor(pull.autoMerge.by),
+    },
+    reviews: ({ states, author, ...page }: Page & { states?: string[]; author?: string }) => {
+      const matching = pull.reviews
+        .filter(({ state }) => states?.includes(state) ?? true)
+        .filter((each) => !author || each.author.login === author);
+      return connection(matching, page, review);
+    },
+  };
+}
+
+function mergeable({ git }: Repo, { state, pull }: Pull): string {
+  const base = git.commitOf(`refs/heads/${pull.base}`);
+  if (!base || state !== "open" || pull.mergeabilityPending) return "UNKNOWN";
+  return git.mergedTree(base, pull.headSha) ? "MERGEABLE" : "CONFLICTING";
+}
