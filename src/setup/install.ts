@@ -1,6 +1,7 @@
 import { BadInput } from "../core/bad-input.ts";
 import type { Config } from "../core/config/schema.ts";
 import { type FileChange, writeChange } from "./change.ts";
+import { ciWorkflowNames } from "./ci-workflows.ts";
 import { planCopies, shippedFiles } from "./copied-files.ts";
 import { RECORD_PATH, workflowPath } from "./paths.ts";
 import type { Project } from "./project.ts";
@@ -34,7 +35,8 @@ export async function planInstall(
   const app = choices.app ?? record?.app ?? false;
   const action = choices.action === undefined ? (record?.action ?? null) : chosenAction(choices.action);
   const path = workflowPath(config);
-  const next = generateWorkflow(packageRoot, { config, app, action, toolchain: toolchainSteps(project) });
+  const ciWorkflows = ciWorkflowNames(project, [path, record?.workflow]);
+  const next = generateWorkflow(packageRoot, { config, app, action, toolchain: toolchainSteps(project), ciWorkflows });
   const workflow = await planWorkflow(project, { path, next, record });
   const copies = planCopies(project, shippedFiles(packageRoot, { withAction: !action }), record?.files ?? {});
 

@@ -10,6 +10,8 @@ import { GENERATED_FOLDER } from "./paths.ts";
 export interface Project extends Detection {
   root: string;
   git: Git;
+  /** Every path but those that `sdlc init` generates. */
+  files: string[];
   /** Null when there is no such file. */
   read(path: string): Buffer | null;
 }
@@ -21,7 +23,7 @@ export async function openProject({ root, git }: { root: string; git: Git }): Pr
   const listed = await list("--cached", "--others", "--exclude-standard");
   const files = listed.filter((path) => !deleted.has(path) && !path.startsWith(`${GENERATED_FOLDER}/`));
   const detection = await detectCommands(files, (path) => readOptional(join(root, path)));
-  return { ...detection, root, git, read: (path) => readIfPresent(root, path) };
+  return { ...detection, root, git, files, read: (path) => readIfPresent(root, path) };
 }
 
 function readIfPresent(root: string, path: string): Buffer | null {

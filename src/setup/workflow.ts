@@ -23,9 +23,13 @@ export interface WorkflowOptions {
   /** A released action, or null for the copy in the repository. */
   action: string | null;
   toolchain: Step[];
+  /** The names of the repository's own CI workflows, whose end wakes control. An App hears of them without this. */
+  ciWorkflows?: string[];
 }
 
-export function generateWorkflow(packageRoot: string, { config, app, action, toolchain }: WorkflowOptions): string {
+export function generateWorkflow(packageRoot: string, options: WorkflowOptions): string {
+  const { config, app, action, toolchain, ciWorkflows = [] } = options;
+  const followed = app ? [] : ciWorkflows.filter(canBeFollowed);
   const common = { runner: RUNNER, copied: action === null, action: action ?? `./${ACTION_FOLDER}` };
   const workerJob = (kind: string, secrets: string[]): string =>
     fillTemplate(packageRoot, "worker-job.yml.in", {
@@ -40,11 +44,14 @@ export function generateWorkflow(packageRoot: string, { config, app, action, too
       ...common,
       file: config.workflow,
       label: labelLiteral(config.label),
-      commandTests: ["sdlc", ...COMMANDS].map(commandTest).join("\n"),
+      commandTests: ["sdlc", ...COMMANDS]
+        .map((word) => `contains(github.event.comment.body, '/${word}')`)
+        .join("\n|| "),
     });
   return fillTemplate(packageRoot, "workflow.yml.in", {
     app,
     serverless: !app,
+    ciWorkflows: followed.map((name) => `- ${JSON.stringify(literalPattern(name))}`).join("\n"),
     controlJobs: app ? "" : controlJobs(),
     agentJob: workerJob("agent", secretsNeeded(config)),
     verifyJob: workerJob("verify", []),
@@ -59,8 +66,12 @@ export function labelLiteral(label: string): string {
   return `'${label.replaceAll("'", "''")}'`;
 }
 
-/** Expressions have no patterns. This finds the word after a space or at a line's start, so not in a path or a URL. */
-function commandTest(word: string): string {
-  const body = "github.event.comment.body";
-  return `|| contains(format(' {0}', ${body}), ' /${word}') || contains(toJSON(${body}), '\\n/${word}')`;
+/** A workflow cannot listen to its own name, and a trigger cannot hold an expression. */
+function canBeFollowed(name: string): boolean {
+  return name.toLowerCase() !== "sdlc" && !name.includes("${{");
+}
+
+/** GitHub reads these names as patterns: "C++" makes the whole trigger invalid, and "[ci]" matches nothing. */
+function literalPattern(name: string): string {
+  return name.replace(/[\\*?+[\]!]/g, "\\$&");
 }

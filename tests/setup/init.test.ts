@@ -155,3 +155,24 @@ test.each([
 test("outside a repository it says so", async () => {
   await expect(workTree().init({ repo: tempFolder() })).rejects.toThrow("not in a git work tree");
 });
+
+test("without an App, the workflow follows those that run on pull requests or pushes", async () => {
+  const workflows = {
+    "a.yml": "name: C++\non: [push]",
+    "b.yaml": "on: pull_request",
+    "c.yml": "name: Lint\non:\n  pull_request:\n    paths: [src]",
+    "namesake.yml": "name: sdlc\non: push",
+    "nightly.yml": "name: Nightly\non: schedule",
+    "broken.yml": "on: [push",
+    "old/d.yml": "name: Old\non: push",
+  };
+  const tree = workTree();
+  await tree.init({ action: RELEASE });
+  const trigger = () => parse(tree.read(WORKFLOW)).on.workflow_run;
+  expect(trigger()).toBeUndefined();
+
+  for (const [file, text] of Object.entries(workflows)) tree.write({ [`.github/workflows/${file}`]: text });
+  tree.edit(WORKFLOW, "name: sdlc\n", "name: Our bot\n");
+  await tree.init();
+  expect(trigger().workflows).toEqual([".github/workflows/b.yaml", "C\\+\\+", "Lint"]);
+});

@@ -1,14 +1,21 @@
+import { Octokit } from "@octokit/rest";
 import { expect, onTestFinished, test } from "vitest";
 import { COMMANDS } from "../../src/core/commands.ts";
-import { installedFiles, startGitHub } from "../support/installation.ts";
+import { configSchema } from "../../src/core/config/schema.ts";
+import { generateWorkflow } from "../../src/setup/workflow.ts";
+import { evaluate } from "../simulator/actions/expressions.ts";
+import { installedFiles, ROOT, startGitHub } from "../support/installation.ts";
+import { WORKFLOW } from "./support.ts";
 
 const LABEL = "bot's turn";
 
 /** The Actions-only workflow. Control jobs are noted instead of run. */
-async function installed() {
+async function installed(files = {}) {
   const github = await startGitHub();
   onTestFinished(() => github.close());
-  const repo = github.createRepo({ files: installedFiles({ label: LABEL }, { withAction: false, app: false }) });
+  const repo = github.createRepo({
+    files: { ...installedFiles({ label: LABEL }, { withAction: false, app: false }), ...files },
+  });
   const started: string[] = [];
   github.actions.intercept((job) => {
     started.push(job.name);
@@ -21,6 +28,12 @@ async function installed() {
     return started.splice(0);
   }
   return { github, repo, maintainer: repo.as("maintainer"), jobsAfter };
+}
+
+async function openAsJob(github, repo, head: string) {
+  const auth = github.tokens.forJob(repo, { "pull-requests": "write" });
+  const { pulls } = new Octokit({ auth, baseUrl: github.apiUrl });
+  return (await pulls.create({ ...repo.params, head, base: "main", title: "Ours" })).data;
 }
 
 test("only our label, and closing an issue that has it, start a runner", async () => {
@@ -65,4 +78,57 @@ test("a pull request from one of our branches dispatches the default branch, wha
   const branch = `sdlc/7-"quoted"-$HOME-'`;
   expect(await jobsAfter(open(branch))).toEqual(["wake", "control"]);
   expect(github.actions.runs.at(-1)?.trigger).toMatchObject({ ref: "refs/heads/main", inputs: { pipeline: branch } });
+});
+
+test("on a pull request a command starts a runner, and a typo only if the bot opened it", async () => {
+  const { github, repo, maintainer, jobsAfter } = await installed();
+  const fork = repo.as("stranger").openForkPull({ title: "Theirs", head: "patch", files: { "a.txt": "a" } });
+  maintainer.push("sdlc/7-totals", { "a.txt": "a" });
+  const ours = await openAsJob(github, repo, "sdlc/7-totals");
+  expect(await jobsAfter(() => maintainer.comment(fork, "Looks fine, but see /etc/hosts"))).toEqual([]);
+  expect(await jobsAfter(() => maintainer.comment(fork, "/rveiew"))).toEqual([]);
+  expect(await jobsAfter(() => maintainer.comment(fork, "/sdlc review"))).toEqual(["control"]);
+  expect(await jobsAfter(() => maintainer.comment(ours, "/fxi the name"))).toEqual(["control"]);
+});
+
+test("a person's review wakes control through the default branch, and only for one of our own branches", async () => {
+  const { github, repo, maintainer, jobsAfter } = await installed();
+  const head = "sdlc/7-totals";
+  const fork = repo.as("stranger").openForkPull({ title: "Theirs", head, files: { "a.txt": "a" } });
+  for (const branch of [head, "feature"]) maintainer.push(branch, { "a.txt": "a" });
+  const other = maintainer.openPull({ head: "feature", title: "Other" });
+  const ours = await openAsJob(github, repo, head);
+  const review = (pull, by = maintainer) => jobsAfter(() => by.review(pull, { state: "COMMENTED", body: "$(exit 1)" }));
+  expect([await review(fork), await review(other), await review(ours, repo.as("other[bot]"))]).toEqual([[], [], []]);
+  expect(await review(ours)).toEqual(["wake", "control"]);
+  expect(github.actions.runs.at(-1)?.trigger).toMatchObject({ ref: "refs/heads/main", inputs: { pipeline: head } });
+});
+
+test("the end of the repository's own CI starts control, for one of our own branches and unless it was skipped", async () => {
+  const name = "C++ [linux] (x64)";
+  const options = { config: configSchema.parse({}), app: false, action: null, toolchain: [], ciWorkflows: [name] };
+  const job = { if: "github.event.pull_request.title != 'Skip'", "runs-on": "ubuntu-24.04", steps: [{ run: "true" }] };
+  const { github, repo, maintainer, jobsAfter } = await installed({
+    [WORKFLOW]: generateWorkflow(ROOT, options),
+    ".github/workflows/ci.yml": JSON.stringify({
+      name,
+      on: { pull_request: { types: ["edited"] } },
+      jobs: { ci: job },
+    }),
+  });
+  const [ours, install, other] = ["sdlc/7-totals", "sdlc/install", "feature"].map((head) => {
+    maintainer.push(head, { "a.txt": head });
+    return maintainer.openPull({ head, title: "A change" });
+  });
+  const fork = repo.as("stranger").openForkPull({ title: "Theirs", head: "sdlc/7-totals", files: { "a.txt": "a" } });
+  await jobsAfter(() => {});
+  const runCi = (pull, title = "Run") => jobsAfter(() => maintainer.editIssue(pull, { title }));
+
+  for (const pull of [install, other, fork]) expect(await runCi(pull), pull.pull.head).toEqual(["ci"]);
+  expect(await runCi(ours, "Skip")).toEqual([]);
+  expect(await runCi(ours)).toEqual(["ci", "control"]);
+  const { definition, run } = github.actions.jobs.findLast(({ key }) => key === "control");
+  const contexts = { github: { event: run.trigger.payload }, inputs: {} };
+  expect(evaluate(definition.steps.at(-1).with, contexts)).toEqual({ mode: "control", pipeline: "sdlc/7-totals" });
+  expect(evaluate(definition.concurrency, contexts)).toEqual({ group: "sdlc-sdlc/7-totals" });
 });

@@ -44,7 +44,8 @@ test("every stack and variant passes GitHub's parser and actionlint, with no exp
     [true, false].map((app) => generate({}, { app, toolchain: stepsFor(stack, { "rust-toolchain": "1.90" }) })),
   );
   const released = [true, false].map((app) => generate({ label: "it's: #1" }, { app, action: "acme/bot/action@v1" }));
-  for (const source of new Set([...variants, ...released, probeWorkflow(ROOT)])) {
+  const following = generate({}, { ciWorkflows: ["C++", 'it\'s: "#1"', "$\u{7b}{ x }}"] });
+  for (const source of new Set([...variants, ...released, following, probeWorkflow(ROOT)])) {
     expect(await problemsOf(source), source).toEqual([]);
   }
 });

@@ -59,7 +59,13 @@ function checkWorkflow(path: string, source: string, config: Config, { app, chan
   }
   if (disagreements.length > 0) return disagreements;
   return change && altersFile(change)
-    ? [failed("workflow", `${path} is out of date for this version, these settings or the toolchain.`, RUN_INIT)]
+    ? [
+        failed(
+          "workflow",
+          `${path} is out of date for this version, these settings, the toolchain or the CI workflows.`,
+          RUN_INIT,
+        ),
+      ]
     : [passed("workflow", `${path} is current and agrees with the settings.`)];
 }
 
