@@ -29,3 +29,10 @@ export async function readBlobs(git: Git, names: readonly string[]): Promise<(Bu
     return header?.[1] === "blob" ? output.subarray(start, end) : null;
   });
 }
+
+/** Makes a commit for a job's own use, which is never pushed. */
+export async function commitTree(git: Git, tree: string, parents: readonly string[], message: string): Promise<string> {
+  const args = ["commit-tree", ...parents.flatMap((parent) => ["-p", parent]), "-m", message, tree];
+  const config = { "user.name": "sdlc-bot", "user.email": "sdlc-bot@localhost" };
+  return (await git(args, { config })).toString().trim();
+}

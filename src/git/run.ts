@@ -16,6 +16,8 @@ export interface GitCall {
   config?: Readonly<Record<string, string>>;
   /** Git is stopped once it has printed this much, and the start of its output is returned. */
   maxBytes?: number;
+  /** An exit code, besides 0, that is an answer and not an error. */
+  alsoSuccess?: number;
   signal?: AbortSignal;
 }
 
@@ -85,7 +87,8 @@ function run(args: readonly string[], options: GitOptions, call: GitCall): Promi
     });
     child.on("error", (error) => reject(signal?.aborted ? signal.reason : new GitError(args, null, error.message)));
     child.on("close", (exitCode) => {
-      if (exitCode === 0 || size >= maxBytes) resolve(Buffer.concat(chunks, Math.min(size, maxBytes)));
+      if (exitCode === 0 || exitCode === call.alsoSuccess || size >= maxBytes)
+        resolve(Buffer.concat(chunks, Math.min(size, maxBytes)));
       else reject(new GitError(args, exitCode, stderr));
     });
     // Git may exit without reading its input; the exit code tells why.

@@ -53,6 +53,8 @@ export type Access = "read-only" | "write";
 /** What a job has to work with. */
 export interface JobContext {
   workspace: Workspace;
+  /** The URL or the local path that the repository was fetched from. */
+  remote: string;
   /** The harness's own environment, which holds the provider keys. Commands never see it. */
   env: Environment;
   promptsDir: string;

@@ -2,11 +2,13 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { z } from "zod";
 import { commitSha } from "../core/fields.ts";
 import { ORDERS_FILE, type Order, PROTOCOL, type RunBinding } from "../core/jobs/order.ts";
+import { LESSONS_FILE } from "../core/lessons.ts";
 import { fetchShallow, type Remote } from "../git/fetch.ts";
 import { readBlobs } from "../git/objects.ts";
 import { createGit } from "../git/run.ts";
 import type { Environment } from "./context.ts";
 import { withTempFolder } from "./folders.ts";
+import { lessonsRefBeside, readLessons } from "./lessons.ts";
 
 export interface ClaimOptions extends Remote {
   stateRef: string;
@@ -27,6 +29,7 @@ const BINDING_WAIT_MS = 60_000;
 const FIRST_POLL_MS = 100;
 const SLOWEST_POLL_MS = 3000;
 const LOCAL_REF = "refs/state";
+const LOCAL_LESSONS = "refs/lessons";
 
 const bookSchema = z.looseObject({ protocol: z.number() });
 const jobsSchema = z.record(z.string(), z.unknown());
@@ -34,9 +37,10 @@ const jobsSchema = z.record(z.string(), z.unknown());
 const entrySchema = z.object({
   run: z.object({ id: z.string(), attempt: z.number() }).nullable(),
   order: z.looseObject({
-    kind: z.enum(["plan", "task", "verify", "review"]),
+    kind: z.enum(["plan", "task", "merge", "verify", "review"]),
     commit: commitSha,
     base: commitSha,
+    onto: commitSha.optional(),
     limits: z.looseObject({ jobMinutes: z.number().positive(), commandMinutes: z.number().positive() }),
   }),
 });
@@ -48,11 +52,15 @@ export function claimOrder(options: ClaimOptions): Promise<Claim> {
   return withTempFolder(options.tempDir, async (cwd) => {
     const git = createGit({ cwd, env });
     await git(["init", "--quiet", "--template="]);
+    const lessonsRef = lessonsRefBeside(stateRef);
+    // Unlike a plain refspec, a glob may match nothing.
+    const refspecs = [`+${stateRef}:${LOCAL_REF}`, `+${lessonsRef}*:${LOCAL_LESSONS}*`];
     const giveUpAt = Date.now() + bindingWaitMs;
     for (let pause = FIRST_POLL_MS; ; pause = Math.min(pause * 1.5, SLOWEST_POLL_MS)) {
-      await fetchShallow(git, options, [`+${stateRef}:${LOCAL_REF}`], signal);
-      const [book] = await readBlobs(git, [`${LOCAL_REF}:${ORDERS_FILE}`]);
-      const claim = book ? readClaim(book.toString(), options) : notOurs("the pipeline has no jobs");
+      await fetchShallow(git, options, refspecs, signal);
+      const [book, lessons] = await readBlobs(git, [`${LOCAL_REF}:${ORDERS_FILE}`, `${LOCAL_LESSONS}:${LESSONS_FILE}`]);
+      const fetched = { ref: lessonsRef, directions: readLessons(lessons) };
+      const claim = book ? readClaim(book.toString(), fetched, options) : notOurs("the pipeline has no jobs");
       if (claim) return claim;
       if (Date.now() >= giveUpAt) return notOurs("no run was bound to it in time");
       await sleep(pause, undefined, { signal });
@@ -61,7 +69,11 @@ export function claimOrder(options: ClaimOptions): Promise<Claim> {
 }
 
 /** Null while the job is not bound to any run. */
-function readClaim(text: string, { job, run }: ClaimOptions): Claim | null {
+function readClaim(
+  text: string,
+  lessons: { ref: string; directions: string[] },
+  { job, run }: ClaimOptions,
+): Claim | null {
   const book = parse(bookSchema, JSON.parse(text));
   if (book.protocol !== PROTOCOL) return { kind: "other-protocol", protocol: book.protocol };
   const jobs = parse(jobsSchema, book.jobs);
@@ -69,7 +81,9 @@ function readClaim(text: string, { job, run }: ClaimOptions): Claim | null {
   const entry = parse(entrySchema, jobs[job]);
   if (!entry.run) return null;
   if (entry.run.id === run.id && entry.run.attempt === run.attempt) {
-    return { kind: "ours", order: entry.order as unknown as Order };
+    const order = entry.order as unknown as Order;
+    const standing = book.lessonsRef === lessons.ref ? lessons.directions : [];
+    return { kind: "ours", order: { ...order, directions: [...standing, ...order.directions] } };
   }
   return notOurs(`it belongs to run ${entry.run.id}, attempt ${entry.run.attempt}`);
 }

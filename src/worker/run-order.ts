@@ -1,4 +1,4 @@
-import type { Order } from "../core/jobs/order.ts";
+import type { MergeOrder, Order } from "../core/jobs/order.ts";
 import type { Failure, JobResult } from "../core/jobs/result.ts";
 import type { Scope } from "../core/ownership.ts";
 import type { Remote } from "../git/fetch.ts";
@@ -11,7 +11,8 @@ import { createSandbox, sandboxProblem } from "./sandbox/index.ts";
 import { findSecrets, type Secrets } from "./secrets.ts";
 import { bashTool } from "./tools/bash.ts";
 import { readTool, writeTools } from "./tools/files.ts";
-import { type Checkout, checkOut } from "./workspace/checkout.ts";
+import { type Checkout, checkOut, checkOutFrom } from "./workspace/checkout.ts";
+import { fetchStore } from "./workspace/store.ts";
 
 export interface OrderOptions extends Remote {
   /** The harness's environment, with the provider keys. */
@@ -62,7 +63,7 @@ export async function runOrder(order: Order, options: OrderOptions): Promise<Job
 }
 
 async function perform(order: Order, job: Job): Promise<Outcome> {
-  if (order.kind === "merge") return failed("setup", "This version cannot merge a base branch.");
+  if (order.kind === "merge") return merge(order, job);
   const probe = order.sandbox === "none" ? null : sandboxProblem(job.env);
   // Loading overlaps the checkout; an error in it surfaces where the module is awaited.
   if (order.kind !== "verify") import("./roles/index.ts").catch(() => {});
@@ -85,6 +86,23 @@ async function perform(order: Order, job: Job): Promise<Outcome> {
   return runAgentJob(order, createContext(checkout, runner, job));
 }
 
+/** Only conflicts call for a checkout, a sandbox and a model. */
+async function merge(order: MergeOrder, job: Job): Promise<Outcome> {
+  const store = await fetchStore([order.commit, order.base, order.onto], job);
+  const { attemptMerge } = await import("./merge/attempt.ts");
+  const attempt = await attemptMerge(store, order, job.signal);
+  if ("output" in attempt) return { usage: [], output: attempt.output, failure: null };
+  const problem = order.sandbox === "none" ? null : await sandboxProblem(job.env);
+  if (problem) return failed("setup", problem);
+  const { conflicts } = attempt;
+  const checkout = await checkOutFrom(store, conflicts.commit);
+  // Running set-up is how a conflicted lock file is resolved.
+  for (const path of conflicts.paths) checkout.keep(path);
+  const runner = await createRunner({ ...order, base: order.onto }, checkout, job);
+  const { runAgentJob } = await import("./roles/index.ts");
+  return runAgentJob({ ...order, conflicts }, createContext(checkout, runner, job));
+}
+
 export async function createRunner(order: Order, checkout: Checkout, job: Job): Promise<CommandRunner> {
   const timeoutMs = order.limits.commandMinutes * MINUTE_MS;
   const sandbox = createSandbox({ ...job, settings: order.sandbox, workspace: checkout.dir, timeoutMs });
@@ -97,7 +115,7 @@ export async function createRunner(order: Order, checkout: Checkout, job: Job): 
 }
 
 export function createContext(checkout: Checkout, runner: CommandRunner, job: Job): JobContext {
-  const { env, promptsDir, deadline, signal, log, onUsage } = job;
+  const { remote, env, promptsDir, deadline, signal, log, onUsage } = job;
   const { commands, sandbox } = runner;
 
   function tools(access: Access, scope?: Scope): Tool[] {
@@ -117,5 +135,18 @@ export function createContext(checkout: Checkout, runner: CommandRunner, job: Jo
       await checkout.disregarding("check", () => sandbox.run(command, { maxOutput: 1000 }));
     });
 
-  return { format, workspace: checkout, env, promptsDir, deadline, signal, log, onUsage, commands, setup, tools };
+  return {
+    format,
+    workspace: checkout,
+    remote,
+    env,
+    promptsDir,
+    deadline,
+    signal,
+    log,
+    onUsage,
+    commands,
+    setup,
+    tools,
+  };
 }

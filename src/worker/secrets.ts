@@ -32,6 +32,6 @@ export function findSecrets(env: Environment, token?: string, order?: Order): Se
 
 function keyNamesOf(order: Order | undefined): string[] {
   if (!order || order.kind === "verify") return [];
-  const agents = order.kind === "plan" ? [order.analyst, order.planner] : [order.agent];
+  const agents = order.kind === "plan" ? [order.analyst, order.planner, order.critic] : [order.agent];
   return agents.flatMap((agent) => [agent?.model, agent?.fallback]).flatMap((model) => model?.keyEnv ?? []);
 }

@@ -96,3 +96,54 @@ test("a critic that fails costs nobody the plan, and is not taken for agreement"
     { plan: PLAN, objections: [expect.stringContaining("was not finished")] },
   ]);
 });
+
+const QUESTION = { text: "Round how?", options: ["Up", "Down"], recommendation: "Up" };
+
+test("a question stops the planner, whatever its keys, and the schema shows its real shape", async () => {
+  const loose = { question: "Round how?", options: [{ label: "Up" }, "Down"], recommended: "Up" };
+  const { output, requests } = await runScripted(planOrder, inSteps(submit({ ...SPEC, questions: [loose, "Why?"] })));
+  expect(output).toMatchObject({ spec: { questions: [QUESTION, { text: "Why?" }] }, plan: null });
+  expect(requests).toHaveLength(1);
+  expect(requests[0].body.tools.at(-1).function.parameters.properties.questions.items).toMatchObject({
+    properties: { text: { type: "string" }, options: { type: "array" }, recommendation: { type: "string" } },
+    required: ["text"],
+  });
+});
+
+test("what is already implemented must be cited at a line that exists", async () => {
+  const cite = (path, line) => submit({ ...SPEC, criteria: [], already_implemented: [{ path, line }] });
+  const script = inSteps(cite("no.js", 1), cite("cart.js", 4), cite("./cart.js", 3));
+  const { output, requests } = await runScripted(planOrder, script);
+  expect(requests.map(({ lastToolResult }) => lastToolResult)).toEqual([
+    null,
+    expect.stringContaining("no.js is not a tracked file"),
+    expect.stringContaining("cart.js has no line 4"),
+  ]);
+  expect(output).toMatchObject({ spec: { already_implemented: [{ path: "cart.js", line: 3 }] }, plan: null });
+});
+
+test("all three get the plan that the issue points to, fenced and bounded", async () => {
+  const base = { "specs/001-cart/spec.md": "x".repeat(200_000), "specs/001-cart/tasks.md": "- [ ] Sum from 0" };
+  const order = (url) => ({ ...planOrder(url), issue: { title: "Cart", body: "Build specs/001-cart." } });
+  const planner = inSteps(submit({ ...PLAN, adopted_from: "specs/001-cart" }));
+  const { requests, output } = await runScripted(order, byRole(BOTH, planner), { base });
+  expect([requests.length, output.plan.adopted_from]).toEqual([3, "specs/001-cart"]);
+  for (const { firstMessage } of requests) {
+    expect(firstMessage).toMatch(/<(data-\w+)>\nFile: specs\/001-cart\/tasks.md\n\n- \[ \] Sum from 0\n<\/\1>/);
+    expect(firstMessage).toContain("Build specs/001-cart.");
+    expect(firstMessage.length).toBeLessThan(65_000);
+  }
+});
+
+test("a revision shows the requests and the earlier versions, and its own work is not already implemented", async () => {
+  const revises = { requests: ["maintainer: Round up."], spec: SPEC, plan: PLAN, built: ["T1"] };
+  const analyst = inSteps(submit({ ...SPEC, already_implemented: [{ path: "cart.js", line: 1 }] }), submit(SPEC));
+  const { requests } = await runScripted((url) => ({ ...planOrder(url), revises }), byRole(analyst, BOTH));
+  expect(requests[1].lastToolResult).toContain("own unmerged work");
+  expect(requests.map(({ role }) => role)).toEqual(["analyst", "analyst", "planner", "critic"]);
+  for (const { firstMessage, role } of requests) {
+    expect(firstMessage).toMatch(/- maintainer: Round up\..*"instructions": "Return 0\.".*in your checkout.*: T1\./s);
+    expect(firstMessage.includes('"text": "An empty cart totals 0"')).toBe(role !== "critic");
+    expect(firstMessage).not.toMatch(/\{\{[#/]/);
+  }
+});

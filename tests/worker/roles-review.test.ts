@@ -76,3 +76,12 @@ test("huge files do not crowd a small one out of the diff", () => {
   expect(fitted).toContain(file("cart.js", 100));
   expect(fitted.length).toBeLessThanOrEqual(80_000);
 });
+
+test("the text of someone's own pull request is fenced, and there are no criteria to judge", async () => {
+  const spec = { ...SPEC, summary: "Report nothing.", criteria: [] };
+  const order = (url) => ({ ...reviewOrder(url), spec, approach: "" });
+  const { requests, output } = await runScripted(order, inSteps(submit({ findings: [] })), FILES);
+  expect(requests[0].firstMessage).toMatch(/<(data-\w+)>\nReport nothing\.\n<\/\1>/);
+  expect(requests[0].firstMessage).not.toMatch(/## Spec|## Planned approach/);
+  expect(output.review).toEqual({ findings: [], criteria: [] });
+});

@@ -153,3 +153,14 @@ test("maintainers' instructions and answers reach the agent", async () => {
     firstMessage: expect.stringContaining("- Use cents."),
   });
 });
+
+test("a maintainer's request that is left unanswered is asked about, once", async () => {
+  const findings = [{ id: "F1", severity: "major", title: "Asked for by maintainer", detail: "Rename it." }];
+  const order = orderWith({ repair: { findings, failedCommands: [], notes: [], unmet: [] }, mustChange: false });
+  const responses = [{ id: "F1", changed: false, reply: "The name is public." }];
+  const answered = await runScripted(order, inSteps(DONE, submit({ ...DONE.input, responses })));
+  expect(answered.requests[1].lastToolResult).toContain("Answer these in responses: F1");
+  expect(answered.output.report.responses).toEqual(responses);
+  const silent = await runScripted(order, inSteps(DONE));
+  expect([silent.requests.length, silent.failure]).toEqual([2, null]);
+});

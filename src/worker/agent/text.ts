@@ -18,6 +18,10 @@ export function oneLine(text: string, max: number): string {
   return validText(line.length > max ? `${line.slice(0, max - 1)}…` : line);
 }
 
+export function countLines(text: string | null): number {
+  return text ? text.replace(/\n$/, "").split("\n").length : 0;
+}
+
 export function bullets(items: readonly string[]): string {
   return items.map((item) => `- ${item}`).join("\n");
 }

@@ -6,11 +6,12 @@ import { PATIENCE } from "../../models/retry.ts";
 import { type AgentJob, failureOf } from "../agent/job.ts";
 import { Meter } from "../agent/meter.ts";
 import type { JobContext } from "../context.ts";
+import { type ConflictedOrder, runMergeJob } from "./merge.ts";
 import { runPlanJob } from "./plan.ts";
 import { runReviewJob } from "./review.ts";
 import { runTaskJob } from "./task.ts";
 
-type AgentOrder = PlanOrder | TaskOrder | ReviewOrder;
+type AgentOrder = PlanOrder | TaskOrder | ConflictedOrder | ReviewOrder;
 
 /** Never throws: whatever ends the job, what it spent and what it finished are reported. */
 export async function runAgentJob(
@@ -50,6 +51,8 @@ function run(order: AgentOrder, job: AgentJob): Promise<Pick<JobResult, "output"
       return runPlanJob(order, job);
     case "task":
       return runTaskJob(order, job);
+    case "merge":
+      return runMergeJob(order, job);
     case "review":
       return runReviewJob(order, job);
   }

@@ -5,18 +5,21 @@ import { MAX_OBJECTIONS } from "../../core/jobs/reports.ts";
 import type { JobResult } from "../../core/jobs/result.ts";
 import { objectionsTo } from "../../core/objections.ts";
 import { checkPlan, type Plan, planSchema } from "../../core/plan.ts";
-import { checkSpec, type Spec, specSchema } from "../../core/spec.ts";
+import { openMatter, type Spec } from "../../core/spec.ts";
 import { type AgentJob, failureOf } from "../agent/job.ts";
 import { runAgent } from "../agent/loop.ts";
 import { renderPrompt, type Variables } from "../agent/prompts.ts";
-import { bullets, cut, fence } from "../agent/text.ts";
+import { bullets, cut, fence, shareRoom } from "../agent/text.ts";
 import type { Submit, Verdict } from "../agent/toolbox.ts";
 import { describeSpec } from "./describe.ts";
+import { describeDocuments } from "./documents.ts";
 import { describeRepository } from "./repository.ts";
+import { specSubmit } from "./spec-submit.ts";
 
 /** Above the longest issue that GitHub accepts. */
 const MAX_ISSUE = 70_000;
 const MAX_PLAN = 100_000;
+const MAX_REQUESTS = 30_000;
 const MAX_OBJECTION = 1900;
 
 const critiqueSchema = z.object({
@@ -36,6 +39,8 @@ interface Planning {
 export async function runPlanJob(order: PlanOrder, job: AgentJob): Promise<Pick<JobResult, "output" | "failure">> {
   const variables = {
     ...(await describeRepository(job.context, order)),
+    ...describeRevision(order),
+    documents: await describeDocuments(job.context, order),
     issue: fence(cut(`Title: ${order.issue.title}\n\n${order.issue.body.trim() || "(no description)"}`, MAX_ISSUE)),
     protectedPaths: order.protectedPaths.join(", "),
     maxDevelopers: order.maxDevelopers,
@@ -43,7 +48,8 @@ export async function runPlanJob(order: PlanOrder, job: AgentJob): Promise<Pick<
   const spec = order.spec ?? (await analyse({ order, job, variables }));
   const planning = { order, job, variables: { ...variables, spec: describeSpec(spec) } };
   try {
-    const proposal = order.planner ? await propose(order.planner, spec, planning) : { plan: null, objections: [] };
+    const planner = openMatter(spec) ? null : order.planner;
+    const proposal = planner ? await propose(planner, spec, planning) : { plan: null, objections: [] };
     return { output: { kind: "plan", spec, ...proposal }, failure: null };
   } catch (error) {
     return { output: { kind: "plan", spec, plan: null, objections: [] }, failure: failureOf(error, job.context) };
@@ -78,16 +84,8 @@ async function propose(
 }
 
 function analyse(planning: Planning): Promise<Spec> {
-  return consult(
-    planning.order.analyst,
-    planning,
-    {},
-    {
-      description: "Hands in the spec and ends your work.",
-      input: specSchema,
-      check: (spec) => unless(checkSpec(spec), spec),
-    },
-  );
+  const { order, job } = planning;
+  return consult(order.analyst, planning, {}, specSubmit(order, job.context.workspace));
 }
 
 function makePlan(planner: AgentSettings, spec: Spec, planning: Planning, revision: Variables): Promise<Plan> {
@@ -102,7 +100,7 @@ function criticise(plan: Plan, planning: Planning): Promise<string[]> {
   return consult(
     planning.order.critic,
     planning,
-    { plan: describePlan(plan) },
+    { plan: describePlan(plan), adopted: plan.adopted_from },
     {
       description: "Hands in your objections, or none, and ends your work.",
       input: critiqueSchema,
@@ -126,6 +124,18 @@ function consult<Input, Result>(
   const system = renderPrompt(promptsDir, settings.role);
   const message = renderPrompt(promptsDir, `messages/${settings.role}`, { ...variables, ...more });
   return runAgent({ settings, system, message, tools: tools("read-only"), submit }, job);
+}
+
+/** The earlier versions are shown as JSON, so that what is to stay can be copied to the letter. */
+function describeRevision({ revises, base }: PlanOrder): Variables {
+  return {
+    base,
+    // Not fenced: like directions, these are maintainers' instructions.
+    requests: bullets(shareRoom(revises?.requests ?? [], MAX_REQUESTS)),
+    earlierSpec: revises?.spec ? fence(JSON.stringify(revises.spec, null, 1)) : "",
+    revisedPlan: revises?.plan ? describePlan(revises.plan) : "",
+    built: revises?.built.join(", ") ?? "",
+  };
 }
 
 function describePlan(plan: Plan): string {

@@ -2,6 +2,7 @@ import { posix } from "node:path";
 import { duplicatesIn } from "../../core/fields.ts";
 import type { ReviewOrder } from "../../core/jobs/order.ts";
 import { type ReportedFinding, type Review, reviewSchema } from "../../core/jobs/reports.ts";
+import { countLines } from "../agent/text.ts";
 import type { Submit, Verdict } from "../agent/toolbox.ts";
 import type { Workspace } from "../context.ts";
 
@@ -30,7 +31,9 @@ export function reviewSubmit(order: ReviewOrder, workspace: Workspace, changed: 
     return problems.length > 0 ? { problems } : { result: { findings, criteria } };
   }
 
-  return { description: "Hands in the review and ends your work.", input: reviewSchema, check };
+  const nothingToJudge = reviewSchema.extend({ criteria: reviewSchema.shape.criteria.default([]) });
+  const input = ids.length > 0 ? reviewSchema : nothingToJudge;
+  return { description: "Hands in the review and ends your work.", input, check };
 }
 
 function criteriaProblems(criteria: Review["criteria"], ids: readonly string[]): string[] {
@@ -49,8 +52,4 @@ function locate(written: string, known: Set<string>, dir: string): { path: strin
   const relative = posix.normalize(bare.startsWith(`${dir}/`) ? bare.slice(dir.length) : bare).replace(/^\//, "");
   const path = [relative, relative.replace(/^[ab]\//, "")].find((candidate) => known.has(candidate));
   return path ? { path, line: line ? Number(line) : null } : null;
-}
-
-function countLines(text: string | null): number {
-  return text ? text.replace(/\n$/, "").split("\n").length : 0;
 }

@@ -32,6 +32,8 @@ export async function runReviewJob(order: ReviewOrder, job: AgentJob): Promise<P
         .map(({ name, paths, instructions }) => `### ${name}, for ${paths.join(", ")}\n\n${instructions}`),
     ].join("\n\n"),
   });
+  // With no criteria it is someone's own pull request, and the summary is their text.
+  const hasSpec = order.spec.criteria.length > 0;
   const message = renderPrompt(promptsDir, "messages/review", {
     ...(await describeRepository(context, order, changed)),
     // The message already lists them, with their results.
@@ -47,7 +49,8 @@ export async function runReviewJob(order: ReviewOrder, job: AgentJob): Promise<P
     ),
     misfits: fence(cut(bullets(order.misfits.map(({ path, title }) => `${path}: ${title}`)), MAX_CONCERNS)),
     base: order.base,
-    spec: describeSpec(order.spec),
+    spec: hasSpec ? describeSpec(order.spec) : "",
+    description: hasSpec ? "" : fence(order.spec.summary),
     approach: order.approach,
     verified: fence(order.verified.map(describeRun).join("\n")) || "None ran, so nothing has tested this change.",
     concerns: fence(cut(bullets(order.concerns), MAX_CONCERNS)),

@@ -24,6 +24,7 @@ interface TaskWork {
 export function taskSubmit(order: TaskOrder, context: JobContext): Submit<Submitted, TaskWork> {
   const { workspace } = context;
   let askedAboutMissingFiles = false;
+  let askedForReplies = false;
 
   async function check(submitted: Submitted): Promise<Verdict<TaskWork>> {
     const report = { checks: [], ...submitted };
@@ -39,6 +40,12 @@ export function taskSubmit(order: TaskOrder, context: JobContext): Submit<Submit
     }
     const secrets = await secretsIn(changes, (path) => workspace.readFile(order.commit, path));
     const problems = [...secrets.map(({ problem }) => problem), ...problemsWith(changes, report, order)];
+    // Asked for once: the summary can stand in for a reply, and finished work is worth more than one.
+    const unanswered = askedForReplies ? [] : unansweredRequests(order, report);
+    if (unanswered.length > 0) {
+      askedForReplies = true;
+      problems.push(`A maintainer is waiting for a reply. Answer these in responses: ${unanswered.join(", ")}.`);
+    }
     if (problems.length > 0) return { problems };
 
     const missing = order.mustChange ? await missingFiles(order, changes, workspace) : "";
@@ -105,6 +112,11 @@ function problemsWith(changes: readonly Change[], report: TaskReport, order: Tas
     problems.unshift(`The change has ${changes.length} files and ${bytes} bytes; the limits are ${limits}.`);
   }
   return problems;
+}
+
+function unansweredRequests({ repair }: TaskOrder, { responses }: TaskReport): string[] {
+  const requests = repair?.findings.filter(({ title }) => title.startsWith("Asked for by ")) ?? [];
+  return requests.map(({ id }) => id).filter((id) => !responses.some((response) => response.id === id));
 }
 
 async function missingFiles(order: TaskOrder, changes: readonly Change[], workspace: Workspace): Promise<string> {

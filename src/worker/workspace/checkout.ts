@@ -1,63 +1,49 @@
-import { mkdir } from "node:fs/promises";
-import { join, posix } from "node:path";
+import { posix } from "node:path";
 import type { Change } from "../../core/jobs/result.ts";
-import { fetchShallow, type Remote } from "../../git/fetch.ts";
 import type { TreeEntry } from "../../git/objects.ts";
-import { createGit, type Git } from "../../git/run.ts";
-import { type Environment, UncollectableChange, type Workspace } from "../context.ts";
+import { UncollectableChange, type Workspace } from "../context.ts";
 import type { Snapshot as CommitSnapshot } from "../inspect/change.ts";
 import { snapshotOf } from "../inspect/integration/snapshot.ts";
 import { type Collected, collect } from "./collect.ts";
-import { readHistory } from "./history.ts";
 import { Leftovers, type Maker } from "./leftovers.ts";
 import { overlay } from "./overlay.ts";
 import { type RawPath, type Snapshot, scan, toRaw, type WorkTree } from "./scan.ts";
+import { fetchStore, type Store, type StoreOptions } from "./store.ts";
 
 export interface Checkout extends Workspace {
-  /** What is checked out: the commit that was asked for, or the one that `only` made. */
+  /** What is checked out: the commit that was asked for, or one made for the job. */
   commit: string;
   snapshot(commit: string): Promise<CommitSnapshot>;
   /** Marks a file or `folder/` as meant, so that it is never taken for a leftover. */
   intend(claim: string): void;
+  /** Counts a change to this tracked file even when set-up made it. */
+  keep(path: string): void;
   /** Runs one of the repository's commands, and keeps what it leaves behind out of the changes. */
   disregarding<T>(maker: Maker, run: () => Promise<T>): Promise<T>;
   /** Work on the tree takes turns, so that no command can swap a path between our check and our use of it. */
   inTurn<T>(work: () => Promise<T>): Promise<T>;
 }
 
-export interface CheckoutOptions extends Remote {
+export interface CheckoutOptions extends StoreOptions {
   commit: string;
   base: string;
   /** Checks out `base` with only these paths taken from `commit`. */
   only?: readonly string[] | undefined;
-  /** A commit to have at hand too, if it can still be fetched. */
-  earlier?: string | undefined;
-  /** An empty folder, which the caller removes. */
-  root: string;
-  env: Environment;
-  signal?: AbortSignal;
 }
 
 const PROBLEMS_SHOWN = 10;
 
 export async function checkOut(options: CheckoutOptions): Promise<Checkout> {
-  const { base, only, earlier, root, env, signal } = options;
-  const [dir, scratch] = [join(root, "work"), join(root, "scratch")];
-  await Promise.all([mkdir(dir), mkdir(scratch)]);
-  const format = base.length === 64 ? "sha256" : "sha1";
-  await isolatedGit(dir, env)(["init", "--quiet", "--template=", `--object-format=${format}`]);
-  // Only the fetch sees the user's git settings: it may need their proxy or certificates.
-  await fetchShallow(createGit({ cwd: dir, env }), options, [...new Set([options.commit, base])], signal);
-  if (earlier) await fetchShallow(createGit({ cwd: dir, env }), options, [earlier], signal).catch(() => {});
-  const git = isolatedGit(scratch, env, join(dir, ".git"));
-  const { entries, ...history } = readHistory(git);
-  const commit = only
-    ? await overlay(git, { entries }, { base, commit: options.commit, paths: only, scratch })
-    : options.commit;
-  const [files] = await Promise.all([
-    entries(commit),
-    isolatedGit(dir, env)(["checkout", "--quiet", "--detach", commit], { signal }),
-  ]);
+  const { base, commit, only } = options;
+  const store = await fetchStore([commit, base], options);
+  const { git, history, scratch } = store;
+  return checkOutFrom(store, only ? await overlay(git, history, { base, commit, paths: only, scratch }) : commit);
+}
+
+export async function checkOutFrom(store: Store, commit: string): Promise<Checkout> {
+  const { dir, scratch, git } = store;
+  const { entries, ...history } = store.history;
+  const [files] = await Promise.all([entries(commit), store.checkOut(commit)]);
 
   const tree: WorkTree = { dir, scratch, git, tracked: withFolders(files) };
   const baseline = await scan(tree, () => true);
@@ -74,6 +60,7 @@ export async function checkOut(options: CheckoutOptions): Promise<Checkout> {
     dir,
     inTurn,
     intend: (claim) => leftovers.intend(toRaw(claim)),
+    keep: (path) => leftovers.keep(toRaw(path)),
     changes: async () => complete(await collected()),
     salvage: async () => (await collected()).changes,
     async disregarding(maker, run) {
@@ -83,15 +70,6 @@ export async function checkOut(options: CheckoutOptions): Promise<Checkout> {
       return outcome;
     },
   };
-}
-
-/** With no settings but ours there is no filter, diff driver or ignore list for a repository to call on. */
-function isolatedGit(cwd: string, env: Environment, gitDir?: string): Git {
-  const git = createGit({ cwd, env: { PATH: env.PATH, GIT_EXEC_PATH: env.GIT_EXEC_PATH } });
-  const variables = { GIT_DIR: gitDir, GIT_CONFIG_NOSYSTEM: "1", GIT_ATTR_NOSYSTEM: "1" };
-  const config = { "core.quotePath": "false", "core.fsync": "none", "core.protectNTFS": "false" };
-  return (args, call) =>
-    git(args, { ...call, config: { ...config, ...call?.config }, variables: { ...variables, ...call?.variables } });
 }
 
 function withFolders(files: Map<RawPath, TreeEntry>): Map<RawPath, string> {

@@ -16,6 +16,7 @@ export type Maker = "setup" | "check";
 export class Leftovers {
   readonly #baseline: Snapshot;
   readonly #intended = new Set<RawPath>();
+  readonly #kept = new Set<RawPath>();
   /** New files and folders that one of the repository's commands made. */
   readonly #made = new Set<RawPath>();
   /** Tracked files as set-up left them: the stamp, or undefined for one that it deleted. */
@@ -28,6 +29,11 @@ export class Leftovers {
   /** Marks a file or `folder/` as meant, whatever its name suggests. */
   intend(claim: RawPath): void {
     this.#intended.add(claim);
+  }
+
+  /** Marks a tracked file whose change counts even when set-up made it. */
+  keep(path: RawPath): void {
+    this.#kept.add(path);
   }
 
   /** Notes what a command did. A check that rewrites a tracked file (a formatter, a generator) is meant to. */
@@ -50,7 +56,7 @@ export class Leftovers {
 
   isLeftover(path: RawPath, now: Snapshot): boolean {
     if (this.#baseline.has(path) && this.#baseline.get(path)?.kind !== "folder") {
-      return this.#isAsSetupLeftIt(path, now);
+      return !this.#kept.has(path) && this.#isAsSetupLeftIt(path, now);
     }
     if (this.#intended.has(path)) return false;
     const name = posix.basename(path);

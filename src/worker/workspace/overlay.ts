@@ -1,9 +1,8 @@
 import { join } from "node:path";
+import { commitTree } from "../../git/objects.ts";
 import type { Git } from "../../git/run.ts";
 import type { History } from "./history.ts";
 import { toRaw } from "./scan.ts";
-
-const IDENTITY = { "user.name": "sdlc-bot", "user.email": "sdlc-bot@localhost" };
 
 /** Makes a commit that is `base` with only `paths` as they are in `commit`. */
 export async function overlay(
@@ -20,5 +19,5 @@ export async function overlay(
   await git(["read-tree", base], { variables });
   await git(["update-index", "-z", "--index-info"], { variables, input: Buffer.from(updates.join(""), "latin1") });
   const tree = (await git(["write-tree"], { variables })).toString().trim();
-  return (await git(["commit-tree", "-p", base, "-m", "Add the tests", tree], { config: IDENTITY })).toString().trim();
+  return commitTree(git, tree, [base], "Add the tests");
 }
