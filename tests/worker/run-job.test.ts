@@ -67,7 +67,7 @@ describe("verifying", () => {
     expect(exitCodes(result)).toEqual(["build 2", "lint 1", "test 0"]);
     expect(result).toMatchObject({
       failure: null,
-      output: { commands: [{ output: "*** ***\n" }, {}, { output: "" }] },
+      output: { commands: [{ output: "*** ***" }, {}, { output: "" }] },
     });
     expect(JSON.stringify([result, lines])).not.toContain("made-up");
     expect(readdirSync(tempDir)).toEqual([]);

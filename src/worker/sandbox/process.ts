@@ -21,9 +21,10 @@ export interface ProcessOptions {
 
 /**
  * Node gives a child sockets for its output, on which `> /dev/stderr` fails, so a real pipe is put in between.
- * Its reader outlives SIGTERM, to pass on the last of the output.
+ * Its reader outlives SIGTERM, to pass on the last of the output. The signal is ignored before the reader is
+ * forked, since a quick command can end before the reader has run at all.
  */
-const THROUGH_PIPE = `reader=$1; shift; exec "$@" > >(trap '' TERM; exec "$reader") 2>&1`;
+const THROUGH_PIPE = `reader=$1; shift; trap '' TERM; exec > >(exec "$reader") 2>&1; trap - TERM; exec "$@"`;
 const GRACE_MS = 1000;
 
 /** Runs `argv` in a process group of its own, with no input, and ends the whole group afterwards. */
