@@ -6,9 +6,11 @@ public: false
 url: https://github.com/settings/apps
 
 default_events:
+  - check_run # buttons, and the repository's own CI
   - issues
   - issue_comment
   - pull_request
+  - pull_request_review
   - push # only to notice corrected settings
   - workflow_run
 

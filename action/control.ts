@@ -5,11 +5,15 @@ import { type Control, systemClock } from "../src/control/context.ts";
 import { drive } from "../src/control/drive.ts";
 import { createClient } from "../src/github/client.ts";
 import { githubHost } from "../src/github/host.ts";
+import { pipelineOfPull } from "../src/github/resolve.ts";
 import { pipelinesToSweep } from "../src/github/sweep.ts";
 import { pipelineOfBranch } from "../src/github/wake.ts";
 import { type Invocation, input, requiredInput, runnerVariable } from "./runner.ts";
 
-const eventSchema = z.object({ repository: z.object({ node_id: z.string() }) });
+const eventSchema = z.object({
+  repository: z.object({ node_id: z.string() }),
+  issue: z.object({ pull_request: z.unknown().optional() }).optional(),
+});
 const writeIntervalSchema = z.coerce.number().min(0).catch(1000);
 
 /** Control without a server: one reconcile of one pipeline, or of every one that may have missed an event. */
@@ -24,7 +28,7 @@ export async function control({ env }: Invocation, log: (line: string) => void):
   });
   const event = eventSchema.safeParse(JSON.parse(await readFile(runnerVariable(env, "GITHUB_EVENT_PATH"), "utf8")));
   const nodeId = event.data?.repository.node_id ?? (await octokit.repos.get({ owner, repo })).data.node_id;
-  const host = githubHost(octokit, { owner, repo, nodeId, startsCi: false });
+  const host = githubHost(octokit, { owner, repo, nodeId, isApp: false });
   const context: Control = {
     host,
     clock: systemClock,
@@ -34,7 +38,9 @@ export async function control({ env }: Invocation, log: (line: string) => void):
   };
 
   const asked = input(env, "pipeline");
-  const ids = asked ? [idOf(asked)] : await pipelinesToSweep(octokit, { owner, repo }, (await host.settings()).config);
+  const one =
+    asked && event.data?.issue?.pull_request ? await pipelineOfPull(octokit, { owner, repo }, context, asked) : asked;
+  const ids = one ? [idOf(one)] : await pipelinesToSweep(octokit, { owner, repo }, (await host.settings()).config);
   const failed: string[] = [];
   // One pipeline's trouble must not keep the sweep from the others.
   for (const id of ids) await drive(context, id).catch((error) => failed.push(`Pipeline ${id}: ${error}`));

@@ -1,10 +1,11 @@
 import type { Probot } from "probot";
 import { z } from "zod";
 import { drive } from "../control/drive.ts";
-import { load } from "../control/storage.ts";
 import { CONFIG_PATH } from "../core/config/parse.ts";
+import type { GivenCommand } from "../core/pipeline/facts.ts";
+import { pipelineBuilding, pipelineOfPull } from "../github/resolve.ts";
 import { pipelinesToSweep } from "../github/sweep.ts";
-import { pipelineOfBranch, type Wake, wakesOf } from "../github/wake.ts";
+import { type Wake, wakesOf } from "../github/wake.ts";
 import { neutralGate } from "../render/checks.ts";
 import { Installations, repositorySchema, type Target } from "./installations.ts";
 import { KeyedQueue } from "./queue.ts";
@@ -20,14 +21,15 @@ export class Bot {
   readonly #installations: Installations;
   readonly #queue: KeyedQueue;
   readonly #labels = new Map<number, { label: string; at: number }>();
+  readonly #presses = new Map<string, GivenCommand[]>();
   #stopping = false;
 
   constructor(probot: Probot, settings: AppSettings) {
     this.#installations = new Installations(probot, settings);
     this.#queue = new KeyedQueue((task, error) => probot.log.error({ err: error, task }, "left for the next sweep"));
 
-    probot.onAny(({ name, payload }) => {
-      const wakes = wakesOf(name, payload);
+    probot.onAny(({ id, name, payload }) => {
+      const wakes = wakesOf(name, payload, id);
       const target = wakes.length > 0 && this.#targetOf(payload);
       if (target) for (const wake of wakes) this.#wake(target, wake);
     });
@@ -74,19 +76,29 @@ export class Bot {
     return { installation: source.installation.id, repository: source.repository };
   }
 
-  #wake(target: Target, { id, label }: Wake): void {
-    if (label === undefined) {
-      this.#reconcile(target, id);
-      return;
-    }
-    this.#queue.request(`${target.repository.id}#${id} label ${label}`, async () => {
-      if ((await this.#labelOf(target)).toLowerCase() === label.toLowerCase()) this.#reconcile(target, id);
-    });
+  #wake(target: Target, { id, label, isPull, press }: Wake): void {
+    const { id: repository, name, owner } = target.repository;
+    const key = `${repository}#${id}`;
+    if (press) this.#presses.set(key, [...(this.#presses.get(key) ?? []), press]);
+    if (label !== undefined) {
+      this.#queue.request(`${key} label ${label}`, async () => {
+        if ((await this.#labelOf(target)).toLowerCase() === label.toLowerCase()) this.#reconcile(target, id);
+      });
+    } else if (isPull) {
+      this.#queue.request(`${key} pull`, async () => {
+        const octokit = this.#installations.client(target.installation);
+        const control = this.#installations.control(target);
+        this.#reconcile(target, await pipelineOfPull(octokit, { owner: owner.login, repo: name }, control, id));
+      });
+    } else this.#reconcile(target, id);
   }
 
   #reconcile(target: Target, id: string): Promise<void> {
-    return this.#queue.request(`${target.repository.id}#${id}`, async () => {
-      await drive(this.#installations.control(target), id);
+    const key = `${target.repository.id}#${id}`;
+    return this.#queue.request(key, async () => {
+      const presses = this.#presses.get(key) ?? [];
+      this.#presses.delete(key);
+      await drive({ ...this.#installations.control(target), presses }, id);
     });
   }
 
@@ -115,9 +127,7 @@ export class Bot {
   #excuseFromGate(target: Target, commit: string, branch: string | null): void {
     this.#queue.request(`${target.repository.id}@${commit}`, async () => {
       const control = this.#installations.control(target);
-      const id = pipelineOfBranch(branch ?? "");
-      const stored = id ? await load({ ...control, id, config: (await control.host.settings()).config }) : null;
-      if (stored?.state.branch === branch) return;
+      if (branch && (await pipelineBuilding(control, branch))) return;
       await control.host.pulls.publishCheck(neutralGate(commit), { key: "not-ours", mayExist: true, guard: () => {} });
     });
   }

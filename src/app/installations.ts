@@ -53,7 +53,7 @@ export class Installations {
   control({ installation, repository }: Target): Control {
     const { id, node_id: nodeId, name: repo, owner } = repository;
     return {
-      host: githubHost(this.client(installation), { owner: owner.login, repo, nodeId, startsCi: true }),
+      host: githubHost(this.client(installation), { owner: owner.login, repo, nodeId, isApp: true }),
       clock: systemClock,
       writer: this.#writer,
       // By id, so that state survives a rename or a transfer.

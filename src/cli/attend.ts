@@ -53,8 +53,8 @@ async function nextReply({ hold }: State, screen: Screen, yes: boolean | undefin
   if (hold?.kind !== "waiting") return null;
   if (yes && (hold.subject === "spec" || hold.subject === "plan")) return "/approve";
   if (!screen.canAsk) return null;
-  if (hold.subject === "question") {
-    const words = await screen.ask("Your answer, or nothing to leave it for later: ");
+  if (hold.subject === "task_question" || hold.subject === "questions") {
+    const words = await screen.ask("Your answer or a /command, or nothing to leave it for later: ");
     return words ? (words.startsWith("/") ? words : `/answer ${words}`) : null;
   }
   const answer = await screen.ask("Approve? [y/N, or a /command] ");
@@ -64,7 +64,7 @@ async function nextReply({ hold }: State, screen: Screen, yes: boolean | undefin
 function hint(state: State): string {
   const reply = (text: string): string => code(`sdlc reply ${state.id} ${text}`);
   if (state.hold?.kind === "waiting")
-    return `Waiting for you: ${reply(state.hold.subject === "question" ? '"/answer …"' : "/approve")}`;
+    return `Waiting for you: ${reply(["task_question", "questions"].includes(state.hold.subject) ? '"/answer …"' : "/approve")}`;
   const diff = code(`git diff ${state.base.commit.slice(0, 12)} ${state.branch}`);
   const work = branchHead(state) ? `The work is on ${code(state.branch)}: ${diff}` : "Nothing was committed.";
   return state.hold?.kind === "stopped" ? `${work}\n\nTo reply: ${reply('"/resume …"')}` : work;

@@ -5,6 +5,7 @@ import { costOf, spent, total } from "../core/money.ts";
 import type { State } from "../core/pipeline/state.ts";
 import { branchHead, currentRound, type Stage, stageOf } from "../core/pipeline/view.ts";
 import { waitingFor } from "../render/hold.ts";
+import { latest } from "../render/spec.ts";
 import { forTerminal } from "../render/terminal.ts";
 
 type Status = "ready" | "stopped" | "waiting" | "running";
@@ -47,11 +48,12 @@ export function summarise(state: State, config: Config): Summary {
     cost_usd: usd === 0 && tokens > 0 ? null : Math.round(usd * 1e6) / 1e6,
     unpriced_tokens: tokens,
     findings: state.findings,
-    criteria: round?.criteria ?? state.spec?.criteria.map((criterion) => ({ ...criterion, status: "unmet" })) ?? [],
+    criteria:
+      round?.criteria ?? latest(state)?.spec?.criteria.map((criterion) => ({ ...criterion, status: "unmet" })) ?? [],
   };
 }
 
 function statusOf(stage: Stage): Status {
   if (stage === "ready" || stage === "stopped" || stage === "waiting") return stage;
-  return stage === "ended" ? "stopped" : "running";
+  return stage === "ended" || stage === "reviewed" ? "stopped" : "running";
 }

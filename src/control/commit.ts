@@ -1,37 +1,93 @@
+import type { Change } from "../core/jobs/result.ts";
+import { matchesAny } from "../core/paths.ts";
 import type { Facts } from "../core/pipeline/facts.ts";
 import type { CommitRequest } from "../core/pipeline/turn.ts";
+import { planComment } from "../render/plan.ts";
 import { commitMessage } from "../render/pull.ts";
+import { specComment } from "../render/spec.ts";
 import { secretsIn } from "../secrets/changes.ts";
 import type { Pass } from "./context.ts";
-import { BadChanges } from "./host.ts";
+import { BadChanges, Refusal } from "./host.ts";
 
 /** Adds the commit to the facts or, if its changes make no acceptable commit, turns its job into a failure. */
 export async function supplyCommit(pass: Pass, facts: Facts, request: CommitRequest): Promise<void> {
   try {
-    facts.commits.set(request.key, await checkedCommit(pass, request));
+    facts.commits.set(request.key, await makeCommit(pass, request));
   } catch (error) {
+    if (!(error instanceof BadChanges)) throw error;
     const end = facts.ended.get(request.key);
-    if (!(error instanceof BadChanges) || end?.kind !== "result") throw error;
+    if (end?.kind !== "result") throw new Refusal(error.message);
     const failure = { kind: "model", message: `None of the change was committed. ${error.message}` } as const;
     facts.ended.set(request.key, { kind: "result", result: { ...end.result, output: null, failure } });
   }
 }
 
-async function checkedCommit({ host }: Pass, request: CommitRequest): Promise<string> {
-  const { parent, changes } = request;
+async function makeCommit(pass: Pass, request: CommitRequest): Promise<string> {
+  const { commits } = pass.host;
+  const { parent, changes, merge, documents } = request;
+  const message = commitMessage(request);
+  if (documents)
+    return commits.create({ parents: [parent], from: parent, changes: documentFiles(pass, documents), message });
+
   const [secret] = await secretsIn(changes, async (path) => {
-    const before = await host.commits.readFile(parent, path);
-    return before && new TextDecoder().decode(before);
+    const before = await Promise.all(
+      [parent, ...(merge ? [merge.onto] : [])].map((commit) => commits.readFile(commit, path)),
+    );
+    return before.map((bytes) => new TextDecoder().decode(bytes ?? undefined)).join("\n");
   });
   if (secret) throw new BadChanges(secret.problem);
-  const sha = await host.commits.create(parent, changes, commitMessage(request));
-  if (changes.length === 0) return sha;
-  // Ownership was checked on the listed paths, but a file that replaces a folder removes more than it lists.
-  const changed = await host.commits.changedFiles(parent, sha);
-  if (!changed) throw new BadChanges("It is too large to be checked. Split the task.");
-  if (changed.length === 0) throw new BadChanges("It leaves every file as it was.");
-  const listed = new Set(changes.map(({ path }) => path));
-  const stray = changed.find((path) => !listed.has(path));
-  if (stray) throw new BadChanges(`It would also change ${stray.slice(0, 200)}, which it does not list.`);
+  const sha = await commits.create({
+    parents: merge ? [parent, merge.onto] : [parent],
+    from: merge?.onto ?? parent,
+    changes,
+    message,
+  });
+  if (merge) await checkMerge(pass, request, merge, sha);
+  else if (changes.length > 0) {
+    // Ownership was checked on the listed paths, but a file that replaces a folder removes more than it lists.
+    const changed = await changedFiles(pass, parent, sha);
+    if (changed.length === 0) throw new BadChanges("It leaves every file as it was.");
+    refuseBeyond(
+      changed,
+      changes.map(({ path }) => path),
+      "which it does not list",
+    );
+  }
   return sha;
+}
+
+/** A merge may differ from the branch only where the base moved, and from the base only where either side did. */
+async function checkMerge(
+  pass: Pass,
+  { parent }: CommitRequest,
+  { from, onto }: NonNullable<CommitRequest["merge"]>,
+  sha: string,
+): Promise<void> {
+  const [ours, theirs] = [await changedFiles(pass, from, parent), await changedFiles(pass, from, onto)];
+  refuseBeyond(await changedFiles(pass, parent, sha), theirs, "which the base did not change");
+  const beyondBase = await changedFiles(pass, onto, sha);
+  refuseBeyond(beyondBase, [...ours, ...theirs], "which neither side changed");
+  const guarded = beyondBase.find((path) => theirs.includes(path) && matchesAny(path, pass.config.protected_paths));
+  if (guarded) throw new BadChanges(`It would change ${guarded}, which is protected.`);
+}
+
+async function changedFiles({ host }: Pass, from: string, to: string): Promise<string[]> {
+  const changed = await host.commits.changedFiles(from, to);
+  if (!changed) throw new BadChanges("It is too large to be checked.");
+  return changed;
+}
+
+function refuseBeyond(changed: readonly string[], allowed: readonly string[], why: string): void {
+  const permitted = new Set(allowed);
+  const stray = changed.find((path) => !permitted.has(path));
+  if (stray) throw new BadChanges(`It would also change ${stray.slice(0, 200)}, ${why}.`);
+}
+
+function documentFiles({ config }: Pass, { folder, state }: NonNullable<CommitRequest["documents"]>): Change[] {
+  const documents = { "spec.md": specComment(state), "plan.md": planComment(state, config) };
+  return Object.entries(documents).map(([name, content]) => ({
+    path: `${folder}/${name}`,
+    mode: "100644",
+    content: Buffer.from(`${content.join("\n\n")}\n`).toString("base64"),
+  }));
 }

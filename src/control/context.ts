@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Config } from "../core/config/schema.ts";
+import type { GivenCommand } from "../core/pipeline/facts.ts";
 import type { Host } from "./host.ts";
 import type { Signer } from "./state-file.ts";
 
@@ -18,6 +19,8 @@ export interface Control {
   writer: string;
   /** Null where everyone who can write to the repository is trusted with its state. */
   signer: Signer | null;
+  /** Buttons that were pressed for the pipeline. */
+  presses?: readonly GivenCommand[];
   log(pipeline: string, message: string): void;
 }
 

@@ -3,7 +3,7 @@ import type { Config } from "../core/config/schema.ts";
 import type { Change } from "../core/jobs/result.ts";
 import type { BranchMove } from "../core/pipeline/decide.ts";
 import type { Outcome, Pull, Run } from "../core/pipeline/effects.ts";
-import type { Observation } from "../core/pipeline/facts.ts";
+import type { Ci, Observation } from "../core/pipeline/facts.ts";
 import type { Batch } from "../core/pipeline/state.ts";
 import type { CheckReport } from "../render/checks.ts";
 
@@ -32,8 +32,10 @@ export interface ObservationQuery {
   label: string;
   /** Null before the pipeline has started. */
   branch: string | null;
-  /** The oldest comment that must be included. */
-  commentsFrom: number;
+  /** The pipeline's pull request, whose comments and reviews count too. */
+  pull: number | null;
+  /** The oldest comment of a thread that must be included. */
+  commentsFrom(thread: string): number;
 }
 
 export interface StoreWrite {
@@ -51,9 +53,19 @@ export interface Store {
   write(write: StoreWrite): Promise<string | null>;
 }
 
+export interface NewCommit {
+  parents: string[];
+  /** The commit whose files `changes` are applied to. */
+  from: string;
+  changes: readonly Change[];
+  message: string;
+}
+
 export interface Commits {
   /** Makes a commit object and moves no ref. */
-  create(parent: string, changes: readonly Change[], message: string): Promise<string>;
+  create(commit: NewCommit): Promise<string>;
+  /** Null when they share no history. */
+  mergeBase(a: string, b: string): Promise<string | null>;
   /** Null when the commit has no such file. */
   readFile(commit: string, path: string): Promise<Uint8Array | null>;
   /** Null when they cannot all be listed. */
@@ -85,6 +97,9 @@ export interface Thread {
   /** Edits the status comment, or posts it if there is none any more. Resolves to its id. */
   showStatus(id: string, comment: number | null, body: string, attempt: Attempt): Promise<number>;
   acknowledge(comment: number): Promise<void>;
+  /** Hides a comment as outdated. It stays in the history. */
+  fold(comment: number): Promise<void>;
+  relabel(id: string, change: { add: string | null; remove: string | null }): Promise<void>;
 }
 
 export interface PullContent {
@@ -95,9 +110,19 @@ export interface PullContent {
   draft: boolean;
 }
 
+export interface CiQuery {
+  /** Our own workflow, whose jobs are not the repository's CI. */
+  workflow: string;
+  withLogs: boolean;
+}
+
 export interface Pulls {
   /** Opens the pull request or brings it up to date. A host that has none answers `done`. */
   sync(known: Pull | null, content: PullContent, attempt: Attempt): Promise<Outcome>;
+  replyToReview(pull: number, comment: number, body: string, attempt: Attempt): Promise<void>;
+  ci(commit: string, query: CiQuery): Promise<Ci>;
+  /** Merges `commit`, now or once the repository's own rules allow it. True if it is merged now. */
+  merge(pull: Pull, commit: string, method: "squash" | "merge" | "rebase"): Promise<boolean>;
   publishCheck(report: CheckReport, attempt: Attempt): Promise<void>;
 }
 

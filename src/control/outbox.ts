@@ -50,7 +50,7 @@ export async function drainOutbox(pass: Pass, stored: Stored): Promise<Stored> {
       throw error;
     }
     const effectsBefore = state.counters.effect;
-    const settled = settle(state, pending, outcome);
+    const settled = settle(state, pending, outcome, pass.config);
     state = settled.state;
     reasons.push(`done: ${pending.effect.kind}`, ...settled.reasons);
     // Effects that settling added are stored before they are done, like any others.

@@ -1,11 +1,12 @@
 import type { Effect, Outcome } from "../core/pipeline/effects.ts";
 import type { State } from "../core/pipeline/state.ts";
 import { renderCheck } from "../render/checks.ts";
-import { renderMessage } from "../render/messages.ts";
+import { renderMessage, requestReply } from "../render/messages.ts";
 import { pullBody, pullTitle } from "../render/pull.ts";
 import { statusComment } from "../render/status.ts";
 import { type Pass, stateRef } from "./context.ts";
 import type { Attempt } from "./host.ts";
+import { changeLessons } from "./lessons.ts";
 
 const DONE: Outcome = { kind: "done" };
 
@@ -15,7 +16,7 @@ export async function perform(pass: Pass, state: State, effect: Effect, attempt:
     case "dispatch": {
       const batch = state.batches.find((candidate) => candidate.id === effect.batch);
       if (!batch) return DONE;
-      const where = { pipeline: id, stateRef: stateRef(config, id), branch: state.base.branch, config };
+      const where = { pipeline: id, stateRef: stateRef(config, id), branch: state.defaultBranch, config };
       return { kind: "dispatched", run: await host.jobs.dispatch(batch, where, attempt) };
     }
     case "cancel":
@@ -24,14 +25,36 @@ export async function perform(pass: Pass, state: State, effect: Effect, attempt:
     case "comment": {
       const comments: number[] = [];
       for (const [page, body] of renderMessage(effect.message, state, config).entries()) {
-        comments.push(await host.thread.post(id, body, { ...attempt, key: `${attempt.key}-${page}` }));
+        comments.push(await host.thread.post(effect.on, body, { ...attempt, key: `${attempt.key}-${page}` }));
       }
       return { kind: "posted", comments };
     }
     case "react":
       await host.thread.acknowledge(effect.comment);
       return DONE;
+    case "reply": {
+      const request = state.requests.find((candidate) => candidate.id === effect.request);
+      if (request?.reviewComment)
+        await host.pulls.replyToReview(Number(request.thread), request.reviewComment, requestReply(request), attempt);
+      else if (request) await host.thread.post(request.thread, requestReply(request), attempt);
+      return DONE;
+    }
+    case "fold":
+      for (const comment of effect.comments) await host.thread.fold(comment);
+      return DONE;
+    case "label":
+      await host.thread.relabel(id, effect);
+      return DONE;
+    case "lesson":
+      await changeLessons(pass, effect, attempt);
+      return DONE;
+    case "merge":
+      return state.pull && (await host.pulls.merge(state.pull, effect.commit, effect.method))
+        ? { kind: "merged" }
+        : DONE;
     case "check":
+      // A later command in the same turn may have taken the verdict back.
+      if (state.rounds.length === 0) return DONE;
       await host.pulls.publishCheck(renderCheck(effect.name, state, config), attempt);
       return DONE;
     case "pull": {

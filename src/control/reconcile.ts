@@ -4,6 +4,7 @@ import { decide } from "../core/pipeline/decide.ts";
 import type { Facts } from "../core/pipeline/facts.ts";
 import { authorisedLabeller, startPipeline } from "../core/pipeline/start.ts";
 import type { State } from "../core/pipeline/state.ts";
+import { helpComment, noPipelineNotice } from "../render/help.ts";
 import { settingsNotice, troubleNotice } from "../render/messages.ts";
 import { supplyCommit } from "./commit.ts";
 import type { Control, Pass } from "./context.ts";
@@ -29,7 +30,7 @@ export async function reconcile(control: Control, id: string): Promise<State | n
       throw new Refusal("The repository has no commit yet. Push a first one, and the pipeline starts by itself.");
     }
     const state = stored?.state ?? startPipeline(id, facts, control.clock.now());
-    return state && (await step(pass, stored?.revision ?? null, state, facts));
+    return await (state ? step(pass, stored?.revision ?? null, state, facts) : answerWithoutPipeline(pass, facts));
   } catch (error) {
     if (!(error instanceof Refusal)) throw error;
     control.log(id, error.message);
@@ -54,17 +55,28 @@ async function step(pass: Pass, parent: string | null, state: State, facts: Fact
   return (await drainOutbox(pass, stored)).state;
 }
 
+/** A bare command may be another bot's, so it gets an answer only where `/review` would have been taken up. */
+async function answerWithoutPipeline(pass: Pass, { commands: [given], subject }: Facts): Promise<null> {
+  if (!given || !(given.command.addressed || (subject && given.command.name === "review"))) return null;
+  const notice = noPipelineNotice(subject ? (subject.fork ? "fork" : "pull") : "issue", pass.config.label);
+  const help = given.command.name === "help" ? helpComment() : [];
+  return notify(pass, [notice, ...help].join("\n\n"), `answer-${given.comment?.id}`);
+}
+
 /** Says so only where someone is waiting for the bot. */
 async function reportSettings(pass: Pass, stored: Stored | null, problems: ConfigProblem[]): Promise<null> {
   const facts = await gather(pass, stored?.state ?? null);
   if (!facts) return null;
-  const awaited = stored ? !stored.state.hold || facts.commands.length > 0 : authorisedLabeller(facts);
+  const awaited = stored ? !stored.state.hold || facts.commands.length > 0 : startPipeline(pass.id, facts, 0);
   return awaited ? notify(pass, settingsNotice(problems)) : null;
 }
 
-/** For trouble that keeps state from being read or written. The text is its own key, so it is said once. */
-async function notify({ host, id }: Pass, body: string): Promise<null> {
-  const key = `notice-${createHash("sha256").update(body).digest("hex").slice(0, 16)}`;
+/** Says something with no state to record that in. Unless it has a key, the text is its own, so it is said once. */
+async function notify(
+  { host, id }: Pass,
+  body: string,
+  key = `notice-${createHash("sha256").update(body).digest("hex").slice(0, 16)}`,
+): Promise<null> {
   await host.thread.post(id, body, { key, mayExist: true, guard: () => {} });
   return null;
 }

@@ -1,13 +1,31 @@
 import { fromMarkdown } from "mdast-util-from-markdown";
 import { nearMiss } from "./near-miss.ts";
 
-export const COMMANDS = ["approve", "answer", "resume"] as const;
+export const COMMANDS = [
+  "approve",
+  "answer",
+  "revise",
+  "fix",
+  "dismiss",
+  "review",
+  "status",
+  "help",
+  "pause",
+  "cancel",
+  "resume",
+  "remember",
+  "forget",
+] as const;
 export type CommandWord = (typeof COMMANDS)[number];
 
-export type Command =
+export type Command = {
+  /** It began with `/sdlc`, so it cannot have been meant for another bot. */
+  addressed: boolean;
+} & (
   | { name: CommandWord; text: string }
   /** Meant for us, but not a command: a near miss, or anything after `/sdlc`. */
-  | { name: "unknown"; meant: CommandWord | null };
+  | { name: "unknown"; meant: CommandWord | null }
+);
 
 const COMMAND_LINE = /^\s*\/(sdlc(?:[^\S\n]+\/?|$))?([a-z]*)(?:[.,:!]*(?=\s|$))/i;
 
@@ -21,9 +39,11 @@ export function parseCommand(body: string): Command | null {
     if (!match) continue;
     const word = (match[2] ?? "").toLowerCase();
     const name = COMMANDS.find((command) => command === word);
-    if (name) return { name, text: rest.slice(match[0].length).trim() };
-    const meant = nearMiss(word, COMMANDS) ?? null;
-    if (meant || match[1]) return { name: "unknown", meant };
+    const addressed = Boolean(match[1]);
+    if (name) return { name, addressed, text: rest.slice(match[0].length).trim() };
+    // Short words are too close to other bots' commands, such as /hold.
+    const meant = nearMiss(word, addressed ? COMMANDS : COMMANDS.filter(({ length }) => length > 4)) ?? null;
+    if (meant || addressed) return { name: "unknown", addressed, meant };
   }
   return null;
 }

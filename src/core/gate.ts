@@ -7,7 +7,7 @@ import { completionScore, scoreSchema } from "./score.ts";
 
 const blockerSchema = z.discriminatedUnion("kind", [
   z.object({ kind: z.enum(["commands", "checks", "criteria"]), names: z.array(z.string()) }),
-  z.object({ kind: z.enum(["misfits", "reviewers", "critical", "suspicions"]), count: z.int() }),
+  z.object({ kind: z.enum(["misfits", "reviewers", "critical", "suspicions", "requests"]), count: z.int() }),
   z.object({ kind: z.literal("score") }),
 ]);
 export type Blocker = z.infer<typeof blockerSchema>;
@@ -36,6 +36,8 @@ export interface GateInput extends Verification {
   criteria: readonly Verdict[];
   /** Those that no person has accepted. */
   suspicions: number;
+  /** Maintainers' requests that no commit has answered. */
+  requests: number;
 }
 
 /** With any of these, paying for a review would be a waste. */
@@ -61,6 +63,7 @@ export function applyGate(input: GateInput, settings: GateSettings): GateResult 
   if (score.value < threshold) blockers.push({ kind: "score" });
   if (counts.critical > 0) blockers.push({ kind: "critical", count: counts.critical });
   if (settings.all_criteria && unmet.length > 0) blockers.push({ kind: "criteria", names: unmet });
+  if (input.requests > 0) blockers.push({ kind: "requests", count: input.requests });
   if (input.suspicions > 0) blockers.push({ kind: "suspicions", count: input.suspicions });
   return { score, threshold, counts, blockers };
 }
@@ -71,7 +74,7 @@ export function passes(gate: GateResult): boolean {
 
 /** Nothing is left that an agent must fix, though a person may still have to decide. */
 export function isSound(gate: GateResult): boolean {
-  return gate.blockers.every(({ kind }) => kind === "suspicions");
+  return gate.blockers.every(({ kind }) => kind === "suspicions" || kind === "requests");
 }
 
 /** True when none of the last `patience` rounds beat the best one before them. */

@@ -28,6 +28,7 @@ export const planSchema = z.object({
   approach: prose(12_000),
   tasks: z.array(taskSchema).min(1).max(30),
   checks: z.array(plannedCheckSchema).max(30).default([]),
+  adopted_from: z.string().trim().max(300).default("").describe("Where the plan came from, if you were given one"),
   root_cause: z.string().trim().max(2000).default("").describe("For a bug"),
   contracts: z.array(prose(2000)).max(30).default([]).describe("Interfaces that several tasks rely on"),
   rejected: z

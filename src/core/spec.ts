@@ -1,5 +1,17 @@
 import { z } from "zod";
-import { duplicatesIn, identifier, prose } from "./fields.ts";
+import { duplicatesIn, filePath, identifier, prose } from "./fields.ts";
+
+export const MAX_QUESTIONS = 4;
+
+const questionSchema = z.preprocess(
+  // A bare question is still one that must not be guessed at.
+  (given) => (typeof given === "string" ? { text: given } : given),
+  z.object({
+    text: prose(1000),
+    options: z.array(prose(500)).max(6).default([]),
+    recommendation: z.string().trim().max(500).default(""),
+  }),
+);
 
 export const specSchema = z.object({
   kind: z.enum(["feature", "bug", "refactor", "docs"]),
@@ -8,11 +20,29 @@ export const specSchema = z.object({
   non_goals: z.array(prose(500)).max(20).default([]),
   assumptions: z.array(prose(500)).max(20).default([]),
   complexity: z.enum(["small", "medium", "large"]).default("small"),
+  questions: z.array(questionSchema).max(MAX_QUESTIONS).default([]),
+  already_implemented: z
+    .array(z.object({ path: filePath, line: z.int().min(1), note: z.string().max(500).default("") }))
+    .max(10)
+    .default([])
+    .describe("Only if nothing is left to build: where it is"),
+  split: z
+    .array(z.object({ title: prose(200), summary: prose(1000) }))
+    .max(10)
+    .default([])
+    .describe("Only if the work is too large for one pull request"),
 });
 export type Spec = z.infer<typeof specSchema>;
 
+/** What a person must settle before this spec is planned, if anything. */
+export function openMatter(spec: Spec): "implemented" | "questions" | "split" | null {
+  if (spec.already_implemented.length > 0) return "implemented";
+  if (spec.questions.length > 0) return "questions";
+  return spec.split.length > 0 ? "split" : null;
+}
+
 /** Each problem is worded for the analyst, who gets it back as the error of `submit`. */
 export function checkSpec(spec: Spec): string[] {
-  if (spec.criteria.length === 0) return ["Give at least one acceptance criterion."];
+  if (spec.criteria.length === 0 && !openMatter(spec)) return ["Give at least one acceptance criterion."];
   return duplicatesIn(spec.criteria.map(({ id }) => id)).map((id) => `Two criteria have the id ${id}.`);
 }

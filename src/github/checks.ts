@@ -5,11 +5,16 @@ import type { Repository } from "./client.ts";
 
 const ANNOTATIONS_PER_REQUEST = 50;
 
+const BUTTONS = {
+  fix: { identifier: "fix", label: "Fix", description: "Fix the open findings" },
+  review: { identifier: "review", label: "Re-run", description: "Verify and review this commit again" },
+};
+
 /** Updates append annotations, so a second try goes on from the number that GitHub already has. */
 export async function publishCheck(
   octokit: Octokit,
   where: Repository,
-  { name, commit, conclusion, title, summary, annotations }: CheckReport,
+  { name, commit, conclusion, title, summary, annotations, buttons }: CheckReport,
   { key, mayExist, guard }: Attempt,
 ): Promise<void> {
   const output = (from: number) => ({
@@ -40,7 +45,15 @@ export async function publishCheck(
   // Created already completed: GITHUB_TOKEN may not be able to change a check's status later.
   const created = { ...where, name, head_sha: commit, external_id: key, status: "completed", conclusion } as const;
   const id =
-    existing?.id ?? (await octokit.checks.create({ ...created, output: output(0), request: { guard } })).data.id;
+    existing?.id ??
+    (
+      await octokit.checks.create({
+        ...created,
+        actions: buttons.map((button) => BUTTONS[button]),
+        output: output(0),
+        request: { guard },
+      })
+    ).data.id;
   const start = existing?.output.annotations_count ?? ANNOTATIONS_PER_REQUEST;
   for (let from = start; from < annotations.length; from += ANNOTATIONS_PER_REQUEST) {
     await octokit.checks.update({ ...where, check_run_id: id, output: output(from), request: { guard } });

@@ -116,7 +116,8 @@ export async function refusable<T>(action: string, remedy: string, request: () =
     return await request();
   } catch (error) {
     const final =
-      [403, 404, 410, 422].includes(statusOf(error) ?? 0) || graphqlErrorTypes(error)?.includes("FORBIDDEN");
+      [403, 404, 410, 422].includes(statusOf(error) ?? 0) ||
+      graphqlErrorTypes(error)?.some((type) => type === "FORBIDDEN" || type === "UNPROCESSABLE");
     throw final ? new Refusal(`GitHub would not ${action} (${saidBy(error)}). ${remedy}`) : error;
   }
 }

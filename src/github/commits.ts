@@ -45,13 +45,20 @@ export function githubCommits(octokit: Octokit, where: Repository): Commits {
   }
 
   return {
-    create: (parent, changes, message) =>
+    create: ({ parents, from, changes, message }) =>
       refusable("make a commit", "Give the bot write access to the repository's contents.", async () => {
-        const base = await octokit.git.getCommit({ ...where, commit_sha: parent });
+        const base = await octokit.git.getCommit({ ...where, commit_sha: from });
         const tree = await treeWith(base.data.tree.sha, changes);
         // With no author or committer, GitHub signs the commit.
-        return (await octokit.git.createCommit({ ...where, message, tree, parents: [parent] })).data.sha;
+        return (await octokit.git.createCommit({ ...where, message, tree, parents })).data.sha;
       }),
+
+    async mergeBase(a, b) {
+      const comparison = { ...where, basehead: `${a}...${b}`, per_page: 1 };
+      return (
+        (await unless([404], octokit.repos.compareCommitsWithBasehead(comparison)))?.data.merge_base_commit.sha ?? null
+      );
+    },
 
     readFile: (commit, path) => readFile(octokit, where, path, commit),
 

@@ -12,14 +12,14 @@ import { githubThread } from "./thread.ts";
 export interface GitHubHostOptions extends Repository {
   /** The repository's GraphQL id. */
   nodeId: string;
-  /** An App's commits start workflows; those of GITHUB_TOKEN do not. */
-  startsCi: boolean;
+  /** An App's commits start workflows and its checks have buttons. Neither holds for GITHUB_TOKEN. */
+  isApp: boolean;
 }
 
-export function githubHost(octokit: Octokit, { owner, repo, nodeId, startsCi }: GitHubHostOptions): Host {
+export function githubHost(octokit: Octokit, { owner, repo, nodeId, isApp }: GitHubHostOptions): Host {
   const where = { owner, repo };
   return {
-    startsCi,
+    startsCi: isApp,
     settings: () => readSettings(octokit, where),
     observe: (query) => observe(octokit, where, query),
     async canWrite(username) {
@@ -30,6 +30,6 @@ export function githubHost(octokit: Octokit, { owner, repo, nodeId, startsCi }: 
     commits: githubCommits(octokit, where),
     jobs: githubJobs(octokit, where),
     thread: githubThread(octokit, where),
-    pulls: githubPulls(octokit, where),
+    pulls: githubPulls(octokit, where, { hasButtons: isApp }),
   };
 }

@@ -2,12 +2,19 @@ import type { Octokit } from "@octokit/rest";
 import type { Attempt, PullContent, Pulls } from "../control/host.ts";
 import type { Pull } from "../core/pipeline/effects.ts";
 import { publishCheck } from "./checks.ts";
+import { readCi } from "./ci.ts";
 import { type Repository, refusable, unless } from "./client.ts";
+import { marker } from "./comments.ts";
 
 const MARK_READY = `
   mutation MarkReady($id: ID!) { markPullRequestReadyForReview(input: { pullRequestId: $id }) { clientMutationId } }`;
 const MARK_DRAFT = `
   mutation MarkDraft($id: ID!) { convertPullRequestToDraft(input: { pullRequestId: $id }) { clientMutationId } }`;
+
+const AUTO_MERGE = `
+  mutation AutoMerge($id: ID!, $commit: GitObjectID!, $mergeMethod: PullRequestMergeMethod!) {
+    enablePullRequestAutoMerge(input: { pullRequestId: $id, expectedHeadOid: $commit, mergeMethod: $mergeMethod }) { clientMutationId }
+  }`;
 
 interface RestPull {
   number: number;
@@ -16,7 +23,7 @@ interface RestPull {
   draft?: boolean;
 }
 
-export function githubPulls(octokit: Octokit, where: Repository): Pulls {
+export function githubPulls(octokit: Octokit, where: Repository, { hasButtons }: { hasButtons: boolean }): Pulls {
   async function findOpen(branch: string): Promise<RestPull | undefined> {
     return (await octokit.pulls.list({ ...where, head: `${where.owner}:${branch}`, state: "open" })).data[0];
   }
@@ -60,9 +67,45 @@ export function githubPulls(octokit: Octokit, where: Repository): Pulls {
           return { kind: "pull", pull: { number, nodeId, url, draft: Boolean(pull.draft) } };
         },
       ),
+    replyToReview: (number, comment, body, { key, mayExist, guard }) =>
+      refusable("answer a review comment", "Give the bot write access to pull requests.", async () => {
+        const pull = { ...where, pull_number: number };
+        const earlier = mayExist
+          ? await octokit.paginate(octokit.pulls.listReviewComments, { ...pull, per_page: 100 })
+          : [];
+        if (earlier.some(({ user, body }) => user?.type === "Bot" && body.endsWith(marker(key)))) return;
+        await octokit.pulls.createReplyForReviewComment({
+          ...pull,
+          comment_id: comment,
+          body: `${body}\n\n${marker(key)}`,
+          request: { guard },
+        });
+      }),
+
+    ci: (commit, query) =>
+      refusable("show the repository's checks", "Give the bot access to checks and Actions.", () =>
+        readCi(octokit, where, commit, query),
+      ),
+
+    merge: ({ number, nodeId }, commit, method) =>
+      refusable(
+        "merge the pull request",
+        "Merge it yourself, or allow auto-merge in the repository's settings.",
+        async () => {
+          const pull = { ...where, pull_number: number };
+          // 409: the head has moved, and will be judged again. 405: merged already, or a rule wants more, such as a review.
+          if (await unless([405, 409], octokit.pulls.merge({ ...pull, sha: commit, merge_method: method })))
+            return true;
+          const { data } = await octokit.pulls.get(pull);
+          if (data.state !== "open" || data.head.sha !== commit) return data.merged;
+          await octokit.graphql(AUTO_MERGE, { id: nodeId, commit, mergeMethod: method.toUpperCase() });
+          return false;
+        },
+      ),
+
     publishCheck: (report, attempt) =>
       refusable("publish a check", "Give the bot write access to checks.", () =>
-        publishCheck(octokit, where, report, attempt),
+        publishCheck(octokit, where, hasButtons ? report : { ...report, buttons: [] }, attempt),
       ),
   };
 }

@@ -1,16 +1,17 @@
 import type { Octokit } from "@octokit/rest";
 import type { Thread } from "../control/host.ts";
 import { type Repository, refusable, unless } from "./client.ts";
-import { findOwnComment } from "./observe.ts";
+import { findOwnComment, marker } from "./comments.ts";
 
 const REMEDY = "Give the bot write access to issues, and check that the issue is not locked.";
 
-export function githubThread(octokit: Octokit, where: Repository): Thread {
-  const marker = (key: string): string => `<!-- sdlc:${key} -->`;
+const MINIMIZE = `
+  mutation Minimize($id: ID!) { minimizeComment(input: { subjectId: $id, classifier: OUTDATED }) { clientMutationId } }`;
 
+export function githubThread(octokit: Octokit, where: Repository): Thread {
   const post: Thread["post"] = (id, body, { key, mayExist, guard }) =>
     refusable("post a comment", REMEDY, async () => {
-      const existing = mayExist ? await findOwnComment(octokit, { ...where, number: Number(id) }, marker(key)) : null;
+      const existing = mayExist ? await findOwnComment(octokit, { ...where, number: Number(id) }, key) : null;
       if (existing) return existing;
       const comment = { ...where, issue_number: Number(id), body: `${body}\n\n${marker(key)}`, request: { guard } };
       return (await octokit.issues.createComment(comment)).data.id;
@@ -25,6 +26,19 @@ export function githubThread(octokit: Octokit, where: Repository): Thread {
       const edited = await refusable("edit a comment", REMEDY, () => unless([404], octokit.issues.updateComment(edit)));
       return edited ? comment : post(id, body, attempt);
     },
+
+    fold: (comment) =>
+      refusable("fold a comment", REMEDY, async () => {
+        const found = await unless([404], octokit.issues.getComment({ ...where, comment_id: comment }));
+        if (found) await octokit.graphql(MINIMIZE, { id: found.data.node_id });
+      }),
+
+    relabel: (id, { add, remove }) =>
+      refusable("set the stage label", REMEDY, async () => {
+        const issue = { ...where, issue_number: Number(id) };
+        if (add) await octokit.issues.addLabels({ ...issue, labels: [add] });
+        if (remove) await unless([404], octokit.issues.removeLabel({ ...issue, name: remove }));
+      }),
 
     async acknowledge(comment) {
       await unless(

@@ -1,42 +1,99 @@
 import { z } from "zod";
 import { parseCommand } from "../core/commands.ts";
+import type { GivenCommand } from "../core/pipeline/facts.ts";
 import { pipelineOfRun } from "./jobs.ts";
 
-/** An event says only which pipeline to look at. `label`, when given, must be ours for the look to be worth it. */
+/** An event says only which pipeline to look at. */
 export interface Wake {
   id: string;
+  /** The look is worth it only if this is our label. */
   label?: string;
+  /** `id` is a pull request's number, and may stand for the pipeline that opened it. */
+  isPull?: boolean;
+  /** A button leaves no trace that could be read later, so it alone travels with its event. */
+  press?: GivenCommand;
 }
 
 const named = z.object({ name: z.string() });
+const branch = z.string().nullish();
 
 const eventSchema = z
   .object({
     action: z.string(),
+    sender: z.object({ login: z.string() }),
     label: named,
     issue: z.object({ number: z.int(), labels: z.array(named).default([]), pull_request: z.unknown().optional() }),
     comment: z.object({ body: z.string(), user: z.object({ type: z.string().optional() }).nullable() }),
-    workflow_run: z.object({ display_title: z.string() }),
+    workflow_run: z.object({ display_title: z.string(), head_branch: branch }),
     pull_request: z.object({ head: z.object({ ref: z.string() }) }),
+    check_run: named.extend({ external_id: z.string().nullish(), check_suite: z.object({ head_branch: branch }) }),
+    requested_action: z.object({ identifier: z.string() }),
   })
   .partial();
+type Event = z.infer<typeof eventSchema>;
 
-export function pipelineOfBranch(branch: string): string | null {
-  return /^sdlc\/(\d+)-/.exec(branch)?.[1] ?? null;
+export function pipelineOfBranch(name: string | null | undefined): string | null {
+  return /^sdlc\/(\d+)-/.exec(name ?? "")?.[1] ?? null;
 }
 
 /** Decided from the payload alone, so that an event which concerns no pipeline costs no request. */
-export function wakesOf(name: string, payload: unknown): Wake[] {
-  const { action, label, issue, comment, workflow_run, pull_request } = eventSchema.safeParse(payload).data ?? {};
-  const only = (id: string | null): Wake[] => (id ? [{ id }] : []);
-  if (name === "workflow_run" && action === "completed") return only(pipelineOfRun(workflow_run?.display_title ?? ""));
-  if (name === "pull_request") return only(pipelineOfBranch(pull_request?.head.ref ?? ""));
-  if (!issue || issue.pull_request) return [];
-  const id = String(issue.number);
-  if (name === "issue_comment") {
-    return action === "created" && comment?.user?.type === "User" && parseCommand(comment.body) ? [{ id }] : [];
+export function wakesOf(name: string, payload: unknown, delivery: string): Wake[] {
+  const event = eventSchema.safeParse(payload).data ?? {};
+  const { action, workflow_run: run, pull_request } = event;
+  switch (name) {
+    case "workflow_run":
+      return action === "completed"
+        ? only(pipelineOfRun(run?.display_title ?? "") ?? pipelineOfBranch(run?.head_branch))
+        : [];
+    case "pull_request":
+      // Most other actions are our own edits coming back.
+      return /^(opened|reopened|synchronize|closed)$/.test(action ?? "")
+        ? only(pipelineOfBranch(pull_request?.head.ref))
+        : [];
+    case "pull_request_review":
+      return only(pipelineOfBranch(pull_request?.head.ref));
+    case "check_run":
+      return checkWakes(event, delivery);
+    case "issue_comment":
+      return commentWakes(event);
+    case "issues":
+      return issueWakes(event);
+    default:
+      return [];
   }
-  if (name !== "issues") return [];
-  if (action === "labeled" || action === "unlabeled") return label ? [{ id, label: label.name }] : [];
-  return action === "closed" || action === "reopened" ? issue.labels.map((had) => ({ id, label: had.name })) : [];
+}
+
+function only(id: string | null | undefined): Wake[] {
+  return id ? [{ id }] : [];
+}
+
+function checkWakes({ action, check_run: check, requested_action, sender }: Event, delivery: string): Wake[] {
+  if (!check?.name.startsWith("sdlc / "))
+    return action === "completed" ? only(pipelineOfBranch(check?.check_suite.head_branch)) : [];
+  const id = /^\d+-(\d+)-\d+$/.exec(check.external_id ?? "")?.[1];
+  const word =
+    action === "rerequested" ? "review" : action === "requested_action" ? requested_action?.identifier : null;
+  if (!id || !sender || (word !== "fix" && word !== "review")) return [];
+  return [
+    {
+      id,
+      press: { press: delivery, by: sender.login, comment: null, command: { name: word, text: "", addressed: true } },
+    },
+  ];
+}
+
+function commentWakes({ action, issue, comment }: Event): Wake[] {
+  const isCommand = action === "created" && comment?.user?.type === "User" && parseCommand(comment.body);
+  return issue && isCommand ? [{ id: String(issue.number), isPull: Boolean(issue.pull_request) }] : [];
+}
+
+function issueWakes({ action, issue, label }: Event): Wake[] {
+  if (!issue) return [];
+  const labels =
+    action === "closed" || action === "reopened"
+      ? issue.labels
+      : /^(un)?labeled$/.test(action ?? "") && label
+        ? [label]
+        : [];
+  return labels.map(({ name }) => ({ id: String(issue.number), label: name }));
 }

@@ -1,8 +1,8 @@
-import { BadChanges, type Commits, Refusal, type Store } from "../control/host.ts";
+import { BadChanges, type Commits, type NewCommit, Refusal, type Store } from "../control/host.ts";
 import type { Change } from "../core/jobs/result.ts";
 import { readBlobs } from "../git/objects.ts";
 import { type Git, GitError, splitRecords } from "../git/run.ts";
-import { commitOf } from "./repository.ts";
+import { ask, commitOf } from "./repository.ts";
 
 // Plumbing only: nothing here touches an index, a work tree or HEAD.
 
@@ -19,7 +19,7 @@ export function localStore(git: Git): Store {
       const changes = Object.entries(files).map(
         ([path, text]): Change => ({ path, mode: "100644", content: Buffer.from(text).toString("base64") }),
       );
-      const revision = await writeCommit(git, parent, changes, message);
+      const revision = await writeCommit(git, { parents: parent ? [parent] : [], from: parent, changes, message });
       const moves = [{ name: ref, from: parent, to: revision }];
       if (move) moves.push({ ...move, name: `refs/heads/${move.branch}` });
       if (move && move.from !== move.to) await refuseIfCheckedOut(git, move.branch);
@@ -40,14 +40,15 @@ export function localStore(git: Git): Store {
 
 export function localCommits(git: Git): Commits {
   return {
-    async create(parent, changes, message) {
+    async create(commit) {
       try {
-        return await writeCommit(git, parent, changes, message);
+        return await writeCommit(git, commit);
       } catch (error) {
         if (!(error instanceof GitError) || error.exitCode === null) throw error;
         throw new BadChanges(`git would not take it: ${error.stderr.split("\n", 1)[0]}`);
       }
     },
+    mergeBase: (a, b) => ask(git, ["merge-base", a, b]),
     readFile: async (commit, path) => (await readBlobs(git, [`${commit}:${path}`]))[0] ?? null,
     async changedFiles(from, to) {
       return splitRecords(await git(["diff-tree", "-r", "-z", "--name-only", "--no-renames", from, to]));
@@ -65,16 +66,16 @@ async function refuseIfCheckedOut(git: Git, branch: string): Promise<void> {
 /** One process for any number of files, with no filter or attribute applied to their bytes. */
 async function writeCommit(
   git: Git,
-  parent: string | null,
-  changes: readonly Change[],
-  message: string,
+  { parents, from, changes, message }: Omit<NewCommit, "from"> & { from: string | null },
 ): Promise<string> {
   const data = (bytes: Buffer): (string | Buffer)[] => [`data ${bytes.length}\n`, bytes, "\n"];
   const quoted = (path: string): string => `"${path.replace(/["\\]/g, "\\$&").replaceAll("\n", "\\n")}"`;
+  const tree = from && from !== parents[0] ? (await git(["rev-parse", `${from}^{tree}`])).toString().trim() : null;
   const stream = [
     `commit ${SCRATCH_REF}\nmark :1\ncommitter sdlc-bot <sdlc-bot@localhost> now\n`,
     ...data(Buffer.from(`${message}\n`)),
-    parent ? `from ${parent}\n` : "",
+    ...parents.map((parent, at) => `${at === 0 ? "from" : "merge"} ${parent}\n`),
+    tree ? `M 040000 ${tree} ""\n` : "",
     ...changes.flatMap(({ path, content }) => (content === null ? `D ${quoted(path)}\n` : [])),
     ...changes.flatMap(({ path, mode, content }) =>
       content === null ? [] : [`M ${mode} inline ${quoted(path)}\n`, ...data(Buffer.from(content, "base64"))],

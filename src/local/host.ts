@@ -1,5 +1,6 @@
 import type { Host } from "../control/host.ts";
 import type { Config } from "../core/config/schema.ts";
+import { type Git, GitError } from "../git/run.ts";
 import { checkAsMarkdown } from "../render/checks.ts";
 import { localCommits, localStore } from "./git-store.ts";
 import type { LocalIssue } from "./issue.ts";
@@ -11,6 +12,9 @@ import { commitOf, type LocalRepository } from "./repository.ts";
 const PERSON = "you";
 /** The terminal draws the status from the state, so no comment holds it. */
 const STATUS_COMMENT = -1;
+
+/** For what only GitHub has. */
+async function nothing(): Promise<void> {}
 
 export function localHost({ git }: LocalRepository, issue: LocalIssue, config: Config, jobs: LocalJobs): Host {
   return {
@@ -33,24 +37,47 @@ export function localHost({ git }: LocalRepository, issue: LocalIssue, config: C
         comments: issue
           .entries()
           .filter(({ kind }) => kind !== "check")
-          .map(({ id, kind, body }) => ({ id, body, author: kind === "person" ? PERSON : null, edited: false })),
+          .map(({ id, kind, body }) => ({
+            id,
+            thread: issue.id,
+            body,
+            author: kind === "person" ? PERSON : null,
+            edited: false,
+          })),
         base: { branch: base.branch ?? "HEAD", commit: baseTip ?? base.commit },
         head,
         pull: null,
+        subject: null,
+        defaultBranch: base.branch ?? "HEAD",
+        reviews: [],
+        conflicts: head !== null && baseTip !== null && baseTip !== base.commit && (await conflict(git, baseTip, head)),
       };
     },
 
     thread: {
       post: async (_id, body, { key }) => issue.append({ kind: "comment", body, key }),
       showStatus: async () => STATUS_COMMENT,
-      acknowledge: async () => {},
+      acknowledge: nothing,
+      fold: nothing,
+      relabel: nothing,
     },
 
     pulls: {
       sync: async () => ({ kind: "done" }),
+      ci: async (commit) => ({ commit, pending: false, failures: [] }),
+      replyToReview: nothing,
+      merge: async () => false,
       async publishCheck(report, { key }) {
         issue.append({ kind: "check", body: checkAsMarkdown(report), key });
       },
     },
   };
+}
+
+/** Git before 2.38 cannot tell without a work tree, and the conflict is then left for the person who merges. */
+async function conflict(git: Git, a: string, b: string): Promise<boolean> {
+  return git(["merge-tree", "--write-tree", "--no-messages", a, b]).then(
+    () => false,
+    (error) => error instanceof GitError && error.exitCode === 1,
+  );
 }

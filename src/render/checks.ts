@@ -27,13 +27,22 @@ export interface CheckReport {
   title: string;
   summary: string;
   annotations: Annotation[];
+  /** The commands that its buttons give, on a host that has buttons. */
+  buttons: ("fix" | "review")[];
 }
 
-type Content = Omit<CheckReport, "name" | "commit">;
+type Content = Omit<CheckReport, "name" | "commit" | "buttons">;
 
 const LEVELS: Record<Severity, Annotation["level"]> = { critical: "failure", major: "warning", minor: "notice" };
 /** Where GitHub itself files annotations that belong to no file. */
 const NO_FILE = ".github";
+
+const CHANGES_REQUESTED: Content = {
+  conclusion: "failure",
+  title: "A maintainer asked for changes",
+  summary: "The gate is judged again once they have been answered.",
+  annotations: [],
+};
 
 /** Reports on the latest round. */
 export function renderCheck(name: CheckName, state: State, config: Config): CheckReport {
@@ -42,15 +51,33 @@ export function renderCheck(name: CheckName, state: State, config: Config): Chec
   const content = {
     verify: () => verifyCheck(round, state),
     review: () => reviewCheck(round, state.findings),
-    gate: () => gateCheck(round, config),
+    gate: () =>
+      state.requests.some(({ status }) => status === "new" || status === "routed")
+        ? CHANGES_REQUESTED
+        : gateCheck(round, config),
   }[name]();
-  return { ...content, title: shorten(content.title, 250), name: `sdlc / ${name}`, commit: round.commit };
+  const fixable = state.mode === "build" && name !== "verify" && state.findings.length > 0;
+  return {
+    ...content,
+    buttons: fixable ? ["fix", "review"] : ["review"],
+    title: shorten(content.title, 250),
+    name: `sdlc / ${name}`,
+    commit: round.commit,
+  };
 }
 
 /** Lets the gate be a required check without blocking pull requests that people wrote. */
 export function neutralGate(commit: string): CheckReport {
   const summary = "This pull request was not built by sdlc-bot, so the gate does not apply.";
-  return { name: "sdlc / gate", commit, conclusion: "neutral", title: "Does not apply", summary, annotations: [] };
+  return {
+    name: "sdlc / gate",
+    commit,
+    conclusion: "neutral",
+    title: "Does not apply",
+    summary,
+    annotations: [],
+    buttons: [],
+  };
 }
 
 /** For a host that has no checks tab. A summary is shown only where annotations do not tell the story. */

@@ -1,8 +1,9 @@
 import type { Execution, Suspicion } from "../core/jobs/evidence.ts";
 import { undecidedBaseline, undecidedSuspicions, uselessTrials } from "../core/pipeline/proof.ts";
 import type { State } from "../core/pipeline/state.ts";
+import { openRequests } from "../core/pipeline/view.ts";
 import { blocks, folded, list } from "./markdown.ts";
-import { code, fenced, line, plain } from "./text.ts";
+import { code, fenced, line, plain, shorten } from "./text.ts";
 
 // What code cannot settle, put to a person.
 
@@ -37,7 +38,19 @@ export function suspicionsComment(state: State): string[] {
   return blocks(
     "**The change would pass the gate, but it also alters what judges it.** That may be right; a person has to say so.",
     list(undecidedSuspicions(state).map(suspicionLine)),
-    "Reply `/approve` to accept these, on the record.",
+    "Reply `/approve` to accept these, on the record, or `/fix` with what to undo.",
+  );
+}
+
+export function requestsComment(state: State): string[] {
+  return blocks(
+    "**The change would pass the gate, but the developer did not do all that was asked.**",
+    list(
+      openRequests(state).map(
+        ({ id, by, text, reply }) => `**${id}** ${line(by)}: ${line(shorten(text, 200))} Reason: ${line(reply)}`,
+      ),
+    ),
+    "Reply `/approve` to accept the reasons, or `/fix` to insist.",
   );
 }
 

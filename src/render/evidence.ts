@@ -48,7 +48,9 @@ export function caveats(state: State): string[] {
     return `${suspicionLine(suspicion)} ${by ? `(accepted by ${line(by)})` : "(**not accepted yet**)"}`;
   });
   return blocks(
-    state.checks.length === 0 && `${whyNoChecks(state, commands)}, so reviewers judged every criterion.`,
+    state.agreed &&
+      state.checks.length === 0 &&
+      `${whyNoChecks(state, commands)}, so reviewers judged every criterion.`,
     titledList("Changes to what judges the change", suspicions),
     titledList(
       "Checks that the tester changed",
@@ -64,8 +66,8 @@ export function caveats(state: State): string[] {
   );
 }
 
-function whyNoChecks({ spec }: State, commands: readonly CommandRun[]): string {
-  if (spec?.kind === "docs") return "This is a change to documentation";
+function whyNoChecks({ agreed }: State, commands: readonly CommandRun[]): string {
+  if (agreed?.spec.kind === "docs") return "This is a change to documentation";
   return commands.some(({ name }) => name === "test") ? "The plan has no checks" : "The repository has no tests";
 }
 

@@ -42,6 +42,27 @@ export function explainStop(stop: Stop, state: State, config: Config): Explanati
         what: `The last ${count(limits.stalled_rounds, "round")} did not improve the change.${standing}`,
         next: `Push a fix to ${code(state.branch)} if you have one, then reply \`/resume\`.`,
       };
+    case "paused":
+      return { what: "The pipeline is paused.", next: "Reply `/resume` to go on." };
+    case "implemented": {
+      const places = (state.proposal?.spec?.already_implemented ?? []).map(({ path, line: at, note }) =>
+        `${code(`${path}:${at}`)} ${line(note)}`.trim(),
+      );
+      return {
+        what: `This is already implemented, so nothing was built: ${places.join("; ")}`,
+        next: "If something is missing, reply `/revise` and say what.",
+      };
+    }
+    case "ci":
+      return {
+        what: `The repository's own CI still fails (${stop.names.map(line).join(", ")}) after ${count(state.ci.fixes, "attempt")} to fix it.`,
+        next: "Push a fix, reply `/fix` with a hint, or reply `/resume` to finish regardless.",
+      };
+    case "merge":
+      return {
+        ...quoting(`The branch conflicts with ${code(state.base.branch)}, and the bot cannot merge it.`, stop.message),
+        next: `Merge ${code(state.base.branch)} into ${code(state.branch)} and push. The pipeline then goes on by itself.`,
+      };
     case "cancelled":
       return { what: "The pipeline was cancelled. Its work is kept.", next: "Reply `/resume` to go on." };
     case "branch_deleted":
@@ -68,7 +89,10 @@ const AWAITED: Record<Subject, string> = {
   baseline: "accept, with `/approve`, commands that already fail on the base",
   checks: "accept, with `/approve`, checks that prove nothing",
   suspicions: "accept, with `/approve`, changes to the tests or to what the commands run",
-  question: "reply `/answer …` to a task's question",
+  questions: "reply `/answer …` to the questions, or `/approve` to take the recommendations",
+  split: "reply `/revise …` or `/approve` to the proposed split",
+  requests: "accept, with `/approve`, the reasons for not making a requested change",
+  task_question: "reply `/answer …` to a task's question",
 };
 
 /** What the pipeline waits for, and from whom. */
@@ -82,7 +106,7 @@ export function waitingFor(state: State, config: Config, { withDetail = false } 
   }
   switch (hold.kind) {
     case "waiting":
-      return `Waiting for someone with write access to ${AWAITED[hold.subject]}.`;
+      return `Waiting for ${config.approvers.map(code).join(" or ") || "someone with write access"} to ${AWAITED[hold.subject]}.`;
     case "stopped": {
       const { what, detail, next } = explainStop(hold.stop, state, config);
       return withDetail && detail ? `${what}\n\n${detail}\n\n${next}` : `${what} ${next}`;
@@ -94,6 +118,8 @@ export function waitingFor(state: State, config: Config, { withDetail = false } 
       const change = state.pull ? `#${state.pull.number}` : `the branch ${code(state.branch)}`;
       return `The gate passed. Waiting for a maintainer to review and merge ${change}.${heldCi(state)}`;
     }
+    case "reviewed":
+      return "The review is finished. Reply `/review` for another.";
     case "ended":
       return hold.how === "merged" ? "The pull request was merged." : "The issue or its pull request was closed.";
   }
@@ -101,5 +127,5 @@ export function waitingFor(state: State, config: Config, { withDetail = false } 
 
 export function heldCi({ holdCi }: State): string {
   if (!holdCi) return "";
-  return " The repository's own CI is held, because the issue's author has no write access: read the change, then reply `/approve` on the issue to start it.";
+  return " The repository's own CI is held, because the issue's author has no write access: read the change, then reply `/approve` to start it.";
 }

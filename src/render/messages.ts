@@ -1,13 +1,17 @@
-import { COMMANDS } from "../core/commands.ts";
 import { CONFIG_PATH, type ConfigProblem } from "../core/config/parse.ts";
 import type { Config } from "../core/config/schema.ts";
 import type { Answer, Message } from "../core/pipeline/effects.ts";
-import type { State } from "../core/pipeline/state.ts";
-import { baselineComment, checksComment, questionComment, suspicionsComment } from "./doubts.ts";
+import type { ChangeRequest, State } from "../core/pipeline/state.ts";
+import { stageOf } from "../core/pipeline/view.ts";
+import { baselineComment, checksComment, questionComment, requestsComment, suspicionsComment } from "./doubts.ts";
+import { helpComment } from "./help.ts";
 import { explainStop, waitingFor } from "./hold.ts";
 import { blocks, list, pages, titledList } from "./markdown.ts";
-import { planComment, specComment } from "./proposal.ts";
-import { line, shorten } from "./text.ts";
+import { planComment } from "./plan.ts";
+import { reviewSummary } from "./pull.ts";
+import { questionsComment, specComment, splitComment } from "./spec.ts";
+import { statusBlocks } from "./status.ts";
+import { line, plain, shorten } from "./text.ts";
 import { findingLine, gateText } from "./verdict.ts";
 
 /** The comments that say `message`: one, unless it is too long, and none if the state has moved past it. */
@@ -18,9 +22,9 @@ export function renderMessage(message: Message, state: State, config: Config): s
 function content(message: Message, state: State, config: Config): string[] {
   switch (message.type) {
     case "spec":
-      return state.spec ? specComment(state.spec, state) : [];
+      return specComment(state);
     case "plan":
-      return state.plan ? planComment(state.plan, state) : [];
+      return planComment(state, config);
     case "iteration":
       return iterationComment(state);
     case "baseline":
@@ -29,7 +33,19 @@ function content(message: Message, state: State, config: Config): string[] {
       return checksComment(state);
     case "suspicions":
       return suspicionsComment(state);
-    case "question":
+    case "questions":
+      return questionsComment(state);
+    case "split":
+      return splitComment(state);
+    case "requests":
+      return requestsComment(state);
+    case "reviewed":
+      return reviewSummary(state, config);
+    case "status":
+      return [`**Stage: ${stageOf(state)}.**`, ...statusBlocks(state, config)];
+    case "help":
+      return helpComment();
+    case "task_question":
       return questionComment(state);
     case "stopped": {
       if (state.hold?.kind !== "stopped") return [];
@@ -62,18 +78,28 @@ function answerText(answer: Answer, state: State, config: Config): string {
     case "unknown_command":
       return answer.meant
         ? `That is not a command. Did you mean \`/${answer.meant}\`?`
-        : `That is not a command. Use one of ${COMMANDS.map((name) => `\`/${name}\``).join(", ")}.`;
+        : "That is not a command. `/help` lists them.";
     case "edited_command":
       return "That comment was edited, so it is not taken as a command. Write the command in a new comment.";
     case "approved_too_early":
       return "That `/approve` was written before the newest version was posted. Read that version, then reply `/approve` again.";
     case "proposal_edited":
       return "What you approved was edited or deleted after it was posted. The stored version is posted again above: reply `/approve` to accept it.";
+    case "not_approver":
+      return `Only ${config.approvers.map((name) => line(name.replace(/^@/, ""))).join(", ")} may give that command here.`;
+    case "bad_dismissal":
+      return "Name an open finding and give a reason, such as `/dismiss F3 the input is never negative`.";
     case "needs_text":
       return "That command needs some words after it.";
     case "bad_limits":
       return "Those limits could not be read. Write them like `/resume cost=20 iterations=12 tokens=8000000`.";
   }
+}
+
+/** The answer to a maintainer's request. */
+export function requestReply({ id, by, text, reviewComment, commit, reply }: ChangeRequest): string {
+  const answer = commit ? `Changed in ${commit.slice(0, 7)}. ${plain(reply)}` : `**Not changed.** ${plain(reply)}`;
+  return reviewComment ? answer : `**${id}**, from ${line(by)}: ${line(shorten(text, 120))}\n\n${answer}`;
 }
 
 export function settingsNotice(problems: readonly ConfigProblem[]): string {
@@ -82,7 +108,7 @@ export function settingsNotice(problems: readonly ConfigProblem[]): string {
   return [
     `**The settings in \`${CONFIG_PATH}\` are not valid.**`,
     list(shown),
-    "Nothing is lost. Correct the file on the default branch, and the pipeline carries on by itself.",
+    "Nothing is lost. Correct the file on the default branch, and the pipeline carries on at the next sweep, or at once if you reply `/status`.",
   ].join("\n\n");
 }
 

@@ -6,9 +6,10 @@ import { costSection } from "./cost.ts";
 import { caveats, evidenceTable } from "./evidence.ts";
 import { heldCi, waitingFor } from "./hold.ts";
 import { type Block, blocks, onePage, titledList } from "./markdown.ts";
-import { taskName } from "./proposal.ts";
+import { taskName } from "./plan.ts";
+import { whatIsLeft } from "./status.ts";
 import { code, inert, line, plain, shorten } from "./text.ts";
-import { figure, findingLine, roundsTable } from "./verdict.ts";
+import { figure, findingLine, gateText, roundsTable } from "./verdict.ts";
 
 export function pullTitle(state: State): string {
   return shorten(inert(state.issue.title).replace(/\s+/g, " ").trim() || `Change for issue ${state.id}`, 240);
@@ -16,7 +17,7 @@ export function pullTitle(state: State): string {
 
 export function pullBody(state: State, config: Config): string {
   const content = blocks(
-    state.spec && plain(state.spec.summary),
+    state.agreed && plain(state.agreed.spec.summary),
     `Closes #${state.id}`,
     ...outcomeBlocks(state, config),
   );
@@ -37,15 +38,27 @@ export function outcomeBlocks(state: State, config: Config): string[] {
       "Changed beyond the approved plan",
       extraFiles.map(({ path, reason }) => `${code(path)}: ${line(reason)}`),
     ),
-    titledList("Open findings", verdict ? state.findings.map(findingLine) : []),
+    verdict && whatIsLeft(state),
     titledList(
       "Tasks",
       tasks.map((task) => {
-        const concern = task.hasConcerns ? " ⚠️" : "";
-        return `${taskName(task)}${concern}${task.summary ? `: ${line(shorten(task.summary, 600))}` : ""}`;
+        return `${taskName(task)}${task.summary ? `: ${line(shorten(task.summary, 600))}` : ""}`;
       }),
     ),
     roundsTable(state.rounds),
+    costSection(state, config),
+  );
+}
+
+/** The answer to `/review`. */
+export function reviewSummary(state: State, config: Config): string[] {
+  const round = currentRound(state);
+  if (!round) return [];
+  const score = round.score ? `, score ${figure(round.score.value)}` : "";
+  return blocks(
+    `**Review of ${round.commit.slice(0, 7)}:** ${gateText(round)}${score}.`,
+    titledList("Findings", state.findings.map(findingLine)),
+    ...caveats(state),
     costSection(state, config),
   );
 }

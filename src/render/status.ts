@@ -5,22 +5,40 @@ import { currentRound, isRunning, stageOf } from "../core/pipeline/view.ts";
 import { amount, costSection } from "./cost.ts";
 import { redLines } from "./evidence.ts";
 import { waitingFor } from "./hold.ts";
-import { blocks, onePage, table, titledList } from "./markdown.ts";
-import { taskName } from "./proposal.ts";
+import { type Block, blocks, onePage, table, titledList } from "./markdown.ts";
+import { taskName } from "./plan.ts";
 import { line, shorten } from "./text.ts";
-import { figure, roundsTable } from "./verdict.ts";
+import { figure, findingLine, roundsTable } from "./verdict.ts";
 
 export function statusComment(state: State, config: Config): string {
+  return onePage([`## Status: ${stageOf(state)}`, ...statusBlocks(state, config)], "The state ref holds the rest.");
+}
+
+export function statusBlocks(state: State, config: Config): string[] {
   const tasks = state.tasks.map((task) => [taskName(task), taskStatus(state, task)]);
-  const content = blocks(
-    `## Status: ${stageOf(state)}`,
+  const finished = state.hold?.kind === "ready" || state.hold?.kind === "ended";
+  return blocks(
     waitingFor(state, config),
+    finished && whatIsLeft(state),
     tasks.length > 0 && table(["Task", "Status"], tasks),
     state.rounds.length === 0 && titledList("Before the change", redLines(state)),
     roundsTable(state.rounds),
     costSection(state, config),
   );
-  return onePage(content, "The state ref holds the rest.");
+}
+
+export function whatIsLeft({ findings, tasks, agreed, dismissed }: State): Block {
+  return titledList("What is left", [
+    ...findings.map(findingLine),
+    ...dismissed.map(
+      ({ id, finding, by, reason }) =>
+        `**${id}**${finding ? ` ${line(finding.title)}` : ""}, dismissed by ${line(by)}: ${line(reason)}`,
+    ),
+    ...tasks
+      .filter(({ hasConcerns }) => hasConcerns)
+      .map(({ id, summary }) => `Concern in ${line(id)}: ${line(shorten(summary ?? "", 600))}`),
+    ...(agreed?.spec.assumptions ?? []).map((assumption) => `Assumed: ${line(assumption)}`),
+  ]);
 }
 
 export function pipelineTable(states: readonly State[]): string {

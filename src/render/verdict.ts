@@ -26,6 +26,8 @@ export function blockerText(blocker: Blocker, { threshold }: GateResult): string
       return `the integration check found ${count(blocker.count, "fault")}`;
     case "suspicions":
       return `${count(blocker.count, "change")} to the tests or commands not accepted by a person`;
+    case "requests":
+      return `${count(blocker.count, "request")} from maintainers open`;
     case "reviewers":
       return `${count(blocker.count, "reviewer")} did not report`;
     case "score":

@@ -33,6 +33,7 @@ test.for([
   "/approve/this/path",
   "/usr/bin is missing",
   "/deploy",
+  "/hold",
   "Thanks\n\n-----Original Message-----\n\n/approve",
 ])("%j is no command", (body) => {
   expect(parseCommand(body)).toBeNull();
@@ -44,7 +45,7 @@ test.for([
   ["/sdlc dance", null],
   ["/sdlc", null],
 ])("%j is meant for us but is no command", ([body, meant]) => {
-  expect(parseCommand(body)).toEqual({ name: "unknown", meant });
+  expect(parseCommand(body)).toMatchObject({ name: "unknown", meant });
 });
 
 test("whatever is quoted or fenced is never a command", async () => {

@@ -51,6 +51,7 @@ describe("the gate", () => {
     failedChecks: [],
     criticalMisfits: 0,
     suspicions: 0,
+    requests: 0,
     missingReviewers: 0,
     findings: [],
     criteria: [met],

@@ -1,21 +1,15 @@
 import { describe, expect, test } from "vitest";
-import type { Order } from "../../src/core/jobs/order.ts";
 import { onGitHub } from "../support/on-github.ts";
-import { changed, checkRuns, planned, reviewed, task, verified } from "../support/scripted-worker.ts";
+import { byJob, changed, checkRuns, planned, reviewed, task, verified } from "../support/scripted-worker.ts";
 
 // What control makes of evidence. Workers are scripted; tests/proof/cheats.test.ts runs real ones.
 
 const TASKS = [task("T", ["a.test.js"], { role: "tester" }), task("D", ["a.js"])];
 const CHECKS = [{ criterion: "AC1", command: "node --test a.test.js" }];
 
-/** `script` maps a job's id, or its name without the number, to its work. */
-function proving(script: Record<string, (order: Order) => object | undefined> = {}, settings = {}) {
-  return onGitHub({
-    settings: { limits: { reviewers: 1 }, ...settings },
-    script: (order) =>
-      (script[order.job] ?? script[order.job.replace(/\.\d+$/, "")])?.(order) ??
-      (order.kind === "plan" ? planned(TASKS, { checks: CHECKS }) : undefined),
-  });
+function proving(jobs: Parameters<typeof byJob>[0] = {}, settings = {}) {
+  const script = byJob({ plan: () => planned(TASKS, { checks: CHECKS }), ...jobs });
+  return onGitHub({ settings: { limits: { reviewers: 1 }, ...settings }, script });
 }
 const statuses = (site) =>
   site

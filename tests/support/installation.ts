@@ -16,7 +16,10 @@ export function startGitHub(): Promise<FakeGitHub> {
 }
 
 /** What a user adds to a repository: the workflow, the built action and the settings. */
-export function installedFiles(settings: object, { withAction = true, app = true } = {}): Files {
+export function installedFiles(
+  settings: object,
+  { withAction = true, app = true, ciWorkflows = [] as string[] } = {},
+): Files {
   const { config } = parseConfig(Buffer.from(stringify(settings)));
   const built = join(ROOT, "action/dist");
   const paths = withAction ? readdirSync(built, { recursive: true, encoding: "utf8" }) : [];
@@ -25,7 +28,7 @@ export function installedFiles(settings: object, { withAction = true, app = true
     .map((path) => [`${ACTION_FOLDER}/${path}`, readFileSync(join(built, path))]);
   return {
     ...Object.fromEntries(action),
-    [workflowPath(config)]: generateWorkflow(ROOT, { config, app, action: null, toolchain: [] }),
+    [workflowPath(config)]: generateWorkflow(ROOT, { config, app, action: null, toolchain: [], ciWorkflows }),
     ".github/sdlc.yml": stringify(settings),
   };
 }

@@ -20,6 +20,7 @@ export interface Setting extends RepoOptions {
   /** With a model, jobs run the built action. Without one, `script` supplies their results. */
   model?: Answer;
   script?: Script;
+  ciWorkflows?: string[];
   /** Files to use in place of the usual workflow, action and settings. Every job then really runs. */
   installation?: Files;
 }
@@ -32,6 +33,7 @@ export async function onGitHub({
   script,
   files,
   installation,
+  ciWorkflows,
   ...options
 }: Setting = {}) {
   const github = await startGitHub();
@@ -40,7 +42,8 @@ export async function onGitHub({
   const model = answer && (await startScriptedModel(answer));
   const scripted = model && scriptedSettings(model);
   const installed =
-    installation ?? installedFiles({ ...scripted, ...settings }, { withAction: Boolean(model), app: Boolean(app) });
+    installation ??
+    installedFiles({ ...scripted, ...settings }, { withAction: Boolean(model), app: Boolean(app), ciWorkflows });
   const all = Object.entries({ ...installed, ...files }).filter(([, content]) => content !== null);
   const repo = github.createRepo({ ...options, installed: Boolean(app), files: Object.fromEntries(all) });
   const maintainer = repo.as("maintainer");
@@ -68,7 +71,7 @@ export async function onGitHub({
     writeFileSync(eventPath, JSON.stringify(payload));
     const env = {
       INPUT_TOKEN: token,
-      INPUT_PIPELINE: String(payload.issue?.number ?? inputs.pipeline ?? ""),
+      INPUT_PIPELINE: String(payload.issue?.number ?? inputs.pipeline ?? payload.workflow_run?.head_branch ?? ""),
       GITHUB_REPOSITORY: repo.fullName,
       GITHUB_API_URL: github.apiUrl,
       GITHUB_EVENT_PATH: eventPath,
@@ -79,7 +82,10 @@ export async function onGitHub({
   }
 
   const scripts = { agent: work, verify: work, control: controlInProcess };
-  if (!model && !installation) github.actions.intercept(({ key }) => scripts[key] && { script: scripts[key] });
+  if (!model && !installation)
+    github.actions.intercept(({ key, run }) =>
+      run.workflow.name === "sdlc" && scripts[key] ? { script: scripts[key] } : undefined,
+    );
 
   async function settle() {
     for (let requests = -1; requests !== github.traffic.log.length; ) {
@@ -90,7 +96,9 @@ export async function onGitHub({
   }
 
   const botComments = () =>
-    repo.issues.flatMap(({ comments }) => comments).filter(({ author }) => author.type === "Bot");
+    repo.issues
+      .flatMap(({ number, comments, pull }) => [...comments, ...(pull ? repo.threads(number).flat() : [])])
+      .filter(({ author }) => author.type === "Bot");
   const isStatus = ({ body }: { body: string }) => body.startsWith("## Status");
   function unread() {
     const comments = botComments().filter((comment) => !read.has(comment.id) && !isStatus(comment));

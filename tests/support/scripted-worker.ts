@@ -69,6 +69,7 @@ export function reviewed(findings: Partial<ReportedFinding>[] = [], unmet: strin
 export function honestWork(order: Order): Work {
   if (order.kind === "plan") return planned();
   if (order.kind === "task") return changed({ [order.task.files[0] ?? "a.js"]: `// ${order.job}\n` });
+  if (order.kind === "merge") return changed({}, { status: "blocked", summary: "No script resolves this." });
   return order.kind === "verify" ? verified(0, {}, { checks: checkRuns(order) }) : reviewed();
 }
 
@@ -79,4 +80,9 @@ export function resultOf(order: Order, script?: Script): JobResult {
   const usage = agent ? [{ role: agent.role, provider: agent.model.provider, model: agent.model.id, ...tokens }] : [];
   const work = script?.(order) ?? honestWork(order);
   return { protocol: PROTOCOL, job: order.job, usage, output: null, failure: null, ...work };
+}
+
+/** A script from a map of job ids, or of job names without their numbers, to their work. */
+export function byJob(jobs: Record<string, (order: Order) => Work | undefined>): Script {
+  return (order) => (jobs[order.job] ?? jobs[order.job.replace(/\.\d+$/, "")])?.(order);
 }

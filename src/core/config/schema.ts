@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { isRepositoryPath } from "../paths.ts";
 
 export const ROLES = ["analyst", "planner", "critic", "tester", "developer", "qa"] as const;
 export type Role = (typeof ROLES)[number];
@@ -60,6 +61,7 @@ const limits = z.strictObject({
   unpriced_tokens: count(1e10).default(5_000_000).describe("The cap for models with no known price."),
   iterations: count(50).default(10).describe("Most rounds of build, verify and review."),
   stalled_rounds: count(50).default(2).describe("Stop after this many rounds in a row that are no better."),
+  ci_fixes: z.int().min(0).max(10).default(2).describe("Most rounds started by the repository's own CI."),
   developers: count(20).default(5).describe("Most tasks at once."),
   reviewers: count(9).default(3),
   steps: count(1000).default(80).describe("Most model calls by one agent."),
@@ -103,6 +105,23 @@ export const configSchema = z.strictObject({
     .array(z.enum(["spec", "plan", "iteration"]))
     .default(["plan"])
     .describe("What waits for /approve."),
+  approvers: z
+    .array(z.string().regex(/^@?[\w-]+$/, "expected a login; teams are not supported"))
+    .default([])
+    .describe("Narrows whose commands and reviews count. Empty: everyone with write access."),
+  approve_below_usd: z.number().min(0).default(0).describe("A plan estimated to cost less needs no approval."),
+  docs_folder: z
+    .string()
+    .refine(
+      (path) => isRepositoryPath(path.replace(/\/$/, "")),
+      "expected a folder in the repository, such as docs/specs",
+    )
+    .optional()
+    .describe("Commits the spec and plan here with the change."),
+  auto_merge: z
+    .union([z.enum(["squash", "merge", "rebase"]), z.literal(false)], "expected squash, merge, rebase or false")
+    .default(false)
+    .describe("Merges once the gate and the repository's CI have passed."),
   model: modelName.default("anthropic/claude-sonnet-5-5").describe("provider/model, for every role."),
   roles: z.partialRecord(z.enum(ROLES), role).default({}),
   providers: z.record(z.string(), provider).default({}).describe("Endpoints beyond the built-in four."),

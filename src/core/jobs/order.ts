@@ -3,7 +3,7 @@ import type { AgentSettings } from "../config/models.ts";
 import type { CommandSettings, CustomLens, SandboxSettings } from "../config/schema.ts";
 import type { Verdict } from "../criteria.ts";
 import type { Scope } from "../ownership.ts";
-import type { Task } from "../plan.ts";
+import type { Plan, Task } from "../plan.ts";
 import type { Spec } from "../spec.ts";
 import type { CommandRun, Misfit, Suspicion } from "./evidence.ts";
 import type { ReportedFinding } from "./reports.ts";
@@ -48,6 +48,8 @@ export interface PlanOrder extends OrderBase {
   critic: AgentSettings;
   /** When given, the analyst does not run. */
   spec: Spec | null;
+  /** Set when a maintainer asked for a new version. `built` names the tasks whose work is in `commit`. */
+  revises: { requests: string[]; spec: Spec | null; plan: Plan | null; built: string[] } | null;
   protectedPaths: string[];
   maxDevelopers: number;
 }
@@ -93,6 +95,7 @@ export interface ReviewOrder extends OrderBase {
   agent: AgentSettings;
   /** With fewer reviewers than lenses, one reviewer takes several. */
   lenses: Lens[];
+  /** For a review of someone's own pull request: its text as the summary, and no criteria. */
   spec: Spec;
   approach: string;
   /** The repository's commands as they ran on this commit. */
@@ -109,7 +112,16 @@ export interface ReviewOrder extends OrderBase {
   earlier: { commit: string; findings: OpenFinding[]; replies: string[] } | null;
 }
 
-export type Order = PlanOrder | TaskOrder | VerifyOrder | ReviewOrder;
+/** Merges `onto` into `commit`, whose common ancestor is `base`. The result's changes are relative to `onto`. */
+export interface MergeOrder extends OrderBase {
+  kind: "merge";
+  agent: AgentSettings;
+  onto: string;
+  spec: Spec;
+  protectedPaths: string[];
+}
+
+export type Order = PlanOrder | TaskOrder | MergeOrder | VerifyOrder | ReviewOrder;
 
 /** One run of the workflow. Only the bound run and attempt may work on a batch. */
 export interface RunBinding {
@@ -120,5 +132,7 @@ export interface RunBinding {
 /** The content of ORDERS_FILE. A job that is not listed is no longer wanted. */
 export interface OrderBook {
   protocol: number;
+  /** The ref that holds the repository's lessons, if it exists. Agents get them with their directions. */
+  lessonsRef: string;
   jobs: Record<string, { run: RunBinding | null; order: Order }>;
 }

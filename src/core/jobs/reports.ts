@@ -14,6 +14,11 @@ export const taskReportSchema = z.object({
     .object({ path: filePath, reason: prose(2000) })
     .nullish()
     .describe("Only if a tester's test is wrong"),
+  responses: z
+    .array(z.object({ id: z.string().max(20), changed: z.boolean(), reply: prose(2000) }))
+    .max(200)
+    .default([])
+    .describe("In a repair: one for each finding"),
   /** From a tester. */
   checks: z
     .array(z.object({ criterion: identifier, command: prose(1000) }))

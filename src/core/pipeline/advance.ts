@@ -1,29 +1,31 @@
 import { hasStalled, isSound } from "../gate.ts";
 import { needsApproval, waitFor } from "./approval.ts";
+import { conflictOf, finish } from "./finish.ts";
 import { redKey, undecidedBaseline, uselessTrials } from "./proof.ts";
+import { advanceProposal } from "./proposal.ts";
+import { routeRequests } from "./requests.ts";
 import { actOnRound, deservesReview, judgeRound } from "./round.ts";
 import { givenUp } from "./setbacks.ts";
-import { startJobs } from "./start-jobs.ts";
+import { BASELINE, startJobs } from "./start-jobs.ts";
 import type { State, Stop, TaskState, Work } from "./state.ts";
 import { startableTasks } from "./tasks.ts";
 import { challengeChecks } from "./tests-first.ts";
 import { stop, type Turn } from "./turn.ts";
-import { isRunning, limitsOf } from "./view.ts";
-
-const BASELINE: Work = { kind: "verify", phase: "baseline" };
+import { isRunning, limitsOf, runningJobs } from "./view.ts";
 
 /** Finds the first thing that the pipeline lacks, and starts on it. */
 export function advance(turn: Turn): void {
   const { state } = turn;
-  if (state.hold) return;
-  const hasBaseline = state.baseline?.commit === state.base.commit;
-  if (state.spec && needsApproval(turn, "spec") && !state.plan) waitFor(turn, "spec");
-  // The baseline runs beside the first planning job, where it makes nobody wait.
-  else if (!state.plan) startJobs(turn, state.counters.batch > 0 ? [{ kind: "plan" }] : [{ kind: "plan" }, BASELINE]);
-  else if (needsApproval(turn, "plan")) waitFor(turn, "plan");
-  else if (!hasBaseline) startJobs(turn, [BASELINE]);
+  if (state.hold?.kind === "ready") finish(turn);
+  if (!state.hold && state.proposal) advanceProposal(turn, state.proposal);
+  if (state.hold || state.proposal) return;
+  if (!runningJobs(state).some(({ work }) => work.kind === "task")) routeRequests(turn);
+
+  const conflict = conflictOf(turn);
+  if (isRunning(state, { kind: "merge", onto: "" })) return;
+  if (state.baseline?.commit !== state.base.commit) startJobs(turn, [BASELINE]);
   else if (undecidedBaseline(state).length > 0) waitFor(turn, "baseline");
-  else if (state.tasks.some((task) => task.question)) waitFor(turn, "question");
+  else if (state.tasks.some((task) => task.question)) waitFor(turn, "task_question");
   else if (hasOpen(state, "tester")) build(turn);
   else if (state.checks.length > 0 && state.red?.key !== redKey(state))
     startJobs(turn, [{ kind: "verify", phase: "red" }]);
@@ -31,6 +33,7 @@ export function advance(turn: Turn): void {
     challengeChecks(turn);
     advance(turn);
   } else if (hasOpen(state, "developer")) build(turn);
+  else if (conflict) startJobs(turn, [{ kind: "merge", onto: conflict }]);
   else if (!state.evidence.verified) startJobs(turn, [{ kind: "verify", phase: "head" }]);
   else review(turn);
 }
@@ -79,5 +82,5 @@ function review(turn: Turn): void {
     return;
   }
   actOnRound(turn, round);
-  if (!state.hold) build(turn);
+  if (!state.hold) advance(turn);
 }

@@ -1,22 +1,46 @@
 import { baselineKey } from "../baseline.ts";
+import { estimateCost } from "../estimate.ts";
 import { sensitiveAreas } from "../objections.ts";
+import { sameJson } from "../revision.ts";
 import type { Subject } from "./effects.ts";
 import { checkKey, suspicionKey, undecidedBaseline, undecidedSuspicions, uselessTrials } from "./proof.ts";
 import type { State } from "./state.ts";
-import { say, type Turn } from "./turn.ts";
+import { emit, say, type Turn } from "./turn.ts";
+import { openRequests } from "./view.ts";
+
+type View = Pick<Turn, "state" | "config">;
 
 export function versionOf(state: State, subject: Subject): number {
-  return subject === "spec" || subject === "plan" ? state.proposal : state.rounds.length;
+  return subject === "spec" || subject === "plan" ? state.counters.proposal : state.rounds.length;
 }
 
-export function needsApproval(
-  { state, config }: Pick<Turn, "state" | "config">,
-  subject: "spec" | "plan" | "iteration",
-): boolean {
-  const risky = state.changedAfterLabel || (state.plan !== null && sensitiveAreas(state.plan).length > 0);
-  const required = config.approvals.includes(subject) || (subject === "plan" && risky);
-  const version = versionOf(state, subject);
-  return required && !state.approvals.some((given) => given.subject === subject && given.version === version);
+export function needsApproval(view: View, subject: "spec" | "plan" | "iteration"): boolean {
+  const version = versionOf(view.state, subject);
+  const given = view.state.approvals.some((approval) => approval.subject === subject && approval.version === version);
+  if (given) return false;
+  if (subject === "plan") return planNeedsApproval(view);
+  const { proposal, agreed } = view.state;
+  return (
+    view.config.approvals.includes(subject) && !(subject === "spec" && agreed && sameJson(proposal?.spec, agreed.spec))
+  );
+}
+
+function planNeedsApproval({ state, config }: View): boolean {
+  const plan = state.proposal?.plan;
+  if (!plan) return false;
+  if (state.changedAfterLabel || state.proposal?.revises || sensitiveAreas(plan).length > 0) return true;
+  const estimate = estimateCost(state.ledger, plan, config.limits.reviewers);
+  const cheap = estimate !== null && estimate < config.approve_below_usd;
+  return config.approvals.includes("plan") && !cheap;
+}
+
+/** Posts the spec or the plan, and folds away the one that it replaces. */
+export function show(turn: Turn, subject: "spec" | "plan"): void {
+  const { state } = turn;
+  say(turn, { type: subject });
+  if (state.shown[subject].length > 0) emit(turn, { kind: "fold", comments: state.shown[subject] });
+  state.shown[subject] = [];
+  state.proposal?.posted.push(subject);
 }
 
 /** Shows the subject and waits. A plan is approved together with the spec that is posted with it. */
@@ -24,8 +48,8 @@ export function waitFor(turn: Turn, subject: Subject): void {
   const { state } = turn;
   state.hold = { kind: "waiting", subject, shownIn: [], accepts: keysOf(state, subject) };
   turn.reasons.push(`waiting for a person: ${subject}`);
-  const queued = state.outbox.some(({ effect }) => effect.kind === "comment" && effect.message.type === subject);
-  if (!queued) say(turn, { type: subject });
+  if (subject === "spec" || subject === "plan") show(turn, subject);
+  else say(turn, { type: subject });
 }
 
 /** Taken now, so that an approval covers what was shown and nothing that came later. */
@@ -33,5 +57,6 @@ function keysOf(state: State, subject: Subject): string[] {
   if (subject === "baseline") return undecidedBaseline(state).map(baselineKey);
   if (subject === "checks") return uselessTrials(state).map(({ check }) => checkKey(check));
   if (subject === "suspicions") return undecidedSuspicions(state).map(suspicionKey);
-  return subject === "question" ? state.tasks.filter((task) => task.question).map(({ id }) => id) : [];
+  if (subject === "requests") return openRequests(state).map(({ id }) => id);
+  return subject === "task_question" ? state.tasks.filter((task) => task.question).map(({ id }) => id) : [];
 }

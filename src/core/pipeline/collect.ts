@@ -1,17 +1,14 @@
 import type { Verified } from "../jobs/evidence.ts";
 import type { VerifyOrder } from "../jobs/order.ts";
-import type { Failure, JobResult, Output } from "../jobs/result.ts";
+import type { Failure, JobResult } from "../jobs/result.ts";
 import { addUsage } from "../money.ts";
-import { objectionsTo } from "../objections.ts";
-import { checkPlan, checksOf } from "../plan.ts";
-import { checkSpec } from "../spec.ts";
-import { needsApproval } from "./approval.ts";
 import type { JobEnd } from "./facts.ts";
+import { landMerge } from "./land-merge.ts";
 import { landTask } from "./land-task.ts";
+import { acceptProposal } from "./proposal.ts";
 import { clearSetbacks, recordSetback } from "./setbacks.ts";
 import type { Batch, Job, State } from "./state.ts";
-import { freshTask } from "./tasks.ts";
-import { emit, say, type Turn } from "./turn.ts";
+import { emit, type Turn } from "./turn.ts";
 import { resultsMustWait } from "./view.ts";
 
 /** Far beyond any job's own time limit; reached only when no runner ever takes the job. */
@@ -61,8 +58,9 @@ function collect(turn: Turn, batch: Batch, job: Job, end: JobEnd): void {
 function accept(turn: Turn, job: Job, { output, failure }: JobResult): (Failure & { paid?: boolean }) | null {
   const { work } = job;
   const { state } = turn;
-  if (work.kind === "plan" && output?.kind === "plan") return acceptPlan(turn, output, failure);
+  if (work.kind === "plan" && output?.kind === "plan") return acceptProposal(turn, output, failure);
   if (work.kind === "task" && output?.kind === "task") return landTask(turn, job, work.task, output, failure);
+  if (work.kind === "merge" && output?.kind === "task") return landMerge(turn, job, work.onto, output, failure);
   if (failure) return failure;
   if (work.kind === "verify" && output?.kind === "verify") acceptVerified(state, job, work.phase, output);
   else if (work.kind === "review" && output?.kind === "review") {
@@ -76,28 +74,4 @@ function acceptVerified(state: State, job: Job, phase: VerifyOrder["phase"], ver
   if (phase === "baseline") state.baseline = { commit: job.commit, commands };
   else if (phase === "red") state.red = { key: job.key ?? "", checks };
   else state.evidence.verified = { commands, checks, suspicions, misfits };
-}
-
-function acceptPlan(turn: Turn, output: Extract<Output, { kind: "plan" }>, failure: Failure | null): Failure | null {
-  const { state, config } = turn;
-  const invalid = (what: string, problems: string[]): Failure => ({
-    kind: "model",
-    message: `The ${what} is not valid. ${problems.slice(0, 5).join(" ").slice(0, 2000)}`,
-  });
-  if (!state.spec) {
-    const problems = checkSpec(output.spec);
-    if (problems.length > 0) return invalid("spec", problems);
-    state.spec = output.spec;
-    say(turn, { type: "spec" });
-  }
-  if (needsApproval(turn, "spec")) return null;
-  if (!output.plan) return failure ?? { kind: "crash", message: "The job's result holds no plan." };
-  const problems = checkPlan(output.plan, state.spec, config.protected_paths);
-  if (problems.length > 0) return invalid("plan", problems);
-  state.plan = output.plan;
-  state.checks = checksOf(output.plan, state.spec);
-  state.objections = [...new Set([...objectionsTo(output.plan, state.spec), ...output.objections])];
-  state.tasks = output.plan.tasks.map(freshTask);
-  say(turn, { type: "plan" });
-  return null;
 }

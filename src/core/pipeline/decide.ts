@@ -3,7 +3,9 @@ import { advance } from "./advance.ts";
 import { collectJobs } from "./collect.ts";
 import type { Facts } from "./facts.ts";
 import { followRepository } from "./follow.ts";
+import { abandonMerge } from "./land-merge.ts";
 import { markRead, obeyCommands } from "./obey.ts";
+import { showProgress } from "./progress.ts";
 import type { State } from "./state.ts";
 import { type CommitRequest, emit, stop, type Turn } from "./turn.ts";
 import { branchHead } from "./view.ts";
@@ -32,7 +34,8 @@ export function decide(stored: State, facts: Facts, config: Config, now: number)
   followRepository(turn);
   if (facts.branchRefusal) {
     markRead(turn);
-    stop(turn, { cause: "refused", message: facts.branchRefusal });
+    if (abandonMerge(turn, facts.branchRefusal)) collectJobs(turn);
+    else stop(turn, { cause: "refused", message: facts.branchRefusal });
   } else {
     // Before results, so that a command never applies to something that its writer could not have seen.
     obeyCommands(turn);
@@ -42,14 +45,14 @@ export function decide(stored: State, facts: Facts, config: Config, now: number)
 
   if (turn.missingCommit) return { kind: "commit", request: turn.missingCommit };
   if (turn.reasons.length === 0) return { kind: "rest" };
-  if (pullIsOutdated(stored, state)) emit(turn, { kind: "pull" });
-  emit(turn, { kind: "status" });
+  if (state.mode === "build" && pullIsOutdated(stored, state)) emit(turn, { kind: "pull" });
+  showProgress(turn, config);
   return { kind: "change", state, reasons: turn.reasons, move: branchMove(stored, turn) };
 }
 
 function branchMove(stored: State, { state, facts, restoresBranch }: Turn): BranchMove | null {
   const to = branchHead(state);
-  if (!to || facts.branchRefusal) return null;
+  if (!to || facts.branchRefusal || state.mode === "review") return null;
   const from = state.branch === stored.branch ? facts.head : null;
   return to !== branchHead(stored) || (restoresBranch && from === null) ? { branch: state.branch, from, to } : null;
 }
@@ -59,6 +62,6 @@ function pullIsOutdated(before: State, after: State): boolean {
   if (!branchHead(after) || after.hold?.kind === "ended") return false;
   if (!after.pull && !after.pullLink) return after.hold?.kind !== "stopped";
   const shown = (state: State): string =>
-    JSON.stringify([state.pull?.number, state.rounds.length, state.hold?.kind, state.holdCi]);
+    JSON.stringify([state.pull?.number, state.rounds.length, state.hold?.kind, state.holdCi, state.dismissed.length]);
   return shown(before) !== shown(after);
 }

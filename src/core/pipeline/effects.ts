@@ -10,18 +10,39 @@ export type Pull = z.infer<typeof pullSchema>;
 const answerSchema = z.discriminatedUnion("about", [
   z.object({ about: z.literal("not_now"), command: z.enum(COMMANDS) }),
   z.object({ about: z.literal("unknown_command"), meant: z.enum(COMMANDS).nullable() }),
-  z.object({ about: z.enum(["edited_command", "approved_too_early", "proposal_edited", "bad_limits", "needs_text"]) }),
+  z.object({
+    about: z.enum([
+      "edited_command",
+      "approved_too_early",
+      "proposal_edited",
+      "bad_limits",
+      "needs_text",
+      "not_approver",
+      "bad_dismissal",
+    ]),
+  }),
 ]);
 /** Why a command was not carried out. */
 export type Answer = z.infer<typeof answerSchema>;
 
 /** What a pipeline can wait for a person about. */
-export const SUBJECTS = ["spec", "plan", "iteration", "baseline", "checks", "suspicions", "question"] as const;
+export const SUBJECTS = [
+  "questions",
+  "split",
+  "spec",
+  "plan",
+  "iteration",
+  "baseline",
+  "checks",
+  "suspicions",
+  "requests",
+  "task_question",
+] as const;
 export type Subject = (typeof SUBJECTS)[number];
 
 /** What a comment is about. Its words come from the state when it is posted. */
 const messageSchema = z.discriminatedUnion("type", [
-  z.object({ type: z.enum([...SUBJECTS, "stopped", "open_pull"]) }),
+  z.object({ type: z.enum([...SUBJECTS, "stopped", "open_pull", "reviewed", "status", "help"]) }),
   z.object({ type: z.literal("answer"), answer: answerSchema }),
 ]);
 export type Message = z.infer<typeof messageSchema>;
@@ -32,7 +53,19 @@ export type CheckName = (typeof CHECKS)[number];
 const effectSchema = z.discriminatedUnion("kind", [
   z.object({ kind: z.literal("dispatch"), batch: z.string() }),
   z.object({ kind: z.literal("cancel"), run: runBindingSchema }),
-  z.object({ kind: z.literal("comment"), message: messageSchema }),
+  /** `on` is the number of the issue or of its pull request. */
+  z.object({ kind: z.literal("comment"), on: z.string(), message: messageSchema }),
+  z.object({ kind: z.literal("reply"), request: z.string() }),
+  z.object({ kind: z.literal("fold"), comments: z.array(z.number()) }),
+  z.object({ kind: z.literal("label"), add: z.string().nullable(), remove: z.string().nullable() }),
+  z.object({ kind: z.literal("merge"), commit: z.string(), method: z.enum(["squash", "merge", "rebase"]) }),
+  z.object({
+    kind: z.literal("lesson"),
+    command: z.enum(["remember", "forget"]),
+    text: z.string(),
+    by: z.string(),
+    on: z.string(),
+  }),
   z.object({ kind: z.literal("react"), comment: z.number() }),
   z.object({ kind: z.literal("check"), name: z.enum(CHECKS) }),
   /** These two bring something up to date with the state, so repeating them does no harm. */
@@ -50,6 +83,7 @@ export type PendingEffect = z.infer<typeof pendingEffectSchema>;
 
 export type Outcome =
   | { kind: "done" }
+  | { kind: "merged" }
   | { kind: "dispatched"; run: Run }
   | { kind: "posted"; comments: number[] }
   | { kind: "pull"; pull: Pull }

@@ -4,6 +4,8 @@ import type { Pull } from "./effects.ts";
 
 export interface Comment {
   id: number;
+  /** The number of the issue or pull request that it is on. */
+  thread: string;
   /** Null for a bot or a deleted account. */
   author: string | null;
   body: string;
@@ -18,9 +20,29 @@ export interface Labelling {
   editedSince: boolean;
 }
 
+export interface PullReview {
+  id: number;
+  author: string;
+  requestsChanges: boolean;
+  body: string;
+  /** `id` is that of the thread's first comment, which replies go to. */
+  comments: { id: number; body: string; path: string; line: number | null }[];
+}
+
+/** The repository's own CI on one commit. */
+export interface Ci {
+  commit: string;
+  /** Something is still running, or waits for approval. */
+  pending: boolean;
+  failures: { name: string; log: string }[];
+}
+
 /** What a host sees at one moment. */
 export interface Observation {
   issue: { title: string; body: string; author: string | null; open: boolean };
+  /** Set when the number is a pull request's. `issue`, `base` and `head` then describe it. */
+  subject: { branch: string; fork: boolean } | null;
+  defaultBranch: string;
   /** Null unless the issue has the label now. */
   labelling: Labelling | null;
   /** Oldest first, reaching back at least as far as was asked. */
@@ -30,12 +52,18 @@ export interface Observation {
   /** Where the work branch is, if it exists. */
   head: string | null;
   pull: (Pull & { state: "open" | "closed" | "merged" }) | null;
+  /** By people, as they wrote them. In `Facts`, only the unread ones of writers. */
+  reviews: PullReview[];
+  /** The work branch cannot be merged into the base as they stand. */
+  conflicts: boolean;
 }
 
 export type JobEnd = { kind: "result"; result: JobResult } | { kind: "lost"; mayHaveSpent: boolean; message: string };
 
 export interface GivenCommand {
-  comment: Comment;
+  /** Null for a button, which has `press` to tell it from a redelivery. */
+  comment: Comment | null;
+  press?: string;
   by: string;
   command: Command;
 }
@@ -48,8 +76,10 @@ export interface Facts extends Observation {
   commands: GivenCommand[];
   /** By job id. */
   ended: Map<string, JobEnd>;
-  /** What a push by someone else changed; null when it cannot be listed. */
-  pushedFiles: string[] | null;
+  /** Set when the head is not where the bot left it: the files that changed, and where it now leaves the base. */
+  pushed: { files: string[] | null; base: string | null } | null;
+  /** Null unless the head may be about to pass the gate, or has passed it. */
+  ci: Ci | null;
   /** Whether this host's commits start the repository's own CI. */
   startsCi: boolean;
   /** Commit objects made for earlier requests of `decide`, by the request's key. */

@@ -1,14 +1,16 @@
-import { resume } from "./resume.ts";
+import { halt, resume } from "./resume.ts";
 import { authorisedLabeller } from "./start.ts";
 import { moveHead, stop, type Turn, withdraw } from "./turn.ts";
-import { branchHead } from "./view.ts";
+import { branchHead, isApprover } from "./view.ts";
 
 /** Takes in what people did outside the conversation: to the label, the issue, the pull request and the branch. */
 export function followRepository(turn: Turn): void {
-  followPull(turn);
+  turn.state.defaultBranch = turn.facts.defaultBranch;
+  const building = turn.state.mode === "build";
+  if (building) followPull(turn);
   followEnding(turn);
   if (turn.state.hold?.kind === "ended") return;
-  followLabel(turn);
+  if (building) followLabel(turn);
   followBranch(turn);
 }
 
@@ -41,20 +43,14 @@ function followLabel(turn: Turn): void {
     if (state.labelEvent === "") return;
     state.labelEvent = "";
     turn.reasons.push("label removed");
-    if (state.hold?.kind !== "ready") cancel(turn);
+    halt(turn, "cancel");
     return;
   }
   const by = authorisedLabeller(facts);
   if (!by || facts.labelling.id === state.labelEvent) return;
   state.labelEvent = facts.labelling.id;
   turn.reasons.push(`labelled again by ${by}`);
-  if (state.hold?.kind === "stopped") resume(turn, by);
-}
-
-export function cancel(turn: Turn): void {
-  turn.state.hold = { kind: "stopped", stop: { cause: "cancelled" } };
-  turn.reasons.push("cancelled");
-  withdraw(turn, () => true);
+  if (state.hold?.kind === "stopped" && isApprover(turn.config, by)) resume(turn, by);
 }
 
 function followBranch(turn: Turn): void {
@@ -67,7 +63,9 @@ function followBranch(turn: Turn): void {
     state.branch = `${state.branch}-new`;
     turn.reasons.push("the branch name was taken");
   } else {
-    moveHead(turn, { sha: facts.head, task: null, files: facts.pushedFiles });
+    moveHead(turn, { sha: facts.head, task: null, files: facts.pushed?.files ?? null });
+    // They may have merged or rebased, and the base's own changes are not the bot's to judge.
+    state.base.commit = facts.pushed?.base ?? state.base.commit;
     turn.reasons.push(`someone pushed ${facts.head.slice(0, 7)}`);
   }
 }

@@ -1,6 +1,7 @@
 import { duplicatesIn } from "../fields.ts";
 import type { Change, Failure, Output } from "../jobs/result.ts";
 import { checkScope } from "../ownership.ts";
+import { answerRequests } from "./requests.ts";
 import type { Job, State, TaskState } from "./state.ts";
 import { correctChecks, disputeTest } from "./tests-first.ts";
 import { moveHead, requestCommit, type Turn } from "./turn.ts";
@@ -33,6 +34,7 @@ export function landTask(
   if (changes.length > 0) {
     commit(turn, job, task, changes, report?.summary ?? "Unfinished: the job was stopped part-way.");
     task.extraFiles.push(...extra);
+    if (task.repair) task.repair.committed = true;
   }
 
   if (!report) return failure ?? { kind: "crash", message: "The job's result holds no report." };
@@ -48,6 +50,12 @@ export function landTask(
     return { kind: "model", message: `The ${task.role} reported done but changed nothing.` };
   }
   if (task.role === "tester") correctChecks(state, report.checks);
+  answerRequests(
+    turn,
+    task,
+    report,
+    task.repair?.committed ? (state.commits.findLast((made) => made.task === task.id)?.sha ?? null) : null,
+  );
   task.done = true;
   task.repair = null;
   task.summary = report.summary;

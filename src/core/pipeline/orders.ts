@@ -10,13 +10,12 @@ import {
   type ReviewOrder,
   type TaskOrder,
 } from "../jobs/order.ts";
-import type { Plan } from "../plan.ts";
-import type { Spec } from "../spec.ts";
-import { needsApproval } from "./approval.ts";
-import { testersFiles, trialsOf, undecidedSuspicions } from "./proof.ts";
+import { lessonsRef } from "../lessons.ts";
+import { specSchema } from "../spec.ts";
+import { openMisfits, testersFiles, trialsOf, undecidedSuspicions } from "./proof.ts";
 import { lensesOf } from "./reviewers.ts";
 import { hasFailedTwice } from "./setbacks.ts";
-import type { Job, State, TaskState } from "./state.ts";
+import type { Agreed, Job, State, TaskState } from "./state.ts";
 import { currentCommit, hasCommitted, scopeOf, setbacksOf, workName } from "./view.ts";
 
 /** Everything that the wanted jobs need to know, so that a worker never reads the state itself. */
@@ -27,7 +26,7 @@ export function orderBook(state: State, config: Config): OrderBook {
       jobs[job.id] = { run: run && { id: run.id, attempt: run.attempt }, order: orderFor(job, state, config) };
     }
   }
-  return { protocol: PROTOCOL, jobs };
+  return { protocol: PROTOCOL, lessonsRef: lessonsRef(config.ref_prefix), jobs };
 }
 
 function orderFor(job: Job, state: State, config: Config): Order {
@@ -48,6 +47,16 @@ function orderFor(job: Job, state: State, config: Config): Order {
       return { ...common, ...planOrder(state, config) };
     case "task":
       return { ...common, ...taskOrder(state, config, work.task) };
+    case "merge": {
+      const { spec } = agreedOf(state);
+      return {
+        ...common,
+        ...work,
+        agent: agentSettings(config, "developer"),
+        spec,
+        protectedPaths: config.protected_paths,
+      };
+    }
     case "review":
       return { ...common, ...reviewOrder(state, config, work.seat) };
     case "verify": {
@@ -60,13 +69,16 @@ function orderFor(job: Job, state: State, config: Config): Order {
 type Particulars<T extends Order> = Omit<T, keyof OrderBase>;
 
 function planOrder(state: State, config: Config): Particulars<PlanOrder> {
+  const { spec = null, revises = null } = state.proposal ?? {};
+  const built = state.tasks.filter(({ id }) => hasCommitted(state, id)).map(({ id }) => id);
   return {
     kind: "plan",
     issue: state.issue,
     analyst: agentSettings(config, "analyst"),
-    planner: needsApproval({ state, config }, "spec") ? null : agentSettings(config, "planner"),
+    planner: !spec && config.approvals.includes("spec") ? null : agentSettings(config, "planner"),
     critic: agentSettings(config, "critic"),
-    spec: state.spec,
+    spec,
+    revises: revises && { ...revises, built },
     protectedPaths: config.protected_paths,
     maxDevelopers: config.limits.developers,
   };
@@ -75,7 +87,7 @@ function planOrder(state: State, config: Config): Particulars<PlanOrder> {
 function taskOrder(state: State, config: Config, id: string): Particulars<TaskOrder> {
   const task = state.tasks.find((candidate) => candidate.id === id);
   if (!task) throw new Error(`A job was started for ${id}, which the plan does not have.`);
-  const { spec, plan } = proposalOf(state);
+  const { spec, plan } = agreedOf(state);
   const { title, role, instructions, files, needs, criteria, repair } = task;
   return {
     kind: "task",
@@ -97,7 +109,10 @@ function taskOrder(state: State, config: Config, id: string): Particulars<TaskOr
 }
 
 function reviewOrder(state: State, config: Config, seat: number): Particulars<ReviewOrder> {
-  const { spec, plan } = proposalOf(state);
+  const { title, body } = state.issue;
+  const spec =
+    state.agreed?.spec ??
+    specSchema.parse({ kind: "feature", summary: `${title}\n\n${body}`.slice(0, 4000), criteria: [] });
   const { reviewers } = config.limits;
   const said = (tasks: TaskState[]): string[] => tasks.map(({ id, summary }) => `${id}: ${summary}`);
   const lastReview = state.rounds.findLast(({ score, commit }) => score && commit !== currentCommit(state));
@@ -108,11 +123,11 @@ function reviewOrder(state: State, config: Config, seat: number): Particulars<Re
     lenses: lensesOf(seat, reviewers),
     customLenses: config.lenses.filter((_, index) => index % reviewers === seat),
     spec,
-    approach: plan.approach,
+    approach: state.agreed?.plan.approach ?? "",
     verified: state.evidence.verified?.commands ?? [],
     proof: verdicts.filter(({ command }) => command !== null),
     suspicions: undecidedSuspicions(state),
-    misfits: state.evidence.verified?.misfits ?? [],
+    misfits: openMisfits(state),
     concerns: said(state.tasks.filter((task) => task.hasConcerns)),
     earlier: lastReview
       ? {
@@ -124,7 +139,7 @@ function reviewOrder(state: State, config: Config, seat: number): Particulars<Re
   };
 }
 
-function proposalOf({ spec, plan }: State): { spec: Spec; plan: Plan } {
-  if (!spec || !plan) throw new Error("A job that needs the plan was started before there was one.");
-  return { spec, plan };
+function agreedOf({ agreed }: State): Agreed {
+  if (!agreed) throw new Error("A job that needs the plan was started before one was approved.");
+  return agreed;
 }

@@ -2,7 +2,7 @@ import { baselineKey, blamed, lostTests, opaqueFailures, standingOf } from "../b
 import type { Check } from "../checks.ts";
 import { byTrial, type Trial } from "../criteria.ts";
 import type { Verification } from "../gate.ts";
-import type { CommandRun, Suspicion } from "../jobs/evidence.ts";
+import type { CommandRun, Misfit, Suspicion } from "../jobs/evidence.ts";
 import { isSnapshot } from "../ownership.ts";
 import type { State, TaskState } from "./state.ts";
 
@@ -103,11 +103,17 @@ export function failedCommands(state: State): CommandRun[] {
     .map((run) => blamed(run, baseline));
 }
 
+export function openMisfits({ evidence, dismissed }: State): Misfit[] {
+  const waived = ({ path, title }: Misfit): boolean =>
+    dismissed.some(({ finding }) => finding?.path === path && finding.title === title);
+  return evidence.verified?.misfits.filter((misfit) => !waived(misfit)) ?? [];
+}
+
 export function verificationOf(state: State): Verification {
   const failed = trialsOf(state).filter((trial) => byTrial(trial).status === "unmet");
   return {
     failedCommands: failedCommands(state).map(({ name }) => name),
     failedChecks: failed.map(({ check }) => check.criterion),
-    criticalMisfits: state.evidence.verified?.misfits.filter(({ severity }) => severity === "critical").length ?? 0,
+    criticalMisfits: openMisfits(state).filter(({ severity }) => severity === "critical").length,
   };
 }

@@ -3,12 +3,13 @@ import { mergeFindings, nameFindings } from "../findings.ts";
 import { applyGate, blockersBeforeReview, isSound, passes } from "../gate.ts";
 import { spent } from "../money.ts";
 import { waitFor } from "./approval.ts";
-import { failedCommands, trialsOf, undecidedSuspicions, verificationOf } from "./proof.ts";
+import { finish } from "./finish.ts";
+import { failedCommands, openMisfits, trialsOf, undecidedSuspicions, verificationOf } from "./proof.ts";
 import { reviewerName } from "./reviewers.ts";
 import { INTEGRATION, routeFaults } from "./routing.ts";
 import type { Round } from "./state.ts";
-import { emit, type Turn } from "./turn.ts";
-import { currentCommit, freeBudget, limitsOf } from "./view.ts";
+import { emit, say, type Turn } from "./turn.ts";
+import { currentCommit, freeBudget, limitsOf, openRequests } from "./view.ts";
 
 export function deservesReview({ state, config }: Turn): boolean {
   return blockersBeforeReview(verificationOf(state), config.gate).length === 0;
@@ -25,13 +26,14 @@ export function judgeRound(turn: Turn): Round {
     reviewed ? seated.map(({ seat, review }) => ({ reviewer: reviewerName(seat, reviewers), ...review })) : null,
   );
   const reviews = seated.map(({ review }) => review);
-  const criteria = judgeCriteria(state.spec?.criteria ?? [], { trials: trialsOf(state), reviews, reviewers });
+  const criteria = judgeCriteria(state.agreed?.spec.criteria ?? [], { trials: trialsOf(state), reviews, reviewers });
   const gate = applyGate(
     {
       ...verificationOf(state),
       missingReviewers: reviewers - reviews.length,
       findings: state.findings,
       criteria,
+      requests: openRequests(state).length,
       suspicions: undecidedSuspicions(state).length,
     },
     config.gate,
@@ -50,22 +52,26 @@ export function judgeRound(turn: Turn): Round {
 
 /** With no reviews, what reviewers found earlier stays open until they have looked again. */
 function updateFindings({ state }: Turn, reviews: Parameters<typeof mergeFindings>[0] | null): void {
-  const misfits = (state.evidence.verified?.misfits ?? []).map((misfit) => ({ ...misfit, detail: "" }));
+  const misfits = openMisfits(state).map((misfit) => ({ ...misfit, detail: "" }));
   const found = mergeFindings([{ reviewer: INTEGRATION, findings: misfits }, ...(reviews ?? [])]);
   const unconfirmed = reviews ? [] : state.findings.filter(({ reporters }) => !reporters.includes(INTEGRATION));
   const earlier = state.findings.filter((finding) => !unconfirmed.includes(finding));
-  state.findings = [...nameFindings(found, earlier, () => `F${++state.counters.finding}`), ...unconfirmed];
+  const dismissed = state.dismissed.flatMap(({ finding }) => finding ?? []);
+  const named = nameFindings(found, [...earlier, ...dismissed], () => `F${++state.counters.finding}`);
+  state.findings = [...named.filter(({ id }) => !dismissed.some((waived) => waived.id === id)), ...unconfirmed];
 }
 
 /** Ends with a ready pull request or a question for a person, or sends the round's faults back. */
 export function actOnRound(turn: Turn, round: Round): void {
   const { state, config } = turn;
+  if (state.mode === "review") {
+    state.hold = { kind: "reviewed" };
+    say(turn, { type: "reviewed" });
+    return;
+  }
   if (isSound(round) && !deservesPolish(turn, round)) {
-    if (!passes(round)) waitFor(turn, "suspicions");
-    else {
-      state.hold = { kind: "ready" };
-      turn.reasons.push("ready");
-    }
+    if (passes(round)) finish(turn);
+    else waitFor(turn, openRequests(state).length > 0 ? "requests" : "suspicions");
     return;
   }
   state.polished ||= isSound(round);

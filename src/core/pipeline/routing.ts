@@ -15,8 +15,7 @@ export interface Faults {
 
 /** Reopens the task that owns each fault. Faults with no single owner go to one repair task. */
 export function routeFaults(state: State, { findings, failedCommands, unmet }: Faults): void {
-  const developers = state.tasks.filter(({ role, id }) => role === "developer" && id !== REPAIR_TASK);
-  const onlyOne = (tasks: TaskState[]): TaskState | undefined => (tasks.length === 1 ? tasks[0] : undefined);
+  const developers = developersOf(state);
   const owners = ownersOf(state);
   const ownerOfFile = (path: string | null | undefined): TaskState | undefined => {
     const owner = path ? ownerOf(path, owners) : undefined;
@@ -53,6 +52,19 @@ export function routeFaults(state: State, { findings, failedCommands, unmet }: F
   }
 }
 
+/** For a fault that names no file. */
+export function routeNote(state: State, note: string): void {
+  reopen(state, onlyOne(developersOf(state))).notes.push(note);
+}
+
+function developersOf({ tasks }: State): TaskState[] {
+  return tasks.filter(({ role, id }) => role === "developer" && id !== REPAIR_TASK);
+}
+
+function onlyOne(tasks: readonly TaskState[]): TaskState | undefined {
+  return tasks.length === 1 ? tasks[0] : undefined;
+}
+
 /** The reporter of findings that come from the integration check. */
 export const INTEGRATION = "integration";
 
@@ -61,7 +73,7 @@ export function reopen(state: State, owner: TaskState | undefined): Repair {
   const task = owner ?? findRepairTask(state) ?? addRepairTask(state);
   if (task.done) task.sentBack++;
   task.done = false;
-  task.repair ??= { findings: [], failedCommands: [], unmet: [], notes: [] };
+  task.repair ??= { findings: [], failedCommands: [], unmet: [], notes: [], committed: false };
   return task.repair;
 }
 

@@ -6,8 +6,10 @@ import type { Job, State, Work } from "./state.ts";
 import { emit, stop, type Turn } from "./turn.ts";
 import { currentCommit, freeBudget, isRunning, runningJobs, setbacksOf, workName } from "./view.ts";
 
+export const BASELINE: Work = { kind: "verify", phase: "baseline" };
+
 /** How much of the free budget one batch may use. The rest is held back for review and a repair. */
-const BATCH_FRACTION: Record<Work["kind"], number> = { plan: 0.3, task: 0.5, review: 0.5, verify: 0 };
+const BATCH_FRACTION: Record<Work["kind"], number> = { plan: 0.3, task: 0.5, merge: 0.5, review: 0.5, verify: 0 };
 /** Work that ran out of its share gets one more try, with nearly all that is left. */
 const LAST_FRACTION = 0.9;
 

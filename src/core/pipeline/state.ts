@@ -23,6 +23,8 @@ const repairSchema = z.object({
   failedCommands: z.array(commandRunSchema),
   unmet: z.array(z.object({ id: z.string(), why: z.string() })),
   notes: z.array(z.string()),
+  /** Some attempt at this repair has made a commit. */
+  committed: z.boolean(),
 });
 export type Repair = z.infer<typeof repairSchema>;
 
@@ -44,6 +46,7 @@ export type TaskState = z.infer<typeof taskStateSchema>;
 const workSchema = z.discriminatedUnion("kind", [
   z.object({ kind: z.literal("plan") }),
   z.object({ kind: z.literal("task"), task: z.string() }),
+  z.object({ kind: z.literal("merge"), onto: z.string() }),
   z.object({ kind: z.literal("verify"), phase: z.enum(["baseline", "red", "head"]) }),
   z.object({ kind: z.literal("review"), seat: z.int() }),
 ]);
@@ -72,9 +75,12 @@ const roundSchema = gateResultSchema.extend({ commit: commitSha, criteria: z.arr
 export type Round = z.infer<typeof roundSchema>;
 
 const stopSchema = z.discriminatedUnion("cause", [
-  z.object({ cause: z.enum(["cost", "iterations", "stalled", "cancelled", "branch_deleted"]) }),
+  z.object({
+    cause: z.enum(["cost", "iterations", "stalled", "paused", "cancelled", "branch_deleted", "implemented"]),
+  }),
+  z.object({ cause: z.literal("ci"), names: z.array(z.string()) }),
   z.object({ cause: z.literal("job"), work: z.string(), message: z.string() }),
-  z.object({ cause: z.literal("refused"), message: z.string() }),
+  z.object({ cause: z.enum(["refused", "merge"]), message: z.string() }),
 ]);
 export type Stop = z.infer<typeof stopSchema>;
 
@@ -89,31 +95,68 @@ const holdSchema = z.discriminatedUnion("kind", [
   }),
   z.object({ kind: z.literal("stopped"), stop: stopSchema }),
   z.object({ kind: z.literal("ready") }),
+  z.object({ kind: z.literal("reviewed") }),
   z.object({ kind: z.literal("ended"), how: z.enum(["merged", "closed"]) }),
 ]);
 /** Why no new work starts. */
 export type Hold = z.infer<typeof holdSchema>;
 
+const agreedSchema = z.object({
+  version: z.int(),
+  spec: specSchema,
+  plan: planSchema,
+  objections: z.array(z.string()),
+});
+export type Agreed = z.infer<typeof agreedSchema>;
+
+const draftSchema = z.object({ spec: specSchema.nullable(), plan: planSchema.nullable() });
+const proposalSchema = agreedSchema.extend({
+  ...draftSchema.shape,
+  /** The version before this one, and what was asked to be different. */
+  revises: draftSchema.extend({ requests: z.array(z.string()) }).nullable(),
+  posted: z.array(z.enum(["spec", "plan"])),
+});
+export type Proposal = z.infer<typeof proposalSchema>;
+
+const requestSchema = z.object({
+  id: z.string(),
+  by: z.string(),
+  text: z.string(),
+  path: z.string().nullable(),
+  line: z.int().nullable(),
+  /** Where to answer: under `reviewComment`, or else on this issue or pull request. */
+  thread: z.string(),
+  reviewComment: z.number().nullable(),
+  status: z.enum(["new", "routed", "changed", "declined"]),
+  reply: z.string(),
+  commit: commitSha.nullable(),
+});
+export type ChangeRequest = z.infer<typeof requestSchema>;
+
 export const stateSchema = z.object({
   version: z.literal(STATE_VERSION),
   id: z.string(),
+  /** `review` only judges a pull request that someone else wrote. */
+  mode: z.enum(["build", "review"]),
   issue: z.object({ title: z.string(), body: z.string() }),
   started: z.object({ by: z.string(), at: time }),
   /** The labelling that last started the pipeline. */
   labelEvent: z.string(),
-  /** Comments up to this id have been read. */
-  readUpTo: z.number(),
+  /** By thread: comments up to this id have been read. */
+  readUpTo: z.record(z.string(), z.number()),
+  /** A review's id is given when it is begun, so ids do not arrive in order. */
+  readReviews: z.array(z.number()),
+  presses: z.array(z.string()),
   /** The issue's text is not what the labeller saw, so the plan needs approval whatever the settings say. */
   changedAfterLabel: z.boolean(),
   /** Commits ask GitHub not to start the repository's CI, until a maintainer releases it. */
   holdCi: z.boolean(),
 
-  spec: specSchema.nullable(),
-  plan: planSchema.nullable(),
-  objections: z.array(z.string()),
+  /** A spec and plan on their way to approval. */
+  proposal: proposalSchema.nullable(),
+  /** What is being built. Jobs other than planning see nothing else. */
+  agreed: agreedSchema.nullable(),
   checks: z.array(checkSchema),
-  /** Counts the specs and plans that were proposed. An approval is for one of them. */
-  proposal: z.int(),
   approvals: z.array(z.object({ subject: z.string(), version: z.int(), by: z.string(), at: time })),
   /** Doubtful things that a person let pass. */
   accepted: z.array(z.object({ key: z.string(), by: z.string() })),
@@ -122,6 +165,8 @@ export const stateSchema = z.object({
   /** Maintainers' answers, for every later agent. */
   directions: z.array(z.string()),
 
+  defaultBranch: z.string(),
+  /** `commit` is where the work branch leaves the base. */
   base: z.object({ branch: z.string(), commit: commitSha }),
   branch: z.string(),
   /** Oldest first. A person's push has no task, and null files when they cannot be listed. */
@@ -144,18 +189,34 @@ export const stateSchema = z.object({
     reviews: z.array(z.object({ seat: z.int(), review: reviewSchema })),
   }),
   findings: z.array(findingSchema),
+  requests: z.array(requestSchema),
+  dismissed: z.array(
+    z.object({ id: z.string(), finding: findingSchema.nullable(), by: z.string(), reason: z.string() }),
+  ),
   rounds: z.array(roundSchema),
   /** Rounds before this index do not count towards stalling, because a person said to go on. */
   patienceFrom: z.int(),
   /** The one round that open majors get on a passing score has been used. */
   polished: z.boolean(),
+  /** Rounds that the repository's CI started, the last commit that got one, and one whose failure a person let pass. */
+  ci: z.object({ fixes: z.int(), tried: commitSha.nullable(), excused: commitSha.nullable() }),
+  mergeTried: commitSha.nullable(),
 
   hold: holdSchema.nullable(),
   pull: pullSchema.nullable(),
   /** Where a person can open the pull request, when the bot may not. */
   pullLink: z.string().nullable(),
   statusComment: z.number().nullable(),
-  counters: z.object({ jobs: z.record(z.string(), z.int()), batch: z.int(), effect: z.int(), finding: z.int() }),
+  /** The comments of the latest spec and plan. */
+  shown: z.object({ spec: z.array(z.number()), plan: z.array(z.number()) }),
+  stageLabel: z.string().nullable(),
+  counters: z.object({
+    jobs: z.record(z.string(), z.int()),
+    batch: z.int(),
+    effect: z.int(),
+    finding: z.int(),
+    proposal: z.int(),
+  }),
   outbox: z.array(pendingEffectSchema),
   /** Who carries out the outbox, and how many writers have tried. */
   lease: z.object({ holder: z.string(), until: time, tries: z.int() }).nullable(),

@@ -54,7 +54,7 @@ export function disputeTest(
 export function correctChecks(state: State, corrections: TaskReport["checks"]): void {
   for (const { criterion, command } of corrections) {
     const check = state.checks.find((known) => known.criterion === criterion);
-    if (check?.command === command || !state.spec?.criteria.some(({ id }) => id === criterion)) continue;
+    if (check?.command === command || !state.agreed?.spec.criteria.some(({ id }) => id === criterion)) continue;
     if (check) Object.assign(check, { command, planned: check.planned ?? check.command });
     else state.checks.push({ criterion, command, behaviour: "new", planned: "" });
     state.evidence.verified = null;

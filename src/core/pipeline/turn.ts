@@ -9,6 +9,10 @@ export interface CommitRequest {
   key: string;
   parent: string;
   changes: Change[];
+  /** Makes it a merge commit, whose `changes` apply to `onto`. `from` is the common ancestor. */
+  merge?: { onto: string; from: string };
+  /** Adds the spec and plan of this state, as files in `folder`. */
+  documents?: { folder: string; state: State };
   /** Untrusted text, to be made safe by whoever writes the message. */
   title: string;
   body: string;
@@ -32,14 +36,13 @@ export interface Turn extends Draft {
 }
 
 export function emit({ state }: Draft, effect: Effect): void {
-  if (effect.kind === "status" || effect.kind === "pull") {
-    state.outbox = state.outbox.filter((pending) => pending.effect.kind !== effect.kind);
-  }
+  const refreshes = effect.kind === "status" || effect.kind === "pull";
+  if (refreshes && state.outbox.some((pending) => pending.effect.kind === effect.kind)) return;
   state.outbox.push({ key: `${state.id}-${++state.counters.effect}`, effect });
 }
 
-export function say(draft: Draft, message: Message): void {
-  emit(draft, { kind: "comment", message });
+export function say(draft: Draft, message: Message, on = draft.state.id): void {
+  emit(draft, { kind: "comment", on, message });
 }
 
 export function stop(draft: Draft, why: Stop): void {
@@ -73,9 +76,10 @@ export function moveHead(draft: Draft, commit: State["commits"][number]): void {
   state.commits.push(commit);
   state.evidence = noEvidence();
   withdraw(draft, ({ work }) => (work.kind === "verify" && work.phase === "head") || work.kind === "review");
-  const aboutOldHead =
-    state.hold?.kind === "ready" || (state.hold?.kind === "waiting" && state.hold.subject === "suspicions");
-  if (aboutOldHead) state.hold = null;
+  const { hold } = state;
+  const waitedOnOldHead = hold?.kind === "waiting" && (hold.subject === "suspicions" || hold.subject === "requests");
+  const mendedByPush = hold?.kind === "stopped" && (hold.stop.cause === "merge" || hold.stop.cause === "ci");
+  if (hold?.kind === "ready" || waitedOnOldHead || mendedByPush) state.hold = null;
 }
 
 export function noEvidence(): State["evidence"] {

@@ -3,7 +3,7 @@ import type { Budget } from "../jobs/order.ts";
 import { remainder, spent } from "../money.ts";
 import type { Scope } from "../ownership.ts";
 import { REPAIR_TASK } from "../plan.ts";
-import type { Job, Round, Setback, State, TaskState, Work } from "./state.ts";
+import type { ChangeRequest, Job, Round, Setback, State, TaskState, Work } from "./state.ts";
 
 // Values derived from the state, so that none is stored twice.
 
@@ -49,6 +49,19 @@ export function hasCommitted(state: State, task: string): boolean {
   return state.commits.some((commit) => commit.task === task);
 }
 
+/** Maintainers' requests that still block the gate. */
+export function openRequests({ requests, accepted, dismissed }: State): ChangeRequest[] {
+  const waived = [...accepted.map(({ key }) => key), ...dismissed.map(({ id }) => id)];
+  return requests.filter(({ id, status }) => status !== "changed" && !waived.includes(id));
+}
+
+/** Of someone who has write access. */
+export function isApprover({ approvers }: Config, login: string): boolean {
+  return (
+    approvers.length === 0 || approvers.some((name) => name.replace(/^@/, "").toLowerCase() === login.toLowerCase())
+  );
+}
+
 export function limitsOf(state: State, config: Config): Config["limits"] {
   return { ...config.limits, ...state.raised };
 }
@@ -78,13 +91,23 @@ export function scopeOf(state: State, task: TaskState, config: Config): Scope {
 }
 
 export type Stage =
-  "planning" | "testing" | "building" | "verifying" | "reviewing" | "waiting" | "stopped" | "ready" | "ended";
+  | "planning"
+  | "testing"
+  | "building"
+  | "verifying"
+  | "reviewing"
+  | "waiting"
+  | "stopped"
+  | "ready"
+  | "reviewed"
+  | "ended";
 
 export function stageOf(state: State): Stage {
   if (state.hold) return state.hold.kind;
-  if (!state.plan) return "planning";
+  if (state.proposal) return "planning";
   const running = runningJobs(state).map(({ work }) => workName(work));
   if (running.includes("baseline") || running.includes("red")) return "testing";
+  if (running.includes("merge")) return "building";
   const open = state.tasks.filter((task) => !task.done);
   if (open.length > 0) return open.some(({ role }) => role === "tester") ? "testing" : "building";
   return state.evidence.verified ? "reviewing" : "verifying";

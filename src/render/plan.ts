@@ -1,30 +1,27 @@
+import type { Check } from "../core/checks.ts";
+import type { Config } from "../core/config/schema.ts";
+import { estimateCost } from "../core/estimate.ts";
 import { sensitiveAreas } from "../core/objections.ts";
 import type { State } from "../core/pipeline/state.ts";
-import { type Plan, type Task, waves } from "../core/plan.ts";
+import { checksOf, type Task, waves } from "../core/plan.ts";
+import { compareTasks } from "../core/revision.ts";
 import type { Spec } from "../core/spec.ts";
+import { dollars, spending } from "./cost.ts";
 import { type Block, blocks, folded, table, titledList } from "./markdown.ts";
+import { awaits, heading, latest } from "./spec.ts";
 import { code, line, plain } from "./text.ts";
 
-export function specComment(spec: Spec, state: State): string[] {
-  return blocks(
-    `## Spec${versionLabel(state)}`,
-    plain(spec.summary),
-    titledList(
-      "Acceptance criteria",
-      spec.criteria.map(({ id, text }) => `**${line(id)}** ${line(text)}`),
-    ),
-    titledList("Non-goals", spec.non_goals.map(line)),
-    titledList("Assumptions", spec.assumptions.map(line)),
-    `Kind: ${spec.kind} · Complexity: ${spec.complexity}`,
-    awaits(state, "spec") && "Reply `/approve` to have this planned.",
-  );
-}
-
-export function planComment(plan: Plan, state: State): string[] {
+export function planComment(state: State, config: Config): string[] {
+  const { spec, plan, version = 1, objections = [], revises } = latest(state) ?? {};
+  if (!spec || !plan) return [];
   const { tasks } = plan;
   const ids = (names: string[]): string => names.map(line).join(", ");
+  const estimate = state.agreed ? null : estimateCost(state.ledger, plan, config.limits.reviewers);
+  const dropping = state.agreed ? " `/resume` drops this revision." : "";
   return blocks(
-    `## Plan${versionLabel(state)}`,
+    heading("Plan", version),
+    revises && changes(state, config),
+    plan.adopted_from && `Adopted from: ${line(plan.adopted_from)}`,
     plan.root_cause && `**Root cause:** ${plain(plan.root_cause)}`,
     plain(plan.approach),
     table(
@@ -32,7 +29,7 @@ export function planComment(plan: Plan, state: State): string[] {
       tasks.map((task) => [taskName(task), task.files.map(code).join(", "), ids(task.needs), ids(task.criteria)]),
     ),
     graph(tasks),
-    checksTable(state),
+    checksTable(spec, checksOf(plan, spec)),
     titledList("Contracts between tasks", plan.contracts.map(line)),
     ...tasks.map((task) => folded(`Instructions for ${task.id}`, plain(task.instructions))),
     titledList(
@@ -44,14 +41,37 @@ export function planComment(plan: Plan, state: State): string[] {
       sensitiveAreas(plan).map(({ area, detail }) => `${area.replace("_api", " API")}: ${line(detail)}`),
     ),
     titledList("Risks", plan.risks.map(line)),
-    titledList("Objections that stay open", state.objections.map(line)),
-    awaits(state, "plan") && "Reply `/approve` to have this built.",
+    titledList("Objections that stay open", objections.map(line)),
+    estimate !== null &&
+      `A rough estimate for building it: ${dollars(estimate)}. Spent so far: ${spending(state, config)}.`,
+    awaits(state, "plan") && `Reply \`/approve\` to have this built, or \`/revise\` with what to change.${dropping}`,
   );
 }
 
-function checksTable({ spec, checks }: State): Block {
+/** Against the work in hand if there is any, and else against the version before. */
+function changes(state: State, config: Config): Block {
+  const { agreed, proposal } = state;
+  const before = agreed ?? proposal?.revises;
+  if (!before?.spec || !before.plan || !proposal?.spec || !proposal.plan) return null;
+  const { kept, changed, added, removed } = compareTasks(
+    { spec: before.spec, plan: before.plan },
+    { spec: proposal.spec, plan: proposal.plan },
+  );
+  const groups: Record<string, Task[]> = agreed
+    ? { Kept: kept, Redone: changed, Added: added, Undone: removed }
+    : { Unchanged: kept, Changed: changed, Added: added, Removed: removed };
+  const lines = Object.entries(groups).flatMap(([name, tasks]) =>
+    tasks.length > 0 ? `${name}: ${tasks.map(({ id }) => line(id)).join(", ")}` : [],
+  );
+  if (before.plan.approach !== proposal.plan.approach) lines.push("The approach changed");
+  return agreed
+    ? titledList("Impact on the work so far", [...lines, `Cost so far: ${spending(state, config)}`])
+    : titledList("What changed", lines);
+}
+
+function checksTable(spec: Spec, checks: readonly Check[]): Block {
   if (checks.length === 0) return "No criterion has a check command, so reviewers will judge them all.";
-  const rows = (spec?.criteria ?? []).map(({ id }) => {
+  const rows = spec.criteria.map(({ id }) => {
     const check = checks.find(({ criterion }) => criterion === id);
     if (!check) return [line(id), "none: reviewers judge it", ""];
     return [
@@ -65,14 +85,6 @@ function checksTable({ spec, checks }: State): Block {
 
 export function taskName({ id, title, role }: Pick<Task, "id" | "title" | "role">): string {
   return `**${line(id)}** ${line(title)}${role === "tester" ? " (tester)" : ""}`;
-}
-
-function versionLabel({ proposal }: State): string {
-  return proposal > 1 ? `, version ${proposal}` : "";
-}
-
-function awaits({ hold }: State, subject: string): boolean {
-  return hold?.kind === "waiting" && hold.subject === subject;
 }
 
 /** A chain reads well enough from the table. */

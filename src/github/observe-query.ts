@@ -1,0 +1,105 @@
+import { z } from "zod";
+import { COMMENTS_FRAGMENT, commentsSchema, person } from "./comments.ts";
+
+/** One request for everything, because GITHUB_TOKEN gets 1,000 an hour. */
+export const OBSERVE = `
+  query Observe(
+    $owner: String!, $repo: String!, $number: Int!,
+    $started: Boolean!, $branch: String!, $ref: String!, $hasPull: Boolean!, $pull: Int!
+  ) {
+    repository(owner: $owner, name: $repo) {
+      defaultBranchRef { name target { oid } }
+      ref(qualifiedName: $ref) @include(if: $started) { target { oid } }
+      pullRequests(headRefName: $branch, last: 20) @include(if: $started) {
+        nodes { id number url state isDraft isCrossRepository }
+      }
+      pullRequest(number: $pull) @include(if: $hasPull) {
+        mergeable headRefOid
+        comments(last: 30) { ...Comments }
+        reviews(last: 50) {
+          nodes {
+            fullDatabaseId state body author { __typename login }
+            comments(first: 100) { nodes { fullDatabaseId body path line originalLine replyTo { fullDatabaseId } } }
+          }
+        }
+      }
+      issueOrPullRequest(number: $number) {
+        __typename
+        ... on Issue {
+          title body issueState: state lastEditedAt author { __typename login }
+          labels(first: 100) { nodes { name } }
+          timelineItems(last: 100, itemTypes: [LABELED_EVENT]) {
+            nodes { ... on LabeledEvent { id createdAt actor { __typename login } label { name } } }
+          }
+          comments(last: 50) { ...Comments }
+        }
+        ... on PullRequest {
+          title body state author { __typename login }
+          isCrossRepository headRefName headRefOid baseRefName baseRefOid
+          comments(last: 50) { ...Comments }
+        }
+      }
+    }
+  } ${COMMENTS_FRAGMENT}`;
+
+const nodes = <T extends z.ZodType>(node: T) => z.object({ nodes: z.array(node) }).transform((list) => list.nodes);
+const target = z.object({ oid: z.string() });
+const named = z.object({ name: z.string() });
+const numbered = z.object({ fullDatabaseId: z.coerce.number() });
+const written = numbered.extend({ body: z.string() });
+const pullState = z.enum(["OPEN", "CLOSED", "MERGED"]);
+const topic = z.object({ title: z.string(), body: z.string(), author: person, comments: commentsSchema });
+
+const issueSchema = topic.extend({
+  __typename: z.literal("Issue"),
+  issueState: z.string(),
+  lastEditedAt: z.string().nullable(),
+  labels: nodes(named),
+  timelineItems: nodes(z.object({ id: z.string(), createdAt: z.string(), actor: person, label: named })),
+});
+export type IssueNode = z.infer<typeof issueSchema>;
+
+const theirPullSchema = topic.extend({
+  __typename: z.literal("PullRequest"),
+  state: pullState,
+  isCrossRepository: z.boolean(),
+  headRefName: z.string(),
+  headRefOid: z.string(),
+  baseRefName: z.string(),
+  baseRefOid: z.string(),
+});
+
+const reviewSchema = written.extend({
+  state: z.string(),
+  author: person,
+  comments: nodes(
+    written.extend({
+      path: z.string(),
+      line: z.int().nullable(),
+      originalLine: z.int().nullable(),
+      replyTo: numbered.nullable(),
+    }),
+  ),
+});
+export type ReviewNode = z.infer<typeof reviewSchema>;
+
+export const observedSchema = z.object({
+  repository: z.object({
+    defaultBranchRef: named.extend({ target }).nullable(),
+    ref: z.object({ target }).nullish(),
+    pullRequests: nodes(
+      z.object({
+        id: z.string(),
+        number: z.int(),
+        url: z.string(),
+        state: pullState,
+        isDraft: z.boolean(),
+        isCrossRepository: z.boolean(),
+      }),
+    ).optional(),
+    pullRequest: z
+      .object({ mergeable: z.string(), headRefOid: z.string(), comments: commentsSchema, reviews: nodes(reviewSchema) })
+      .optional(),
+    issueOrPullRequest: z.discriminatedUnion("__typename", [issueSchema, theirPullSchema]),
+  }),
+});

@@ -1,0 +1,49 @@
+import { COMMANDS, type CommandWord } from "../core/commands.ts";
+import { type LessonBook, type LessonRefusal, MAX_LESSON_LENGTH, MAX_LESSONS } from "../core/lessons.ts";
+import { blocks, list, table } from "./markdown.ts";
+import { line } from "./text.ts";
+
+const USAGE: Record<CommandWord, [string, string]> = {
+  approve: ["", "Accepts what the bot is waiting on"],
+  answer: [" …", "Answers its questions"],
+  revise: [" …", "Asks for a new version of the spec or plan"],
+  fix: [" …", "Asks for a change to the pull request; alone, fixes the open findings"],
+  dismiss: [" F3 reason", "Waives a finding, on the record"],
+  review: ["", "Verifies and reviews a pull request without changing it"],
+  status: ["", "Says where the pipeline stands"],
+  help: ["", "Shows this list"],
+  pause: ["", "Starts nothing new, and lets running jobs finish"],
+  cancel: ["", "Ends running jobs, and keeps the branch"],
+  resume: ["", "Goes on after a pause or a stop; add `cost=20` or `iterations=12` to raise a limit"],
+  remember: [" …", "Keeps a lesson for later agents; alone, lists the lessons"],
+  forget: [" L2", "Drops a lesson"],
+};
+
+export function helpComment(): string[] {
+  return [
+    table(
+      ["Command", "Does"],
+      COMMANDS.map((name) => [`\`/${name}${USAGE[name][0]}\``, USAGE[name][1]]),
+    ),
+    "A command starts a line, bare or after `/sdlc`, and needs write access.",
+  ];
+}
+
+export function lessonsComment({ lessons }: LessonBook, why: LessonRefusal): string {
+  const lead = {
+    list: null,
+    full: `The list holds ${MAX_LESSONS} lessons at most. Drop one with \`/forget L2\` first.`,
+    too_long: `A lesson may have ${MAX_LESSON_LENGTH} characters. Longer guidance belongs in AGENTS.md.`,
+    unknown: "Name the lesson to forget by its id, such as `/forget L2`.",
+  }[why];
+  const listed = list(lessons.map(({ id, text, by }) => `**L${id}** ${line(text)} (${line(by)})`));
+  return blocks(lead, listed || "There are no lessons yet. Add one with `/remember`.").join("\n\n");
+}
+
+export function noPipelineNotice(where: "issue" | "pull" | "fork", label: string): string {
+  return {
+    issue: `There is no pipeline here. Label the issue ${line(label)} to start one.`,
+    pull: "There is no pipeline here. `/review` verifies and reviews an open pull request.",
+    fork: "sdlc-bot does not run code from a fork. Push this change to a branch of this repository to have it reviewed.",
+  }[where];
+}
