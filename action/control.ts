@@ -3,10 +3,10 @@ import { readFile } from "node:fs/promises";
 import { z } from "zod";
 import { type Control, systemClock } from "../src/control/context.ts";
 import { drive } from "../src/control/drive.ts";
+import { pipelinesToSweep } from "../src/control/sweep.ts";
 import { createClient } from "../src/github/client.ts";
 import { githubHost } from "../src/github/host.ts";
 import { pipelineOfPull } from "../src/github/resolve.ts";
-import { pipelinesToSweep } from "../src/github/sweep.ts";
 import { pipelineOfBranch } from "../src/github/wake.ts";
 import { type Invocation, input, requiredInput, runnerVariable } from "./runner.ts";
 
@@ -29,7 +29,9 @@ export async function control({ env }: Invocation, log: (line: string) => void):
   const event = eventSchema.safeParse(JSON.parse(await readFile(runnerVariable(env, "GITHUB_EVENT_PATH"), "utf8")));
   const nodeId = event.data?.repository.node_id ?? (await octokit.repos.get({ owner, repo })).data.node_id;
   const host = githubHost(octokit, { owner, repo, nodeId, isApp: false });
+  const due: { id: string; listed: boolean }[] = [];
   const context: Control = {
+    wake: (id) => due.push({ id, listed: true }),
     host,
     clock: systemClock,
     writer: randomUUID(),
@@ -40,10 +42,13 @@ export async function control({ env }: Invocation, log: (line: string) => void):
   const asked = input(env, "pipeline");
   const one =
     asked && event.data?.issue?.pull_request ? await pipelineOfPull(octokit, { owner, repo }, context, asked) : asked;
-  const ids = one ? [idOf(one)] : await pipelinesToSweep(octokit, { owner, repo }, (await host.settings()).config);
+  due.push(
+    ...(one ? [{ id: idOf(one), listed: false }] : await pipelinesToSweep(context, (await host.settings()).config)),
+  );
   const failed: string[] = [];
   // One pipeline's trouble must not keep the sweep from the others.
-  for (const id of ids) await drive(context, id).catch((error) => failed.push(`Pipeline ${id}: ${error}`));
+  for (const { id, listed } of due)
+    await drive({ ...context, listed }, id).catch((error) => failed.push(`Pipeline ${id}: ${error}`));
   if (failed.length > 0) throw new Error(`${failed.join("\n")}\nThe next sweep tries again.`);
 }
 

@@ -1,10 +1,10 @@
 import type { Probot } from "probot";
 import { z } from "zod";
 import { drive } from "../control/drive.ts";
+import { pipelinesToSweep } from "../control/sweep.ts";
 import { CONFIG_PATH } from "../core/config/parse.ts";
 import type { GivenCommand } from "../core/pipeline/facts.ts";
 import { pipelineBuilding, pipelineOfPull } from "../github/resolve.ts";
-import { pipelinesToSweep } from "../github/sweep.ts";
 import { type Wake, wakesOf } from "../github/wake.ts";
 import { neutralGate } from "../render/checks.ts";
 import { Installations, repositorySchema, type Target } from "./installations.ts";
@@ -93,12 +93,13 @@ export class Bot {
     } else this.#reconcile(target, id);
   }
 
-  #reconcile(target: Target, id: string): Promise<void> {
+  #reconcile(target: Target, id: string, listed = false): Promise<void> {
     const key = `${target.repository.id}#${id}`;
     return this.#queue.request(key, async () => {
       const presses = this.#presses.get(key) ?? [];
       this.#presses.delete(key);
-      await drive({ ...this.#installations.control(target), presses }, id);
+      const wake = (next: string): void => void this.#reconcile(target, next, true);
+      await drive({ ...this.#installations.control(target), presses, listed, wake }, id);
     });
   }
 
@@ -111,14 +112,13 @@ export class Bot {
   }
 
   #sweepRepository(target: Target): Promise<void> {
-    const { id, name, owner } = target.repository;
+    const { id } = target.repository;
     return this.#queue.request(`${id} sweep`, async () => {
       const { config } = await this.#installations.control(target).host.settings();
       this.#labels.set(id, { label: config.label, at: Date.now() });
-      const octokit = this.#installations.client(target.installation);
-      for (const pipeline of await pipelinesToSweep(octokit, { owner: owner.login, repo: name }, config)) {
+      for (const due of await pipelinesToSweep(this.#installations.control(target), config)) {
         if (this.#stopping) return;
-        await this.#reconcile(target, pipeline);
+        await this.#reconcile(target, due.id, due.listed);
       }
     });
   }

@@ -56,6 +56,7 @@ export class Installations {
       host: githubHost(this.client(installation), { owner: owner.login, repo, nodeId, isApp: true }),
       clock: systemClock,
       writer: this.#writer,
+      leaseMs: this.#settings.leaseMs,
       // By id, so that state survives a rename or a transfer.
       signer: hmacSigner(this.#settings.stateSecret, String(id)),
       log: (pipeline, message) => this.#probot.log.info({ repository: `${owner.login}/${repo}`, pipeline }, message),

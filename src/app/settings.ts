@@ -44,6 +44,9 @@ const appSchema = addressSchema.extend({
   SDLC_SWEEP_SECONDS: wholeNumber(MAX_SECONDS).default(300),
   // Under the ten seconds that container engines allow.
   SDLC_SHUTDOWN_SECONDS: wholeNumber(MAX_SECONDS).default(8),
+  SDLC_LEASE_SECONDS: wholeNumber(MAX_SECONDS)
+    .refine((seconds) => seconds > 0, "must be at least 1.")
+    .default(90),
   SDLC_WRITE_INTERVAL_MS: wholeNumber(60_000).default(1000),
   LOG_LEVEL: oneOf("trace", "debug", "info", "warn", "error", "fatal").default("info"),
   LOG_FORMAT: oneOf("json", "pretty").default("json"),
@@ -73,6 +76,7 @@ export interface AppSettings extends Address {
   /** Zero turns sweeps off. */
   sweepIntervalMs: number;
   shutdownGraceMs: number;
+  leaseMs: number;
   writeIntervalMs: number;
   logLevel: AppVariables["LOG_LEVEL"];
   logFormat: AppVariables["LOG_FORMAT"];
@@ -105,6 +109,7 @@ export function readAppSettings(env: NodeJS.ProcessEnv): AppSettings {
     allowedOwners: data.SDLC_ALLOWED_OWNERS ?? null,
     sweepIntervalMs: data.SDLC_SWEEP_SECONDS * 1000,
     shutdownGraceMs: data.SDLC_SHUTDOWN_SECONDS * 1000,
+    leaseMs: data.SDLC_LEASE_SECONDS * 1000,
     writeIntervalMs: data.SDLC_WRITE_INTERVAL_MS,
     logLevel: data.LOG_LEVEL,
     logFormat: data.LOG_FORMAT,

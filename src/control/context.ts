@@ -21,6 +21,12 @@ export interface Control {
   signer: Signer | null;
   /** Buttons that were pressed for the pipeline. */
   presses?: readonly GivenCommand[];
+  /** The pipeline was found in the roster, so it must leave that if it no longer exists. */
+  listed?: boolean;
+  /** Called for a queued pipeline when a place may have come free. */
+  wake?(pipeline: string): void;
+  /** How long other writers wait for this one, should it die with effects undone. */
+  leaseMs?: number;
   log(pipeline: string, message: string): void;
 }
 

@@ -51,6 +51,7 @@ export async function gather(pass: Pass, state: State | null): Promise<Facts | n
     pushed: state || commands.length > 0 ? await pushOf(pass, state, seen) : null,
     ci: state && (await ciOf(pass, state, seen)),
     startsCi: host.startsCi,
+    roster: host.sharesLimits ? undefined : null,
     commits: new Map(),
     branchRefusal: null,
   };

@@ -14,9 +14,13 @@ import type { CheckReport } from "../render/checks.ts";
 export interface Host {
   /** Whether commits made here start the repository's own CI. */
   readonly startsCi: boolean;
+  /** Whether pipelines here share the caps on their number and on the day's spending. */
+  readonly sharesLimits: boolean;
   /** From the default branch. */
   settings(): Promise<ParsedConfig>;
   observe(query: ObservationQuery): Promise<Observation | null>;
+  /** Open issues with the label that have changed since the given time. */
+  recentlyLabelled(label: string, since: number): Promise<{ id: string; updatedAt: number }[]>;
   canWrite(login: string): Promise<boolean>;
   /** Where a host can tell that a writer has died, its lease need not be waited out. */
   isGone?(writer: string): boolean;
@@ -38,18 +42,22 @@ export interface ObservationQuery {
   commentsFrom(thread: string): number;
 }
 
-export interface StoreWrite {
+export interface RefWrite {
   ref: string;
   /** The revision that was read, or null for a new ref. */
   parent: string | null;
   files: Record<string, string>;
+}
+
+export interface StoreWrite {
+  refs: [RefWrite, ...RefWrite[]];
   message: string;
   move: BranchMove | null;
 }
 
 export interface Store {
   read(ref: string, file: string): Promise<{ revision: string; text: string } | null>;
-  /** Moves the ref and the branch together or not at all. Null when either is not where the write expects it. */
+  /** Moves the refs and the branch together or not at all. Gives the first ref's revision, or null when any is not where the write expects it. */
   write(write: StoreWrite): Promise<string | null>;
 }
 

@@ -21,9 +21,7 @@ export async function changeLessons(
   } else if (next.lessons.length !== book.lessons.length) {
     const files = { [LESSONS_FILE]: JSON.stringify(next, null, 1) };
     const written = await host.store.write({
-      ref,
-      parent: stored?.revision ?? null,
-      files,
+      refs: [{ ref, parent: stored?.revision ?? null, files }],
       message: `${command} by ${by}`,
       move: null,
     });

@@ -6,38 +6,42 @@ import { Refusal, TryLater } from "./host.ts";
 import { perform } from "./perform.ts";
 import { type Stored, save } from "./storage.ts";
 
-const LEASE_MS = 90_000;
-/** Longer than a request may take, so that no write of ours lands after another writer has taken over. */
-const LEASE_MARGIN_MS = 30_000;
+const DEFAULT_LEASE_MS = 90_000;
+/** No write starts in this last part of a lease. By default it is longer than a request may take. */
+const LEASE_MARGIN = 1 / 3;
 /** An effect that has failed this often, while state could be stored, is not going to work. */
 const MAX_TRIES = 10;
 
-export function leased({ writer, clock }: Pass, state: State, tries: number): State {
-  return { ...state, lease: { holder: writer, until: clock.now() + LEASE_MS, tries } };
+export function leased({ writer, clock, leaseMs = DEFAULT_LEASE_MS }: Pass, state: State, tries: number): State {
+  return { ...state, lease: { holder: writer, until: clock.now() + leaseMs, tries } };
 }
 
 /** Takes over effects that an earlier writer left, which may or may not have happened. */
-export async function resumeOutbox(pass: Pass, { revision, state }: Stored): Promise<Stored> {
+export async function resumeOutbox(pass: Pass, stored: Stored): Promise<Stored> {
+  const { state } = stored;
   const { lease } = state;
   const contested = lease && lease.holder !== pass.writer && !pass.host.isGone?.(lease.holder);
   const wait = contested ? lease.until - pass.clock.now() : 0;
   // The holder is usually alive and nearly done, so look again well before its lease ends.
   if (wait > 0) throw new TryLater("Another writer is at work on this pipeline.", Math.min(wait, 2000));
   const taken = leased(pass, state, (lease?.tries ?? 0) + 1);
-  return drainOutbox(pass, await save(pass, { parent: revision, state: taken, reasons: ["took over the outbox"] }));
+  return drainOutbox(pass, await save(pass, { from: stored, state: taken, reasons: ["took over the outbox"] }));
 }
 
 /** Carries out the stored effects under this writer's lease, then stores what they made. */
 export async function drainOutbox(pass: Pass, stored: Stored): Promise<Stored> {
-  let { revision, state } = stored;
+  let last = stored;
+  let { state } = stored;
+  const margin = (pass.leaseMs ?? DEFAULT_LEASE_MS) * LEASE_MARGIN;
   const tries = state.lease?.tries ?? 1;
   const reasons: string[] = [];
-  const timeLeft = (): number => (state.lease?.until ?? 0) - LEASE_MARGIN_MS - pass.clock.now();
+  const timeLeft = (): number => (state.lease?.until ?? 0) - margin - pass.clock.now();
   const guard = (): void => {
     if (timeLeft() < 0) throw new TryLater("The lease on the pipeline ran out.", 0);
   };
   const checkpoint = async (next: State): Promise<void> => {
-    ({ revision, state } = await save(pass, { parent: revision, state: next, reasons: reasons.splice(0) }));
+    last = await save(pass, { from: last, state: next, reasons: reasons.splice(0) });
+    ({ state } = last);
   };
 
   for (let pending = state.outbox[0]; pending; pending = state.outbox[0]) {
@@ -54,11 +58,11 @@ export async function drainOutbox(pass: Pass, stored: Stored): Promise<Stored> {
     state = settled.state;
     reasons.push(`done: ${pending.effect.kind}`, ...settled.reasons);
     // Effects that settling added are stored before they are done, like any others.
-    const mustStore = state.counters.effect > effectsBefore || timeLeft() < LEASE_MARGIN_MS;
+    const mustStore = state.counters.effect > effectsBefore || timeLeft() < margin;
     if (mustStore && state.outbox.length > 0) await checkpoint(leased(pass, state, tries));
   }
   await checkpoint({ ...state, lease: null });
-  return { revision, state };
+  return last;
 }
 
 async function attempt(

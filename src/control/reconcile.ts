@@ -11,6 +11,7 @@ import type { Control, Pass } from "./context.ts";
 import { gather } from "./gather.ts";
 import { Refusal } from "./host.ts";
 import { drainOutbox, leased, resumeOutbox } from "./outbox.ts";
+import { loadRoster, type StoredRoster, unlist } from "./roster.ts";
 import { load, type Stored, save } from "./storage.ts";
 
 /**
@@ -25,12 +26,14 @@ export async function reconcile(control: Control, id: string): Promise<State | n
     if (problems.length > 0) return await reportSettings(pass, stored, problems);
     if (stored?.state.outbox.length) stored = await resumeOutbox(pass, stored);
     const facts = await gather(pass, stored?.state ?? null);
+    // The issue, or the state ref, has been deleted, and must not keep a place.
+    if (pass.listed && (!facts || (!stored && !(await load(pass))))) await unlist(pass);
     if (!facts) return stored?.state ?? null;
     if (!stored && !facts.base && authorisedLabeller(facts)) {
       throw new Refusal("The repository has no commit yet. Push a first one, and the pipeline starts by itself.");
     }
     const state = stored?.state ?? startPipeline(id, facts, control.clock.now());
-    return await (state ? step(pass, stored?.revision ?? null, state, facts) : answerWithoutPipeline(pass, facts));
+    return await (state ? step(pass, stored, state, facts) : answerWithoutPipeline(pass, facts));
   } catch (error) {
     if (!(error instanceof Refusal)) throw error;
     control.log(id, error.message);
@@ -38,21 +41,29 @@ export async function reconcile(control: Control, id: string): Promise<State | n
   }
 }
 
-async function step(pass: Pass, parent: string | null, state: State, facts: Facts): Promise<State> {
-  const decision = decide(state, facts, pass.config, pass.clock.now());
-  if (decision.kind === "rest") return state;
-  let stored: Stored | null = null;
-  try {
-    if (decision.kind === "commit") await supplyCommit(pass, facts, decision.request);
-    else stored = await save(pass, { ...decision, parent, state: leased(pass, decision.state, 1) });
-  } catch (error) {
-    const aboutBranch = decision.kind === "commit" || decision.move !== null;
-    if (!(error instanceof Refusal) || !aboutBranch) throw error;
-    facts.branchRefusal = error.message;
+/** Supplies whatever `decide` asks for until it has decided, then stores the result and carries it out. */
+async function step(pass: Pass, from: Stored | null, state: State, facts: Facts): Promise<State> {
+  let roster: StoredRoster | undefined;
+  for (;;) {
+    const decision = decide(state, facts, pass.config, pass.clock.now());
+    if (decision.kind === "rest") return state;
+    let stored: Stored | undefined;
+    try {
+      if (decision.kind === "roster") {
+        roster = await loadRoster(pass);
+        facts.roster = roster.roster;
+      } else if (decision.kind === "commit") await supplyCommit(pass, facts, decision.request);
+      else stored = await save(pass, { ...decision, from, roster, state: leased(pass, decision.state, 1) });
+    } catch (error) {
+      const aboutBranch = decision.kind === "commit" || (decision.kind === "change" && decision.move !== null);
+      if (!(error instanceof Refusal) || !aboutBranch) throw error;
+      facts.branchRefusal = error.message;
+    }
+    if (stored && decision.kind === "change") {
+      pass.log(pass.id, decision.reasons.join("; "));
+      return (await drainOutbox(pass, stored)).state;
+    }
   }
-  if (!stored) return step(pass, parent, state, facts);
-  if (decision.kind === "change") pass.log(pass.id, decision.reasons.join("; "));
-  return (await drainOutbox(pass, stored)).state;
 }
 
 /** A bare command may be another bot's, so it gets an answer only where `/review` would have been taken up. */

@@ -2,8 +2,10 @@ import { ORDERS_FILE } from "../core/jobs/order.ts";
 import type { BranchMove } from "../core/pipeline/decide.ts";
 import { orderBook } from "../core/pipeline/orders.ts";
 import { STATE_FILE, type State } from "../core/pipeline/state.ts";
+import { queueOf } from "../core/roster.ts";
 import { inert } from "../render/text.ts";
 import { type Pass, stateRef } from "./context.ts";
+import { rosterChange, type StoredRoster } from "./roster.ts";
 import { decodeState, encodeState } from "./state-file.ts";
 
 export interface Stored {
@@ -20,19 +22,30 @@ export async function load({ host, config, id, signer }: Pass): Promise<Stored |
   return file && { revision: file.revision, state: decodeState(file.text, ref, signer) };
 }
 
-export async function save(
-  pass: Pass,
-  change: { parent: string | null; state: State; reasons: readonly string[]; move?: BranchMove | null },
-): Promise<Stored> {
+export interface StateChange {
+  /** Null for a new pipeline. */
+  from: Stored | null;
+  state: State;
+  reasons: readonly string[];
+  move?: BranchMove | null;
+  /** The roster that the change was decided on, if it was read. */
+  roster?: StoredRoster | undefined;
+}
+
+export async function save(pass: Pass, change: StateChange): Promise<Stored> {
   const { host, config, id, signer, clock } = pass;
+  const { from, reasons, move = null } = change;
   const state = { ...change.state, updatedAt: clock.now() };
+  const files = { [STATE_FILE]: encodeState(state, signer), [ORDERS_FILE]: JSON.stringify(orderBook(state, config)) };
+  const listing = await rosterChange(pass, from?.state ?? null, state, change.roster);
   const revision = await host.store.write({
-    ref: stateRef(config, id),
-    parent: change.parent,
-    files: { [STATE_FILE]: encodeState(state, signer), [ORDERS_FILE]: JSON.stringify(orderBook(state, config)) },
-    message: inert(change.reasons.join("\n")),
-    move: change.move ?? null,
+    refs: [{ ref: stateRef(config, id), parent: from?.revision ?? null, files }, ...(listing ? [listing.write] : [])],
+    message: inert(reasons.join("\n")),
+    move,
   });
   if (!revision) throw new LostRace(`Pipeline ${id} changed while it was being reconciled.`);
+  // Each pipeline that leaves the queue or a place wakes the next.
+  const next = listing && queueOf(listing.roster)[0];
+  if (next && next !== id && from) pass.wake?.(next);
   return { revision, state };
 }

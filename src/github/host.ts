@@ -20,6 +20,20 @@ export function githubHost(octokit: Octokit, { owner, repo, nodeId, isApp }: Git
   const where = { owner, repo };
   return {
     startsCi: isApp,
+    sharesLimits: true,
+    async recentlyLabelled(label, since) {
+      const query = {
+        ...where,
+        labels: label,
+        state: "open",
+        since: new Date(since).toISOString(),
+        per_page: 100,
+      } as const;
+      const issues = await octokit.paginate(octokit.issues.listForRepo, query);
+      return issues.flatMap(({ number, updated_at, pull_request }) =>
+        pull_request ? [] : { id: String(number), updatedAt: Date.parse(updated_at) },
+      );
+    },
     settings: () => readSettings(octokit, where),
     observe: (query) => observe(octokit, where, query),
     async canWrite(username) {

@@ -12,6 +12,12 @@ const CLOCK_SKEW_MS = 5 * 60_000;
 
 const runDetailsSchema = z.object({ workflow_run_id: z.number(), html_url: z.string() });
 
+interface Artifact {
+  id: number;
+  name: string;
+  size_in_bytes: number;
+}
+
 interface ActionsJob {
   conclusion: string | null;
   steps?: { name: string; status: string; conclusion: string | null }[];
@@ -38,6 +44,22 @@ export function githubJobs(octokit: Octokit, where: Repository): Jobs {
     return null;
   }
 
+  /** Those of `ids` that are over, each as it stands if it turns out to have left no result. */
+  async function endedJobs(run: Run, ids: readonly string[]): Promise<Map<string, FinishedJob>> {
+    if (ids.length === 0) return new Map();
+    const runAt = { ...where, run_id: Number(run.id) };
+    const attemptAt = { ...runAt, attempt_number: run.attempt, per_page: 100 };
+    const list = async () => (await unless([404], octokit.actions.listJobsForWorkflowRunAttempt(attemptAt)))?.data.jobs;
+    let jobs = await list();
+    const jobOf = (id: string) => jobs?.find(({ name }) => name === id);
+    // A job that is not listed may still come, unless the run was over when it was listed.
+    const over = ids.some((id) => !jobOf(id)) && (await unless([404], octokit.actions.getWorkflowRun(runAt)));
+    const runIsOver = over === null || (over && over.data.status === "completed");
+    if (over && runIsOver) jobs = await list();
+    const ended = ids.filter((id) => runIsOver || jobOf(id)?.status === "completed");
+    return new Map(ended.map((id) => [id, lost(id, jobOf(id), run, over === null)]));
+  }
+
   return {
     dispatch(batch, { pipeline, stateRef, branch, config: { workflow } }, { mayExist, guard }) {
       const remedy = `Check that .github/workflows/${workflow} is on the default branch, is enabled, and is the one that sdlc-bot ships.`;
@@ -62,32 +84,27 @@ export function githubJobs(octokit: Octokit, where: Repository): Jobs {
     },
 
     async finished(batch, run) {
-      const runAt = { ...where, run_id: Number(run.id) };
-      const attemptAt = { ...runAt, attempt_number: run.attempt, per_page: 100 };
-      const listed = await unless([404], octokit.actions.listJobsForWorkflowRunAttempt(attemptAt));
-      const actionsJob = (id: string) => listed?.data.jobs.find(({ name }) => name === id);
-      const missing = batch.jobs.filter(({ id }) => !actionsJob(id));
-      if (listed && missing.length > 0) {
-        // A job that is not listed may still come, unless the run is over and was over when it was listed.
-        const { data } = await octokit.actions.getWorkflowRun(runAt);
-        if (data.status === "completed")
-          listed.data = (await octokit.actions.listJobsForWorkflowRunAttempt(attemptAt)).data;
-        else missing.length = 0;
-      }
-      const over = batch.jobs.filter((job) =>
-        actionsJob(job.id) ? actionsJob(job.id)?.status === "completed" : missing.includes(job),
+      const resultsOf = async (): Promise<Artifact[]> =>
+        (
+          await unless(
+            [404],
+            octokit.actions.listWorkflowRunArtifacts({ ...where, run_id: Number(run.id), per_page: 100 }),
+          )
+        )?.data.artifacts ?? [];
+      let artifacts = await resultsOf();
+      const artifactOf = (id: string): Artifact | undefined => artifacts.find(({ name }) => name === `sdlc-${id}`);
+      // An artifact is listed only once it is whole, so only a job that has none needs asking about.
+      const ended = await endedJobs(
+        run,
+        batch.jobs.map(({ id }) => id).filter((id) => !artifactOf(id)),
       );
-      if (over.length === 0) return [];
+      if (ended.size > 0) artifacts = await resultsOf();
 
-      const artifacts = await unless([404], octokit.actions.listWorkflowRunArtifacts({ ...runAt, per_page: 100 }));
       const finished: FinishedJob[] = [];
-      for (const { id } of over) {
-        const artifact = artifacts?.data.artifacts.find(({ name }) => name === `sdlc-${id}`);
-        finished.push(
-          artifact
-            ? { id, ...(await downloadResult(octokit, where, artifact)) }
-            : lost(id, actionsJob(id), run, !listed),
-        );
+      for (const { id } of batch.jobs) {
+        const [artifact, loss] = [artifactOf(id), ended.get(id)];
+        if (artifact) finished.push({ id, ...(await downloadResult(octokit, where, artifact)) });
+        else if (loss) finished.push(loss);
       }
       return finished;
     },

@@ -1,5 +1,5 @@
 import type { Octokit } from "@octokit/rest";
-import { Refusal, type Store, type StoreWrite } from "../control/host.ts";
+import { Refusal, type RefWrite, type Store, type StoreWrite } from "../control/host.ts";
 import { graphqlErrorTypes, type Repository, refusable, saidBy, statusOf, unless } from "./client.ts";
 import { readFile } from "./contents.ts";
 
@@ -12,6 +12,12 @@ const UPDATE_REFS = `
 const NO_COMMIT = "0".repeat(40);
 const NEEDS_CONTENTS = "Give the bot write access to the repository's contents.";
 
+interface RefMove {
+  name: string;
+  from: string | null;
+  to: string;
+}
+
 export function githubStore(octokit: Octokit, where: Repository, nodeId: string): Store {
   async function tip(ref: string): Promise<string | null> {
     // An empty repository answers 409.
@@ -19,7 +25,7 @@ export function githubStore(octokit: Octokit, where: Repository, nodeId: string)
     return found?.data.object.sha ?? null;
   }
 
-  async function commit({ files, message, parent }: StoreWrite): Promise<string> {
+  async function commit({ ref, parent, files }: RefWrite, message: string): Promise<RefMove> {
     const entries = Object.entries(files).map(
       ([path, content]) => ({ path, content, mode: "100644", type: "blob" }) as const,
     );
@@ -30,26 +36,29 @@ export function githubStore(octokit: Octokit, where: Repository, nodeId: string)
       tree: tree.sha,
       parents: parent ? [parent] : [],
     });
-    return data.sha;
+    return { name: ref, from: parent, to: data.sha };
   }
 
-  async function swap(write: StoreWrite, revision: string, triesLeft: number): Promise<string | null> {
-    const { ref, parent, move } = write;
-    const refUpdates = [{ name: ref, beforeOid: parent ?? NO_COMMIT, afterOid: revision }];
-    if (move)
-      refUpdates.push({ name: `refs/heads/${move.branch}`, beforeOid: move.from ?? NO_COMMIT, afterOid: move.to });
+  async function swap(
+    moves: [RefMove, ...RefMove[]],
+    move: StoreWrite["move"],
+    triesLeft: number,
+  ): Promise<string | null> {
+    const [{ name: ref, to: revision }] = moves;
+    const refUpdates = moves.map(({ name, from, to }) => ({ name, beforeOid: from ?? NO_COMMIT, afterOid: to }));
     try {
       await octokit.graphql(UPDATE_REFS, { repositoryId: nodeId, refUpdates });
       return revision;
     } catch (error) {
       // The error does not say whether we lost a race, were refused, or only missed the answer. The refs do.
-      const now = await tip(ref);
-      if (now === revision) return revision;
-      if (now !== parent || (move && (await tip(`refs/heads/${move.branch}`)) !== move.from)) return null;
+      for (const { name, from } of moves) {
+        const now = await tip(name);
+        if (now !== from) return now === revision ? revision : null;
+      }
       const types = graphqlErrorTypes(error);
       if (types ? types.includes("RATE_LIMITED") : statusOf(error) !== 403) throw error;
       // Those reads may have been stale.
-      if (triesLeft > 0) return swap(write, revision, triesLeft - 1);
+      if (triesLeft > 0) return swap(moves, move, triesLeft - 1);
       const remedy = move
         ? "Check that no ruleset stops the bot from creating and updating sdlc/ branches."
         : `${NEEDS_CONTENTS} If custom refs are not allowed, set ref_prefix to refs/heads/sdlc-state/.`;
@@ -64,8 +73,12 @@ export function githubStore(octokit: Octokit, where: Repository, nodeId: string)
       const bytes = await readFile(octokit, where, file, revision);
       return { revision, text: bytes ? new TextDecoder().decode(bytes) : "" };
     },
-    async write(write) {
-      return swap(write, await refusable("store the state", NEEDS_CONTENTS, () => commit(write)), 2);
-    },
+    write: ({ refs: [first, ...others], message, move }) =>
+      refusable("store the state", NEEDS_CONTENTS, async () => {
+        const moves: [RefMove, ...RefMove[]] = [await commit(first, message)];
+        for (const other of others) moves.push(await commit(other, message));
+        if (move) moves.push({ ...move, name: `refs/heads/${move.branch}` });
+        return swap(moves, move, 2);
+      }),
   };
 }

@@ -15,12 +15,18 @@ export function localStore(git: Git): Store {
       return revision ? { revision, text: (await git(["cat-file", "blob", `${revision}:${file}`])).toString() } : null;
     },
 
-    async write({ ref, parent, files, message, move }) {
-      const changes = Object.entries(files).map(
-        ([path, text]): Change => ({ path, mode: "100644", content: Buffer.from(text).toString("base64") }),
-      );
-      const revision = await writeCommit(git, { parents: parent ? [parent] : [], from: parent, changes, message });
-      const moves = [{ name: ref, from: parent, to: revision }];
+    async write({ refs, message, move }) {
+      const moves: { name: string; from: string | null; to: string }[] = [];
+      for (const { ref, parent, files } of refs) {
+        const changes = Object.entries(files).map(
+          ([path, text]): Change => ({ path, mode: "100644", content: Buffer.from(text).toString("base64") }),
+        );
+        moves.push({
+          name: ref,
+          from: parent,
+          to: await writeCommit(git, { parents: parent ? [parent] : [], from: parent, changes, message }),
+        });
+      }
       if (move) moves.push({ ...move, name: `refs/heads/${move.branch}` });
       if (move && move.from !== move.to) await refuseIfCheckedOut(git, move.branch);
       try {
@@ -28,7 +34,7 @@ export function localStore(git: Git): Store {
           from ? `update ${name} ${to} ${from}\n` : `create ${name} ${to}\n`,
         );
         await git(["update-ref", "--stdin"], { input: input.join(""), config: { "core.filesRefLockTimeout": "3000" } });
-        return revision;
+        return moves[0]?.to ?? null;
       } catch (error) {
         if (!(error instanceof GitError) || error.exitCode === null) throw error;
         for (const { name, from } of moves) if ((await commitOf(git, name)) !== from) return null;

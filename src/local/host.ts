@@ -19,6 +19,9 @@ async function nothing(): Promise<void> {}
 export function localHost({ git }: LocalRepository, issue: LocalIssue, config: Config, jobs: LocalJobs): Host {
   return {
     startsCi: false,
+    // A run that was interrupted and forgotten would keep its place.
+    sharesLimits: false,
+    recentlyLabelled: async () => [],
     settings: async () => ({ config, problems: [] }),
     canWrite: async () => true,
     isGone: (writer) => !isAlive(Number(writer)),

@@ -3,7 +3,7 @@ import { spent } from "../core/money.ts";
 import type { Subject } from "../core/pipeline/effects.ts";
 import type { State, Stop } from "../core/pipeline/state.ts";
 import { limitsOf } from "../core/pipeline/view.ts";
-import { spending } from "./cost.ts";
+import { dollars, spending } from "./cost.ts";
 import { code, count, fenced, line } from "./text.ts";
 import { gateText } from "./verdict.ts";
 
@@ -118,6 +118,10 @@ export function waitingFor(state: State, config: Config, { withDetail = false } 
       const change = state.pull ? `#${state.pull.number}` : `the branch ${code(state.branch)}`;
       return `The gate passed. Waiting for a maintainer to review and merge ${change}.${heldCi(state)}`;
     }
+    case "queued":
+      return hold.notBefore === null
+        ? `Waiting for its turn: ${count(config.limits.pipelines, "pipeline")} may work at once, within ${dollars(config.limits.daily_cost_usd)} a day. Nothing is needed from you.`
+        : `The daily limit of ${dollars(config.limits.daily_cost_usd)} is used up. It goes on after midnight UTC; to go on now, raise \`limits.daily_cost_usd\` and reply \`/resume\`.`;
     case "reviewed":
       return "The review is finished. Reply `/review` for another.";
     case "ended":

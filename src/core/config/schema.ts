@@ -58,6 +58,14 @@ export type CustomLens = z.infer<typeof lens>;
 
 const limits = z.strictObject({
   cost_usd: z.number().positive().default(10).describe("Most that one pipeline may spend on models."),
+  daily_cost_usd: z
+    .number()
+    .positive()
+    .default(100)
+    .describe("Most that all pipelines together may spend in a UTC day, on GitHub."),
+  pipelines: count(1000)
+    .default(5)
+    .describe("Most pipelines with jobs running at once, on GitHub. The rest wait their turn."),
   unpriced_tokens: count(1e10).default(5_000_000).describe("The cap for models with no known price."),
   iterations: count(50).default(10).describe("Most rounds of build, verify and review."),
   stalled_rounds: count(50).default(2).describe("Stop after this many rounds in a row that are no better."),

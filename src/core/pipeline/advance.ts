@@ -1,12 +1,13 @@
 import { hasStalled, isSound } from "../gate.ts";
 import { needsApproval, waitFor } from "./approval.ts";
 import { conflictOf, finish } from "./finish.ts";
+import { takePlace } from "./place.ts";
 import { redKey, undecidedBaseline, uselessTrials } from "./proof.ts";
 import { advanceProposal } from "./proposal.ts";
 import { routeRequests } from "./requests.ts";
 import { actOnRound, deservesReview, judgeRound } from "./round.ts";
 import { givenUp } from "./setbacks.ts";
-import { BASELINE, startJobs } from "./start-jobs.ts";
+import { BASELINE, giveUp, startJobs } from "./start-jobs.ts";
 import type { State, Stop, TaskState, Work } from "./state.ts";
 import { startableTasks } from "./tasks.ts";
 import { challengeChecks } from "./tests-first.ts";
@@ -16,6 +17,8 @@ import { isRunning, limitsOf, runningJobs } from "./view.ts";
 /** Finds the first thing that the pipeline lacks, and starts on it. */
 export function advance(turn: Turn): void {
   const { state } = turn;
+  if (state.hold?.kind === "queued" && state.batches.length === 0 && turn.now >= (state.hold.notBefore ?? 0))
+    takePlace(turn);
   if (state.hold?.kind === "ready") finish(turn);
   if (!state.hold && state.proposal) advanceProposal(turn, state.proposal);
   if (state.hold || state.proposal) return;
@@ -78,7 +81,7 @@ function review(turn: Turn): void {
   const round = judgeRound(turn);
   const failure = silent[0] && givenUp(turn, silent[0]);
   if (failure) {
-    stop(turn, failure);
+    giveUp(turn, failure);
     return;
   }
   actOnRound(turn, round);

@@ -8,7 +8,7 @@ import { landTask } from "./land-task.ts";
 import { acceptProposal } from "./proposal.ts";
 import { clearSetbacks, recordSetback } from "./setbacks.ts";
 import type { Batch, Job, State } from "./state.ts";
-import { emit, type Turn } from "./turn.ts";
+import { emit, stop, type Turn } from "./turn.ts";
 import { resultsMustWait } from "./view.ts";
 
 /** Far beyond any job's own time limit; reached only when no runner ever takes the job. */
@@ -61,6 +61,11 @@ function accept(turn: Turn, job: Job, { output, failure }: JobResult): (Failure 
   if (work.kind === "plan" && output?.kind === "plan") return acceptProposal(turn, output, failure);
   if (work.kind === "task" && output?.kind === "task") return landTask(turn, job, work.task, output, failure);
   if (work.kind === "merge" && output?.kind === "task") return landMerge(turn, job, work.onto, output, failure);
+  // Merging again would give the same tree.
+  if (work.kind === "merge" && failure?.kind === "model" && !output) {
+    stop(turn, { cause: "merge", message: failure.message });
+    return null;
+  }
   if (failure) return failure;
   if (work.kind === "verify" && output?.kind === "verify") acceptVerified(state, job, work.phase, output);
   else if (work.kind === "review" && output?.kind === "review") {

@@ -5,6 +5,7 @@ import type { Facts } from "./facts.ts";
 import { followRepository } from "./follow.ts";
 import { abandonMerge } from "./land-merge.ts";
 import { markRead, obeyCommands } from "./obey.ts";
+import { leavePlace } from "./place.ts";
 import { showProgress } from "./progress.ts";
 import type { State } from "./state.ts";
 import { type CommitRequest, emit, stop, type Turn } from "./turn.ts";
@@ -14,6 +15,8 @@ export type Decision =
   | { kind: "rest" }
   /** Make this commit object, add it to the facts and ask again. */
   | { kind: "commit"; request: CommitRequest }
+  /** Add the repository's roster to the facts and ask again. */
+  | { kind: "roster" }
   /** Store `state`, then carry out its outbox. The branch moves in the same atomic step. */
   | { kind: "change"; state: State; reasons: string[]; move: BranchMove | null };
 
@@ -30,7 +33,16 @@ export interface BranchMove {
  */
 export function decide(stored: State, facts: Facts, config: Config, now: number): Decision {
   const state = structuredClone(stored);
-  const turn: Turn = { state, reasons: [], facts, config, now, missingCommit: null, restoresBranch: false };
+  const turn: Turn = {
+    state,
+    reasons: [],
+    facts,
+    config,
+    now,
+    missingCommit: null,
+    needsRoster: false,
+    restoresBranch: false,
+  };
   followRepository(turn);
   if (facts.branchRefusal) {
     markRead(turn);
@@ -44,8 +56,10 @@ export function decide(stored: State, facts: Facts, config: Config, now: number)
   }
 
   if (turn.missingCommit) return { kind: "commit", request: turn.missingCommit };
+  if (turn.needsRoster) return { kind: "roster" };
   if (turn.reasons.length === 0) return { kind: "rest" };
   if (state.mode === "build" && pullIsOutdated(stored, state)) emit(turn, { kind: "pull" });
+  leavePlace(state);
   showProgress(turn, config);
   return { kind: "change", state, reasons: turn.reasons, move: branchMove(stored, turn) };
 }

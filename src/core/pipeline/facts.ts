@@ -1,5 +1,6 @@
 import type { Command } from "../commands.ts";
 import type { JobResult } from "../jobs/result.ts";
+import type { Roster } from "../roster.ts";
 import type { Pull } from "./effects.ts";
 
 export interface Comment {
@@ -82,6 +83,8 @@ export interface Facts extends Observation {
   ci: Ci | null;
   /** Whether this host's commits start the repository's own CI. */
   startsCi: boolean;
+  /** Undefined until `decide` asks for it. Null on a host whose pipelines share no limits. */
+  roster: Roster | null | undefined;
   /** Commit objects made for earlier requests of `decide`, by the request's key. */
   commits: Map<string, string>;
   /** Why the host would not move the branch as last decided. */

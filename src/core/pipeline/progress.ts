@@ -9,6 +9,7 @@ const LABELS: Record<Stage, string | null> = {
   building: "building",
   verifying: "building",
   reviewing: "building",
+  queued: "queued",
   waiting: "waiting",
   stopped: "stopped",
   ready: "ready",

@@ -10,7 +10,7 @@ export function halt(turn: Turn, command: "pause" | "cancel"): Answer | null {
   const { state } = turn;
   const { hold } = state;
   const cancellable = hold?.kind === "stopped" && hold.stop.cause !== "cancelled" && command === "cancel";
-  if (hold && hold.kind !== "waiting" && !cancellable) return { about: "not_now", command };
+  if (hold && hold.kind !== "waiting" && hold.kind !== "queued" && !cancellable) return { about: "not_now", command };
   state.hold = { kind: "stopped", stop: { cause: command === "pause" ? "paused" : "cancelled" } };
   if (command === "cancel") withdraw(turn, () => true);
   return null;
@@ -20,7 +20,7 @@ export function resumeWithLimits(turn: Turn, by: string, text: string): Answer |
   const { state, facts } = turn;
   const subject = state.hold?.kind === "waiting" ? state.hold.subject : null;
   const dropsRevision = subject !== null && state.proposal !== null && state.agreed !== null;
-  if (state.hold?.kind !== "stopped" && subject !== "baseline" && !dropsRevision) {
+  if (state.hold?.kind !== "stopped" && state.hold?.kind !== "queued" && subject !== "baseline" && !dropsRevision) {
     return { about: "not_now", command: "resume" };
   }
   const limits = parseLimits(text);

@@ -1,5 +1,6 @@
 import type { Config } from "../config/schema.ts";
 import type { Outcome, PendingEffect } from "./effects.ts";
+import { leavePlace } from "./place.ts";
 import { showProgress } from "./progress.ts";
 import type { State } from "./state.ts";
 import { type Draft, say, stop } from "./turn.ts";
@@ -29,6 +30,7 @@ export function settle(stored: State, { key, effect }: PendingEffect, outcome: O
     const awaited = state.hold?.kind === "waiting" ? state.hold : null;
     if (type === awaited?.subject || type === "spec") awaited?.shownIn.push(...outcome.comments);
   }
+  leavePlace(state);
   return draft;
 }
 

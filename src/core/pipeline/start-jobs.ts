@@ -1,8 +1,9 @@
 import type { Budget } from "../jobs/order.ts";
 import { portion } from "../money.ts";
+import { queue, takePlace } from "./place.ts";
 import { redKey } from "./proof.ts";
 import { givenUp } from "./setbacks.ts";
-import type { Job, State, Work } from "./state.ts";
+import type { Job, State, Stop, Work } from "./state.ts";
 import { emit, stop, type Turn } from "./turn.ts";
 import { currentCommit, freeBudget, isRunning, runningJobs, setbacksOf, workName } from "./view.ts";
 
@@ -20,13 +21,14 @@ export function startJobs(turn: Turn, wanted: readonly Work[]): void {
   if (works.length === 0) return;
   const [failure] = works.flatMap((work) => givenUp(turn, work) ?? []);
   if (failure) {
-    stop(turn, failure);
+    giveUp(turn, failure);
     return;
   }
+  if (!takePlace(turn)) return;
   const free = freeBudget(state, config);
   const paid = works.filter(({ kind }) => kind !== "verify").length;
   if (paid > 0 && (free.usd <= 0 || free.tokens <= 0)) {
-    if (runningJobs(state).length === 0) stop(turn, { cause: "cost" });
+    if (runningJobs(state).length === 0) giveUp(turn, { cause: "cost" });
     return;
   }
   const shareOf = (work: Work): Budget => {
@@ -47,6 +49,16 @@ export function startJobs(turn: Turn, wanted: readonly Work[]): void {
   state.batches.push(batch);
   turn.reasons.push(`started ${jobs.map(({ id }) => id).join(", ")}`);
   emit(turn, { kind: "dispatch", batch: batch.id });
+}
+
+/** Running out of the day's budget needs no person: there is more tomorrow. */
+export function giveUp(turn: Turn, why: Stop): void {
+  if (why.cause !== "cost" || !turn.state.place?.short) {
+    stop(turn, why);
+    return;
+  }
+  turn.state.setbacks = [];
+  queue(turn, "tomorrow");
 }
 
 /** Such as task-T1.2, the second job for that task. */

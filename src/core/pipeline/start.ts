@@ -90,6 +90,7 @@ function blank(id: string, by: string, base: State["base"], now: number): State 
     batches: [],
     setbacks: [],
     ledger: { usage: [], lost: [] },
+    place: null,
     raised: {},
     baseline: null,
     red: null,

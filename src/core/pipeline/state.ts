@@ -94,6 +94,8 @@ const holdSchema = z.discriminatedUnion("kind", [
     shownIn: z.array(z.number()),
   }),
   z.object({ kind: z.literal("stopped"), stop: stopSchema }),
+  /** For a place, or with `notBefore` for the next day's budget. */
+  z.object({ kind: z.literal("queued"), notBefore: time.nullable() }),
   z.object({ kind: z.literal("ready") }),
   z.object({ kind: z.literal("reviewed") }),
   z.object({ kind: z.literal("ended"), how: z.enum(["merged", "closed"]) }),
@@ -176,6 +178,8 @@ export const stateSchema = z.object({
   batches: z.array(batchSchema),
   setbacks: z.array(setbackSchema),
   ledger: ledgerSchema,
+  /** Held while it has jobs to run. `short`: the day's budget allows less than the pipeline's own limit. */
+  place: z.object({ spentBefore: z.number(), allowanceUsd: z.number(), short: z.boolean() }).nullable(),
   raised: z.object({ cost_usd: z.number(), iterations: z.int(), unpriced_tokens: z.int() }).partial(),
 
   baseline: z.object({ commit: commitSha, commands: z.array(commandRunSchema) }).nullable(),

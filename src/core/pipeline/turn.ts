@@ -31,6 +31,7 @@ export interface Turn extends Draft {
   now: number;
   /** The first commit that the rules asked for and the facts do not hold yet. */
   missingCommit: CommitRequest | null;
+  needsRoster: boolean;
   /** A person resumed in this turn, which puts a deleted branch back. */
   restoresBranch: boolean;
 }

@@ -70,7 +70,8 @@ export function limitsOf(state: State, config: Config): Config["limits"] {
 export function freeBudget(state: State, config: Config): Budget {
   const { cost_usd, unpriced_tokens } = limitsOf(state, config);
   const promised = runningJobs(state).map((job) => job.share);
-  return remainder({ usd: cost_usd, tokens: unpriced_tokens }, [spent(state.ledger), ...promised]);
+  const today = state.place ? state.place.spentBefore + state.place.allowanceUsd : cost_usd;
+  return remainder({ usd: Math.min(cost_usd, today), tokens: unpriced_tokens }, [spent(state.ledger), ...promised]);
 }
 
 export function ownersOf(state: State): Scope["owners"] {
@@ -96,6 +97,7 @@ export type Stage =
   | "building"
   | "verifying"
   | "reviewing"
+  | "queued"
   | "waiting"
   | "stopped"
   | "ready"

@@ -1,0 +1,56 @@
+import { spent } from "../core/money.ts";
+import { rosterEntry } from "../core/pipeline/place.ts";
+import type { State } from "../core/pipeline/state.ts";
+import { sameJson } from "../core/revision.ts";
+import { EMPTY_ROSTER, ROSTER_FILE, type Roster, rosterRef, rosterSchema, withEntry } from "../core/roster.ts";
+import type { Pass } from "./context.ts";
+import { Refusal, type RefWrite } from "./host.ts";
+import { parseJson } from "./state-file.ts";
+
+export interface StoredRoster {
+  revision: string | null;
+  roster: Roster;
+}
+
+type Reader = Pick<Pass, "host" | "config">;
+
+export async function loadRoster({ host, config }: Reader): Promise<StoredRoster> {
+  const ref = rosterRef(config.ref_prefix);
+  const file = await host.store.read(ref, ROSTER_FILE);
+  const roster = file ? rosterSchema.safeParse(parseJson(file.text)).data : EMPTY_ROSTER;
+  if (!roster) throw new Refusal(`The index in ${ref} cannot be read. Upgrade sdlc-bot, or delete the ref.`);
+  return { revision: file?.revision ?? null, roster };
+}
+
+function rosterWrite({ config }: Reader, parent: string | null, roster: Roster): RefWrite {
+  return { ref: rosterRef(config.ref_prefix), parent, files: { [ROSTER_FILE]: JSON.stringify(roster, null, 1) } };
+}
+
+/** The roster that goes with `after`, if it changes. `known` is the one that the decision was based on. */
+export async function rosterChange(
+  pass: Pass,
+  before: State | null,
+  after: State,
+  known: StoredRoster | undefined,
+): Promise<{ write: RefWrite; roster: Roster } | null> {
+  const entry = rosterEntry(after);
+  if (!pass.host.sharesLimits || sameJson(before && rosterEntry(before), entry)) return null;
+  const { revision, roster: old } = known ?? (await loadRoster(pass));
+  const now = pass.clock.now();
+  const used = before?.place ? spent(after.ledger).usd - before.place.spentBefore : 0;
+  const roster = withEntry(old, pass.id, entry && { ...entry, since: now }, used, now);
+  return { write: rosterWrite(pass, revision, roster), roster };
+}
+
+/** Nothing says what it spent, so it is charged all that it was allowed. */
+export async function unlist(pass: Pass): Promise<void> {
+  const { revision, roster } = await loadRoster(pass);
+  const entry = roster.pipelines[pass.id];
+  if (!entry) return;
+  const without = withEntry(roster, pass.id, null, entry.allowanceUsd, pass.clock.now());
+  await pass.host.store.write({
+    refs: [rosterWrite(pass, revision, without)],
+    message: `pipeline ${pass.id} is gone`,
+    move: null,
+  });
+}
