@@ -12,7 +12,7 @@ export class Views {
   }
 
   workflow(repo: Repo, id: number, { name, path }: { name: string; path: string }): Json {
-    const html_url = `${this.#world.url}/${repo.fullName}/blob/${repo.defaultBranch}/${path}`;
+    const html_url = `${this.#world.url}/${repo.fullName}/blob/${encodeURIComponent(repo.defaultBranch)}/${path}`;
     return { id, node_id: `W_${id}`, name, path, state: "active", url: this.#api(repo, `workflows/${id}`), html_url };
   }
 
