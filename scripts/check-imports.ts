@@ -19,7 +19,7 @@ const MAY_IMPORT: Record<string, string[]> = {
 };
 const CLI_EXTRAS = ["../package.json", "../demo/local.ts"];
 /** Libraries that do no I/O. */
-const CORE_PACKAGES = ["zod", "yaml", "picomatch", "mdast-util-from-markdown"];
+const CORE_PACKAGES = ["chardet", "zod", "yaml", "picomatch", "mdast-util-from-markdown"];
 const IMPURE = /\b(process\.\w|fetch\(|Date\.now|new Date\(\)|Math\.random|setTimeout\(|console\.\w)/;
 const SPECIFIER = /(?:\bfrom|^import|\bimport\()\s*"([^"]+)"/gm;
 

@@ -1,17 +1,10 @@
-/** Text as editors save it: UTF-8 or UTF-16 with or without a BOM, else Windows-1252. Line ends become LF. */
-export function decodeText(bytes: Uint8Array): string {
-  return decode(bytes).replace(/\r\n?/g, "\n");
-}
+import { analyse } from "chardet";
 
-function decode(bytes: Uint8Array): string {
-  const utf16 = utf16Variant(bytes);
-  if (utf16) return new TextDecoder(utf16).decode(bytes);
-  try {
-    return new TextDecoder("utf-8", { fatal: true }).decode(bytes);
-  } catch {
-    // Streaming avoids a shortcut in Node 20 and 22 that reads this code page as Latin-1.
-    return new TextDecoder("windows-1252").decode(bytes, { stream: true });
-  }
+/** Text as editors save it: UTF-8 or UTF-16 with or without a BOM, or a legacy code page. Line ends become LF. */
+export function decodeText(bytes: Uint8Array): string {
+  // Streaming avoids a shortcut in Node 20 and 22 that reads Windows-1252 as Latin-1.
+  const decoder = new TextDecoder(utf16Variant(bytes) ?? eightBitEncoding(bytes));
+  return (decoder.decode(bytes, { stream: true }) + decoder.decode()).replace(/\r\n?/g, "\n");
 }
 
 function utf16Variant(bytes: Uint8Array): "utf-16le" | "utf-16be" | null {
@@ -20,6 +13,21 @@ function utf16Variant(bytes: Uint8Array): "utf-16le" | "utf-16be" | null {
   // Without a BOM, spaces and line ends still give it away: their zero bytes all fall on one side.
   const zeros = (parity: number): number => bytes.filter((byte, at) => byte === 0 && at % 2 === parity).length;
   const [even, odd] = [zeros(0), zeros(1)];
+  if (even + odd < Math.max(2, bytes.length / 50)) return null;
   if (odd > 4 * even) return "utf-16le";
   return even > 4 * odd ? "utf-16be" : null;
+}
+
+/** Scripts whose every letter is outside ASCII. */
+const OTHER_SCRIPTS = /^(Shift_JIS|EUC-JP|EUC-KR|GB18030|Big5|KOI8-R|windows-125[1356]|ISO-8859-[5-8])$/;
+
+function eightBitEncoding(bytes: Uint8Array): string {
+  const asUtf8 = new TextDecoder().decode(bytes);
+  const broken = asUtf8.match(/\uFFFD/g)?.length ?? 0;
+  const sound = (asUtf8.match(/[^\p{ASCII}]/gu)?.length ?? 0) - broken;
+  // One stray byte does not make the rest of a UTF-8 file something else.
+  if (broken === 0 || sound > 2 * broken) return "utf-8";
+  // Western text has few accents in a row, and too few in all for statistics to tell its code page.
+  const hasForeignWord = bytes.some((_, at) => at >= 3 && bytes.subarray(at - 3, at + 1).every((byte) => byte > 0x7f));
+  return (hasForeignWord && analyse(bytes).find(({ name }) => OTHER_SCRIPTS.test(name))?.name) || "windows-1252";
 }

@@ -63,3 +63,20 @@ test.for([
   expect(decodeText(bytes)).toBe(TEXT);
   expect(parseConfig(bytes)).toEqual(parse(TEXT));
 });
+
+test.for([
+  [
+    "Windows-1251",
+    "cff3f1f2e0ff20eaeef0e7e8ede020ede520f1f7e8f2e0e5f2f1ff20eff0e0e2e8ebfcedee",
+    "Пустая корзина не считается правильно",
+  ],
+  [
+    "Shift JIS",
+    "8bf382cc834a815b836782cc8d878c7682aa90b382b582ad82a082e882dc82b982f1",
+    "空のカートの合計が正しくありません",
+  ],
+  ["UTF-8 with a stray byte", `${Buffer.from("Vië Gélô ").toString("hex")}e9`, "Vië Gélô \uFFFD"],
+  ["UTF-8 with one NUL", "6100626364", "a\0bcd"],
+])("%s is told from its bytes", ([, hex, text]) => {
+  expect(decodeText(Buffer.from(hex, "hex"))).toBe(text);
+});
