@@ -10,6 +10,9 @@ const root = resolve(import.meta.dirname, "..");
 const REQUIRE =
   'import { createRequire as __createRequire } from "node:module"; const require = __createRequire(import.meta.url);';
 
+/** Zod compiles a parser for each object schema, which costs more than the few values of a job or a command repay. */
+const NO_ZOD_COMPILER = "globalThis.__zod_globalConfig ??= { jitless: true };";
+
 /** Imports that the action never calls but every job would load, as [importer, import]. */
 const UNUSED: [RegExp, RegExp][] = [
   // The action only uploads.
@@ -30,6 +33,29 @@ const omitUnused: Plugin = {
   },
 };
 
+/** esbuild keeps all of a namespace that a package exports, but only the used parts of one that is imported. */
+const shakeZod: Plugin = {
+  name: "shake-zod",
+  setup({ onLoad }) {
+    onLoad({ filter: /\.ts$/ }, ({ path }) => ({
+      contents: readFileSync(path, "utf8").replace('import { z } from "zod"', 'import * as z from "zod"'),
+      loader: "ts",
+    }));
+  },
+};
+
+/** OpenAI's client loads every API that OpenAI has. The classes of those that we never call are left empty. */
+const emptyUnusedApis: Plugin = {
+  name: "empty-unused-apis",
+  setup({ onLoad }) {
+    onLoad({ filter: /node_modules.openai.resources./ }, ({ path }) => {
+      if (/resources.(chat|responses)\b/.test(path)) return undefined;
+      const classes = readFileSync(path, "utf8").match(/^export class \w+/gm);
+      return classes && { contents: classes.map((head) => `${head} {}`).join("\n") };
+    });
+  },
+};
+
 async function bundle(outdir: string, options: BuildOptions): Promise<Files> {
   const { outputFiles = [], metafile } = await build({
     absWorkingDir: root,
@@ -42,8 +68,9 @@ async function bundle(outdir: string, options: BuildOptions): Promise<Files> {
     chunkNames: "chunks/[name]-[hash]",
     write: false,
     metafile: true,
-    banner: { js: REQUIRE },
-    plugins: [omitUnused],
+    banner: { js: REQUIRE + NO_ZOD_COMPILER },
+    plugins: [omitUnused, shakeZod, emptyUnusedApis],
+    minify: true,
     ...options,
   });
   const files: Files = new Map(outputFiles.map(({ path, contents }) => [relative(outdir, path), contents]));
@@ -88,8 +115,6 @@ async function buildAction(): Promise<void> {
     entryPoints: { index: "action/main.ts" },
     // With .mjs, the "type" in the user's package.json does not matter.
     outExtension: { ".js": ".mjs" },
-    minify: true,
-    keepNames: true,
   });
   for (const path of filesIn(join(root, "prompts"))) {
     files.set(join("prompts", path), readFileSync(join(root, "prompts", path)));
@@ -102,7 +127,10 @@ async function buildAction(): Promise<void> {
 /** Bundled, so that each local job starts quickly and Node 20 meets no package's `engines`. Probot cannot be. */
 async function buildCli(): Promise<void> {
   const outdir = join(root, "dist");
-  const files = await bundle(outdir, { entryPoints: { cli: "src/cli/main.ts" }, external: ["probot"] });
+  const files = await bundle(outdir, {
+    entryPoints: { cli: "src/cli/main.ts", jobs: "src/cli/jobs.ts" },
+    external: ["probot"],
+  });
   const program = new TextDecoder().decode(files.get("cli.js")).replace(/^(#!.*\n)?/, "#!/usr/bin/env node\n");
   files.set("cli.js", Buffer.from(program));
   publish(outdir, files, { path: "cli.js", mode: 0o755 });

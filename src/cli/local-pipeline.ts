@@ -27,8 +27,8 @@ export class LocalPipeline {
   constructor(repository: LocalRepository, issue: LocalIssue, config: Config, env: NodeJS.ProcessEnv) {
     this.issue = issue;
     this.config = config;
-    const command: [string, ...string[]] = [process.execPath, join(PACKAGE_ROOT, "dist/cli.js"), "job"];
-    this.#jobs = new LocalJobs({ gitDir: repository.gitDir, issueFolder: issue.folder, command, env });
+    const program = join(PACKAGE_ROOT, "dist/jobs.js");
+    this.#jobs = new LocalJobs({ gitDir: repository.gitDir, issueFolder: issue.folder, program, env });
     const host = localHost(repository, issue, config, this.#jobs);
     this.#control = { host, clock: systemClock, writer: String(process.pid), signer: null, log: () => {} };
   }

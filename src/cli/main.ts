@@ -1,9 +1,7 @@
-import { join } from "node:path";
 import { Command, CommanderError } from "commander";
 import manifest from "../../package.json" with { type: "json" };
 import { Refusal } from "../control/host.ts";
 import { BadInput } from "../core/bad-input.ts";
-import { PACKAGE_ROOT } from "./package-root.ts";
 
 // Each command's code is imported when it runs, so that none pays for another's libraries.
 
@@ -67,11 +65,6 @@ program
   .command("demo")
   .description("watch a pipeline on an example project, with a replayed model and no key")
   .action(async () => exit(await (await import("../../demo/local.ts")).demo(env)));
-
-program.command("job <arguments>", { hidden: true }).action(async (json) => {
-  const { workOnJob } = await import("../local/job-process.ts");
-  await workOnJob(JSON.parse(json), { env, promptsDir: join(PACKAGE_ROOT, "prompts") });
-});
 
 // A reader such as `head` may close the pipe. The pipeline's state is stored either way.
 process.stdout.on("error", () => {});

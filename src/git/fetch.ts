@@ -10,6 +10,10 @@ export interface Remote {
 
 const RETRY_DELAYS_MS = [500, 2000];
 
+export function isOverHttp(remote: string): boolean {
+  return /^https?:\/\//.test(remote);
+}
+
 export function basicCredentials(token: string): string {
   return Buffer.from(`x-access-token:${token}`).toString("base64");
 }
@@ -21,7 +25,7 @@ export async function fetchShallow(
   refspecs: readonly string[],
   signal?: AbortSignal,
 ): Promise<void> {
-  const overHttp = /^https?:\/\//.test(remote);
+  const overHttp = isOverHttp(remote);
   const config: Record<string, string> = {
     // Only version 2 lets a client ask for a commit that no ref points at.
     "protocol.version": "2",

@@ -1,3 +1,4 @@
+import { readObject } from "./reader.ts";
 import { type Git, splitRecords } from "./run.ts";
 
 export interface TreeEntry {
@@ -6,9 +7,14 @@ export interface TreeEntry {
   path: string;
 }
 
-/** Every file, symlink and submodule of a commit. */
+const listings = new WeakMap<Git, Map<string, Promise<Buffer>>>();
+
+/** Every file, symlink and submodule of a commit. One that is named by its id cannot change, so git is asked once. */
 export async function listTree(git: Git, commit: string, encoding: BufferEncoding = "utf8"): Promise<TreeEntry[]> {
-  const records = splitRecords(await git(["ls-tree", "-r", "-z", "--full-tree", commit]), encoding);
+  const known = listings.get(git) ?? new Map<string, Promise<Buffer>>();
+  const listing = known.get(commit) ?? git(["ls-tree", "-r", "-z", "--full-tree", commit]);
+  if (/^[0-9a-f]{40,}$/.test(commit)) listings.set(git, known.set(commit, listing));
+  const records = splitRecords(await listing, encoding);
   return records.map((record) => {
     const tab = record.indexOf("\t");
     const [mode = "", , id = ""] = record.slice(0, tab).split(" ");
@@ -18,16 +24,8 @@ export async function listTree(git: Git, commit: string, encoding: BufferEncodin
 
 /** Reads blobs, named by id or as `commit:path`, in one process. Null stands for one that does not exist. */
 export async function readBlobs(git: Git, names: readonly string[]): Promise<(Buffer | null)[]> {
-  if (names.length === 0) return [];
-  const output = await git(["cat-file", "--batch"], { input: names.map((name) => `${name}\n`).join("") });
-  let offset = 0;
-  return names.map(() => {
-    const start = output.indexOf("\n", offset) + 1;
-    const header = /^[0-9a-f]+ (\w+) (\d+)\n$/.exec(output.toString("latin1", offset, start));
-    const end = start + Number(header?.[2] ?? -1);
-    offset = end + 1;
-    return header?.[1] === "blob" ? output.subarray(start, end) : null;
-  });
+  const objects = await Promise.all(names.map((name) => readObject(git, name)));
+  return objects.map((object) => (object?.type === "blob" ? object.content : null));
 }
 
 /** Makes a commit for a job's own use, which is never pushed. */

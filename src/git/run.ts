@@ -1,4 +1,4 @@
-import { spawn } from "node:child_process";
+import { type ChildProcessWithoutNullStreams, spawn } from "node:child_process";
 
 type Variables = Readonly<Record<string, string | undefined>>;
 
@@ -18,7 +18,9 @@ export interface GitCall {
   maxBytes?: number;
   /** An exit code, besides 0, that is an answer and not an error. */
   alsoSuccess?: number;
-  signal?: AbortSignal;
+  signal?: AbortSignal | undefined;
+  /** Takes over the input and output of a command that answers as it is asked. */
+  converse?(child: ChildProcessWithoutNullStreams): void;
 }
 
 /** Resolves to standard output, or rejects with a `GitError`. */
@@ -77,11 +79,6 @@ function run(args: readonly string[], options: GitOptions, call: GitCall): Promi
     const chunks: Buffer[] = [];
     let size = 0;
     let stderr = "";
-    child.stdout.on("data", (chunk: Buffer) => {
-      chunks.push(chunk);
-      size += chunk.length;
-      if (size >= maxBytes) child.kill();
-    });
     child.stderr.setEncoding("utf8").on("data", (text: string) => {
       stderr = (stderr + text).slice(-MAX_STDERR);
     });
@@ -92,6 +89,13 @@ function run(args: readonly string[], options: GitOptions, call: GitCall): Promi
       else reject(new GitError(args, exitCode, stderr));
     });
     // Git may exit without reading its input; the exit code tells why.
-    child.stdin.on("error", () => {}).end(input);
+    child.stdin.on("error", () => {});
+    if (call.converse) return call.converse(child);
+    child.stdout.on("data", (chunk: Buffer) => {
+      chunks.push(chunk);
+      size += chunk.length;
+      if (size >= maxBytes) child.kill();
+    });
+    child.stdin.end(input);
   });
 }

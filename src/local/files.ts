@@ -1,7 +1,5 @@
-import { randomUUID } from "node:crypto";
 import { existsSync, linkSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import type { z } from "zod";
-import { parseJson } from "../control/state-file.ts";
 import { BadInput } from "../core/bad-input.ts";
 
 // Several sdlc processes may share these files, and any may be killed, so a file appears whole or not at all.
@@ -37,8 +35,16 @@ export function numberedEntries(folder: string): number[] {
   return names.flatMap((name) => (/^\d+(\.json)?$/.test(name) ? Number.parseInt(name, 10) : [])).sort((a, b) => a - b);
 }
 
+function parseJson(text: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch {
+    return undefined;
+  }
+}
+
 function draftOf(path: string, value: unknown): string {
-  const draft = `${path}.${randomUUID()}.tmp`;
+  const draft = `${path}.${process.pid}.tmp`;
   writeFileSync(draft, JSON.stringify(value));
   return draft;
 }

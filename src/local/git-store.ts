@@ -1,32 +1,29 @@
 import { BadChanges, type Commits, type NewCommit, Refusal, type Store } from "../control/host.ts";
-import type { Change } from "../core/jobs/result.ts";
+import { writeFlatCommit } from "../git/loose.ts";
 import { readBlobs } from "../git/objects.ts";
 import { type Git, GitError, splitRecords } from "../git/run.ts";
-import { ask, commitOf } from "./repository.ts";
+import { ask, commitOf, type LocalRepository } from "./repository.ts";
 
 // Plumbing only: nothing here touches an index, a work tree or HEAD.
 
 const SCRATCH_REF = "refs/sdlc-scratch";
 
-export function localStore(git: Git): Store {
+export function localStore(repository: LocalRepository): Store {
+  const { git } = repository;
   return {
     async read(ref, file) {
       const revision = await commitOf(git, ref);
-      return revision ? { revision, text: (await git(["cat-file", "blob", `${revision}:${file}`])).toString() } : null;
+      if (!revision) return null;
+      const [content] = await readBlobs(git, [`${revision}:${file}`]);
+      return { revision, text: content?.toString() ?? "" };
     },
 
     async write({ refs, message, move }) {
-      const moves: { name: string; from: string | null; to: string }[] = [];
-      for (const { ref, parent, files } of refs) {
-        const changes = Object.entries(files).map(
-          ([path, text]): Change => ({ path, mode: "100644", content: Buffer.from(text).toString("base64") }),
-        );
-        moves.push({
-          name: ref,
-          from: parent,
-          to: await writeCommit(git, { parents: parent ? [parent] : [], from: parent, changes, message }),
-        });
-      }
+      const moves = refs.map(({ ref, parent, files }) => ({
+        name: ref,
+        from: parent,
+        to: writeFlatCommit(repository, { parent, files, message }),
+      }));
       if (move) moves.push({ ...move, name: `refs/heads/${move.branch}` });
       if (move && move.from !== move.to) await refuseIfCheckedOut(git, move.branch);
       try {
@@ -70,13 +67,10 @@ async function refuseIfCheckedOut(git: Git, branch: string): Promise<void> {
 }
 
 /** One process for any number of files, with no filter or attribute applied to their bytes. */
-async function writeCommit(
-  git: Git,
-  { parents, from, changes, message }: Omit<NewCommit, "from"> & { from: string | null },
-): Promise<string> {
+async function writeCommit(git: Git, { parents, from, changes, message }: NewCommit): Promise<string> {
   const data = (bytes: Buffer): (string | Buffer)[] => [`data ${bytes.length}\n`, bytes, "\n"];
   const quoted = (path: string): string => `"${path.replace(/["\\]/g, "\\$&").replaceAll("\n", "\\n")}"`;
-  const tree = from && from !== parents[0] ? (await git(["rev-parse", `${from}^{tree}`])).toString().trim() : null;
+  const tree = from !== parents[0] ? (await git(["rev-parse", `${from}^{tree}`])).toString().trim() : null;
   const stream = [
     `commit ${SCRATCH_REF}\nmark :1\ncommitter sdlc-bot <sdlc-bot@localhost> now\n`,
     ...data(Buffer.from(`${message}\n`)),

@@ -16,7 +16,8 @@ const STATUS_COMMENT = -1;
 /** For what only GitHub has. */
 async function nothing(): Promise<void> {}
 
-export function localHost({ git }: LocalRepository, issue: LocalIssue, config: Config, jobs: LocalJobs): Host {
+export function localHost(repository: LocalRepository, issue: LocalIssue, config: Config, jobs: LocalJobs): Host {
+  const { git } = repository;
   return {
     startsCi: false,
     // A run that was interrupted and forgotten would keep its place.
@@ -25,7 +26,7 @@ export function localHost({ git }: LocalRepository, issue: LocalIssue, config: C
     settings: async () => ({ config, problems: [] }),
     canWrite: async () => true,
     isGone: (writer) => !isAlive(Number(writer)),
-    store: localStore(git),
+    store: localStore(repository),
     commits: localCommits(git),
     jobs,
 

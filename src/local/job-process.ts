@@ -1,3 +1,4 @@
+import { appendFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { runJob } from "../worker/run-job.ts";
 import { createFile, replaceFile } from "./files.ts";
@@ -11,18 +12,48 @@ export interface JobArguments {
   job: string;
 }
 
-/** The child process of one job. It reports through files, so its work outlives the command that started it. */
-export async function workOnJob(
-  { gitDir, issueFolder, stateRef, run, job }: JobArguments,
-  { env, promptsDir }: { env: NodeJS.ProcessEnv; promptsDir: string },
-): Promise<void> {
+interface Site {
+  env: NodeJS.ProcessEnv;
+  promptsDir: string;
+}
+
+/** The child's side of `JobPool`. A signal interrupts the job in hand, and is the end of this process. */
+export function serveJobs(site: Site): void {
   const interruption = new AbortController();
-  for (const name of ["SIGINT", "SIGTERM"]) process.on(name, () => interruption.abort());
+  let busy = true;
+  const retire = (): void => void (process.connected && process.disconnect?.());
+  for (const name of ["SIGINT", "SIGTERM"]) {
+    process.on(name, () => {
+      interruption.abort();
+      if (!busy) retire();
+    });
+  }
+  async function take(job: JobArguments): Promise<void> {
+    busy = true;
+    await workOnJob(job, site, interruption.signal);
+    busy = false;
+    if (interruption.signal.aborted) retire();
+    // The command that started us may be gone.
+    else process.send?.("idle", () => {});
+  }
+  process.on("message", take);
+  void take(JSON.parse(process.argv[2] ?? ""));
+}
+
+/** A job reports through files, so its work outlives the command that started it. */
+async function workOnJob(
+  { gitDir, issueFolder, stateRef, run, job }: JobArguments,
+  { env, promptsDir }: Site,
+  signal: AbortSignal,
+): Promise<void> {
   const files = jobFiles(issueFolder, run, job);
   const progress: Progress = { pid: process.pid, line: "starting", usage: [] };
   if (!createFile(files.progress, progress)) return;
   const report = (news: Partial<Progress> = {}): void => replaceFile(files.progress, Object.assign(progress, news));
   const heartbeat = setInterval(report, HEARTBEAT_MS);
+  // Standard error leads to the log of this process's first job.
+  const logCrash = (error: Error): void => appendFileSync(files.log, `${error.stack ?? error}\n`);
+  process.on("uncaughtExceptionMonitor", logCrash);
 
   const result = await runJob({
     remote: gitDir,
@@ -32,16 +63,17 @@ export async function workOnJob(
     env,
     promptsDir,
     tempDir: tmpdir(),
-    signal: interruption.signal,
+    signal,
     log(line) {
-      console.log(line);
+      appendFileSync(files.log, `${line}\n`);
       report({ line });
     },
     onUsage: (usage) => report({ usage }),
   });
   clearInterval(heartbeat);
-  if (interruption.signal.aborted && result?.failure) {
+  if (signal.aborted && result?.failure) {
     result.failure = { kind: "interrupted", message: "It was interrupted part-way." };
   }
   replaceFile(files.result, result);
+  process.off("uncaughtExceptionMonitor", logCrash);
 }

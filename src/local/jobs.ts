@@ -1,49 +1,38 @@
-import { type ChildProcess, spawn } from "node:child_process";
-import { once } from "node:events";
-import { closeSync, existsSync, mkdirSync, openSync, readdirSync, readFileSync } from "node:fs";
+import { existsSync, mkdirSync, readdirSync, readFileSync } from "node:fs";
 import type { Dispatch, FinishedJob, Jobs } from "../control/host.ts";
 import type { Run } from "../core/pipeline/effects.ts";
 import type { Batch } from "../core/pipeline/state.ts";
 import { jobFiles, livePid, SILENCE_MS } from "./job-files.ts";
-import type { JobArguments } from "./job-process.ts";
+import { JobPool } from "./job-pool.ts";
 
 export interface LocalJobsOptions {
   gitDir: string;
   issueFolder: string;
-  /** The program and first arguments that lead to `workOnJob`. */
-  command: [string, ...string[]];
+  /** The script that calls `serveJobs`. */
+  program: string;
   env: NodeJS.ProcessEnv;
 }
 
-/** Runs each job as a child process. */
+/** Runs each job in a child process. */
 export class LocalJobs implements Jobs {
   readonly #options: LocalJobsOptions;
-  readonly #children = new Map<string, ChildProcess>();
+  readonly #pool: JobPool;
+  /** Whether each job that we started is still being worked on. */
+  readonly #started = new Map<string, () => boolean>();
 
   constructor(options: LocalJobsOptions) {
     this.#options = options;
+    this.#pool = new JobPool(options.program, options.env);
   }
 
   async dispatch(batch: Batch, { stateRef }: Dispatch): Promise<Run> {
-    const { gitDir, issueFolder, command, env } = this.#options;
-    const [program, ...first] = command;
+    const { gitDir, issueFolder } = this.#options;
     const run = `${batch.id}-${batch.at}`;
     for (const { id: job } of batch.jobs) {
       const files = jobFiles(issueFolder, run, job);
-      if (this.#children.has(job) || existsSync(files.progress)) continue;
+      if (this.#started.has(job) || existsSync(files.progress)) continue;
       mkdirSync(files.folder, { recursive: true });
-      const log = openSync(files.log, "a");
-      const order: JobArguments = { gitDir, issueFolder, stateRef, run, job };
-      // In its own process group, so that Ctrl-C reaches it through us and not in the middle of a git command.
-      const child = spawn(program, [...first, JSON.stringify(order)], {
-        env,
-        detached: true,
-        stdio: ["ignore", log, log],
-      });
-      closeSync(log);
-      await once(child, "spawn");
-      child.unref();
-      this.#children.set(job, child);
+      this.#started.set(job, await this.#pool.start({ gitDir, issueFolder, stateRef, run, job }, files.log));
     }
     return { id: run, attempt: 1, url: null };
   }
@@ -64,8 +53,8 @@ export class LocalJobs implements Jobs {
     if (!batch.run) return false;
     const files = jobFiles(this.#options.issueFolder, batch.run.id, job);
     if (existsSync(files.result)) return false;
-    const child = this.#children.get(job);
-    if (child) return child.exitCode === null && child.signalCode === null;
+    const isAtWork = this.#started.get(job);
+    if (isAtWork) return isAtWork();
     return existsSync(files.progress) ? livePid(files) !== null : Date.now() - batch.at < SILENCE_MS;
   }
 

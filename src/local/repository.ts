@@ -1,6 +1,8 @@
 import { statSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { BadInput } from "../core/bad-input.ts";
+import type { ObjectFormat } from "../git/init.ts";
+import { readObject } from "../git/reader.ts";
 import { createGit, type Git, GitError } from "../git/run.ts";
 
 export interface LocalRepository {
@@ -8,6 +10,7 @@ export interface LocalRepository {
   root: string;
   /** Shared by all of the repository's work trees. */
   gitDir: string;
+  format: ObjectFormat;
   /** Conversations and job results. The pipeline's state is in a ref, as on GitHub. */
   dataDir: string;
   git: Git;
@@ -19,10 +22,16 @@ export async function openRepository(folder: string, env: NodeJS.ProcessEnv): Pr
     throw new BadInput(`${folder} is not a folder. Name a git repository with --repo.`);
   }
   try {
-    const found = await createGit({ cwd, env })(["rev-parse", "--show-toplevel", "--git-common-dir"]);
-    const [root = "", common = ""] = found.toString().split("\n");
+    const found = await createGit({ cwd, env })([
+      "rev-parse",
+      "--show-toplevel",
+      "--git-common-dir",
+      "--show-object-format",
+    ]);
+    const [root = "", common = "", hash] = found.toString().split("\n");
     const gitDir = resolve(cwd, common);
-    return { root, gitDir, dataDir: join(gitDir, "sdlc"), git: createGit({ cwd: root, env }) };
+    const format = hash === "sha256" ? hash : "sha1";
+    return { root, gitDir, format, dataDir: join(gitDir, "sdlc"), git: createGit({ cwd: root, env }) };
   } catch (error) {
     if (!(error instanceof GitError)) throw error;
     if (error.exitCode === null) throw new BadInput("git could not be started. Install it, or put it on PATH.");
@@ -40,6 +49,6 @@ export async function ask(git: Git, args: readonly string[]): Promise<string | n
   }
 }
 
-export function commitOf(git: Git, revision: string): Promise<string | null> {
-  return ask(git, ["rev-parse", "--verify", "--quiet", `${revision}^{commit}`]);
+export async function commitOf(git: Git, revision: string): Promise<string | null> {
+  return (await readObject(git, `${revision}^{commit}`))?.id ?? null;
 }

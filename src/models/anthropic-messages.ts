@@ -1,4 +1,6 @@
-import Anthropic from "@anthropic-ai/sdk";
+import type Anthropic from "@anthropic-ai/sdk";
+import { BaseAnthropic } from "@anthropic-ai/sdk/client";
+import { Messages } from "@anthropic-ai/sdk/resources/messages/messages";
 import { StreamError } from "./errors.ts";
 import {
   type Attempt,
@@ -52,8 +54,9 @@ export class AnthropicMessages implements Wire {
 
   async send({ maxTokens, signal, fetch }: Attempt): Promise<Reply> {
     const { model, effort, system, tools } = this.#opening;
-    const client = new Anthropic({ ...SDK_OPTIONS, baseURL: model.baseUrl, fetch });
-    const events = await client.messages.create(
+    // The full client would load every API that Anthropic has.
+    const client = new BaseAnthropic({ ...SDK_OPTIONS, baseURL: model.baseUrl, fetch });
+    const events = await new Messages(client).create(
       {
         model: model.id,
         stream: true,

@@ -10,6 +10,13 @@ const WIRES: Record<WireFormat, () => Promise<new (opening: Opening) => Wire>> =
   chat: async () => (await import("./chat-completions.ts")).ChatCompletions,
 };
 
+/** Loads what a first request needs, so that it can be done while the caller waits for something else. */
+export async function preload(api: WireFormat): Promise<void> {
+  await WIRES[api]();
+  // Node loads its HTTP client on first use.
+  new Headers();
+}
+
 /** Providers add text of their own to a request, such as instructions for using tools. */
 const HIDDEN_TOKENS = 1000;
 /** On the dear side: code and English run to about four. */

@@ -3,7 +3,8 @@ import { z } from "zod";
 import { commitSha } from "../core/fields.ts";
 import { ORDERS_FILE, type Order, PROTOCOL, type RunBinding } from "../core/jobs/order.ts";
 import { LESSONS_FILE } from "../core/lessons.ts";
-import { fetchShallow, type Remote } from "../git/fetch.ts";
+import { fetchShallow, isOverHttp, type Remote } from "../git/fetch.ts";
+import { initRepository } from "../git/init.ts";
 import { readBlobs } from "../git/objects.ts";
 import { createGit } from "../git/run.ts";
 import type { Environment } from "./context.ts";
@@ -47,25 +48,37 @@ const entrySchema = z.object({
 
 /** Finds out whether this run is to do the job. A run can start before control has stored its id, hence the wait. */
 export function claimOrder(options: ClaimOptions): Promise<Claim> {
-  const { stateRef, env, signal, bindingWaitMs = BINDING_WAIT_MS } = options;
+  const { remote, stateRef, env, signal } = options;
   if (!/^refs\/[^\s:*^~?[\\]+$/.test(stateRef)) throw new Error(`"${stateRef}" is not the full name of a git ref.`);
-  return withTempFolder(options.tempDir, async (cwd) => {
+  const lessonsRef = lessonsRefBeside(stateRef);
+  if (!isOverHttp(remote)) {
+    const git = createGit({ cwd: remote, env });
+    return awaitBinding(options, () => readBlobs(git, [`${stateRef}:${ORDERS_FILE}`, `${lessonsRef}:${LESSONS_FILE}`]));
+  }
+  // Not the checkout's repository, where commands could read the state and the other jobs' orders.
+  return withTempFolder(options.tempDir, (cwd) => {
+    initRepository(cwd);
     const git = createGit({ cwd, env });
-    await git(["init", "--quiet", "--template="]);
-    const lessonsRef = lessonsRefBeside(stateRef);
     // Unlike a plain refspec, a glob may match nothing.
     const refspecs = [`+${stateRef}:${LOCAL_REF}`, `+${lessonsRef}*:${LOCAL_LESSONS}*`];
-    const giveUpAt = Date.now() + bindingWaitMs;
-    for (let pause = FIRST_POLL_MS; ; pause = Math.min(pause * 1.5, SLOWEST_POLL_MS)) {
+    return awaitBinding(options, async () => {
       await fetchShallow(git, options, refspecs, signal);
-      const [book, lessons] = await readBlobs(git, [`${LOCAL_REF}:${ORDERS_FILE}`, `${LOCAL_LESSONS}:${LESSONS_FILE}`]);
-      const fetched = { ref: lessonsRef, directions: readLessons(lessons) };
-      const claim = book ? readClaim(book.toString(), fetched, options) : notOurs("the pipeline has no jobs");
-      if (claim) return claim;
-      if (Date.now() >= giveUpAt) return notOurs("no run was bound to it in time");
-      await sleep(pause, undefined, { signal });
-    }
+      return readBlobs(git, [`${LOCAL_REF}:${ORDERS_FILE}`, `${LOCAL_LESSONS}:${LESSONS_FILE}`]);
+    });
   });
+}
+
+async function awaitBinding(options: ClaimOptions, readBooks: () => Promise<(Buffer | null)[]>): Promise<Claim> {
+  const { stateRef, signal, bindingWaitMs = BINDING_WAIT_MS } = options;
+  const giveUpAt = Date.now() + bindingWaitMs;
+  for (let pause = FIRST_POLL_MS; ; pause = Math.min(pause * 1.5, SLOWEST_POLL_MS)) {
+    const [book, lessons] = await readBooks();
+    const fetched = { ref: lessonsRefBeside(stateRef), directions: readLessons(lessons) };
+    const claim = book ? readClaim(book.toString(), fetched, options) : notOurs("the pipeline has no jobs");
+    if (claim) return claim;
+    if (Date.now() >= giveUpAt) return notOurs("no run was bound to it in time");
+    await sleep(pause, undefined, { signal });
+  }
 }
 
 /** Null while the job is not bound to any run. */

@@ -66,7 +66,7 @@ async function perform(order: Order, job: Job): Promise<Outcome> {
   if (order.kind === "merge") return merge(order, job);
   const probe = order.sandbox === "none" ? null : sandboxProblem(job.env);
   // Loading overlaps the checkout; an error in it surfaces where the module is awaited.
-  if (order.kind !== "verify") import("./roles/index.ts").catch(() => {});
+  if (order.kind !== "verify") import("./roles/index.ts").then((roles) => roles.prepareAgents(order)).catch(() => {});
   const checkout = await checkOut({
     ...job,
     commit: order.commit,

@@ -1,7 +1,9 @@
 import type { AgentSettings } from "../../core/config/models.ts";
 import type { PlanOrder, ReviewOrder, TaskOrder } from "../../core/jobs/order.ts";
 import type { JobResult } from "../../core/jobs/result.ts";
+import { preload } from "../../models/conversation.ts";
 import { keyFor } from "../../models/keys.ts";
+import { lookUp } from "../../models/prices.ts";
 import { PATIENCE } from "../../models/retry.ts";
 import { type AgentJob, failureOf } from "../agent/job.ts";
 import { Meter } from "../agent/meter.ts";
@@ -36,6 +38,12 @@ export async function runAgentJob(
   } catch (error) {
     return { output: null, failure: failureOf(error, context), usage: meter.usage };
   }
+}
+
+/** Loads the first agent's SDK and prices. */
+export async function prepareAgents(order: AgentOrder): Promise<void> {
+  const model = agentsOf(order)[0]?.model;
+  if (model) await Promise.all([preload(model.api), lookUp(model)]);
 }
 
 function agentsOf(order: AgentOrder): AgentSettings[] {

@@ -12,6 +12,9 @@ const AS_INIT = ["/bin/sh", "-c", '"$@"; exit $?', "sdlc"];
 const STAND_INS = { empty: "", maven: "<settings/>\n" };
 const PROBE_TIMEOUT_MS = 20_000;
 
+/** The programs that have started a sandbox for this process. */
+const proven = new Set<string>();
+
 const OPT_OUT = "To run the repository's code with your own rights instead, set `sandbox: none` in the settings.";
 
 export interface Confinement extends Mounts {
@@ -50,6 +53,7 @@ export async function sandboxProblem(env: Environment): Promise<string | null> {
   if (!bwrap) {
     return `The sandbox needs bubblewrap, which is not installed. Install it with \`sudo apt-get install bubblewrap\` or your system's equivalent. ${OPT_OUT}`;
   }
+  if (proven.has(bwrap)) return null;
   const mounts = systemFolders().flatMap((path) => ["--ro-bind", path, path]);
   const args = [...ISOLATION, ...KERNEL_FOLDERS, ...mounts, "--", "/bin/sh", "-c", ":"];
   const complaint = await new Promise<string | null>((resolve) => {
@@ -57,6 +61,9 @@ export async function sandboxProblem(env: Environment): Promise<string | null> {
       resolve(error ? stderr.trim() || "no message" : null),
     );
   });
-  if (complaint === null) return null;
+  if (complaint === null) {
+    proven.add(bwrap);
+    return null;
+  }
   return `Bubblewrap cannot start a sandbox (${complaint}). It needs user namespaces: on Ubuntu 24.04 and later run \`sudo sysctl -w kernel.apparmor_restrict_unprivileged_userns=0\`; in a container, allow them in its security profile. ${OPT_OUT}`;
 }

@@ -60,7 +60,7 @@ export async function collect(tree: WorkTree, comparison: Comparison): Promise<C
   const git = privateIndex(tree);
   const staged = await stage(git, tree, comparison, candidates);
   const changed = staged.map(({ path }) => path);
-  const inLfs = await storedInLfs(git, changed);
+  const inLfs = await storedInLfs(git, tree, changed);
   const carried = new Set(
     withinLimits(
       changed
@@ -70,7 +70,7 @@ export async function collect(tree: WorkTree, comparison: Comparison): Promise<C
     ),
   );
   const kept = staged.filter(({ path }) => carried.has(path));
-  return { changes: await withContent(git, kept), problems };
+  return { changes: await withContent(tree.git, kept), problems };
 }
 
 function contentStamp(snapshot: Snapshot, path: RawPath): string | undefined {
@@ -107,7 +107,8 @@ async function stage(git: Git, tree: WorkTree, { commit, now }: Comparison, path
   }));
 }
 
-async function storedInLfs(git: Git, paths: RawPath[]): Promise<Set<RawPath>> {
+async function storedInLfs(git: Git, { tracked }: WorkTree, paths: RawPath[]): Promise<Set<RawPath>> {
+  if (![...tracked.keys(), ...paths].some((path) => /\.gitattributes$/i.test(path))) return new Set();
   const output = await git(["check-attr", "--cached", "-z", "--stdin", "filter"], { input: toRecords(paths) });
   const fields = splitRecords(output, "latin1");
   return new Set(paths.filter((_, index) => fields[index * 3 + 2] === "lfs"));

@@ -51,12 +51,14 @@ export async function scan(tree: WorkTree, enters: (folder: RawPath) => boolean)
   rmSync(skeleton, { recursive: true, force: true });
   const snapshot: Snapshot = new Map();
   const uncopied: [RawPath, Entry][] = [];
+  let hasRules = false;
   for (let folders = [""]; folders.length > 0; ) {
     const level = folders.flatMap((folder) => readFolder(tree, folder));
     const untracked = level.filter(([path, entry]) => !isTracked(tree, path, entry));
     for (const item of level) if (isIgnoreFile(...item)) uncopied.push(item);
+    hasRules ||= uncopied.length > 0;
     let ignored = new Set<RawPath>();
-    if (untracked.length > 0) {
+    if (hasRules && untracked.length > 0) {
       mkdirSync(skeleton, { recursive: true });
       const needed = [...uncopied.splice(0), ...untracked.filter(([, { kind }]) => kind === "folder")];
       for (const [path, entry] of needed) copyEntry(path, entry, tree.dir, skeleton);

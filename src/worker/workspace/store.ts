@@ -1,6 +1,8 @@
-import { mkdir } from "node:fs/promises";
+import { mkdirSync } from "node:fs";
 import { join } from "node:path";
-import { fetchShallow, type Remote } from "../../git/fetch.ts";
+import { copyShallow } from "../../git/copy.ts";
+import { fetchShallow, isOverHttp, type Remote } from "../../git/fetch.ts";
+import { initRepository } from "../../git/init.ts";
 import { createGit, type Git } from "../../git/run.ts";
 import type { Environment } from "../context.ts";
 import { type History, readHistory } from "./history.ts";
@@ -26,15 +28,18 @@ export interface StoreOptions extends Remote {
 }
 
 export async function fetchStore(commits: readonly string[], options: StoreOptions): Promise<Store> {
-  const { earlier, root, env, signal } = options;
+  const { remote, earlier, root, env, signal } = options;
   const [dir, scratch] = [join(root, "work"), join(root, "scratch")];
-  await Promise.all([mkdir(dir), mkdir(scratch)]);
-  const format = commits[0]?.length === 64 ? "sha256" : "sha1";
-  await isolatedGit(dir, env)(["init", "--quiet", "--template=", `--object-format=${format}`]);
-  // Only the fetch sees the user's git settings: it may need their proxy or certificates.
-  await fetchShallow(createGit({ cwd: dir, env }), options, [...new Set(commits)], signal);
-  if (earlier) await fetchShallow(createGit({ cwd: dir, env }), options, [earlier], signal).catch(() => {});
-  const git = isolatedGit(scratch, env, join(dir, ".git"));
+  const gitDir = join(dir, ".git");
+  mkdirSync(scratch);
+  initRepository(dir, commits[0]?.length === 64 ? "sha256" : "sha1");
+  const git = isolatedGit(scratch, env, gitDir);
+  const all = [...new Set(earlier ? [...commits, earlier] : commits)];
+  if (isOverHttp(remote) || !(await copyShallow(git, { from: remote, gitDir }, all, signal))) {
+    // Only the fetch sees the user's git settings: it may need their proxy or certificates.
+    await fetchShallow(createGit({ cwd: dir, env }), options, [...new Set(commits)], signal);
+    if (earlier) await fetchShallow(createGit({ cwd: dir, env }), options, [earlier], signal).catch(() => {});
+  }
   const checkOut = async (commit: string): Promise<void> => {
     await isolatedGit(dir, env)(["checkout", "--quiet", "--detach", commit], { signal });
   };
