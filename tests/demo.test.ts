@@ -20,7 +20,7 @@ test("the demo fails the gate with an annotation, passes it, and ends with a rea
     "started task-T",
     "started task-T",
     "✓ sdlc / verify: test, 3 checks passed",
-    "src/cart.js:15 F1 critical",
+    "`src/cart.js:15` F1 critical",
     "Reported by: correctness, security",
     "✗ sdlc / gate: Score 0.45",
     "✓ sdlc / gate: Score 1.00",

@@ -15,7 +15,7 @@ export function baselineComment(state: State): string[] {
   return blocks(
     `**Some commands already fail on ${code(state.base.branch)}**, and their output does not let the bot tell old failures from new ones. No developer has been paid yet.`,
     ...failing.map((run) => outputOf(`${run.name}: ${code(run.command)}`, run)),
-    `${consequence} Or mend the branch or the \`commands\` setting, and reply \`/resume\` to run them again.`,
+    `If a command or the branch can be mended, do that and reply \`/resume\` to run them again. ${consequence}`,
   );
 }
 

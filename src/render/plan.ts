@@ -17,6 +17,7 @@ export function planComment(state: State, config: Config): string[] {
   const { tasks } = plan;
   const ids = (names: string[]): string => names.map(line).join(", ");
   const estimate = state.agreed ? null : estimateCost(state.ledger, plan, config.limits.reviewers);
+  const failing = state.baseline?.commands.filter(({ exitCode }) => exitCode !== 0) ?? [];
   const dropping = state.agreed ? " `/resume` drops this revision." : "";
   return blocks(
     heading("Plan", version),
@@ -41,6 +42,10 @@ export function planComment(state: State, config: Config): string[] {
       sensitiveAreas(plan).map(({ area, detail }) => `${area.replace("_api", " API")}: ${line(detail)}`),
     ),
     titledList("Risks", plan.risks.map(line)),
+    titledList(
+      `Already failing on ${code(state.base.branch)}`,
+      failing.map(({ command }) => code(command)),
+    ),
     titledList("Objections that stay open", objections.map(line)),
     estimate !== null &&
       `A rough estimate for building it: ${dollars(estimate)}. Spent so far: ${spending(state, config)}.`,

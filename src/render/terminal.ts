@@ -38,7 +38,7 @@ function text(node: Node, style: TerminalStyle): string {
     case "text":
       return node.value;
     case "inlineCode":
-      return paint("cyan", node.value, style);
+      return style.colour ? paint("cyan", node.value, style) : `\`${node.value}\``;
     case "heading":
     case "strong":
       return paint("bold", inner(), style);
@@ -62,14 +62,13 @@ function text(node: Node, style: TerminalStyle): string {
 /** Columns where they fit; otherwise a few lines for each row. */
 function table(raw: string, style: TerminalStyle): string {
   const lines = raw.split("\n").filter((_, at) => at !== 1);
-  const cells = (look: TerminalStyle): string[][] =>
-    lines.map((line) =>
-      line
-        .slice(1, -1)
-        .split(/(?<!\\)\|/)
-        .map((cell) => forTerminal(cell.trim().replaceAll("\\|", "|"), look)),
-    );
-  const [bare, styled] = [cells({ colour: false }), cells(style)];
+  const styled = lines.map((line) =>
+    line
+      .slice(1, -1)
+      .split(/(?<!\\)\|/)
+      .map((cell) => forTerminal(cell.trim().replaceAll("\\|", "|"), style)),
+  );
+  const bare = styled.map((row) => row.map(printable));
   const [head = []] = bare;
   const widths = head.map((_, column) => Math.max(...bare.map((row) => row[column]?.length ?? 0)));
   if (widths.reduce((sum, width) => sum + width + 2, 0) > WIDEST_TABLE) {

@@ -25,6 +25,6 @@ export function firstSettings(packageRoot: string, commands: Commands, env: Envi
     model: STARTER_MODELS.find(hasKey) ?? DEFAULT_MODEL,
     detected,
     undetected: !detected,
-    commands: shown.replace(/^(?=.)/gm, "# "),
+    commands: shown.trimEnd().replace(/^(?=.)/gm, "# "),
   });
 }

@@ -4,7 +4,7 @@ import type { Config } from "../core/config/schema.ts";
 export const GENERATED_FOLDER = ".github/sdlc";
 /** Linters, formatters and test runners all pass over node_modules, so the bundle cannot fail the user's own commands. */
 export const ACTION_FOLDER = `${GENERATED_FOLDER}/node_modules/action`;
-export const SCHEMA_PATH = `${GENERATED_FOLDER}/config.schema.json`;
+export const SCHEMA_PATH = `${GENERATED_FOLDER}/node_modules/config.schema.json`;
 export const RECORD_PATH = `${GENERATED_FOLDER}/installed.json`;
 /** The workflow as last generated, which tells the user's edits from ours. */
 export const BASE_WORKFLOW_PATH = `${GENERATED_FOLDER}/workflow.base.yml`;

@@ -21,7 +21,7 @@ describe.for(HOSTS)("on the %s host", (host) => {
         return replay(request);
       },
     });
-    expect(await stage.start()).toMatch(/Spec.*AC3.*Plan.*Reply \/approve/s);
+    expect(await stage.start()).toMatch(/Spec.*AC3.*Plan.*Reply `\/approve`/s);
     expect(stage.git("branch", "--list", "sdlc/*")).toBe("");
 
     expect(await stage.say("/approve")).toMatch(
@@ -53,8 +53,10 @@ describe.for(HOSTS)("on the %s host", (host) => {
       settings: { ...SMALL_SETTINGS, approvals: [] },
       model: (request) => (silent && request.role === "qa" ? { text: "LGTM" } : smallJob(request)),
     });
-    expect(await stage.start()).toMatch(/1 reviewer did not report.*Stopped\. Job review-1 failed.*Reply \/resume/s);
-    expect(await stage.say("/aprove")).toContain("Did you mean /approve?");
+    expect(await stage.start()).toMatch(
+      /1 reviewer did not report.*Stopped\. Job `review-1` failed.*Reply `\/resume`/s,
+    );
+    expect(await stage.say("/aprove")).toContain("Did you mean `/approve`?");
 
     silent = false;
     const before = stage.model.requests.length;

@@ -33,6 +33,7 @@ test("it writes a workflow, settings and the action, says what is next, and chan
   const schema = /\$schema=(.*)/.exec(tree.read(SETTINGS))?.[1] ?? "";
   expect(JSON.parse(tree.read(join(".github", schema))).properties).toHaveProperty("label");
 
+  expect(tree.read(SETTINGS)).toMatch(/[^\n]\n$/);
   const uncommented = tree.read(SETTINGS).replace(/^# (?=\s|(label|approvals|limits|commands):)/gm, "");
   expect(parseConfig(Buffer.from(uncommented))).toMatchObject({
     problems: [],
