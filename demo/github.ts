@@ -5,6 +5,7 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { createInterface } from "node:readline";
 import { parseArgs } from "node:util";
+import { serveUntilInterrupted, startDashboard } from "../src/cli/dashboard.ts";
 import { BUILT_IN_PROVIDERS, providerOf } from "../src/core/config/models.ts";
 import { sandboxProblem } from "../src/worker/sandbox/index.ts";
 import type { FakeGitHub } from "../tests/simulator/github.ts";
@@ -54,7 +55,9 @@ async function serve(github: FakeGitHub): Promise<() => Promise<unknown>> {
   };
 }
 
-const { values: flags } = parseArgs({ options: { live: { type: "boolean" }, model: { type: "string" } } });
+const { values: flags } = parseArgs({
+  options: { live: { type: "boolean" }, model: { type: "string" }, dashboard: { type: "boolean" } },
+});
 const live = flags.live ? liveModel(flags.model) : null;
 const noSandbox = await sandboxProblem(process.env);
 if (live && noSandbox) quit(`A live model must not run outside the sandbox. ${noSandbox}`);
@@ -79,6 +82,10 @@ const repo = github.createRepo({
 github.actions.setSecrets(repo, live?.secrets ?? {});
 narrate(github, repo);
 
+const reader = { GITHUB_API_URL: github.apiUrl, GITHUB_TOKEN: github.tokens.forUser("maintainer") };
+const dashboard = flags.dashboard ? await startDashboard({ github: repo.fullName }, reader) : null;
+if (dashboard) note(`Watch it at ${dashboard.url}`);
+
 const maintainer = repo.as("maintainer");
 const outcome = new Promise<boolean>((resolve) => {
   for (const signal of ["SIGINT", "SIGTERM"]) process.once(signal, () => resolve(false));
@@ -95,6 +102,8 @@ maintainer.label(maintainer.openIssue({ title: title.replace(/^# /, ""), body: b
 
 const ready = await outcome;
 await stopApp();
-await Promise.all([github.close(), model.close()]);
 note(ready ? "The pull request is ready for review." : "The pipeline did not reach the gate.", ...model.errors);
+if (dashboard && ready) await serveUntilInterrupted(dashboard);
+dashboard?.stop();
+await Promise.all([github.close(), model.close()]);
 process.exitCode = ready ? 0 : 1;

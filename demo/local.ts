@@ -1,6 +1,7 @@
 import { cp, mkdtemp, writeFile } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
+import { serveUntilInterrupted, startDashboard } from "../src/cli/dashboard.ts";
 import { PACKAGE_ROOT } from "../src/cli/package-root.ts";
 import { run } from "../src/cli/run.ts";
 import { createGit } from "../src/git/run.ts";
@@ -9,7 +10,7 @@ import { startScriptedModel } from "../tests/support/scripted-model.ts";
 import { replay, replaySettings } from "./replay.ts";
 
 /** `sdlc demo`: `sdlc run --yes` on a copy of examples/cart, with replayed replies. */
-export async function demo(env: NodeJS.ProcessEnv): Promise<number> {
+export async function demo(env: NodeJS.ProcessEnv, flags: { dashboard?: boolean } = {}): Promise<number> {
   const folder = await mkdtemp(join(tmpdir(), "sdlc-demo-"));
   const repo = join(folder, "cart");
   await cp(join(PACKAGE_ROOT, "examples/cart"), repo, { recursive: true });
@@ -28,12 +29,18 @@ export async function demo(env: NodeJS.ProcessEnv): Promise<number> {
   if (noSandbox) console.log("bubblewrap does not work here, so the replay's fixed commands run with `sandbox: none`.");
   console.log(`The project is a copy, in ${repo}\n`);
 
+  const dashboard = flags.dashboard ? await startDashboard({ repo }, env) : null;
+  if (dashboard) console.log(`Watch it at ${dashboard.url}\n`);
+
   const model = await startScriptedModel(replay);
   try {
     const config = join(folder, "sdlc.yml");
     await writeFile(config, JSON.stringify({ ...replaySettings(model.url), ...(noSandbox && { sandbox: "none" }) }));
-    return await run(join(PACKAGE_ROOT, "examples/cart-issue.md"), { repo, config, yes: true }, env);
+    const code = await run(join(PACKAGE_ROOT, "examples/cart-issue.md"), { repo, config, yes: true }, env);
+    if (dashboard && code === 0) await serveUntilInterrupted(dashboard);
+    return code;
   } finally {
+    dashboard?.stop();
     await model.close();
   }
 }

@@ -12,10 +12,11 @@ const MAY_IMPORT: Record<string, string[]> = {
   control: ["core", "render", "secrets"],
   worker: ["core", "git", "models", "secrets"],
   github: ["core", "render", "control"],
-  app: ["core", "render", "control", "github"],
+  dashboard: ["core", "render", "control", "git", "github", "local"],
+  app: ["core", "render", "control", "github", "dashboard"],
   local: ["core", "render", "control", "git", "worker"],
   setup: ["core", "render", "control", "git", "worker", "models", "github"],
-  cli: ["core", "render", "control", "git", "worker", "models", "github", "app", "local", "setup"],
+  cli: ["core", "render", "control", "git", "worker", "models", "github", "app", "local", "setup", "dashboard"],
 };
 const CLI_EXTRAS = ["../package.json", "../demo/local.ts"];
 /** Libraries that do no I/O. */

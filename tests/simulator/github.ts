@@ -12,6 +12,7 @@ import type { Permissions } from "./model.ts";
 import { createRepository, type RepoOptions, type Repository } from "./repository.ts";
 import { serveRest } from "./rest/index.ts";
 import { Router } from "./router.ts";
+import { SignIn } from "./sign-in.ts";
 import { serveGit } from "./smart-http.ts";
 import { Traffic } from "./traffic.ts";
 import { type Happening, toHappening } from "./transcript.ts";
@@ -36,6 +37,7 @@ export class FakeGitHub extends World {
   readonly router: Router;
   readonly webhooks: Webhooks;
   readonly actions: Actions;
+  readonly signIn: SignIn;
   private readonly server: Server;
 
   static async start(options: GitHubOptions = {}): Promise<FakeGitHub> {
@@ -65,6 +67,7 @@ export class FakeGitHub extends World {
     serveRest(this);
     serveGraphql(this);
     serveGit(this);
+    this.signIn = new SignIn(this);
     this.actions = new Actions(this, options.actions);
     server.on("request", (request, response) => this.router.handle(request, response));
   }

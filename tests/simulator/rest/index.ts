@@ -2,6 +2,7 @@ import type { Site } from "../site.ts";
 import { serveAdministration } from "./administration.ts";
 import { serveApps } from "./apps.ts";
 import { serveChecks } from "./checks.ts";
+import { serveCommits } from "./commits.ts";
 import { serveCompare } from "./compare.ts";
 import { serveGitObjects } from "./git-objects.ts";
 import { serveGitRefs } from "./git-refs.ts";
@@ -13,6 +14,7 @@ export function serveRest(site: Site): void {
   serveAdministration(site);
   serveApps(site);
   serveChecks(site);
+  serveCommits(site);
   serveCompare(site);
   serveGitObjects(site);
   serveGitRefs(site);

@@ -1,0 +1,104 @@
+import type { Config } from "../core/config/schema.ts";
+import { passes } from "../core/gate.ts";
+import type { Budget } from "../core/jobs/order.ts";
+import { costOf, type Ledger, spent, total } from "../core/money.ts";
+import type { State } from "../core/pipeline/state.ts";
+import { currentRound, stageOf } from "../core/pipeline/view.ts";
+import { amount } from "../render/cost.ts";
+import { waitingFor } from "../render/hold.ts";
+import { printable } from "../render/text.ts";
+import { figure } from "../render/verdict.ts";
+import type { CostLine, Costs, Overview, Row } from "./api.ts";
+import { rich } from "./rich.ts";
+
+/** The little of a state that the home page needs. */
+export interface Summary {
+  row: Row;
+  /** Null until the pipeline has come to an end or a stop. */
+  passed: boolean | null;
+  score: number | null;
+  ledger: Ledger;
+}
+
+export function summarise(state: State, config: Config): Summary {
+  const round = currentRound(state);
+  const score = state.rounds.findLast((each) => each.score)?.score?.value ?? null;
+  const concluded = ["stopped", "ready", "reviewed", "ended"].includes(stageOf(state));
+  const row: Row = {
+    id: state.id,
+    title: printable(state.issue.title),
+    ...standing(state),
+    status: rich(waitingFor(state, config)),
+    rounds: state.rounds.length,
+    score: score === null ? null : figure(score),
+    cost: amount(spent(state.ledger)),
+    at: state.updatedAt,
+  };
+  return { row, passed: concluded ? round !== null && passes(round) : null, score, ledger: state.ledger };
+}
+
+export function unreadable(id: string, why: string): Summary {
+  const standing = { group: "waiting", label: "unreadable", tone: "bad" } as const;
+  const row = { id, title: `Pipeline ${id}`, ...standing, status: [{ text: why }], rounds: 0, score: null };
+  return { row: { ...row, cost: "", at: 0 }, passed: null, score: null, ledger: { usage: [], lost: [] } };
+}
+
+function standing(state: State): Pick<Row, "group" | "label" | "tone"> {
+  const { hold } = state;
+  const label = stageOf(state);
+  switch (hold?.kind) {
+    case undefined:
+      return { group: "running", label, tone: "busy" };
+    case "queued":
+      return { group: "running", label, tone: "plain" };
+    case "waiting":
+      return { group: "waiting", label, tone: "warn" };
+    case "stopped":
+      return { group: "waiting", label, tone: "bad" };
+    case "ready":
+      return { group: "waiting", label, tone: "good" };
+    case "reviewed":
+      return { group: "finished", label, tone: "plain" };
+    case "ended":
+      return { group: "finished", label: hold.how, tone: hold.how === "merged" ? "good" : "plain" };
+  }
+}
+
+export function overviewOf(summaries: readonly Summary[]): Overview {
+  const concluded = summaries.filter(({ passed }) => passed !== null);
+  const rounds = mean(concluded.flatMap(({ row }) => row.rounds || []));
+  const score = mean(concluded.flatMap((summary) => summary.score ?? []));
+  return {
+    rows: summaries.map(({ row }) => row).sort((a, b) => b.at - a.at),
+    totals: {
+      pipelines: summaries.length,
+      concluded: concluded.length,
+      passed: concluded.filter(({ passed }) => passed).length,
+      rounds: rounds?.toFixed(1) ?? null,
+      score: score === null ? null : figure(score),
+    },
+    costs: costsOf({
+      usage: summaries.flatMap(({ ledger }) => ledger.usage),
+      lost: summaries.flatMap(({ ledger }) => ledger.lost),
+    }),
+  };
+}
+
+export function costsOf(ledger: Ledger): Costs {
+  const whole = spent(ledger);
+  const by = (key: "provider" | "role"): CostLine[] => {
+    const sums = new Map<string, Budget>();
+    const add = (name: string, cost: Budget): void =>
+      void sums.set(name, total([sums.get(name) ?? { usd: 0, tokens: 0 }, cost]));
+    for (const usage of ledger.usage) add(usage[key], costOf(usage));
+    for (const lost of ledger.lost) add("lost jobs", lost);
+    return [...sums]
+      .map(([name, sum]) => ({ name, amount: amount(sum), share: sum.usd / (whole.usd || 1) }))
+      .sort((a, b) => b.share - a.share);
+  };
+  return { total: amount(whole), byProvider: by("provider"), byRole: by("role") };
+}
+
+function mean(values: readonly number[]): number | null {
+  return values.length > 0 ? values.reduce((sum, value) => sum + value, 0) / values.length : null;
+}

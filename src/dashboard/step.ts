@@ -1,0 +1,63 @@
+import type { Config } from "../core/config/schema.ts";
+import { passes } from "../core/gate.ts";
+import type { State, TaskState } from "../core/pipeline/state.ts";
+import { isRunning, workName } from "../core/pipeline/view.ts";
+import { spending } from "../render/cost.ts";
+import { caveats, redLines } from "../render/evidence.ts";
+import { blocks, titledList } from "../render/markdown.ts";
+import { taskStatus } from "../render/status.ts";
+import { printable } from "../render/text.ts";
+import { figure, gateText } from "../render/verdict.ts";
+import type { Step, TaskView, Tone } from "./api.ts";
+import { costsOf, summarise } from "./overview.ts";
+import { linked, rich, richLines, webAddress, withoutBreaks } from "./rich.ts";
+import type { Commit } from "./source.ts";
+
+export function stepOf({ revision, message }: Commit, state: State, config: Config): Step {
+  const { pull, rounds } = state;
+  const notes = rounds.length > 0 ? caveats(state) : blocks(titledList("Before the change", redLines(state)));
+  return {
+    revision,
+    reasons: withoutBreaks(printable(message)).split("\n").filter(Boolean),
+    row: summarise(state, config).row,
+    issue: { body: printable(state.issue.body), by: state.started.by, branch: state.branch },
+    pull: pull && linked({ text: `Pull request #${pull.number}` }, pull.url),
+    tasks: state.tasks.map((task) => taskView(state, task)),
+    rounds: rounds.map((round) => ({
+      score: round.score?.value ?? null,
+      figure: round.score ? figure(round.score.value) : "not reviewed",
+      threshold: round.threshold,
+      passed: passes(round),
+      gate: rich(gateText(round)),
+    })),
+    criteria: rounds.at(-1)?.criteria ?? [],
+    notes: notes.flatMap(richLines),
+    findings: [
+      ...state.findings.map((finding) => ({ ...finding, dismissal: null })),
+      ...state.dismissed.flatMap(({ finding, by, reason }) =>
+        finding ? { ...finding, dismissal: `Dismissed by ${by}: ${reason}` } : [],
+      ),
+    ],
+    spending: spending(state, config),
+    costs: costsOf(state.ledger),
+    running: state.batches.flatMap(({ run, jobs }) =>
+      jobs.map(({ id, work }) => ({
+        id,
+        work: workName(work),
+        judges: work.kind === "review" || workName(work) === "verify",
+        url: webAddress(run?.url),
+      })),
+    ),
+  };
+}
+
+function taskView(state: State, task: TaskState): TaskView {
+  const { id, title, role, needs } = task;
+  return { id, title, role, needs, status: taskStatus(state, task), tone: taskTone(state, task) };
+}
+
+function taskTone(state: State, task: TaskState): Tone {
+  if (task.done) return task.hasConcerns ? "warn" : "good";
+  if (isRunning(state, { kind: "task", task: task.id })) return "busy";
+  return task.question || task.repair ? "warn" : "plain";
+}
