@@ -20,25 +20,33 @@ export interface ClientOptions {
   /** GitHub asks for a second between writes. */
   writeIntervalMs: number;
   clock: Clock;
+  /** In place of the global one. */
+  fetch?: typeof fetch;
 }
 
 const API_VERSION = "2022-11-28";
 const REQUEST_TIMEOUT_MS = 25_000;
 /** Large blobs and artifacts are slow, and safe to repeat. */
 const TRANSFER_TIMEOUT_MS = 180_000;
+/**
+ * A write that failed without a clear "no" may still land, and take a moment more to show in reads. GitHub gives a
+ * request ten seconds. Counted in write intervals, so that a server that needs no pacing gets no such wait either.
+ */
+const SETTLING_INTERVALS = 15;
 
 /**
  * A client that paces its writes and repeats nothing: a POST whose answer was lost may have happened, so whether to
  * send it again is for control to decide. Pass `request: { guard }` to have it called just before a write is sent.
  */
-export function createClient({ apiUrl, credentials, writeIntervalMs, clock }: ClientOptions): Octokit {
+export function createClient({ apiUrl, credentials, writeIntervalMs, clock, fetch }: ClientOptions): Octokit {
   const quiet = (): void => {};
   const log = { debug: quiet, info: quiet, warn: quiet, error: quiet };
-  const octokit = new Octokit({ baseUrl: apiUrl, userAgent: "sdlc-bot", log });
+  const octokit = new Octokit({ baseUrl: apiUrl, userAgent: "sdlc-bot", log, request: { fetch } });
   let nextWriteAt = 0;
   octokit.hook.wrap("request", async (send, options) => {
     const isQuery = typeof options.query === "string" && options.query.trimStart().startsWith("query");
-    if (options.method !== "GET" && !isQuery) {
+    const isWrite = options.method !== "GET" && !isQuery;
+    if (isWrite) {
       const wait = nextWriteAt - clock.now();
       nextWriteAt = Math.max(nextWriteAt, clock.now()) + writeIntervalMs;
       if (wait > 0) await clock.sleep(wait);
@@ -51,10 +59,18 @@ export function createClient({ apiUrl, credentials, writeIntervalMs, clock }: Cl
       ...options.request,
       signal: AbortSignal.timeout(transfer ? TRANSFER_TIMEOUT_MS : REQUEST_TIMEOUT_MS),
     };
+    const settledAt = clock.now() + SETTLING_INTERVALS * writeIntervalMs;
     try {
-      return await send(options);
+      const response = await send(options);
+      // GraphQL reports its rate limit in an answer with status 200.
+      if (!response.data?.errors || !graphqlErrorTypes(response.data)?.includes("RATE_LIMITED")) return response;
+      throw limitedFor(delayNamedIn(response.headers, clock.now()));
     } catch (error) {
-      if (statusOf(error) === 401) credentials.expire?.();
+      const status = statusOf(error);
+      if (status === 401) credentials.expire?.();
+      // Whoever gets the error will look for the write, and repeat it if it is not there.
+      const inDoubt = isWrite && !(error instanceof TryLater) && (status ?? 500) >= 500;
+      if (inDoubt && settledAt > clock.now()) await clock.sleep(settledAt - clock.now());
       throw rateLimitOf(error, clock.now()) ?? error;
     }
   });
@@ -84,13 +100,19 @@ export function saidBy(error: unknown): string {
 function rateLimitOf(error: unknown, now: number): TryLater | null {
   const { status, message, response } = httpErrorSchema.safeParse(error).data ?? {};
   if (!response || (status !== 403 && status !== 429)) return null;
-  const { "retry-after": after, "x-ratelimit-remaining": remaining, "x-ratelimit-reset": reset } = response.headers;
-  const limited = (delayMs: number): TryLater =>
-    new TryLater("GitHub's rate limit was reached.", Math.max(delayMs, 1000));
-  if (Number(after) > 0) return limited(Number(after) * 1000);
-  if (remaining === "0" && Number(reset) > 0) return limited(Number(reset) * 1000 - now);
+  const delayMs = delayNamedIn(response.headers, now);
   // A secondary limit may come as a bare 403, and only its wording tells it from a missing permission.
-  return status === 429 || /rate limit/i.test(message ?? "") ? limited(60_000) : null;
+  return delayMs !== null || status === 429 || /rate limit/i.test(message ?? "") ? limitedFor(delayMs) : null;
+}
+
+function delayNamedIn(headers: Record<string, unknown>, now: number): number | null {
+  const { "retry-after": after, "x-ratelimit-remaining": remaining, "x-ratelimit-reset": reset } = headers;
+  if (Number(after) > 0) return Number(after) * 1000;
+  return remaining === "0" && Number(reset) > 0 ? Number(reset) * 1000 - now : null;
+}
+
+function limitedFor(delayMs: number | null): TryLater {
+  return new TryLater("GitHub's rate limit was reached.", Math.max(delayMs ?? 60_000, 1000));
 }
 
 /** Resolves to null when GitHub answers with one of `statuses`. */

@@ -55,8 +55,7 @@ export function githubStore(octokit: Octokit, where: Repository, nodeId: string)
         const now = await tip(name);
         if (now !== from) return now === revision ? revision : null;
       }
-      const types = graphqlErrorTypes(error);
-      if (types ? types.includes("RATE_LIMITED") : statusOf(error) !== 403) throw error;
+      if (!graphqlErrorTypes(error) && statusOf(error) !== 403) throw error;
       // Those reads may have been stale.
       if (triesLeft > 0) return swap(moves, move, triesLeft - 1);
       const remedy = move
