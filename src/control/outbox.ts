@@ -2,18 +2,26 @@ import type { Outcome, PendingEffect } from "../core/pipeline/effects.ts";
 import { settle } from "../core/pipeline/settle.ts";
 import type { State } from "../core/pipeline/state.ts";
 import type { Pass } from "./context.ts";
-import { Refusal, TryLater } from "./host.ts";
+import { type Attempt, Refusal, TryLater } from "./host.ts";
 import { perform } from "./perform.ts";
 import { type Stored, save } from "./storage.ts";
 
 const DEFAULT_LEASE_MS = 90_000;
 /** No write starts in this last part of a lease. By default it is longer than a request may take. */
 const LEASE_MARGIN = 1 / 3;
-/** An effect that has failed this often, while state could be stored, is not going to work. */
+/** An effect that has failed this often, and for longer than a part of GitHub tends to be down, is not going to work. */
 const MAX_TRIES = 10;
+const MAX_OUTAGE_MS = 4 * 60 * 60_000;
 
-export function leased({ writer, clock, leaseMs = DEFAULT_LEASE_MS }: Pass, state: State, tries: number): State {
-  return { ...state, lease: { holder: writer, until: clock.now() + leaseMs, tries } };
+/** `earlier` is the lease under which the first effect was last tried, if it has been. */
+export function leased(
+  { writer, clock, leaseMs = DEFAULT_LEASE_MS }: Pass,
+  state: State,
+  earlier: State["lease"] = null,
+): State {
+  const now = clock.now();
+  const tried = { tries: (earlier?.tries ?? 0) + 1, since: earlier?.since ?? now };
+  return { ...state, lease: { holder: writer, until: now + leaseMs, ...tried } };
 }
 
 /** Takes over effects that an earlier writer left, which may or may not have happened. */
@@ -24,7 +32,7 @@ export async function resumeOutbox(pass: Pass, stored: Stored): Promise<Stored> 
   const wait = contested ? lease.until - pass.clock.now() : 0;
   // The holder is usually alive and nearly done, so look again well before its lease ends.
   if (wait > 0) throw new TryLater("Another writer is at work on this pipeline.", Math.min(wait, 2000));
-  const taken = leased(pass, state, (lease?.tries ?? 0) + 1);
+  const taken = leased(pass, state, lease);
   return drainOutbox(pass, await save(pass, { from: stored, state: taken, reasons: ["took over the outbox"] }));
 }
 
@@ -33,7 +41,9 @@ export async function drainOutbox(pass: Pass, stored: Stored): Promise<Stored> {
   let last = stored;
   let { state } = stored;
   const margin = (pass.leaseMs ?? DEFAULT_LEASE_MS) * LEASE_MARGIN;
-  const tries = state.lease?.tries ?? 1;
+  const { tries = 1, since = 0 } = state.lease ?? {};
+  const mayExist = tries > 1;
+  let lastTry = tries >= MAX_TRIES && pass.clock.now() - since > MAX_OUTAGE_MS;
   const reasons: string[] = [];
   const timeLeft = (): number => (state.lease?.until ?? 0) - margin - pass.clock.now();
   const guard = (): void => {
@@ -47,19 +57,20 @@ export async function drainOutbox(pass: Pass, stored: Stored): Promise<Stored> {
   for (let pending = state.outbox[0]; pending; pending = state.outbox[0]) {
     let outcome: Outcome;
     try {
-      outcome = await attempt(pass, state, pending, { tries, guard });
+      outcome = await attempt(pass, state, pending, { mayExist, lastTry, guard });
     } catch (error) {
       // Progress is kept. The lease is too, in case the failed request is still on its way.
-      if (reasons.length > 0) await checkpoint(state);
+      if (reasons.length > 0) await checkpoint(leased(pass, state));
       throw error;
     }
+    lastTry = false;
     const effectsBefore = state.counters.effect;
     const settled = settle(state, pending, outcome, pass.config);
     state = settled.state;
     reasons.push(`done: ${pending.effect.kind}`, ...settled.reasons);
     // Effects that settling added are stored before they are done, like any others.
     const mustStore = state.counters.effect > effectsBefore || timeLeft() < margin;
-    if (mustStore && state.outbox.length > 0) await checkpoint(leased(pass, state, tries));
+    if (mustStore && state.outbox.length > 0) await checkpoint(leased(pass, state));
   }
   await checkpoint({ ...state, lease: null });
   return last;
@@ -69,13 +80,13 @@ async function attempt(
   pass: Pass,
   state: State,
   { key, effect }: PendingEffect,
-  { tries, guard }: { tries: number; guard(): void },
+  { lastTry, ...once }: Omit<Attempt, "key"> & { lastTry: boolean },
 ): Promise<Outcome> {
   try {
     // The start time keeps keys unique when a state ref is deleted and the pipeline starts again.
-    return await perform(pass, state, effect, { key: `${state.started.at}-${key}`, mayExist: tries > 1, guard });
+    return await perform(pass, state, effect, { key: `${state.started.at}-${key}`, ...once });
   } catch (error) {
-    const hopeless = error instanceof Refusal || (tries >= MAX_TRIES && !(error instanceof TryLater));
+    const hopeless = error instanceof Refusal || (lastTry && !(error instanceof TryLater));
     if (!hopeless || !(error instanceof Error)) throw error;
     pass.log(pass.id, `${effect.kind} refused: ${error.message}`);
     return { kind: "refused", message: error.message };

@@ -53,7 +53,7 @@ async function step(pass: Pass, from: Stored | null, state: State, facts: Facts)
         roster = await loadRoster(pass);
         facts.roster = roster.roster;
       } else if (decision.kind === "commit") await supplyCommit(pass, facts, decision.request);
-      else stored = await save(pass, { ...decision, from, roster, state: leased(pass, decision.state, 1) });
+      else stored = await save(pass, { ...decision, from, roster, state: leased(pass, decision.state) });
     } catch (error) {
       const aboutBranch = decision.kind === "commit" || (decision.kind === "change" && decision.move !== null);
       if (!(error instanceof Refusal) || !aboutBranch) throw error;

@@ -222,8 +222,8 @@ export const stateSchema = z.object({
     proposal: z.int(),
   }),
   outbox: z.array(pendingEffectSchema),
-  /** Who carries out the outbox, and how many writers have tried. */
-  lease: z.object({ holder: z.string(), until: time, tries: z.int() }).nullable(),
+  /** Who carries out the outbox, and how often and since when its first effect has been tried. */
+  lease: z.object({ holder: z.string(), until: time, tries: z.int(), since: time.default(0) }).nullable(),
   updatedAt: time,
 });
 export type State = z.infer<typeof stateSchema>;
