@@ -2,7 +2,7 @@ import { spent } from "../core/money.ts";
 import { rosterEntry } from "../core/pipeline/place.ts";
 import type { State } from "../core/pipeline/state.ts";
 import { sameJson } from "../core/revision.ts";
-import { EMPTY_ROSTER, ROSTER_FILE, type Roster, rosterRef, rosterSchema, withEntry } from "../core/roster.ts";
+import { DAY_MS, EMPTY_ROSTER, ROSTER_FILE, type Roster, rosterRef, rosterSchema, withEntry } from "../core/roster.ts";
 import type { Pass } from "./context.ts";
 import { Refusal, type RefWrite } from "./host.ts";
 import { parseJson } from "./state-file.ts";
@@ -34,12 +34,18 @@ export async function rosterChange(
   known: StoredRoster | undefined,
 ): Promise<{ write: RefWrite; roster: Roster } | null> {
   const entry = rosterEntry(after);
-  if (!pass.host.sharesLimits || sameJson(before && rosterEntry(before), entry)) return null;
+  // Sweeps give up on an entry that has rested for a day, so one that stirs has its time renewed.
+  const stirred = entry?.status === "resting" && before !== null && halfDayOf(before) !== halfDayOf(after);
+  if (!pass.host.sharesLimits || (!stirred && sameJson(before && rosterEntry(before), entry))) return null;
   const { revision, roster: old } = known ?? (await loadRoster(pass));
   const now = pass.clock.now();
   const used = before?.place ? spent(after.ledger).usd - before.place.spentBefore : 0;
   const roster = withEntry(old, pass.id, entry && { ...entry, since: now }, used, now);
   return { write: rosterWrite(pass, revision, roster), roster };
+}
+
+function halfDayOf({ updatedAt }: State): number {
+  return Math.floor(updatedAt / (DAY_MS / 2));
 }
 
 /** Nothing says what it spent, so it is charged all that it was allowed. */

@@ -47,9 +47,10 @@ export function leavePlace(state: State): void {
 }
 
 /** How the repository's roster lists the pipeline, apart from since when. */
-export function rosterEntry({ place, hold }: State): Omit<RosterEntry, "since"> | null {
+export function rosterEntry({ place, hold, outbox }: State): Omit<RosterEntry, "since"> | null {
   if (place) return { status: "working", allowanceUsd: place.allowanceUsd };
-  if (hold?.kind === "ended" || hold?.kind === "reviewed") return null;
+  // Until its last effects are done, a sweep must be able to find it.
+  if ((hold?.kind === "ended" || hold?.kind === "reviewed") && outbox.length === 0) return null;
   if (hold?.kind === "queued") return { status: hold.notBefore === null ? "queued" : "deferred", allowanceUsd: 0 };
   return { status: hold?.kind === "ready" ? "ready" : "resting", allowanceUsd: 0 };
 }
