@@ -1,7 +1,7 @@
 import { z } from "zod";
 import type { Check } from "./checks.ts";
 import type { CheckRun } from "./jobs/evidence.ts";
-import type { Review } from "./jobs/reports.ts";
+import type { BrowserTest, Review } from "./jobs/reports.ts";
 import type { Spec } from "./spec.ts";
 
 const outcome = z.enum(["passes", "fails"]).nullable();
@@ -41,7 +41,7 @@ export function judgeCriteria(
   return criteria.map(({ id, text }) => {
     const opinion = byOpinion(id, reviews, reviewers);
     const trial = trials.find(({ check }) => check.criterion === id);
-    if (!trial) return { id, text, command: null, before: null, after: null, ...opinion };
+    if (!trial) return { id, text, command: null, before: null, after: null, ...withBrowser(id, reviews, opinion) };
     const { check, before, after } = trial;
     // A check outweighs any reviewer.
     return {
@@ -84,12 +84,20 @@ function outcomeOf(run: CheckRun | undefined): Verdict["before"] {
   return run.exitCode === 0 ? "passes" : "fails";
 }
 
+type Tally = Pick<Verdict, "status" | "votes" | "reviewers" | "evidence">;
+
+/** A failure in the browser outweighs any majority. A pass outvotes nobody, but is the best evidence that there is. */
+function withBrowser(id: string, reviews: readonly Review[], tally: Tally): Tally {
+  const tests = reviews.flatMap(({ browser }) => browser?.tests ?? []).filter(({ criterion }) => criterion === id);
+  const cite = ({ name, passed, steps }: BrowserTest): string =>
+    `"${name}" ${passed ? "passed" : "failed"} in the browser: ${steps.join("; ")}`;
+  const failed = tests.find(({ passed }) => !passed);
+  if (failed) return { ...tally, status: "unmet", evidence: cite(failed) };
+  return tests[0] && tally.status === "judged" ? { ...tally, evidence: cite(tests[0]) } : tally;
+}
+
 /** A reviewer who stayed silent, or said "met" and cited nothing, counts against. */
-function byOpinion(
-  id: string,
-  reviews: readonly Review[],
-  reviewers: number,
-): Pick<Verdict, "status" | "votes" | "reviewers" | "evidence"> {
+function byOpinion(id: string, reviews: readonly Review[], reviewers: number): Tally {
   const opinions = reviews.flatMap((review) => review.criteria.find((opinion) => opinion.id === id) ?? []);
   const support = opinions.filter(({ met, evidence }) => met && evidence !== "");
   const met = support.length * 2 > reviewers;

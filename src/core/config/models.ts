@@ -13,6 +13,8 @@ export interface ModelSettings {
   keyEnv: string | null;
   /** From the settings; when null the worker looks the price up. */
   price: Price | null;
+  /** False for a model that is known not to see images. */
+  vision?: boolean | undefined;
 }
 
 export interface AgentSettings {
@@ -27,7 +29,7 @@ export interface AgentSettings {
 
 type Provider = Config["providers"][string];
 
-export const BUILT_IN_PROVIDERS: Record<string, Required<Provider>> = {
+export const BUILT_IN_PROVIDERS: Record<string, Provider & Required<Omit<Provider, "vision">>> = {
   anthropic: { api: "messages", base_url: "https://api.anthropic.com", key_env: "ANTHROPIC_API_KEY" },
   openai: { api: "responses", base_url: "https://api.openai.com/v1", key_env: "OPENAI_API_KEY" },
   google: {
@@ -35,7 +37,7 @@ export const BUILT_IN_PROVIDERS: Record<string, Required<Provider>> = {
     base_url: "https://generativelanguage.googleapis.com/v1beta/openai/",
     key_env: "GEMINI_API_KEY",
   },
-  deepseek: { api: "chat", base_url: "https://api.deepseek.com", key_env: "DEEPSEEK_API_KEY" },
+  deepseek: { api: "chat", base_url: "https://api.deepseek.com", key_env: "DEEPSEEK_API_KEY", vision: false },
 };
 
 const DEFAULT_MAX_TOKENS = 16_000;
@@ -47,7 +49,10 @@ export function providerOf(model: string): string {
 /** Null when the model's provider is neither built in nor given a `base_url`. */
 export function findModel(config: Config, name: string): ModelSettings | null {
   const provider = providerOf(name);
-  const { api, base_url, key_env }: Provider = { ...BUILT_IN_PROVIDERS[provider], ...config.providers[provider] };
+  const { api, base_url, key_env, vision }: Provider = {
+    ...BUILT_IN_PROVIDERS[provider],
+    ...config.providers[provider],
+  };
   if (!base_url) return null;
   return {
     provider,
@@ -56,15 +61,20 @@ export function findModel(config: Config, name: string): ModelSettings | null {
     baseUrl: base_url,
     keyEnv: key_env ?? null,
     price: config.prices[name] ?? null,
+    vision,
   };
 }
 
 export function agentSettings(config: Config, role: Role, { escalated = false } = {}): AgentSettings {
   const overrides = config.roles[role] ?? {};
+  const forRole = (name: string): ModelSettings => {
+    const model = checkedModel(config, name);
+    return { ...model, vision: overrides.vision ?? model.vision };
+  };
   return {
     role,
-    model: checkedModel(config, (escalated ? overrides.escalate : null) ?? overrides.model ?? config.model),
-    fallback: overrides.fallback ? checkedModel(config, overrides.fallback) : null,
+    model: forRole((escalated ? overrides.escalate : null) ?? overrides.model ?? config.model),
+    fallback: overrides.fallback ? forRole(overrides.fallback) : null,
     instructions: overrides.instructions ?? "",
     maxTokens: overrides.max_tokens ?? DEFAULT_MAX_TOKENS,
     effort: overrides.effort ?? null,

@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { isRepositoryPath } from "../paths.ts";
+import { browserSchema } from "./browser.ts";
 
 export const ROLES = ["analyst", "planner", "critic", "tester", "developer", "qa"] as const;
 export type Role = (typeof ROLES)[number];
@@ -19,12 +20,14 @@ const role = z.strictObject({
   instructions: z.string().max(20_000).optional().describe("Added to the role's prompt."),
   max_tokens: count(1_000_000).optional().describe("Most output tokens in one reply, thinking included."),
   effort: z.enum(["low", "medium", "high", "xhigh", "max"]).optional().describe("Reasoning effort."),
+  vision: z.boolean().optional().describe("Whether the role's models can see images. Overrides the provider's."),
 });
 
 const provider = z.strictObject({
   api: z.enum(["messages", "responses", "chat"]).optional().describe("Wire format; chat unless built in."),
   base_url: z.url({ protocol: /^https?$/, error: "expected an http or https URL" }).optional(),
   key_env: variableName.optional().describe("Variable that holds the key. Leave out for a server that needs none."),
+  vision: z.boolean().optional().describe("False when its models cannot see images."),
 });
 
 const price = z.strictObject({
@@ -136,6 +139,7 @@ export const configSchema = z.strictObject({
   prices: z.record(z.string(), price).default({}).describe("USD per million tokens, by provider/model."),
   commands: commands.default({}).describe("Detected from the repository when absent."),
   lenses: z.array(lens).max(30).default([]).describe("More for reviewers to look for, by path."),
+  browser: browserSchema.prefault({}).describe("Review in a real browser, for a web front end."),
   limits: limits.prefault({}),
   gate: gate.prefault({}),
   sandbox: sandbox.default("auto"),

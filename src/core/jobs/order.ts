@@ -1,4 +1,5 @@
 import type { Check } from "../checks.ts";
+import type { BrowserSettings } from "../config/browser.ts";
 import type { AgentSettings } from "../config/models.ts";
 import type { CommandSettings, CustomLens, SandboxSettings } from "../config/schema.ts";
 import type { Verdict } from "../criteria.ts";
@@ -110,6 +111,8 @@ export interface ReviewOrder extends OrderBase {
   misfits: Misfit[];
   /** The last review, when this one follows a fix. */
   earlier: { commit: string; findings: OpenFinding[]; replies: string[] } | null;
+  /** Left out in `code` mode. */
+  browser?: BrowserSettings | undefined;
 }
 
 /** Merges `onto` into `commit`, whose common ancestor is `base`. The result's changes are relative to `onto`. */

@@ -44,9 +44,35 @@ export const reportedFindingSchema = z.object({
 });
 export type ReportedFinding = z.infer<typeof reportedFindingSchema>;
 
-export const reviewSchema = z.object({
-  findings: z.array(reportedFindingSchema).max(200),
+export const MAX_FINDINGS = 200;
+
+/** The part of a review that the model writes. */
+export const opinionSchema = z.object({
+  findings: z.array(reportedFindingSchema).max(MAX_FINDINGS),
   criteria: z.array(z.object({ id: identifier, met: z.boolean(), evidence: z.string().trim().max(1000) })).max(30),
+});
+export type Opinion = z.infer<typeof opinionSchema>;
+
+export const BROWSER_LIMITS = { tests: 30, steps: 30, stepLength: 200 };
+
+/** The verdict is the reviewer's; the steps are those that code saw it take. */
+export const browserTestSchema = z.object({
+  name: prose(150),
+  passed: z.boolean(),
+  criterion: identifier.nullable().default(null),
+  detail: z.string().max(1000).default(""),
+  steps: z.array(z.string().max(BROWSER_LIMITS.stepLength)).max(BROWSER_LIMITS.steps).default([]),
+});
+export type BrowserTest = z.infer<typeof browserTestSchema>;
+
+export const reviewSchema = opinionSchema.extend({
+  /** Left out when no browser was used. */
+  browser: z
+    .object({
+      screenshots: z.int().min(0).default(0),
+      tests: z.array(browserTestSchema).max(BROWSER_LIMITS.tests).default([]),
+    })
+    .optional(),
 });
 export type Review = z.infer<typeof reviewSchema>;
 

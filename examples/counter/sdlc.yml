@@ -1,0 +1,3 @@
+browser:
+  mode: interactive
+  static: public
