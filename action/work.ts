@@ -1,6 +1,6 @@
 import { writeFile } from "node:fs/promises";
 import { join } from "node:path";
-import { type JobResult, RESULT_FILE } from "../src/core/jobs/result.ts";
+import type { JobResult } from "../src/core/jobs/result.ts";
 import { withTempFolder } from "../src/worker/folders.ts";
 import { runJob } from "../src/worker/run-job.ts";
 import { type Invocation, input, log, requiredInput, runnerVariable } from "./runner.ts";
@@ -32,6 +32,7 @@ export async function work({ env, actionDir, signal }: Invocation): Promise<void
 async function upload(name: string, result: JobResult, tempDir: string): Promise<void> {
   // The client is large, and loading it first would delay the work.
   const { default: artifacts } = await import("@actions/artifact");
+  const { RESULT_FILE } = await import("../src/core/jobs/result.ts");
   await withTempFolder(tempDir, async (folder) => {
     const file = join(folder, RESULT_FILE);
     await writeFile(file, JSON.stringify(result));

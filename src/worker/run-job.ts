@@ -1,20 +1,24 @@
 import { PROTOCOL } from "../core/jobs/order.ts";
 import type { JobResult } from "../core/jobs/result.ts";
 import { type ClaimOptions, claimOrder } from "./order-book.ts";
-import { failed, messageOf, toResult } from "./result.ts";
-import { type OrderOptions, runOrder } from "./run-order.ts";
-import { findSecrets } from "./secrets.ts";
-
-export { type OrderOptions, runOrder };
+import type { OrderOptions } from "./run-order.ts";
 
 export type JobOptions = ClaimOptions & OrderOptions;
 
 /** Reads a job's order from the state ref and carries it out. Null when it is not this run's to do. Never rejects. */
 export async function runJob(options: JobOptions): Promise<JobResult | null> {
   const { job, stateRef } = options;
+  const claiming = claimOrder(options);
+  // It is awaited below, once the rest of the worker has loaded behind its fetch.
+  claiming.catch(() => {});
+  const [{ runOrder }, { failed, messageOf, toResult }, { findSecrets }] = await Promise.all([
+    import("./run-order.ts"),
+    import("./result.ts"),
+    import("./secrets.ts"),
+  ]);
   const secrets = findSecrets(options.env, options.token);
   try {
-    const claim = await claimOrder(options);
+    const claim = await claiming;
     if (claim.kind === "ours") return await runOrder(claim.order, options);
     if (claim.kind === "other-protocol") return toResult(job, failed("setup", mismatch(claim.protocol)), secrets);
     options.log(secrets.redact(`Nothing to do for job ${job}: ${claim.reason}.`));
