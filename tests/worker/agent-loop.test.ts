@@ -56,7 +56,7 @@ describe("a mistake goes back to the model", () => {
 test("unknown and null fields in a result are ignored", async () => {
   const report = { status: "done", summary: "x", extra_files: null, mood: "good" };
   const { output } = await runScripted(taskOrder, inSteps(WORK, submit(report)));
-  expect(output.report).toEqual({ status: "done", summary: "x", extra_files: [] });
+  expect(output.report).toEqual({ status: "done", summary: "x", extra_files: [], checks: [], responses: [] });
 });
 
 describe("limits", () => {
