@@ -30,16 +30,18 @@ export class Cache<T> {
   }
 }
 
-/** Callers share one answer, or one failure, while it is being fetched and for `ms` afterwards. */
+/** Callers share one answer while it is being fetched, and for `ms` afterwards unless it failed. */
 export function shared<T>(ms: number, fetch: () => Promise<T>): () => Promise<T> {
   let answer: Promise<T> | undefined;
   let until = 0;
   return () => {
     if (!answer || Date.now() >= until) {
       until = Number.POSITIVE_INFINITY;
-      answer = fetch().finally(() => {
-        until = Date.now() + ms;
-      });
+      answer = fetch();
+      const keepFor = (span: number) => (): void => {
+        until = Date.now() + span;
+      };
+      answer.then(keepFor(ms), keepFor(0));
     }
     return answer;
   };

@@ -50,5 +50,5 @@ export function redirect(response: ServerResponse, location: string, cookies: st
 export function failureOf(error: unknown): Failure {
   if (error instanceof HttpError) return { status: error.status, message: error.message };
   if (error instanceof TryLater) return { status: 503, message: error.message };
-  return { status: 502, message: `The repository could not be read: ${saidBy(error)}` };
+  return { status: 502, message: `The repository could not be read (${saidBy(error)}).` };
 }

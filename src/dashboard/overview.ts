@@ -23,7 +23,8 @@ export interface Summary {
 export function summarise(state: State, config: Config): Summary {
   const round = currentRound(state);
   const score = state.rounds.findLast((each) => each.score)?.score?.value ?? null;
-  const concluded = ["stopped", "ready", "reviewed", "ended"].includes(stageOf(state));
+  const paused = state.hold?.kind === "stopped" && state.hold.stop.cause === "paused";
+  const concluded = !paused && ["stopped", "ready", "reviewed", "ended"].includes(stageOf(state));
   const row: Row = {
     id: state.id,
     title: printable(state.issue.title),
@@ -54,6 +55,8 @@ function standing(state: State): Pick<Row, "group" | "label" | "tone"> {
     case "waiting":
       return { group: "waiting", label, tone: "warn" };
     case "stopped":
+      if (hold.stop.cause === "cancelled") return { group: "finished", label: "cancelled", tone: "plain" };
+      if (hold.stop.cause === "paused") return { group: "waiting", label: "paused", tone: "warn" };
       return { group: "waiting", label, tone: "bad" };
     case "ready":
       return { group: "waiting", label, tone: "good" };

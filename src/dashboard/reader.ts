@@ -8,7 +8,7 @@ import type { Overview, Step } from "./api.ts";
 import { Cache, shared } from "./cache.ts";
 import { HttpError } from "./http.ts";
 import { overviewOf, type Summary, summarise, unreadable } from "./overview.ts";
-import type { Attachments, Commit, Source } from "./source.ts";
+import type { Attachments, Commit, JobAddress, Source } from "./source.ts";
 import { stepOf } from "./step.ts";
 
 /** A commit whose state is unusable has only a `problem`. */
@@ -30,6 +30,7 @@ export class Reader {
   readonly overview: () => Promise<Overview>;
   readonly #source: Source;
   readonly #id = randomUUID();
+  readonly #downloads = new Map<string, Promise<Attachments>>();
   readonly #now: () => Promise<{ config: Config; scope: string; tips: Map<string, string> }>;
 
   constructor(source: Source) {
@@ -86,10 +87,18 @@ export class Reader {
     if (!run) return "none";
     // A short life in the cache, so that what has been deleted soon stops being shown.
     const key = `${this.#id} ${run.id} ${job} ${Math.floor(Date.now() / (10 * SETTINGS_POLLS * this.pollMs))}`;
-    const found = files.get(key) ?? (await this.#source.attachments({ pipeline, run, job }));
+    const found = files.get(key) ?? (await this.#download(key, { pipeline, run, job }));
     if (typeof found === "string") return found;
     const size = [...found.values()].reduce((sum, { length }) => sum + length, 1000);
     return files.set(key, found, size);
+  }
+
+  /** A page asks for all of a job's screenshots at once. */
+  #download(key: string, job: JobAddress): Promise<Attachments> {
+    const download =
+      this.#downloads.get(key) ?? this.#source.attachments(job).finally(() => this.#downloads.delete(key));
+    this.#downloads.set(key, download);
+    return download;
   }
 
   async #overview(): Promise<Overview> {

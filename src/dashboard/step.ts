@@ -1,6 +1,7 @@
 import type { Config } from "../core/config/schema.ts";
 import { passes } from "../core/gate.ts";
 import type { State, TaskState } from "../core/pipeline/state.ts";
+import { startableTasks } from "../core/pipeline/tasks.ts";
 import { isRunning, workName } from "../core/pipeline/view.ts";
 import { spending } from "../render/cost.ts";
 import { caveats, redLines } from "../render/evidence.ts";
@@ -22,7 +23,7 @@ export function stepOf({ revision, message }: Commit, state: State, config: Conf
     row: summarise(state, config).row,
     issue: { body: printable(state.issue.body), by: state.started.by, branch: state.branch },
     pull: pull && linked({ text: `Pull request #${pull.number}` }, pull.url),
-    tasks: state.tasks.map((task) => taskView(state, task)),
+    tasks: taskViews(state),
     rounds: rounds.map((round) => ({
       score: round.score?.value ?? null,
       figure: round.score ? figure(round.score.value) : "not reviewed",
@@ -51,9 +52,21 @@ export function stepOf({ revision, message }: Commit, state: State, config: Conf
   };
 }
 
-function taskView(state: State, task: TaskState): TaskView {
-  const { id, title, role, needs } = task;
-  return { id, title, role, needs, status: taskStatus(state, task), tone: taskTone(state, task) };
+function taskViews(state: State): TaskView[] {
+  const waits = new Map(state.tasks.map((task) => [task, state.tasks.filter((other) => waitsFor(state, task, other))]));
+  return [...waits].map(([task, earlier]) => {
+    const direct = earlier.filter((other) => !earlier.some((between) => waits.get(between)?.includes(other)));
+    const { id, title, role } = task;
+    const needs = direct.map((other) => other.id);
+    return { id, title, role, needs, status: taskStatus(state, task), tone: taskTone(state, task) };
+  });
+}
+
+/** A plan names only part of the order: tests also come first, and repairs last. So the scheduler is asked. */
+function waitsFor(state: State, task: TaskState, other: TaskState): boolean {
+  if (task === other) return false;
+  const tasks = [task, other].map((each) => ({ ...each, done: false }));
+  return startableTasks({ ...state, batches: [], tasks }, 1)[0]?.id !== task.id;
 }
 
 function taskTone(state: State, task: TaskState): Tone {

@@ -1,3 +1,4 @@
+import { printable } from "../../render/text.ts";
 import type { Rich, Tone } from "../api.ts";
 
 export type Child = Node | string | null | undefined | false | Child[];
@@ -72,6 +73,13 @@ export function formatted(line: Rich): Child {
     const content = as ? h(as, {}, text) : text;
     return href ? h("a", { href, rel: "noreferrer" }, content) : content;
   });
+}
+
+/** Text that people and models wrote. Only its backticks mean anything. */
+export function prose(text: string): Child {
+  return printable(text)
+    .split(/`([^`\n]+)`/)
+    .map((part, index) => (index % 2 === 1 ? h("code", {}, part) : part));
 }
 
 export function when(at: number): HTMLElement {

@@ -1,5 +1,5 @@
 import type { TaskView } from "../api.ts";
-import { badge, type Child, empty, h, sized } from "./dom.ts";
+import { badge, type Child, empty, h, prose, sized } from "./dom.ts";
 
 const SVG = "http://www.w3.org/2000/svg";
 /** In pixels. The style sheet gets them as variables. */
@@ -55,7 +55,7 @@ function box({ id, title, role, needs, status, tone }: TaskView): HTMLElement {
     "li",
     { class: tone, title },
     h("div", "spread", h("strong", {}, id), badge(status, tone)),
-    h("p", "name", title),
+    h("p", "name", prose(title)),
     h("p", "note", needs.length > 0 ? `${role}, after ${needs.join(", ")}` : role),
   );
 }

@@ -64,8 +64,8 @@ function tiles({ pipelines, passed, concluded, rounds, score }: Overview["totals
   return [
     tile("Pipelines", pipelines.toLocaleString("en-US"), `${pipelines - concluded} under way`),
     tile("Passed the gate", share, `${passed} of ${concluded} concluded`),
-    tile("Rounds", rounds, "mean of the concluded"),
-    tile("Score", score, "mean of their last"),
+    tile("Rounds", rounds, "mean, when concluded"),
+    tile("Score", score, "mean, when concluded"),
   ];
 }
 

@@ -1,7 +1,7 @@
 import type { Transcript } from "../../core/jobs/attachments.ts";
 import { count, printable, shorten } from "../../render/text.ts";
 import type { JobView, Kept, Step } from "../api.ts";
-import { badge, type Child, card, duration, empty, fill, h, region } from "./dom.ts";
+import { badge, type Child, card, duration, empty, fill, h, prose, region } from "./dom.ts";
 import { type Answer, address, get, type Query } from "./server.ts";
 
 /** `ms` is null while it runs. */
@@ -49,7 +49,8 @@ export class Jobs {
     const asked = this.#kept.get(job) ?? get<Kept>("transcript", { ...this.#pipeline, job });
     this.#kept.set(job, asked);
     const answer = await asked;
-    if ("failure" in answer) this.#kept.delete(job);
+    // Its files may still be on their way.
+    if ("failure" in answer || "missing" in answer.data) this.#kept.delete(job);
     return answer;
   }
 
@@ -82,7 +83,7 @@ export class Jobs {
         if ("failure" in answer) why = answer.failure.message;
         else if ("transcript" in answer.data) figures.push(...this.#figures(job, answer.data.transcript));
         else if (answer.data.expired) why = "Any that were taken have expired.";
-        else why = "None are kept.";
+        else why = "None are kept: either none were taken, or they have expired.";
       }
       fill(place, figures.length > 0 ? figures : empty(why));
     });
@@ -120,6 +121,6 @@ function entry(said: Entry): Child {
   if (said.kind === "tool") {
     return folded([h("code", {}, said.name), said.isError && badge("error", "bad")], said.input, block(said.output));
   }
-  if (said.kind === "assistant") return said.text && h("p", "prose said", printable(said.text));
+  if (said.kind === "assistant") return said.text && h("p", "prose said", prose(said.text));
   return folded(h("span", "speaker", SPEAKERS[said.kind]), said.text);
 }

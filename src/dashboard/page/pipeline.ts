@@ -1,6 +1,6 @@
 import type { Step } from "../api.ts";
 import { costBreakdown } from "./costs.ts";
-import { badge, type Child, card, empty, formatted, h, region, when } from "./dom.ts";
+import { badge, type Child, card, empty, formatted, h, prose, region, when } from "./dom.ts";
 import { taskGraph } from "./graph.ts";
 import type { View } from "./home.ts";
 import { Jobs } from "./jobs.ts";
@@ -61,7 +61,7 @@ export function pipelineView(repo: string, id: string, signal: AbortSignal): Vie
     panel(
       "Issue",
       ({ issue }) => issue.body,
-      (body) => (body ? h("p", "prose issue", body) : empty("It has no description.")),
+      (body) => (body ? h("p", "prose issue", prose(body)) : empty("It has no description.")),
     ),
   ];
   const element = h(
@@ -69,7 +69,7 @@ export function pipelineView(repo: string, id: string, signal: AbortSignal): Vie
     "stack",
     part(h("div", "heading"), ({ row, issue, pull }) => ({ row, issue, pull }), heading),
     h("section", { class: "card", "aria-label": "Stages" }, stages, player.element),
-    h("div", "columns", h("div", "stack", wide), h("div", "stack", narrow)),
+    h("div", "columns pipeline", h("div", "stack", wide), h("div", "stack", narrow)),
   );
 
   return {

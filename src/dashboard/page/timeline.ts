@@ -37,7 +37,8 @@ export function timeline(stretches: Stretch[], go: (index: number) => void): Chi
 export function log(steps: { at: number; reasons: string[] }[]): Child {
   const items = steps.map(({ at, reasons }) => {
     const time = new Date(at).toLocaleTimeString(undefined, { hourCycle: "h23" });
-    const lines = (reasons.length > 0 ? reasons : ["saved"]).map((reason) => h("p", {}, reason));
+    // Effects that were carried out are routine, and stand back from decisions.
+    const lines = reasons.map((reason) => h(reason.startsWith("done: ") ? "span" : "p", {}, reason));
     return h("li", {}, h("time", { title: new Date(at).toLocaleString() }, time), h("div", {}, lines));
   });
   return items.reverse();

@@ -1,5 +1,5 @@
 import type { RoundView, Step } from "../api.ts";
-import { badge, type Child, empty, formatted, h, sized } from "./dom.ts";
+import { badge, type Child, empty, formatted, h, prose, sized } from "./dom.ts";
 
 const STATUS_TONES = { proven: "good", checked: "busy", judged: "plain", unmet: "bad" } as const;
 const SEVERITY_TONES = { critical: "bad", major: "warn", minor: "plain" } as const;
@@ -27,14 +27,14 @@ export function evidence({ criteria, notes }: Pick<Step, "criteria" | "notes">):
     h(
       "tr",
       {},
-      h("th", { scope: "row" }, h("strong", {}, id), " ", text),
+      h("th", { scope: "row" }, h("strong", {}, id), " ", prose(text)),
       h(
         "td",
         {},
         badge(status, STATUS_TONES[status]),
         " ",
         command === null ? `by ${votes} of ${reviewers}` : h("code", {}, command),
-        said && h("p", "note", status === "proven" ? `Failed with: ${said}` : said),
+        said && h("p", "note", status === "proven" ? `Failed with: ${said}` : prose(said)),
       ),
       h("td", { "data-label": "Before" }, before ?? "–"),
       h("td", { "data-label": "After" }, after ?? "–"),
@@ -51,8 +51,8 @@ export function findings(found: Step["findings"]): Child {
     return h(
       "li",
       {},
-      h("div", "spread", h("span", "title", title), mark),
-      detail && h("p", "status prose", detail),
+      h("div", "spread", h("span", "title", prose(title)), mark),
+      detail && h("p", "status prose", prose(detail)),
       h(
         "p",
         "facts",
