@@ -1,5 +1,6 @@
 import type { Probot } from "probot";
 import { z } from "zod";
+import { systemClock } from "../control/context.ts";
 import { drive } from "../control/drive.ts";
 import { pipelinesToSweep } from "../control/sweep.ts";
 import { CONFIG_PATH } from "../core/config/parse.ts";
@@ -10,16 +11,20 @@ import { neutralGate } from "../render/checks.ts";
 import { Installations, repositorySchema, type Target } from "./installations.ts";
 import { KeyedQueue } from "./queue.ts";
 import type { AppSettings } from "./settings.ts";
+import { Turns } from "./turns.ts";
 
 const sourceSchema = z.object({ installation: z.object({ id: z.number() }), repository: repositorySchema });
 
-/** A label that was changed in the settings is known everywhere after this long; a sweep catches the rest. */
-const LABEL_CACHE_MS = 5 * 60_000;
+const MIN_LABEL_CACHE_MS = 5 * 60_000;
+/** Longer than a usual reconcile, whose writes are a second apart. */
+const MAX_TURN_MS = 30_000;
 
 /** The Probot App. Handlers only queue work, so a webhook is answered at once. */
 export class Bot {
   readonly #installations: Installations;
   readonly #queue: KeyedQueue;
+  readonly #turns = new Turns(systemClock, MAX_TURN_MS);
+  readonly #labelCacheMs: number;
   readonly #labels = new Map<number, { label: string; at: number }>();
   readonly #presses = new Map<string, GivenCommand[]>();
   #stopping = false;
@@ -28,23 +33,33 @@ export class Bot {
     this.#installations = new Installations(probot, settings);
     this.#queue = new KeyedQueue((task, error) => probot.log.error({ err: error, task }, "left for the next sweep"));
 
+    // A label that was changed in the settings is known everywhere after this long. Sweeps renew it before then.
+    this.#labelCacheMs = Math.max(MIN_LABEL_CACHE_MS, 2 * settings.sweepIntervalMs);
+
     probot.onAny(({ id, name, payload }) => {
-      const wakes = wakesOf(name, payload, id);
-      const target = wakes.length > 0 && this.#targetOf(payload);
-      if (target) for (const wake of wakes) this.#wake(target, wake);
+      if (name !== "pull_request") this.#wakeAll(wakesOf(name, payload, id), payload);
     });
     probot.on("push", ({ payload }) => {
-      const target = this.#targetOf(payload);
       const touched = payload.commits.some(({ added = [], modified = [], removed = [] }) =>
         [...added, ...modified, ...removed].includes(CONFIG_PATH),
       );
-      if (target && touched && payload.ref === `refs/heads/${payload.repository.default_branch}`)
-        this.#sweepRepository(target);
+      const target =
+        touched && payload.ref === `refs/heads/${payload.repository.default_branch}` && this.#targetOf(payload);
+      if (target) this.#sweepRepository(target);
     });
-    probot.on(["pull_request.opened", "pull_request.reopened", "pull_request.synchronize"], ({ payload }) => {
-      const target = this.#targetOf(payload);
-      const { ref, sha, repo } = payload.pull_request.head;
-      if (target) this.#excuseFromGate(target, sha, repo?.id === target.repository.id ? ref : null);
+    probot.on("pull_request", ({ id, name, payload }) => {
+      const wakes = wakesOf(name, payload, id);
+      const { action, sender, pull_request: pull } = payload;
+      const target = /^(opened|reopened|synchronize)$/.test(action) && this.#targetOf(payload);
+      if (!target) return this.#wakeAll(wakes, payload);
+      // Our own commit on our own pull request tells us nothing. That it has opened does: its CI can now be read.
+      const mayBeEcho = wakes.length > 0 && sender?.type === "Bot" && sender.login === pull.user?.login;
+      this.#queue.request(`delivery ${id}`, async () => {
+        const echo = mayBeEcho && (await this.#installations.isOurs(sender.login));
+        if (!echo || action !== "synchronize") this.#wakeAll(wakes, payload);
+        const { ref, sha, repo } = pull.head;
+        if (!echo) this.#excuseFromGate(target, sha, repo?.id === target.repository.id ? ref : null);
+      });
     });
   }
 
@@ -76,6 +91,11 @@ export class Bot {
     return { installation: source.installation.id, repository: source.repository };
   }
 
+  #wakeAll(wakes: Wake[], payload: unknown): void {
+    const target = wakes.length > 0 && this.#targetOf(payload);
+    if (target) for (const wake of wakes) this.#wake(target, wake);
+  }
+
   #wake(target: Target, { id, label, isPull, press }: Wake): void {
     const { id: repository, name, owner } = target.repository;
     const key = `${repository}#${id}`;
@@ -99,13 +119,16 @@ export class Bot {
       const presses = this.#presses.get(key) ?? [];
       this.#presses.delete(key);
       const wake = (next: string): void => void this.#reconcile(target, next, true);
-      await drive({ ...this.#installations.control(target), presses, listed, wake }, id);
+      // A repository's pipelines share its roster. Side by side, all but one would lose the race for it and start again.
+      await this.#turns.take(target.repository.id, (clock) =>
+        drive({ ...this.#installations.control(target), clock, presses, listed, wake }, id),
+      );
     });
   }
 
   async #labelOf(target: Target): Promise<string> {
     const cached = this.#labels.get(target.repository.id);
-    if (cached && Date.now() - cached.at < LABEL_CACHE_MS) return cached.label;
+    if (cached && Date.now() - cached.at < this.#labelCacheMs) return cached.label;
     const { label } = (await this.#installations.control(target).host.settings()).config;
     this.#labels.set(target.repository.id, { label, at: Date.now() });
     return label;

@@ -28,6 +28,7 @@ export class Installations {
   readonly #writer = randomUUID();
   readonly #probot: Probot;
   readonly #settings: AppSettings;
+  #slug: Promise<string | undefined> | null = null;
 
   constructor(probot: Probot, settings: AppSettings) {
     this.#probot = probot;
@@ -36,6 +37,17 @@ export class Installations {
 
   serves(owner: string): boolean {
     return this.#settings.allowedOwners?.includes(owner.toLowerCase()) ?? true;
+  }
+
+  /** Whether `login` is this App's account. False while GitHub cannot say. */
+  async isOurs(login: string): Promise<boolean> {
+    this.#slug ??= this.#probot.auth().then(async (app) => (await app.request("GET /app")).data?.slug);
+    try {
+      return login === `${await this.#slug}[bot]`;
+    } catch {
+      this.#slug = null;
+      return false;
+    }
   }
 
   client(installation: number): Octokit {

@@ -1,3 +1,5 @@
+import { setImmediate as nextTurn } from "node:timers/promises";
+
 /** Runs one task at a time for each key. Requests that come meanwhile are answered by one more run. */
 export class KeyedQueue {
   readonly #running = new Map<string, { again: (() => Promise<void>) | null; done: Promise<void> }>();
@@ -17,6 +19,8 @@ export class KeyedQueue {
     const entry = { again: task as (() => Promise<void>) | null, done: Promise.resolve() };
     this.#running.set(key, entry);
     entry.done = (async () => {
+      // The webhook that asked is answered first.
+      await nextTurn();
       for (let next = entry.again; next; next = entry.again) {
         entry.again = null;
         await next().catch((error: unknown) => this.#onError(key, error));

@@ -105,5 +105,5 @@ test("a missing base is reported on the issue, and once it is there the pipeline
   site.github.createRepo({ name: ".github", files: { [FILE]: "limits: { steps: 7 }" } });
   await site.sweep();
   site.expectComments("## Spec", "## Plan");
-  expect(site.orders).toMatchObject([{ limits: { steps: 7 } }]);
+  expect(site.orders).toMatchObject(["plan.1", "baseline.1"].map((job) => ({ job, limits: { steps: 7 } })));
 });
