@@ -1,17 +1,13 @@
-import { writeFileSync } from "node:fs";
-import { join } from "node:path";
-import { setTimeout as sleep } from "node:timers/promises";
 import { expect, onTestFinished } from "vitest";
-import { control } from "../../action/control.ts";
 import { startApp } from "../../src/app/server.ts";
-import type { Order, OrderBook } from "../../src/core/jobs/order.ts";
+import type { Order } from "../../src/core/jobs/order.ts";
 import type { State } from "../../src/core/pipeline/state.ts";
-import type { ScriptContext } from "../simulator/actions/index.ts";
 import type { Files } from "../simulator/person.ts";
 import type { RepoOptions } from "../simulator/repository.ts";
 import { appEnvironment, installedFiles, startGitHub } from "./installation.ts";
+import { scriptJobs } from "./scripted-jobs.ts";
 import { type Answer, scriptedSettings, startScriptedModel } from "./scripted-model.ts";
-import { resultOf, type Script } from "./scripted-worker.ts";
+import type { Script } from "./scripted-worker.ts";
 
 export interface Setting extends RepoOptions {
   /** With `actions`, no App is installed and control is a job of the workflow. */
@@ -50,42 +46,7 @@ export async function onGitHub({
   const orders: Order[] = [];
   const read = new Set<number>();
 
-  async function work({ job, signal }: ScriptContext) {
-    const ref = String(job.run.trigger.inputs.state_ref);
-    for (; !signal.aborted; await sleep(10)) {
-      const entry = (JSON.parse(repo.file("orders.json", ref) ?? "") as OrderBook).jobs[job.name];
-      if (!entry || (entry.run && entry.run.id !== String(job.run.id))) break;
-      if (!entry.run) continue;
-      orders.push(entry.order);
-      return {
-        artifact: { name: `sdlc-${job.name}`, files: { "result.json": JSON.stringify(resultOf(entry.order, script)) } },
-      };
-    }
-    return undefined;
-  }
-
-  /** The action's own code with the job's token, spared the cost of a checkout and a process. */
-  async function controlInProcess({ job, token, signal }: ScriptContext) {
-    const { payload, inputs } = job.run.trigger;
-    const eventPath = join(github.directory, `event-${job.run.id}.json`);
-    writeFileSync(eventPath, JSON.stringify(payload));
-    const env = {
-      INPUT_TOKEN: token,
-      INPUT_PIPELINE: String(payload.issue?.number ?? inputs.pipeline ?? payload.workflow_run?.head_branch ?? ""),
-      GITHUB_REPOSITORY: repo.fullName,
-      GITHUB_API_URL: github.apiUrl,
-      GITHUB_EVENT_PATH: eventPath,
-      SDLC_WRITE_INTERVAL_MS: "0",
-    };
-    await control({ env, actionDir: "", signal }, () => {});
-    return undefined;
-  }
-
-  const scripts = { agent: work, verify: work, control: controlInProcess };
-  if (!model && !installation)
-    github.actions.intercept(({ key, run }) =>
-      run.workflow.name === "sdlc" && scripts[key] ? { script: scripts[key] } : undefined,
-    );
+  if (!model && !installation) scriptJobs(github, { script, onOrder: (order) => orders.push(order) });
 
   async function settle() {
     for (let requests = -1; requests !== github.traffic.log.length; ) {

@@ -1,0 +1,50 @@
+import { expect, test } from "vitest";
+import { onGitHub } from "../support/on-github.ts";
+
+const readsSettings = ({ path }) => decodeURIComponent(path).includes("/contents/.github/sdlc.yml");
+
+test("the App's own commit on its own pull request costs no request", async () => {
+  const { github, build, settle } = await onGitHub();
+  await build();
+  const opened = github.webhooks.deliveries.find(({ name, action }) => name === "pull_request" && action === "opened");
+  const before = github.traffic.log.length;
+  await github.webhooks.deliver({ ...opened, payload: { ...opened.payload, action: "synchronize" } });
+  await settle();
+  expect(github.traffic.log.slice(before)).toEqual([]);
+});
+
+test("another bot's pull request from a branch named like ours is no echo", async () => {
+  const { github, repo, maintainer, settle } = await onGitHub();
+  const other = github.payloads.user(github.user("other[bot]"));
+  github.webhooks.intercept(({ name, payload }, send) => {
+    if (name === "pull_request")
+      Object.assign(payload, { sender: other, pull_request: { ...payload.pull_request, user: other } });
+    return send();
+  });
+  maintainer.push("sdlc/1-lookalike", { "d.js": "d" });
+  maintainer.openPull({ head: "sdlc/1-lookalike", title: "Mine" });
+  await settle();
+  expect(repo.checksAt("sdlc/1-lookalike")).toMatchObject([{ name: "sdlc / gate", conclusion: "neutral" }]);
+});
+
+test("pipelines that start together in one repository lose no race for its roster", async () => {
+  const { github, maintainer, settle, unread } = await onGitHub();
+  for (const title of ["One", "Two", "Three"]) maintainer.openIssue({ title, labels: ["sdlc"] });
+  await settle();
+  expect(unread()).toHaveLength(6);
+  expect(github.traffic.log.filter(({ operation, wrote }) => operation === "UpdateRefs" && !wrote)).toEqual([]);
+});
+
+test("the copied action takes the settings from its checkout", async () => {
+  const site = await onGitHub({ host: "actions", settings: { limits: { steps: 7 } } });
+  await site.propose();
+  expect(site.orders[0]).toMatchObject({ limits: { steps: 7 } });
+  expect(site.github.traffic.log.filter(readsSettings)).toEqual([]);
+});
+
+test("the copied action asks GitHub for settings that extend others", async () => {
+  const site = await onGitHub({ host: "actions", settings: { _extends: ".github" } });
+  site.github.createRepo({ name: ".github", files: { ".github/sdlc.yml": "limits: { steps: 7 }" } });
+  await site.propose();
+  expect(site.orders[0]).toMatchObject({ limits: { steps: 7 } });
+});
