@@ -1,15 +1,22 @@
-import { writeFile } from "node:fs/promises";
+import { readdir, writeFile } from "node:fs/promises";
 import { join } from "node:path";
+import { attachmentsName } from "../src/core/jobs/attachments.ts";
 import type { JobResult } from "../src/core/jobs/result.ts";
 import { withTempFolder } from "../src/worker/folders.ts";
+import { messageOf } from "../src/worker/result.ts";
 import { runJob } from "../src/worker/run-job.ts";
 import { type Invocation, input, log, requiredInput, runnerVariable } from "./runner.ts";
 
 /** Long enough for control to come back from a weekend's outage. */
 const RETENTION_DAYS = 3;
+const ATTACHMENT_RETENTION_DAYS = 7;
 
 /** Runs one job. The step passes once a result is uploaded, even a failure: control decides what that means. */
-export async function work({ env, actionDir, signal }: Invocation): Promise<void> {
+export async function work(invocation: Invocation): Promise<void> {
+  await withTempFolder(runnerVariable(invocation.env, "RUNNER_TEMP"), (folder) => workWith(folder, invocation));
+}
+
+async function workWith(attachmentsDir: string, { env, actionDir, signal }: Invocation): Promise<void> {
   const job = requiredInput(env, "job");
   const tempDir = runnerVariable(env, "RUNNER_TEMP");
   const result = await runJob({
@@ -21,12 +28,24 @@ export async function work({ env, actionDir, signal }: Invocation): Promise<void
     env,
     promptsDir: join(actionDir, "prompts"),
     tempDir,
+    attachmentsDir,
     log,
     signal,
   });
   if (!result) return;
   if (result.failure) log(`The job stopped (${result.failure.kind}): ${result.failure.message}`);
   await upload(`sdlc-${job}`, result, tempDir);
+  // They are only for people to look at, so the job stands without them.
+  await uploadAttachments(attachmentsName(job), attachmentsDir).catch((error) =>
+    log(`The transcript and screenshots could not be uploaded: ${messageOf(error)}`),
+  );
+}
+
+async function uploadAttachments(name: string, folder: string): Promise<void> {
+  const files = (await readdir(folder)).map((file) => join(folder, file));
+  if (files.length === 0) return;
+  const { default: artifacts } = await import("@actions/artifact");
+  await artifacts.uploadArtifact(name, files, folder, { retentionDays: ATTACHMENT_RETENTION_DAYS });
 }
 
 async function upload(name: string, result: JobResult, tempDir: string): Promise<void> {

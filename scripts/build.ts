@@ -19,6 +19,8 @@ const UNUSED: [RegExp, RegExp][] = [
   [/@actions.artifact.lib.internal.client\.js$/, /^\.\/(download|delete|find)\//],
   // Only for getAgentDispatcher. An upload reaches a proxy through `tunnel`.
   [/@actions.http-client.lib.index\.js$/, /^undici$/],
+  // Playwright's other browsers, and its optional native helpers.
+  [/playwright-core.lib./, /^(chromium-bidi|electron|bufferutil|utf-8-validate)\b/],
   // Translations. English is imported by its own path.
   [/node_modules.zod./, /\/locales\/index\.js$/],
 ];
@@ -56,6 +58,19 @@ const emptyUnusedApis: Plugin = {
   },
 };
 
+/** Playwright reads two files beside its code as it loads. Its other files serve features that we never use. */
+const inlinePlaywright: Plugin = {
+  name: "inline-playwright",
+  setup({ onLoad }) {
+    onLoad({ filter: /playwright-core.lib.coreBundle\.js$/ }, ({ path }) => {
+      const beside = /require\(\w+\.default\.join\(packageRoot, "(package|browsers)\.json"\)\)/g;
+      const source = readFileSync(path, "utf8");
+      if (source.match(beside)?.length !== 2) throw new Error("playwright-core has changed how it finds its files.");
+      return { contents: source.replace(beside, 'require("../$1.json")').replaceAll("__dirname", '"/playwright/lib"') };
+    });
+  },
+};
+
 async function bundle(outdir: string, options: BuildOptions): Promise<Files> {
   const { outputFiles = [], metafile } = await build({
     absWorkingDir: root,
@@ -69,7 +84,7 @@ async function bundle(outdir: string, options: BuildOptions): Promise<Files> {
     write: false,
     metafile: true,
     banner: { js: REQUIRE + NO_ZOD_COMPILER },
-    plugins: [omitUnused, shakeZod, emptyUnusedApis],
+    plugins: [omitUnused, shakeZod, emptyUnusedApis, inlinePlaywright],
     minify: true,
     ...options,
   });
@@ -77,13 +92,18 @@ async function bundle(outdir: string, options: BuildOptions): Promise<Files> {
   return files.set("LICENSES.txt", Buffer.from(licences(Object.keys(metafile?.inputs ?? {}))));
 }
 
+/** It comes with other packages already bundled in. */
+const PLAYWRIGHT_NOTICES = ["NOTICE", "ThirdPartyNotices.txt", "lib/utilsBundle.js.LICENSE"];
+
 /** The licences of the bundled packages, which ask to travel with their code. */
 function licences(inputs: readonly string[]): string {
   const folders = new Set(inputs.flatMap((input) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(input)?.[0] ?? []));
   const notices = [...folders].sort().map((folder) => {
     const { name, version, license } = JSON.parse(readFileSync(join(root, folder, "package.json"), "utf8"));
     const file = readdirSync(join(root, folder)).find((entry) => /^licen[sc]e/i.test(entry));
-    return `${name} ${version} (${license})\n\n${file ? readFileSync(join(root, folder, file), "utf8") : ""}`;
+    const files = [...(file ? [file] : []), ...(name === "playwright-core" ? PLAYWRIGHT_NOTICES : [])];
+    const texts = files.map((notice) => readFileSync(join(root, folder, notice), "utf8"));
+    return `${name} ${version} (${license})\n\n${texts.join("\n")}`;
   });
   return notices.join(`\n${"-".repeat(80)}\n`);
 }

@@ -1,6 +1,7 @@
 import { statSync } from "node:fs";
 import { join } from "node:path";
 import { z } from "zod";
+import { attachmentsName } from "../core/jobs/attachments.ts";
 import { usageSchema } from "../core/jobs/result.ts";
 import { readJson } from "./files.ts";
 
@@ -17,12 +18,19 @@ export interface JobFiles {
   progress: string;
   result: string;
   log: string;
+  attachments: string;
 }
 
 export function jobFiles(issueFolder: string, run: string, job: string): JobFiles {
   const folder = join(issueFolder, "runs", run);
   const file = (kind: string): string => join(folder, `${job}.${kind}`);
-  return { folder, progress: file("progress.json"), result: file("result.json"), log: file("log") };
+  return {
+    folder,
+    progress: file("progress.json"),
+    result: file("result.json"),
+    log: file("log"),
+    attachments: join(folder, attachmentsName(job)),
+  };
 }
 
 export function readProgress(files: JobFiles): Progress | null {

@@ -63,6 +63,7 @@ async function workOnJob(
     env,
     promptsDir,
     tempDir: tmpdir(),
+    attachmentsDir: files.attachments,
     signal,
     log(line) {
       appendFileSync(files.log, `${line}\n`);

@@ -4,6 +4,7 @@ import { Messages } from "@anthropic-ai/sdk/resources/messages/messages";
 import { StreamError } from "./errors.ts";
 import {
   type Attempt,
+  type Figure,
   type Opening,
   parseArguments,
   type Reply,
@@ -38,6 +39,14 @@ export class AnthropicMessages implements Wire {
 
   say(text: string): void {
     this.history.push({ role: "user", content: [{ type: "text", text }] });
+  }
+
+  show(figures: readonly Figure[]): void {
+    const content = figures.flatMap(({ caption, data }): Anthropic.ContentBlockParam[] => {
+      const text = { type: "text", text: caption } as const;
+      return data ? [text, { type: "image", source: { type: "base64", media_type: "image/png", data } }] : [text];
+    });
+    this.history.push({ role: "user", content });
   }
 
   answer(answers: readonly ToolAnswer[]): void {

@@ -3,6 +3,7 @@ import type { ModelSettings } from "../core/config/models.ts";
 import { type ChatTurn, gatherChat } from "./chat-stream.ts";
 import {
   type Attempt,
+  type Figure,
   type Opening,
   parseArguments,
   type Reply,
@@ -24,6 +25,14 @@ export class ChatCompletions implements Wire {
 
   say(text: string): void {
     this.history.push({ role: "user", content: text });
+  }
+
+  show(figures: readonly Figure[]): void {
+    const content = figures.flatMap(({ caption, data }): OpenAI.ChatCompletionContentPart[] => {
+      const text = { type: "text", text: caption } as const;
+      return data ? [text, { type: "image_url", image_url: { url: `data:image/png;base64,${data}` } }] : [text];
+    });
+    this.history.push({ role: "user", content });
   }
 
   answer(answers: readonly ToolAnswer[]): void {

@@ -1,5 +1,6 @@
 import type { WireFormat } from "../core/config/models.ts";
 import { explain } from "./errors.ts";
+import { imageTokenBound } from "./images.ts";
 import { Transport } from "./transport.ts";
 import type { Opening, Reply, Tokens, ToolAnswer, Wire } from "./wire.ts";
 
@@ -37,6 +38,8 @@ export class Conversation {
   readonly #wire: Wire;
   /** The last usage that the provider reported, and our size before and after that reply. */
   #counted = { tokens: 0, requestBytes: 0, bytesWithReply: 0 };
+  /** Makes each image weigh as many bytes as it can cost tokens, whatever the size of its data. */
+  #imageCorrection = 0;
 
   static async open(opening: Opening, key: string | null): Promise<Conversation> {
     const Format = await WIRES[opening.model.api]();
@@ -51,6 +54,16 @@ export class Conversation {
 
   say(text: string): void {
     this.#wire.say(text);
+  }
+
+  show(figures: readonly { caption: string; png: Buffer | null }[]): void {
+    const encoded = figures.map(({ caption, png }) => {
+      if (!png) return { caption, data: null };
+      const data = png.toString("base64");
+      this.#imageCorrection += imageTokenBound(png, this.#opening.model) - data.length;
+      return { caption, data };
+    });
+    this.#wire.show(encoded);
   }
 
   answer(answers: readonly ToolAnswer[]): void {
@@ -93,6 +106,7 @@ export class Conversation {
   }
 
   #bytes(): number {
-    return Buffer.byteLength(JSON.stringify([this.#opening.system, this.#opening.tools, this.#wire.history]));
+    const json = JSON.stringify([this.#opening.system, this.#opening.tools, this.#wire.history]);
+    return Buffer.byteLength(json) + this.#imageCorrection;
   }
 }

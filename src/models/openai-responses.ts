@@ -1,8 +1,14 @@
 import OpenAI from "openai";
-import type { Response, ResponseInputItem, ResponseStreamEvent } from "openai/resources/responses/responses";
+import type {
+  Response,
+  ResponseInputContent,
+  ResponseInputItem,
+  ResponseStreamEvent,
+} from "openai/resources/responses/responses";
 import { StreamError } from "./errors.ts";
 import {
   type Attempt,
+  type Figure,
   type Opening,
   parseArguments,
   type Reply,
@@ -23,6 +29,16 @@ export class OpenAIResponses implements Wire {
 
   say(text: string): void {
     this.history.push({ role: "user", content: text });
+  }
+
+  show(figures: readonly Figure[]): void {
+    const content = figures.flatMap(({ caption, data }): ResponseInputContent[] => {
+      const text = { type: "input_text", text: caption } as const;
+      return data
+        ? [text, { type: "input_image", image_url: `data:image/png;base64,${data}`, detail: "auto" }]
+        : [text];
+    });
+    this.history.push({ role: "user", content });
   }
 
   answer(answers: readonly ToolAnswer[]): void {

@@ -19,6 +19,12 @@ export interface ToolAnswer {
   isError: boolean;
 }
 
+export interface Figure {
+  caption: string;
+  /** A PNG in base64; null when the caption is all there is. */
+  data: string | null;
+}
+
 /** `input` includes `cacheRead` and `cacheWrite`; `output` includes thinking. */
 export interface Tokens {
   input: number;
@@ -57,6 +63,8 @@ export interface Attempt {
 export interface Wire {
   readonly history: readonly unknown[];
   say(text: string): void;
+  /** Always as the user, since not every format takes an image as a tool's answer. */
+  show(figures: readonly Figure[]): void;
   /** Answers every call of the last reply at once. */
   answer(answers: readonly ToolAnswer[]): void;
   /** Appends the reply to the history. Appends nothing when it throws. */

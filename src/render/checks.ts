@@ -7,7 +7,7 @@ import { failedCommands } from "../core/pipeline/proof.ts";
 import { INTEGRATION } from "../core/pipeline/routing.ts";
 import type { Round, State } from "../core/pipeline/state.ts";
 import { outputOf } from "./doubts.ts";
-import { commandOutcome, evidenceTable } from "./evidence.ts";
+import { browserTests, commandOutcome, evidenceTable, screenshotLinks } from "./evidence.ts";
 import { blocks, list, onePage, table } from "./markdown.ts";
 import { code, count, line, plain, printable, shorten } from "./text.ts";
 import { blockerText, figure, findingCounts, findingLine, gateText } from "./verdict.ts";
@@ -50,7 +50,7 @@ export function renderCheck(name: CheckName, state: State, config: Config): Chec
   if (!round) throw new Error(`The ${name} check was asked for before any round ended.`);
   const content = {
     verify: () => verifyCheck(round, state),
-    review: () => reviewCheck(round, state.findings),
+    review: () => reviewCheck(round, state),
     gate: () =>
       state.requests.some(({ status }) => status === "new" || status === "routed")
         ? CHANGES_REQUESTED
@@ -138,14 +138,15 @@ function verifyCheck(round: Round, state: State): Content {
   };
 }
 
-function reviewCheck(round: Round, findings: readonly Finding[]): Content {
+function reviewCheck(round: Round, state: State): Content {
+  const { findings } = state;
   const silence = round.blockers.find(({ kind }) => kind === "reviewers");
   const serious = round.counts.critical + round.counts.major > 0;
   const summary = findings.length > 0 ? list(findings.map(findingLine)) : "No findings were reported.";
   return {
     conclusion: silence || (serious && !isSound(round)) ? "failure" : serious ? "neutral" : "success",
     title: silence ? blockerText(silence, round) : findingCounts(round.counts),
-    summary: onePage([summary], "Every finding is an annotation."),
+    summary: onePage(blocks(screenshotLinks(state), summary, browserTests(state)), "Every finding is an annotation."),
     annotations: findings.map(annotationOf),
   };
 }

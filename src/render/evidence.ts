@@ -1,5 +1,6 @@
 import { standingOf } from "../core/baseline.ts";
 import type { Verdict } from "../core/criteria.ts";
+import { attachmentsName } from "../core/jobs/attachments.ts";
 import type { CommandRun } from "../core/jobs/evidence.ts";
 import { acceptedKeys, suspicionKey, suspicionsOf } from "../core/pipeline/proof.ts";
 import type { State } from "../core/pipeline/state.ts";
@@ -24,6 +25,27 @@ function evidenceText({ status, command, votes, reviewers, evidence }: Verdict):
   const said = line(shorten(evidence, 300));
   if (command === null) return `${label}, ${votes} of ${reviewers}: ${said}`;
   return status === "proven" ? `proven by ${code(command)}` : `${label}, ${code(command)}: ${said}`;
+}
+
+export function screenshotLinks({ evidence }: State): Block {
+  const places = evidence.reviews
+    .toSorted((a, b) => a.seat - b.seat)
+    .flatMap(({ kept }) => kept ?? [])
+    .map(({ job, runUrl }) =>
+      runUrl ? `[${line(attachmentsName(job))}](${runUrl}#artifacts)` : code(attachmentsName(job)),
+    );
+  return places.length > 0 && `Screenshots: ${places.join(", ")}.`;
+}
+
+export function browserTests({ evidence }: State): Block {
+  const rows = evidence.reviews
+    .flatMap(({ review }) => review.browser?.tests ?? [])
+    .map(({ name, criterion, passed, steps }) => [
+      `${criterion ? `**${line(criterion)}** ` : ""}${line(name)}`,
+      passed ? "✅ passed" : "❌ failed",
+      steps.map((step) => code(step)).join(", "),
+    ]);
+  return rows.length > 0 && table(["Test in the browser", "Result", "Steps taken"], rows);
 }
 
 export function commandOutcome(run: CommandRun, state: State): string {

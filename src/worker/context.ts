@@ -1,8 +1,11 @@
 import type { z } from "zod";
 import type { CommandName } from "../core/config/schema.ts";
 import type { CommandRun } from "../core/jobs/evidence.ts";
+import type { Order } from "../core/jobs/order.ts";
 import type { Change, Usage } from "../core/jobs/result.ts";
 import type { Scope } from "../core/ownership.ts";
+import type { Recorder } from "./attachments.ts";
+import type { CommandRunner } from "./commands.ts";
 
 export type Environment = Readonly<Record<string, string | undefined>>;
 
@@ -34,10 +37,19 @@ export interface Workspace {
 /** A changed submodule or LFS file, or too large a change. The message tells the agent what to undo. */
 export class UncollectableChange extends Error {}
 
+/** Something to look at. */
+export interface Picture {
+  caption: string;
+  png: Buffer | null;
+  /** Stands in for the image where there is none, or the model cannot see. Untrusted. */
+  text: string;
+}
+
 export interface ToolResult {
   /** Bounded and valid text, ready to be appended to the history. */
   text: string;
   isError: boolean;
+  picture?: Picture;
 }
 
 export interface Tool<Input = unknown> {
@@ -66,6 +78,11 @@ export interface JobContext {
   log(line: string): void;
   /** Called after each model call, with all that the job has spent. */
   onUsage?: ((usage: Usage[]) => void) | undefined;
+  recorder: Recorder;
+  /** Shared with the machine's other jobs. */
+  tempDir: string;
+  /** Checks `commit` out apart from the workspace, with a sandbox of its own. */
+  separateCheckout(order: Order, commit: string): Promise<CommandRunner>;
   commands: Commands;
   /**
    * Runs the set-up command with the network; null when there is none. Nothing runs it for you.

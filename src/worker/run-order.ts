@@ -1,7 +1,10 @@
+import { mkdtemp } from "node:fs/promises";
+import { join } from "node:path";
 import type { MergeOrder, Order } from "../core/jobs/order.ts";
 import type { Failure, JobResult } from "../core/jobs/result.ts";
 import type { Scope } from "../core/ownership.ts";
 import type { Remote } from "../git/fetch.ts";
+import { Recorder } from "./attachments.ts";
 import { type CommandRunner, runSetup } from "./commands.ts";
 import type { Access, Environment, JobContext, Tool } from "./context.ts";
 import { resolveCommands } from "./detect/index.ts";
@@ -20,6 +23,8 @@ export interface OrderOptions extends Remote {
   promptsDir: string;
   /** The job makes its own folder here and removes it. */
   tempDir: string;
+  /** Gets the transcript and screenshots. It is not made when there are none. */
+  attachmentsDir?: string | undefined;
   log(line: string): void;
   onUsage?: JobContext["onUsage"];
   /** Cancels the job, which still gives a result. */
@@ -29,6 +34,7 @@ export interface OrderOptions extends Remote {
 export interface Job extends OrderOptions {
   root: string;
   secrets: Secrets;
+  recorder: Recorder;
   deadline: number;
   signal: AbortSignal;
 }
@@ -52,13 +58,18 @@ export async function runOrder(order: Order, options: OrderOptions): Promise<Job
         }
       : { kind: "crash", message: "The job was cancelled." };
 
+  const recorder = new Recorder();
   const outcome = await withTempFolder(options.tempDir, async (root) => {
-    const done = await perform(order, { ...options, root, secrets, log, deadline, signal });
+    const done = await perform(order, { ...options, root, secrets, recorder, log, deadline, signal });
     return order.kind === "verify" && signal.aborted ? { ...done, failure: interruption() } : done;
   }).catch((error): Outcome => {
     return signal.aborted ? { usage: [], output: null, failure: interruption() } : failed("crash", messageOf(error));
   });
   clearTimeout(timer);
+  if (options.attachmentsDir) {
+    const unsaved = (error: unknown): void => log(`The transcript could not be kept: ${messageOf(error)}`);
+    await recorder.save(options.attachmentsDir, secrets).catch(unsaved);
+  }
   return toResult(order.job, await withoutSecrets(outcome), secrets);
 }
 
@@ -115,7 +126,7 @@ export async function createRunner(order: Order, checkout: Checkout, job: Job): 
 }
 
 export function createContext(checkout: Checkout, runner: CommandRunner, job: Job): JobContext {
-  const { remote, env, promptsDir, deadline, signal, log, onUsage } = job;
+  const { remote, env, promptsDir, deadline, signal, log, onUsage, recorder, tempDir } = job;
   const { commands, sandbox } = runner;
 
   function tools(access: Access, scope?: Scope): Tool[] {
@@ -135,7 +146,15 @@ export function createContext(checkout: Checkout, runner: CommandRunner, job: Jo
       await checkout.disregarding("check", () => sandbox.run(command, { maxOutput: 1000 }));
     });
 
+  const separateCheckout: JobContext["separateCheckout"] = async (order, commit) => {
+    const apart = { ...job, root: await mkdtemp(join(job.root, "apart-")) };
+    return createRunner(order, await checkOut({ ...apart, commit, base: order.base }), apart);
+  };
+
   return {
+    recorder,
+    tempDir,
+    separateCheckout,
     format,
     workspace: checkout,
     remote,

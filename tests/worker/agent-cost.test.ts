@@ -3,6 +3,7 @@ import { expect, test } from "vitest";
 import { z } from "zod";
 import { runAgent } from "../../src/worker/agent/loop.ts";
 import { Meter } from "../../src/worker/agent/meter.ts";
+import { Recorder } from "../../src/worker/attachments.ts";
 import { startScriptedModel } from "../support/scripted-model.ts";
 import { agent, PROMPTS } from "./agent-support.ts";
 
@@ -25,7 +26,14 @@ test("whatever the prices, the tokenizer and the sizes, an agent that never subm
     const run = async () => ({ text: letter.repeat(sizes.outputLength), isError: false });
     const meter = new Meter(budget);
     const { signal } = new AbortController();
-    const context = { env: {}, promptsDir: PROMPTS, deadline: Number.POSITIVE_INFINITY, signal, log: () => {} };
+    const context = {
+      env: {},
+      promptsDir: PROMPTS,
+      deadline: Number.POSITIVE_INFINITY,
+      signal,
+      recorder: new Recorder(),
+      log: () => {},
+    };
     const stop = await runAgent(
       {
         settings: { ...agent("developer", model.url, { price }), maxTokens },

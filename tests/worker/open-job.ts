@@ -3,6 +3,7 @@ import type { AddressInfo } from "node:net";
 import { onTestFinished } from "vitest";
 import type { VerifyOrder } from "../../src/core/jobs/order.ts";
 import type { Scope } from "../../src/core/ownership.ts";
+import { Recorder } from "../../src/worker/attachments.ts";
 import type { Environment } from "../../src/worker/context.ts";
 import { createContext, createRunner } from "../../src/worker/run-order.ts";
 import { findSecrets } from "../../src/worker/secrets.ts";
@@ -58,6 +59,7 @@ export async function openJob({
     tempDir: "",
     promptsDir: "",
     secrets: findSecrets(env, TOKEN, order),
+    recorder: new Recorder(),
     deadline: Number.POSITIVE_INFINITY,
     signal: cancellation.signal,
     log() {},

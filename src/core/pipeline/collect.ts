@@ -49,13 +49,18 @@ function collect(turn: Turn, batch: Batch, job: Job, end: JobEnd): void {
   }
   if (job.work.kind !== "verify") for (const usage of end.result.usage) addUsage(state.ledger, usage);
   if (!job.wanted) return;
-  const problem = accept(turn, job, end.result);
+  const problem = accept(turn, batch, job, end.result);
   if (problem) recordSetback(turn, job.work, { paid: true, ...problem });
   else clearSetbacks(state, job.work);
 }
 
 /** Null when the job's work is finished. */
-function accept(turn: Turn, job: Job, { output, failure }: JobResult): (Failure & { paid?: boolean }) | null {
+function accept(
+  turn: Turn,
+  batch: Batch,
+  job: Job,
+  { output, failure }: JobResult,
+): (Failure & { paid?: boolean }) | null {
   const { work } = job;
   const { state } = turn;
   if (work.kind === "plan" && output?.kind === "plan") return acceptProposal(turn, output, failure);
@@ -69,7 +74,9 @@ function accept(turn: Turn, job: Job, { output, failure }: JobResult): (Failure 
   if (failure) return failure;
   if (work.kind === "verify" && output?.kind === "verify") acceptVerified(state, job, work.phase, output);
   else if (work.kind === "review" && output?.kind === "review") {
-    state.evidence.reviews.push({ seat: work.seat, review: output.review });
+    const { review } = output;
+    const kept = review.browser?.screenshots ? { kept: { job: job.id, runUrl: batch.run?.url ?? null } } : {};
+    state.evidence.reviews.push({ seat: work.seat, review, ...kept });
   } else return { kind: "crash", message: `The job's result holds no ${work.kind}.` };
   return null;
 }

@@ -1,3 +1,4 @@
+import { browserFor } from "../config/browser.ts";
 import { agentSettings } from "../config/models.ts";
 import type { Config } from "../config/schema.ts";
 import { judgeCriteria } from "../criteria.ts";
@@ -121,6 +122,7 @@ function reviewOrder(state: State, config: Config, seat: number): Particulars<Re
     kind: "review",
     agent: agentSettings(config, "qa"),
     lenses: lensesOf(seat, reviewers),
+    browser: browserFor(config.browser, seat),
     customLenses: config.lenses.filter((_, index) => index % reviewers === seat),
     spec,
     approach: state.agreed?.plan.approach ?? "",

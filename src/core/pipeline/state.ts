@@ -190,7 +190,14 @@ export const stateSchema = z.object({
     verified: verifiedSchema.nullable(),
     /** Its annotations have been posted. */
     published: z.boolean(),
-    reviews: z.array(z.object({ seat: z.int(), review: reviewSchema })),
+    reviews: z.array(
+      z.object({
+        seat: z.int(),
+        review: reviewSchema,
+        /** Where its screenshots are, if it has any. */
+        kept: z.object({ job: z.string(), runUrl: z.string().nullable() }).optional(),
+      }),
+    ),
   }),
   findings: z.array(findingSchema),
   requests: z.array(requestSchema),

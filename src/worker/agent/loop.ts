@@ -1,7 +1,7 @@
 import type { AgentSettings, ModelSettings } from "../../core/config/models.ts";
 import { ModelError, nameOf } from "../../models/errors.ts";
 import type { Reply } from "../../models/wire.ts";
-import type { Tool } from "../context.ts";
+import type { Picture, Tool } from "../context.ts";
 import { type AgentJob, AgentStopped } from "./job.ts";
 import { renderPrompt, type Variables } from "./prompts.ts";
 import { Session } from "./session.ts";
@@ -20,6 +20,8 @@ export interface Agent<Input, Result> {
   system: string;
   /** The first user message. */
   message: string;
+  /** Shown after it. */
+  pictures?: readonly Picture[] | undefined;
   tools: readonly Tool[];
   submit: Submit<Input, Result>;
 }
@@ -34,6 +36,8 @@ class AgentLoop<Input, Result> {
   readonly #job: AgentJob;
   readonly #toolbox: Toolbox<Input, Result>;
   readonly #finishFrom: number;
+  /** Models whose endpoint has refused images. */
+  readonly #blind = new Set<ModelSettings>();
   #summary = "";
   #unusableInARow = 0;
   #warned = false;
@@ -68,10 +72,11 @@ class AgentLoop<Input, Result> {
 
   async #step(session: Session): Promise<{ result: Result } | null> {
     const reply = await session.ask();
-    const outcome = await this.#toolbox.run(reply);
+    const outcome = await this.#toolbox.run(reply, (call, result) => session.record(call, result));
     if ("result" in outcome) return outcome;
     if (outcome.answers.length > 0) session.conversation.answer(outcome.answers);
-    else session.conversation.say(this.#prompt(reply.stop === "cut-off" ? "cut-off" : "no-call"));
+    else session.say(this.#prompt(reply.stop === "cut-off" ? "cut-off" : "no-call"));
+    session.show(outcome.pictures);
 
     const usable = reply.stop === "finished" && reply.calls.some((call) => this.#toolbox.recognises(call));
     this.#unusableInARow = usable ? 0 : this.#unusableInARow + 1;
@@ -88,12 +93,12 @@ class AgentLoop<Input, Result> {
     ];
     const limit = nearLimits.filter(Boolean).join(" and ");
     if (!limit) return;
-    session.conversation.say(this.#prompt("near-limit", { limit }));
+    session.say(this.#prompt("near-limit", { limit }));
     this.#warned = true;
   }
 
   async #handOver(session: Session): Promise<Session> {
-    session.conversation.say(this.#prompt("summarise"));
+    session.say(this.#prompt("summarise"));
     this.#summary = cut((await session.ask()).text, MAX_SUMMARY) || this.#summary;
     this.#job.context.log("The context is nearly full; continuing in a fresh conversation.");
     return this.#open(session.model);
@@ -102,6 +107,11 @@ class AgentLoop<Input, Result> {
   /** A fallback starts afresh, because one model's thinking means nothing to another. */
   async #recover(session: Session, error: unknown): Promise<Session> {
     if (!(error instanceof ModelError)) throw error;
+    if (session.hasNewImages && mayBeAboutImages(error, session)) {
+      this.#blind.add(session.model);
+      this.#job.context.log(`Continuing with accessibility trees in place of images, after: ${error.message}`);
+      return this.#open(session.model);
+    }
     const { fallback } = this.#agent.settings;
     const canShrink = error.fault === "context-full" && session.replies > 0;
     const next = canShrink ? session.model : fallback;
@@ -121,12 +131,19 @@ class AgentLoop<Input, Result> {
     this.#unusableInARow = 0;
     this.#warned = false;
     const opening = joined(this.#agent.message, directions && this.#prompt("directions", { directions }), handover);
-    return Session.open({ settings, model, system, tools: this.#toolbox.specs, message: opening }, this.#job);
+    const sight = { pictures: this.#agent.pictures ?? [], sees: model.vision !== false && !this.#blind.has(model) };
+    return Session.open({ settings, model, system, tools: this.#toolbox.specs, message: opening, ...sight }, this.#job);
   }
 
   #prompt(name: string, variables?: Variables): string {
     return renderPrompt(this.#job.context.promptsDir, `loop/${name}`, variables);
   }
+}
+
+/** Endpoints refuse images with a 400, a 404, a 413 or a 500, and with no code to tell that by. */
+function mayBeAboutImages({ fault, message }: ModelError, { replies }: Session): boolean {
+  if (fault === "context-full") return replies === 0;
+  return fault === "unusable" || /\(.*(image|vision|multimodal)/is.test(message);
 }
 
 function unusable(model: ModelSettings, last: Reply): ModelError {

@@ -1,6 +1,6 @@
 import { z } from "zod";
 import type { Reply, ToolAnswer, ToolCall, ToolSpec } from "../../models/wire.ts";
-import type { JobContext, Tool, ToolResult } from "../context.ts";
+import type { JobContext, Picture, Tool, ToolResult } from "../context.ts";
 import { AgentStopped, checkTime } from "./job.ts";
 import { bullets, cut, oneLine } from "./text.ts";
 import { toolSpec } from "./tool-schema.ts";
@@ -42,20 +42,27 @@ export class Toolbox<Input, Result> {
     return call.input !== null && this.specs.some(({ name }) => name === call.name);
   }
 
-  async run(reply: Reply): Promise<{ result: Result } | { answers: ToolAnswer[] }> {
+  /** `record` hears of each call as it ends, also when a later one ends the agent. */
+  async run(
+    reply: Reply,
+    record?: (call: ToolCall, outcome: ToolResult) => void,
+  ): Promise<{ result: Result } | { answers: ToolAnswer[]; pictures: Picture[] }> {
     const answers: ToolAnswer[] = [];
+    const pictures: Picture[] = [];
     let room = MAX_STEP_OUTPUT;
     for (const call of reply.calls) {
-      const entry = oneLine(`${call.name} ${call.input?.command ?? call.input?.path ?? ""}`, 200);
+      const entry = oneLine(`${call.name} ${call.input?.command ?? call.input?.path ?? call.input?.action ?? ""}`, 200);
       this.#context.log(entry);
       const outcome = room > 0 ? await this.#runCall(call, reply) : mistake("Not run: too much output for one step.");
+      record?.(call, "result" in outcome ? { text: "Accepted.", isError: false } : outcome);
       if ("result" in outcome) return outcome;
+      if (outcome.picture) pictures.push(outcome.picture);
       const text = cut(outcome.text.trim() ? outcome.text : "(no output)", MAX_TOOL_OUTPUT);
       room -= text.length;
       answers.push({ callId: call.id, text, isError: outcome.isError });
       this.journal.push(outcome.isError ? `${entry} (failed)` : entry);
     }
-    return { answers };
+    return { answers, pictures };
   }
 
   async #runCall(call: ToolCall, reply: Reply): Promise<ToolResult | { result: Result }> {

@@ -1,16 +1,16 @@
 import { posix } from "node:path";
 import { duplicatesIn } from "../../core/fields.ts";
 import type { ReviewOrder } from "../../core/jobs/order.ts";
-import { type ReportedFinding, type Review, reviewSchema } from "../../core/jobs/reports.ts";
+import { type Opinion, opinionSchema, type ReportedFinding } from "../../core/jobs/reports.ts";
 import { countLines } from "../agent/text.ts";
 import type { Submit, Verdict } from "../agent/toolbox.ts";
 import type { Workspace } from "../context.ts";
 
 /** Accepts a review that judges every criterion, with each finding at a place that exists. */
-export function reviewSubmit(order: ReviewOrder, workspace: Workspace, changed: string[]): Submit<Review, Review> {
+export function reviewSubmit(order: ReviewOrder, workspace: Workspace, changed: string[]): Submit<Opinion, Opinion> {
   const ids = order.spec.criteria.map(({ id }) => id);
 
-  async function check(review: Review): Promise<Verdict<Review>> {
+  async function check(review: Opinion): Promise<Verdict<Opinion>> {
     const criteria = review.criteria.filter(({ id }) => ids.includes(id));
     const problems = criteriaProblems(criteria, ids);
     const known = new Set([...(await workspace.listFiles(order.commit)), ...changed]);
@@ -31,12 +31,12 @@ export function reviewSubmit(order: ReviewOrder, workspace: Workspace, changed: 
     return problems.length > 0 ? { problems } : { result: { findings, criteria } };
   }
 
-  const nothingToJudge = reviewSchema.extend({ criteria: reviewSchema.shape.criteria.default([]) });
-  const input = ids.length > 0 ? reviewSchema : nothingToJudge;
+  const nothingToJudge = opinionSchema.extend({ criteria: opinionSchema.shape.criteria.default([]) });
+  const input = ids.length > 0 ? opinionSchema : nothingToJudge;
   return { description: "Hands in the review and ends your work.", input, check };
 }
 
-function criteriaProblems(criteria: Review["criteria"], ids: readonly string[]): string[] {
+function criteriaProblems(criteria: Opinion["criteria"], ids: readonly string[]): string[] {
   const judged = criteria.map(({ id }) => id);
   return [
     ...ids.filter((id) => !judged.includes(id)).map((id) => `Judge ${id}.`),

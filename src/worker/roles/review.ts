@@ -1,10 +1,12 @@
 import type { ReviewOrder } from "../../core/jobs/order.ts";
+import type { Opinion } from "../../core/jobs/reports.ts";
 import type { JobResult } from "../../core/jobs/result.ts";
 import { matchesAny } from "../../core/paths.ts";
 import type { AgentJob } from "../agent/job.ts";
 import { runAgent } from "../agent/loop.ts";
 import { renderPrompt, type Variables } from "../agent/prompts.ts";
 import { bullets, cut, fence, shareRoom } from "../agent/text.ts";
+import type { Sight } from "../browser/index.ts";
 import type { Workspace } from "../context.ts";
 import { describeFinding, describeRun, describeSpec } from "./describe.ts";
 import { describeRepository, listFiles } from "./repository.ts";
@@ -60,7 +62,14 @@ export async function runReviewJob(order: ReviewOrder, job: AgentJob): Promise<P
   });
   const submit = reviewSubmit(order, workspace, changed);
   const tools = [...context.tools("read-only"), ...setupTools(context, WHEN_TO_SET_UP)];
-  const review = await runAgent({ settings: order.agent, system, message, tools, submit }, job);
+  const agent = { settings: order.agent, system, message, tools, submit };
+  const { browser } = order;
+  if (!browser) return { output: { kind: "review", review: await runAgent(agent, job) }, failure: null };
+
+  const { reviewInBrowser } = await import("../browser/index.ts");
+  const withSight = ({ pictures, ...more }: Sight): Promise<Opinion> =>
+    runAgent({ ...agent, message: `${message}\n\n${more.message}`, tools: [...tools, ...more.tools], pictures }, job);
+  const review = await reviewInBrowser({ ...order, browser }, context, withSight);
   return { output: { kind: "review", review }, failure: null };
 }
 

@@ -1,5 +1,6 @@
 import { mkdirSync } from "node:fs";
 import { join } from "node:path";
+import type { Duplex } from "node:stream";
 import type { SandboxSettings } from "../../core/config/schema.ts";
 import type { Environment } from "../context.ts";
 import type { Secrets } from "../secrets.ts";
@@ -22,6 +23,18 @@ export interface RunOptions {
   network?: boolean;
   /** Put at the start of these variables, so that flags which the settings pass in them still win. */
   flags?: Readonly<Record<string, string>>;
+  service?: Service;
+}
+
+/** A command that runs until it is told to stop, and is spoken to meanwhile. */
+export interface Service {
+  /** More that it may read. */
+  read: readonly string[];
+  /** In place of the limit for one command. */
+  timeoutMs: number;
+  signal: AbortSignal;
+  /** Called before `run` returns, with the other ends of its descriptors 3 to 5. */
+  connect(pipes: Duplex[]): void;
 }
 
 export interface SandboxOptions {
@@ -50,24 +63,29 @@ export function createSandbox(options: SandboxOptions): Sandbox {
   const programs = { bash: requireProgram("bash", env), cat: requireProgram("cat", env) };
   const launchers = new Map<boolean, Launcher>();
 
-  function createLauncher(network: boolean): Launcher {
+  function createLauncher(network: boolean, read: readonly string[] = []): Launcher {
     const common = { env, secrets, named: choices.env, network, workspace, home };
     if (settings === "none") return { prefix: [], cwd: workspace, env: commandVariables({ ...common, tmp }) };
     const variables = commandVariables({ ...common, tmp: "/tmp" });
-    const mounts = findMounts({ env, variables, network, extra: choices.read, root });
+    const mounts = findMounts({ env, variables, network, extra: [...choices.read, ...read], root });
     const confinement = bubblewrapArguments({ ...mounts, root, workspace, home, tmp, network });
     return { prefix: [requireProgram("bwrap", env), ...confinement], cwd: "/", env: variables };
   }
 
   return {
-    async run(command, { maxOutput, network: wanted = false, flags = {} }) {
+    async run(command, { maxOutput, network: wanted = false, flags = {}, service }) {
       const network = wanted || choices.network;
-      const launcher = launchers.get(network) ?? createLauncher(network);
-      launchers.set(network, launcher);
+      const launcher = service
+        ? createLauncher(network, service.read)
+        : (launchers.get(network) ?? createLauncher(network));
+      if (!service) launchers.set(network, launcher);
       const argv = [...launcher.prefix, programs.bash, "--norc", "-c", command];
       const variables = { ...launcher.env };
       for (const [name, value] of Object.entries(flags)) variables[name] = `${value} ${variables[name] ?? ""}`.trim();
-      const execution = await runProcess(argv, { ...launcher, env: variables, programs, timeoutMs, maxOutput, signal });
+      const limits = service
+        ? { ...service, signal: AbortSignal.any(signal ? [signal, service.signal] : [service.signal]) }
+        : { timeoutMs, signal };
+      const execution = await runProcess(argv, { ...launcher, ...limits, env: variables, programs, maxOutput });
       return { ...execution, output: secrets.redact(execution.output) };
     },
   };

@@ -1,4 +1,5 @@
 import { spawn } from "node:child_process";
+import type { Duplex } from "node:stream";
 import { BoundedOutput } from "./output.ts";
 
 export interface Execution {
@@ -17,6 +18,8 @@ export interface ProcessOptions {
   timeoutMs: number;
   maxOutput: number;
   signal?: AbortSignal | undefined;
+  /** Gives the command descriptors 3 to 5, and is called at once with their other ends. */
+  connect?: ((pipes: Duplex[]) => void) | undefined;
 }
 
 /**
@@ -29,17 +32,17 @@ const GRACE_MS = 1000;
 
 /** Runs `argv` in a process group of its own, with no input, and ends the whole group afterwards. */
 export function runProcess(argv: readonly string[], options: ProcessOptions): Promise<Execution> {
-  const { programs, cwd, env, signal } = options;
+  const { programs, cwd, env, signal, connect } = options;
   if (signal?.aborted) return Promise.resolve({ exitCode: null, output: "", stopped: "cancelled" });
   return new Promise((resolve, reject) => {
     const child = spawn(programs.bash, ["--norc", "-c", THROUGH_PIPE, "sdlc", programs.cat, ...argv], {
       cwd,
       env,
       detached: true,
-      stdio: ["ignore", "pipe", "pipe"],
+      stdio: ["ignore", ...Array<"pipe">(connect ? 5 : 2).fill("pipe")],
     });
     const output = new BoundedOutput(options.maxOutput);
-    const streams = [child.stdout, child.stderr];
+    const streams = child.stdio.slice(1) as Duplex[];
     let stopped: Execution["stopped"] = null;
     let lastResort: NodeJS.Timeout | undefined;
 
@@ -61,7 +64,10 @@ export function runProcess(argv: readonly string[], options: ProcessOptions): Pr
     const timeLimit = setTimeout(() => endGroup("time"), options.timeoutMs);
 
     signal?.addEventListener("abort", cancel);
-    for (const stream of streams) stream.on("data", (chunk: Buffer) => output.add(chunk));
+    for (const stream of streams.slice(0, 2)) stream.on("data", (chunk: Buffer) => output.add(chunk));
+    // A broken pipe means that the command has ended, which is reported below.
+    for (const stream of streams.slice(2)) stream.on("error", () => {});
+    connect?.(streams.slice(2));
     child.on("exit", () => endGroup(null));
     child.on("error", (error) => {
       release();
