@@ -18,7 +18,11 @@ const MAY_IMPORT: Record<string, string[]> = {
   setup: ["core", "render", "control", "git", "worker", "models", "github"],
   cli: ["core", "render", "control", "git", "worker", "models", "github", "app", "local", "setup", "dashboard"],
 };
-const CLI_EXTRAS = ["../package.json", "../demo/local.ts"];
+/** Single files that a folder may import besides. */
+const EXTRAS: Record<string, string[]> = {
+  cli: ["../package.json", "../demo/local.ts"],
+  dashboard: ["cli/package-root.ts"],
+};
 /** Libraries that do no I/O. */
 const CORE_PACKAGES = ["chardet", "zod", "yaml", "picomatch", "mdast-util-from-markdown"];
 const IMPURE = /\b(process\.\w|fetch\(|Date\.now|new Date\(\)|Math\.random|setTimeout\(|console\.\w)/;
@@ -32,7 +36,7 @@ export function importProblems(file: string, source: string): string[] {
   const problems = [...source.matchAll(SPECIFIER)].flatMap(([, specifier = ""]) => {
     const path = posix.join(posix.dirname(file), specifier);
     const permitted = specifier.startsWith(".")
-      ? [folder, ...allowed].includes(path.split("/")[0] ?? "") || (folder === "cli" && CLI_EXTRAS.includes(path))
+      ? [folder, ...allowed].includes(path.split("/")[0] ?? "") || EXTRAS[folder]?.includes(path)
       : folder !== "core" || CORE_PACKAGES.includes(specifier);
     return permitted ? [] : [`src/${file} must not import ${specifier}`];
   });

@@ -14,6 +14,7 @@ import { dirname, join } from "node:path";
 import { run } from "probot";
 import { parse, stringify } from "yaml";
 import { BadInput } from "../core/bad-input.ts";
+import { CALLBACK_PATH } from "../dashboard/sign-in.ts";
 import { saveCredentials } from "./env-file.ts";
 import { listen, urlOf } from "./listen.ts";
 import type { Address, RegistrationSettings } from "./settings.ts";
@@ -34,7 +35,7 @@ const PLACEHOLDER_URL = "https://example.com";
  * the pages read app.yml from the working directory and their options from `process.env`, with no other way in.
  */
 export async function startRegistration(options: RegistrationOptions): Promise<string> {
-  const { host, packageRoot, envFile, publicUrl, webhookPath } = options;
+  const { host, packageRoot, envFile, publicUrl, webhookPath, withDashboard } = options;
   demandWritable(envFile);
   const port = await freePort(options);
   // Left to itself, Probot would name the server's root, where no webhook is served.
@@ -42,6 +43,7 @@ export async function startRegistration(options: RegistrationOptions): Promise<s
   const manifest = {
     ...parse(readFileSync(join(packageRoot, "app.yml"), "utf8")),
     ...(publicUrl && { url: publicUrl }),
+    ...(withDashboard && { callback_urls: [publicUrl + CALLBACK_PATH] }),
     hook_attributes: { url: webhookUrl, active: publicUrl !== null },
   };
 

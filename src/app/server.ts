@@ -1,6 +1,7 @@
 import { createServer, type ServerResponse } from "node:http";
 import type { Probot } from "probot";
 import { Bot } from "./bot.ts";
+import { AppDashboard } from "./dashboard.ts";
 import { listen, urlOf } from "./listen.ts";
 import { startProbot } from "./probot.ts";
 import { type AppSettings, readAppSettings } from "./settings.ts";
@@ -20,12 +21,15 @@ export async function startApp(env: NodeJS.ProcessEnv): Promise<RunningApp> {
 export async function serveApp(probot: Probot, settings: AppSettings): Promise<RunningApp> {
   const bot = new Bot(probot, settings);
   const webhooks = await probot.getNodeMiddleware();
+  const dashboard = settings.dashboard && new AppDashboard(probot, settings, settings.dashboard);
   let stopping = false;
 
   const server = createServer(async (request, response) => {
     if (stopping) answer(response, 503, "stopping");
     else if (request.url?.split("?")[0] === "/healthz") answer(response, 200, "ok");
-    else if (!(await webhooks(request, response))) answer(response, 404, "not found");
+    else if (!(await webhooks(request, response)) && !(await dashboard?.answers(request, response))) {
+      answer(response, 404, "not found");
+    }
   });
   const url = urlOf({ host: settings.host, port: await listen(server, settings) });
   probot.log.info({ url, webhooks: settings.webhookPath, owners: settings.allowedOwners ?? "all" }, "listening");

@@ -1,5 +1,7 @@
 import { z } from "zod";
 import { BadInput } from "../core/bad-input.ts";
+import { GITHUB_POLL_MS } from "../dashboard/github-source.ts";
+import type { SignInSettings } from "../dashboard/sign-in.ts";
 import { parsePrivateKey, readPrivateKey } from "./private-key.ts";
 
 /** Timers overflow after about 24 days. */
@@ -30,6 +32,21 @@ const addressSchema = z.object({
 
 const registrationSchema = addressSchema.extend({
   SDLC_PUBLIC_URL: z.url({ protocol: /^https?$/, error: "must be an http or https URL." }).optional(),
+  SDLC_DASHBOARD: oneOf("on", "off").default("off"),
+});
+
+const NEEDED = "is not set, and the dashboard's sign-in needs it.";
+const dashboardSchema = z.object({
+  SDLC_PUBLIC_URL: z.url({
+    protocol: /^https?$/,
+    error: "must be this server's http or https URL, for the dashboard.",
+  }),
+  GITHUB_CLIENT_ID: z.string(`${NEEDED} Use the Client ID from the App's settings on GitHub.`),
+  GITHUB_CLIENT_SECRET: z.string(`${NEEDED} Generate one in the App's settings on GitHub.`),
+  SDLC_DASHBOARD_USERS: owners.optional(),
+  SDLC_DASHBOARD_POLL_MS: wholeNumber(60_000)
+    .refine((ms) => ms >= 10, "must be at least 10.")
+    .default(GITHUB_POLL_MS),
 });
 
 const appSchema = addressSchema.extend({
@@ -41,6 +58,7 @@ const appSchema = addressSchema.extend({
   WEBHOOK_SECRET: z.string({ error: "is not set. Use the secret from the App's settings on GitHub." }),
   SDLC_STATE_SECRET: z.string().optional(),
   SDLC_ALLOWED_OWNERS: owners.optional(),
+  SDLC_DASHBOARD: registrationSchema.shape.SDLC_DASHBOARD,
   SDLC_SWEEP_SECONDS: wholeNumber(MAX_SECONDS).default(300),
   // Under the ten seconds that container engines allow.
   SDLC_SHUTDOWN_SECONDS: wholeNumber(MAX_SECONDS).default(8),
@@ -62,6 +80,11 @@ export interface RegistrationSettings extends Address {
   /** Where GitHub can reach this server; null when it cannot. */
   publicUrl: string | null;
   webhookPath: string;
+  withDashboard: boolean;
+}
+
+export interface DashboardSettings extends SignInSettings {
+  pollMs: number;
 }
 
 export interface AppSettings extends Address {
@@ -80,6 +103,8 @@ export interface AppSettings extends Address {
   writeIntervalMs: number;
   logLevel: AppVariables["LOG_LEVEL"];
   logFormat: AppVariables["LOG_FORMAT"];
+  /** Null when it is off. */
+  dashboard: DashboardSettings | null;
 }
 
 /** Some credentials without the rest are a mistake to report, not a reason to register another App. */
@@ -92,11 +117,15 @@ export function needsRegistration(env: NodeJS.ProcessEnv): boolean {
 export function readRegistrationSettings(env: NodeJS.ProcessEnv): RegistrationSettings {
   const data = readVariables(registrationSchema, env);
   const publicUrl = data.SDLC_PUBLIC_URL?.replace(/\/+$/, "") ?? null;
-  return { host: data.HOST, port: data.PORT, webhookPath: data.WEBHOOK_PATH, publicUrl };
+  const withDashboard = data.SDLC_DASHBOARD === "on";
+  if (withDashboard && !publicUrl) throw new BadInput(`SDLC_PUBLIC_URL ${NEEDED}`);
+  return { host: data.HOST, port: data.PORT, webhookPath: data.WEBHOOK_PATH, publicUrl, withDashboard };
 }
 
 export function readAppSettings(env: NodeJS.ProcessEnv): AppSettings {
   const data = readVariables(appSchema, env);
+  const webUrl = data.GHE_HOST ? `${data.GHE_PROTOCOL}://${data.GHE_HOST}` : "https://github.com";
+  const apiUrl = data.GHE_HOST ? `${webUrl}/api/v3` : "https://api.github.com";
   return {
     host: data.HOST,
     port: data.PORT,
@@ -104,7 +133,7 @@ export function readAppSettings(env: NodeJS.ProcessEnv): AppSettings {
     privateKey: privateKeyOf(data),
     webhookSecret: data.WEBHOOK_SECRET,
     webhookPath: data.WEBHOOK_PATH,
-    apiUrl: data.GHE_HOST ? `${data.GHE_PROTOCOL}://${data.GHE_HOST}/api/v3` : "https://api.github.com",
+    apiUrl,
     stateSecret: data.SDLC_STATE_SECRET ?? data.WEBHOOK_SECRET,
     allowedOwners: data.SDLC_ALLOWED_OWNERS ?? null,
     sweepIntervalMs: data.SDLC_SWEEP_SECONDS * 1000,
@@ -113,6 +142,19 @@ export function readAppSettings(env: NodeJS.ProcessEnv): AppSettings {
     writeIntervalMs: data.SDLC_WRITE_INTERVAL_MS,
     logLevel: data.LOG_LEVEL,
     logFormat: data.LOG_FORMAT,
+    dashboard: data.SDLC_DASHBOARD === "on" ? dashboardSettings(env, { webUrl, apiUrl }) : null,
+  };
+}
+
+function dashboardSettings(env: NodeJS.ProcessEnv, github: { webUrl: string; apiUrl: string }): DashboardSettings {
+  const data = readVariables(dashboardSchema, env);
+  return {
+    ...github,
+    publicUrl: data.SDLC_PUBLIC_URL.replace(/\/+$/, ""),
+    clientId: data.GITHUB_CLIENT_ID,
+    clientSecret: data.GITHUB_CLIENT_SECRET,
+    users: data.SDLC_DASHBOARD_USERS ?? null,
+    pollMs: data.SDLC_DASHBOARD_POLL_MS,
   };
 }
 

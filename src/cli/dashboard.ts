@@ -7,7 +7,6 @@ import { localSource } from "../dashboard/local-source.ts";
 import { type LoopbackOptions, type RunningDashboard, serveOnLoopback } from "../dashboard/loopback.ts";
 import { createClient, saidBy } from "../github/client.ts";
 import { openRepository } from "../local/repository.ts";
-import { PACKAGE_ROOT } from "./package-root.ts";
 
 export interface DashboardFlags {
   repo?: string;
@@ -26,7 +25,7 @@ export async function startDashboard(flags: DashboardFlags, env: NodeJS.ProcessE
   const { repo = ".", github, port = "0" } = flags;
   if (!/^\d+$/.test(port) || Number(port) > 65_535) throw new BadInput("--port must be a number from 0 to 65535.");
   const shown = await (github === undefined ? local(repo, env) : onGitHub(github, env));
-  return serveOnLoopback({ ...shown, port: Number(port), packageRoot: PACKAGE_ROOT });
+  return serveOnLoopback({ ...shown, port: Number(port) });
 }
 
 export async function serveUntilInterrupted({ url, stop }: RunningDashboard): Promise<void> {

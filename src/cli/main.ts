@@ -1,4 +1,4 @@
-import { Command, CommanderError } from "commander";
+import { Command, CommanderError, Option } from "commander";
 import manifest from "../../package.json" with { type: "json" };
 import { Refusal } from "../control/host.ts";
 import { BadInput } from "../core/bad-input.ts";
@@ -57,6 +57,16 @@ onRepository("doctor", "check the settings, keys, sandbox, commands and reposito
   .action(async (flags) => exit(await (await import("./doctor.ts")).doctor(flags, env)));
 
 program
+  .command("dashboard")
+  .description("show pipelines in a browser, live, on this machine only")
+  .option("--repo <dir>", "the git repository", ".")
+  .addOption(
+    new Option("--github <owner/repo>", "a GitHub repository, with GITHUB_TOKEN or GH_TOKEN").conflicts("repo"),
+  )
+  .option("--port <number>", "the port on 127.0.0.1; any free one by default")
+  .action(async (flags) => exit(await (await import("./dashboard.ts")).dashboard(flags, env)));
+
+program
   .command("serve")
   .description("run the GitHub App")
   .action(async () => void (await (await import("./serve.ts")).serve(env)));
@@ -64,7 +74,8 @@ program
 program
   .command("demo")
   .description("watch a pipeline on an example project, with a replayed model and no key")
-  .action(async () => exit(await (await import("../../demo/local.ts")).demo(env)));
+  .option("--dashboard", "also show it in a browser, until Ctrl-C")
+  .action(async (flags) => exit(await (await import("../../demo/local.ts")).demo(env, flags)));
 
 // A reader such as `head` may close the pipe. The pipeline's state is stored either way.
 process.stdout.on("error", () => {});

@@ -12,7 +12,6 @@ export interface LoopbackOptions {
   source: Source;
   /** Zero takes any free one. */
   port: number;
-  packageRoot: string;
 }
 
 export interface RunningDashboard {
@@ -25,7 +24,7 @@ export interface RunningDashboard {
 const LOOPBACK_HOST = /^(127\.0\.0\.1|localhost|\[::1\])(:\d+)?$/i;
 
 /** One repository, with no sign-in, for whoever is on this machine. */
-export async function serveOnLoopback({ name, source, port, packageRoot }: LoopbackOptions): Promise<RunningDashboard> {
+export async function serveOnLoopback({ name, source, port }: LoopbackOptions): Promise<RunningDashboard> {
   const reader = new Reader(source);
   const visitor: Visitor = {
     session: async () => ({ user: null, repositories: [name] }),
@@ -36,7 +35,7 @@ export async function serveOnLoopback({ name, source, port, packageRoot }: Loopb
   };
   const server = createServer((request, response) => {
     const exchange = LOOPBACK_HOST.test(request.headers.host ?? "") && exchangeUnder("/", request, response);
-    if (exchange) answer(exchange, visitor, packageRoot);
+    if (exchange) answer(exchange, visitor);
     else send(response, 403, "text/plain", "Open the dashboard at 127.0.0.1 or localhost.\n");
   });
   try {

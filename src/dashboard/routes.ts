@@ -1,6 +1,7 @@
 import { readFile } from "node:fs/promises";
 import type { IncomingMessage, ServerResponse } from "node:http";
 import { join } from "node:path";
+import { PACKAGE_ROOT } from "../cli/package-root.ts";
 import type { Session } from "./api.ts";
 import { screenshotIn, transcriptIn } from "./attachments.ts";
 import { failureOf, HttpError, send, sendJson } from "./http.ts";
@@ -37,13 +38,13 @@ export function exchangeUnder(base: string, request: IncomingMessage, response: 
 }
 
 /** Never rejects. The page's own files hold no data, so anyone may have them. */
-export async function answer(exchange: Exchange, visitor: Visitor, packageRoot: string): Promise<void> {
+export async function answer(exchange: Exchange, visitor: Visitor): Promise<void> {
   const { request, response, path } = exchange;
   try {
     if (request.method !== "GET") throw new HttpError(405, "The dashboard is read-only.");
     const page = PAGE_FILES.get(path);
     if (!page) return await answerApi(exchange, visitor);
-    const content = await readFile(join(packageRoot, "dist/dashboard", page.file)).catch(() => {
+    const content = await readFile(join(PACKAGE_ROOT, "dist/dashboard", page.file)).catch(() => {
       throw new HttpError(500, "The dashboard's page is missing. Run `npm run build`, or install sdlc-bot again.");
     });
     send(response, 200, `${page.type}; charset=utf-8`, content);
