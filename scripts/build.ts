@@ -1,6 +1,7 @@
 import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { dirname, join, relative, resolve } from "node:path";
 import { type BuildOptions, build, type Plugin } from "esbuild";
+import { buildDashboard } from "./build-dashboard.ts";
 
 type Files = Map<string, Uint8Array>;
 
@@ -153,6 +154,7 @@ async function buildCli(): Promise<void> {
   });
   const program = new TextDecoder().decode(files.get("cli.js")).replace(/^(#!.*\n)?/, "#!/usr/bin/env node\n");
   files.set("cli.js", Buffer.from(program));
+  for (const [path, contents] of await buildDashboard()) files.set(path, contents);
   publish(outdir, files, { path: "cli.js", mode: 0o755 });
 }
 
