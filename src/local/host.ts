@@ -9,7 +9,7 @@ import type { LocalJobs } from "./jobs.ts";
 import { commitOf, type LocalRepository } from "./repository.ts";
 
 /** Whoever can run the command can write to the repository. */
-const PERSON = "you";
+const PERSON = "maintainer";
 /** The terminal draws the status from the state, so no comment holds it. */
 const STATUS_COMMENT = -1;
 

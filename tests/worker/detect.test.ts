@@ -29,10 +29,22 @@ test.for<[string, Tree, string | null, object]>([
     "pnpm",
     { ...manifest({ scripts }), "pnpm-lock.yaml": "" },
     "pnpm",
-    { setup: "corepack pnpm install --no-frozen-lockfile", test: "corepack pnpm test" },
+    {
+      setup:
+        "mkdir -p ~/.local/bin && corepack enable --install-directory ~/.local/bin pnpm && corepack pnpm install --no-frozen-lockfile",
+      test: "corepack pnpm test",
+    },
   ],
   ["Yarn 1", { ...manifest({ scripts }), "yarn.lock": "" }, "yarn", { setup: "yarn install", test: "yarn test" }],
-  ["Yarn 4", manifest({ packageManager: "yarn@4.1.0" }), "yarn", { setup: "corepack yarn install --no-immutable" }],
+  [
+    "Yarn 4",
+    manifest({ packageManager: "yarn@4.1.0" }),
+    "yarn",
+    {
+      setup:
+        "mkdir -p ~/.local/bin && corepack enable --install-directory ~/.local/bin yarn && corepack yarn install --no-immutable",
+    },
+  ],
   [
     "Python with nothing to install",
     { "pyproject.toml": "[project]\ndependencies = []\n", "src/a.py": "", "tests/test_a.py": UNITTEST },

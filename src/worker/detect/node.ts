@@ -22,6 +22,9 @@ export async function detectNode(project: Project): Promise<Found | null> {
   const stack = managerOf(project, manifest);
   // Corepack fetches the version that the manifest asks for, and stands in where pnpm is not installed.
   const program = stack === "pnpm" || (stack === "yarn" && manifest.packageManager) ? `corepack ${stack}` : stack;
+  // Scripts call the manager by its bare name, so it goes on the sandbox's PATH.
+  const shim =
+    program === stack ? "" : `mkdir -p ~/.local/bin && corepack enable --install-directory ~/.local/bin ${stack} && `;
   const script = (...names: string[]): string | undefined => {
     const name = names.find((name) => manifest.scripts[name]?.trim() && !PLACEHOLDER_TEST.test(manifest.scripts[name]));
     return name && (name === "test" ? `${program} test` : `${program} run ${name}`);
@@ -30,7 +33,9 @@ export async function detectNode(project: Project): Promise<Found | null> {
     stack,
     commands: {
       setup:
-        stack === "npm" ? npmInstall(project, manifest) : `${program} install${unfrozen(stack, project, manifest)}`,
+        stack === "npm"
+          ? npmInstall(project, manifest)
+          : `${shim}${program} install${unfrozen(stack, project, manifest)}`,
       build: script("build"),
       lint: script("lint"),
       typecheck: script("typecheck", "type-check", "check-types"),
