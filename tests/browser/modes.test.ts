@@ -13,6 +13,7 @@ import {
   imagesIn,
   needsBrowser,
   ONE_SIZE,
+  PATIENT,
   report,
   review,
   run,
@@ -52,7 +53,11 @@ test("a dead button passes its unit tests and the code review, and is caught in 
   const driven = await review(repository, { mode: "interactive", static: "public", ...ONE_SIZE }, reviewer);
   expect(driven.failure).toBeNull();
   expect(driven.review.findings).toMatchObject([
-    { severity: "critical", title: "Fails in the browser: Reset clears the count", detail: /text #count → 1/ },
+    {
+      severity: "critical",
+      title: "Fails in the browser: Reset clears the count",
+      detail: expect.stringContaining("text #count → 1"),
+    },
   ]);
   expect(judgeCriteria(SPEC.criteria, { trials: [], reviews: [driven.review], reviewers: 1 })).toMatchObject([
     { status: "unmet", evidence: expect.stringContaining('click role=button[name="Reset"]') },
@@ -65,7 +70,7 @@ test("a dead button passes its unit tests and the code review, and is caught in 
 test("a visual review gets each size before and after, with errors and failed requests", async () => {
   const page = `${COUNTER["public/page.js"]}\nconsole.error("Out of " + "order");\nfetch("/missing.json");\n`;
   const repository = counterWith({ ...DEAD_BUTTON, "public/page.js": page });
-  const seen = await review(repository, { mode: "visual", static: "public" }, inSteps(APPROVAL));
+  const seen = await review(repository, { mode: "visual", static: "public", ...PATIENT }, inSteps(APPROVAL));
   const [request] = seen.requests;
   expect([request.tools, imagesIn(request)]).toEqual([["bash", "read", "submit"], 4]);
   expect(request.firstMessage).toMatch(

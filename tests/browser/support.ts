@@ -42,7 +42,9 @@ export const APPROVAL = submit({
   findings: [],
   criteria: SPEC.criteria.map(({ id }) => ({ id, met: true, evidence: "public/counter.js:2" })),
 });
-export const ONE_SIZE = { viewports: ["400x300"] };
+/** A busy machine must not look like a page that hangs. */
+export const PATIENT = { action_seconds: 60 };
+export const ONE_SIZE = { viewports: ["400x300"], ...PATIENT };
 
 export const step = (action: string, target?: string, value?: string) => ({
   tool: "browser",

@@ -24,6 +24,6 @@ export function findBrowser(path: string | undefined, env: Environment): Install
     const why = path ? `browser.path is ${path}, which is not a program` : "there is no Chromium or Chrome on PATH";
     throw new AgentStopped("setup", `The review needs a browser, but ${why}. ${BROWSER_REMEDY}`);
   }
-  // Debian's launcher reads its flags from /etc.
-  return { program, folders: [dirname(program), "/etc/chromium.d"] };
+  // Debian's launcher reads its flags from /etc. Without the font cache, every start scans every font.
+  return { program, folders: [dirname(program), "/etc/chromium.d", "/var/cache/fontconfig"] };
 }
