@@ -2,7 +2,6 @@ import { lstat, readdir, readFile } from "node:fs/promises";
 import { basename, join } from "node:path";
 import { BadInput } from "../core/bad-input.ts";
 import type { Config } from "../core/config/schema.ts";
-import { attachmentsName } from "../core/jobs/attachments.ts";
 import { STATE_FILE } from "../core/pipeline/state.ts";
 import { readBlobs } from "../git/objects.ts";
 import { splitRecords } from "../git/run.ts";
@@ -43,7 +42,7 @@ export function localSource(repository: LocalRepository): Source {
     async attachments({ pipeline, run, job }) {
       // A state ref may have been fetched from anywhere.
       if ([run.id, job].some((name) => name !== basename(name) || name === "..")) return "none";
-      const folder = join(jobFiles(join(repository.dataDir, pipeline), run.id, job).folder, attachmentsName(job));
+      const folder = jobFiles(join(repository.dataDir, pipeline), run.id, job).attachments;
       if (!(await lstat(folder).catch(() => null))?.isDirectory()) return "none";
       const admits = admission();
       const files = new Map<string, Uint8Array>();
