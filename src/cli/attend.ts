@@ -1,6 +1,7 @@
 import { BadInput } from "../core/bad-input.ts";
 import type { State } from "../core/pipeline/state.ts";
 import { branchHead } from "../core/pipeline/view.ts";
+import { waitingFor } from "../render/hold.ts";
 import { outcomeBlocks } from "../render/pull.ts";
 import { code } from "../render/text.ts";
 import type { LocalPipeline } from "./local-pipeline.ts";
@@ -42,9 +43,12 @@ export async function attend(pipeline: LocalPipeline, { screen, yes, json, reply
 
   screen.live([]);
   const summary = summarise(state, config);
+  // What it waits for, or why it stopped, has usually just been printed as a comment.
+  const repeated = view.hasShownStop ? waitingFor(state, config) : null;
+  const outcome =
+    summary.status === "waiting" ? [] : outcomeBlocks(state, config).filter((block) => block !== repeated);
   if (summary.status === "running") screen.line("Interrupted. The work so far is kept: run the same command to go on.");
-  else
-    screen.markdown([...(summary.status === "waiting" ? [] : outcomeBlocks(state, config)), hint(state)].join("\n\n"));
+  else screen.markdown([...outcome, hint(state)].join("\n\n"));
   if (json) console.log(JSON.stringify(summary, null, 2));
   return summary.status === "running" ? INTERRUPTED : EXIT_CODES[summary.status];
 }

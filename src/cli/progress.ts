@@ -17,12 +17,17 @@ export class ProgressView {
   readonly #announced = new Set<string>();
   #shown: number;
   #red: Block;
+  #hasShownStop = false;
 
   constructor(issue: LocalIssue, config: Config, screen: Screen) {
     this.#issue = issue;
     this.#config = config;
     this.#screen = screen;
     this.#shown = issue.entries().length;
+  }
+
+  get hasShownStop(): boolean {
+    return this.#hasShownStop;
   }
 
   /** Prints the conversation from this entry on, though an earlier command has printed it. */
@@ -38,6 +43,7 @@ export class ProgressView {
       else this.#screen.markdown(body);
     }
     if (!state) return;
+    if (entries.some(({ kind }) => kind === "comment")) this.#hasShownStop = state.hold?.kind === "stopped";
     const red = titledList("Before the change", redLines(state));
     if (red && red !== this.#red && state.rounds.length === 0) this.#screen.markdown(red);
     this.#red = red;

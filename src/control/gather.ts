@@ -3,8 +3,8 @@ import type { Ci, Facts, GivenCommand, JobEnd, Observation, PullReview } from ".
 import { wouldFixCi } from "../core/pipeline/finish.ts";
 import type { State } from "../core/pipeline/state.ts";
 import { branchHead } from "../core/pipeline/view.ts";
-import { maskSecrets } from "../secrets/index.ts";
 import type { Pass } from "./context.ts";
+import { maskFacts } from "./mask.ts";
 import { readResult } from "./read-result.ts";
 
 type CanWrite = (login: string | null) => Promise<boolean>;
@@ -42,7 +42,7 @@ export async function gather(pass: Pass, state: State | null): Promise<Facts | n
     if (state && !state.readReviews.includes(review.id) && (await canWrite(review.author))) reviews.push(review);
   }
 
-  return {
+  const facts: Facts = {
     ...seen,
     writers: [...asked].filter(([, writes]) => writes).map(([login]) => login),
     commands,
@@ -55,6 +55,8 @@ export async function gather(pass: Pass, state: State | null): Promise<Facts | n
     commits: new Map(),
     branchRefusal: null,
   };
+  await maskFacts(facts, { starting: !state && facts.writers.length > 0 });
+  return facts;
 }
 
 async function unreadCommands(
@@ -93,10 +95,7 @@ async function pushOf(
 async function ciOf({ host, config }: Pass, state: State, { head, pull }: Observation): Promise<Ci | null> {
   const nearTheGate = state.mode === "build" && state.evidence.verified && state.tasks.every((task) => task.done);
   if (!nearTheGate || pull?.state !== "open" || !head || head !== branchHead(state)) return null;
-  const ci = await host.pulls.ci(head, { workflow: config.workflow, withLogs: wouldFixCi(state) });
-  // A log is on its way into the state ref, which anyone who can read the repository can read.
-  for (const failure of ci.failures) failure.log = await maskSecrets(failure.log);
-  return ci;
+  return host.pulls.ci(head, { workflow: config.workflow, withLogs: wouldFixCi(state) });
 }
 
 async function endedJobs({ host }: Pass, state: State | null): Promise<Map<string, JobEnd>> {

@@ -51,6 +51,7 @@ test("a repair may change any developer's file, but no tester's", () => {
 
 test.for([
   ["Crème brûlée: fix .lock..@{", "sdlc/7-creme-brulee-fix-lock"],
+  ["A title long enough to be cut somewhere inconvenient", "sdlc/7-a-title-long-enough-to-be-cut-somewhere"],
   ["🎉 修正", "sdlc/7-change"],
   ["word ".repeat(50), "sdlc/7-word-word-word-word-word-word-word-word"],
 ])("the branch for %j", ([title, branch]) => {

@@ -86,6 +86,21 @@ describe("tests first", () => {
     expect(statuses(site)).toEqual(["proven", "judged"]);
   });
 
+  test("a request that needs a test is handed to the tester, whose commit answers it", async () => {
+    const site = await proving({
+      "task-D.2": () =>
+        changed({}, { status: "blocked", disputed_test: { path: "a.test.js", reason: "Add a case for 0." } }),
+      "task-D.3": () => changed({}, { summary: "The tester added it." }),
+    });
+    await site.build();
+    await site.say("/fix add a test for 0");
+    site.expectComments(`Changed in ${site.state().commits.at(-1)?.sha.slice(0, 7)}. The tester added it.`);
+    expect(site.state()).toMatchObject({
+      hold: { kind: "ready" },
+      commits: [{ task: "T" }, { task: "D" }, { task: "T" }],
+    });
+  });
+
   test("a developer may update a snapshot among the tester's files, under the weaker label", async () => {
     const site = await proving({
       plan: () => planned([task("T", ["test/"], { role: "tester" }), TASKS[1]], { checks: CHECKS }),

@@ -34,7 +34,6 @@ export function landTask(
   if (changes.length > 0) {
     commit(turn, job, task, changes, report?.summary ?? "Unfinished: the job was stopped part-way.");
     task.extraFiles.push(...extra);
-    if (task.repair) task.repair.committed = true;
   }
 
   if (!report) return failure ?? { kind: "crash", message: "The job's result holds no report." };
@@ -50,12 +49,7 @@ export function landTask(
     return { kind: "model", message: `The ${task.role} reported done but changed nothing.` };
   }
   if (task.role === "tester") correctChecks(state, report.checks);
-  answerRequests(
-    turn,
-    task,
-    report,
-    task.repair?.committed ? (state.commits.findLast((made) => made.task === task.id)?.sha ?? null) : null,
-  );
+  answerRequests(turn, task, report);
   task.done = true;
   task.repair = null;
   task.summary = report.summary;
@@ -68,6 +62,9 @@ function commit(turn: Turn, job: Job, task: TaskState, changes: Change[], body: 
   const title = task.repair ? `Fix${round > 0 ? ` round ${round}` : ""}: ${task.title}` : task.title;
   const sha = requestCommit(turn, { key: job.id, changes, title, body });
   moveHead(turn, { sha, task: task.id, files: changes.map(({ path }) => path) });
+  for (const { id, repair } of turn.state.tasks) {
+    if (repair && (id === task.id || repair.helper === task.id)) repair.commit = sha;
+  }
   turn.reasons.push(`committed ${task.id}`);
 }
 

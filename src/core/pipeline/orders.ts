@@ -135,7 +135,7 @@ function reviewOrder(state: State, config: Config, seat: number): Particulars<Re
       ? {
           commit: lastReview.commit,
           findings: state.findings,
-          replies: said(state.tasks.filter((task) => task.sentBack > 0)),
+          replies: said(state.tasks.filter((task) => task.sentBack > 0 && !task.hasConcerns)),
         }
       : null,
   };

@@ -93,11 +93,11 @@ export function routeRequests({ state }: Turn): void {
 }
 
 /** Whether something changed is for code to say: with no commit, nothing did. */
-export function answerRequests(turn: Turn, task: TaskState, report: TaskReport, commit: string | null): void {
+export function answerRequests(turn: Turn, task: TaskState, report: TaskReport): void {
   const given = task.repair?.findings.map(({ id }) => id) ?? [];
   for (const request of turn.state.requests.filter(({ id, status }) => status === "routed" && given.includes(id))) {
     const response = report.responses.find(({ id }) => id === request.id);
-    request.commit = response?.changed === false ? null : commit;
+    request.commit = response?.changed === false ? null : (task.repair?.commit ?? null);
     request.status = request.commit ? "changed" : "declined";
     request.reply = response?.reply ?? report.summary;
     emit(turn, { kind: "reply", request: request.id });

@@ -73,7 +73,7 @@ export function reopen(state: State, owner: TaskState | undefined): Repair {
   const task = owner ?? findRepairTask(state) ?? addRepairTask(state);
   if (task.done) task.sentBack++;
   task.done = false;
-  task.repair ??= { findings: [], failedCommands: [], unmet: [], notes: [], committed: false };
+  task.repair ??= { findings: [], failedCommands: [], unmet: [], notes: [], commit: null, helper: null };
   return task.repair;
 }
 

@@ -15,7 +15,7 @@ export function branchName(id: string, title: string): string {
       .replace(/\p{M}/gu, "")
       .toLowerCase()
       .match(/[a-z0-9]+/g) ?? [];
-  const slug = words.join("-").slice(0, 40).replace(/-$/, "");
+  const slug = `${words.join("-")}-`.slice(0, 41).replace(/-[^-]*$/, "");
   return `sdlc/${id}-${slug || "change"}`;
 }
 

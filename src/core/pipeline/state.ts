@@ -23,8 +23,10 @@ const repairSchema = z.object({
   failedCommands: z.array(commandRunSchema),
   unmet: z.array(z.object({ id: z.string(), why: z.string() })),
   notes: z.array(z.string()),
-  /** Some attempt at this repair has made a commit. */
-  committed: z.boolean(),
+  /** The last commit made for this repair, by any attempt or by `helper`. */
+  commit: commitSha.nullable(),
+  /** The tester to whom a part of it was handed. */
+  helper: z.string().nullable(),
 });
 export type Repair = z.infer<typeof repairSchema>;
 

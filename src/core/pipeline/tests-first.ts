@@ -40,9 +40,12 @@ export function disputeTest(
   const { state } = turn;
   const testers = state.tasks.filter(({ role }) => role === "tester");
   const tester = ownerOf(path, testers) ?? testers[0];
-  const text = `The developer of ${task.id} believes that a test in ${path} is wrong: ${reason}`;
-  if (tester && firstTime(state, `dispute ${task.id}`)) reopen(state, tester).notes.push(text);
-  else
+  const text = `The developer of ${task.id} says that ${path} must change: ${reason}`;
+  // Each request from a maintainer may need the tester afresh.
+  if (tester && firstTime(state, `dispute ${task.id} ${state.requests.length}`)) {
+    reopen(state, tester).notes.push(text);
+    if (task.repair) task.repair.helper = tester.id;
+  } else
     task.question = {
       text: tester ? `${text}\n\nThe tester said: ${tester.summary}` : text,
       tester: tester?.id ?? null,

@@ -43,7 +43,10 @@ export async function runReviewJob(order: ReviewOrder, job: AgentJob): Promise<P
     ...(await sinceLastReview(order, workspace)),
     proof: fence(
       bullets(
-        order.proof.map(({ id, status, command, evidence }) => `${id} is ${status} by \`${command}\`: ${evidence}`),
+        order.proof.map(
+          ({ id, status, command, evidence }) =>
+            `${id} is ${status} by \`${command}\`${status === "proven" ? ". Before the change it failed with" : ""}: ${evidence}`,
+        ),
       ),
     ),
     suspicions: fence(
