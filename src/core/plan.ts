@@ -51,6 +51,23 @@ export function checksOf(plan: Plan, spec: Spec): Check[] {
   return plan.checks.map((check) => ({ ...check, behaviour: check.behaviour ?? usual, planned: null }));
 }
 
+type Ordered = Pick<Task, "id" | "role" | "needs">;
+
+/** A plan names only part of the order: tests also come first, and a repair last. */
+export function waitsFor(task: Ordered, other: Ordered): boolean {
+  const testsFirst = task.role === "developer" && other.role === "tester";
+  return other.id !== task.id && (task.id === REPAIR_TASK || testsFirst || task.needs.includes(other.id));
+}
+
+/** The tasks, each needing exactly those that it directly waits for. For showing the order. */
+export function inRunningOrder<T extends Ordered>(tasks: readonly T[]): T[] {
+  return tasks.map((task) => {
+    const earlier = tasks.filter((other) => waitsFor(task, other));
+    const direct = earlier.filter((other) => !earlier.some((between) => waitsFor(between, other)));
+    return { ...task, needs: direct.map(({ id }) => id) };
+  });
+}
+
 /** Tasks in the order in which they can run. A task in a cycle, or behind one, is in no wave. */
 export function waves<T extends Pick<Task, "id" | "needs">>(tasks: readonly T[]): T[][] {
   const waiting = new Map(tasks.map((task) => [task.id, task]));

@@ -1,8 +1,8 @@
 import type { Config } from "../core/config/schema.ts";
 import { passes } from "../core/gate.ts";
 import type { State, TaskState } from "../core/pipeline/state.ts";
-import { startableTasks } from "../core/pipeline/tasks.ts";
 import { isRunning, workName } from "../core/pipeline/view.ts";
+import { inRunningOrder } from "../core/plan.ts";
 import { spending } from "../render/cost.ts";
 import { caveats, redLines } from "../render/evidence.ts";
 import { blocks, titledList } from "../render/markdown.ts";
@@ -53,20 +53,10 @@ export function stepOf({ revision, message }: Commit, state: State, config: Conf
 }
 
 function taskViews(state: State): TaskView[] {
-  const waits = new Map(state.tasks.map((task) => [task, state.tasks.filter((other) => waitsFor(state, task, other))]));
-  return [...waits].map(([task, earlier]) => {
-    const direct = earlier.filter((other) => !earlier.some((between) => waits.get(between)?.includes(other)));
-    const { id, title, role } = task;
-    const needs = direct.map((other) => other.id);
+  return inRunningOrder(state.tasks).map((task) => {
+    const { id, title, role, needs } = task;
     return { id, title, role, needs, status: taskStatus(state, task), tone: taskTone(state, task) };
   });
-}
-
-/** A plan names only part of the order: tests also come first, and repairs last. So the scheduler is asked. */
-function waitsFor(state: State, task: TaskState, other: TaskState): boolean {
-  if (task === other) return false;
-  const tasks = [task, other].map((each) => ({ ...each, done: false }));
-  return startableTasks({ ...state, batches: [], tasks }, 1)[0]?.id !== task.id;
 }
 
 function taskTone(state: State, task: TaskState): Tone {

@@ -3,7 +3,7 @@ import type { Config } from "../core/config/schema.ts";
 import { estimateCost } from "../core/estimate.ts";
 import { sensitiveAreas } from "../core/objections.ts";
 import type { State } from "../core/pipeline/state.ts";
-import { checksOf, type Task, waves } from "../core/plan.ts";
+import { checksOf, inRunningOrder, type Task, waves } from "../core/plan.ts";
 import { compareTasks } from "../core/revision.ts";
 import type { Spec } from "../core/spec.ts";
 import { dollars, spending } from "./cost.ts";
@@ -14,7 +14,7 @@ import { code, line, plain } from "./text.ts";
 export function planComment(state: State, config: Config): string[] {
   const { spec, plan, version = 1, objections = [], revises } = latest(state) ?? {};
   if (!spec || !plan) return [];
-  const { tasks } = plan;
+  const tasks = inRunningOrder(plan.tasks);
   const ids = (names: string[]): string => names.map(line).join(", ");
   const estimate = state.agreed ? null : estimateCost(state.ledger, plan, config.limits.reviewers);
   const failing = state.baseline?.commands.filter(({ exitCode }) => exitCode !== 0) ?? [];

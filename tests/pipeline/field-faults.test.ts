@@ -70,7 +70,11 @@ test("a check on a commit with no pull request costs no request", async () => {
   const site = await conversation("app");
   site.repo.thirdPartyCheck("main", { name: "ci", conclusion: "failure", title: "Red", summary: "Red" });
   await site.settle();
-  expect(site.github.webhooks.deliveries.at(-1)).toMatchObject({ name: "check_run", action: "completed", statuses: [200] });
+  expect(site.github.webhooks.deliveries.at(-1)).toMatchObject({
+    name: "check_run",
+    action: "completed",
+    statuses: [200],
+  });
   expect(site.github.traffic.log).toEqual([]);
 });
 

@@ -22,7 +22,7 @@ describe("tests first", () => {
   test("the approver sees the checks; the tester, then red, then the developer run; the pull request leads with proof", async () => {
     const site = await proving();
     await site.label();
-    site.expectComments("## Spec", "| AC1 | `node --test a.test.js` | fail before, pass after |");
+    site.expectComments("## Spec", /`a.js` \| T \|.*\| AC1 \| `node --test a.test.js` \| fail before, pass after \|/s);
     await site.say("/approve");
     expect(site.jobs()).toEqual(["plan", "task-T", "red", "task-D", "verify", "review-1"]);
     expect(site.repo.pulls[0]?.body).toContain(

@@ -1,4 +1,4 @@
-import { REPAIR_TASK, type Task } from "../plan.ts";
+import { type Task, waitsFor } from "../plan.ts";
 import type { State, TaskState } from "./state.ts";
 import { isRunning } from "./view.ts";
 
@@ -19,11 +19,6 @@ export function freshTask(task: Task): TaskState {
 export function startableTasks(state: State, maxAtOnce: number): TaskState[] {
   const open = state.tasks.filter((task) => !task.done);
   const idle = open.filter((task) => !isRunning(state, { kind: "task", task: task.id }));
-  const waitsFor = (task: TaskState, other: TaskState): boolean =>
-    other !== task &&
-    (task.id === REPAIR_TASK ||
-      (task.role === "developer" && other.role === "tester") ||
-      task.needs.includes(other.id));
   const ready = idle.filter((task) => !open.some((other) => waitsFor(task, other)));
   return ready.slice(0, Math.max(0, maxAtOnce - (open.length - idle.length)));
 }
