@@ -26,10 +26,13 @@ test("a fresh set-up passes, and without a token the repository shows as not che
 test("each thing that this machine lacks fails with its fix", async () => {
   const bin = tempFolder();
   symlinkSync(findProgram("git", searchPath(process.env)) ?? "", join(bin, "git"));
-  const report = await workTree().doctor({}, { PATH: bin });
+  const tree = workTree();
+  tree.write({ [SETTINGS]: "browser: { mode: visual, static: public }\n" });
+  const report = await tree.doctor({}, { PATH: bin });
   expect(report).toMatchObject({ code: 1, ok: false });
   expect(lines(report, "keys")).toEqual(only(/^failed.*export ANTHROPIC_API_KEY/));
   expect(lines(report, "sandbox")).toEqual(only(/^failed.*bubblewrap/));
+  expect(lines(report, "browser")).toEqual(only(/^failed.*Install Chromium/));
   expect(lines(report, "commands")).toEqual(only(/^failed.*needs npm.*commands.test/));
   expect(lines(report, "workflow")).toEqual(only(/^failed.*sdlc init/));
 });

@@ -3,6 +3,7 @@ import { CONFIG_PATH } from "../../core/config/parse.ts";
 import type { Config } from "../../core/config/schema.ts";
 import { ModelError } from "../../models/errors.ts";
 import { keyFor } from "../../models/keys.ts";
+import { BROWSER_REMEDY, findBrowser } from "../../worker/browser/find.ts";
 import type { Environment } from "../../worker/context.ts";
 import { applySettings } from "../../worker/detect/index.ts";
 import { findProgram, searchPath } from "../../worker/sandbox/host.ts";
@@ -14,7 +15,12 @@ import { programsOf } from "./programs.ts";
 
 /** What `sdlc run` needs of this machine. */
 export async function checkMachine(project: Project, config: Config, env: Environment): Promise<Check[]> {
-  return [...checkKeys(config, env), await checkSandbox(config, env), ...checkCommands(project, config, env)];
+  return [
+    ...checkKeys(config, env),
+    await checkSandbox(config, env),
+    ...checkBrowser(config, env),
+    ...checkCommands(project, config, env),
+  ];
 }
 
 function checkKeys(config: Config, env: Environment): Check[] {
@@ -41,6 +47,15 @@ async function checkSandbox({ sandbox }: Config, env: Environment): Promise<Chec
   return problem
     ? failed("sandbox", "Commands cannot be sandboxed here.", problem)
     : passed("sandbox", "Bubblewrap starts a sandbox here.");
+}
+
+function checkBrowser({ browser }: Config, env: Environment): Check[] {
+  if (browser.mode === "code") return [];
+  try {
+    return [passed("browser", `Reviewers will use ${findBrowser(browser.path, env).program}.`)];
+  } catch {
+    return [failed("browser", `The ${browser.mode} mode needs a browser, and none was found here.`, BROWSER_REMEDY)];
+  }
 }
 
 function checkCommands(project: Project, config: Config, env: Environment): Check[] {
