@@ -19,4 +19,5 @@ USER 1000:1000
 EXPOSE 3000
 HEALTHCHECK --interval=30s --timeout=5s --start-period=20s \
   CMD ["node", "-e", "fetch(`http://127.0.0.1:${process.env.PORT}/healthz`).then((r) => process.exit(r.ok ? 0 : 1), () => process.exit(1))"]
-CMD ["node", "dist/cli.js", "serve"]
+# Left alone, Node lets its young generation grow to 128 MB under load.
+CMD ["node", "--max-semi-space-size=16", "dist/cli.js", "serve"]

@@ -28,8 +28,8 @@ export interface Server {
   stop(): Promise<unknown>;
 }
 
-/** The arguments of `node` that start the built App. */
-export const SERVE = [join(ROOT, "dist/cli.js"), "serve"];
+/** The arguments of `node` that start the built App, as the image does. */
+export const SERVE = ["--max-semi-space-size=16", join(ROOT, "dist/cli.js"), "serve"];
 
 export function program(name: "bare-probot" | "proxy", ...args: string[]): string[] {
   return [join(import.meta.dirname, `processes/${name}.ts`), ...args];
