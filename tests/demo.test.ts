@@ -16,9 +16,11 @@ test("the demo fails the gate with an annotation, passes it, and ends with a rea
     "/approve",
     "started task-T1",
     "opened draft pull request #2",
-    "AC1 is red",
+    "started red",
     "started task-T",
     "started task-T",
+    "committed",
+    "committed",
     "✓ sdlc / verify: test, 3 checks passed",
     "`src/cart.js:15` F1 critical",
     "Reported by: correctness, security",
@@ -28,6 +30,7 @@ test("the demo fails the gate with an annotation, passes it, and ends with a rea
     "proven by",
   ];
   expect(stdout).toMatch(new RegExp(story.join("[^]*")));
+  expect(stdout).toMatch(/started red.*AC1 is red.*committed.*committed.*started verify\.1/s);
 });
 
 test("--live without a key says which keys it takes", async () => {

@@ -15,7 +15,7 @@ async function startVerifying(commands: object) {
   const { github, actions, maintainer, api } = await siteWith(String(workflow));
   const commit = maintainer.push("main", rest);
   const limits = { steps: 1, jobMinutes: 2, commandMinutes: 1 };
-  const order = { kind: "verify", job: "V1", commit, base: commit, commands, sandbox: "auto", limits };
+  const order = { kind: "verify", job: "V1", commit, base: commit, directions: [], commands, sandbox: "auto", limits };
   const bind = (run: object | null) =>
     maintainer.push("state", { [ORDERS_FILE]: JSON.stringify({ protocol: PROTOCOL, jobs: { V1: { run, order } } }) });
 
