@@ -1,13 +1,26 @@
 import { defineConfig } from "vitest/config";
+import { BaseSequencer } from "vitest/node";
 
 /** These patch the network stack or the environment, so each file needs a process of its own. */
 const ISOLATED = ["tests/models/**/*.test.ts"];
 
+/** Short files that run for long. Vitest goes by size on a fresh machine, and would leave them to run alone at the end. */
+const SLOW = /(scenarios|cheats|simulation|demo|real-jobs)\.test\.ts$/;
+
+class SlowFirst extends BaseSequencer {
+  override async sort(files: Parameters<BaseSequencer["sort"]>[0]) {
+    const sorted = await super.sort(files);
+    return sorted.sort((a, b) => Number(SLOW.test(b.moduleId)) - Number(SLOW.test(a.moduleId)));
+  }
+}
+
 export default defineConfig({
   test: {
     setupFiles: ["tests/support/loopback-only.ts"],
-    maxWorkers: "100%",
-    testTimeout: 120_000,
+    // Tests spend a part of their time waiting for processes to start.
+    maxWorkers: "150%",
+    sequence: { sequencer: SlowFirst },
+    testTimeout: 240_000,
     hookTimeout: 60_000,
     projects: [
       { extends: true, test: { name: "isolated", include: ISOLATED } },

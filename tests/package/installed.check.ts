@@ -30,7 +30,13 @@ beforeAll(() => {
     });
   const pack = () => join(home, npm(ROOT, "pack", "--silent", "--pack-destination", home).trim());
   writeFileSync(join(home, "package.json"), "{}");
-  npm(home, "install", "--prefer-offline", process.env.SDLC_INSTALL_FROM === "git" ? `git+file://${ROOT}` : pack());
+  npm(
+    home,
+    "install",
+    "--prefer-offline",
+    "--no-audit",
+    process.env.SDLC_INSTALL_FROM === "git" ? `git+file://${ROOT}` : pack(),
+  );
   console.log(`Installed for Node ${execFileSync("node", ["--version"], { env: { PATH }, encoding: "utf8" })}`);
 }, 480_000);
 
