@@ -16,7 +16,6 @@ test("the demo fails the gate with an annotation, passes it, and ends with a rea
     "/approve",
     "started task-T1",
     "opened draft pull request #2",
-    "started red",
     "started task-T",
     "started task-T",
     "committed",

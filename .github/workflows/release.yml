@@ -41,7 +41,7 @@ jobs:
           echo "version=$version" >> "$GITHUB_OUTPUT"
       - name: Allow bubblewrap its namespaces
         run: sudo sysctl -w kernel.apparmor_restrict_unprivileged_userns=0
-      - run: .ci/run
+      - run: SDLC_TEST_ALL=1 .ci/run
       - run: npm pack
       - uses: actions/upload-artifact@v6
         with:

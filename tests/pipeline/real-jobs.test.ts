@@ -34,7 +34,7 @@ test("a missing key is named, and once it is set no command can read it or the j
         : smallJob(request),
   });
   const settings = { model: "deepseek/deepseek-flash", providers: { deepseek: { base_url: site.model?.url } } };
-  site.maintainer.push("main", installedFiles(settings, { withAction: false }));
+  site.maintainer.push("main", installedFiles(settings, { released: true }));
   await site.label();
   site.expectComments(/DEEPSEEK\\_API\\_KEY/);
   expect(site.model?.requests).toEqual([]);

@@ -15,7 +15,8 @@ async function startVerifying(commands: object) {
   const { github, actions, maintainer, api } = await siteWith(String(workflow));
   const commit = maintainer.push("main", rest);
   const limits = { steps: 1, jobMinutes: 2, commandMinutes: 1 };
-  const order = { kind: "verify", job: "V1", commit, base: commit, directions: [], commands, sandbox: "auto", limits };
+  const head = { phase: "head", checks: [], testFiles: [], plannedFiles: [], directions: [] };
+  const order = { kind: "verify", job: "V1", commit, base: commit, ...head, commands, sandbox: "auto", limits };
   const bind = (run: object | null) =>
     maintainer.push("state", { [ORDERS_FILE]: JSON.stringify({ protocol: PROTOCOL, jobs: { V1: { run, order } } }) });
 
@@ -40,7 +41,7 @@ test("the workflow runs the built action, which uploads the job's result", async
   const { result } = await startVerifying({ test: "env | grep -c TOKEN" });
   expect(await result()).toMatchObject({
     failure: null,
-    output: { commands: [{ name: "test", exitCode: 1, output: "0\n" }] },
+    output: { commands: [{ name: "test", exitCode: 1, output: "0" }] },
   });
 });
 

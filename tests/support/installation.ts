@@ -9,16 +9,19 @@ import type { Files } from "../simulator/person.ts";
 
 export const ROOT = resolve(import.meta.dirname, "../..");
 
+const PUBLISHER = "example/sdlc-bot";
+
 /** A simulator whose App has exactly the permissions and events of app.yml. */
 export function startGitHub(): Promise<FakeGitHub> {
   const app = parse(readFileSync(join(ROOT, "app.yml"), "utf8"));
-  return FakeGitHub.start({ app, actions: { env: { SDLC_WRITE_INTERVAL_MS: "0" } } });
+  const actions = { env: { SDLC_WRITE_INTERVAL_MS: "0" }, directories: { [PUBLISHER]: ROOT } };
+  return FakeGitHub.start({ app, actions });
 }
 
-/** What a user adds to a repository: the workflow, the built action and the settings. */
+/** What a user adds to a repository: the workflow, the settings and, unless it is a released one, the built action. */
 export function installedFiles(
   settings: object,
-  { withAction = true, app = true, ciWorkflows = [] as string[] } = {},
+  { released = false, withAction = !released, app = true, ciWorkflows = [] as string[] } = {},
 ): Files {
   const { config } = parseConfig(Buffer.from(stringify(settings)));
   const built = join(ROOT, "action/dist");
@@ -26,9 +29,10 @@ export function installedFiles(
   const action = paths
     .filter((path) => statSync(join(built, path)).isFile())
     .map((path) => [`${ACTION_FOLDER}/${path}`, readFileSync(join(built, path))]);
+  const options = { config, app, action: released ? `${PUBLISHER}/action@v1` : null, toolchain: [], ciWorkflows };
   return {
     ...Object.fromEntries(action),
-    [workflowPath(config)]: generateWorkflow(ROOT, { config, app, action: null, toolchain: [], ciWorkflows }),
+    [workflowPath(config)]: generateWorkflow(ROOT, options),
     ".github/sdlc.yml": stringify(settings),
   };
 }

@@ -37,9 +37,9 @@ export async function onGitHub({
   if (app) github.webhooks.url = `${app.url}/api/github/webhooks`;
   const model = answer && (await startScriptedModel(answer));
   const scripted = model && scriptedSettings(model);
-  const installed =
-    installation ??
-    installedFiles({ ...scripted, ...settings }, { withAction: Boolean(model), app: Boolean(app), ciWorkflows });
+  // A released action spares each job two checkouts of the copy. The demo and the package's tests run the copy.
+  const form = { released: Boolean(model), withAction: false, app: Boolean(app), ciWorkflows };
+  const installed = installation ?? installedFiles({ ...scripted, ...settings }, form);
   const all = Object.entries({ ...installed, ...files }).filter(([, content]) => content !== null);
   const repo = github.createRepo({ ...options, installed: Boolean(app), files: Object.fromEntries(all) });
   const maintainer = repo.as("maintainer");

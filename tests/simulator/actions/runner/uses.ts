@@ -15,6 +15,8 @@ interface Manifest {
 }
 
 const SETUP_ACTIONS = /^(actions\/setup-[\w-]+|pnpm\/action-setup|astral-sh\/setup-uv)$/;
+/** Every simulated runner shares this machine, and a step ends before optimising its code would pay. */
+const SHORT_LIVED = ["--single-threaded", "--liftoff-only", "--no-opt", "--no-maglev"];
 const RESOLVE_LOCALHOST = join(import.meta.dirname, "resolve-localhost.cjs");
 
 /** A `uses:` step. */
@@ -44,7 +46,9 @@ export async function runAction(engine: Engine, job: Job, step: StepDefinition, 
   }
   context.log.addSecret(env.ACTIONS_RUNTIME_TOKEN ?? "");
   Object.assign(env, { NODE_COMPILE_CACHE: context.machine.compileCache, NODE_COMPILE_CACHE_PORTABLE: "1" });
-  await context.exec(process.execPath, ["--require", RESOLVE_LOCALHOST, join(directory, runs.main)], { env });
+  await context.exec(process.execPath, [...SHORT_LIVED, "--require", RESOLVE_LOCALHOST, join(directory, runs.main)], {
+    env,
+  });
 }
 
 function locate(name: string, { options }: Engine): string {
