@@ -21,11 +21,11 @@ export function startGitHub(): Promise<FakeGitHub> {
 /** What a user adds to a repository: the workflow, the settings and, unless it is a released one, the built action. */
 export function installedFiles(
   settings: object,
-  { released = false, withAction = !released, app = true, ciWorkflows = [] as string[] } = {},
+  { released = false, withAction = true, app = true, ciWorkflows = [] as string[] } = {},
 ): Files {
   const { config } = parseConfig(Buffer.from(stringify(settings)));
   const built = join(ROOT, "action/dist");
-  const paths = withAction ? readdirSync(built, { recursive: true, encoding: "utf8" }) : [];
+  const paths = withAction && !released ? readdirSync(built, { recursive: true, encoding: "utf8" }) : [];
   const action = paths
     .filter((path) => statSync(join(built, path)).isFile())
     .map((path) => [`${ACTION_FOLDER}/${path}`, readFileSync(join(built, path))]);
