@@ -1,5 +1,6 @@
 import { existsSync, linkSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import type { z } from "zod";
+import { parseJson } from "../control/state-file.ts";
 import { BadInput } from "../core/bad-input.ts";
 
 // Several sdlc processes may share these files, and any may be killed, so a file appears whole or not at all.
@@ -33,14 +34,6 @@ export function readJson<T>(path: string, schema: z.ZodType<T>): T | null {
 export function numberedEntries(folder: string): number[] {
   const names = existsSync(folder) ? readdirSync(folder) : [];
   return names.flatMap((name) => (/^\d+(\.json)?$/.test(name) ? Number.parseInt(name, 10) : [])).sort((a, b) => a - b);
-}
-
-function parseJson(text: string): unknown {
-  try {
-    return JSON.parse(text);
-  } catch {
-    return undefined;
-  }
 }
 
 function draftOf(path: string, value: unknown): string {

@@ -22,7 +22,6 @@ export const testResultsSchema = z.object({
   /** Names that stay the same from one checkout to another: no absolute path, duration or ordinal. */
   failures: testNames,
 });
-export type TestResults = z.infer<typeof testResultsSchema>;
 
 /** An error that a compiler, a linter or a test runner placed in a file of the repository. */
 export const diagnosticSchema = z.object({ path, line: z.int().min(1), message: z.string().max(1000) });
