@@ -1,4 +1,4 @@
-import type { Environment } from "../src/worker/context.ts";
+import type { Environment } from "../src/workspace/environment.ts";
 
 /** What a mode of the action is given. */
 export interface Invocation {

@@ -1,10 +1,10 @@
 import { readdir, writeFile } from "node:fs/promises";
 import { join } from "node:path";
+import { messageOf } from "../src/core/error-message.ts";
 import { attachmentsName } from "../src/core/jobs/attachments.ts";
 import type { JobResult } from "../src/core/jobs/result.ts";
-import { withTempFolder } from "../src/worker/folders.ts";
-import { messageOf } from "../src/worker/result.ts";
 import { runJob } from "../src/worker/run-job.ts";
+import { withTempFolder } from "../src/workspace/folders.ts";
 import { type Invocation, input, log, requiredInput, runnerVariable } from "./runner.ts";
 
 /** Long enough for control to come back from a weekend's outage. */

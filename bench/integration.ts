@@ -3,9 +3,10 @@
 import { posix } from "node:path";
 import { parseArgs } from "node:util";
 import { createGit, type Git, splitRecords } from "../src/git/run.ts";
-import type { ChangeView, Snapshot } from "../src/worker/inspect/change.ts";
-import { findMisfits } from "../src/worker/inspect/integration/index.ts";
-import { snapshotOf } from "../src/worker/inspect/integration/snapshot.ts";
+import type { ChangeView } from "../src/proof/inspect/change.ts";
+import { findMisfits } from "../src/proof/inspect/integration/index.ts";
+import type { Snapshot } from "../src/workspace/checkout/snapshot.ts";
+import { snapshotOf } from "../src/workspace/checkout/snapshot.ts";
 
 type Searchable = Required<Snapshot>;
 

@@ -7,7 +7,7 @@ import { createInterface } from "node:readline";
 import { parseArgs } from "node:util";
 import { serveUntilInterrupted, startDashboard } from "../src/cli/dashboard.ts";
 import { BUILT_IN_PROVIDERS, providerOf } from "../src/core/config/models.ts";
-import { sandboxProblem } from "../src/worker/sandbox/index.ts";
+import { sandboxProblem } from "../src/workspace/sandbox/index.ts";
 import type { FakeGitHub } from "../tests/simulator/github.ts";
 import { appEnvironment, installedFiles, ROOT, startGitHub } from "../tests/support/installation.ts";
 import { startScriptedModel } from "../tests/support/scripted-model.ts";

@@ -2,10 +2,10 @@ import { cp, mkdtemp, writeFile } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { serveUntilInterrupted, startDashboard } from "../src/cli/dashboard.ts";
-import { PACKAGE_ROOT } from "../src/cli/package-root.ts";
 import { run } from "../src/cli/run.ts";
 import { createGit } from "../src/git/run.ts";
-import { sandboxProblem } from "../src/worker/sandbox/index.ts";
+import { PACKAGE_ROOT } from "../src/package-root.ts";
+import { sandboxProblem } from "../src/workspace/sandbox/index.ts";
 import { startScriptedModel } from "../tests/support/scripted-model.ts";
 import { replay, replaySettings } from "./replay.ts";
 

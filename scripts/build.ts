@@ -149,7 +149,7 @@ async function buildAction(): Promise<void> {
 async function buildCli(): Promise<void> {
   const outdir = join(root, "dist");
   const files = await bundle(outdir, {
-    entryPoints: { cli: "src/cli/main.ts", jobs: "src/cli/jobs.ts" },
+    entryPoints: { cli: "bin/sdlc.ts", jobs: "src/cli/jobs.ts" },
     external: ["probot"],
   });
   const program = new TextDecoder().decode(files.get("cli.js")).replace(/^(#!.*\n)?/, "#!/usr/bin/env node\n");

@@ -3,15 +3,15 @@ import type { Config } from "../core/config/schema.ts";
 import type { Git } from "../git/run.ts";
 import { ask, openRepository } from "../local/repository.ts";
 import { defaultSettingsFile, readSettings, readUserFile } from "../local/settings.ts";
+import { PACKAGE_ROOT } from "../package-root.ts";
 import { printable } from "../render/text.ts";
 import { type Check, passed } from "../setup/doctor/check.ts";
 import { examine, settingsRefused } from "../setup/doctor/examine.ts";
+import { probeLive } from "../setup/doctor/live/index.ts";
+import { type LiveReport, nothingProbed } from "../setup/doctor/live/probe.ts";
 import { addressOf, type Remote } from "../setup/doctor/remote.ts";
 import { describeChecks, describeLive } from "../setup/doctor/report.ts";
-import { probeLive } from "../setup/live/index.ts";
-import { type LiveReport, nothingProbed } from "../setup/live/probe.ts";
 import { openProject } from "../setup/project.ts";
-import { PACKAGE_ROOT } from "./package-root.ts";
 
 export interface DoctorOptions {
   repo: string;

@@ -1,13 +1,13 @@
 import { CONFIG_PATH, parseConfig } from "../core/config/parse.ts";
 import { openRepository } from "../local/repository.ts";
 import { defaultSettingsFile, readSettings } from "../local/settings.ts";
+import { PACKAGE_ROOT } from "../package-root.ts";
 import { printable } from "../render/text.ts";
 import { applyChanges, type FileChange, ignoredPaths } from "../setup/change.ts";
 import { firstSettings } from "../setup/first-settings.ts";
 import { describeInit, initReport } from "../setup/init-report.ts";
 import { type Choices, planInstall } from "../setup/install.ts";
 import { openProject } from "../setup/project.ts";
-import { PACKAGE_ROOT } from "./package-root.ts";
 
 export interface InitOptions extends Choices {
   repo: string;

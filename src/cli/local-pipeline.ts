@@ -10,7 +10,7 @@ import { localHost } from "../local/host.ts";
 import type { LocalIssue } from "../local/issue.ts";
 import { LocalJobs } from "../local/jobs.ts";
 import type { LocalRepository } from "../local/repository.ts";
-import { PACKAGE_ROOT } from "./package-root.ts";
+import { PACKAGE_ROOT } from "../package-root.ts";
 
 const TICK_MS = 50;
 /** How often to look for what no file announces, such as a commit to the work branch. */

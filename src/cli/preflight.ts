@@ -2,7 +2,7 @@ import { BadInput } from "../core/bad-input.ts";
 import { modelsInUse } from "../core/config/models.ts";
 import type { Config } from "../core/config/schema.ts";
 import { keyFor } from "../models/keys.ts";
-import { sandboxProblem } from "../worker/sandbox/index.ts";
+import { sandboxProblem } from "../workspace/sandbox/index.ts";
 import { isYes, type Screen } from "./screen.ts";
 
 const WITHOUT_SANDBOX =

@@ -5,7 +5,7 @@ import { checkCredentials, startProbot } from "../app/probot.ts";
 import { startRegistration } from "../app/registration.ts";
 import { serveApp } from "../app/server.ts";
 import { needsRegistration, readAppSettings, readRegistrationSettings } from "../app/settings.ts";
-import { PACKAGE_ROOT } from "./package-root.ts";
+import { PACKAGE_ROOT } from "../package-root.ts";
 
 const NO_PUBLIC_URL = `SDLC_PUBLIC_URL is not set, so the App's webhook will be off and it will notice events only at each sweep.
 For prompt answers, put a reverse proxy or a tunnel in front of this port, and start again with

@@ -1,6 +1,6 @@
 import type { Config } from "../core/config/schema.ts";
-import type { Verdict } from "../core/criteria.ts";
 import type { Finding } from "../core/findings.ts";
+import type { Verdict } from "../core/jobs/verdict.ts";
 import { costOf, spent, total } from "../core/money.ts";
 import type { State } from "../core/pipeline/state.ts";
 import { branchHead, currentRound, type Stage, stageOf } from "../core/pipeline/view.ts";

@@ -1,6 +1,6 @@
 import { parseCommand } from "../core/commands.ts";
 import type { Ci, Facts, GivenCommand, JobEnd, Observation, PullReview } from "../core/pipeline/facts.ts";
-import { wouldFixCi } from "../core/pipeline/finish.ts";
+import { wouldFixCi } from "../core/pipeline/stages/finish.ts";
 import type { State } from "../core/pipeline/state.ts";
 import { branchHead } from "../core/pipeline/view.ts";
 import type { Pass } from "./context.ts";

@@ -1,5 +1,5 @@
+import { settle } from "../core/pipeline/effect-outcomes.ts";
 import type { Outcome, PendingEffect } from "../core/pipeline/effects.ts";
-import { settle } from "../core/pipeline/settle.ts";
 import type { State } from "../core/pipeline/state.ts";
 import type { Pass } from "./context.ts";
 import { type Attempt, Refusal, TryLater } from "./host.ts";

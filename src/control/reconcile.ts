@@ -2,7 +2,7 @@ import { createHash } from "node:crypto";
 import type { ConfigProblem } from "../core/config/parse.ts";
 import { decide } from "../core/pipeline/decide.ts";
 import type { Facts } from "../core/pipeline/facts.ts";
-import { authorisedLabeller, startPipeline } from "../core/pipeline/start.ts";
+import { authorisedLabeller, startPipeline } from "../core/pipeline/new-pipeline.ts";
 import type { State } from "../core/pipeline/state.ts";
 import { helpComment, noPipelineNotice } from "../render/help.ts";
 import { settingsNotice, troubleNotice } from "../render/messages.ts";

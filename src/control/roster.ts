@@ -1,5 +1,5 @@
 import { spent } from "../core/money.ts";
-import { rosterEntry } from "../core/pipeline/place.ts";
+import { rosterEntry } from "../core/pipeline/jobs/admission.ts";
 import type { State } from "../core/pipeline/state.ts";
 import { sameJson } from "../core/revision.ts";
 import { DAY_MS, EMPTY_ROSTER, ROSTER_FILE, type Roster, rosterRef, rosterSchema, withEntry } from "../core/roster.ts";

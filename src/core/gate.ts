@@ -1,8 +1,8 @@
 import { z } from "zod";
 import type { GateSettings } from "./config/schema.ts";
-import type { Verdict } from "./criteria.ts";
 import { countBySeverity } from "./findings.ts";
 import type { ReportedFinding } from "./jobs/reports.ts";
+import type { Verdict } from "./jobs/verdict.ts";
 import { completionScore, scoreSchema } from "./score.ts";
 
 const blockerSchema = z.discriminatedUnion("kind", [

@@ -1,6 +1,6 @@
-import type { Verdict } from "../core/criteria.ts";
 import type { Finding } from "../core/findings.ts";
 import type { Transcript } from "../core/jobs/attachments.ts";
+import type { Verdict } from "../core/jobs/verdict.ts";
 
 // What the server sends to the page. Types only, so that both sides can import it.
 

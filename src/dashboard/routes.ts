@@ -1,7 +1,7 @@
 import { readFile } from "node:fs/promises";
 import type { IncomingMessage, ServerResponse } from "node:http";
 import { join } from "node:path";
-import { PACKAGE_ROOT } from "../cli/package-root.ts";
+import { PACKAGE_ROOT } from "../package-root.ts";
 import type { Session } from "./api.ts";
 import { screenshotIn, transcriptIn } from "./attachments.ts";
 import { failureOf, HttpError, send, sendJson } from "./http.ts";

@@ -1,5 +1,5 @@
 import type { Execution, Suspicion } from "../core/jobs/evidence.ts";
-import { undecidedBaseline, undecidedSuspicions, uselessTrials } from "../core/pipeline/proof.ts";
+import { undecidedBaseline, undecidedSuspicions, uselessTrials } from "../core/pipeline/evidence.ts";
 import type { State } from "../core/pipeline/state.ts";
 import { openRequests } from "../core/pipeline/view.ts";
 import { blocks, folded, list } from "./markdown.ts";

@@ -1,8 +1,8 @@
 import { standingOf } from "../core/baseline.ts";
-import type { Verdict } from "../core/criteria.ts";
 import { attachmentsName } from "../core/jobs/attachments.ts";
 import type { CommandRun } from "../core/jobs/evidence.ts";
-import { acceptedKeys, suspicionKey, suspicionsOf } from "../core/pipeline/proof.ts";
+import type { Verdict } from "../core/jobs/verdict.ts";
+import { acceptedKeys, suspicionKey, suspicionsOf } from "../core/pipeline/evidence.ts";
 import type { State } from "../core/pipeline/state.ts";
 import { suspicionLine } from "./doubts.ts";
 import { type Block, blocks, table, titledList } from "./markdown.ts";

@@ -1,7 +1,8 @@
 import { stringify } from "yaml";
 import { BUILT_IN_PROVIDERS, providerOf } from "../core/config/models.ts";
 import { configSchema } from "../core/config/schema.ts";
-import type { Commands, Environment } from "../worker/context.ts";
+import type { Environment } from "../workspace/environment.ts";
+import type { Commands } from "../workspace/stacks/project.ts";
 import { fillTemplate } from "./template.ts";
 
 const DEFAULT_MODEL = configSchema.parse({}).model;

@@ -1,7 +1,7 @@
 import { CONFIG_PATH } from "../core/config/parse.ts";
 import type { Config } from "../core/config/schema.ts";
 import { count } from "../render/text.ts";
-import { applySettings } from "../worker/detect/index.ts";
+import { applySettings } from "../workspace/stacks/index.ts";
 import { altersFile, type FileChange } from "./change.ts";
 import type { Installation } from "./install.ts";
 import { secretsNeeded } from "./models.ts";

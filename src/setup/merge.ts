@@ -3,7 +3,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { parseDocument } from "yaml";
 import { type Git, GitError } from "../git/run.ts";
-import { withTempFolder } from "../worker/folders.ts";
+import { withTempFolder } from "../workspace/folders.ts";
 
 /** A three-way merge of YAML files. Null on a conflict, which includes both sides adding the same key. */
 export function mergeYaml(git: Git, versions: { user: string; base: string; next: string }): Promise<string | null> {

@@ -2,8 +2,8 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { BadInput } from "../core/bad-input.ts";
 import { type Git, splitRecords } from "../git/run.ts";
-import { type Detection, detectCommands } from "../worker/detect/index.ts";
-import { readOptional } from "../worker/sandbox/host.ts";
+import { readOptional } from "../workspace/sandbox/host.ts";
+import { type Detection, detectCommands } from "../workspace/stacks/index.ts";
 import { GENERATED_FOLDER } from "./paths.ts";
 
 /** The user's work tree, as it will be once everything in it is committed. */

@@ -1,5 +1,5 @@
 import { decodeText } from "../core/decode.ts";
-import type { Stack } from "../worker/detect/index.ts";
+import type { Stack } from "../workspace/stacks/index.ts";
 import type { Project } from "./project.ts";
 import type { Step } from "./workflow.ts";
 

@@ -5,9 +5,9 @@ import { fetchShallow, isOverHttp, type Remote } from "../git/fetch.ts";
 import { initRepository } from "../git/init.ts";
 import { readBlobs } from "../git/objects.ts";
 import { createGit, type Git } from "../git/run.ts";
+import type { Environment } from "../workspace/environment.ts";
+import { withTempFolder } from "../workspace/folders.ts";
 import type { Books, Claim } from "./claim.ts";
-import type { Environment } from "./context.ts";
-import { withTempFolder } from "./folders.ts";
 
 // Nothing here loads zod, so that the fetch is under way while the rest of the worker loads.
 

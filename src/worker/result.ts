@@ -8,7 +8,7 @@ import {
   resultSchema,
   usageSchema,
 } from "../core/jobs/result.ts";
-import type { Secrets } from "./secrets.ts";
+import type { Secrets } from "../workspace/secrets.ts";
 
 export type Outcome = Pick<JobResult, "usage" | "output" | "failure">;
 
@@ -17,10 +17,6 @@ const MIN_REAL_KEY_LENGTH = 20;
 
 export function failed(kind: Failure["kind"], message: string): Outcome {
   return { usage: [], output: null, failure: { kind, message } };
-}
-
-export function messageOf(error: unknown): string {
-  return error instanceof Error ? error.message : String(error);
 }
 
 /** The result as it may be published: free of secrets, and sure to pass control's schema and size limit. */

@@ -1,3 +1,4 @@
+import { messageOf } from "../core/error-message.ts";
 import { PROTOCOL } from "../core/jobs/order.ts";
 import type { JobResult } from "../core/jobs/result.ts";
 import { type ClaimOptions, claimOrder } from "./order-book.ts";
@@ -11,7 +12,7 @@ export async function runJob(options: JobOptions): Promise<JobResult | null> {
   const claiming = claimOrder(options);
   // It is awaited below, once the rest of the worker has loaded behind its fetch.
   claiming.catch(() => {});
-  const [{ runOrder }, { failed, messageOf, toResult }, { findSecrets }] = await Promise.all([
+  const [{ runOrder }, { failed, toResult }, { findSecrets }] = await Promise.all([
     import("./run-order.ts"),
     import("./result.ts"),
     import("./secrets.ts"),

@@ -1,21 +1,25 @@
 import { mkdtemp } from "node:fs/promises";
 import { join } from "node:path";
+import type { JobContext } from "../agents/job-context.ts";
+import { Recorder } from "../agents/recorder.ts";
+import { bashTool } from "../agents/tools/bash.ts";
+import { readTool, writeTools } from "../agents/tools/files.ts";
+import type { Access, Tool } from "../agents/tools/tool.ts";
+import { messageOf } from "../core/error-message.ts";
 import type { MergeOrder, Order } from "../core/jobs/order.ts";
 import type { Failure, JobResult } from "../core/jobs/result.ts";
 import type { Scope } from "../core/ownership.ts";
 import type { Remote } from "../git/fetch.ts";
-import { Recorder } from "./attachments.ts";
-import { type CommandRunner, runSetup } from "./commands.ts";
-import type { Access, Environment, JobContext, Tool } from "./context.ts";
-import { resolveCommands } from "./detect/index.ts";
-import { withTempFolder } from "./folders.ts";
-import { failed, messageOf, type Outcome, toResult, withoutSecrets } from "./result.ts";
-import { createSandbox, sandboxProblem } from "./sandbox/index.ts";
-import { findSecrets, type Secrets } from "./secrets.ts";
-import { bashTool } from "./tools/bash.ts";
-import { readTool, writeTools } from "./tools/files.ts";
-import { type Checkout, checkOut, checkOutFrom } from "./workspace/checkout.ts";
-import { fetchStore } from "./workspace/store.ts";
+import { type Checkout, checkOut, checkOutFrom } from "../workspace/checkout/checkout.ts";
+import { fetchStore } from "../workspace/checkout/store.ts";
+import type { Environment } from "../workspace/environment.ts";
+import { withTempFolder } from "../workspace/folders.ts";
+import { createSandbox, sandboxProblem } from "../workspace/sandbox/index.ts";
+import type { Secrets } from "../workspace/secrets.ts";
+import { type CommandRunner, runSetup } from "../workspace/setup.ts";
+import { resolveCommands } from "../workspace/stacks/index.ts";
+import { failed, type Outcome, toResult, withoutSecrets } from "./result.ts";
+import { findSecrets } from "./secrets.ts";
 
 export interface OrderOptions extends Remote {
   /** The harness's environment, with the provider keys. */
@@ -77,7 +81,8 @@ async function perform(order: Order, job: Job): Promise<Outcome> {
   if (order.kind === "merge") return merge(order, job);
   const probe = order.sandbox === "none" ? null : sandboxProblem(job.env);
   // Loading overlaps the checkout; an error in it surfaces where the module is awaited.
-  if (order.kind !== "verify") import("./roles/index.ts").then((roles) => roles.prepareAgents(order)).catch(() => {});
+  if (order.kind !== "verify")
+    import("../agents/roles/index.ts").then((roles) => roles.prepareAgents(order)).catch(() => {});
   const checkout = await checkOut({
     ...job,
     commit: order.commit,
@@ -89,18 +94,18 @@ async function perform(order: Order, job: Job): Promise<Outcome> {
   if (problem) return failed("setup", problem);
   const runner = await createRunner(order, checkout, job);
   if (order.kind === "verify") {
-    const { verify } = await import("./verify.ts");
+    const { verify } = await import("../proof/verify.ts");
     const verified = await verify(order, checkout, runner, job.secrets.redact);
     return { usage: [], output: { kind: "verify", ...verified }, failure: null };
   }
-  const { runAgentJob } = await import("./roles/index.ts");
+  const { runAgentJob } = await import("../agents/roles/index.ts");
   return runAgentJob(order, createContext(checkout, runner, job));
 }
 
 /** Only conflicts call for a checkout, a sandbox and a model. */
 async function merge(order: MergeOrder, job: Job): Promise<Outcome> {
   const store = await fetchStore([order.commit, order.base, order.onto], job);
-  const { attemptMerge } = await import("./merge/attempt.ts");
+  const { attemptMerge } = await import("../agents/merge/attempt.ts");
   const attempt = await attemptMerge(store, order, job.signal);
   if ("output" in attempt) return { usage: [], output: attempt.output, failure: null };
   const problem = order.sandbox === "none" ? null : await sandboxProblem(job.env);
@@ -110,7 +115,7 @@ async function merge(order: MergeOrder, job: Job): Promise<Outcome> {
   // Running set-up is how a conflicted lock file is resolved.
   for (const path of conflicts.paths) checkout.keep(path);
   const runner = await createRunner({ ...order, base: order.onto }, checkout, job);
-  const { runAgentJob } = await import("./roles/index.ts");
+  const { runAgentJob } = await import("../agents/roles/index.ts");
   return runAgentJob({ ...order, conflicts }, createContext(checkout, runner, job));
 }
 

@@ -1,19 +1,12 @@
 import { BUILT_IN_PROVIDERS } from "../core/config/models.ts";
 import type { Order } from "../core/jobs/order.ts";
 import { basicCredentials } from "../git/fetch.ts";
-import type { Environment } from "./context.ts";
+import type { Environment } from "../workspace/environment.ts";
+import type { Secrets } from "../workspace/secrets.ts";
 
 const TOKEN_NAME = /^((GITHUB|GH|GH_ENTERPRISE|INPUT|ACTIONS_\w+|ANTHROPIC_AUTH)_TOKEN|PRIVATE_KEY|WEBHOOK_SECRET)$/;
 /** Local model servers take placeholder keys such as "ollama"; hiding those would garble ordinary words. */
 const MIN_SECRET_LENGTH = 8;
-
-export interface Secrets {
-  values: readonly string[];
-  /** Whether a variable is a secret, by its name or by what it holds. */
-  isSecret(name: string, value: string): boolean;
-  /** Never lengthens the text, so limits that held before still hold. */
-  redact(text: string): string;
-}
 
 export function findSecrets(env: Environment, token?: string, order?: Order): Secrets {
   const keyNames = new Set([...Object.values(BUILT_IN_PROVIDERS).map((p) => p.key_env), ...keyNamesOf(order)]);

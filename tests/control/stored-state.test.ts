@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { decodeState } from "../../src/control/state-file.ts";
-import { conversation } from "../conversation/support.ts";
+import { conversation } from "../support/conversation.ts";
 
 // The fixture holds the refs of a pipeline that the first release stopped at its iteration limit.
 // Never make it again: add another beside it.

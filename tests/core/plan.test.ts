@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { checkScope, ownerOf } from "../../src/core/ownership.ts";
-import { branchName } from "../../src/core/pipeline/start.ts";
+import { branchName } from "../../src/core/pipeline/new-pipeline.ts";
 import { checkPlan, planSchema } from "../../src/core/plan.ts";
 import { SPEC, task } from "../support/scripted-worker.ts";
 

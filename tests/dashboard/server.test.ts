@@ -5,7 +5,7 @@ import { expect, onTestFinished, test, vi } from "vitest";
 import { startDashboard } from "../../src/cli/dashboard.ts";
 import { configSchema } from "../../src/core/config/schema.ts";
 import { attachmentsName, MAX_ATTACHMENTS_BYTES } from "../../src/core/jobs/attachments.ts";
-import { freshTask } from "../../src/core/pipeline/tasks.ts";
+import { freshTask } from "../../src/core/pipeline/stages/tasks.ts";
 import { admission } from "../../src/dashboard/attachments.ts";
 import { Cache } from "../../src/dashboard/cache.ts";
 import { costsOf, overviewOf, summarise } from "../../src/dashboard/overview.ts";

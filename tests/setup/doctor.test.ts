@@ -4,7 +4,7 @@ import { expect, test } from "vitest";
 import { programsOf } from "../../src/setup/doctor/programs.ts";
 import { addressOf } from "../../src/setup/doctor/remote.ts";
 import { ACTION_FOLDER } from "../../src/setup/paths.ts";
-import { findProgram, searchPath } from "../../src/worker/sandbox/host.ts";
+import { findProgram, searchPath } from "../../src/workspace/sandbox/host.ts";
 import { tempFolder } from "../support/git.ts";
 import { needsSandbox } from "../support/system.ts";
 import { hosted, RELEASE, SETTINGS, WORKFLOW, workTree } from "./support.ts";

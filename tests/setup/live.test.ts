@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { raceWithoutRun } from "../../src/setup/live/findings.ts";
+import { raceWithoutRun } from "../../src/setup/doctor/live/findings.ts";
 import { tempFolder, writeFiles } from "../support/git.ts";
 import { needsSandbox } from "../support/system.ts";
 import { hosted, WORKFLOW, workTree } from "./support.ts";

@@ -2,10 +2,10 @@ import { createRequire } from "node:module";
 import { expect, test } from "vitest";
 import { parse } from "yaml";
 import { configSchema } from "../../src/core/config/schema.ts";
-import { probeWorkflow } from "../../src/setup/live/run.ts";
+import { probeWorkflow } from "../../src/setup/doctor/live/run.ts";
 import { toolchainSteps } from "../../src/setup/toolchain.ts";
 import { generateWorkflow } from "../../src/setup/workflow.ts";
-import type { Stack } from "../../src/worker/detect/index.ts";
+import type { Stack } from "../../src/workspace/stacks/index.ts";
 import { parseWorkflow } from "../simulator/actions/workflow.ts";
 import { ROOT } from "../support/installation.ts";
 

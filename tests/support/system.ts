@@ -1,6 +1,6 @@
 import { spawnSync } from "node:child_process";
 import type { TestContext } from "vitest";
-import { sandboxProblem } from "../../src/worker/sandbox/index.ts";
+import { sandboxProblem } from "../../src/workspace/sandbox/index.ts";
 
 type Skippable = Pick<TestContext, "skip">;
 

@@ -3,7 +3,7 @@ import { ORDERS_FILE, PROTOCOL } from "../../src/core/jobs/order.ts";
 import { LESSONS_FILE, lessonsRef } from "../../src/core/lessons.ts";
 import { claimOrder } from "../../src/worker/order-book.ts";
 import { createRepository, tempFolder } from "../support/git.ts";
-import { verifyOrder } from "./open-job.ts";
+import { verifyOrder } from "../support/open-job.ts";
 
 const BOOK = JSON.stringify({ version: 1, lastId: 1, lessons: [{ id: 1, text: "Use cents.", by: "a", key: "k" }] });
 const LESSON = "For all work in this repository: Use cents.";

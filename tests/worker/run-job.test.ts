@@ -5,11 +5,11 @@ import { MAX_FAILURE_MESSAGE, resultSchema } from "../../src/core/jobs/result.ts
 import { basicCredentials } from "../../src/git/fetch.ts";
 import { failed, toResult } from "../../src/worker/result.ts";
 import { type JobOptions, runJob } from "../../src/worker/run-job.ts";
-import { findProgram, searchPath } from "../../src/worker/sandbox/host.ts";
 import { findSecrets } from "../../src/worker/secrets.ts";
+import { findProgram, searchPath } from "../../src/workspace/sandbox/host.ts";
 import { createRepository, type Files, tempFolder, writeFiles } from "../support/git.ts";
+import { KEY, serve, TOKEN, verifyOrder } from "../support/open-job.ts";
 import { needsProgram, needsSandbox } from "../support/system.ts";
-import { KEY, serve, TOKEN, verifyOrder } from "./open-job.ts";
 
 const RUN = { id: "7", attempt: 1 };
 const STATE_REF = "refs/sdlc/1";

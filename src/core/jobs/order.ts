@@ -2,12 +2,12 @@ import type { Check } from "../checks.ts";
 import type { BrowserSettings } from "../config/browser.ts";
 import type { AgentSettings } from "../config/models.ts";
 import type { CommandSettings, CustomLens, SandboxSettings } from "../config/schema.ts";
-import type { Verdict } from "../criteria.ts";
 import type { Scope } from "../ownership.ts";
 import type { Plan, Task } from "../plan.ts";
 import type { Spec } from "../spec.ts";
 import type { CommandRun, Misfit, Suspicion } from "./evidence.ts";
 import type { ReportedFinding } from "./reports.ts";
+import type { Verdict } from "./verdict.ts";
 
 /** The version of orders and results. Control and the installed action must agree on it. */
 export const PROTOCOL = 1;

@@ -1,16 +1,16 @@
 import { hasStalled, isSound } from "../gate.ts";
-import { needsApproval, waitFor } from "./approval.ts";
-import { conflictOf, finish } from "./finish.ts";
-import { takePlace } from "./place.ts";
-import { redKey, undecidedBaseline, uselessTrials } from "./proof.ts";
-import { advanceProposal } from "./proposal.ts";
-import { routeRequests } from "./requests.ts";
-import { actOnRound, deservesReview, judgeRound } from "./round.ts";
-import { givenUp } from "./setbacks.ts";
-import { BASELINE, giveUp, startJobs } from "./start-jobs.ts";
+import { redKey, undecidedBaseline, uselessTrials } from "./evidence.ts";
+import { takePlace } from "./jobs/admission.ts";
+import { givenUp } from "./jobs/setbacks.ts";
+import { BASELINE, giveUp, startJobs } from "./jobs/start-jobs.ts";
+import { needsApproval, waitFor } from "./stages/approval.ts";
+import { routeRequests } from "./stages/change-requests.ts";
+import { conflictOf, finish } from "./stages/finish.ts";
+import { advanceProposal } from "./stages/propose.ts";
+import { actOnRound, deservesReview, judgeRound } from "./stages/review.ts";
+import { startableTasks } from "./stages/tasks.ts";
+import { challengeChecks } from "./stages/test.ts";
 import type { State, Stop, TaskState, Work } from "./state.ts";
-import { startableTasks } from "./tasks.ts";
-import { challengeChecks } from "./tests-first.ts";
 import { stop, type Turn } from "./turn.ts";
 import { isRunning, limitsOf, runningJobs } from "./view.ts";
 

@@ -1,12 +1,12 @@
 import type { Config } from "../config/schema.ts";
 import { advance } from "./advance.ts";
-import { collectJobs } from "./collect.ts";
+import { markRead, obeyCommands } from "./commands/take-commands.ts";
 import type { Facts } from "./facts.ts";
-import { followRepository } from "./follow.ts";
-import { abandonMerge } from "./land-merge.ts";
-import { markRead, obeyCommands } from "./obey.ts";
-import { leavePlace } from "./place.ts";
-import { showProgress } from "./progress.ts";
+import { leavePlace } from "./jobs/admission.ts";
+import { followRepository } from "./repository/follow-repository.ts";
+import { showProgress } from "./stage-label.ts";
+import { collectJobs } from "./stages/collect-results.ts";
+import { abandonMerge } from "./stages/land-merge.ts";
 import type { State } from "./state.ts";
 import { type CommitRequest, emit, stop, type Turn } from "./turn.ts";
 import { branchHead } from "./view.ts";

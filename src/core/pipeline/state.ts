@@ -1,12 +1,12 @@
 import { z } from "zod";
 import { checkSchema } from "../checks.ts";
-import { verdictSchema } from "../criteria.ts";
 import { commitSha } from "../fields.ts";
 import { findingSchema } from "../findings.ts";
 import { gateResultSchema } from "../gate.ts";
 import { checkRunSchema, commandRunSchema, verifiedSchema } from "../jobs/evidence.ts";
 import { reviewSchema } from "../jobs/reports.ts";
 import { failureSchema } from "../jobs/result.ts";
+import { verdictSchema } from "../jobs/verdict.ts";
 import { budgetSchema, ledgerSchema } from "../money.ts";
 import { planSchema, taskSchema } from "../plan.ts";
 import { specSchema } from "../spec.ts";

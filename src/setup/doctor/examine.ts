@@ -1,6 +1,6 @@
 import { BadInput } from "../../core/bad-input.ts";
 import type { Config } from "../../core/config/schema.ts";
-import type { Environment } from "../../worker/context.ts";
+import type { Environment } from "../../workspace/environment.ts";
 import { planInstall } from "../install.ts";
 import type { Project } from "../project.ts";
 import { type Check, failed, unchecked } from "./check.ts";

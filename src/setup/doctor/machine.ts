@@ -1,13 +1,13 @@
+import { BROWSER_REMEDY, findBrowser } from "../../agents/browser/find.ts";
 import { modelsInUse } from "../../core/config/models.ts";
 import { CONFIG_PATH } from "../../core/config/parse.ts";
 import type { Config } from "../../core/config/schema.ts";
 import { ModelError } from "../../models/errors.ts";
 import { keyFor } from "../../models/keys.ts";
-import { BROWSER_REMEDY, findBrowser } from "../../worker/browser/find.ts";
-import type { Environment } from "../../worker/context.ts";
-import { applySettings } from "../../worker/detect/index.ts";
-import { findProgram, searchPath } from "../../worker/sandbox/host.ts";
-import { sandboxProblem } from "../../worker/sandbox/index.ts";
+import type { Environment } from "../../workspace/environment.ts";
+import { findProgram, searchPath } from "../../workspace/sandbox/host.ts";
+import { sandboxProblem } from "../../workspace/sandbox/index.ts";
+import { applySettings } from "../../workspace/stacks/index.ts";
 import { secretsNeeded } from "../models.ts";
 import type { Project } from "../project.ts";
 import { type Check, failed, passed, unchecked, warning } from "./check.ts";

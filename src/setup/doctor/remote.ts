@@ -2,7 +2,7 @@ import type { Octokit } from "@octokit/rest";
 import { systemClock } from "../../control/context.ts";
 import { BadInput } from "../../core/bad-input.ts";
 import { createClient, type Repository, saidBy, statusOf } from "../../github/client.ts";
-import type { Environment } from "../../worker/context.ts";
+import type { Environment } from "../../workspace/environment.ts";
 import { type Check, failed, passed, unchecked } from "./check.ts";
 
 /** The repository on GitHub, with a client that can see it. */

@@ -1,6 +1,6 @@
 import { count } from "../../render/text.ts";
-import type { LiveReport } from "../live/probe.ts";
 import type { Check } from "./check.ts";
+import type { LiveReport } from "./live/probe.ts";
 
 const STATUS = { passed: "ok", failed: "FAILED", warning: "warning", unchecked: "not checked" };
 const VERDICT = { holds: "holds", does_not_hold: "DOES NOT HOLD", not_probed: "could not be probed" };

@@ -1,0 +1,46 @@
+import type { CommandRun } from "../core/jobs/evidence.ts";
+import type { Order } from "../core/jobs/order.ts";
+import type { Usage } from "../core/jobs/result.ts";
+import type { Scope } from "../core/ownership.ts";
+import type { Workspace } from "../workspace/checkout/workspace.ts";
+import type { Environment } from "../workspace/environment.ts";
+import type { CommandRunner } from "../workspace/setup.ts";
+import type { Commands } from "../workspace/stacks/project.ts";
+import type { Recorder } from "./recorder.ts";
+import type { Access, Tool } from "./tools/tool.ts";
+
+/** What a job has to work with. */
+export interface JobContext {
+  workspace: Workspace;
+  /** The URL or the local path that the repository was fetched from. */
+  remote: string;
+  /** The harness's own environment, which holds the provider keys. Commands never see it. */
+  env: Environment;
+  promptsDir: string;
+  /** When the job's time is up, in milliseconds since the epoch. */
+  deadline: number;
+  /** Aborts at the deadline (with a `TimeoutError` as reason) or when the job is cancelled. Kills running commands. */
+  signal: AbortSignal;
+  /** One line of progress. Secrets are redacted on the way out. */
+  log(line: string): void;
+  /** Called after each model call, with all that the job has spent. */
+  onUsage?: ((usage: Usage[]) => void) | undefined;
+  recorder: Recorder;
+  /** Shared with the machine's other jobs. */
+  tempDir: string;
+  /** Checks `commit` out apart from the workspace, with a sandbox of its own. */
+  separateCheckout(order: Order, commit: string): Promise<CommandRunner>;
+  commands: Commands;
+  /**
+   * Runs the set-up command with the network; null when there is none. Nothing runs it for you.
+   * Call it again after a manifest has changed.
+   */
+  setup(): Promise<CommandRun | null>;
+  /** Runs a formatter. What it does to files other than `paths` is left out of the changes. */
+  format(command: string, paths: readonly string[]): Promise<void>;
+  /**
+   * `read-only`: bash and read. `write`: also write and edit, which refuse what `scope` can never allow.
+   * Bash can write in both cases, so that tests can run; only `changes` takes anything out of the workspace.
+   */
+  tools(access: Access, scope?: Scope): Tool[];
+}

@@ -1,0 +1,67 @@
+import type { AgentSettings } from "../../core/config/models.ts";
+import type { PlanOrder, ReviewOrder, TaskOrder } from "../../core/jobs/order.ts";
+import type { JobResult } from "../../core/jobs/result.ts";
+import { preload } from "../../models/conversation.ts";
+import { keyFor } from "../../models/keys.ts";
+import { lookUp } from "../../models/prices.ts";
+import { PATIENCE } from "../../models/retry.ts";
+import type { JobContext } from "../job-context.ts";
+import { type AgentJob, failureOf } from "../loop/job.ts";
+import { Meter } from "../loop/meter.ts";
+import { type ConflictedOrder, runMergeJob } from "./merge.ts";
+import { runPlanJob } from "./plan.ts";
+import { runReviewJob } from "./review.ts";
+import { runTaskJob } from "./task.ts";
+
+type AgentOrder = PlanOrder | TaskOrder | ConflictedOrder | ReviewOrder;
+
+/** Never throws: whatever ends the job, what it spent and what it finished are reported. */
+export async function runAgentJob(
+  order: AgentOrder,
+  context: JobContext,
+): Promise<Pick<JobResult, "usage" | "output" | "failure">> {
+  const meter = new Meter(order.budget, context.onUsage);
+  try {
+    // A missing key is found now, not after set-up has run or an earlier agent has been paid.
+    for (const { model, fallback } of agentsOf(order)) {
+      keyFor(model, context.env);
+      if (fallback) keyFor(fallback, context.env);
+    }
+    const outcome = await run(order, {
+      context,
+      meter,
+      steps: order.limits.steps,
+      patience: PATIENCE,
+      directions: order.directions,
+    });
+    return { ...outcome, usage: meter.usage };
+  } catch (error) {
+    return { output: null, failure: failureOf(error, context), usage: meter.usage };
+  }
+}
+
+/** Loads the first agent's SDK and prices. */
+export async function prepareAgents(order: AgentOrder): Promise<void> {
+  const model = agentsOf(order)[0]?.model;
+  if (model) await Promise.all([preload(model.api), lookUp(model)]);
+}
+
+function agentsOf(order: AgentOrder): AgentSettings[] {
+  if (order.kind !== "plan") return [order.agent];
+  return [order.spec ? null : order.analyst, order.planner, order.planner && order.critic].filter(
+    (agent) => agent !== null,
+  );
+}
+
+function run(order: AgentOrder, job: AgentJob): Promise<Pick<JobResult, "output" | "failure">> {
+  switch (order.kind) {
+    case "plan":
+      return runPlanJob(order, job);
+    case "task":
+      return runTaskJob(order, job);
+    case "merge":
+      return runMergeJob(order, job);
+    case "review":
+      return runReviewJob(order, job);
+  }
+}

@@ -1,0 +1,103 @@
+import type { ReviewOrder } from "../../core/jobs/order.ts";
+import type { Opinion } from "../../core/jobs/reports.ts";
+import type { JobResult } from "../../core/jobs/result.ts";
+import { matchesAny } from "../../core/paths.ts";
+import type { Workspace } from "../../workspace/checkout/workspace.ts";
+import type { Sight } from "../browser/index.ts";
+import type { AgentJob } from "../loop/job.ts";
+import { runAgent } from "../loop/loop.ts";
+import { renderPrompt, type Variables } from "../loop/prompts.ts";
+import { bullets, cut, fence, shareRoom } from "../text.ts";
+import { describeFinding, describeRun, describeSpec } from "./describe.ts";
+import { describeRepository, listFiles } from "./repository.ts";
+import { reviewSubmit } from "./review-submit.ts";
+import { setupTools } from "./setup-tool.ts";
+
+const MAX_DIFF = 80_000;
+const MAX_EARLIER = 24_000;
+const MAX_CONCERNS = 12_000;
+const WHEN_TO_SET_UP = "It is slow: call it once, and only to run something that needs the dependencies.";
+
+export async function runReviewJob(order: ReviewOrder, job: AgentJob): Promise<Pick<JobResult, "output" | "failure">> {
+  const { context } = job;
+  const { workspace, promptsDir } = context;
+  const [changed, diff] = await Promise.all([
+    workspace.changedPaths(order.base, order.commit),
+    workspace.diff(order.base, order.commit),
+  ]);
+  const system = renderPrompt(promptsDir, "qa", {
+    lensNames: order.lenses.join(", "),
+    lenses: [
+      ...order.lenses.map((lens) => renderPrompt(promptsDir, `lenses/${lens}`)),
+      ...order.customLenses
+        .filter(({ paths }) => changed.some((path) => matchesAny(path, paths)))
+        .map(({ name, paths, instructions }) => `### ${name}, for ${paths.join(", ")}\n\n${instructions}`),
+    ].join("\n\n"),
+  });
+  // With no criteria it is someone's own pull request, and the summary is their text.
+  const hasSpec = order.spec.criteria.length > 0;
+  const message = renderPrompt(promptsDir, "messages/review", {
+    ...(await describeRepository(context, order, changed)),
+    // The message already lists them, with their results.
+    commands: "",
+    ...(await sinceLastReview(order, workspace)),
+    proof: fence(
+      bullets(
+        order.proof.map(
+          ({ id, status, command, evidence }) =>
+            `${id} is ${status} by \`${command}\`${status === "proven" ? ". Before the change it failed with" : ""}: ${evidence}`,
+        ),
+      ),
+    ),
+    suspicions: fence(
+      cut(bullets(order.suspicions.map(({ path, message }) => `${path ?? "commands"}: ${message}`)), MAX_CONCERNS),
+    ),
+    misfits: fence(cut(bullets(order.misfits.map(({ path, title }) => `${path}: ${title}`)), MAX_CONCERNS)),
+    base: order.base,
+    spec: hasSpec ? describeSpec(order.spec) : "",
+    description: hasSpec ? "" : fence(order.spec.summary),
+    approach: order.approach,
+    verified: fence(order.verified.map(describeRun).join("\n")) || "None ran, so nothing has tested this change.",
+    concerns: fence(cut(bullets(order.concerns), MAX_CONCERNS)),
+    changed: fence(listFiles(changed)),
+    diff: fence(fitDiff(diff)) || "The diff is empty.",
+    diffIsCut: diff.length > MAX_DIFF ? "yes" : "",
+  });
+  const submit = reviewSubmit(order, workspace, changed);
+  const tools = [...context.tools("read-only"), ...setupTools(context, WHEN_TO_SET_UP)];
+  const agent = { settings: order.agent, system, message, tools, submit };
+  const { browser } = order;
+  if (!browser) return { output: { kind: "review", review: await runAgent(agent, job) }, failure: null };
+
+  const { reviewInBrowser } = await import("../browser/index.ts");
+  const withSight = ({ pictures, ...more }: Sight): Promise<Opinion> =>
+    runAgent({ ...agent, message: `${message}\n\n${more.message}`, tools: [...tools, ...more.tools], pictures }, job);
+  const review = await reviewInBrowser({ ...order, browser }, context, withSight);
+  return { output: { kind: "review", review }, failure: null };
+}
+
+async function sinceLastReview({ earlier, commit }: ReviewOrder, workspace: Workspace): Promise<Variables> {
+  if (!earlier) return { earlierCommit: "", earlierFindings: "", replies: "", diffSince: "" };
+  // A force-push can take the earlier commit away.
+  const diff = await workspace.diff(earlier.commit, commit).catch(() => "That commit is gone: read the whole diff.");
+  return {
+    earlierCommit: earlier.commit,
+    earlierFindings: fence(shareRoom(earlier.findings.map(describeFinding), MAX_EARLIER).join("\n\n")) || "None.",
+    replies: fence(cut(bullets(earlier.replies), MAX_CONCERNS)),
+    diffSince: fence(cut(diff, MAX_EARLIER)),
+  };
+}
+
+/** Small files are shown whole and large ones share the rest, so that a lock file cannot crowd out the code. */
+export function fitDiff(diff: string): string {
+  if (diff.length <= MAX_DIFF) return diff;
+  const files = diff.split(/^(?=diff --git )/m).map((text) => ({ text }));
+  let room = MAX_DIFF;
+  for (const [done, file] of files.toSorted((a, b) => a.text.length - b.text.length).entries()) {
+    // With very many files, some readable diffs are worth more than a scrap of each.
+    const share = Math.max(Math.floor(room / (files.length - done)), 1000);
+    file.text = share <= room ? cut(file.text, share) : "";
+    room -= file.text.length;
+  }
+  return files.map(({ text }) => text).join("");
+}

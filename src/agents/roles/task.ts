@@ -1,0 +1,78 @@
+import type { CommandRun } from "../../core/jobs/evidence.ts";
+import type { TaskOrder } from "../../core/jobs/order.ts";
+import type { JobResult } from "../../core/jobs/result.ts";
+import type { JobContext } from "../job-context.ts";
+import { type AgentJob, failureOf } from "../loop/job.ts";
+import { runAgent } from "../loop/loop.ts";
+import { renderPrompt } from "../loop/prompts.ts";
+import { bullets, cut, fence, oneLine, shareRoom } from "../text.ts";
+import { describeFinding, describeOldFailure, describeRun, describeSpec } from "./describe.ts";
+import { describeRepository } from "./repository.ts";
+import { setupTools } from "./setup-tool.ts";
+import { taskSubmit, workInScope } from "./task-submit.ts";
+
+const MAX_OWNERS = 6000;
+const MAX_FINISHED = 16_000;
+const MAX_FINDINGS = 40_000;
+const WHEN_TO_SET_UP = "It has already run: call it only after changing a manifest.";
+
+/** A developer or a tester. However it is stopped, the work within its scope is returned. */
+export async function runTaskJob(order: TaskOrder, job: AgentJob): Promise<Pick<JobResult, "output" | "failure">> {
+  const { context } = job;
+  const setup = await context.setup();
+  const agent = {
+    settings: order.agent,
+    system: renderPrompt(context.promptsDir, order.task.role),
+    message: await taskMessage(order, setup, context),
+    tools: [...context.tools("write", order.scope), ...setupTools(context, WHEN_TO_SET_UP)],
+    submit: taskSubmit(order, context),
+  };
+  try {
+    return { output: { kind: "task", ...(await runAgent(agent, job)) }, failure: null };
+  } catch (error) {
+    const changes = await workInScope(context.workspace, order, []).catch((cause) => {
+      context.log(`The work so far could not be collected: ${cause}`);
+      return [];
+    });
+    return { output: { kind: "task", report: null, changes }, failure: failureOf(error, context) };
+  }
+}
+
+async function taskMessage(order: TaskOrder, setup: CommandRun | null, context: JobContext): Promise<string> {
+  const { task, scope, repair } = order;
+  const others = scope.owners
+    .filter(({ id }) => id !== task.id)
+    .map(({ id, role, files }) => `${id} (${role}): ${files.join(", ")}`);
+  const finished = order.finished
+    .filter(({ id }) => id !== task.id)
+    .map(({ id, title, summary }) => `${id}, ${title}: ${summary}`);
+  const findings = (repair?.findings ?? []).map(describeFinding);
+  const focus = [...task.files, ...(repair?.findings.flatMap(({ path }) => path ?? []) ?? [])];
+  return renderPrompt(context.promptsDir, "messages/task", {
+    ...(await describeRepository(context, order, focus)),
+    id: task.id,
+    title: oneLine(task.title, 200),
+    instructions: task.instructions,
+    criteria: task.criteria.join(", "),
+    ownFiles: cut(bullets(task.files), MAX_OWNERS * 2),
+    otherFiles: cut(bullets(others), MAX_OWNERS),
+    mayChangeOthers: scope.repair ? "yes" : "",
+    protectedPaths: scope.protectedPaths.join(", "),
+    spec: describeSpec(order.spec),
+    approach: order.approach,
+    contracts: bullets(order.contracts),
+    checks: bullets(
+      order.checks.map(({ criterion, command, behaviour }) => `${criterion} (${behaviour} behaviour): ${command}`),
+    ),
+    brokenBefore: fence(bullets(order.brokenBefore.map(describeOldFailure))),
+    notes: fence(bullets(repair?.notes ?? [])),
+    finished: fence(cut(bullets(finished), MAX_FINISHED)),
+    earlierSummary: fence(order.finished.find(({ id }) => id === task.id)?.summary ?? ""),
+    repairBase: repair ? order.base : "",
+    findings: fence(shareRoom(findings, MAX_FINDINGS).join("\n\n")),
+    failedCommands: fence((repair?.failedCommands ?? []).map(describeRun).join("\n\n")),
+    unmet: fence(bullets(shareRoom(repair?.unmet.map(({ id, why }) => `${id}: ${why}`) ?? [], MAX_FINISHED))),
+    lastAttempt: fence(cut(order.lastAttempt ?? "", MAX_FINISHED)),
+    setupFailure: fence(setup && setup.exitCode !== 0 ? describeRun(setup) : ""),
+  });
+}

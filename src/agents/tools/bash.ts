@@ -1,0 +1,30 @@
+import { z } from "zod";
+import type { Checkout } from "../../workspace/checkout/checkout.ts";
+import { describeEnd, type Sandbox } from "../../workspace/sandbox/index.ts";
+import type { Commands } from "../../workspace/stacks/project.ts";
+import type { Tool } from "./tool.ts";
+import { defineTool, Refusal } from "./tool.ts";
+
+export const MAX_BASH_OUTPUT = 16_000;
+
+/** What models add to a command to see less of its output. */
+const OUTPUT_FILTER = /(\s+2>&1)?(\s*\|\s*(head|tail|grep)\b[^|;&>\n]*)*$/;
+
+export function bashTool(checkout: Checkout, sandbox: Sandbox, commands: Commands): Tool {
+  return defineTool(checkout, {
+    name: "bash",
+    description:
+      "Run a command in a new shell at the repository root. No input, and normally no network; .git is read-only. " +
+      "Background processes end with the command. Long output is cut in the middle.",
+    input: z.object({ command: z.string().min(1) }),
+    async run({ command }) {
+      if (command.includes("\0")) throw new Refusal("A command cannot contain a NUL character.");
+      const run = (): ReturnType<Sandbox["run"]> => sandbox.run(command, { maxOutput: MAX_BASH_OUTPUT });
+      const isCheck = Object.values(commands).includes(command.trim().replace(OUTPUT_FILTER, ""));
+      const execution = await (isCheck ? checkout.disregarding("check", run) : run());
+      const output = execution.output.trimEnd();
+      if (execution.exitCode === 0) return output || "[no output]";
+      return { text: output ? `${output}\n${describeEnd(execution)}` : describeEnd(execution), isError: true };
+    },
+  });
+}

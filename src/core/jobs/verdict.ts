@@ -1,0 +1,19 @@
+import { z } from "zod";
+
+const outcome = z.enum(["passes", "fails"]).nullable();
+
+export const verdictSchema = z.object({
+  id: z.string(),
+  text: z.string(),
+  status: z.enum(["proven", "checked", "judged", "unmet"]),
+  /** The check, and how it ended before and after the change. All null for a criterion that has none. */
+  command: z.string().nullable(),
+  before: outcome,
+  after: outcome,
+  /** How many reviewers cited evidence that it is met, out of how many were asked. */
+  votes: z.int(),
+  reviewers: z.int(),
+  /** Proven: why the check failed before. Checked: why that is all we know. Judged: the citation. Unmet: why. */
+  evidence: z.string(),
+});
+export type Verdict = z.infer<typeof verdictSchema>;

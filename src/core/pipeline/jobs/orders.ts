@@ -1,0 +1,147 @@
+import { browserFor } from "../../config/browser.ts";
+import { agentSettings } from "../../config/models.ts";
+import type { Config } from "../../config/schema.ts";
+import { judgeCriteria } from "../../criteria.ts";
+import {
+  type Order,
+  type OrderBase,
+  type OrderBook,
+  type PlanOrder,
+  PROTOCOL,
+  type ReviewOrder,
+  type TaskOrder,
+} from "../../jobs/order.ts";
+import { lessonsRef } from "../../lessons.ts";
+import { specSchema } from "../../spec.ts";
+import { openMisfits, testersFiles, trialsOf, undecidedSuspicions } from "../evidence.ts";
+import type { Agreed, Job, State, TaskState } from "../state.ts";
+import { currentCommit, hasCommitted, scopeOf, setbacksOf, workName } from "../view.ts";
+import { lensesOf } from "./reviewers.ts";
+import { hasFailedTwice } from "./setbacks.ts";
+
+/** Everything that the wanted jobs need to know, so that a worker never reads the state itself. */
+export function orderBook(state: State, config: Config): OrderBook {
+  const jobs: OrderBook["jobs"] = {};
+  for (const { run, jobs: batch } of state.batches) {
+    for (const job of batch.filter(({ wanted }) => wanted)) {
+      jobs[job.id] = { run: run && { id: run.id, attempt: run.attempt }, order: orderFor(job, state, config) };
+    }
+  }
+  return { protocol: PROTOCOL, lessonsRef: lessonsRef(config.ref_prefix), jobs };
+}
+
+function orderFor(job: Job, state: State, config: Config): Order {
+  const { work } = job;
+  const { steps, job_minutes, command_minutes } = config.limits;
+  const common: OrderBase = {
+    job: job.id,
+    commit: job.commit,
+    base: workName(work) === "baseline" ? job.commit : state.base.commit,
+    budget: job.share,
+    directions: state.directions,
+    commands: config.commands,
+    sandbox: config.sandbox,
+    limits: { steps, jobMinutes: job_minutes, commandMinutes: command_minutes },
+  };
+  switch (work.kind) {
+    case "plan":
+      return { ...common, ...planOrder(state, config) };
+    case "task":
+      return { ...common, ...taskOrder(state, config, work.task) };
+    case "merge": {
+      const { spec } = agreedOf(state);
+      return {
+        ...common,
+        ...work,
+        agent: agentSettings(config, "developer"),
+        spec,
+        protectedPaths: config.protected_paths,
+      };
+    }
+    case "review":
+      return { ...common, ...reviewOrder(state, config, work.seat) };
+    case "verify": {
+      const plannedFiles = state.tasks.flatMap(({ files }) => files);
+      return { ...common, ...work, checks: state.checks, testFiles: testersFiles(state), plannedFiles };
+    }
+  }
+}
+
+type Particulars<T extends Order> = Omit<T, keyof OrderBase>;
+
+function planOrder(state: State, config: Config): Particulars<PlanOrder> {
+  const { spec = null, revises = null } = state.proposal ?? {};
+  const built = state.tasks.filter(({ id }) => hasCommitted(state, id)).map(({ id }) => id);
+  return {
+    kind: "plan",
+    issue: state.issue,
+    analyst: agentSettings(config, "analyst"),
+    planner: !spec && config.approvals.includes("spec") ? null : agentSettings(config, "planner"),
+    critic: agentSettings(config, "critic"),
+    spec,
+    revises: revises && { ...revises, built },
+    protectedPaths: config.protected_paths,
+    maxDevelopers: config.limits.developers,
+  };
+}
+
+function taskOrder(state: State, config: Config, id: string): Particulars<TaskOrder> {
+  const task = state.tasks.find((candidate) => candidate.id === id);
+  if (!task) throw new Error(`A job was started for ${id}, which the plan does not have.`);
+  const { spec, plan } = agreedOf(state);
+  const { title, role, instructions, files, needs, criteria, repair } = task;
+  return {
+    kind: "task",
+    agent: agentSettings(config, role, { escalated: hasFailedTwice(state, task) }),
+    spec,
+    approach: plan.root_cause ? `Root cause: ${plan.root_cause}\n\n${plan.approach}` : plan.approach,
+    contracts: plan.contracts,
+    checks: state.checks,
+    brokenBefore: state.baseline?.commands.filter(({ exitCode }) => exitCode !== 0) ?? [],
+    task: { id, title, role, instructions, files, needs, criteria },
+    scope: scopeOf(state, task, config),
+    finished: state.tasks
+      .filter((other) => other.summary !== null && (needs.includes(other.id) || other.role === "tester" || repair))
+      .map((other) => ({ id: other.id, title: other.title, summary: other.summary ?? "" })),
+    repair,
+    lastAttempt: setbacksOf(state, { kind: "task", task: id }).at(-1)?.message ?? null,
+    mustChange: !repair && !hasCommitted(state, id),
+  };
+}
+
+function reviewOrder(state: State, config: Config, seat: number): Particulars<ReviewOrder> {
+  const { title, body } = state.issue;
+  const spec =
+    state.agreed?.spec ??
+    specSchema.parse({ kind: "feature", summary: `${title}\n\n${body}`.slice(0, 4000), criteria: [] });
+  const { reviewers } = config.limits;
+  const said = (tasks: TaskState[]): string[] => tasks.map(({ id, summary }) => `${id}: ${summary}`);
+  const lastReview = state.rounds.findLast(({ score, commit }) => score && commit !== currentCommit(state));
+  const verdicts = judgeCriteria(spec.criteria, { trials: trialsOf(state), reviews: [], reviewers });
+  return {
+    kind: "review",
+    agent: agentSettings(config, "qa"),
+    lenses: lensesOf(seat, reviewers),
+    browser: browserFor(config.browser, seat),
+    customLenses: config.lenses.filter((_, index) => index % reviewers === seat),
+    spec,
+    approach: state.agreed?.plan.approach ?? "",
+    verified: state.evidence.verified?.commands ?? [],
+    proof: verdicts.filter(({ command }) => command !== null),
+    suspicions: undecidedSuspicions(state),
+    misfits: openMisfits(state),
+    concerns: said(state.tasks.filter((task) => task.hasConcerns)),
+    earlier: lastReview
+      ? {
+          commit: lastReview.commit,
+          findings: state.findings,
+          replies: said(state.tasks.filter((task) => task.sentBack > 0 && !task.hasConcerns)),
+        }
+      : null,
+  };
+}
+
+function agreedOf({ agreed }: State): Agreed {
+  if (!agreed) throw new Error("A job that needs the plan was started before one was approved.");
+  return agreed;
+}

@@ -1,0 +1,62 @@
+import { baselineKey } from "../../baseline.ts";
+import { estimateCost } from "../../estimate.ts";
+import { sensitiveAreas } from "../../objections.ts";
+import { sameJson } from "../../revision.ts";
+import type { Subject } from "../effects.ts";
+import { checkKey, suspicionKey, undecidedBaseline, undecidedSuspicions, uselessTrials } from "../evidence.ts";
+import type { State } from "../state.ts";
+import { emit, say, type Turn } from "../turn.ts";
+import { openRequests } from "../view.ts";
+
+type View = Pick<Turn, "state" | "config">;
+
+export function versionOf(state: State, subject: Subject): number {
+  return subject === "spec" || subject === "plan" ? state.counters.proposal : state.rounds.length;
+}
+
+export function needsApproval(view: View, subject: "spec" | "plan" | "iteration"): boolean {
+  const version = versionOf(view.state, subject);
+  const given = view.state.approvals.some((approval) => approval.subject === subject && approval.version === version);
+  if (given) return false;
+  if (subject === "plan") return planNeedsApproval(view);
+  const { proposal, agreed } = view.state;
+  return (
+    view.config.approvals.includes(subject) && !(subject === "spec" && agreed && sameJson(proposal?.spec, agreed.spec))
+  );
+}
+
+function planNeedsApproval({ state, config }: View): boolean {
+  const plan = state.proposal?.plan;
+  if (!plan) return false;
+  if (state.changedAfterLabel || state.proposal?.revises || sensitiveAreas(plan).length > 0) return true;
+  const estimate = estimateCost(state.ledger, plan, config.limits.reviewers);
+  const cheap = estimate !== null && estimate < config.approve_below_usd;
+  return config.approvals.includes("plan") && !cheap;
+}
+
+/** Posts the spec or the plan, and folds away the one that it replaces. */
+export function show(turn: Turn, subject: "spec" | "plan"): void {
+  const { state } = turn;
+  say(turn, { type: subject });
+  if (state.shown[subject].length > 0) emit(turn, { kind: "fold", comments: state.shown[subject] });
+  state.shown[subject] = [];
+  state.proposal?.posted.push(subject);
+}
+
+/** Shows the subject and waits. A plan is approved together with the spec that is posted with it. */
+export function waitFor(turn: Turn, subject: Subject): void {
+  const { state } = turn;
+  state.hold = { kind: "waiting", subject, shownIn: [], accepts: keysOf(state, subject) };
+  turn.reasons.push(`waiting for a person: ${subject}`);
+  if (subject === "spec" || subject === "plan") show(turn, subject);
+  else say(turn, { type: subject });
+}
+
+/** Taken now, so that an approval covers what was shown and nothing that came later. */
+function keysOf(state: State, subject: Subject): string[] {
+  if (subject === "baseline") return undecidedBaseline(state).map(baselineKey);
+  if (subject === "checks") return uselessTrials(state).map(({ check }) => checkKey(check));
+  if (subject === "suspicions") return undecidedSuspicions(state).map(suspicionKey);
+  if (subject === "requests") return openRequests(state).map(({ id }) => id);
+  return subject === "task_question" ? state.tasks.filter((task) => task.question).map(({ id }) => id) : [];
+}

@@ -1,0 +1,89 @@
+import type { Verified } from "../../jobs/evidence.ts";
+import type { VerifyOrder } from "../../jobs/order.ts";
+import type { Failure, JobResult } from "../../jobs/result.ts";
+import { addUsage } from "../../money.ts";
+import type { JobEnd } from "../facts.ts";
+import { clearSetbacks, recordSetback } from "../jobs/setbacks.ts";
+import type { Batch, Job, State } from "../state.ts";
+import { emit, stop, type Turn } from "../turn.ts";
+import { resultsMustWait } from "../view.ts";
+import { landMerge } from "./land-merge.ts";
+import { landTask } from "./land-task.ts";
+import { acceptProposal } from "./propose.ts";
+
+/** Far beyond any job's own time limit; reached only when no runner ever takes the job. */
+const MAX_BATCH_AGE_MS = 6 * 60 * 60 * 1000;
+
+/** Charges every job that has ended, and takes what is acceptable of its result. */
+export function collectJobs(turn: Turn): void {
+  const { state } = turn;
+  if (resultsMustWait(state)) return;
+  for (const batch of state.batches) {
+    const overdue = turn.now - batch.at > MAX_BATCH_AGE_MS;
+    if (overdue && batch.run && batch.jobs.some((job) => !turn.facts.ended.has(job.id))) {
+      emit(turn, { kind: "cancel", run: batch.run });
+    }
+    for (const job of batch.jobs) {
+      const end = turn.facts.ended.get(job.id) ?? (overdue ? OVERDUE : null);
+      if (end) collect(turn, batch, job, end);
+    }
+  }
+  state.batches = state.batches.filter((batch) => batch.jobs.length > 0);
+}
+
+const OVERDUE: JobEnd = {
+  kind: "lost",
+  mayHaveSpent: true,
+  message: "The job did not end within six hours. Check that a runner is available for the workflow.",
+};
+
+function collect(turn: Turn, batch: Batch, job: Job, end: JobEnd): void {
+  const { state } = turn;
+  batch.jobs = batch.jobs.filter((other) => other !== job);
+  turn.reasons.push(`${job.id} ended`);
+  if (end.kind === "lost") {
+    const paid = end.mayHaveSpent && job.work.kind !== "verify";
+    if (paid) state.ledger.lost.push({ job: job.id, ...job.share });
+    if (job.wanted) recordSetback(turn, job.work, { kind: "crash", message: end.message, paid: end.mayHaveSpent });
+    return;
+  }
+  if (job.work.kind !== "verify") for (const usage of end.result.usage) addUsage(state.ledger, usage);
+  if (!job.wanted) return;
+  const problem = accept(turn, batch, job, end.result);
+  if (problem) recordSetback(turn, job.work, { paid: true, ...problem });
+  else clearSetbacks(state, job.work);
+}
+
+/** Null when the job's work is finished. */
+function accept(
+  turn: Turn,
+  batch: Batch,
+  job: Job,
+  { output, failure }: JobResult,
+): (Failure & { paid?: boolean }) | null {
+  const { work } = job;
+  const { state } = turn;
+  if (work.kind === "plan" && output?.kind === "plan") return acceptProposal(turn, output, failure);
+  if (work.kind === "task" && output?.kind === "task") return landTask(turn, job, work.task, output, failure);
+  if (work.kind === "merge" && output?.kind === "task") return landMerge(turn, job, work.onto, output, failure);
+  // Merging again would give the same tree.
+  if (work.kind === "merge" && failure?.kind === "model" && !output) {
+    stop(turn, { cause: "merge", message: failure.message });
+    return null;
+  }
+  if (failure) return failure;
+  if (work.kind === "verify" && output?.kind === "verify") acceptVerified(state, job, work.phase, output);
+  else if (work.kind === "review" && output?.kind === "review") {
+    const { review } = output;
+    const kept = review.browser?.screenshots ? { kept: { job: job.id, runUrl: batch.run?.url ?? null } } : {};
+    state.evidence.reviews.push({ seat: work.seat, review, ...kept });
+  } else return { kind: "crash", message: `The job's result holds no ${work.kind}.` };
+  return null;
+}
+
+function acceptVerified(state: State, job: Job, phase: VerifyOrder["phase"], verified: Verified): void {
+  const { commands, checks, suspicions, misfits } = verified;
+  if (phase === "baseline") state.baseline = { commit: job.commit, commands };
+  else if (phase === "red") state.red = { key: job.key ?? "", checks };
+  else state.evidence.verified = { commands, checks, suspicions, misfits };
+}

@@ -1,0 +1,76 @@
+import { duplicatesIn } from "../../fields.ts";
+import type { Change, Failure, Output } from "../../jobs/result.ts";
+import { checkScope } from "../../ownership.ts";
+import type { Job, State, TaskState } from "../state.ts";
+import { moveHead, requestCommit, type Turn } from "../turn.ts";
+import { hasCommitted, scopeOf } from "../view.ts";
+import { answerRequests } from "./change-requests.ts";
+import { correctChecks, disputeTest } from "./test.ts";
+
+type TaskOutput = Extract<Output, { kind: "task" }>;
+
+/** Commits a task's changes if they are its to make. Returns why the task is not finished, if it is not. */
+export function landTask(
+  turn: Turn,
+  job: Job,
+  taskId: string,
+  { changes, report }: TaskOutput,
+  failure: Failure | null,
+): (Failure & { paid?: boolean }) | null {
+  const { state, config } = turn;
+  const task = state.tasks.find(({ id }) => id === taskId);
+  if (!task) return null;
+  const paths = changes.map(({ path }) => path);
+  if (duplicatesIn(paths).length > 0) return { kind: "crash", message: "The result changes one file twice." };
+
+  const { refused, extra } = checkScope(paths, report?.extra_files ?? [], scopeOf(state, task, config));
+  if (refused.length > 0) {
+    const listed = refused.slice(0, 10).map(({ path, reason }) => `${path.slice(0, 200)} ${reason}`);
+    return { kind: "model", message: `None of the change was committed: ${listed.join("; ")}.` };
+  }
+  if (changedSince(state, job.commit, paths)) {
+    return { kind: "crash", paid: false, message: "Files of this task changed on the branch while it ran." };
+  }
+  if (changes.length > 0) {
+    commit(turn, job, task, changes, report?.summary ?? "Unfinished: the job was stopped part-way.");
+    task.extraFiles.push(...extra);
+  }
+
+  if (!report) return failure ?? { kind: "crash", message: "The job's result holds no report." };
+  if (task.role === "developer" && report.disputed_test) {
+    disputeTest(turn, task, report.disputed_test);
+    return null;
+  }
+  if (report.status === "needs_context" || report.status === "blocked") {
+    task.question = { text: report.summary, tester: null };
+    return null;
+  }
+  if (!task.repair && !hasCommitted(state, task.id)) {
+    return { kind: "model", message: `The ${task.role} reported done but changed nothing.` };
+  }
+  if (task.role === "tester") correctChecks(state, report.checks);
+  answerRequests(turn, task, report);
+  task.done = true;
+  task.repair = null;
+  task.summary = report.summary;
+  task.hasConcerns = report.status === "done_with_concerns";
+  return null;
+}
+
+function commit(turn: Turn, job: Job, task: TaskState, changes: Change[], body: string): void {
+  const round = turn.state.rounds.length;
+  const title = task.repair ? `Fix${round > 0 ? ` round ${round}` : ""}: ${task.title}` : task.title;
+  const sha = requestCommit(turn, { key: job.id, changes, title, body });
+  moveHead(turn, { sha, task: task.id, files: changes.map(({ path }) => path) });
+  for (const { id, repair } of turn.state.tasks) {
+    if (repair && (id === task.id || repair.helper === task.id)) repair.commit = sha;
+  }
+  turn.reasons.push(`committed ${task.id}`);
+}
+
+/** A result holds whole files, so it would undo anything that reached them after the job's commit. */
+function changedSince(state: State, pinned: string, paths: readonly string[]): boolean {
+  const later = state.commits.slice(state.commits.findLastIndex(({ sha }) => sha === pinned) + 1);
+  const changed = new Set(paths);
+  return paths.length > 0 && later.some(({ files }) => files === null || files.some((file) => changed.has(file)));
+}

@@ -1,0 +1,96 @@
+import type { Finding } from "../../findings.ts";
+import type { CommandRun } from "../../jobs/evidence.ts";
+import type { Verdict } from "../../jobs/verdict.ts";
+import { ownerOf } from "../../ownership.ts";
+import { REPAIR_TASK } from "../../plan.ts";
+import type { Repair, State, TaskState } from "../state.ts";
+import { ownersOf } from "../view.ts";
+import { freshTask } from "./tasks.ts";
+
+export interface Faults {
+  findings: readonly Finding[];
+  failedCommands: readonly CommandRun[];
+  unmet: readonly Verdict[];
+}
+
+/** Reopens the task that owns each fault. Faults with no single owner go to one repair task. */
+export function routeFaults(state: State, { findings, failedCommands, unmet }: Faults): void {
+  const developers = developersOf(state);
+  const owners = ownersOf(state);
+  const ownerOfFile = (path: string | null | undefined): TaskState | undefined => {
+    const owner = path ? ownerOf(path, owners) : undefined;
+    return state.tasks.find(({ id }) => id === owner?.id);
+  };
+  // A test that fails or does not compile points at the tester's file, but the fault is in the code under test.
+  const developerOf = (path: string | null | undefined): TaskState | undefined =>
+    ownerOfFile(path)?.role === "developer" ? ownerOfFile(path) : undefined;
+  const ownerOfFinding = ({ path, reporters }: Finding): TaskState | undefined =>
+    (reporters.includes(INTEGRATION) ? developerOf(path) : ownerOfFile(path)) ?? onlyOne(developers);
+
+  for (const { id, evidence, command } of unmet) {
+    const serving = developers.filter((task) => task.criteria.includes(id));
+    const why = command ? `${evidence} (its check: ${command})` : evidence;
+    reopen(state, onlyOne(serving) ?? onlyOne(developers)).unmet.push({ id, why });
+  }
+  const behindChecks = state.tasks.filter((task) => !task.done);
+  for (const run of failedCommands) {
+    const placed = run.diagnostics.map(({ path }) => (run.name === "lint" ? ownerOfFile(path) : developerOf(path)));
+    const suspects =
+      run.name === "test" || placed.length === 0 || placed.includes(undefined)
+        ? [onlyOne(behindChecks) ?? onlyOne(developers)]
+        : placed;
+    for (const owner of new Set(suspects)) reopen(state, owner).failedCommands.push(run);
+  }
+  for (const finding of findings.filter(({ severity }) => severity !== "minor")) {
+    reopen(state, ownerOfFinding(finding)).findings.push(finding);
+  }
+  // A minor finding is not worth a job of its own, unless minors are all that hold the score down.
+  const onlyMinors = state.tasks.every((task) => task.done);
+  for (const finding of findings.filter(({ severity }) => severity === "minor")) {
+    const owner = ownerOfFinding(finding);
+    if (onlyMinors || (owner ?? findRepairTask(state))?.repair) reopen(state, owner).findings.push(finding);
+  }
+}
+
+/** For a fault that names no file. */
+export function routeNote(state: State, note: string): void {
+  reopen(state, onlyOne(developersOf(state))).notes.push(note);
+}
+
+function developersOf({ tasks }: State): TaskState[] {
+  return tasks.filter(({ role, id }) => role === "developer" && id !== REPAIR_TASK);
+}
+
+function onlyOne(tasks: readonly TaskState[]): TaskState | undefined {
+  return tasks.length === 1 ? tasks[0] : undefined;
+}
+
+/** The reporter of findings that come from the integration check. */
+export const INTEGRATION = "integration";
+
+/** Gives the list of what `owner`, or else the repair task, is to fix. */
+export function reopen(state: State, owner: TaskState | undefined): Repair {
+  const task = owner ?? findRepairTask(state) ?? addRepairTask(state);
+  if (task.done) task.sentBack++;
+  task.done = false;
+  task.repair ??= { findings: [], failedCommands: [], unmet: [], notes: [], commit: null, helper: null };
+  return task.repair;
+}
+
+function findRepairTask(state: State): TaskState | undefined {
+  return state.tasks.find(({ id }) => id === REPAIR_TASK);
+}
+
+function addRepairTask(state: State): TaskState {
+  const task = freshTask({
+    id: REPAIR_TASK,
+    title: "Repair across tasks",
+    role: "developer",
+    instructions: "Fix the listed faults, which no single task owns. You may change any developer's files.",
+    files: [],
+    needs: [],
+    criteria: [],
+  });
+  state.tasks.push(task);
+  return task;
+}

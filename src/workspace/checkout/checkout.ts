@@ -1,0 +1,100 @@
+import { posix } from "node:path";
+import type { Change } from "../../core/jobs/result.ts";
+import type { TreeEntry } from "../../git/objects.ts";
+import { type Collected, collect } from "./collect.ts";
+import { Leftovers, type Maker } from "./leftovers.ts";
+import { overlay } from "./overlay.ts";
+import { type RawPath, type Snapshot, scan, toRaw, type WorkTree } from "./scan.ts";
+import type { Snapshot as CommitSnapshot } from "./snapshot.ts";
+import { snapshotOf } from "./snapshot.ts";
+import { fetchStore, type Store, type StoreOptions } from "./store.ts";
+import { UncollectableChange, type Workspace } from "./workspace.ts";
+
+export interface Checkout extends Workspace {
+  /** What is checked out: the commit that was asked for, or one made for the job. */
+  commit: string;
+  snapshot(commit: string): Promise<CommitSnapshot>;
+  /** Marks a file or `folder/` as meant, so that it is never taken for a leftover. */
+  intend(claim: string): void;
+  /** Counts a change to this tracked file even when set-up made it. */
+  keep(path: string): void;
+  /** Runs one of the repository's commands, and keeps what it leaves behind out of the changes. */
+  disregarding<T>(maker: Maker, run: () => Promise<T>): Promise<T>;
+  /** Work on the tree takes turns, so that no command can swap a path between our check and our use of it. */
+  inTurn<T>(work: () => Promise<T>): Promise<T>;
+}
+
+export interface CheckoutOptions extends StoreOptions {
+  commit: string;
+  base: string;
+  /** Checks out `base` with only these paths taken from `commit`. */
+  only?: readonly string[] | undefined;
+}
+
+const PROBLEMS_SHOWN = 10;
+
+export async function checkOut(options: CheckoutOptions): Promise<Checkout> {
+  const { base, commit, only } = options;
+  const store = await fetchStore([commit, base], options);
+  const { git, history, scratch } = store;
+  return checkOutFrom(store, only ? await overlay(git, history, { base, commit, paths: only, scratch }) : commit);
+}
+
+export async function checkOutFrom(store: Store, commit: string): Promise<Checkout> {
+  const { dir, scratch, git } = store;
+  const { entries, ...history } = store.history;
+  const [files] = await Promise.all([entries(commit), store.checkOut(commit)]);
+
+  const tree: WorkTree = { dir, scratch, git, tracked: withFolders(files) };
+  const baseline = await scan(tree, () => true);
+  const leftovers = new Leftovers(baseline);
+  const snapshot = (): Promise<Snapshot> => scan(tree, (folder) => leftovers.enters(folder));
+  const inTurn = createQueue();
+  const collected = (): Promise<Collected> =>
+    inTurn(async () => collect(tree, { commit, baseline, leftovers, now: await snapshot() }));
+
+  return {
+    ...history,
+    commit,
+    snapshot: (at) => snapshotOf(git, at),
+    dir,
+    inTurn,
+    intend: (claim) => leftovers.intend(toRaw(claim)),
+    keep: (path) => leftovers.keep(toRaw(path)),
+    changes: async () => complete(await collected()),
+    salvage: async () => (await collected()).changes,
+    async disregarding(maker, run) {
+      const before = await snapshot();
+      const outcome = await run();
+      leftovers.record(maker, before, await snapshot());
+      return outcome;
+    },
+  };
+}
+
+function withFolders(files: Map<RawPath, TreeEntry>): Map<RawPath, string> {
+  const tracked = new Map<RawPath, string>();
+  for (const [path, { mode }] of files) {
+    tracked.set(path, mode);
+    for (let folder = posix.dirname(path); !tracked.has(`${folder}/`); folder = posix.dirname(folder)) {
+      tracked.set(`${folder}/`, "040000");
+    }
+  }
+  return tracked;
+}
+
+function createQueue(): Checkout["inTurn"] {
+  let last: Promise<unknown> = Promise.resolve();
+  return (work) => {
+    const outcome = last.then(work);
+    last = outcome.catch(() => {});
+    return outcome;
+  };
+}
+
+function complete({ changes, problems }: Collected): Change[] {
+  if (problems.length === 0) return changes;
+  const shown = problems.slice(0, PROBLEMS_SHOWN).map((problem) => `- ${problem}`);
+  if (problems.length > shown.length) shown.push(`- and ${problems.length - shown.length} more`);
+  throw new UncollectableChange(`These changes cannot be committed; undo them:\n${shown.join("\n")}`);
+}

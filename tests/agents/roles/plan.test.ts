@@ -1,0 +1,149 @@
+import { expect, test } from "vitest";
+import { inSteps } from "../../support/scripted-model.ts";
+import { agent, runScripted, SPEC, submit } from "../support.ts";
+
+const TASK = { id: "T1", title: "Fix it", instructions: "Return 0.", files: ["cart.js"], criteria: ["AC1"] };
+const PLAN = { approach: "Start at 0.", tasks: [TASK] };
+const planOrder = (url) => ({
+  kind: "plan",
+  issue: { title: "Empty cart", body: "It gives NaN. {{spec}}" },
+  analyst: agent("analyst", url),
+  planner: agent("planner", url),
+  critic: agent("critic", url),
+  spec: null,
+  protectedPaths: [".github/"],
+  maxDevelopers: 3,
+});
+const byRole =
+  (analyst, planner, critic = inSteps(submit({ problems: [] }))) =>
+  (request) =>
+    ({ analyst, planner, critic })[request.role](request);
+const BOTH = byRole(inSteps(submit(SPEC)), inSteps(submit(PLAN)));
+
+test("the analyst and then the planner start fresh and read-only, with the issue fenced", async () => {
+  const { output, usage, requests } = await runScripted(planOrder, BOTH);
+  expect(output).toMatchObject({ spec: SPEC, plan: PLAN });
+  expect(usage.map(({ role }) => role)).toEqual(["analyst", "planner", "critic"]);
+  for (const request of requests.slice(0, 2)) {
+    expect(request).toMatchObject({ step: 1, tools: ["bash", "read", "submit"] });
+    expect(request.firstMessage).toMatch(/<(data-\w+)>\nTitle: Empty cart\n\nIt gives NaN. \{\{spec\}\}\n<\/\1>/);
+  }
+  expect(requests[1].firstMessage).toContain("AC1: An empty cart totals 0");
+});
+
+test("none can reach the network through set-up", async () => {
+  const { requests } = await runScripted((url) => ({ ...planOrder(url), commands: { setup: "true" } }), BOTH);
+  expect(requests.map(({ tools }) => tools.join())).toEqual(Array(3).fill("bash,read,submit"));
+});
+
+test("tool schemas require only the core fields, in keywords that every provider takes", async () => {
+  const { requests } = await runScripted(planOrder, BOTH);
+  const [spec, plan] = requests.map(({ body }) => body.tools.at(-1).function.parameters);
+  expect(spec.required).toEqual(["kind", "summary", "criteria"]);
+  expect(plan.required).toEqual(["approach", "tasks"]);
+  const keywords = /"(\$schema|pattern|m(in|ax)Length|default|const|anyOf|additionalProperties)":/;
+  expect(JSON.stringify(requests.map(({ body }) => body.tools))).not.toMatch(keywords);
+});
+
+test("a spec or a plan that fails its checks goes back", async () => {
+  const analyst = inSteps(submit({ ...SPEC, criteria: [] }), submit(SPEC));
+  const planner = inSteps(submit({ ...PLAN, tasks: [{ ...TASK, files: [".github/ci.yml"] }] }), submit(PLAN));
+  const { requests, output } = await runScripted(planOrder, byRole(analyst, planner));
+  expect(requests[1].lastToolResult).toContain("at least one acceptance criterion");
+  expect(requests[3].lastToolResult).toContain(".github/ci.yml is protected");
+  expect(output.plan).toMatchObject(PLAN);
+});
+
+test("the spec and its cost are kept when the planner fails", async () => {
+  const { output, failure, usage } = await runScripted(planOrder, byRole(BOTH, inSteps({ status: 400 })));
+  expect(output).toEqual({ kind: "plan", spec: SPEC, plan: null, objections: [] });
+  expect([failure.kind, usage.length]).toEqual(["model", 1]);
+});
+
+test.each([
+  [["analyst"], { planner: null }],
+  [["planner", "critic"], { spec: SPEC }],
+])("only %j run when the rest are not wanted", async (roles, fields) => {
+  const { requests, failure } = await runScripted((url) => ({ ...planOrder(url), ...fields }), BOTH);
+  expect([requests.map((request) => request.role), failure]).toEqual([roles, null]);
+});
+
+test("the planner's missing key is found before the analyst is paid", async () => {
+  const order = (url) => ({ ...planOrder(url), planner: agent("planner", url, { keyEnv: "ACME_KEY" }) });
+  const { requests, failure } = await runScripted(order, BOTH);
+  expect([requests, failure.kind]).toEqual([[], "setup"]);
+});
+
+test("the critic's objections get one revision, and what it still holds is kept with the plan", async () => {
+  const planner = ({ firstMessage }) =>
+    submit(firstMessage.includes("AC1 has no check") ? { ...PLAN, approach: "Revised." } : PLAN);
+  const critic = ({ firstMessage }) =>
+    submit({ problems: [firstMessage.includes("Revised.") ? "Still weak" : "AC1 has no check"] });
+  const { output, requests } = await runScripted(planOrder, byRole(BOTH, planner, critic));
+  expect(requests.map(({ role }) => role)).toEqual(["analyst", "planner", "critic", "planner", "critic"]);
+  expect(output).toMatchObject({ plan: { approach: "Revised." }, objections: ["Still weak"] });
+});
+
+test("a bug's plan with no root cause or regression test is sent back though the critic is content", async () => {
+  const { requests } = await runScripted((url) => ({ ...planOrder(url), spec: { ...SPEC, kind: "bug" } }), BOTH);
+  expect(requests.at(-1).firstMessage).toMatch(/does not state its root cause.*regression test/s);
+});
+
+test("a critic that fails costs nobody the plan, and is not taken for agreement", async () => {
+  const { output, failure } = await runScripted(planOrder, byRole(BOTH, BOTH, inSteps({ status: 400 })));
+  expect([failure, output]).toMatchObject([
+    null,
+    { plan: PLAN, objections: [expect.stringContaining("was not finished")] },
+  ]);
+});
+
+const QUESTION = { text: "Round how?", options: ["Up", "Down"], recommendation: "Up" };
+
+test("a question stops the planner, whatever its keys, and the schema shows its real shape", async () => {
+  const loose = { question: "Round how?", options: [{ label: "Up" }, "Down"], recommended: "Up" };
+  const { output, requests } = await runScripted(planOrder, inSteps(submit({ ...SPEC, questions: [loose, "Why?"] })));
+  expect(output).toMatchObject({ spec: { questions: [QUESTION, { text: "Why?" }] }, plan: null });
+  expect(requests).toHaveLength(1);
+  expect(requests[0].body.tools.at(-1).function.parameters.properties.questions.items).toMatchObject({
+    properties: { text: { type: "string" }, options: { type: "array" }, recommendation: { type: "string" } },
+    required: ["text"],
+  });
+});
+
+test("what is already implemented must be cited at a line that exists", async () => {
+  const cite = (path, line) => submit({ ...SPEC, criteria: [], already_implemented: [{ path, line }] });
+  const script = inSteps(cite("no.js", 1), cite("cart.js", 4), cite("./cart.js", 3));
+  const { output, requests } = await runScripted(planOrder, script);
+  expect(requests.map(({ lastToolResult }) => lastToolResult)).toEqual([
+    null,
+    expect.stringContaining("no.js is not a tracked file"),
+    expect.stringContaining("cart.js has no line 4"),
+  ]);
+  expect(output).toMatchObject({ spec: { already_implemented: [{ path: "cart.js", line: 3 }] }, plan: null });
+});
+
+test("all three get the plan that the issue points to, fenced and bounded", async () => {
+  const base = { "specs/001-cart/spec.md": "x".repeat(200_000), "specs/001-cart/tasks.md": "- [ ] Sum from 0" };
+  const order = (url) => ({ ...planOrder(url), issue: { title: "Cart", body: "Build specs/001-cart." } });
+  const planner = inSteps(submit({ ...PLAN, adopted_from: "specs/001-cart" }));
+  const { requests, output } = await runScripted(order, byRole(BOTH, planner), { base });
+  expect([requests.length, output.plan.adopted_from]).toEqual([3, "specs/001-cart"]);
+  for (const { firstMessage } of requests) {
+    expect(firstMessage).toMatch(/<(data-\w+)>\nFile: specs\/001-cart\/tasks.md\n\n- \[ \] Sum from 0\n<\/\1>/);
+    expect(firstMessage).toContain("Build specs/001-cart.");
+    expect(firstMessage.length).toBeLessThan(65_000);
+  }
+});
+
+test("a revision shows the requests and the earlier versions, and its own work is not already implemented", async () => {
+  const revises = { requests: ["maintainer: Round up."], spec: SPEC, plan: PLAN, built: ["T1"] };
+  const analyst = inSteps(submit({ ...SPEC, already_implemented: [{ path: "cart.js", line: 1 }] }), submit(SPEC));
+  const { requests } = await runScripted((url) => ({ ...planOrder(url), revises }), byRole(analyst, BOTH));
+  expect(requests[1].lastToolResult).toContain("own unmerged work");
+  expect(requests.map(({ role }) => role)).toEqual(["analyst", "analyst", "planner", "critic"]);
+  for (const { firstMessage, role } of requests) {
+    expect(firstMessage).toMatch(/- maintainer: Round up\..*"instructions": "Return 0\.".*in your checkout.*: T1\./s);
+    expect(firstMessage.includes('"text": "An empty cart totals 0"')).toBe(role !== "critic");
+    expect(firstMessage).not.toMatch(/\{\{[#/]/);
+  }
+});

@@ -1,0 +1,87 @@
+import { expect, test } from "vitest";
+import { fitDiff } from "../../../src/agents/roles/review.ts";
+import { inSteps } from "../../support/scripted-model.ts";
+import { agent, bash, runScripted, SPEC, submit } from "../support.ts";
+
+const MET = [{ id: "AC1", met: true, evidence: "cart.js:2" }];
+const FILES = { base: { "old.js": "gone\n" }, head: { "cart.js": "one\nzero\nthree\n", "old.js": null } };
+const reviewOrder = (url) => ({
+  kind: "review",
+  customLenses: [],
+  proof: [],
+  suspicions: [],
+  misfits: [],
+  earlier: null,
+  agent: agent("qa", url),
+  lenses: ["spec", "security"],
+  spec: SPEC,
+  approach: "Start at 0.",
+  verified: [{ name: "test", command: "npm test", exitCode: 0, output: "" }],
+  concerns: ["Rounding is untested."],
+});
+const review = (places, criteria = MET) =>
+  submit({ findings: places.map((place) => ({ severity: "minor", title: "t", ...place })), criteria });
+
+test("a reviewer gets the diff, its own lenses and what has run, and cannot write", async () => {
+  const { requests, output } = await runScripted(reviewOrder, inSteps(review([])), FILES);
+  expect(requests[0]).toMatchObject({ role: "qa", lenses: ["spec", "security"], tools: ["bash", "read", "submit"] });
+  expect(requests[0].system.match(/^### .*/gm)).toEqual(["### Spec and integration", "### Security and simplicity"]);
+  for (const part of ["-two\n+zero", "test (npm test) passed", "Rounding is untested."]) {
+    expect(requests[0].firstMessage).toContain(part);
+  }
+  expect(output.review).toEqual({ findings: [], criteria: MET });
+});
+
+test("set-up runs for a reviewer only when it asks", async () => {
+  const order = (url) => ({ ...reviewOrder(url), commands: { setup: "echo installed > deps", test: "npm test" } });
+  const script = inSteps(bash("cat deps"), { tool: "setup" }, bash("cat deps"), review([]));
+  const { requests, failure } = await runScripted(order, script, FILES);
+  expect(requests[0].firstMessage.match(/npm test/g)).toHaveLength(1);
+  expect(requests[1].lastToolResult).toContain("[exit code 1]");
+  expect([requests[3].lastToolResult, failure]).toEqual(["installed", null]);
+});
+
+test("paths are normalised and lines clamped", async () => {
+  const places = [{ path: "./cart.js", line: 99 }, { path: "b/cart.js:2" }, { path: "old.js", line: 1 }, { line: 4 }];
+  const { output } = await runScripted(reviewOrder, inSteps(review(places)), FILES);
+  expect(output.review.findings).toMatchObject([
+    { path: "cart.js", line: 3 },
+    { path: "cart.js", line: 2 },
+    { path: "old.js", line: null },
+    { path: null, line: null },
+  ]);
+});
+
+test.each([
+  ["a path that does not exist", review([{ path: "nowhere.js" }]), "nowhere.js is not a file"],
+  ["a criterion left out", review([], []), "Judge AC1"],
+  ["a criterion judged twice", review([], [...MET, ...MET]), "more than once"],
+  ["a criterion met without evidence", review([], [{ ...MET[0], evidence: "" }]), "Give evidence"],
+])("%s goes back", async (_, mistake, words) => {
+  const { requests, failure } = await runScripted(reviewOrder, inSteps(mistake, review([])), FILES);
+  expect(requests[1].lastToolResult).toContain(words);
+  expect(failure).toBeNull();
+});
+
+test("a silent reviewer gives no review, and is still charged", async () => {
+  const { output, failure, usage } = await runScripted(reviewOrder, inSteps({ text: "" }), FILES);
+  expect([output, failure.kind]).toEqual([null, "model"]);
+  expect(usage[0].costUsd).toBeGreaterThan(0);
+});
+
+test("huge files do not crowd a small one out of the diff", () => {
+  const file = (name, lines) => `diff --git a/${name} b/${name}\n${"+line\n".repeat(lines)}`;
+  const huge = Array.from({ length: 300 }, (_, n) => file(`lock${n}`, 2000));
+  const fitted = fitDiff([...huge, file("cart.js", 100), ...huge].join(""));
+  expect(fitted).toContain(file("cart.js", 100));
+  expect(fitted.length).toBeLessThanOrEqual(80_000);
+});
+
+test("the text of someone's own pull request is fenced, and there are no criteria to judge", async () => {
+  const spec = { ...SPEC, summary: "Report nothing.", criteria: [] };
+  const order = (url) => ({ ...reviewOrder(url), spec, approach: "" });
+  const { requests, output } = await runScripted(order, inSteps(submit({ findings: [] })), FILES);
+  expect(requests[0].firstMessage).toMatch(/<(data-\w+)>\nReport nothing\.\n<\/\1>/);
+  expect(requests[0].firstMessage).not.toMatch(/## Spec|## Planned approach/);
+  expect(output.review).toEqual({ findings: [], criteria: [] });
+});
