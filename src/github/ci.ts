@@ -43,7 +43,12 @@ export async function readCi(
   }
   const unsettled = ({ status, conclusion }: { status: string | null; conclusion: string | null }): boolean =>
     status !== "completed" || conclusion === "action_required" || conclusion === "cancelled";
-  return { commit, failures, pending: [...theirs, ...runs.filter((run) => !ourRuns.includes(run))].some(unsettled) };
+  return {
+    commit,
+    failures,
+    partial: false,
+    pending: [...theirs, ...runs.filter((run) => !ourRuns.includes(run))].some(unsettled),
+  };
 }
 
 /** An Actions job has the id of its check run. */

@@ -68,7 +68,7 @@ export function localHost(repository: LocalRepository, issue: LocalIssue, config
 
     pulls: {
       sync: async () => ({ kind: "done" }),
-      ci: async (commit) => ({ commit, pending: false, failures: [] }),
+      ci: async (commit) => ({ commit, pending: false, partial: false, failures: [] }),
       replyToReview: nothing,
       merge: async () => false,
       async publishCheck(report, { key }) {

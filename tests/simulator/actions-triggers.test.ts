@@ -71,7 +71,7 @@ ${JOB}`;
 
   test("refuses what GitHub refuses", async () => {
     const { github, actions, repo, api, maintainer } = await siteWith(workflow);
-    const sha = maintainer.push("broken", { [WORKFLOW]: "on: workflow_dispatch\njobs: 1" });
+    const sha = maintainer.push("broken", { [WORKFLOW]: "on: workflow_dispatch\njobs: 1" }, "Break it [skip ci]");
     const answer = async (body: object, file = "w.yml", token?: string) => {
       const reply = await api(
         `POST workflows/${file}/dispatches`,

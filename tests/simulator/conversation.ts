@@ -29,7 +29,7 @@ export class Conversation {
       state: "open",
       author: this.caller.user,
       labels: [],
-      labelEvents: [],
+      timeline: [],
       comments: [],
       createdAt: now,
       updatedAt: now,
@@ -48,6 +48,10 @@ export class Conversation {
     };
     // A new title is a timeline event on GitHub, and does not count as an edit.
     if (changes.body) Object.assign(issue, { lastEditedAt: this.world.timestamp(), editor: this.caller.user });
+    if (changes.title) {
+      const titles = { previousTitle: issue.title, currentTitle: title };
+      issue.timeline.push({ ...this.stamp(), type: "RENAMED_TITLE_EVENT", ...titles });
+    }
     Object.assign(issue, { title, body });
     if (changes.title || changes.body) this.announce(issue, "edited", { changes });
   }
@@ -55,6 +59,7 @@ export class Conversation {
   setState(issue: Issue, state: Issue["state"]): void {
     if (issue.state === state) return;
     issue.state = state;
+    if (issue.pull) issue.pull.autoMerge = undefined;
     issue.closedAt = state === "closed" ? this.world.timestamp() : undefined;
     this.announce(issue, state === "closed" ? "closed" : "reopened");
   }
@@ -62,15 +67,32 @@ export class Conversation {
   setLabel(issue: Issue, label: string, added: boolean): void {
     if (issue.labels.includes(label) === added) return;
     issue.labels = added ? [...issue.labels, label] : issue.labels.filter((name) => name !== label);
-    const createdAt = this.world.timestamp();
-    issue.labelEvents.push({ id: this.world.nextId(), added, label, actor: this.caller.user, createdAt });
+    issue.timeline.push({ ...this.stamp(), type: added ? "LABELED_EVENT" : "UNLABELED_EVENT", label });
     this.announce(issue, added ? "labeled" : "unlabeled", { label: this.world.payloads.label(label) });
   }
 
   setDraft(issue: Issue, draft: boolean): void {
     if (!issue.pull || issue.pull.draft === draft) return;
     issue.pull.draft = draft;
+    if (draft) issue.pull.autoMerge = undefined;
     this.announce(issue, draft ? "converted_to_draft" : "ready_for_review");
+  }
+
+  delete(issue: Issue): void {
+    issue.gone = "deleted";
+    this.announce(issue, "deleted");
+  }
+
+  /** The copy has a new number, and none of the labels. */
+  transfer(issue: Issue, to: Repo): Issue {
+    const { payloads } = this.world;
+    const copy = new Conversation(this.world, to, this.caller).open(issue.title, issue.body);
+    copy.author = issue.author;
+    copy.comments = issue.comments.map((comment) => ({ ...comment, id: this.world.nextId() }));
+    issue.gone = { repo: to, number: copy.number };
+    const changes = { new_issue: payloads.issue(to, copy), new_repository: payloads.repository(to) };
+    this.announce(issue, "transferred", { changes });
+    return copy;
   }
 
   comment(issue: Issue, body: string): Comment {
@@ -106,6 +128,10 @@ export class Conversation {
     }
   }
 
+  private stamp() {
+    return { id: this.world.nextId(), actor: this.caller.user, createdAt: this.world.timestamp() };
+  }
+
   private announceComment(issue: Issue, comment: Comment, action: string, extra: Json = {}): void {
     const { world, repo, caller } = this;
     issue.updatedAt = world.timestamp();
@@ -118,8 +144,13 @@ export class Conversation {
   }
 }
 
+/** The issues and pull requests that have been neither deleted nor transferred. */
+export function presentIssues(repo: Repo): Issue[] {
+  return repo.issues.filter(({ gone }) => !gone);
+}
+
 export function findComment(repo: Repo, id: number): { issue: Issue; comment: Comment } | undefined {
-  for (const issue of repo.issues) {
+  for (const issue of presentIssues(repo)) {
     const comment = issue.comments.find((each) => each.id === id);
     if (comment) return { issue, comment };
   }

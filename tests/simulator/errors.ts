@@ -4,6 +4,7 @@ import type { Json, Reply } from "./model.ts";
 export class HttpError extends Error {
   readonly status: number;
   readonly errors?: Json[];
+  headers?: Record<string, string>;
 
   constructor(status: number, message: string, errors?: Json[]) {
     super(message);
@@ -21,6 +22,10 @@ export function validationFailed(resource: string, message: string, field?: stri
   return new HttpError(422, "Validation Failed", [{ resource, code: "custom", field, message }]);
 }
 
-export function errorReply({ status, message, errors }: HttpError): Reply {
-  return { status, body: { message, errors, documentation_url: "https://docs.github.com/rest", status: `${status}` } };
+export function errorReply({ status, message, errors, headers }: HttpError): Reply {
+  return {
+    status,
+    headers,
+    body: { message, errors, documentation_url: "https://docs.github.com/rest", status: `${status}` },
+  };
 }

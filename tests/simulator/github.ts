@@ -7,7 +7,9 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { Actions, type ActionsOptions } from "./actions/index.ts";
 import { type App, appPrivateKey, Tokens } from "./auth.ts";
+import { Budgets } from "./budgets.ts";
 import { serveGraphql } from "./graphql/index.ts";
+import { Merges } from "./merges.ts";
 import type { Permissions } from "./model.ts";
 import { createRepository, type RepoOptions, type Repository } from "./repository.ts";
 import { serveRest } from "./rest/index.ts";
@@ -31,12 +33,14 @@ export class FakeGitHub extends World {
   readonly graphqlUrl = `${this.url}/api/graphql`;
   /** Scratch space, removed on close. */
   readonly directory = mkdtempSync(join(tmpdir(), "fake-github-"));
-  readonly traffic = new Traffic();
+  readonly budgets = new Budgets(this);
+  readonly traffic = new Traffic(this.budgets);
   readonly app: App;
   readonly tokens: Tokens;
   readonly router: Router;
   readonly webhooks: Webhooks;
   readonly actions: Actions;
+  readonly merges: Merges;
   readonly signIn: SignIn;
   private readonly server: Server;
 
@@ -69,6 +73,7 @@ export class FakeGitHub extends World {
     serveGit(this);
     this.signIn = new SignIn(this);
     this.actions = new Actions(this, options.actions);
+    this.merges = new Merges(this);
     server.on("request", (request, response) => this.router.handle(request, response));
   }
 

@@ -41,14 +41,20 @@ export function mergePull(world: World, repo: Repo, caller: Caller, issue: Pull,
     const parents = method === "merge" ? [before, headSha] : [before];
     after = git.writeCommit({ tree, parents, message, author: merger });
   }
+  issue.pull.autoMerge = undefined;
   moveRefs(world, repo, caller, [{ ref, before, after }]);
+  closeAsMerged(world, repo, caller, issue);
+  return after;
+}
 
+/** Closing keywords count only on the default branch. */
+export function closeAsMerged(world: World, repo: Repo, caller: Caller, issue: Pull): void {
   const conversation = new Conversation(world, repo, caller);
   issue.pull.merged = true;
   conversation.setState(issue, "closed");
+  if (issue.pull.base !== repo.defaultBranch) return;
   for (const [, number] of issue.body.matchAll(CLOSING_KEYWORD)) {
     const closed = repo.issues[Number(number) - 1];
-    if (closed) conversation.setState(closed, "closed");
+    if (closed && !closed.gone) conversation.setState(closed, "closed");
   }
-  return after;
 }

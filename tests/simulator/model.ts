@@ -58,6 +58,17 @@ export interface Repo {
   allowAutoMerge: boolean;
   /** Whether a branch protection rule is unmet, which stops merging through the API. */
   mergeBlocked: boolean;
+  /** The names of the checks and statuses that must pass before anything merges into the default branch. */
+  requiredChecks: string[];
+  /** Whether the default branch takes pull requests only through its merge queue. */
+  mergeQueue: boolean;
+  queue: QueueEntry[];
+  /** How many requests are told UNKNOWN after a pull request's head or base has moved. */
+  unknownMergeabilityReads: number;
+  /** How many of the next branch updates without the `workflows` permission fail because GitHub's check timed out. */
+  workflowCheckTimeouts: number;
+  /** Oldest first. */
+  statuses: CommitStatus[];
   /** Issues and pull requests, which share their numbers. */
   issues: Issue[];
   /** Those made through the API, so the bot's own. Actions jobs and other Apps' checks are kept apart. */
@@ -73,7 +84,7 @@ export interface Issue {
   state: "open" | "closed";
   author: User;
   labels: string[];
-  labelEvents: LabelEvent[];
+  timeline: TimelineEvent[];
   comments: Comment[];
   createdAt: string;
   updatedAt: string;
@@ -81,6 +92,8 @@ export interface Issue {
   lastEditedAt?: string;
   editor?: User;
   pull?: PullDetails;
+  /** Its number stays taken. */
+  gone?: "deleted" | { repo: Repo; number: number };
 }
 
 export interface PullDetails {
@@ -94,10 +107,32 @@ export interface PullDetails {
   reviews: Review[];
   /** Set when the head is in a fork. */
   forkOwner?: User;
-  /** Only recorded: nothing merges by itself. */
-  autoMerge?: { method: MergeMethod; by: User };
-  /** Set it to have `mergeable` answer UNKNOWN, as GitHub does for a while after a push. */
+  autoMerge?: { method: MergeMethod; by: Caller; enabledAt: string };
+  /** Set it to have `mergeable` answer UNKNOWN until it is unset. */
   mergeabilityPending?: boolean;
+  /** How often mergeability has been asked for since the head or the base last moved. */
+  mergeabilityReads?: { of: string; count: number };
+}
+
+export interface QueueEntry {
+  id: number;
+  issue: Pull;
+  by: Caller;
+  /** The head that was queued. */
+  headSha: string;
+  /** The commit that the checks must pass on: the head merged into the base and the entries ahead of it. */
+  group?: { ref: string; sha: string; baseSha: string };
+}
+
+export interface CommitStatus {
+  id: number;
+  sha: string;
+  context: string;
+  state: "pending" | "success" | "failure" | "error";
+  description?: string;
+  targetUrl?: string;
+  creator: User;
+  createdAt: string;
 }
 
 export type MergeMethod = "merge" | "squash" | "rebase";
@@ -130,13 +165,10 @@ export interface ReviewComment {
 
 export type Pull = Issue & { pull: PullDetails };
 
-export interface LabelEvent {
-  id: number;
-  added: boolean;
-  label: string;
-  actor: User;
-  createdAt: string;
-}
+export type TimelineEvent = { id: number; actor: User; createdAt: string } & (
+  | { type: "LABELED_EVENT" | "UNLABELED_EVENT"; label: string }
+  | { type: "RENAMED_TITLE_EVENT"; previousTitle: string; currentTitle: string }
+);
 
 export interface Comment {
   id: number;

@@ -1,13 +1,15 @@
 import { demand, personCaller } from "./auth.ts";
-import { announceCheck } from "./checks.ts";
+import { addThirdPartyCheck, announceCheck } from "./checks.ts";
 import { Conversation, findComment } from "./conversation.ts";
-import { found } from "./errors.ts";
+import { found, HttpError } from "./errors.ts";
 import { type Git, ZERO_OID } from "./git.ts";
 import { mergePull } from "./merge.ts";
+import { dequeue, enqueue, queueEntryOf, queueRefusal } from "./merge-queue.ts";
 import {
   type Caller,
   type CheckRun,
   type Comment,
+  type CommitStatus,
   type Issue,
   isPull,
   type Pull,
@@ -16,10 +18,11 @@ import {
   type ReviewComment,
   type User,
 } from "./model.ts";
-import { addPull, type NewPull, openPull } from "./pulls.ts";
-import { moveRefs } from "./refs.ts";
+import { addPull, type NewPull, openPull, retarget } from "./pulls.ts";
+import { moveRefs, renameDefaultBranch } from "./refs.ts";
 import { type NewReview, Reviewer, reviewCommentsOf } from "./reviews.ts";
 import type { Site } from "./site.ts";
+import { addStatus, type NewStatus } from "./statuses.ts";
 
 /** Contents by path. Null deletes; give a `mode` for an executable (100755) or a symlink (120000). */
 export type Files = Record<string, string | Buffer | { content: string | Buffer; mode: string } | null>;
@@ -77,6 +80,17 @@ export class Person {
     this.setState(this.find(ref), "open");
   }
 
+  /** Returns the issue as it is in the other repository. */
+  transferIssue(ref: IssueRef, to: Repo): Issue {
+    demand(this.caller, this.repo, "contents:write");
+    return this.conversation.transfer(this.find(ref), to);
+  }
+
+  deleteIssue(ref: IssueRef): void {
+    demand(this.caller, this.repo, "contents:write");
+    this.conversation.delete(this.find(ref));
+  }
+
   label(ref: IssueRef, name: string): void {
     demand(this.caller, this.repo, "issues:write");
     this.conversation.setLabel(this.find(ref), name, true);
@@ -115,6 +129,18 @@ export class Person {
     this.moveBranch(branch, ZERO_OID);
   }
 
+  renameDefaultBranch(name: string): void {
+    demand(this.caller, this.repo, "contents:write");
+    renameDefaultBranch(this.site, this.repo, this.caller, name);
+  }
+
+  /** Changes the rules for merging. What waited only for a rule that is now gone merges. */
+  protect(rules: Partial<Pick<Repo, "requiredChecks" | "mergeQueue" | "mergeBlocked">>): void {
+    demand(this.caller, this.repo, "contents:write");
+    Object.assign(this.repo, rules);
+    this.site.merges.advance(this.repo);
+  }
+
   openPull(request: Omit<NewPull, "base"> & { base?: string }): Pull {
     return openPull(this.site, this.repo, this.caller, { base: this.repo.defaultBranch, ...request });
   }
@@ -137,6 +163,31 @@ export class Person {
       draft: false,
       forkOwner: caller.user,
     });
+  }
+
+  /** Changes a pull request's base. */
+  retarget(ref: IssueRef, base: string): void {
+    retarget(this.site, this.repo, this.caller, this.pullToChange(ref), base);
+  }
+
+  markReady(ref: IssueRef): void {
+    this.conversation.setDraft(this.pullToChange(ref), false);
+  }
+
+  markDraft(ref: IssueRef): void {
+    this.conversation.setDraft(this.pullToChange(ref), true);
+  }
+
+  /** Adds a pull request to the merge queue. `repo.queue` shows its group. */
+  enqueue(ref: IssueRef): void {
+    demand(this.caller, this.repo, "contents:write");
+    const refusal = queueRefusal(this.site, this.repo, this.findPull(ref));
+    if (refusal) throw new HttpError(422, refusal);
+    enqueue(this.site, this.repo, this.caller, this.findPull(ref));
+  }
+
+  dequeue(ref: IssueRef): void {
+    dequeue(this.site, this.repo, found(queueEntryOf(this.repo, this.pullToChange(ref))));
   }
 
   /** Merges a pull request whatever protects its base, and closes the issues that its body says it closes. */
@@ -185,6 +236,24 @@ export class Person {
     this.askOfCheck(check, { action: "rerequested" });
   }
 
+  /** Runs another App's check again on the same commit. Without a conclusion it is still in progress. */
+  rerunCheck(check: CheckRun, conclusion?: string): CheckRun {
+    this.rerequest(check);
+    const again = { name: check.name, app: check.app.slug, conclusion };
+    return addThirdPartyCheck(this.site, this.repo, check.headSha, again);
+  }
+
+  rerunWorkflow(run: { id: number }): void {
+    demand(this.caller, this.repo, "actions:write");
+    this.site.actions.rerun(run);
+  }
+
+  /** Reports a commit status, as a CI server does with this person's token. A newer one supersedes its context's last. */
+  setStatus(revision: string, status: NewStatus): CommitStatus {
+    demand(this.caller, this.repo, "statuses:write");
+    return addStatus(this.site, this.repo, this.caller, revision, status);
+  }
+
   /** Lets a workflow run that is `action_required` start. */
   approveRun(run: { id: number }): void {
     demand(this.caller, this.repo, "actions:write");
@@ -231,6 +300,12 @@ export class Person {
     return found(this.repo.issues.filter(isPull).find(holds));
   }
 
+  private pullToChange(ref: IssueRef): Pull {
+    const pull = this.findPull(ref);
+    this.demandUnlessAuthor(pull.author, "contents:write");
+    return pull;
+  }
+
   private findPull(ref: IssueRef): Pull {
     const issue = this.find(ref);
     if (!isPull(issue)) throw new Error(`#${issue.number} is not a pull request`);
@@ -238,6 +313,7 @@ export class Person {
   }
 
   private find(ref: IssueRef): Issue {
-    return found(this.repo.issues[(typeof ref === "number" ? ref : ref.number) - 1]);
+    const issue = this.repo.issues[(typeof ref === "number" ? ref : ref.number) - 1];
+    return found(issue?.gone ? undefined : issue);
   }
 }

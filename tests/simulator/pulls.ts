@@ -32,13 +32,26 @@ type CheckedPull = Required<NewPull> & Pick<PullDetails, "headSha" | "baseSha" |
 
 export function addPull(world: World, repo: Repo, caller: Caller, { title, body, ...details }: CheckedPull): Pull {
   repo.git.setRef(`refs/pull/${repo.issues.length + 1}/head`, details.headSha);
-  return new Conversation(world, repo, caller).open(title, body, { ...details, merged: false, reviews: [] }) as Pull;
+  const pull = new Conversation(world, repo, caller).open(title, body, { ...details, merged: false, reviews: [] });
+  world.lag.wrote("pulls", pull.id);
+  return pull as Pull;
 }
 
-/** Open pull requests follow their head branch, and close when it is deleted. */
+export function retarget(world: World, repo: Repo, caller: Caller, issue: Pull, base: string): void {
+  const { pull } = issue;
+  if (base === pull.base) return;
+  if (issue.state !== "open") {
+    throw validationFailed("PullRequest", "Cannot change the base branch of a closed pull request.", "base");
+  }
+  const changes = { base: { ref: { from: pull.base }, sha: { from: pull.baseSha } } };
+  Object.assign(pull, { base, baseSha: branchTip(repo, "base", base), autoMerge: undefined });
+  new Conversation(world, repo, caller).announce(issue, "edited", { changes });
+}
+
+/** Open pull requests follow their head branch, and close when it or their base is deleted. */
 export function followBranch(world: World, repo: Repo, caller: Caller, branch: string, tip: string | undefined) {
   const conversation = new Conversation(world, repo, caller);
-  for (const issue of openPulls(repo).filter(({ pull }) => pull.head === branch)) {
+  for (const issue of openPulls(repo).filter(({ pull }) => pull.head === branch || (!tip && pull.base === branch))) {
     if (!tip) {
       conversation.setState(issue, "closed");
       continue;

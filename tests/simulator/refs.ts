@@ -1,7 +1,7 @@
 import { spawnSync } from "node:child_process";
 import { join } from "node:path";
 import { allows } from "./auth.ts";
-import { HttpError } from "./errors.ts";
+import { found, HttpError } from "./errors.ts";
 import { GIT_ENV, ZERO_OID } from "./git.ts";
 import { isOid } from "./git-files.ts";
 import type { Caller, Json, Repo } from "./model.ts";
@@ -9,6 +9,9 @@ import { followBranch } from "./pulls.ts";
 import type { World } from "./world.ts";
 
 export const HOOKS_DIRECTORY = join(import.meta.dirname, "hooks");
+
+const WORKFLOW_CHECK_TIMEOUT =
+  "Unable to determine if workflow can be created or updated due to timeout; `workflows` scope may be required.";
 
 /** The zero oid on either side means that the ref does not exist. */
 export interface RefMove {
@@ -35,6 +38,7 @@ export function moveRefs(world: World, repo: Repo, caller: Caller, moves: RefMov
     }
   }
   guardWorkflows(repo, caller, moves);
+  // Git itself refuses a ref above or below another, such as `sdlc` and `sdlc/1-x`.
   if (!repo.git.updateRefs(moves)) {
     throw new HttpError(422, "Reference update failed");
   }
@@ -45,6 +49,7 @@ export function moveRefs(world: World, repo: Repo, caller: Caller, moves: RefMov
 export function announceMoves(world: World, repo: Repo, caller: Caller, moves: RefMove[]): void {
   for (const move of moves) {
     const { ref, before, after } = move;
+    world.lag.wrote("refs", `${repo.id} ${ref}`, before === ZERO_OID ? undefined : before);
     if (before === after || !/^refs\/(heads|tags)\//.test(ref)) continue;
     world.emit("push", repo, caller, pushFields(world, repo, caller, move));
     const tip = after === ZERO_OID ? undefined : after;
@@ -52,11 +57,36 @@ export function announceMoves(world: World, repo: Repo, caller: Caller, moves: R
   }
 }
 
+/** Where the API says that a ref is, which just after a move may be where it was. */
+export function readRef(world: World, repo: Repo, ref: string): string | undefined {
+  return world.lag.read("refs", `${repo.id} ${ref}`, repo.git.refs().get(ref));
+}
+
+/** Open pull requests follow, and no event tells of that. */
+export function renameDefaultBranch(world: World, repo: Repo, caller: Caller, name: string): void {
+  const from = repo.defaultBranch;
+  const tip = found(repo.git.commitOf(`refs/heads/${from}`));
+  const moves = [
+    { ref: `refs/heads/${name}`, before: ZERO_OID, after: tip },
+    { ref: `refs/heads/${from}`, before: tip, after: ZERO_OID },
+  ];
+  if (!repo.git.updateRefs(moves)) throw new HttpError(422, "New branch already exists");
+  repo.git.run(["symbolic-ref", "HEAD", `refs/heads/${name}`]);
+  repo.defaultBranch = name;
+  for (const { state, pull } of repo.issues) if (state === "open" && pull?.base === from) pull.base = name;
+  world.emit("repository", repo, caller, { action: "edited", changes: { default_branch: { from } } });
+}
+
 export function hookEnvironment(repo: Repo, caller: Caller) {
   return { MAY_WRITE_WORKFLOWS: String(allows(caller, repo, "workflows:write")) };
 }
 
 function guardWorkflows(repo: Repo, caller: Caller, moves: RefMove[]): void {
+  const isChecked = moves.some(({ ref }) => isBranch(ref)) && !allows(caller, repo, "workflows:write");
+  if (isChecked && repo.workflowCheckTimeouts > 0) {
+    repo.workflowCheckTimeouts--;
+    throw new HttpError(403, WORKFLOW_CHECK_TIMEOUT);
+  }
   const workflowsAt = (revision: string) => repo.git.object(`${revision}:.github/workflows`)?.sha;
   const touchesWorkflows = ({ ref, before, after }: RefMove) =>
     isBranch(ref) && after !== ZERO_OID && workflowsAt(after) !== workflowsAt(baseOf(repo, before));

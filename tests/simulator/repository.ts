@@ -7,10 +7,12 @@ import { type Commit, Git } from "./git.ts";
 import {
   type CheckRun,
   type Comment,
+  type CommitStatus,
   type Installation,
   type Issue,
   isPull,
   type Pull,
+  type QueueEntry,
   type Repo,
   type ReviewComment,
   type Role,
@@ -40,6 +42,10 @@ export interface RepoOptions {
   allowAutoMerge?: boolean;
   /** Whether branch protection stops merging through the API. Defaults to false. */
   mergeBlocked?: boolean;
+  /** The checks and statuses that the default branch requires. */
+  requiredChecks?: string[];
+  /** Whether the default branch has a merge queue. Defaults to false. */
+  mergeQueue?: boolean;
 }
 
 // Packs travel over loopback, where compressing them only costs time. Pushed objects are kept loose, to be read directly.
@@ -67,12 +73,18 @@ export class Repository implements Repo {
   readonly name: string;
   readonly fullName: string;
   readonly private: boolean;
-  readonly defaultBranch: string;
   readonly git: Git;
   readonly collaborators: Map<string, Role>;
   readonly issues: Issue[] = [];
   readonly checkRuns: CheckRun[] = [];
   readonly thirdPartyChecks: CheckRun[] = [];
+  readonly statuses: CommitStatus[] = [];
+  defaultBranch: string;
+  requiredChecks: string[];
+  mergeQueue: boolean;
+  queue: QueueEntry[] = [];
+  unknownMergeabilityReads = 1;
+  workflowCheckTimeouts = 0;
   installation: Installation | undefined;
   allowAutoMerge: boolean;
   mergeBlocked: boolean;
@@ -92,6 +104,8 @@ export class Repository implements Repo {
     this.actionsCanCreatePulls = options.actionsCanCreatePulls ?? true;
     this.allowAutoMerge = options.allowAutoMerge ?? false;
     this.mergeBlocked = options.mergeBlocked ?? false;
+    this.requiredChecks = options.requiredChecks ?? [];
+    this.mergeQueue = options.mergeQueue ?? false;
   }
 
   get cloneUrl(): string {

@@ -11,5 +11,10 @@ export interface Site extends World {
   readonly tokens: Tokens;
   readonly router: Router;
   readonly traffic: Traffic;
-  readonly actions: { checkRuns(repo: Repo): CheckRun[]; approve(run: { id: number }): void };
+  readonly actions: {
+    checkRuns(repo: Repo): CheckRun[];
+    approve(run: { id: number }): void;
+    rerun(run: { id: number }): void;
+  };
+  readonly merges: { advance(repo: Repo): void };
 }

@@ -1,5 +1,6 @@
+import type { Budgets } from "./budgets.ts";
 import { errorReply, HttpError } from "./errors.ts";
-import type { Json, Reply, TokenKind } from "./model.ts";
+import type { Caller, Json, Reply, TokenKind } from "./model.ts";
 
 export interface LoggedRequest {
   method: string;
@@ -37,6 +38,11 @@ export class Traffic {
   readonly log: LoggedRequest[] = [];
   private readonly faults = new Set<Fault & { matcher: RequestMatcher; times: number }>();
   private readonly hooks = new Set<Hook>();
+  private readonly budgets: Budgets;
+
+  constructor(budgets: Budgets) {
+    this.budgets = budgets;
+  }
 
   /** Makes matching requests fail. Returns a function that lifts the fault. */
   fail(matcher: RequestMatcher, fault: Fault = {}): () => void {
@@ -53,15 +59,22 @@ export class Traffic {
   }
 
   /** Runs one request. `prepare` describes it in `entry`, so that faults and hooks can match on that. */
-  async pass<T>(entry: LoggedRequest, steps: { prepare: () => T; perform: (prepared: T) => Promise<Reply> }) {
+  async pass<T extends { caller: Caller }>(
+    entry: LoggedRequest,
+    steps: { prepare: () => T; perform: (prepared: T) => Promise<Reply> },
+  ) {
     this.log.push(entry);
     let fault: Fault | undefined;
     let reply: Reply = {};
+    let limits: Reply["headers"];
     try {
       const prepared = steps.prepare();
+      const { allowed, headers } = this.budgets.spend(prepared.caller, entry.fields ? "graphql" : "core");
+      limits = headers;
       for (const hook of [...this.hooks]) await hook(entry);
       fault = this.takeFault(entry);
-      if (!fault || fault.when === "after") reply = await steps.perform(prepared);
+      if (!allowed) reply = rateLimited(entry);
+      else if (!fault || fault.when === "after") reply = await steps.perform(prepared);
     } catch (error) {
       if (!(error instanceof HttpError)) throw error;
       reply = errorReply(error);
@@ -71,7 +84,7 @@ export class Traffic {
       reply = { ...errorReply(error), headers: fault.headers };
     }
     entry.status = reply.status ?? 200;
-    return reply;
+    return { ...reply, headers: { ...limits, ...reply.headers } };
   }
 
   private takeFault(entry: LoggedRequest): Fault | undefined {
@@ -79,6 +92,11 @@ export class Traffic {
     if (fault && --fault.times <= 0) this.faults.delete(fault);
     return fault;
   }
+}
+
+function rateLimited({ fields }: LoggedRequest): Reply {
+  if (!fields) return errorReply(new HttpError(403, "API rate limit exceeded for installation."));
+  return { body: { errors: [{ type: "RATE_LIMIT", message: "API rate limit already exceeded for installation." }] } };
 }
 
 function matches(matcher: RequestMatcher, request: LoggedRequest): boolean {

@@ -1,9 +1,12 @@
 import { createHmac, randomUUID } from "node:crypto";
-import type { App } from "./auth.ts";
+import { type App, covers } from "./auth.ts";
 import type { Json, RepoEvent } from "./model.ts";
 
 /** Only the App that made a check run hears these. */
 const OWNER_ONLY = ["requested_action", "rerequested"];
+
+/** The permission without which an App is not sent an event, even one that it lists. */
+const NEEDS: Record<string, string> = { status: "statuses", merge_group: "merge_queues" };
 
 export interface Delivery {
   id: string;
@@ -46,6 +49,7 @@ export class Webhooks {
 
   publish({ name, action, repo, payload }: RepoEvent): void {
     if (!repo.installation || !this.app.events.includes(name)) return;
+    if (!covers(this.app.permissions[NEEDS[name] ?? "metadata"], "read")) return;
     const check = payload.check_run as { app: { id: number } } | undefined;
     if (OWNER_ONLY.includes(`${action}`) && check?.app.id !== this.app.id) return;
     const installation = { id: repo.installation.id, node_id: `IN_${repo.installation.id}` };

@@ -1,4 +1,5 @@
 import type { Identity } from "./git.ts";
+import { Lag } from "./lag.ts";
 import type { AppIdentity, Caller, Json, Repo, RepoEvent, User } from "./model.ts";
 import { Payloads } from "./payloads.ts";
 import { Referee } from "./referee/index.ts";
@@ -9,6 +10,7 @@ export class World {
   readonly apiUrl: string;
   readonly referee = new Referee();
   readonly payloads = new Payloads(this);
+  readonly lag = new Lag();
   readonly repos: Repo[] = [];
   readonly actionsApp: AppIdentity;
   private readonly users = new Map<string, User>();

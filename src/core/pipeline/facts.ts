@@ -35,6 +35,8 @@ export interface Ci {
   commit: string;
   /** Something is still running, or waits for approval. */
   pending: boolean;
+  /** The host may not read all of it, so what looks green may not be. */
+  partial: boolean;
   failures: { name: string; log: string }[];
 }
 

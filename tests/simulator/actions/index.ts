@@ -136,8 +136,8 @@ export class Actions extends EventEmitter<ActionsEvents> {
     this.#runs.approve(this.#find(run));
   }
 
-  rerun(run: Run): void {
-    this.#runs.rerun(run);
+  rerun(run: { id: number }): void {
+    this.#runs.rerun(this.#find(run));
   }
 
   /** Every run with its jobs and their logs, for a failure message. */

@@ -17,17 +17,26 @@ interface Parts {
 }
 
 export function serveActions(github: GitHub, { runs, files, views, results }: Parts): void {
-  const { router } = github;
+  const { router, lag } = github;
   const runsOf = ({ repo }: RepoCall) => runs.all.filter((run) => run.trigger.repo === repo);
-  const runOf = (call: RepoCall) => found(runsOf(call).find(({ id }) => `${id}` === call.param("run_id")));
+  const runOf = (call: RepoCall) => {
+    const run = found(runsOf(call).find(({ id }) => `${id}` === call.param("run_id")));
+    return found(lag.read("runs", run.id, run));
+  };
   const listRuns = (call: RepoCall, candidates: Run[]) => {
-    const newestFirst = candidates.filter((run) => matchesQuery(run, call.query)).reverse();
+    const newestFirst = lag
+      .listed(
+        "runs",
+        candidates.filter((run) => matchesQuery(run, call.query)),
+      )
+      .reverse();
     return counted(call, "workflow_runs", newestFirst, (run) => views.run(run));
   };
   const listJobs = (call: RepoCall, jobs: Job[]) => counted(call, "jobs", jobs, (job) => views.job(job));
 
   router.rest<DispatchBody>("actions/create-workflow-dispatch", "actions:write", async (call) => {
     const run = runs.start(await resolveDispatch(github, files, call));
+    lag.wrote("runs", run.id);
     if (!call.body.return_run_details) return { status: 204 };
     const { url, html_url } = views.runUrls(run);
     return { body: { workflow_run_id: run.id, run_url: url, html_url } };

@@ -14,16 +14,20 @@ interface PullPayload {
   base: { ref: string };
 }
 
-const DEFAULT_BRANCH_EVENTS = ["issues", "issue_comment"];
+const DEFAULT_BRANCH_EVENTS = ["issues", "issue_comment", "status"];
 const PULL_EVENTS = ["pull_request", "pull_request_review", "pull_request_review_comment"];
 const DEFAULT_PULL_TYPES = ["opened", "synchronize", "reopened"];
 const MAX_CHAIN = 3;
+const SKIPPABLE_EVENTS = ["push", "pull_request"];
+/** The trailer counts only as the last line, after two empty ones. */
+const SKIP_INSTRUCTION = /\[(skip ci|ci skip|no ci|skip actions|actions skip)\]|\n\n\nskip-checks: ?true\s*$/;
 
 interface Filter {
   types?: string[];
   workflows?: string[];
   branches?: string[];
   "branches-ignore"?: string[];
+  tags?: string[];
 }
 
 /** Undefined for an event that can start no workflow. */
@@ -36,6 +40,9 @@ export function triggerOf(
   if (DEFAULT_BRANCH_EVENTS.includes(name)) revision = revisionAt(repo, `refs/heads/${repo.defaultBranch}`);
   if (PULL_EVENTS.includes(name))
     revision = mergeRevision(repo, payload.pull_request as PullPayload, world.gitIdentity(actor));
+  if (name === "push" && `${payload.ref}`.startsWith("refs/heads/")) revision = revisionAt(repo, `${payload.ref}`);
+  if (name === "merge_group") revision = revisionAt(repo, (payload.merge_group as { head_ref: string }).head_ref);
+  if (SKIPPABLE_EVENTS.includes(name) && SKIP_INSTRUCTION.test(revision?.head.message ?? "")) return undefined;
   return revision && { ...revision, repo, event: name, payload, by: { kind: via, user: actor }, inputs: {} };
 }
 
@@ -52,19 +59,26 @@ export function needsApproval({ event, by }: Trigger): boolean {
   return event === "pull_request" && by.kind === "job";
 }
 
-export function listensTo(workflow: Workflow, { event, payload }: Trigger): boolean {
+export function listensTo(workflow: Workflow, { event, payload, head }: Trigger): boolean {
   if (!(event in workflow.events)) return false;
   const filter = workflow.events[event] as Filter | undefined;
   if (event === "workflow_run" && !follows(filter ?? {}, payload)) return false;
+  if (event === "push" && !takesBranch(filter ?? {}, head.branch)) return false;
+  if (event === "pull_request" && !takesBranch(filter ?? {}, (payload.pull_request as PullPayload).base.ref))
+    return false;
   const types = filter?.types ?? (event === "pull_request" ? DEFAULT_PULL_TYPES : undefined);
   return types?.includes(`${payload.action}`) ?? true;
 }
 
-function follows({ workflows = [], branches = ["**"], ...filter }: Filter, payload: Trigger["payload"]): boolean {
+function follows({ workflows = [], ...filter }: Filter, payload: Trigger["payload"]): boolean {
   const { name } = payload.workflow as { name: string };
   const { head_branch } = payload.workflow_run as { head_branch: string };
-  const isIgnored = selects(filter["branches-ignore"] ?? [], head_branch);
-  return selects(workflows, name) && selects(branches, head_branch) && !isIgnored;
+  return selects(workflows, name) && takesBranch(filter, head_branch);
+}
+
+/** A filter that names only tags takes no branch. */
+function takesBranch({ tags, branches = tags ? [] : ["**"], ...filter }: Filter, branch: string): boolean {
+  return selects(branches, branch) && !selects(filter["branches-ignore"] ?? [], branch);
 }
 
 /** The title of a run whose workflow has no `run-name`. */

@@ -53,9 +53,9 @@ export function serveGraphql(site: Site): void {
         const caller = site.tokens.identify(request.headers.authorization);
         if (!caller || caller.kind === "app") throw new HttpError(401, "Bad credentials");
         entry.token = caller.kind;
-        return caller;
+        return { caller };
       },
-      perform: async (caller) => {
+      perform: async ({ caller }) => {
         const result: ExecutionResult =
           document && errors.length === 0 ? run(site, caller, document, body) : { errors };
         entry.wrote = definition?.operation === "mutation" && Object.values(result.data ?? {}).some(Boolean);

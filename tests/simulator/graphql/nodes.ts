@@ -1,10 +1,14 @@
-import { type Caller, type Comment, type Issue, isPull, type Json, type Repo } from "../model.ts";
+import { presentIssues } from "../conversation.ts";
+import { askMergeability, type Mergeability } from "../mergeability.ts";
+import { type Caller, type Comment, type Issue, isPull, type Json, type Pull, type Repo } from "../model.ts";
 import { issuePath, nodeId } from "../payloads.ts";
-import type { World } from "../world.ts";
-import { actor, authored } from "./authored.ts";
+import { readRef } from "../refs.ts";
+import type { Site } from "../site.ts";
+import { authored } from "./authored.ts";
 import { connection, type Page } from "./connection.ts";
 import { demandAll, resolved } from "./errors.ts";
 import { pullFields } from "./pull-fields.ts";
+import { timeline } from "./timeline.ts";
 
 /** GitHub cuts a blob's text short at about this size. */
 const TEXT_LIMIT = 512_000;
@@ -13,11 +17,13 @@ type PullFilter = Page & { headRefName?: string; baseRefName?: string; states?: 
 
 /** One repository's objects as one caller sees them. A function is a field's resolver. */
 export class Nodes {
-  private readonly world: World;
+  private readonly world: Site;
   private readonly repo: Repo;
   private readonly caller: Caller;
+  /** One request gets one answer, however many of its fields ask. */
+  private readonly mergeabilities = new Map<Pull, Mergeability>();
 
-  constructor(world: World, repo: Repo, caller: Caller) {
+  constructor(world: Site, repo: Repo, caller: Caller) {
     this.world = world;
     this.repo = repo;
     this.caller = caller;
@@ -30,7 +36,7 @@ export class Nodes {
       return this.issueOrPull(resolved(issue, `${kind} with the number of ${number}`));
     };
     const pulls = repo.issues.filter(isPull);
-    const issues = repo.issues.filter((issue) => !issue.pull);
+    const issues = presentIssues(repo).filter((issue) => !issue.pull);
     return {
       id: nodeId("R", repo.id),
       databaseId: repo.id,
@@ -40,10 +46,21 @@ export class Nodes {
       isPrivate: repo.private,
       defaultBranchRef: () => this.branch(repo.defaultBranch),
       ref: ({ qualifiedName }: { qualifiedName: string }) => this.branch(qualifiedName.replace(/^refs\/heads\//, "")),
+      refs: ({ refPrefix, query = "", ...page }: Page & { refPrefix: string; query?: string }) => {
+        demandAll(caller, repo, "contents:read");
+        if (!refPrefix.endsWith("/")) throw new Error("refPrefix must end with a slash");
+        // Custom refs cannot be seen, and a name is given without the prefix.
+        const refs = [...repo.git.refs()]
+          .filter(([ref]) => /^refs\/(heads|tags)\//.test(ref) && ref.startsWith(refPrefix))
+          .map(([ref, oid], id) => ({ id, oid, name: ref.slice(refPrefix.length) }))
+          .filter(({ name }) => name.includes(query));
+        return connection(refs, page, ({ name, oid }) => ({ name, prefix: refPrefix, target: this.commit(oid) }));
+      },
       object: ({ expression, oid }: { expression?: string; oid?: string }) => this.object(expression ?? oid ?? ""),
       issue: ({ number }: { number: number }) => numbered(number, issues, "an Issue"),
       pullRequest: ({ number }: { number: number }) => numbered(number, pulls, "a PullRequest"),
-      issueOrPullRequest: ({ number }: { number: number }) => numbered(number, repo.issues, "an issue or pull request"),
+      issueOrPullRequest: ({ number }: { number: number }) =>
+        numbered(number, presentIssues(repo), "an issue or pull request"),
       issues: ({ labels, states, ...page }: Page & { labels?: string[]; states?: string[] }) => {
         demandAll(caller, repo, "issues:read");
         const matching = issues
@@ -53,7 +70,8 @@ export class Nodes {
       },
       pullRequests: ({ headRefName, baseRefName, states, ...page }: PullFilter) => {
         demandAll(caller, repo, "pull_requests:read");
-        const matching = pulls
+        const matching = this.world.lag
+          .listed("pulls", pulls)
           .filter((issue) => states?.includes(stateOf(issue)) ?? true)
           .filter(({ pull }) => pull.head === (headRefName ?? pull.head) && pull.base === (baseRefName ?? pull.base));
         return connection(matching, page, (issue) => this.issueOrPull(issue));
@@ -81,7 +99,7 @@ export class Nodes {
       comments: (page: Page) => connection(issue.comments, page, (comment) => this.comment(issue, comment)),
       timelineItems: (page: Page & { itemTypes?: string[] }) => timeline(issue, page),
       ...(isPull(issue) && {
-        ...pullFields(this.repo, issue, this.caller),
+        ...pullFields(this.repo, issue, this.caller, () => this.mergeability(issue)),
         baseRef: () => this.branch(issue.pull.base),
       }),
     };
@@ -99,10 +117,20 @@ export class Nodes {
     };
   }
 
+  private mergeability(issue: Pull): Mergeability {
+    const answer = this.mergeabilities.get(issue) ?? askMergeability(this.world, this.repo, issue);
+    this.mergeabilities.set(issue, answer);
+    return answer;
+  }
+
+  private commit(oid: string): Json {
+    return { __typename: "Commit", oid };
+  }
+
   private branch(name: string): Json | null {
     demandAll(this.caller, this.repo, "contents:read");
-    const oid = this.repo.git.commitOf(`refs/heads/${name}`);
-    return oid ? { name, prefix: "refs/heads/", target: { __typename: "Commit", oid } } : null;
+    const oid = readRef(this.world, this.repo, `refs/heads/${name}`);
+    return oid ? { name, prefix: "refs/heads/", target: this.commit(oid) } : null;
   }
 
   private object(expression: string): Json | null {
@@ -122,19 +150,4 @@ export class Nodes {
 
 function stateOf(issue: Issue): string {
   return issue.pull?.merged ? "MERGED" : issue.state.toUpperCase();
-}
-
-function timeline(issue: Issue, { itemTypes, ...page }: Page & { itemTypes?: string[] }): Json {
-  if (!itemTypes?.every((type) => /^(UN)?LABELED_EVENT$/.test(type)))
-    throw new Error("only label events are simulated");
-  const events = issue.labelEvents.filter(({ added }) =>
-    itemTypes.includes(added ? "LABELED_EVENT" : "UNLABELED_EVENT"),
-  );
-  return connection(events, page, (event) => ({
-    __typename: event.added ? "LabeledEvent" : "UnlabeledEvent",
-    id: nodeId("LE", event.id),
-    createdAt: event.createdAt,
-    actor: actor(event.actor),
-    label: { name: event.label },
-  }));
 }

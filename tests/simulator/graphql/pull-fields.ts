@@ -1,3 +1,5 @@
+import { queueEntryOf } from "../merge-queue.ts";
+import { type Mergeability, usesMergeQueue } from "../mergeability.ts";
 import type { Caller, Json, Pull, Repo, Review, ReviewComment } from "../model.ts";
 import { nodeId } from "../payloads.ts";
 import { currentLine, reviewCommentsOf } from "../reviews.ts";
@@ -5,7 +7,7 @@ import { actor, authored } from "./authored.ts";
 import { connection, type Page } from "./connection.ts";
 
 /** What a pull request has beyond the fields of an issue. */
-export function pullFields(repo: Repo, issue: Pull, viewer: Caller): Json {
+export function pullFields(repo: Repo, issue: Pull, viewer: Caller, mergeability: () => Mergeability): Json {
   const { pull } = issue;
 
   const comment = (each: ReviewComment): Json => ({
@@ -38,10 +40,14 @@ export function pullFields(repo: Repo, issue: Pull, viewer: Caller): Json {
     baseRefName: pull.base,
     baseRefOid: pull.baseSha,
     isCrossRepository: pull.forkOwner !== undefined,
-    mergeable: () => mergeable(repo, issue),
+    mergeable: () => mergeability().mergeable,
+    mergeStateStatus: () => mergeability().mergeStateStatus,
+    isMergeQueueEnabled: usesMergeQueue(repo, issue),
+    isInMergeQueue: queueEntryOf(repo, issue) !== undefined,
     autoMergeRequest: pull.autoMerge && {
       mergeMethod: pull.autoMerge.method.toUpperCase(),
-      enabledBy: actor(pull.autoMerge.by),
+      enabledBy: actor(pull.autoMerge.by.user),
+      enabledAt: pull.autoMerge.enabledAt,
     },
     reviews: ({ states, author, ...page }: Page & { states?: string[]; author?: string }) => {
       const matching = pull.reviews
@@ -50,10 +56,4 @@ export function pullFields(repo: Repo, issue: Pull, viewer: Caller): Json {
       return connection(matching, page, review);
     },
   };
-}
-
-function mergeable({ git }: Repo, { state, pull }: Pull): string {
-  const base = git.commitOf(`refs/heads/${pull.base}`);
-  if (!base || state !== "open" || pull.mergeabilityPending) return "UNKNOWN";
-  return git.mergedTree(base, pull.headSha) ? "MERGEABLE" : "CONFLICTING";
 }

@@ -1,12 +1,14 @@
 import { canSee } from "../auth.ts";
-import { Conversation } from "../conversation.ts";
+import { Conversation, presentIssues } from "../conversation.ts";
 import { HttpError } from "../errors.ts";
 import { ZERO_OID } from "../git.ts";
 import { isOid } from "../git-files.ts";
+import { dequeue, enqueue, queueEntryOf, queueRefusal } from "../merge-queue.ts";
+import { unmetRule, usesMergeQueue } from "../mergeability.ts";
 import { type Caller, isPull, type Json, type MergeMethod, type Pull, type Repo } from "../model.ts";
 import { nodeId } from "../payloads.ts";
 import { moveRefs } from "../refs.ts";
-import type { World } from "../world.ts";
+import type { Site } from "../site.ts";
 import { demandAll, QueryError, resolved } from "./errors.ts";
 import { Nodes } from "./nodes.ts";
 
@@ -26,7 +28,7 @@ interface AutoMerge {
 type Input<Fields> = { input: Fields & { clientMutationId?: string } };
 
 /** The top-level fields of Query and Mutation. */
-export function rootFields(world: World, caller: Caller): Json {
+export function rootFields(world: Site, caller: Caller): Json {
   const visible = world.repos.filter((repo) => canSee(caller, repo));
   const findPull = (id: string) => {
     const pulls = visible.flatMap((repo) => repo.issues.filter(isPull).map((issue) => ({ repo, issue })));
@@ -37,7 +39,7 @@ export function rootFields(world: World, caller: Caller): Json {
   };
   const findComment = (id: string) => {
     const comments = visible.flatMap((repo) =>
-      repo.issues.flatMap((issue) => issue.comments.map((comment) => ({ repo, issue, comment }))),
+      presentIssues(repo).flatMap((issue) => issue.comments.map((comment) => ({ repo, issue, comment }))),
     );
     return resolved(
       comments.find(({ comment }) => nodeId("IC", comment.id) === id),
@@ -45,10 +47,15 @@ export function rootFields(world: World, caller: Caller): Json {
     );
   };
 
+  const pullToChange = (id: string) => {
+    const { repo, issue } = findPull(id);
+    demandAll(caller, repo, "pull_requests:write", "contents:write");
+    return { repo, issue };
+  };
+
   const setDraft = (draft: boolean) => {
     return ({ input: { pullRequestId, clientMutationId } }: Input<{ pullRequestId: string }>) => {
-      const { repo, issue } = findPull(pullRequestId);
-      demandAll(caller, repo, "pull_requests:write", "contents:write");
+      const { repo, issue } = pullToChange(pullRequestId);
       new Conversation(world, repo, caller).setDraft(issue, draft);
       return { clientMutationId, pullRequest: new Nodes(world, repo, caller).issueOrPull(issue) };
     };
@@ -70,15 +77,35 @@ export function rootFields(world: World, caller: Caller): Json {
       return { clientMutationId: input.clientMutationId, minimizedComment };
     },
     enablePullRequestAutoMerge: ({ input }: Input<AutoMerge>) => {
-      const { repo, issue } = findPull(input.pullRequestId);
-      demandAll(caller, repo, "pull_requests:write", "contents:write");
-      const refusal = autoMergeRefusal(repo, issue, input);
-      if (refusal) throw new QueryError("UNPROCESSABLE", refusal);
-      issue.pull.autoMerge = { method: input.mergeMethod.toLowerCase() as MergeMethod, by: caller.user };
+      const { repo, issue } = pullToChange(input.pullRequestId);
+      refuse(movedHead(issue, input) ?? autoMergeRefusal(world, repo, issue));
+      const method = input.mergeMethod.toLowerCase() as MergeMethod;
+      issue.pull.autoMerge = { method, by: caller, enabledAt: world.timestamp() };
+      world.merges.advance(repo);
       return {
         clientMutationId: input.clientMutationId,
         pullRequest: new Nodes(world, repo, caller).issueOrPull(issue),
       };
+    },
+    disablePullRequestAutoMerge: ({ input }: Input<{ pullRequestId: string }>) => {
+      const { repo, issue } = pullToChange(input.pullRequestId);
+      refuse(issue.pull.autoMerge ? undefined : "Can't disable auto-merge for this pull request.");
+      issue.pull.autoMerge = undefined;
+      const pullRequest = new Nodes(world, repo, caller).issueOrPull(issue);
+      return { clientMutationId: input.clientMutationId, pullRequest };
+    },
+    enqueuePullRequest: ({ input }: Input<Omit<AutoMerge, "mergeMethod">>) => {
+      const { repo, issue } = pullToChange(input.pullRequestId);
+      refuse(movedHead(issue, input) ?? queueRefusal(world, repo, issue));
+      const { id } = enqueue(world, repo, caller, issue);
+      return { clientMutationId: input.clientMutationId, mergeQueueEntry: { id: `MQE_${id}` } };
+    },
+    dequeuePullRequest: ({ input }: Input<{ id: string }>) => {
+      const { repo, issue } = pullToChange(input.id);
+      const entry = queueEntryOf(repo, issue);
+      if (!entry) throw new QueryError("UNPROCESSABLE", "Pull request is not in the merge queue");
+      dequeue(world, repo, entry);
+      return { clientMutationId: input.clientMutationId, mergeQueueEntry: { id: `MQE_${entry.id}` } };
     },
     updateRefs: ({ input }: Input<{ repositoryId: string; refUpdates: RefUpdate[] }>) => {
       const match = visible.find(({ id }) => nodeId("R", id) === input.repositoryId);
@@ -90,16 +117,24 @@ export function rootFields(world: World, caller: Caller): Json {
   };
 }
 
-function autoMergeRefusal(repo: Repo, { state, pull }: Pull, { expectedHeadOid }: AutoMerge): string | undefined {
+function refuse(reason: string | undefined): void {
+  if (reason) throw new QueryError("UNPROCESSABLE", reason);
+}
+
+function movedHead({ pull }: Pull, { expectedHeadOid }: Pick<AutoMerge, "expectedHeadOid">): string | undefined {
+  return (expectedHeadOid ?? pull.headSha) === pull.headSha ? undefined : "Head branch was modified";
+}
+
+function autoMergeRefusal(site: Site, repo: Repo, issue: Pull): string | undefined {
+  const { state, pull } = issue;
   if (!repo.allowAutoMerge) return "Auto merge is not allowed for this repository";
   if (state !== "open") return "Pull request is closed";
   if (pull.draft) return "Pull request is a draft";
-  if ((expectedHeadOid ?? pull.headSha) !== pull.headSha) return "Head branch was modified";
   // Auto-merge is only for waiting: what can be merged now has to be merged directly.
-  return repo.mergeBlocked ? undefined : "Pull request is in clean status";
+  return unmetRule(site, repo, issue) || usesMergeQueue(repo, issue) ? undefined : "Pull request is in clean status";
 }
 
-function updateRefs(world: World, repo: Repo, caller: Caller, updates: RefUpdate[]): void {
+function updateRefs(world: Site, repo: Repo, caller: Caller, updates: RefUpdate[]): void {
   // The loser of a race is told nothing that sets it apart from an outage.
   const failure = new QueryError(undefined, "Something went wrong while executing your query.");
   const tips = repo.git.refs();

@@ -1,7 +1,7 @@
 import { found, HttpError } from "../errors.ts";
 import { ZERO_OID } from "../git.ts";
 import type { Repo } from "../model.ts";
-import { isBranch, moveRefs } from "../refs.ts";
+import { isBranch, moveRefs, readRef } from "../refs.ts";
 import type { Site } from "../site.ts";
 
 export function serveGitRefs(site: Site): void {
@@ -14,7 +14,7 @@ export function serveGitRefs(site: Site): void {
 
   router.rest("git/get-ref", "contents:read", ({ repo, param }) => {
     const ref = `refs/${param("ref")}`;
-    return { body: describe(repo, ref, found(repo.git.refs().get(ref))) };
+    return { body: describe(repo, ref, found(readRef(site, repo, ref))) };
   });
 
   router.rest("git/list-matching-refs", "contents:read", ({ repo, param }) => {

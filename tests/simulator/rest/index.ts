@@ -9,6 +9,7 @@ import { serveGitRefs } from "./git-refs.ts";
 import { serveIssues } from "./issues.ts";
 import { servePulls } from "./pulls.ts";
 import { serveRepos } from "./repos.ts";
+import { serveStatuses } from "./statuses.ts";
 
 export function serveRest(site: Site): void {
   serveAdministration(site);
@@ -21,4 +22,5 @@ export function serveRest(site: Site): void {
   serveIssues(site);
   servePulls(site);
   serveRepos(site);
+  serveStatuses(site);
 }

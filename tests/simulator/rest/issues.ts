@@ -1,5 +1,5 @@
-import { demand } from "../auth.ts";
-import { Conversation, findComment } from "../conversation.ts";
+import { canSee, demand } from "../auth.ts";
+import { Conversation, findComment, presentIssues } from "../conversation.ts";
 import { found, HttpError } from "../errors.ts";
 import type { Issue, Permission, User } from "../model.ts";
 import { paginate, type RepoCall } from "../router.ts";
@@ -25,7 +25,7 @@ export function serveIssues(site: Site): void {
   router.rest("issues/list-for-repo", "issues:read", (call) => {
     const state = call.query.get("state") ?? "open";
     const labels = call.query.get("labels")?.split(",") ?? [];
-    const issues = call.repo.issues
+    const issues = presentIssues(call.repo)
       .filter((issue) => [issue.state, "all"].includes(state) && labels.every((name) => issue.labels.includes(name)))
       .map((issue) => payloads.issue(call.repo, issue));
     return paginate(call, call.query.get("direction") === "asc" ? issues : issues.reverse());
@@ -44,6 +44,9 @@ export function serveIssues(site: Site): void {
     if (state) acting(call).setState(issue, state);
     return { body: payloads.issue(call.repo, issue) };
   });
+
+  // Also where a redirected POST ends up, since `fetch` repeats it as a GET.
+  router.rest("issues/list-labels-on-issue", EITHER, (call) => labelsOf(issueOf(call, "read")));
 
   router.rest<{ labels?: Label[] }>("issues/add-labels", EITHER, (call) => {
     const issue = issueOf(call, "write");
@@ -107,7 +110,16 @@ function accessTo({ caller }: AnyCall, author: User): "read" | "write" {
 function issueOf(call: AnyCall, access: "read" | "write"): Issue {
   const issue = found(call.repo.issues[Number(call.param("issue_number")) - 1]);
   demandOn(call, issue, access);
+  if (issue.gone) throw whereItWent(call, issue.gone);
   return issue;
+}
+
+/** The routes for an issue's comments document no redirect. */
+function whereItWent({ caller, url }: AnyCall, gone: NonNullable<Issue["gone"]>): HttpError {
+  if (gone === "deleted") return new HttpError(410, "This issue was deleted");
+  if (!canSee(caller, gone.repo) || url.pathname.endsWith("/comments")) return new HttpError(404, "Not Found");
+  const location = url.href.replace(/\/repos\/.*?\/issues\/\d+/, `/repos/${gone.repo.fullName}/issues/${gone.number}`);
+  return Object.assign(new HttpError(301, "Moved Permanently"), { headers: { location } });
 }
 
 function commentOf(call: AnyCall) {

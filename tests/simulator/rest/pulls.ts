@@ -1,13 +1,14 @@
 import { Conversation } from "../conversation.ts";
 import { found, HttpError } from "../errors.ts";
 import { mergePull } from "../merge.ts";
+import { askMergeability, unmetRule, usesMergeQueue } from "../mergeability.ts";
 import { type Issue, isPull, type MergeMethod, type Pull } from "../model.ts";
-import { type NewPull, openPull } from "../pulls.ts";
+import { type NewPull, openPull, retarget } from "../pulls.ts";
 import { describeReviewComment, Reviewer, reviewCommentsOf } from "../reviews.ts";
 import { paginate, type RepoCall } from "../router.ts";
 import type { Site } from "../site.ts";
 
-type PullUpdate = Partial<Pick<Issue, "title" | "body" | "state">>;
+type PullUpdate = Partial<Pick<Issue, "title" | "body" | "state">> & { base?: string };
 
 interface MergeBody {
   sha?: string;
@@ -28,8 +29,8 @@ export function servePulls(site: Site): void {
     const { repo, query } = call;
     const state = query.get("state") ?? "open";
     const head = query.get("head");
-    const pulls = repo.issues
-      .filter(isPull)
+    const pulls = site.lag
+      .listed("pulls", repo.issues.filter(isPull))
       .filter((issue) => [issue.state, "all"].includes(state))
       // GitHub ignores a head filter that lacks its "owner:" prefix.
       .filter(({ pull }) => !head?.includes(":") || head === `${(pull.forkOwner ?? repo.owner).login}:${pull.head}`)
@@ -39,12 +40,20 @@ export function servePulls(site: Site): void {
     return paginate(call, pulls, (page) => page.map((pull) => ({ ...payloads.pull(repo, pull), merged: undefined })));
   });
 
-  router.rest("pulls/get", "pull_requests:read", (call) => ({ body: payloads.pull(call.repo, pullOf(call)) }));
+  router.rest("pulls/get", "pull_requests:read", (call) => {
+    const pull = pullOf(call);
+    const { mergeable, mergeStateStatus } = askMergeability(site, call.repo, pull);
+    const state = {
+      mergeable: mergeable === "UNKNOWN" ? null : mergeable === "MERGEABLE",
+      mergeable_state: mergeStateStatus.toLowerCase(),
+    };
+    return { body: { ...payloads.pull(call.repo, pull), ...state } };
+  });
 
   router.rest<PullUpdate>("pulls/update", "pull_requests:write", (call) => {
     const pull = pullOf(call);
     const conversation = new Conversation(site, call.repo, call.caller);
-    if ("base" in call.body) site.referee.report("pulls/update: changing the base is not simulated");
+    if (call.body.base) retarget(site, call.repo, call.caller, pull, call.body.base);
     conversation.edit(pull, call.body);
     if (call.body.state) conversation.setState(pull, call.body.state);
     return { body: payloads.pull(call.repo, pull) };
@@ -53,8 +62,10 @@ export function servePulls(site: Site): void {
   router.rest<MergeBody>("pulls/merge", "contents:write", (call) => {
     const { repo, caller, body } = call;
     const pull = pullOf(call);
-    if (repo.mergeBlocked)
-      throw new HttpError(405, "At least 1 approving review is required by reviewers with write access.");
+    const rule = usesMergeQueue(repo, pull)
+      ? "Changes must be made through the merge queue"
+      : unmetRule(site, repo, pull);
+    if (rule) throw new HttpError(405, rule);
     const message = [body.commit_title, body.commit_message].filter(Boolean).join("\n\n") || undefined;
     const sha = mergePull(site, repo, caller, pull, { sha: body.sha, method: body.merge_method, message });
     return { body: { sha, merged: true, message: "Pull Request successfully merged" } };
