@@ -14,15 +14,9 @@ export async function demo(env: NodeJS.ProcessEnv, flags: { dashboard?: boolean 
   const folder = await mkdtemp(join(tmpdir(), "sdlc-demo-"));
   const repo = join(folder, "cart");
   await cp(join(PACKAGE_ROOT, "examples/cart"), repo, { recursive: true });
-  const git = createGit({ cwd: repo, env });
   const identity = { "user.name": "sdlc demo", "user.email": "demo@localhost", "commit.gpgSign": "false" };
-  for (const args of [
-    ["init", "--quiet"],
-    ["add", "."],
-    ["commit", "--quiet", "-m", "Add the cart"],
-  ]) {
-    await git(args, { config: identity });
-  }
+  const git = createGit({ cwd: repo, env, config: identity });
+  await git.use((client) => client.init().add(".").commit("Add the cart"));
 
   console.log("The model's replies are a replay, so its costs are notional. Everything else is the product.");
   const noSandbox = await sandboxProblem(env);

@@ -18,6 +18,12 @@ export function basicCredentials(token: string): string {
   return Buffer.from(`x-access-token:${token}`).toString("base64");
 }
 
+/** Makes an empty repository to fetch into, with no hooks or other files from a template. */
+export async function initRepository(git: Git, format: "sha1" | "sha256" = "sha1"): Promise<void> {
+  const flags = ["--initial-branch=main", `--object-format=${format}`];
+  await git.use((client) => client.init(flags), { variables: { GIT_TEMPLATE_DIR: "" } });
+}
+
 /** Fetches one commit per refspec. The token reaches git through its environment alone. */
 export async function fetchShallow(
   git: Git,
@@ -38,11 +44,13 @@ export async function fetchShallow(
   if (overHttp && token) {
     config[`http.${new URL(remote).origin}/.extraHeader`] = `Authorization: Basic ${basicCredentials(token)}`;
   }
+  // The user's settings may distrust what others serve, but this is their own repository.
+  if (!overHttp) Object.assign(config, { "protocol.file.allow": "always", "fetch.fsckObjects": "false" });
   const flags = ["--quiet", "--depth=1", "--no-tags", "--no-recurse-submodules", "--no-write-fetch-head"];
-  const args = ["fetch", ...flags, "--", overHttp ? remote : resolve(remote), ...refspecs];
+  const args = [...flags, "--", overHttp ? remote : resolve(remote), ...refspecs];
   for (let attempt = 0; ; attempt++) {
     try {
-      await git(args, { config, signal });
+      await git.use((client) => client.fetch(args), { config, signal });
       return;
     } catch (error) {
       const delay = RETRY_DELAYS_MS[attempt];

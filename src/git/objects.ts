@@ -1,10 +1,15 @@
-import { readObject } from "./reader.ts";
 import { type Git, splitRecords } from "./run.ts";
 
 export interface TreeEntry {
   mode: string;
   id: string;
   path: string;
+}
+
+export interface GitObject {
+  id: string;
+  type: string;
+  content: Buffer;
 }
 
 const listings = new WeakMap<Git, Map<string, Promise<Buffer>>>();
@@ -22,10 +27,26 @@ export async function listTree(git: Git, commit: string, encoding: BufferEncodin
   });
 }
 
+/** Reads objects, by any names that git knows, in one process. Null stands for one that does not exist. */
+export async function readObjects(git: Git, names: readonly string[]): Promise<(GitObject | null)[]> {
+  if (names.length === 0) return [];
+  // Git would take a name with a line break for two, and every later answer would be out of step.
+  const input = names.map((name) => (name.includes("\n") ? "\n" : `${name}\n`)).join("");
+  const output: Buffer = await git.use((client) => client.binaryCatFile(["--batch"]), { input });
+  let at = 0;
+  return names.map(() => {
+    const start = output.indexOf("\n", at) + 1;
+    const [, id, type, size] = /^([0-9a-f]+) (\w+) (\d+)\n$/.exec(output.toString("latin1", at, start)) ?? [];
+    at = start;
+    if (!id || !type) return null;
+    at += Number(size) + 1;
+    return { id, type, content: output.subarray(start, at - 1) };
+  });
+}
+
 /** Reads blobs, named by id or as `commit:path`, in one process. Null stands for one that does not exist. */
 export async function readBlobs(git: Git, names: readonly string[]): Promise<(Buffer | null)[]> {
-  const objects = await Promise.all(names.map((name) => readObject(git, name)));
-  return objects.map((object) => (object?.type === "blob" ? object.content : null));
+  return (await readObjects(git, names)).map((object) => (object?.type === "blob" ? object.content : null));
 }
 
 /** Makes a commit for a job's own use, which is never pushed. */

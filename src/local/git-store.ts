@@ -1,15 +1,12 @@
 import { BadChanges, type Commits, type NewCommit, Refusal, type Store } from "../control/host.ts";
-import { writeFlatCommit } from "../git/loose.ts";
 import { readBlobs } from "../git/objects.ts";
 import { type Git, GitError, splitRecords } from "../git/run.ts";
+import { writeCommits } from "../git/write.ts";
 import { ask, commitOf, type LocalRepository } from "./repository.ts";
 
 // Plumbing only: nothing here touches an index, a work tree or HEAD.
 
-const SCRATCH_REF = "refs/sdlc-scratch";
-
-export function localStore(repository: LocalRepository): Store {
-  const { git } = repository;
+export function localStore({ git }: LocalRepository): Store {
   return {
     async read(ref, file) {
       const revision = await commitOf(git, ref);
@@ -19,11 +16,16 @@ export function localStore(repository: LocalRepository): Store {
     },
 
     async write({ refs, message, move }) {
-      const moves = refs.map(({ ref, parent, files }) => ({
-        name: ref,
-        from: parent,
-        to: writeFlatCommit(repository, { parent, files, message }),
-      }));
+      const commits = await writeCommits(
+        git,
+        refs.map(({ parent, files }) => ({
+          parents: parent ? [parent] : [],
+          tree: "empty",
+          files: Object.entries(files).map(([path, text]) => ({ path, mode: "100644", content: Buffer.from(text) })),
+          message,
+        })),
+      );
+      const moves = refs.map(({ ref, parent }, at) => ({ name: ref, from: parent, to: commits[at] ?? "" }));
       if (move) moves.push({ ...move, name: `refs/heads/${move.branch}` });
       if (move && move.from !== move.to) await refuseIfCheckedOut(git, move.branch);
       try {
@@ -66,24 +68,13 @@ async function refuseIfCheckedOut(git: Git, branch: string): Promise<void> {
     throw new Refusal(`The branch ${branch} is checked out in ${worktree}. Switch to another branch there.`);
 }
 
-/** One process for any number of files, with no filter or attribute applied to their bytes. */
 async function writeCommit(git: Git, { parents, from, changes, message }: NewCommit): Promise<string> {
-  const data = (bytes: Buffer): (string | Buffer)[] => [`data ${bytes.length}\n`, bytes, "\n"];
-  const quoted = (path: string): string => `"${path.replace(/["\\]/g, "\\$&").replaceAll("\n", "\\n")}"`;
-  const tree = from !== parents[0] ? (await git(["rev-parse", `${from}^{tree}`])).toString().trim() : null;
-  const stream = [
-    `commit ${SCRATCH_REF}\nmark :1\ncommitter sdlc-bot <sdlc-bot@localhost> now\n`,
-    ...data(Buffer.from(`${message}\n`)),
-    ...parents.map((parent, at) => `${at === 0 ? "from" : "merge"} ${parent}\n`),
-    tree ? `M 040000 ${tree} ""\n` : "",
-    ...changes.flatMap(({ path, content }) => (content === null ? `D ${quoted(path)}\n` : [])),
-    ...changes.flatMap(({ path, mode, content }) =>
-      content === null ? [] : [`M ${mode} inline ${quoted(path)}\n`, ...data(Buffer.from(content, "base64"))],
-    ),
-    // Resetting the ref to nothing keeps it from being written.
-    `\nget-mark :1\nreset ${SCRATCH_REF}\n\ndone\n`,
-  ];
-  const input = Buffer.concat(stream.map((part) => Buffer.from(part)));
-  const args = ["fast-import", "--quiet", "--done", "--date-format=now"];
-  return (await git(args, { input, config: { "core.ignoreCase": "false" } })).toString().trim();
+  const tree = from === parents[0] ? "parent" : { id: await git.use((client) => client.revparse(`${from}^{tree}`)) };
+  const files = changes.map(({ path, mode, content }) => ({
+    path,
+    mode,
+    content: content === null ? null : Buffer.from(content, "base64"),
+  }));
+  const [commit = ""] = await writeCommits(git, [{ parents, tree, files, message }]);
+  return commit;
 }

@@ -1,8 +1,7 @@
 import { statSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { BadInput } from "../core/bad-input.ts";
-import type { ObjectFormat } from "../git/init.ts";
-import { readObject } from "../git/reader.ts";
+import { readObjects } from "../git/objects.ts";
 import { createGit, type Git, GitError } from "../git/run.ts";
 
 export interface LocalRepository {
@@ -10,7 +9,6 @@ export interface LocalRepository {
   root: string;
   /** Shared by all of the repository's work trees. */
   gitDir: string;
-  format: ObjectFormat;
   /** Conversations and job results. The pipeline's state is in a ref, as on GitHub. */
   dataDir: string;
   git: Git;
@@ -22,16 +20,12 @@ export async function openRepository(folder: string, env: NodeJS.ProcessEnv): Pr
     throw new BadInput(`${folder} is not a folder. Name a git repository with --repo.`);
   }
   try {
-    const found = await createGit({ cwd, env })([
-      "rev-parse",
-      "--show-toplevel",
-      "--git-common-dir",
-      "--show-object-format",
-    ]);
-    const [root = "", common = "", hash] = found.toString().split("\n");
+    const query = ["--show-toplevel", "--git-common-dir"];
+    const [root = "", common = ""] = (await createGit({ cwd, env }).use((client) => client.revparse(query))).split(
+      "\n",
+    );
     const gitDir = resolve(cwd, common);
-    const format = hash === "sha256" ? hash : "sha1";
-    return { root, gitDir, format, dataDir: join(gitDir, "sdlc"), git: createGit({ cwd: root, env }) };
+    return { root, gitDir, dataDir: join(gitDir, "sdlc"), git: createGit({ cwd: root, env }) };
   } catch (error) {
     if (!(error instanceof GitError)) throw error;
     if (error.exitCode === null) throw new BadInput("git could not be started. Install it, or put it on PATH.");
@@ -50,5 +44,5 @@ export async function ask(git: Git, args: readonly string[]): Promise<string | n
 }
 
 export async function commitOf(git: Git, revision: string): Promise<string | null> {
-  return (await readObject(git, `${revision}^{commit}`))?.id ?? null;
+  return (await readObjects(git, [`${revision}^{commit}`]))[0]?.id ?? null;
 }

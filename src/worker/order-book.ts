@@ -1,8 +1,7 @@
 import { posix } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { ORDERS_FILE, type RunBinding } from "../core/jobs/order.ts";
-import { fetchShallow, isOverHttp, type Remote } from "../git/fetch.ts";
-import { initRepository } from "../git/init.ts";
+import { fetchShallow, initRepository, isOverHttp, type Remote } from "../git/fetch.ts";
 import { readBlobs } from "../git/objects.ts";
 import { createGit, type Git } from "../git/run.ts";
 import type { Environment } from "../workspace/environment.ts";
@@ -46,9 +45,9 @@ export async function claimOrder(options: ClaimOptions): Promise<Claim> {
     return awaitBinding(options, () => readBooks(git, stateRef, lessonsRef));
   }
   // Not the checkout's repository, where commands could read the state and the other jobs' orders.
-  return withTempFolder(options.tempDir, (cwd) => {
-    initRepository(cwd);
+  return withTempFolder(options.tempDir, async (cwd) => {
     const git = createGit({ cwd, env });
+    await initRepository(git);
     // Unlike a plain refspec, a glob may match nothing.
     const refspecs = [`+${stateRef}:${LOCAL_REF}`, `+${lessonsRef}*:${LOCAL_LESSONS}*`];
     return awaitBinding(options, async () => {

@@ -83,8 +83,7 @@ function privateIndex({ git, scratch }: WorkTree): Git {
   const staging = join(scratch, "staging");
   rmSync(staging, { recursive: true, force: true });
   mkdirSync(staging);
-  const variables = { GIT_INDEX_FILE: join(scratch, "index") };
-  return (args, call) => git(["-C", staging, "--work-tree=.", ...args], { ...call, variables });
+  return git.with({ cwd: staging, variables: { GIT_WORK_TREE: ".", GIT_INDEX_FILE: join(scratch, "index") } });
 }
 
 /** Git, not we, turns files into blobs, so the repository's rules for line endings and encodings apply. */

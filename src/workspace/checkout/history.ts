@@ -1,6 +1,5 @@
 import { posix } from "node:path";
 import { listTree, type TreeEntry } from "../../git/objects.ts";
-import { readObject } from "../../git/reader.ts";
 import { type Git, splitRecords } from "../../git/run.ts";
 import { fromRaw, type RawPath, SUBMODULE_MODE, toRaw } from "./scan.ts";
 import type { Workspace } from "./workspace.ts";
@@ -26,9 +25,7 @@ export function readHistory(git: Git): History {
   async function readFile(commit: string, path: string, hops = 0): Promise<string | null> {
     const entry = (await entries(commit)).get(toRaw(path));
     if (!entry || entry.mode === SUBMODULE_MODE || hops > MAX_SYMLINK_HOPS) return null;
-    const blob = await readObject(git, entry.id, MAX_TEXT_BYTES);
-    if (!blob) throw new Error(`Git lost the content of ${path}.`);
-    const text = new TextDecoder().decode(blob.content);
+    const text = new TextDecoder().decode(await git(["cat-file", "blob", entry.id], { maxBytes: MAX_TEXT_BYTES }));
     if (entry.mode !== "120000") return text;
     return text.startsWith("/") ? null : readFile(commit, posix.join(posix.dirname(path), text), hops + 1);
   }

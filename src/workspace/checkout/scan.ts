@@ -11,7 +11,7 @@ import {
   symlinkSync,
 } from "node:fs";
 import { join, posix } from "node:path";
-import { type Git, GitError, splitRecords } from "../../git/run.ts";
+import { type Git, splitRecords } from "../../git/run.ts";
 
 /** A path with one character per byte, so that names which are not UTF-8 stay intact. */
 export type RawPath = string;
@@ -119,11 +119,7 @@ function stampOf({ mode, size, ino, mtimeNs, ctimeNs }: BigIntStats): string {
 async function ignoredAmong(git: Git, skeleton: string, entries: [RawPath, Entry][]): Promise<Set<RawPath>> {
   // Without the "./", a name that starts with a colon would be read as pathspec magic.
   const input = toRecords(entries.map(([path]) => `./${path}`));
-  const args = ["-C", skeleton, "--work-tree=.", "check-ignore", "--no-index", "--stdin", "-z"];
-  try {
-    return new Set(splitRecords(await git(args, { input }), "latin1").map((path) => path.slice(2)));
-  } catch (error) {
-    if (error instanceof GitError && error.exitCode === 1) return new Set();
-    throw error;
-  }
+  const inSkeleton = git.with({ cwd: skeleton, variables: { GIT_WORK_TREE: "." } });
+  const output = await inSkeleton(["check-ignore", "--no-index", "--stdin", "-z"], { input, alsoSuccess: 1 });
+  return new Set(splitRecords(output, "latin1").map((path) => path.slice(2)));
 }

@@ -1,5 +1,5 @@
 import { listTree, readBlobs } from "../../git/objects.ts";
-import { type Git, GitError, splitRecords } from "../../git/run.ts";
+import { type Git, splitRecords } from "../../git/run.ts";
 
 /** A repository's files at one commit. */
 export interface Snapshot {
@@ -25,14 +25,12 @@ export async function snapshotOf(git: Git, commit: string): Promise<Required<Sna
       return blob && !blob.includes(0) ? blob.toString("utf8") : null;
     },
     async search(text: string): Promise<string[]> {
-      try {
-        // No -I: it would skip text files that .gitattributes marks as binary, as lock files often are.
-        const output = await git(["grep", "--no-color", "--full-name", "-lzF", "-e", text, commit, "--"]);
-        return splitRecords(output).map((record) => record.slice(commit.length + 1));
-      } catch (error) {
-        if (error instanceof GitError && error.exitCode === 1) return [];
-        throw error;
-      }
+      if (text === "") return [...blobIds.keys()];
+      // No -I: it would skip text files that .gitattributes marks as binary, as lock files often are.
+      // As an argument, the text could look to simple-git like an option that it refuses.
+      const args = ["grep", "--no-color", "--full-name", "-l", "-z", "-F", "-f", "-", commit, "--"];
+      const output = await git(args, { input: text, alsoSuccess: 1 });
+      return splitRecords(output).map((record) => record.slice(commit.length + 1));
     },
   };
 }

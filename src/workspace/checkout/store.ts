@@ -1,8 +1,6 @@
 import { mkdirSync } from "node:fs";
 import { join } from "node:path";
-import { copyShallow } from "../../git/copy.ts";
-import { fetchShallow, isOverHttp, type Remote } from "../../git/fetch.ts";
-import { initRepository } from "../../git/init.ts";
+import { fetchShallow, initRepository, type Remote } from "../../git/fetch.ts";
 import { createGit, type Git } from "../../git/run.ts";
 import type { Environment } from "../environment.ts";
 import { type History, readHistory } from "./history.ts";
@@ -28,29 +26,28 @@ export interface StoreOptions extends Remote {
 }
 
 export async function fetchStore(commits: readonly string[], options: StoreOptions): Promise<Store> {
-  const { remote, earlier, root, env, signal } = options;
+  const { earlier, root, env, signal } = options;
   const [dir, scratch] = [join(root, "work"), join(root, "scratch")];
-  const gitDir = join(dir, ".git");
-  mkdirSync(scratch);
-  initRepository(dir, commits[0]?.length === 64 ? "sha256" : "sha1");
-  const git = isolatedGit(scratch, env, gitDir);
-  const all = [...new Set(earlier ? [...commits, earlier] : commits)];
-  if (isOverHttp(remote) || !(await copyShallow(git, { from: remote, gitDir }, all, signal))) {
-    // Only the fetch sees the user's git settings: it may need their proxy or certificates.
-    await fetchShallow(createGit({ cwd: dir, env }), options, [...new Set(commits)], signal);
-    if (earlier) await fetchShallow(createGit({ cwd: dir, env }), options, [earlier], signal).catch(() => {});
-  }
+  for (const folder of [dir, scratch]) mkdirSync(folder);
+  const inWorkTree = isolatedGit(dir, env);
+  await initRepository(inWorkTree, commits[0]?.length === 64 ? "sha256" : "sha1");
+  // Only the fetch sees the user's git settings: it may need their proxy or certificates.
+  const fetching = createGit({ cwd: dir, env });
+  await fetchShallow(fetching, options, [...new Set(commits)], signal);
+  if (earlier) await fetchShallow(fetching, options, [earlier], signal).catch(() => {});
   const checkOut = async (commit: string): Promise<void> => {
-    await isolatedGit(dir, env)(["checkout", "--quiet", "--detach", commit], { signal });
+    await inWorkTree.use((client) => client.checkout(["--quiet", "--detach", commit]), { signal });
   };
+  const git = inWorkTree.with({ cwd: scratch, variables: { GIT_DIR: join(dir, ".git") } });
   return { dir, scratch, git, history: readHistory(git), checkOut };
 }
 
 /** With no settings but ours there is no filter, diff or merge driver or ignore list for a repository to call on. */
-function isolatedGit(cwd: string, env: Environment, gitDir?: string): Git {
-  const git = createGit({ cwd, env: { PATH: env.PATH, GIT_EXEC_PATH: env.GIT_EXEC_PATH } });
-  const variables = { GIT_DIR: gitDir, GIT_CONFIG_NOSYSTEM: "1", GIT_ATTR_NOSYSTEM: "1" };
-  const config = { "core.quotePath": "false", "core.fsync": "none", "core.protectNTFS": "false" };
-  return (args, call) =>
-    git(args, { ...call, config: { ...config, ...call?.config }, variables: { ...variables, ...call?.variables } });
+function isolatedGit(cwd: string, env: Environment): Git {
+  return createGit({
+    cwd,
+    env: { PATH: env.PATH, GIT_EXEC_PATH: env.GIT_EXEC_PATH },
+    variables: { GIT_CONFIG_NOSYSTEM: "1", GIT_ATTR_NOSYSTEM: "1" },
+    config: { "core.quotePath": "false", "core.fsync": "none", "core.protectNTFS": "false" },
+  });
 }
