@@ -11,7 +11,8 @@ permissions:
 jobs:
   ci:
     runs-on: ubuntu-24.04
-    timeout-minutes: 20
+    # A run may take 25 minutes. The rest is for a slow runner.
+    timeout-minutes: 35
     steps:
       - uses: actions/checkout@v7
         with:

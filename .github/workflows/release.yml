@@ -14,7 +14,7 @@ jobs:
   # The only job that runs the project's dependencies outside a container. It has no secret and cannot write.
   build:
     runs-on: ubuntu-24.04
-    timeout-minutes: 30
+    timeout-minutes: 40
     permissions:
       contents: read
     outputs:
@@ -41,7 +41,7 @@ jobs:
           echo "version=$version" >> "$GITHUB_OUTPUT"
       - name: Allow bubblewrap its namespaces
         run: sudo sysctl -w kernel.apparmor_restrict_unprivileged_userns=0
-      - run: SDLC_TEST_ALL=1 .ci/run
+      - run: .ci/run
       - run: npm pack
       - uses: actions/upload-artifact@v6
         with:

@@ -6,12 +6,8 @@ import { needsSandbox } from "../support/system.ts";
 
 beforeEach(needsSandbox);
 
-/** The two demos run this same replay on these hosts, and CI has ten minutes. */
-const DEMONSTRATED = process.env.CI && !process.env.SDLC_TEST_ALL ? ["app", "local"] : [];
-
 describe.for(HOSTS)("on the %s host", (host) => {
-  test("an issue is specified, approved, built in parallel, sent back once and made ready", async ({ skip }) => {
-    skip(DEMONSTRATED.includes(host), "CI runs this replay as a demo. Set SDLC_TEST_ALL=1 to run it here too.");
+  test("an issue is specified, approved, built in parallel, sent back once and made ready", async () => {
     // Neither developer is answered until both have asked.
     const { promise: bothAtWork, resolve } = Promise.withResolvers();
     const asked = new Set();
