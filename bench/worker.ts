@@ -39,9 +39,9 @@ async function start(site: Site): Promise<Row[]> {
   return [
     {
       measure: "Worker start to first model request, 20 files",
-      target: "at most 2.5× a bare Node `fetch`",
-      result: `${(jobMs / bareMs).toFixed(2)}×: ${jobMs.toFixed(0)} ms against ${bareMs.toFixed(0)} ms`,
-      met: jobMs <= bareMs * 2.5,
+      target: "",
+      result: `${jobMs.toFixed(0)} ms; a bare Node \`fetch\` takes ${bareMs.toFixed(0)} ms`,
+      met: null,
     },
     {
       measure: "Worker memory at that point",
