@@ -74,7 +74,8 @@ export async function withSite<T>(use: (site: Site) => Promise<T>): Promise<T> {
         const env = {
           ...{ INPUT_JOB: "job", INPUT_STATE_REF: STATE_REF, RUNNER_TEMP: root },
           ...{ GITHUB_REPOSITORY: name, GITHUB_RUN_ID: "1", GITHUB_RUN_ATTEMPT: "1" },
-          GITHUB_SERVER_URL: `http://127.0.0.1:${(server.address() as AddressInfo).port}`,
+          // A name that the action accepts, and that git resolves to loopback.
+          GITHUB_SERVER_URL: `http://github.localhost:${(server.address() as AddressInfo).port}`,
         };
         return { args: [ACTION], env };
       }),
@@ -127,7 +128,11 @@ async function watch(answer: Answer, prepare: (modelUrl: string) => { args: stri
   clearInterval(sampling);
   await model.close();
   // With no runner to upload to, the action ends by saying so. Any other end is a broken benchmark.
-  if (model.errors.length > 0 || /The job stopped|Nothing to do/.test(log) || (log && !/artifact/i.test(log))) {
+  if (
+    model.errors.length > 0 ||
+    /The job stopped|Nothing to do|Enterprise Server/.test(log) ||
+    (log && !/artifact/i.test(log))
+  ) {
     throw new Error(`The job did not finish:\n${log}${model.errors.join("\n")}`);
   }
   return { ...first, totalMs, peakMb, requests: model.requests };

@@ -28,7 +28,9 @@ export async function doctor(options: DoctorOptions, env: NodeJS.ProcessEnv): Pr
   const { checks, target } = await runChecks(options, env);
   if (!options.json) console.log(printable(describeChecks(checks)));
 
-  const blocked = nothingProbed("It needs valid settings and a token that reaches the repository.");
+  const blocked = nothingProbed(
+    "It needs valid settings and a token that reaches the repository on github.com or ghe.com.",
+  );
   const live = options.live ? (target ? await probeUntilStopped(target) : blocked) : undefined;
   const ok = checks.every(({ status }) => status !== "failed") && (!live || isClean(live));
   if (options.json) console.log(JSON.stringify({ ok, checks, live }, null, 2));

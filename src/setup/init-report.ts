@@ -3,6 +3,7 @@ import type { Config } from "../core/config/schema.ts";
 import { count } from "../render/text.ts";
 import { applySettings } from "../workspace/stacks/index.ts";
 import { altersFile, type FileChange } from "./change.ts";
+import type { HostingProblem } from "./hosting.ts";
 import type { Installation } from "./install.ts";
 import { secretsNeeded } from "./models.ts";
 import { GENERATED_FOLDER } from "./paths.ts";
@@ -25,10 +26,11 @@ interface Outcome extends Installation {
   project: Project;
   config: Config;
   ignored: string[];
+  hosting: HostingProblem | null;
   dryRun: boolean;
 }
 
-export function initReport({ project, config, app, action, changes, ignored, dryRun }: Outcome): InitReport {
+export function initReport({ project, config, app, action, changes, ignored, hosting, dryRun }: Outcome): InitReport {
   const secrets = secretsNeeded(config);
   const hasTests = applySettings(project.commands, config.commands).test || config.commands.test === false;
   const commit = `Commit the files, and get them onto the default branch: git add .github && git commit -m "Set up sdlc-bot"`;
@@ -41,6 +43,7 @@ export function initReport({ project, config, app, action, changes, ignored, dry
     secrets,
     files: changes.map(({ path, outcome, note }) => ({ path, outcome, note })),
     warnings: [
+      ...(hosting ? [`${hosting.detail} ${hosting.fix}`] : []),
       ...(ignored.length > 0 ? [hiddenFiles(ignored)] : []),
       ...(hasTests ? [] : [`No test command was detected. Set commands.test in ${CONFIG_PATH}.`]),
     ],

@@ -1,6 +1,8 @@
+import { once } from "node:events";
 import { symlinkSync } from "node:fs";
+import { createServer } from "node:http";
 import { join } from "node:path";
-import { expect, test } from "vitest";
+import { expect, onTestFinished, test } from "vitest";
 import { programsOf } from "../../src/setup/doctor/programs.ts";
 import { addressOf } from "../../src/setup/doctor/remote.ts";
 import { ACTION_FOLDER } from "../../src/setup/paths.ts";
@@ -66,7 +68,7 @@ test("a ready repository passes with reads alone, and then a key missing here is
   const { github, tree, env } = await hosted();
   // With no GITHUB_API_URL, the address comes from the remote, which is the simulator's.
   const report = await tree.doctor({}, { GH_TOKEN: env.GH_TOKEN });
-  for (const name of ["repository", "default branch", "secrets", "pull requests", "rulesets"]) {
+  for (const name of ["repository", "default branch", "secrets", "pull requests", "rulesets", "ref names"]) {
     expect(lines(report, name), name).toEqual(only(/^passed/));
   }
   expect([report.code, lines(report, "keys"), lines(report, "action")]).toEqual([
@@ -115,6 +117,70 @@ test("what GitHub will not tell is not checked, and a bad token or name fails", 
     only(/^failed.*valid token/),
   );
   expect(lines(await tree.doctor({ github: "acme/other" }, env), "repository")).toEqual(only(/^failed.*acme\/other/));
+});
+
+test.for([
+  ["refs/sdlc/", "refs/heads/sdlc", /^failed: The branch sdlc .*sdlc\/\.\.\. branches in this clone/],
+  ["refs/sdlc/", "refs/sdlc", /^failed: The ref refs\/sdlc /],
+  ["refs/heads/bot/state/", "refs/heads/bot", /^failed: The branch bot /],
+  ["refs/heads/bot/state/", "refs/heads/bot/state", /^failed: The branch bot\/state /],
+])("with the prefix %s, a local %s is named, and its fix works", async ([prefix, ref, said]) => {
+  const tree = workTree({ [SETTINGS]: `ref_prefix: ${prefix}\nsandbox: none` });
+  tree.git("update-ref", ref, "HEAD");
+  const report = await tree.doctor();
+  expect(lines(report, "ref names")).toEqual(only(said));
+  const { fix } = report.checks.find(({ name }) => name === "ref names");
+  for (const command of fix.split(" && ")) tree.git(...command.split(" ").slice(1));
+  for (const ours of ["refs/heads/sdlc/1-x", `${prefix}1`]) tree.git("update-ref", ours, "HEAD");
+  expect(lines(await tree.doctor(), "ref names")).toEqual([]);
+});
+
+test("a branch named sdlc on GitHub fails, and without a token its last fetch is a warning", async () => {
+  const { admin, tree, env } = await hosted();
+  admin.push("sdlc-notes", { a: "a" });
+  expect(lines(await tree.doctor({}, env), "ref names")).toEqual(only(/^passed/));
+  admin.push("sdlc", { a: "a" });
+  tree.git("update-ref", "refs/remotes/origin/sdlc", "HEAD");
+  const report = await tree.doctor({}, env);
+  expect([report.code, lines(report, "ref names")]).toEqual([1, only(/^failed: The branch sdlc .*GitHub.*Rename/)]);
+  expect(lines(await tree.doctor(), "ref names")).toEqual(only(/^warning: The branch sdlc .*last fetch/));
+});
+
+test.for([
+  ["its address", "https://git.example.invalid", {}],
+  ["its header", "http://localhost", { "x-github-enterprise-version": "3.19.0" }],
+])("GitHub Enterprise Server is known by %s, and nothing more is asked of it", async ([, site, headers]) => {
+  const asked = [];
+  const server = createServer(({ url }, response) => {
+    asked.push(url);
+    response.writeHead(200, { "content-type": "application/json", ...headers });
+    response.end(JSON.stringify({ html_url: `${site}/acme/widgets` }));
+  }).listen(0, "127.0.0.1");
+  onTestFinished(() => void server.close().closeAllConnections());
+  await once(server, "listening");
+  const env = { GH_TOKEN: "made-up", GITHUB_API_URL: `http://127.0.0.1:${server.address().port}` };
+  const report = await workTree().doctor({ github: "acme/widgets", live: true }, env);
+  expect(lines(report, "hosting")).toEqual(only(/^failed.*Enterprise Server cannot run.*artifact.*sdlc run/));
+  expect(asked).toEqual(["/repos/acme/widgets"]);
+});
+
+test("without a token, an unknown host is a warning, and a failure once it is named as a GitHub", async () => {
+  const tree = workTree();
+  tree.git("remote", "add", "origin", "https://git.example.invalid/acme/widgets.git");
+  expect(lines(await tree.doctor(), "hosting")).toEqual(only(/^warning.*Enterprise Server.*mirror/));
+  expect(lines(await tree.doctor({}, { GH_HOST: "git.example.invalid" }), "hosting")).toEqual(only(/^failed.*GH_HOST/));
+});
+
+test("GitHub's own answer outweighs a remote on a mirror", async () => {
+  const { tree, env } = await hosted();
+  tree.git(
+    "remote",
+    "set-url",
+    "origin",
+    tree.git("remote", "get-url", "origin").replace(/\/\/[^/]+/, "//mirror.example.invalid"),
+  );
+  const report = await tree.doctor({}, env);
+  expect([report.code, lines(report, "hosting")]).toEqual([0, []]);
 });
 
 test.each([

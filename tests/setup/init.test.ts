@@ -6,7 +6,7 @@ import { BadInput } from "../../src/core/bad-input.ts";
 import { parseConfig } from "../../src/core/config/parse.ts";
 import { ACTION_FOLDER, PROPOSED_WORKFLOW_PATH as PROPOSED, RECORD_PATH } from "../../src/setup/paths.ts";
 import { digest } from "../../src/setup/record.ts";
-import { tempFolder } from "../support/git.ts";
+import { tempFolder, writeFiles } from "../support/git.ts";
 import { ROOT } from "../support/installation.ts";
 import { NODE_PROJECT, RELEASE, SETTINGS, WORKFLOW, workTree } from "./support.ts";
 
@@ -176,4 +176,37 @@ test("without an App, the workflow follows those that run on pull requests or pu
   tree.edit(WORKFLOW, "name: sdlc\n", "name: Our bot\n");
   await tree.init();
   expect(trigger().workflows).toEqual([".github/workflows/b.yaml", "C\\+\\+", "Lint"]);
+});
+
+const SERVER = "https://git.example.invalid/acme/widgets.git";
+const GITHUB = "https://github.com/acme/widgets.git";
+
+test.for([
+  ["an unknown host", { "remote.origin.url": SERVER }, true],
+  ["an SSH alias of an unknown host", { "remote.origin.url": "work:acme/widgets" }, true],
+  ["an SSH alias of github.com", { "remote.origin.url": "git@github.home:acme/widgets" }, false],
+  ["an SSH name that nothing explains", { "remote.origin.url": "git@github.com-me:acme/widgets" }, false],
+  ["GitHub's other SSH port", { "remote.origin.url": "ssh://git@ssh.github.com:443/acme/widgets" }, false],
+  ["ghe.com", { "remote.origin.url": "acme@acme.ghe.com:acme/widgets" }, false],
+  ["a mirror by rewriting", { "remote.origin.url": GITHUB, [`url.${SERVER}.insteadOf`]: GITHUB }, false],
+  ["a mirror for fetching", { "remote.origin.url": SERVER, "remote.origin.pushurl": GITHUB }, false],
+  ["a mirror beside github.com", { "remote.origin.url": SERVER, "remote.github.url": GITHUB }, false],
+])("an origin on %s, with %j, is suspected of being Enterprise Server: %s", async ([, settings, isSuspected]) => {
+  const [tree, bin] = [workTree(), tempFolder()];
+  const ssh = 'case "$3" in work) h=git.example.invalid;; github.home) h=github.com;; *) h=$3;; esac; echo hostname $h';
+  writeFiles(bin, { ssh: { executable: `#!/bin/sh\n${ssh}` } });
+  for (const [key, value] of Object.entries(settings)) tree.git("config", key, value);
+  const { code, warnings } = await tree.init({ action: RELEASE }, { PATH: `${bin}:${process.env.PATH}` });
+  const warning = expect.stringMatching(/git.example.invalid.*Enterprise Server cannot run/);
+  expect([code, warnings]).toEqual([0, isSuspected ? [warning] : []]);
+});
+
+test("on a host that is named as a GitHub it writes nothing, but another repository's host is no obstacle", async () => {
+  const tree = workTree();
+  tree.git("remote", "add", "origin", SERVER);
+  const env = { GITHUB_API_URL: "https://git.example.invalid/api/v3" };
+  await expect(tree.init({}, env)).rejects.toThrow(/GITHUB_API_URL.*Enterprise Server cannot run.*sdlc run/);
+  expect(tree.git("status", "--porcelain")).toBe("");
+  tree.git("remote", "set-url", "origin", GITHUB);
+  expect(await tree.init({ action: RELEASE }, env)).toMatchObject({ code: 0, warnings: [] });
 });

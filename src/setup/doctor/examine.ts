@@ -1,12 +1,14 @@
 import { BadInput } from "../../core/bad-input.ts";
 import type { Config } from "../../core/config/schema.ts";
 import type { Environment } from "../../workspace/environment.ts";
+import { hostingByRemotes } from "../hosting.ts";
 import { planInstall } from "../install.ts";
 import type { Project } from "../project.ts";
-import { type Check, failed, unchecked } from "./check.ts";
+import { type Check, failed, unchecked, warning } from "./check.ts";
 import { checkInstalled } from "./installed.ts";
 import { checkMachine } from "./machine.ts";
-import { type Address, connect, type Remote } from "./remote.ts";
+import { checkFetchedRefNames } from "./ref-names.ts";
+import { type Address, connect, HOSTING, type Remote } from "./remote.ts";
 import { checkRepository, DEFAULT_BRANCH, SECRETS } from "./repository.ts";
 
 export interface Patient {
@@ -25,11 +27,21 @@ export async function examine(patient: Patient): Promise<{ checks: Check[]; remo
     examineFiles(patient),
     connect(address, env),
   ]);
-  const hosted = remote ? await checkRepository({ ...remote, project, config, app }) : [];
+  const hosted = remote
+    ? await checkRepository({ ...remote, project, config, app })
+    : await withoutGitHub(patient, access);
   const runsOnGitHub = [DEFAULT_BRANCH, SECRETS].every((wanted) =>
     hosted.some(({ name, status }) => name === wanted && status === "passed"),
   );
   return { checks: [...(runsOnGitHub ? machine.map(onlyLocal) : machine), ...installed, access, ...hosted], remote };
+}
+
+/** What the clone can tell of the repository when GitHub has not. */
+async function withoutGitHub({ project, config, env }: Patient, access: Check): Promise<Check[]> {
+  if (access.name === HOSTING) return [];
+  const problem = await hostingByRemotes(project.git, env);
+  const hosting = problem ? [(problem.isCertain ? failed : warning)(HOSTING, problem.detail, problem.fix)] : [];
+  return [...hosting, ...(await checkFetchedRefNames(project.git, config))];
 }
 
 /** A laptop with no key and no bubblewrap is no fault in a repository whose jobs run on GitHub. */

@@ -12,6 +12,7 @@ import { secretsNeeded } from "../models.ts";
 import type { Project } from "../project.ts";
 import { type Check, failed, passed, unchecked, warning } from "./check.ts";
 import { programsOf } from "./programs.ts";
+import { checkLocalRefNames } from "./ref-names.ts";
 
 /** What `sdlc run` needs of this machine. */
 export async function checkMachine(project: Project, config: Config, env: Environment): Promise<Check[]> {
@@ -20,6 +21,7 @@ export async function checkMachine(project: Project, config: Config, env: Enviro
     await checkSandbox(config, env),
     ...checkBrowser(config, env),
     ...checkCommands(project, config, env),
+    ...(await checkLocalRefNames(project.git, config)),
   ];
 }
 

@@ -3,6 +3,7 @@ import { systemClock } from "../../control/context.ts";
 import { BadInput } from "../../core/bad-input.ts";
 import { createClient, type Repository, saidBy, statusOf } from "../../github/client.ts";
 import type { Environment } from "../../workspace/environment.ts";
+import { hostingByAnswer, NOT_GITHUB, parseRemote } from "../hosting.ts";
 import { type Check, failed, passed, unchecked } from "./check.ts";
 
 /** The repository on GitHub, with a client that can see it. */
@@ -18,9 +19,9 @@ export interface Address {
   apiUrl: string | null;
 }
 
+export const HOSTING = "hosting";
+
 const GITHUB_API = "https://api.github.com";
-/** A GitHub token must not be sent to these, nor to a name that only the user's SSH settings can resolve. */
-const NOT_GITHUB = /gitlab|bitbucket|codeberg|gitea|(^|\.)(azure\.com|sr\.ht)$|^[^.]*$|^github\.com-/;
 const SLUG = /^([\w.-]+)\/([\w.-]+)$/;
 
 /** `origin` is the remote's URL, and `named` an OWNER/REPO that overrides its path. */
@@ -33,14 +34,10 @@ export function addressOf(origin: string | null, named: string | undefined, env:
   return { where: { owner, repo }, apiUrl };
 }
 
-function parseRemote(origin: string): URL | null {
-  const address = origin.includes("://") ? origin : origin.replace(/^([^/:]+):\/?/, "ssh://$1/");
-  return /^(https?|ssh|git):/.test(address) && URL.canParse(address) ? new URL(address) : null;
-}
-
 function apiUrlOf({ protocol, hostname, origin }: URL): string | null {
   if (/^((www|ssh)\.)?github\.com$/i.test(hostname)) return GITHUB_API;
   if (hostname.endsWith(".ghe.com")) return `https://api.${hostname}`;
+  // A GitHub token must not be sent to these.
   if (NOT_GITHUB.test(hostname)) return null;
   return `${protocol.startsWith("http") ? origin : `https://${hostname}`}/api/v3`;
 }
@@ -71,7 +68,9 @@ export async function connect(address: Address | null, env: Environment): Promis
   });
   const name = `${where.owner}/${where.repo}`;
   try {
-    const { data } = await octokit.repos.get({ ...where });
+    const { data, headers } = await octokit.repos.get({ ...where });
+    const problem = hostingByAnswer(data.html_url, headers["x-github-enterprise-version"]);
+    if (problem) return { check: failed(HOSTING, problem.detail, problem.fix) };
     const remote = { octokit, where, nodeId: data.node_id, defaultBranch: data.default_branch };
     if (data.archived) return { check: failed("repository", `${name} is archived.`, "Unarchive it in its settings.") };
     return { check: passed("repository", `The token can read ${name}.`), remote };

@@ -6,6 +6,7 @@ import { ACTION_FOLDER, workflowPath } from "../paths.ts";
 import type { Project } from "../project.ts";
 import { ALLOW_PULL_REQUESTS, setSecret } from "../remedies.ts";
 import { type Check, failed, passed, unchecked, warning } from "./check.ts";
+import { checkHostedRefNames, REF_NAMES } from "./ref-names.ts";
 import type { Remote } from "./remote.ts";
 
 export const DEFAULT_BRANCH = "default branch";
@@ -35,6 +36,7 @@ export async function checkRepository(subject: Subject): Promise<Check[]> {
     attempt(SECRETS, checkSecrets),
     ...(subject.app ? [] : [attempt("pull requests", checkPullPermission)]),
     attempt("rulesets", checkRules),
+    attempt(REF_NAMES, checkHostedRefNames),
   ]);
 }
 
