@@ -1,6 +1,9 @@
 import { BadInput } from "../core/bad-input.ts";
+import type { Config } from "../core/config/schema.ts";
 import type { State } from "../core/pipeline/state.ts";
+import { actionFor } from "../core/pipeline/table.ts";
 import { branchHead } from "../core/pipeline/view.ts";
+import { hintsFor, typed } from "../render/hints.ts";
 import { waitingFor } from "../render/hold.ts";
 import { outcomeBlocks } from "../render/pull.ts";
 import { code } from "../render/text.ts";
@@ -48,16 +51,17 @@ export async function attend(pipeline: LocalPipeline, { screen, yes, json, reply
   const outcome =
     summary.status === "waiting" ? [] : outcomeBlocks(state, config).filter((block) => block !== repeated);
   if (summary.status === "running") screen.line("Interrupted. The work so far is kept: run the same command to go on.");
-  else screen.markdown([...outcome, hint(state)].join("\n\n"));
+  else screen.markdown([...outcome, hint(state, config)].join("\n\n"));
   if (json) console.log(JSON.stringify(summary, null, 2));
   return summary.status === "running" ? INTERRUPTED : EXIT_CODES[summary.status];
 }
 
-async function nextReply({ hold }: State, screen: Screen, yes: boolean | undefined): Promise<string | null> {
+async function nextReply(state: State, screen: Screen, yes: boolean | undefined): Promise<string | null> {
+  const { hold } = state;
   if (hold?.kind !== "waiting") return null;
   if (yes && (hold.subject === "spec" || hold.subject === "plan")) return "/approve";
   if (!screen.canAsk) return null;
-  if (hold.subject === "task_question" || hold.subject === "questions") {
+  if (actionFor(state, "answer")) {
     const words = await screen.ask("Your answer or a /command, or nothing to leave it for later: ");
     return words ? (words.startsWith("/") ? words : `/answer ${words}`) : null;
   }
@@ -65,11 +69,11 @@ async function nextReply({ hold }: State, screen: Screen, yes: boolean | undefin
   return isYes(answer) ? "/approve" : answer?.startsWith("/") ? answer : null;
 }
 
-function hint(state: State): string {
-  const reply = (text: string): string => code(`sdlc reply ${state.id} ${text}`);
-  if (state.hold?.kind === "waiting")
-    return `Waiting for you: ${reply(["task_question", "questions"].includes(state.hold.subject) ? '"/answer …"' : "/approve")}`;
+function hint(state: State, config: Config): string {
+  const [first] = hintsFor(state, config);
+  const reply = first && code(`sdlc reply ${state.id} ${first.words ? `"${typed(first)}"` : typed(first)}`);
+  if (state.hold?.kind === "waiting") return `Waiting for you: ${reply}`;
   const diff = code(`git diff ${state.base.commit.slice(0, 12)} ${state.branch}`);
   const work = branchHead(state) ? `The work is on ${code(state.branch)}: ${diff}` : "Nothing was committed.";
-  return state.hold?.kind === "stopped" ? `${work}\n\nTo reply: ${reply('"/resume …"')}` : work;
+  return reply ? `${work}\n\nTo reply: ${reply}` : work;
 }

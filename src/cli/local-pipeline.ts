@@ -5,7 +5,7 @@ import { drive } from "../control/drive.ts";
 import { load } from "../control/storage.ts";
 import type { Config } from "../core/config/schema.ts";
 import type { State } from "../core/pipeline/state.ts";
-import { resultsMustWait } from "../core/pipeline/view.ts";
+import { rowOf } from "../core/pipeline/table.ts";
 import { localHost } from "../local/host.ts";
 import type { LocalIssue } from "../local/issue.ts";
 import { LocalJobs } from "../local/jobs.ts";
@@ -43,7 +43,7 @@ export class LocalPipeline {
       const replies = this.#replies();
       const state = await drive(this.#control, this.issue.id);
       show(state);
-      if (!state || state.batches.length === 0 || resultsMustWait(state)) return state;
+      if (!state || state.batches.length === 0 || !rowOf(state).job_ended) return state;
       const recheckAt = Date.now() + RECHECK_MS;
       while (
         !signal.aborted &&

@@ -1,7 +1,7 @@
 import type { Config } from "../core/config/schema.ts";
 import { addUsage } from "../core/money.ts";
 import type { State } from "../core/pipeline/state.ts";
-import { runningJobs, stageOf } from "../core/pipeline/view.ts";
+import { roundCount, runningJobs, stageOf } from "../core/pipeline/view.ts";
 import type { LocalIssue } from "../local/issue.ts";
 import { jobFiles, readProgress } from "../local/job-files.ts";
 import { spending } from "../render/cost.ts";
@@ -68,7 +68,7 @@ export class ProgressView {
     for (const usage of jobs.flatMap(({ progress }) => progress?.usage ?? [])) addUsage(ledger, usage);
     const width = Math.max(...jobs.map(({ id }) => id.length));
     return [
-      `● ${stageOf(state)} · round ${state.rounds.length + 1} · ${spending({ ...state, ledger }, this.#config)}`,
+      `● ${stageOf(state)} · round ${roundCount(state) + 1} · ${spending({ ...state, ledger }, this.#config)}`,
       ...jobs.map(({ id, progress }) => `  ${id.padEnd(width)}  ${progress?.line ?? "starting"}`),
     ];
   }

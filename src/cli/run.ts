@@ -52,7 +52,10 @@ export async function reply(id: string, text: string, flags: RunFlags, env: Node
 function worthResuming(state: State | null, limitsChanged: boolean): boolean {
   if (state?.hold?.kind !== "stopped") return false;
   const { cause } = state.hold.stop;
-  return cause === "job" || cause === "refused" || (limitsChanged && ["cost", "iterations", "stalled"].includes(cause));
+  return (
+    ["job", "refused", "crashed"].includes(cause) ||
+    (limitsChanged && ["cost", "iterations", "stalled"].includes(cause))
+  );
 }
 
 async function currentBase({ git, root }: LocalRepository): Promise<IssueRecord["base"]> {

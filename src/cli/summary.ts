@@ -3,7 +3,7 @@ import type { Finding } from "../core/findings.ts";
 import type { Verdict } from "../core/jobs/verdict.ts";
 import { costOf, spent, total } from "../core/money.ts";
 import type { State } from "../core/pipeline/state.ts";
-import { branchHead, currentRound, type Stage, stageOf } from "../core/pipeline/view.ts";
+import { branchHead, currentRound, roundCount, type Stage, stageOf } from "../core/pipeline/view.ts";
 import { waitingFor } from "../render/hold.ts";
 import { latest } from "../render/spec.ts";
 import { forTerminal } from "../render/terminal.ts";
@@ -44,7 +44,7 @@ export function summarise(state: State, config: Config): Summary {
     reason: forTerminal(waitingFor(state, config, { withDetail: true }), { colour: false }),
     branch: branchHead(state) && state.branch,
     score: round?.score?.value ?? null,
-    iterations: state.rounds.length,
+    iterations: roundCount(state),
     cost_usd: usd === 0 && tokens > 0 ? null : Math.round(usd * 1e6) / 1e6,
     unpriced_tokens: tokens,
     findings: state.findings,

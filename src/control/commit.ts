@@ -1,7 +1,9 @@
 import type { Change } from "../core/jobs/result.ts";
 import { matchesAny } from "../core/paths.ts";
 import type { Facts } from "../core/pipeline/facts.ts";
+import type { State } from "../core/pipeline/state.ts";
 import type { CommitRequest } from "../core/pipeline/turn.ts";
+import { runningJobs } from "../core/pipeline/view.ts";
 import { planComment } from "../render/plan.ts";
 import { commitMessage } from "../render/pull.ts";
 import { specComment } from "../render/spec.ts";
@@ -15,11 +17,23 @@ export async function supplyCommit(pass: Pass, facts: Facts, request: CommitRequ
     facts.commits.set(request.key, await makeCommit(pass, request));
   } catch (error) {
     if (!(error instanceof BadChanges)) throw error;
-    const end = facts.ended.get(request.key);
-    if (end?.kind !== "result") throw new Refusal(error.message);
-    const failure = { kind: "model", message: `None of the change was committed. ${error.message}` } as const;
-    facts.ended.set(request.key, { kind: "result", result: { ...end.result, output: null, failure } });
+    if (!failJob(facts, request.key, `None of the change was committed. ${error.message}`)) {
+      throw new Refusal(error.message);
+    }
   }
+}
+
+/** GitHub refuses a merge commit that carries workflow changes, and no retry can help. True if that is what happened. */
+export function refuseMerge(state: State, facts: Facts, message: string): boolean {
+  const job = runningJobs(state).find(({ id, work }) => work.kind === "merge" && facts.commits.has(id));
+  return job !== undefined && facts.commits.delete(job.id) && failJob(facts, job.id, message);
+}
+
+function failJob({ ended }: Facts, job: string, message: string): boolean {
+  const end = ended.get(job);
+  if (end?.kind !== "result") return false;
+  ended.set(job, { kind: "result", result: { ...end.result, output: null, failure: { kind: "model", message } } });
+  return true;
 }
 
 async function makeCommit(pass: Pass, request: CommitRequest): Promise<string> {
@@ -84,7 +98,7 @@ function refuseBeyond(changed: readonly string[], allowed: readonly string[], wh
 }
 
 function documentFiles({ config }: Pass, { folder, state }: NonNullable<CommitRequest["documents"]>): Change[] {
-  const documents = { "spec.md": specComment(state), "plan.md": planComment(state, config) };
+  const documents = { "spec.md": specComment(state, config), "plan.md": planComment(state, config) };
   return Object.entries(documents).map(([name, content]) => ({
     path: `${folder}/${name}`,
     mode: "100644",

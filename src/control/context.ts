@@ -27,6 +27,8 @@ export interface Control {
   wake?(pipeline: string): void;
   /** How long other writers wait for this one, should it die with effects undone. */
   leaseMs?: number;
+  /** How long to go on trying through passing faults, such as a rate limit, before leaving it to the next sweep. */
+  patienceMs?: number;
   log(pipeline: string, message: string): void;
 }
 

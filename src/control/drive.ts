@@ -1,3 +1,4 @@
+import { nextLook } from "../core/pipeline/stages/auto-merge.ts";
 import type { State } from "../core/pipeline/state.ts";
 import type { Control } from "./context.ts";
 import { Refusal, TryLater } from "./host.ts";
@@ -8,10 +9,25 @@ import { LostRace } from "./storage.ts";
 const PATIENCE_MS = 5 * 60_000;
 const MAX_FAULTS = 6;
 
-/** Reconciles until one pass gets through. */
+/** A merge that is still in doubt after this many readings is left to the next wake. */
+const MAX_LOOKS = 3;
+const MIN_LOOK_INTERVAL_MS = 1000;
+
+/** Reconciles until one pass gets through, and again when a merge is due that no event would announce. */
 export async function drive(control: Control, id: string): Promise<State | null> {
+  let state = await reconcileOnce(control, id);
+  for (let looks = 0; looks < MAX_LOOKS; looks++) {
+    const at = state && nextLook(state);
+    if (!at) break;
+    await control.clock.sleep(Math.max(at - control.clock.now(), MIN_LOOK_INTERVAL_MS));
+    state = await reconcileOnce(control, id);
+  }
+  return state;
+}
+
+async function reconcileOnce(control: Control, id: string): Promise<State | null> {
   const { clock } = control;
-  const deadline = clock.now() + PATIENCE_MS;
+  const deadline = clock.now() + (control.patienceMs ?? PATIENCE_MS);
   for (let faults = 0; ; ) {
     try {
       return await reconcile(control, id);

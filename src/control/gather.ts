@@ -1,17 +1,22 @@
 import { parseCommand } from "../core/commands.ts";
-import type { Ci, Facts, GivenCommand, JobEnd, Observation, PullReview } from "../core/pipeline/facts.ts";
-import { wouldFixCi } from "../core/pipeline/stages/finish.ts";
+import type { Facts, GivenCommand, JobEnd, Observation, PullReview } from "../core/pipeline/facts.ts";
 import type { State } from "../core/pipeline/state.ts";
+import { rowOf } from "../core/pipeline/table.ts";
 import { branchHead } from "../core/pipeline/view.ts";
 import type { Pass } from "./context.ts";
+import { TryLater } from "./host.ts";
 import { maskFacts } from "./mask.ts";
 import { readResult } from "./read-result.ts";
 
 type CanWrite = (login: string | null) => Promise<boolean>;
 
-/** Reads what is true now, asking for no more than `state` makes relevant. Null when there is no such issue. */
-export async function gather(pass: Pass, state: State | null): Promise<Facts | null> {
-  const { host, id, config } = pass;
+/** Longer than a read lags behind a write. */
+const LAG_MS = 3000;
+
+/** Reads what is true now, asking for no more than `state` makes relevant. */
+export async function gather(pass: Pass, state: State | null): Promise<Facts> {
+  const { host, id, config, clock } = pass;
+  const readAt = clock.now();
   const shown = state?.hold?.kind === "waiting" ? state.hold.shownIn : [];
   const commentsFrom = (thread: string): number =>
     state ? Math.min((state.readUpTo[thread] ?? 0) + 1, ...(thread === id ? shown : [])) : Number.MAX_SAFE_INTEGER;
@@ -25,7 +30,9 @@ export async function gather(pass: Pass, state: State | null): Promise<Facts | n
     }),
     endedJobs(pass, state),
   ]);
-  if (!seen) return null;
+  const missing = state && branchHead(state) && !seen.head && rowOf(state).branch_deleted;
+  const lagLeft = missing ? state.updatedAt + LAG_MS - readAt : 0;
+  if (lagLeft > 0) throw new TryLater("The branch may not be visible yet.", Math.min(lagLeft, LAG_MS));
 
   const asked = new Map<string, boolean>();
   const canWrite: CanWrite = async (login) => {
@@ -35,8 +42,9 @@ export async function gather(pass: Pass, state: State | null): Promise<Facts | n
   };
   const { labelling } = seen;
   const newlyLabelled = labelling && labelling.id !== state?.labelEvent && (await canWrite(labelling.by));
-  if (newlyLabelled && !state) await canWrite(seen.issue.author);
   const commands = newlyLabelled && !state ? [] : await unreadCommands(pass, state, seen, canWrite);
+  const mayStart = Boolean(newlyLabelled) || commands.some(({ command }) => command.name === "restart");
+  if (mayStart) for (const login of [seen.issue.author, ...(labelling?.editorsSince ?? [])]) await canWrite(login);
   const reviews: PullReview[] = [];
   for (const review of seen.reviews) {
     if (state && !state.readReviews.includes(review.id) && (await canWrite(review.author))) reviews.push(review);
@@ -44,18 +52,20 @@ export async function gather(pass: Pass, state: State | null): Promise<Facts | n
 
   const facts: Facts = {
     ...seen,
+    readAt,
     writers: [...asked].filter(([, writes]) => writes).map(([login]) => login),
     commands,
     reviews,
     ended,
-    pushed: state || commands.length > 0 ? await pushOf(pass, state, seen) : null,
-    ci: state && (await ciOf(pass, state, seen)),
+    ...(state || commands.length > 0 ? await compareCommits(pass, state, seen) : UNMOVED),
+    ci: undefined,
+    mergeability: null,
     startsCi: host.startsCi,
     roster: host.sharesLimits ? undefined : null,
     commits: new Map(),
     branchRefusal: null,
   };
-  await maskFacts(facts, { starting: !state && facts.writers.length > 0 });
+  await maskFacts(facts, { starting: mayStart || (!state && commands.length > 0) });
   return facts;
 }
 
@@ -79,23 +89,22 @@ async function unreadCommands(
   return commands;
 }
 
-async function pushOf(
+const UNMOVED = { pushedFiles: null, mergeBase: null };
+
+async function compareCommits(
   { host: { commits } }: Pass,
   state: State | null,
   { head, base, subject }: Observation,
-): Promise<Facts["pushed"]> {
+): Promise<Pick<Facts, "pushedFiles" | "mergeBase">> {
   const known = state && branchHead(state);
-  if (!head || head === known || (!known && (!subject || subject.fork))) return null;
+  if (!head || !base || (!known && (!subject || subject.fork))) return UNMOVED;
+  // A base that has moved has almost always just grown, so that is looked into only when a verdict rests on it.
+  const mayBeRewritten = state?.evidence.verified && base.commit !== state.base.commit;
+  const mayHaveMoved = head !== known || base.branch !== state?.base.branch || mayBeRewritten;
   return {
-    files: known ? await commits.changedFiles(known, head) : null,
-    base: base && (await commits.mergeBase(base.commit, head)),
+    pushedFiles: known && head !== known ? await commits.changedFiles(known, head) : null,
+    mergeBase: mayHaveMoved ? await commits.mergeBase(base.commit, head) : null,
   };
-}
-
-async function ciOf({ host, config }: Pass, state: State, { head, pull }: Observation): Promise<Ci | null> {
-  const nearTheGate = state.mode === "build" && state.evidence.verified && state.tasks.every((task) => task.done);
-  if (!nearTheGate || pull?.state !== "open" || !head || head !== branchHead(state)) return null;
-  return host.pulls.ci(head, { workflow: config.workflow, withLogs: wouldFixCi(state) });
 }
 
 async function endedJobs({ host }: Pass, state: State | null): Promise<Map<string, JobEnd>> {

@@ -2,8 +2,8 @@ import type { ParsedConfig } from "../core/config/parse.ts";
 import type { Config } from "../core/config/schema.ts";
 import type { Change } from "../core/jobs/result.ts";
 import type { BranchMove } from "../core/pipeline/decide.ts";
-import type { Outcome, Pull, Run } from "../core/pipeline/effects.ts";
-import type { Ci, Observation } from "../core/pipeline/facts.ts";
+import type { Effect, Outcome, Pull, Run } from "../core/pipeline/effects.ts";
+import type { Ci, Mergeability, Observation } from "../core/pipeline/facts.ts";
 import type { Batch } from "../core/pipeline/state.ts";
 import type { CheckReport } from "../render/checks.ts";
 
@@ -18,7 +18,7 @@ export interface Host {
   readonly sharesLimits: boolean;
   /** From the default branch. */
   settings(): Promise<ParsedConfig>;
-  observe(query: ObservationQuery): Promise<Observation | null>;
+  observe(query: ObservationQuery): Promise<Observation>;
   /** Open issues with the label that have changed since the given time. */
   recentlyLabelled(label: string, since: number): Promise<{ id: string; updatedAt: number }[]>;
   canWrite(login: string): Promise<boolean>;
@@ -129,8 +129,11 @@ export interface Pulls {
   sync(known: Pull | null, content: PullContent, attempt: Attempt): Promise<Outcome>;
   replyToReview(pull: number, comment: number, body: string, attempt: Attempt): Promise<void>;
   ci(commit: string, query: CiQuery): Promise<Ci>;
-  /** Merges `commit`, now or once the repository's own rules allow it. True if it is merged now. */
-  merge(pull: Pull, commit: string, method: "squash" | "merge" | "rebase"): Promise<boolean>;
+  /** Null on a host that has no pull requests. */
+  mergeability(pull: Pull): Promise<Mergeability | null>;
+  /** Merges now, or puts it in the merge queue. `guard` is called just before the request is sent. */
+  merge(pull: Pull, merge: Extract<Effect, { kind: "merge" }>, guard: () => void): Promise<Outcome>;
+  callOffMerge(pull: Pull): Promise<void>;
   publishCheck(report: CheckReport, attempt: Attempt): Promise<void>;
 }
 

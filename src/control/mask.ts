@@ -1,4 +1,4 @@
-import type { Facts } from "../core/pipeline/facts.ts";
+import type { Ci, Facts } from "../core/pipeline/facts.ts";
 import { maskSecrets } from "../secrets/index.ts";
 
 /**
@@ -16,5 +16,9 @@ export async function maskFacts(facts: Facts, { starting }: { starting: boolean 
   ];
   for (const text of written) await mask(text, "body");
   for (const { command } of facts.commands) if ("text" in command) await mask(command, "text");
-  for (const failure of facts.ci?.failures ?? []) await mask(failure, "log");
+}
+
+export async function maskCi(ci: Ci): Promise<Ci> {
+  for (const failure of ci.failures) failure.log = await maskSecrets(failure.log);
+  return ci;
 }

@@ -1,11 +1,13 @@
+import { messageOf } from "../core/error-message.ts";
 import type { Effect, Outcome } from "../core/pipeline/effects.ts";
 import type { State } from "../core/pipeline/state.ts";
 import { renderCheck } from "../render/checks.ts";
+import { OUR_FAULT } from "../render/hold.ts";
 import { renderMessage, requestReply } from "../render/messages.ts";
 import { pullBody, pullTitle } from "../render/pull.ts";
 import { statusComment } from "../render/status.ts";
 import { type Pass, stateRef } from "./context.ts";
-import type { Attempt } from "./host.ts";
+import { type Attempt, Refusal } from "./host.ts";
 import { changeLessons } from "./lessons.ts";
 
 const DONE: Outcome = { kind: "done" };
@@ -24,7 +26,7 @@ export async function perform(pass: Pass, state: State, effect: Effect, attempt:
       return DONE;
     case "comment": {
       const comments: number[] = [];
-      for (const [page, body] of renderMessage(effect.message, state, config).entries()) {
+      for (const [page, body] of worded(() => renderMessage(effect.message, state, config)).entries()) {
         comments.push(await host.thread.post(effect.on, body, { ...attempt, key: `${attempt.key}-${page}` }));
       }
       return { kind: "posted", comments };
@@ -49,27 +51,61 @@ export async function perform(pass: Pass, state: State, effect: Effect, attempt:
       await changeLessons(pass, effect, attempt);
       return DONE;
     case "merge":
-      return state.pull && (await host.pulls.merge(state.pull, effect.commit, effect.method))
-        ? { kind: "merged" }
-        : DONE;
+      return merge(pass, state, effect, attempt);
+    case "call_off_merge":
+      if (state.pull) await host.pulls.callOffMerge(state.pull);
+      return DONE;
     case "check":
       // A later command in the same turn may have taken the verdict back.
       if (state.rounds.length === 0) return DONE;
-      await host.pulls.publishCheck(renderCheck(effect.name, state, config), attempt);
+      await host.pulls.publishCheck(
+        worded(() => renderCheck(effect.name, state, config)),
+        attempt,
+      );
       return DONE;
     case "pull": {
       const content = {
         branch: state.branch,
         base: state.base.branch,
         title: pullTitle(state),
-        body: pullBody(state, config),
+        body: worded(() => pullBody(state, config)),
         draft: state.hold?.kind !== "ready",
       };
       return host.pulls.sync(state.pull, content, attempt);
     }
     case "status": {
-      const body = statusComment(state, config);
+      const body = worded(() => statusComment(state, config));
       return { kind: "posted", comments: [await host.thread.showStatus(id, state.statusComment, body, attempt)] };
     }
+  }
+}
+
+/** Putting the same state into words would throw again, and every later effect would wait behind it. */
+function worded<T>(render: () => T): T {
+  try {
+    return render();
+  } catch (error) {
+    throw new Refusal(`It could not be put into words, through ${OUR_FAULT}: ${messageOf(error)}`);
+  }
+}
+
+class Lapsed extends Error {}
+
+/** A merge that waited, or that another writer left behind, is not sent: a halt or a red check may have come since. */
+async function merge(
+  { host, clock }: Pass,
+  { pull }: State,
+  effect: Extract<Effect, { kind: "merge" }>,
+  attempt: Attempt,
+): Promise<Outcome> {
+  const guard = (): void => {
+    if (clock.now() > effect.until) throw new Lapsed();
+    attempt.guard();
+  };
+  try {
+    return pull ? await host.pulls.merge(pull, effect, guard) : DONE;
+  } catch (error) {
+    if (error instanceof Lapsed) return { kind: "not_merged" };
+    throw error;
   }
 }

@@ -1,15 +1,17 @@
 import { createHash } from "node:crypto";
 import type { ConfigProblem } from "../core/config/parse.ts";
+import { refusalOf } from "../core/pipeline/authority.ts";
 import { decide } from "../core/pipeline/decide.ts";
 import type { Facts } from "../core/pipeline/facts.ts";
 import { authorisedLabeller, startPipeline } from "../core/pipeline/new-pipeline.ts";
 import type { State } from "../core/pipeline/state.ts";
 import { helpComment, noPipelineNotice } from "../render/help.ts";
-import { settingsNotice, troubleNotice } from "../render/messages.ts";
-import { supplyCommit } from "./commit.ts";
+import { plainAnswer, settingsNotice, troubleNotice } from "../render/messages.ts";
+import { refuseMerge, supplyCommit } from "./commit.ts";
 import type { Control, Pass } from "./context.ts";
 import { gather } from "./gather.ts";
 import { Refusal } from "./host.ts";
+import { readLanding } from "./landing.ts";
 import { drainOutbox, leased, resumeOutbox } from "./outbox.ts";
 import { loadRoster, type StoredRoster, unlist } from "./roster.ts";
 import { load, type Stored, save } from "./storage.ts";
@@ -26,13 +28,12 @@ export async function reconcile(control: Control, id: string): Promise<State | n
     if (problems.length > 0) return await reportSettings(pass, stored, problems);
     if (stored?.state.outbox.length) stored = await resumeOutbox(pass, stored);
     const facts = await gather(pass, stored?.state ?? null);
-    // The issue, or the state ref, has been deleted, and must not keep a place.
-    if (pass.listed && (!facts || (!stored && !(await load(pass))))) await unlist(pass);
-    if (!facts) return stored?.state ?? null;
+    // The state ref has been deleted, and must not keep a place.
+    if (pass.listed && !stored && !(await load(pass))) await unlist(pass);
     if (!stored && !facts.base && authorisedLabeller(facts)) {
       throw new Refusal("The repository has no commit yet. Push a first one, and the pipeline starts by itself.");
     }
-    const state = stored?.state ?? startPipeline(id, facts, control.clock.now());
+    const state = stored?.state ?? startPipeline(id, facts, config, control.clock.now());
     return await (state ? step(pass, stored, state, facts) : answerWithoutPipeline(pass, facts));
   } catch (error) {
     if (!(error instanceof Refusal)) throw error;
@@ -52,12 +53,13 @@ async function step(pass: Pass, from: Stored | null, state: State, facts: Facts)
       if (decision.kind === "roster") {
         roster = await loadRoster(pass);
         facts.roster = roster.roster;
-      } else if (decision.kind === "commit") await supplyCommit(pass, facts, decision.request);
+      } else if (decision.kind === "ci") await readLanding(pass, facts, decision.withLogs);
+      else if (decision.kind === "commit") await supplyCommit(pass, facts, decision.request);
       else stored = await save(pass, { ...decision, from, roster, state: leased(pass, decision.state) });
     } catch (error) {
       const aboutBranch = decision.kind === "commit" || (decision.kind === "change" && decision.move !== null);
       if (!(error instanceof Refusal) || !aboutBranch) throw error;
-      facts.branchRefusal = error.message;
+      if (!refuseMerge(state, facts, error.message)) facts.branchRefusal = error.message;
     }
     if (stored && decision.kind === "change") {
       pass.log(pass.id, decision.reasons.join("; "));
@@ -69,16 +71,20 @@ async function step(pass: Pass, from: Stored | null, state: State, facts: Facts)
 /** A bare command may be another bot's, so it gets an answer only where `/review` would have been taken up. */
 async function answerWithoutPipeline(pass: Pass, { commands: [given], subject }: Facts): Promise<null> {
   if (!given || !(given.command.addressed || (subject && given.command.name === "review"))) return null;
-  const notice = noPipelineNotice(subject ? (subject.fork ? "fork" : "pull") : "issue", pass.config.label);
-  const help = given.command.name === "help" ? helpComment() : [];
+  const { config } = pass;
+  const refusal = given.command.name === "review" && subject && !subject.fork ? refusalOf(given, config) : null;
+  const where = subject ? (subject.fork ? "fork" : "pull") : "issue";
+  const notice = refusal ? plainAnswer(refusal, config) : noPipelineNotice(where, config.label);
+  const help = given.command.name === "help" ? helpComment(null) : [];
   return notify(pass, [notice, ...help].join("\n\n"), `answer-${given.comment?.id}`);
 }
 
 /** Says so only where someone is waiting for the bot. */
 async function reportSettings(pass: Pass, stored: Stored | null, problems: ConfigProblem[]): Promise<null> {
   const facts = await gather(pass, stored?.state ?? null);
-  if (!facts) return null;
-  const awaited = stored ? !stored.state.hold || facts.commands.length > 0 : startPipeline(pass.id, facts, 0);
+  const awaited = stored
+    ? !stored.state.hold || facts.commands.length > 0
+    : startPipeline(pass.id, facts, pass.config, 0);
   return awaited ? notify(pass, settingsNotice(problems)) : null;
 }
 

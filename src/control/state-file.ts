@@ -1,5 +1,6 @@
 import { createHmac, timingSafeEqual } from "node:crypto";
 import { z } from "zod";
+import { withDecisionsOfHold } from "../core/pipeline/older-state.ts";
 import { STATE_VERSION, type State, stateSchema } from "../core/pipeline/state.ts";
 import { Refusal } from "./host.ts";
 
@@ -36,7 +37,7 @@ export function decodeState(text: string, ref: string, signer: Signer | null): S
   const state = stateSchema.safeParse(stored);
   if (!state.success) throw unusable(`is not valid at ${state.error.issues[0]?.path.join(".")}`);
   if (!ref.endsWith(`/${state.data.id}`)) throw unusable(`belongs to pipeline ${state.data.id}`);
-  return state.data;
+  return "halted" in envelope.data ? state.data : withDecisionsOfHold(state.data);
 }
 
 export function parseJson(text: string): unknown {

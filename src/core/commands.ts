@@ -13,6 +13,7 @@ export const COMMANDS = [
   "pause",
   "cancel",
   "resume",
+  "restart",
   "remember",
   "forget",
 ] as const;
@@ -27,7 +28,14 @@ export type Command = {
   | { name: "unknown"; meant: CommandWord | null }
 );
 
-const COMMAND_LINE = /^\s*\/(sdlc(?:[^\S\n]+\/?|$))?([a-z]*)(?:[.,:!]*(?=\s|$))/i;
+/** What may follow the word. A question mark may not: "/approve?" asks. */
+const FLOURISH = String.raw`[.,:;!…¡‼\p{Extended_Pictographic}\p{Emoji_Modifier}\p{Cf}\p{Variation_Selector}]*`;
+/** Scripts that have their own marks may put no space after them. */
+const OWN_MARK = "[！。．，、：；｡､،؛۔।]";
+const COMMAND_LINE = new RegExp(
+  String.raw`^\s*/(sdlc(?:[^\S\n]+/?|$))?([a-z]*)${FLOURISH}(?:${OWN_MARK}+|(?=\s|$))`,
+  "iu",
+);
 
 /** The first command that starts a line of ordinary text. Quotes, code, lists and HTML hold none. */
 export function parseCommand(body: string): Command | null {

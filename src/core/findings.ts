@@ -47,6 +47,26 @@ export function nameFindings(
   });
 }
 
+/** A waiver covers the finding that a person read: in that file, no more severe, and saying nothing new. */
+export function isWaived(
+  finding: Pick<ReportedFinding, "path" | "severity" | "title">,
+  waivers: readonly { finding: Finding | null }[],
+): boolean {
+  // Split at spaces only, so that a path or a name is one word.
+  const words = (title: string): string[] =>
+    title
+      .split(/\s+/)
+      .map((word) => word.replace(/^\p{Lu}(?=\p{Ll}*$)/u, (first) => first.toLowerCase()).replace(/[.,:;]$/, ""))
+      .filter((word) => !FILLER.has(word));
+  return waivers.some(
+    ({ finding: waived }) =>
+      waived !== null &&
+      samePath(waived, finding) &&
+      SEVERITIES.indexOf(finding.severity) >= SEVERITIES.indexOf(waived.severity) &&
+      words(finding.title).every((word) => words(waived.title).includes(word)),
+  );
+}
+
 export function countBySeverity(findings: readonly ReportedFinding[]): SeverityCounts {
   const counts = { critical: 0, major: 0, minor: 0 };
   for (const { severity } of findings) counts[severity]++;
@@ -69,7 +89,7 @@ function closest<T extends ReportedFinding>(finding: ReportedFinding, candidates
   )[0];
 }
 
-function samePath(a: ReportedFinding, b: ReportedFinding): boolean {
+function samePath(a: Pick<ReportedFinding, "path">, b: Pick<ReportedFinding, "path">): boolean {
   return (a.path || null) === (b.path || null);
 }
 

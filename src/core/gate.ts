@@ -17,6 +17,8 @@ export const gateResultSchema = z.object({
   score: scoreSchema.nullable(),
   threshold: z.number(),
   counts: z.object({ critical: z.int(), major: z.int(), minor: z.int() }),
+  /** Failing tests and errors or, once reviewed, serious findings and unmet criteria. Shows progress that the score hides. */
+  faults: z.int().optional(),
   /** The gate passes when there are none. */
   blockers: z.array(blockerSchema),
 });
@@ -24,6 +26,8 @@ export type GateResult = z.infer<typeof gateResultSchema>;
 
 /** What the verify job found wrong. */
 export interface Verification {
+  /** Failing tests and errors, in commands and checks together. */
+  failures: number;
   failedCommands: string[];
   /** Criteria whose check does not pass. */
   failedChecks: string[];
@@ -54,7 +58,7 @@ export function applyGate(input: GateInput, settings: GateSettings): GateResult 
   const { threshold } = settings;
   const counts = countBySeverity(input.findings);
   const blockers = blockersBeforeReview(input, settings);
-  if (blockers.length > 0) return { score: null, threshold, counts, blockers };
+  if (blockers.length > 0) return { score: null, threshold, counts, faults: input.failures, blockers };
 
   const unmet = input.criteria.filter(({ status }) => status === "unmet").map(({ id }) => id);
   const total = input.criteria.length;
@@ -65,7 +69,7 @@ export function applyGate(input: GateInput, settings: GateSettings): GateResult 
   if (settings.all_criteria && unmet.length > 0) blockers.push({ kind: "criteria", names: unmet });
   if (input.requests > 0) blockers.push({ kind: "requests", count: input.requests });
   if (input.suspicions > 0) blockers.push({ kind: "suspicions", count: input.suspicions });
-  return { score, threshold, counts, blockers };
+  return { score, threshold, counts, faults: counts.critical + counts.major + unmet.length, blockers };
 }
 
 export function passes(gate: GateResult): boolean {
@@ -77,11 +81,21 @@ export function isSound(gate: GateResult): boolean {
   return gate.blockers.every(({ kind }) => kind === "suspicions" || kind === "requests");
 }
 
-/** True when none of the last `patience` rounds beat the best one before them. */
+/** True when none of the last `patience` rounds made progress. */
 export function hasStalled(rounds: readonly GateResult[], patience: number): boolean {
-  if (rounds.length <= patience) return false;
+  const madeProgress = (round: GateResult, index: number): boolean => {
+    // A round that broke the tests is measured against others that did, so mending them one by one counts.
+    const peers = rounds.slice(0, index).filter(({ score }) => (score === null) === (round.score === null));
+    return peers.length > 0 ? peers.every((peer) => isBetter(round, peer)) : round.score !== null;
+  };
+  return rounds.length > patience && !rounds.map(madeProgress).slice(-patience).includes(true);
+}
+
+function isBetter(round: GateResult, other: GateResult): boolean {
   const size = (blocker: Blocker): number =>
     "names" in blocker ? blocker.names.length : "count" in blocker ? blocker.count : 1;
-  const merit = rounds.map(({ score, blockers }) => score?.value ?? -blockers.reduce((sum, b) => sum + size(b), 0));
-  return Math.max(...merit.slice(-patience)) <= Math.max(...merit.slice(0, -patience));
+  const merit = ({ score, blockers }: GateResult): number =>
+    score?.value ?? -blockers.reduce((sum, blocker) => sum + size(blocker), 0);
+  const faults = (each: GateResult): number => each.faults ?? Number.POSITIVE_INFINITY;
+  return merit(round) === merit(other) ? faults(round) < faults(other) : merit(round) > merit(other);
 }

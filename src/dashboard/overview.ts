@@ -3,7 +3,7 @@ import { passes } from "../core/gate.ts";
 import type { Budget } from "../core/jobs/order.ts";
 import { costOf, type Ledger, spent, total } from "../core/money.ts";
 import type { State } from "../core/pipeline/state.ts";
-import { currentRound, stageOf } from "../core/pipeline/view.ts";
+import { currentRound, roundCount, stageOf } from "../core/pipeline/view.ts";
 import { amount } from "../render/cost.ts";
 import { waitingFor } from "../render/hold.ts";
 import { printable } from "../render/text.ts";
@@ -30,7 +30,7 @@ export function summarise(state: State, config: Config): Summary {
     title: printable(state.issue.title),
     ...standing(state),
     status: rich(waitingFor(state, config)),
-    rounds: state.rounds.length,
+    rounds: roundCount(state),
     score: score === null ? null : figure(score),
     cost: amount(spent(state.ledger)),
     at: state.updatedAt,

@@ -1,7 +1,7 @@
 import type { Config } from "../core/config/schema.ts";
 import { passes } from "../core/gate.ts";
 import type { State, TaskState } from "../core/pipeline/state.ts";
-import { isRunning, workName } from "../core/pipeline/view.ts";
+import { countedRounds, isRunning, workName } from "../core/pipeline/view.ts";
 import { inRunningOrder } from "../core/plan.ts";
 import { spending } from "../render/cost.ts";
 import { caveats, redLines } from "../render/evidence.ts";
@@ -15,7 +15,8 @@ import { linked, rich, richLines, webAddress, withoutBreaks } from "./rich.ts";
 import type { Commit } from "./source.ts";
 
 export function stepOf({ revision, message }: Commit, state: State, config: Config): Step {
-  const { pull, rounds } = state;
+  const { pull } = state;
+  const rounds = countedRounds(state);
   const notes = rounds.length > 0 ? caveats(state) : blocks(titledList("Before the change", redLines(state)));
   return {
     revision,

@@ -6,7 +6,7 @@ import type { Repository } from "./client.ts";
 export const COMMENTS_FRAGMENT = `
   fragment Comments on IssueCommentConnection {
     pageInfo { hasPreviousPage startCursor }
-    nodes { fullDatabaseId body lastEditedAt viewerDidAuthor author { __typename login } }
+    nodes { fullDatabaseId body createdAt lastEditedAt viewerDidAuthor author { __typename login } }
   }`;
 
 const EARLIER_COMMENTS = `
@@ -31,6 +31,7 @@ export const commentsSchema = z.object({
     z.object({
       fullDatabaseId: z.coerce.number(),
       body: z.string(),
+      createdAt: z.string(),
       lastEditedAt: z.string().nullable(),
       viewerDidAuthor: z.boolean(),
       author: person,
@@ -55,12 +56,13 @@ export async function commentsBackTo(
   }
   return pages
     .flatMap((page) => page.nodes)
-    .map(({ fullDatabaseId: id, author, body, lastEditedAt }) => ({
+    .map(({ fullDatabaseId: id, author, body, createdAt, lastEditedAt }) => ({
       id,
       thread: String(at.number),
       author,
       body,
       edited: lastEditedAt !== null,
+      at: Date.parse(createdAt),
     }));
 }
 

@@ -5,13 +5,15 @@ import { COMMENTS_FRAGMENT, commentsSchema, person } from "./comments.ts";
 export const OBSERVE = `
   query Observe(
     $owner: String!, $repo: String!, $number: Int!,
-    $started: Boolean!, $branch: String!, $ref: String!, $hasPull: Boolean!, $pull: Int!
+    $started: Boolean!, $branch: String!, $ref: String!, $below: String!, $hasPull: Boolean!, $pull: Int!
   ) {
     repository(owner: $owner, name: $repo) {
       defaultBranchRef { name target { oid } }
       ref(qualifiedName: $ref) @include(if: $started) { target { oid } }
+      above: ref(qualifiedName: "refs/heads/sdlc") { name }
+      below: refs(refPrefix: $below, first: 1) @include(if: $started) { nodes { name } }
       pullRequests(headRefName: $branch, last: 20) @include(if: $started) {
-        nodes { id number url state isDraft isCrossRepository }
+        nodes { id number url state isDraft isCrossRepository baseRef { name target { oid } } }
       }
       pullRequest(number: $pull) @include(if: $hasPull) {
         mergeable headRefOid
@@ -26,10 +28,13 @@ export const OBSERVE = `
       issueOrPullRequest(number: $number) {
         __typename
         ... on Issue {
-          title body issueState: state lastEditedAt author { __typename login }
+          title body issueState: state lastEditedAt author { __typename login } editor { __typename login }
           labels(first: 100) { nodes { name } }
-          timelineItems(last: 100, itemTypes: [LABELED_EVENT]) {
-            nodes { ... on LabeledEvent { id createdAt actor { __typename login } label { name } } }
+          timelineItems(last: 100, itemTypes: [LABELED_EVENT, RENAMED_TITLE_EVENT]) {
+            nodes {
+              ... on LabeledEvent { id createdAt actor { __typename login } label { name } }
+              ... on RenamedTitleEvent { id createdAt actor { __typename login } }
+            }
           }
           comments(last: 50) { ...Comments }
         }
@@ -54,8 +59,10 @@ const issueSchema = topic.extend({
   __typename: z.literal("Issue"),
   issueState: z.string(),
   lastEditedAt: z.string().nullable(),
+  editor: person,
   labels: nodes(named),
-  timelineItems: nodes(z.object({ id: z.string(), createdAt: z.string(), actor: person, label: named })),
+  /** One with no label is a change of title. */
+  timelineItems: nodes(z.object({ id: z.string(), createdAt: z.string(), actor: person, label: named.optional() })),
 });
 export type IssueNode = z.infer<typeof issueSchema>;
 
@@ -87,6 +94,8 @@ export const observedSchema = z.object({
   repository: z.object({
     defaultBranchRef: named.extend({ target }).nullable(),
     ref: z.object({ target }).nullish(),
+    above: named.nullable(),
+    below: nodes(named).nullish(),
     pullRequests: nodes(
       z.object({
         id: z.string(),
@@ -95,11 +104,12 @@ export const observedSchema = z.object({
         state: pullState,
         isDraft: z.boolean(),
         isCrossRepository: z.boolean(),
+        baseRef: named.extend({ target }).nullable(),
       }),
     ).optional(),
     pullRequest: z
       .object({ mergeable: z.string(), headRefOid: z.string(), comments: commentsSchema, reviews: nodes(reviewSchema) })
-      .optional(),
-    issueOrPullRequest: z.discriminatedUnion("__typename", [issueSchema, theirPullSchema]),
+      .nullish(),
+    issueOrPullRequest: z.discriminatedUnion("__typename", [issueSchema, theirPullSchema]).nullable(),
   }),
 });

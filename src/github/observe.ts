@@ -1,56 +1,40 @@
 import type { Octokit } from "@octokit/rest";
+import { z } from "zod";
 import type { ObservationQuery } from "../control/host.ts";
 import type { Comment, Labelling, Observation, PullReview } from "../core/pipeline/facts.ts";
-import { graphqlErrorTypes, type Repository } from "./client.ts";
+import type { Repository } from "./client.ts";
 import { type CommentPage, commentsBackTo } from "./comments.ts";
+import { conflictsOf } from "./merge.ts";
 import { type IssueNode, OBSERVE, observedSchema, type ReviewNode } from "./observe-query.ts";
 
 const PULL_STATES = { OPEN: "open", CLOSED: "closed", MERGED: "merged" } as const;
 
-export async function observe(
-  octokit: Octokit,
-  where: Repository,
-  query: ObservationQuery,
-): Promise<Observation | null> {
-  const { id, branch, label, commentsFrom } = query;
-  let answer: unknown;
-  try {
-    const work = { started: branch !== null, branch: branch ?? "", ref: `refs/heads/${branch}` };
-    answer = await octokit.graphql(OBSERVE, {
-      ...where,
-      number: Number(id),
-      ...work,
-      hasPull: query.pull !== null,
-      pull: query.pull ?? 0,
-    });
-  } catch (error) {
-    if (graphqlErrorTypes(error)?.includes("NOT_FOUND")) return null;
-    throw error;
-  }
-  const {
-    defaultBranchRef,
-    ref,
-    pullRequests = [],
-    pullRequest,
-    issueOrPullRequest: topic,
-  } = observedSchema.parse(answer).repository;
-  const read = (number: number, page: CommentPage): Promise<Comment[]> =>
-    commentsBackTo(octokit, { ...where, number }, page, commentsFrom(String(number)));
-  const onPull = pullRequest && query.pull ? await read(query.pull, pullRequest.comments) : [];
-  const { title, body, author } = topic;
-  const common = {
-    defaultBranch: defaultBranchRef?.name ?? "",
-    comments: [...(await read(Number(id), topic.comments)), ...onPull].sort((a, b) => a.id - b.id),
-  };
+const GONE = { title: "", body: "", author: null, state: "gone" } as const;
 
-  if (topic.__typename === "PullRequest") {
+export async function observe(octokit: Octokit, where: Repository, query: ObservationQuery): Promise<Observation> {
+  const { id, branch, label, commentsFrom } = query;
+  const found = observedSchema.parse(await ask(octokit, where, query)).repository;
+  const { defaultBranchRef, pullRequests = [], pullRequest, issueOrPullRequest: topic } = found;
+  const read = async (number: number | null, page: CommentPage | undefined): Promise<Comment[]> =>
+    number && page ? commentsBackTo(octokit, { ...where, number }, page, commentsFrom(String(number))) : [];
+  const comments = [...(await read(query.pull, pullRequest?.comments)), ...(await read(Number(id), topic?.comments))];
+  const common = { defaultBranch: defaultBranchRef?.name ?? "", comments: comments.sort((a, b) => a.id - b.id) };
+  const issueOf = ({ title, body, author }: NonNullable<typeof topic>, state: string): Observation["issue"] => ({
+    title,
+    body,
+    author,
+    state: state === "OPEN" ? "open" : "closed",
+  });
+
+  if (topic?.__typename === "PullRequest") {
     return {
       ...common,
-      issue: { title, body, author, open: topic.state === "OPEN" },
+      issue: issueOf(topic, topic.state),
       subject: { branch: topic.headRefName, fork: topic.isCrossRepository },
       labelling: null,
       base: { branch: topic.baseRefName, commit: topic.baseRefOid },
       head: topic.headRefOid,
+      inTheWay: null,
       pull: null,
       reviews: [],
       conflicts: false,
@@ -58,33 +42,63 @@ export async function observe(
   }
   // A fork can have a branch of the same name.
   const pulls = pullRequests.filter(({ isCrossRepository }) => !isCrossRepository);
-  const pull = pulls.find(({ state }) => state === "OPEN") ?? pulls.at(-1);
-  const head = ref?.target.oid ?? null;
+  const open = pulls.find(({ state }) => state === "OPEN");
+  const pull = open ?? pulls.at(-1);
+  const base = open?.baseRef ?? defaultBranchRef;
+  const head = found.ref?.target.oid ?? null;
+  const [below] = found.below ?? [];
+  const isCurrent = pullRequest && open?.number === query.pull && pullRequest.headRefOid === head;
   return {
     ...common,
-    issue: { title, body, author, open: topic.issueState === "OPEN" },
+    issue: topic ? issueOf(topic, topic.issueState) : GONE,
     subject: null,
-    labelling: labellingOf(topic, label),
-    base: defaultBranchRef && { branch: defaultBranchRef.name, commit: defaultBranchRef.target.oid },
+    labelling: topic && labellingOf(topic, label),
+    base: base && { branch: base.name, commit: base.target.oid },
     head,
+    inTheWay: found.above?.name ?? (below ? `${branch}/${below.name}` : null),
     pull: pull
       ? { number: pull.number, nodeId: pull.id, url: pull.url, draft: pull.isDraft, state: PULL_STATES[pull.state] }
       : null,
     reviews: pullRequest?.reviews.flatMap(reviewOf) ?? [],
-    conflicts: pullRequest?.mergeable === "CONFLICTING" && pullRequest.headRefOid === head,
+    conflicts: isCurrent ? conflictsOf(pullRequest.mergeable) : null,
   };
+}
+
+const missingSchema = z.object({
+  errors: z.array(z.object({ type: z.literal("NOT_FOUND"), path: z.array(z.unknown()) })),
+  data: z.unknown(),
+});
+
+async function ask(octokit: Octokit, where: Repository, { id, branch, pull }: ObservationQuery): Promise<unknown> {
+  const ref = `refs/heads/${branch}`;
+  const work = { started: branch !== null, branch: branch ?? "", ref, below: `${ref}/` };
+  try {
+    return await octokit.graphql(OBSERVE, {
+      ...where,
+      number: Number(id),
+      ...work,
+      hasPull: pull !== null,
+      pull: pull ?? 0,
+    });
+  } catch (error) {
+    // An issue that is gone comes as an error beside the rest of the answer. So does a pull request that is too new.
+    const missing = missingSchema.safeParse(error).data;
+    if (missing?.errors.every(({ path }) => path.length === 2)) return missing.data;
+    throw error;
+  }
 }
 
 function labellingOf(issue: IssueNode, label: string): Labelling | null {
   const isOurs = ({ name }: { name: string }): boolean => name.toLowerCase() === label.toLowerCase();
   if (!issue.labels.some(isOurs)) return null;
-  const event = issue.timelineItems.findLast((item) => isOurs(item.label));
-  if (!event) return { id: "unknown", by: null, editedSince: false };
-  return {
-    id: event.id,
-    by: event.actor,
-    editedSince: issue.lastEditedAt !== null && issue.lastEditedAt >= event.createdAt,
-  };
+  const index = issue.timelineItems.findLastIndex((item) => item.label && isOurs(item.label));
+  const event = issue.timelineItems[index];
+  if (!event) return { id: "unknown", by: null, editorsSince: [issue.author], at: 0 };
+  const renamers = issue.timelineItems.slice(index).flatMap((item) => (item.label ? [] : [item.actor]));
+  // Only the text's last editor is on record, and its author may have edited it just before them.
+  const editors =
+    issue.lastEditedAt !== null && issue.lastEditedAt >= event.createdAt ? [issue.author, issue.editor] : [];
+  return { id: event.id, by: event.actor, editorsSince: [...renamers, ...editors], at: Date.parse(event.createdAt) };
 }
 
 function reviewOf({ fullDatabaseId: id, state, author, body, comments }: ReviewNode): PullReview[] {

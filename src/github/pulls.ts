@@ -5,16 +5,12 @@ import { publishCheck } from "./checks.ts";
 import { readCi } from "./ci.ts";
 import { type Repository, refusable, unless } from "./client.ts";
 import { marker } from "./comments.ts";
+import { githubMerges } from "./merge.ts";
 
 const MARK_READY = `
   mutation MarkReady($id: ID!) { markPullRequestReadyForReview(input: { pullRequestId: $id }) { clientMutationId } }`;
 const MARK_DRAFT = `
   mutation MarkDraft($id: ID!) { convertPullRequestToDraft(input: { pullRequestId: $id }) { clientMutationId } }`;
-
-const AUTO_MERGE = `
-  mutation AutoMerge($id: ID!, $commit: GitObjectID!, $mergeMethod: PullRequestMergeMethod!) {
-    enablePullRequestAutoMerge(input: { pullRequestId: $id, expectedHeadOid: $commit, mergeMethod: $mergeMethod }) { clientMutationId }
-  }`;
 
 interface RestPull {
   number: number;
@@ -43,9 +39,11 @@ export function githubPulls(octokit: Octokit, where: Repository, { hasButtons }:
     { guard }: Attempt,
   ): Promise<RestPull> {
     const { data } = await octokit.pulls.update({ ...where, pull_number: number, body, request: { guard } });
+    if (data.state !== "open") return data;
     // Compared with what we last set, so that a person who changed it since is not overruled.
-    if (data.state !== "open" || Boolean(data.draft) === draft || wasDraft === draft) return data;
-    await octokit.graphql(draft ? MARK_DRAFT : MARK_READY, { id: data.node_id, request: { guard } });
+    if (Boolean(data.draft) !== draft && wasDraft !== draft) {
+      await octokit.graphql(draft ? MARK_DRAFT : MARK_READY, { id: data.node_id, request: { guard } });
+    }
     return { ...data, draft };
   }
 
@@ -87,21 +85,7 @@ export function githubPulls(octokit: Octokit, where: Repository, { hasButtons }:
         readCi(octokit, where, commit, query),
       ),
 
-    merge: ({ number, nodeId }, commit, method) =>
-      refusable(
-        "merge the pull request",
-        "Merge it yourself, or allow auto-merge in the repository's settings.",
-        async () => {
-          const pull = { ...where, pull_number: number };
-          // 409: the head has moved, and will be judged again. 405: merged already, or a rule wants more, such as a review.
-          if (await unless([405, 409], octokit.pulls.merge({ ...pull, sha: commit, merge_method: method })))
-            return true;
-          const { data } = await octokit.pulls.get(pull);
-          if (data.state !== "open" || data.head.sha !== commit) return data.merged;
-          await octokit.graphql(AUTO_MERGE, { id: nodeId, commit, mergeMethod: method.toUpperCase() });
-          return false;
-        },
-      ),
+    ...githubMerges(octokit, where),
 
     publishCheck: (report, attempt) =>
       refusable("publish a check", "Give the bot write access to checks.", () =>

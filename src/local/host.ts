@@ -36,8 +36,8 @@ export function localHost(repository: LocalRepository, issue: LocalIssue, config
         name ? commitOf(git, `refs/heads/${name}`) : null;
       const [baseTip, head] = await Promise.all([tip(base.branch), tip(branch)]);
       return {
-        issue: { title, body, author: PERSON, open: true },
-        labelling: { id: "run", by: PERSON, editedSince: false },
+        issue: { title, body, author: PERSON, state: "open" },
+        labelling: { id: "run", by: PERSON, editorsSince: [], at: 0 },
         comments: issue
           .entries()
           .filter(({ kind }) => kind !== "check")
@@ -47,9 +47,11 @@ export function localHost(repository: LocalRepository, issue: LocalIssue, config
             body,
             author: kind === "person" ? PERSON : null,
             edited: false,
+            at: 0,
           })),
         base: { branch: base.branch ?? "HEAD", commit: baseTip ?? base.commit },
         head,
+        inTheWay: head ? null : await inTheWay(git, branch),
         pull: null,
         subject: null,
         defaultBranch: base.branch ?? "HEAD",
@@ -70,12 +72,20 @@ export function localHost(repository: LocalRepository, issue: LocalIssue, config
       sync: async () => ({ kind: "done" }),
       ci: async (commit) => ({ commit, pending: false, partial: false, failures: [] }),
       replyToReview: nothing,
-      merge: async () => false,
+      mergeability: async () => null,
+      merge: async () => ({ kind: "done" }),
+      callOffMerge: nothing,
       async publishCheck(report, { key }) {
         issue.append({ kind: "check", body: checkAsMarkdown(report), key });
       },
     },
   };
+}
+
+async function inTheWay(git: Git, branch: string | null): Promise<string | null> {
+  const listed = await git(["for-each-ref", "--format=%(refname:lstrip=2)", "refs/heads/sdlc"]);
+  const names = listed.toString().split("\n");
+  return names.find((name) => name === "sdlc" || name.startsWith(`${branch}/`)) ?? null;
 }
 
 /** Git before 2.38 cannot tell without a work tree, and the conflict is then left for the person who merges. */

@@ -1,25 +1,28 @@
+import type { Config } from "../core/config/schema.ts";
 import type { Execution, Suspicion } from "../core/jobs/evidence.ts";
 import { undecidedBaseline, undecidedSuspicions, uselessTrials } from "../core/pipeline/evidence.ts";
 import type { State } from "../core/pipeline/state.ts";
 import { openRequests } from "../core/pipeline/view.ts";
+import { replyTo } from "./hints.ts";
 import { blocks, folded, list } from "./markdown.ts";
 import { code, fenced, line, plain, shorten } from "./text.ts";
 
 // What code cannot settle, put to a person.
 
-export function baselineComment(state: State): string[] {
+export function baselineComment(state: State, config: Config): string[] {
   const failing = undecidedBaseline(state);
   const consequence = failing.some(({ name }) => name === "setup")
-    ? "Reply `/approve` to build anyway. The gate cannot pass until set-up does."
-    : "Reply `/approve` to build anyway: these commands then cannot fail the gate, and the pull request says so.";
+    ? "If it is built anyway, the gate cannot pass until set-up does."
+    : "If it is built anyway, these commands cannot fail the gate, and the pull request says so.";
   return blocks(
     `**Some commands already fail on ${code(state.base.branch)}**, and their output does not let the bot tell old failures from new ones. No developer has been paid yet.`,
     ...failing.map((run) => outputOf(`${run.name}: ${code(run.command)}`, run)),
-    `If a command or the branch can be mended, do that and reply \`/resume\` to run them again. ${consequence}`,
+    consequence,
+    replyTo("baseline", state, config),
   );
 }
 
-export function checksComment(state: State): string[] {
+export function checksComment(state: State, config: Config): string[] {
   const faults = uselessTrials(state).map(({ check, before }) => {
     const fault =
       check.behaviour === "new"
@@ -30,19 +33,20 @@ export function checksComment(state: State): string[] {
   return blocks(
     "**These checks prove nothing.** Either the tests are wrong, or the code does not behave as the spec assumes.",
     list(faults),
-    "Reply `/approve` to go on. Each must still pass afterwards, and its criterion is shown as checked, not proven.",
+    "If they are accepted, each must still pass afterwards, and its criterion is shown as checked, not proven.",
+    replyTo("checks", state, config),
   );
 }
 
-export function suspicionsComment(state: State): string[] {
+export function suspicionsComment(state: State, config: Config): string[] {
   return blocks(
     "**The change would pass the gate, but it also alters what judges it.** That may be right; a person has to say so.",
     list(undecidedSuspicions(state).map(suspicionLine)),
-    "Reply `/approve` to accept these, on the record, or `/fix` with what to undo.",
+    replyTo("suspicions", state, config),
   );
 }
 
-export function requestsComment(state: State): string[] {
+export function requestsComment(state: State, config: Config): string[] {
   return blocks(
     "**The change would pass the gate, but the developer did not do all that was asked.**",
     list(
@@ -50,14 +54,16 @@ export function requestsComment(state: State): string[] {
         ({ id, by, text, reply }) => `**${id}** ${line(by)}: ${line(shorten(text, 200))} Reason: ${line(reply)}`,
       ),
     ),
-    "Reply `/approve` to accept the reasons, or `/fix` to insist.",
+    replyTo("requests", state, config),
   );
 }
 
-export function questionComment({ tasks }: State): string[] {
+export function questionComment(state: State, config: Config): string[] {
   return blocks(
-    ...tasks.map(({ id, question }) => question && `**Task ${line(id)} needs an answer.**\n\n${plain(question.text)}`),
-    "Reply `/answer` followed by your answer.",
+    ...state.tasks.map(
+      ({ id, question }) => question && `**Task ${line(id)} needs an answer.**\n\n${plain(question.text)}`,
+    ),
+    replyTo("task_question", state, config),
   );
 }
 

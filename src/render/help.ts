@@ -1,13 +1,15 @@
 import { COMMANDS, type CommandWord } from "../core/commands.ts";
 import { type LessonBook, type LessonRefusal, MAX_LESSON_LENGTH, MAX_LESSONS } from "../core/lessons.ts";
+import type { State } from "../core/pipeline/state.ts";
+import { actionFor } from "../core/pipeline/table.ts";
 import { blocks, list, table } from "./markdown.ts";
 import { line } from "./text.ts";
 
 const USAGE: Record<CommandWord, [string, string]> = {
-  approve: ["", "Accepts what the bot is waiting on"],
+  approve: ["", "Accepts what the bot is waiting on, or lets a task go that has a question"],
   answer: [" …", "Answers its questions"],
   revise: [" …", "Asks for a new version of the spec or plan"],
-  fix: [" …", "Asks for a change to the pull request; alone, fixes the open findings"],
+  fix: [" …", "Asks for a change to the pull request; alone, insists on declined requests or fixes the open findings"],
   dismiss: [" F3 reason", "Waives a finding, on the record"],
   review: ["", "Verifies and reviews a pull request without changing it"],
   status: ["", "Says where the pipeline stands"],
@@ -15,16 +17,20 @@ const USAGE: Record<CommandWord, [string, string]> = {
   pause: ["", "Starts nothing new, and lets running jobs finish"],
   cancel: ["", "Ends running jobs, and keeps the branch"],
   resume: ["", "Goes on after a pause or a stop; add `cost=20` or `iterations=12` to raise a limit"],
+  restart: ["", "Starts a new attempt, on a new branch, once the pipeline has ended or been cancelled"],
   remember: [" …", "Keeps a lesson for later agents; alone, lists the lessons"],
   forget: [" L2", "Drops a lesson"],
 };
 
-export function helpComment(): string[] {
+/** `state` is null where there is no pipeline. */
+export function helpComment(state: State | null): string[] {
+  const rows = COMMANDS.map((name) => [
+    `\`/${name}${USAGE[name][0]}\``,
+    USAGE[name][1],
+    ...(state ? [actionFor(state, name) ? "yes" : "no"] : []),
+  ]);
   return [
-    table(
-      ["Command", "Does"],
-      COMMANDS.map((name) => [`\`/${name}${USAGE[name][0]}\``, USAGE[name][1]]),
-    ),
+    table(["Command", "Does", ...(state ? ["Applies now"] : [])], rows),
     "A command starts a line, bare or after `/sdlc`, and needs write access.",
   ];
 }

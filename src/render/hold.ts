@@ -1,9 +1,9 @@
 import type { Config } from "../core/config/schema.ts";
-import { spent } from "../core/money.ts";
 import type { Subject } from "../core/pipeline/effects.ts";
-import type { State, Stop } from "../core/pipeline/state.ts";
+import type { MergeWait, State, Stop } from "../core/pipeline/state.ts";
 import { limitsOf } from "../core/pipeline/view.ts";
 import { dollars, spending } from "./cost.ts";
+import { hintsFor, replyLine, typed } from "./hints.ts";
 import { code, count, fenced, line } from "./text.ts";
 import { gateText } from "./verdict.ts";
 
@@ -12,87 +12,109 @@ export interface Explanation {
   what: string;
   /** Output to quote, as a block. */
   detail?: string;
-  /** The exact reply that continues. */
-  next: string;
+  /** What ends the stop, apart from a reply. */
+  otherwise?: string;
 }
 
-export function explainStop(stop: Stop, state: State, config: Config): Explanation {
+export const OUR_FAULT = "a fault in sdlc-bot itself";
+
+/** `next` is everything that a person can do about it. */
+export function explainStop(stop: Stop, state: State, config: Config): Explanation & { next: string } {
+  const explanation = explain(stop, state, config);
+  return { ...explanation, next: sentences(explanation.otherwise, replyLine(state, config)) };
+}
+
+function explain(stop: Stop, state: State, config: Config): Explanation {
   const limits = limitsOf(state, config);
   const last = state.rounds.at(-1);
   const standing = last ? ` Last round: ${gateText(last)}.` : "";
+  const [base, branch] = [code(state.base.branch), code(state.branch)];
+  const push = `A fix that you push to ${branch} is verified by itself.`;
   switch (stop.cause) {
-    case "cost": {
-      const used = spent(state.ledger);
-      const unpriced = state.ledger.usage.some(({ costUsd }) => costUsd === null);
-      const raises = [`cost=${limits.cost_usd * 2}`];
-      if (unpriced || (used.usd === 0 && limits.unpriced_tokens < 1e6))
-        raises.push(`tokens=${limits.unpriced_tokens * 2}`);
-      return {
-        what: `The cost limit does not cover the next step. Spent: ${spending(state, config)}.`,
-        next: `Reply \`/resume ${raises.join(" ")}\` to raise the limit and go on.`,
-      };
-    }
+    case "cost":
+      return { what: `The cost limit does not cover the next step. Spent: ${spending(state, config)}.` };
     case "iterations":
       return {
         what: `The iteration limit of ${count(limits.iterations, "round")} is reached.${standing}`,
-        next: `Reply \`/resume iterations=${state.rounds.length + 2}\` to allow two more.`,
+        otherwise: push,
       };
     case "stalled":
       return {
         what: `The last ${count(limits.stalled_rounds, "round")} did not improve the change.${standing}`,
-        next: `Push a fix to ${code(state.branch)} if you have one, then reply \`/resume\`.`,
+        otherwise: push,
+      };
+    case "unfixable":
+      return {
+        what: `The gate did not pass, and nothing that it found can be given to an agent.${standing}`,
+        otherwise: push,
       };
     case "paused":
-      return { what: "The pipeline is paused.", next: "Reply `/resume` to go on." };
+      return { what: "The pipeline is paused." };
+    case "cancelled":
+      return { what: "The pipeline was cancelled. Its work is kept." };
     case "implemented": {
       const places = (state.proposal?.spec?.already_implemented ?? []).map(({ path, line: at, note }) =>
         `${code(`${path}:${at}`)} ${line(note)}`.trim(),
       );
-      return {
-        what: `This is already implemented, so nothing was built: ${places.join("; ")}`,
-        next: "If something is missing, reply `/revise` and say what.",
-      };
+      return { what: `This is already implemented, so nothing was built: ${places.join("; ")}` };
     }
+    case "unchanged":
+      return { what: "No task changed anything, so there is no pull request." };
     case "ci":
       return {
         what: `The repository's own CI still fails (${stop.names.map(line).join(", ")}) after ${count(state.ci.fixes, "attempt")} to fix it.`,
-        next: "Push a fix, reply `/fix` with a hint, or reply `/resume` to finish regardless.",
+        otherwise: "The pipeline goes on by itself once CI passes, on this commit or on one that you push.",
       };
     case "merge":
       return {
-        ...quoting(`The branch conflicts with ${code(state.base.branch)}, and the bot cannot merge it.`, stop.message),
-        next: `Merge ${code(state.base.branch)} into ${code(state.branch)} and push. The pipeline then goes on by itself.`,
+        ...quoting(`The branch conflicts with ${base}, and the bot cannot merge it.`, stop.message),
+        otherwise: `Merge ${base} into ${branch} and push. The pipeline then goes on by itself.`,
       };
-    case "cancelled":
-      return { what: "The pipeline was cancelled. Its work is kept.", next: "Reply `/resume` to go on." };
+    case "branch_blocked":
+      return { what: `Git cannot make the branch ${branch} while a branch named ${code(stop.by)} exists.` };
     case "branch_deleted":
-      return {
-        what: `The branch ${code(state.branch)} was deleted.`,
-        next: "Reply `/resume` to put it back and go on.",
-      };
+      return { what: `The branch ${branch} was deleted.` };
     case "job":
-      return { ...quoting(`Job ${code(stop.work)} failed.`, stop.message), next: "Reply `/resume` to try it again." };
+      return quoting(`Job ${code(stop.work)} failed.`, stop.message);
     case "refused":
-      return { ...quoting("A step was refused.", stop.message), next: "When that is mended, reply `/resume`." };
+      return quoting("A step was refused.", stop.message);
+    case "crashed":
+      return {
+        ...quoting(`The pipeline met ${OUR_FAULT}, and its jobs were ended.`, stop.message),
+        otherwise: "Please report it.",
+      };
   }
 }
 
-function quoting(lead: string, message: string): Pick<Explanation, "what" | "detail"> {
+function quoting(lead: string, message: string): Explanation {
   const [first = "", ...rest] = message.trim().split("\n");
   return { what: `${lead} ${line(first)}`, ...(rest.length > 0 && { detail: fenced(rest.join("\n")) }) };
 }
 
+function sentences(...parts: (string | false | null | undefined)[]): string {
+  return parts.filter(Boolean).join(" ");
+}
+
+/** Each follows the hold's first hint. */
 const AWAITED: Record<Subject, string> = {
-  spec: "reply `/approve` to the spec",
-  plan: "reply `/approve` to the plan",
-  iteration: "reply `/approve` to the next round",
-  baseline: "accept, with `/approve`, commands that already fail on the base",
-  checks: "accept, with `/approve`, checks that prove nothing",
-  suspicions: "accept, with `/approve`, changes to the tests or to what the commands run",
-  questions: "reply `/answer …` to the questions, or `/approve` to take the recommendations",
-  split: "reply `/revise …` or `/approve` to the proposed split",
-  requests: "accept, with `/approve`, the reasons for not making a requested change",
-  task_question: "reply `/answer …` to a task's question",
+  spec: "the spec",
+  plan: "the plan",
+  iteration: "the next round",
+  baseline: "commands that already fail on the base",
+  checks: "checks that prove nothing",
+  suspicions: "changes to the tests or to what the commands run",
+  questions: "the questions",
+  split: "the proposed split",
+  requests: "the reasons for not making a requested change",
+  task_question: "a task's question",
+};
+
+const MERGE_WAITS: Record<MergeWait, string> = {
+  ci: "once all of the repository's CI has passed",
+  draft: "once it is no longer a draft",
+  rules: "once the base branch's rules allow it, such as a required review",
+  grace: "shortly, unless CI starts or a maintainer halts it",
+  github: "by GitHub, which has been asked to",
 };
 
 /** What the pipeline waits for, and from whom. */
@@ -105,31 +127,47 @@ export function waitingFor(state: State, config: Config, { withDetail = false } 
     return `Running ${jobs.join(", ")}. Nothing is needed from you.`;
   }
   switch (hold.kind) {
-    case "waiting":
-      return `Waiting for ${config.approvers.map(code).join(" or ") || "someone with write access"} to ${AWAITED[hold.subject]}.`;
+    case "waiting": {
+      const who = config.approvers.map(code).join(" or ") || "someone with write access";
+      // Only the first, unless it takes words: then the quick way out is worth knowing.
+      const hints = hintsFor(state, config);
+      const replies = hints.slice(0, hints[0]?.words ? 2 : 1).map((hint) => `\`${typed(hint)}\``);
+      return `Waiting for ${who} to reply ${replies.join(" or ")} to ${AWAITED[hold.subject]}.`;
+    }
     case "stopped": {
       const { what, detail, next } = explainStop(hold.stop, state, config);
       return withDetail && detail ? `${what}\n\n${detail}\n\n${next}` : `${what} ${next}`;
     }
-    case "ready": {
-      if (!state.pull && state.pullLink) {
-        return `The gate passed. Waiting for a maintainer to [open the pull request](<${state.pullLink}>).`;
-      }
-      const change = state.pull ? `#${state.pull.number}` : `the branch ${code(state.branch)}`;
-      return `The gate passed. Waiting for a maintainer to review and merge ${change}.${heldCi(state)}`;
-    }
+    case "ready":
+      return sentences("The gate passed.", afterTheGate(state), heldCi(state, config));
     case "queued":
       return hold.notBefore === null
         ? `Waiting for its turn: ${count(config.limits.pipelines, "pipeline")} may work at once, within ${dollars(config.limits.daily_cost_usd)} a day. Nothing is needed from you.`
-        : `The daily limit of ${dollars(config.limits.daily_cost_usd)} is used up. It goes on after midnight UTC; to go on now, raise \`limits.daily_cost_usd\` and reply \`/resume\`.`;
+        : sentences(
+            `The daily limit of ${dollars(config.limits.daily_cost_usd)} is used up. It goes on after midnight UTC.`,
+            replyLine(state, config),
+          );
     case "reviewed":
-      return "The review is finished. Reply `/review` for another.";
+      return sentences("The review is finished.", replyLine(state, config));
     case "ended":
-      return hold.how === "merged" ? "The pull request was merged." : "The issue or its pull request was closed.";
+      return sentences(ending(state), replyLine(state, config));
   }
 }
 
-export function heldCi({ holdCi }: State): string {
-  if (!holdCi) return "";
-  return " The repository's own CI is held, because the issue's author has no write access: read the change, then reply `/approve` to start it.";
+function afterTheGate({ pull, pullLink, branch, merge }: State): string {
+  if (!pull && pullLink) return `Waiting for a maintainer to [open the pull request](<${pullLink}>).`;
+  if (pull && merge) return `#${pull.number} will be merged ${MERGE_WAITS[merge.waitsFor]}.`;
+  return `Waiting for a maintainer to review and merge ${pull ? `#${pull.number}` : `the branch ${code(branch)}`}.`;
+}
+
+function ending({ pullEnded, issueIs, id }: State): string {
+  if (pullEnded === "merged") return "The pull request was merged.";
+  if (issueIs === "gone")
+    return `Issue ${id} was transferred or deleted, so the pipeline has ended, and its jobs with it. The work so far is kept here, to finish by hand or to close.`;
+  return `The ${issueIs === "closed" ? "issue" : "pull request"} was closed.`;
+}
+
+export function heldCi(state: State, config: Config): string {
+  if (!state.holdCi) return "";
+  return `The repository's own CI is held, because the issue's author has no write access. ${replyLine(state, config)}`;
 }

@@ -2,10 +2,11 @@ import { CONFIG_PATH, type ConfigProblem } from "../core/config/parse.ts";
 import type { Config } from "../core/config/schema.ts";
 import type { Answer, Message } from "../core/pipeline/effects.ts";
 import type { ChangeRequest, State } from "../core/pipeline/state.ts";
-import { stageOf } from "../core/pipeline/view.ts";
+import { roundCount, stageOf } from "../core/pipeline/view.ts";
 import { baselineComment, checksComment, questionComment, requestsComment, suspicionsComment } from "./doubts.ts";
 import { helpComment } from "./help.ts";
-import { explainStop, waitingFor } from "./hold.ts";
+import { replyTo } from "./hints.ts";
+import { explainStop, OUR_FAULT, waitingFor } from "./hold.ts";
 import { blocks, list, pages, titledList } from "./markdown.ts";
 import { planComment } from "./plan.ts";
 import { reviewSummary } from "./pull.ts";
@@ -22,36 +23,38 @@ export function renderMessage(message: Message, state: State, config: Config): s
 function content(message: Message, state: State, config: Config): string[] {
   switch (message.type) {
     case "spec":
-      return specComment(state);
+      return specComment(state, config);
     case "plan":
       return planComment(state, config);
     case "iteration":
-      return iterationComment(state);
+      return iterationComment(state, config);
     case "baseline":
-      return baselineComment(state);
+      return baselineComment(state, config);
     case "checks":
-      return checksComment(state);
+      return checksComment(state, config);
     case "suspicions":
-      return suspicionsComment(state);
+      return suspicionsComment(state, config);
     case "questions":
-      return questionsComment(state);
+      return questionsComment(state, config);
     case "split":
-      return splitComment(state);
+      return splitComment(state, config);
     case "requests":
-      return requestsComment(state);
+      return requestsComment(state, config);
     case "reviewed":
       return reviewSummary(state, config);
     case "status":
       return [`**Stage: ${stageOf(state)}.**`, ...statusBlocks(state, config)];
     case "help":
-      return helpComment();
+      return helpComment(state);
     case "task_question":
-      return questionComment(state);
+      return questionComment(state, config);
     case "stopped": {
       if (state.hold?.kind !== "stopped") return [];
       const { what, detail, next } = explainStop(state.hold.stop, state, config);
       return blocks(`**Stopped.** ${what}`, detail, next);
     }
+    case "issue_gone":
+      return [waitingFor(state, config)];
     case "open_pull":
       return [
         `**Please [open the pull request](<${state.pullLink}>).** GitHub does not let this workflow do it. The work goes on meanwhile, and the bot adopts the pull request once it exists.`,
@@ -62,12 +65,13 @@ function content(message: Message, state: State, config: Config): string[] {
   }
 }
 
-function iterationComment({ rounds, findings }: State): string[] {
+function iterationComment(state: State, config: Config): string[] {
+  const { rounds, findings } = state;
   const last = rounds.at(-1);
   return blocks(
-    last && `**Round ${rounds.length}:** ${gateText(last)}.`,
+    last && `**Round ${roundCount(state)}:** ${gateText(last)}.`,
     titledList("Open findings", findings.map(findingLine)),
-    "Reply `/approve` to start the next round.",
+    replyTo("iteration", state, config),
   );
 }
 
@@ -79,12 +83,24 @@ function answerText(answer: Answer, state: State, config: Config): string {
       return answer.meant
         ? `That is not a command. Did you mean \`/${answer.meant}\`?`
         : "That is not a command. `/help` lists them.";
+    case "approved_too_early":
+      return `That \`/approve\` was written before the newest version was posted. ${waitingFor(state, config)}`;
+    case "proposal_edited":
+      return `What you approved was edited or deleted after it was posted. The stored version is posted again above. ${waitingFor(state, config)}`;
+    case "crashed":
+      return `That was not carried out, through ${OUR_FAULT}. ${waitingFor(state, config)}`;
+    default:
+      return plainAnswer(answer.about, config);
+  }
+}
+
+type PlainAnswer = "edited_command" | "not_approver" | "bad_dismissal" | "needs_text" | "bad_limits";
+
+/** The answers that need no pipeline. */
+export function plainAnswer(about: PlainAnswer, config: Config): string {
+  switch (about) {
     case "edited_command":
       return "That comment was edited, so it is not taken as a command. Write the command in a new comment.";
-    case "approved_too_early":
-      return "That `/approve` was written before the newest version was posted. Read that version, then reply `/approve` again.";
-    case "proposal_edited":
-      return "What you approved was edited or deleted after it was posted. The stored version is posted again above: reply `/approve` to accept it.";
     case "not_approver":
       return `Only ${config.approvers.map((name) => line(name.replace(/^@/, ""))).join(", ")} may give that command here.`;
     case "bad_dismissal":

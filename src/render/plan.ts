@@ -7,8 +7,9 @@ import { checksOf, inRunningOrder, type Task, waves } from "../core/plan.ts";
 import { compareTasks } from "../core/revision.ts";
 import type { Spec } from "../core/spec.ts";
 import { dollars, spending } from "./cost.ts";
+import { replyTo } from "./hints.ts";
 import { type Block, blocks, folded, table, titledList } from "./markdown.ts";
-import { awaits, heading, latest } from "./spec.ts";
+import { heading, latest } from "./spec.ts";
 import { code, line, plain } from "./text.ts";
 
 export function planComment(state: State, config: Config): string[] {
@@ -18,7 +19,6 @@ export function planComment(state: State, config: Config): string[] {
   const ids = (names: string[]): string => names.map(line).join(", ");
   const estimate = state.agreed ? null : estimateCost(state.ledger, plan, config.limits.reviewers);
   const failing = state.baseline?.commands.filter(({ exitCode }) => exitCode !== 0) ?? [];
-  const dropping = state.agreed ? " `/resume` drops this revision." : "";
   return blocks(
     heading("Plan", version),
     revises && changes(state, config),
@@ -49,7 +49,7 @@ export function planComment(state: State, config: Config): string[] {
     titledList("Objections that stay open", objections.map(line)),
     estimate !== null &&
       `A rough estimate for building it: ${dollars(estimate)}. Spent so far: ${spending(state, config)}.`,
-    awaits(state, "plan") && `Reply \`/approve\` to have this built, or \`/revise\` with what to change.${dropping}`,
+    replyTo("plan", state, config),
   );
 }
 

@@ -1,7 +1,7 @@
 import type { Config } from "../core/config/schema.ts";
 import type { State } from "../core/pipeline/state.ts";
 import type { CommitRequest } from "../core/pipeline/turn.ts";
-import { currentRound } from "../core/pipeline/view.ts";
+import { countedRounds, currentRound } from "../core/pipeline/view.ts";
 import { costSection } from "./cost.ts";
 import { caveats, evidenceTable } from "./evidence.ts";
 import { heldCi, waitingFor } from "./hold.ts";
@@ -18,7 +18,7 @@ export function pullTitle(state: State): string {
 export function pullBody(state: State, config: Config): string {
   const content = blocks(
     state.agreed && plain(state.agreed.spec.summary),
-    `Closes #${state.id}`,
+    state.issueIs !== "gone" && `Closes #${state.id}`,
     ...outcomeBlocks(state, config),
   );
   return onePage(content, "Every finding is an annotation of the review check.");
@@ -45,7 +45,7 @@ export function outcomeBlocks(state: State, config: Config): string[] {
         return `${taskName(task)}${task.summary ? `: ${line(shorten(task.summary, 600))}` : ""}`;
       }),
     ),
-    roundsTable(state.rounds),
+    roundsTable(countedRounds(state)),
     costSection(state, config),
   );
 }
@@ -67,7 +67,7 @@ function standing(state: State, config: Config): Block {
   const last = state.rounds.at(-1);
   if (state.hold?.kind === "ready" && last?.score) {
     const score = `score ${figure(last.score.value)}, threshold ${last.threshold}`;
-    return `**The gate passed** on ${last.commit.slice(0, 7)}: ${score}.${heldCi(state)}`;
+    return `**The gate passed** on ${last.commit.slice(0, 7)}: ${score}. ${heldCi(state, config)}`.trim();
   }
   return state.hold ? waitingFor(state, config) : `This is a draft until the gate passes. Follow it on #${state.id}.`;
 }

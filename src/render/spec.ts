@@ -1,6 +1,8 @@
+import type { Config } from "../core/config/schema.ts";
 import type { Proposal, State } from "../core/pipeline/state.ts";
 import { compareById, sameJson } from "../core/revision.ts";
 import type { Spec } from "../core/spec.ts";
+import { replyTo } from "./hints.ts";
 import { type Block, blocks, list, titledList } from "./markdown.ts";
 import { line, plain } from "./text.ts";
 
@@ -16,11 +18,7 @@ export function heading(title: string, version: number): string {
   return `## ${title}${version > 1 ? `, version ${version}` : ""}`;
 }
 
-export function awaits({ hold }: State, subject: string): boolean {
-  return hold?.kind === "waiting" && hold.subject === subject;
-}
-
-export function specComment(state: State): string[] {
+export function specComment(state: State, config: Config): string[] {
   const { spec, version = 1, revises } = latest(state) ?? {};
   if (!spec) return [];
   return blocks(
@@ -34,7 +32,7 @@ export function specComment(state: State): string[] {
     titledList("Non-goals", spec.non_goals.map(line)),
     titledList("Assumptions", spec.assumptions.map(line)),
     `Kind: ${spec.kind} · Complexity: ${spec.complexity}`,
-    awaits(state, "spec") && "Reply `/approve` to have this planned, or `/revise` with what to change.",
+    replyTo("spec", state, config),
   );
 }
 
@@ -53,25 +51,21 @@ function specChanges(before: Spec, after: Spec): Block {
   ]);
 }
 
-export function questionsComment({ proposal }: State): string[] {
-  const questions = (proposal?.spec?.questions ?? []).map(({ text, options, recommendation }, index) =>
+export function questionsComment(state: State, config: Config): string[] {
+  const questions = (state.proposal?.spec?.questions ?? []).map(({ text, options, recommendation }, index) =>
     blocks(
       `**${index + 1}.** ${line(text)}`,
       list(options.map((option, at) => `(${String.fromCharCode(97 + at)}) ${line(option)}`)),
       recommendation && `Recommended: ${line(recommendation)}`,
     ).join("\n\n"),
   );
-  return [
-    "## Questions",
-    ...questions,
-    "Reply `/answer` with your choices, or `/approve` to take the recommendations.",
-  ];
+  return blocks("## Questions", ...questions, replyTo("questions", state, config));
 }
 
-export function splitComment({ proposal }: State): string[] {
-  return [
+export function splitComment(state: State, config: Config): string[] {
+  return blocks(
     "**This looks too large for one pull request.** It could be these issues:",
-    list((proposal?.spec?.split ?? []).map(({ title, summary }) => `**${line(title)}**: ${line(summary)}`)),
-    "Reply `/revise` with the part to build here, or `/approve` to plan all of it as one.",
-  ];
+    list((state.proposal?.spec?.split ?? []).map(({ title, summary }) => `**${line(title)}**: ${line(summary)}`)),
+    replyTo("split", state, config),
+  );
 }

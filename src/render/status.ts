@@ -1,13 +1,13 @@
 import type { Config } from "../core/config/schema.ts";
 import { spent } from "../core/money.ts";
 import type { State, TaskState } from "../core/pipeline/state.ts";
-import { currentRound, isRunning, stageOf } from "../core/pipeline/view.ts";
+import { countedRounds, currentRound, isRunning, roundCount, stageOf } from "../core/pipeline/view.ts";
 import { amount, costSection } from "./cost.ts";
 import { redLines } from "./evidence.ts";
 import { waitingFor } from "./hold.ts";
 import { type Block, blocks, onePage, table, titledList } from "./markdown.ts";
 import { taskName } from "./plan.ts";
-import { line, shorten } from "./text.ts";
+import { code, line, shorten } from "./text.ts";
 import { figure, findingLine, roundsTable } from "./verdict.ts";
 
 export function statusComment(state: State, config: Config): string {
@@ -22,7 +22,11 @@ export function statusBlocks(state: State, config: Config): string[] {
     finished && whatIsLeft(state),
     tasks.length > 0 && table(["Task", "Status"], tasks),
     state.rounds.length === 0 && titledList("Before the change", redLines(state)),
-    roundsTable(state.rounds),
+    roundsTable(countedRounds(state)),
+    titledList(
+      "Earlier attempts",
+      state.earlier.map(({ branch, pull, spent }) => `${pull ? `#${pull}` : code(branch)}: ${amount(spent)}`),
+    ),
     costSection(state, config),
   );
 }
@@ -49,7 +53,7 @@ export function pipelineTable(states: readonly State[]): string {
       state.id,
       title,
       stageOf(state),
-      `${state.rounds.length}`,
+      `${roundCount(state)}`,
       score ? figure(score.value) : "",
       amount(spent(state.ledger)),
     ];

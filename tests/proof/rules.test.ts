@@ -1,4 +1,5 @@
 import { describe, expect, test } from "vitest";
+import { roundCount } from "../../src/core/pipeline/view.ts";
 import { onGitHub } from "../support/on-github.ts";
 import { byJob, changed, checkRuns, planned, reviewed, task, verified } from "../support/scripted-worker.ts";
 
@@ -68,7 +69,7 @@ describe("tests first", () => {
       "task-T.2": () => changed({}, { summary: "2 is right." }),
     });
     await site.build();
-    site.expectComments(/It wants 2.*The tester said: 2 is right.*Reply `\/answer`/s);
+    site.expectComments(/It wants 2.*The tester said: 2 is right.*Reply `\/answer …`/s);
     await site.say("/answer It should be 3.");
     expect(site.jobs().slice(3)).toEqual([
       "task-D",
@@ -219,7 +220,7 @@ describe("people and reviewers", () => {
       pull: { draft: false },
       body: expect.stringContaining("(accepted by maintainer)"),
     });
-    expect([site.state().rounds.length, site.repo.checkRuns.at(-1)?.conclusion]).toEqual([1, "success"]);
+    expect([roundCount(site.state()), site.repo.checkRuns.at(-1)?.conclusion]).toEqual([1, "success"]);
   });
 
   test("reviewers get the open findings, which keep their ids, and a task that fails twice escalates", async () => {
@@ -249,7 +250,7 @@ describe("people and reviewers", () => {
       "task-D.1": () => changed({}, { status: "needs_context", summary: "Cents or dollars?" }),
     });
     await site.build();
-    await site.say("/approve");
+    await site.say("/resume");
     site.expectComments("Cents or dollars?", "does not apply now");
     await site.say("/answer Cents.");
     expect(site.state().hold).toEqual({ kind: "ready" });

@@ -73,6 +73,12 @@ const limits = z.strictObject({
   iterations: count(50).default(10).describe("Most rounds of build, verify and review."),
   stalled_rounds: count(50).default(2).describe("Stop after this many rounds in a row that are no better."),
   ci_fixes: z.int().min(0).max(10).default(2).describe("Most rounds started by the repository's own CI."),
+  merge_grace_seconds: z
+    .int()
+    .min(0)
+    .max(240)
+    .default(60)
+    .describe("How long auto_merge gives the repository's CI to start, once all looks green."),
   developers: count(20).default(5).describe("Most tasks at once."),
   reviewers: count(9).default(3),
   steps: count(1000).default(80).describe("Most model calls by one agent."),

@@ -1,22 +1,28 @@
 import type { Config } from "../config/schema.ts";
+import { messageOf } from "../error-message.ts";
+import { sameJson } from "../revision.ts";
 import { advance } from "./advance.ts";
-import { markRead, obeyCommands } from "./commands/take-commands.ts";
+import { threadOf } from "./commands/said.ts";
+import { markRead, takeCommands } from "./commands/take-commands.ts";
 import type { Facts } from "./facts.ts";
+import { announceHold, decidedHold } from "./holds.ts";
 import { leavePlace } from "./jobs/admission.ts";
-import { followRepository } from "./repository/follow-repository.ts";
+import { orderBook } from "./jobs/orders.ts";
+import { followBase, followBranch } from "./repository/branches.ts";
+import { followEnding, followPull } from "./repository/closing.ts";
+import { followLabel } from "./repository/label.ts";
 import { showProgress } from "./stage-label.ts";
+import { considerMerging } from "./stages/auto-merge.ts";
 import { collectJobs } from "./stages/collect-results.ts";
-import { abandonMerge } from "./stages/land-merge.ts";
 import type { State } from "./state.ts";
-import { type CommitRequest, emit, stop, type Turn } from "./turn.ts";
+import { holdName } from "./table.ts";
+import { emit, type Lack, say, type Turn, withdraw } from "./turn.ts";
 import { branchHead } from "./view.ts";
 
 export type Decision =
   | { kind: "rest" }
-  /** Make this commit object, add it to the facts and ask again. */
-  | { kind: "commit"; request: CommitRequest }
-  /** Add the repository's roster to the facts and ask again. */
-  | { kind: "roster" }
+  /** Add this to the facts and ask again. */
+  | Lack
   /** Store `state`, then carry out its outbox. The branch moves in the same atomic step. */
   | { kind: "change"; state: State; reasons: string[]; move: BranchMove | null };
 
@@ -32,50 +38,87 @@ export interface BranchMove {
  * woke it, so asking twice, or late, gives the same pipeline. The outbox of `stored` must be empty.
  */
 export function decide(stored: State, facts: Facts, config: Config, now: number): Decision {
-  const state = structuredClone(stored);
-  const turn: Turn = {
-    state,
-    reasons: [],
-    facts,
-    config,
-    now,
-    missingCommit: null,
-    needsRoster: false,
-    restoresBranch: false,
+  const take = (rules: (turn: Turn) => void): Decision => {
+    const state = structuredClone(stored);
+    const turn: Turn = { state, stored, reasons: [], facts, config, now, shown: state.hold, lacks: null, branch: null };
+    rules(turn);
+    return turn.lacks ?? conclude(turn);
   };
-  followRepository(turn);
-  if (facts.branchRefusal) {
-    markRead(turn);
-    if (abandonMerge(turn, facts.branchRefusal)) collectJobs(turn);
-    else stop(turn, { cause: "refused", message: facts.branchRefusal });
-  } else {
-    // Before results, so that a command never applies to something that its writer could not have seen.
-    obeyCommands(turn);
-    collectJobs(turn);
-    advance(turn);
+  try {
+    return take(usualTurn);
+  } catch (error) {
+    return take((turn) => stopForCrash(turn, messageOf(error)));
   }
+}
 
-  if (turn.missingCommit) return { kind: "commit", request: turn.missingCommit };
-  if (turn.needsRoster) return { kind: "roster" };
-  if (turn.reasons.length === 0) return { kind: "rest" };
+function usualTurn(turn: Turn): void {
+  const { state, facts } = turn;
+  state.defaultBranch = facts.defaultBranch;
+  followPull(turn);
+  followEnding(turn);
+  followLabel(turn);
+  // Before pushes and results, so that a command never applies to something that its writer could not have seen.
+  takeCommands(turn);
+  if (facts.branchRefusal) {
+    state.fault = { cause: "refused", message: facts.branchRefusal };
+    state.hold = decidedHold(state);
+  } else if (state.branch === turn.stored.branch) {
+    followBranch(turn);
+    followBase(turn);
+  }
+  collectJobs(turn);
+  advance(turn);
+}
+
+/** The same turn would throw at every wake. This one does only what ends the jobs, and with them frees the place. */
+function stopForCrash(turn: Turn, message: string): void {
+  const { state, facts } = turn;
+  state.fault = { cause: "crashed", message: message.slice(0, 1000) };
+  state.halted = null;
+  state.hold = decidedHold(state);
+  for (const { by, comment } of facts.commands) {
+    say(turn, { type: "answer", answer: { about: "crashed" } }, threadOf(state, comment));
+    turn.reasons.push(`answered ${by}: crashed`);
+  }
+  markRead(turn);
+  withdraw(turn, () => true);
+  collectJobs(turn);
+}
+
+function conclude(turn: Turn): Decision {
+  const { state, stored, reasons, config } = turn;
+  if (!sameJson(state.hold, stored.hold)) reasons.push(describeHold(state));
+  announceHold(turn, turn.shown);
+  considerMerging(turn);
+  if (reasons.length === 0) return { kind: "rest" };
+  // A state whose jobs can be given no orders could never be stored.
+  if (state.counters.batch > stored.counters.batch) orderBook(state, config);
   if (state.mode === "build" && pullIsOutdated(stored, state)) emit(turn, { kind: "pull" });
   leavePlace(state);
   showProgress(turn, config);
-  return { kind: "change", state, reasons: turn.reasons, move: branchMove(stored, turn) };
+  return { kind: "change", state, reasons, move: branchMove(turn) };
 }
 
-function branchMove(stored: State, { state, facts, restoresBranch }: Turn): BranchMove | null {
+function describeHold(state: State): string {
+  const { hold } = state;
+  if (hold?.kind === "waiting") return `waiting for a person: ${hold.subject}`;
+  if (hold?.kind === "ended") return `ended: ${hold.how}`;
+  return hold?.kind === "stopped" ? `stopped: ${hold.stop.cause}` : holdName(state);
+}
+
+function branchMove({ state, stored, facts, branch }: Turn): BranchMove | null {
   const to = branchHead(state);
   if (!to || facts.branchRefusal || state.mode === "review") return null;
   const from = state.branch === stored.branch ? facts.head : null;
-  return to !== branchHead(stored) || (restoresBranch && from === null) ? { branch: state.branch, from, to } : null;
+  return to !== branchHead(stored) || branch === "restored" ? { branch: state.branch, from, to } : null;
 }
 
 /** The body shows a round's verdict, so it is not rewritten for every job. */
 function pullIsOutdated(before: State, after: State): boolean {
-  if (!branchHead(after) || after.hold?.kind === "ended") return false;
+  if (!branchHead(after)) return false;
+  if (after.hold?.kind === "ended") return after.pull !== null && after.issueIs === "gone" && before.issueIs !== "gone";
   if (!after.pull && !after.pullLink) return after.hold?.kind !== "stopped";
   const shown = (state: State): string =>
-    JSON.stringify([state.pull?.number, state.rounds.length, state.hold?.kind, state.holdCi, state.dismissed.length]);
+    JSON.stringify([state.pull?.number, state.rounds.length, holdName(state), state.holdCi, state.dismissed.length]);
   return shown(before) !== shown(after);
 }

@@ -1,9 +1,10 @@
 import type { Config } from "../config/schema.ts";
 import type { Outcome, PendingEffect } from "./effects.ts";
+import { announceHold, decidedHold } from "./holds.ts";
 import { leavePlace } from "./jobs/admission.ts";
 import { showProgress } from "./stage-label.ts";
 import type { State } from "./state.ts";
-import { type Draft, say, stop } from "./turn.ts";
+import { type Draft, say } from "./turn.ts";
 
 /** Takes a finished effect out of the outbox and records what it made. A refusal may add effects that report it. */
 export function settle(stored: State, { key, effect }: PendingEffect, outcome: Outcome, config: Config): Draft {
@@ -14,8 +15,11 @@ export function settle(stored: State, { key, effect }: PendingEffect, outcome: O
   if (outcome.kind === "refused") refuse(draft, effect, outcome.message, config);
   else if (outcome.kind === "merged") {
     // No event follows a merge by GITHUB_TOKEN.
-    state.hold = { kind: "ended", how: "merged" };
-    showProgress(draft, config);
+    Object.assign(state, { pullEnded: "merged", halted: "cancelled", mergeTried: null, merge: null });
+    showDecidedHold(draft, config);
+  } else if (outcome.kind === "not_merged") {
+    state.mergeTried = null;
+    state.merge = { graceMs: 0, ...state.merge, waitsFor: "grace" };
   } else if (outcome.kind === "pull") state.pull = outcome.pull;
   else if (outcome.kind === "pull_forbidden") {
     if (!state.pullLink) say(draft, { type: "open_pull" });
@@ -38,9 +42,17 @@ function refuse(draft: Draft, effect: PendingEffect["effect"], message: string, 
   const { state } = draft;
   draft.reasons.push(`${effect.kind} refused`);
   if (effect.kind === "dispatch") state.batches = state.batches.filter(({ id }) => id !== effect.batch);
+  if (effect.kind === "merge") state.mergeTried = null;
   // The pipeline can do without these, and a stop that cannot be reported must not report itself again.
   const dispensable = ["react", "cancel", "status", "label", "fold", "reply"].includes(effect.kind);
   if (dispensable || state.hold?.kind === "stopped" || state.hold?.kind === "ended") return;
-  stop(draft, { cause: "refused", message });
+  state.fault = { cause: "refused", message };
+  state.merge = null;
+  showDecidedHold(draft, config);
+}
+
+function showDecidedHold(draft: Draft, config: Config): void {
+  draft.state.hold = decidedHold(draft.state);
+  announceHold(draft, null);
   showProgress(draft, config);
 }

@@ -19,6 +19,7 @@ const answerSchema = z.discriminatedUnion("about", [
       "needs_text",
       "not_approver",
       "bad_dismissal",
+      "crashed",
     ]),
   }),
 ]);
@@ -42,7 +43,7 @@ export type Subject = (typeof SUBJECTS)[number];
 
 /** What a comment is about. Its words come from the state when it is posted. */
 const messageSchema = z.discriminatedUnion("type", [
-  z.object({ type: z.enum([...SUBJECTS, "stopped", "open_pull", "reviewed", "status", "help"]) }),
+  z.object({ type: z.enum([...SUBJECTS, "stopped", "issue_gone", "open_pull", "reviewed", "status", "help"]) }),
   z.object({ type: z.literal("answer"), answer: answerSchema }),
 ]);
 export type Message = z.infer<typeof messageSchema>;
@@ -58,7 +59,16 @@ const effectSchema = z.discriminatedUnion("kind", [
   z.object({ kind: z.literal("reply"), request: z.string() }),
   z.object({ kind: z.literal("fold"), comments: z.array(z.number()) }),
   z.object({ kind: z.literal("label"), add: z.string().nullable(), remove: z.string().nullable() }),
-  z.object({ kind: z.literal("merge"), commit: z.string(), method: z.enum(["squash", "merge", "rebase"]) }),
+  z.object({
+    kind: z.literal("merge"),
+    commit: z.string(),
+    method: z.enum(["squash", "merge", "rebase"]),
+    viaQueue: z.boolean().default(false),
+    /** After this time, the reading that it was decided on is too old. */
+    until: z.number().default(0),
+  }),
+  /** Takes the pull request out of the merge queue, or out of GitHub's own auto-merge. */
+  z.object({ kind: z.literal("call_off_merge") }),
   z.object({
     kind: z.literal("lesson"),
     command: z.enum(["remember", "forget"]),
@@ -84,6 +94,8 @@ export type PendingEffect = z.infer<typeof pendingEffectSchema>;
 export type Outcome =
   | { kind: "done" }
   | { kind: "merged" }
+  /** Something changed, or may have, since the merge was decided. */
+  | { kind: "not_merged" }
   | { kind: "dispatched"; run: Run }
   | { kind: "posted"; comments: number[] }
   | { kind: "pull"; pull: Pull }

@@ -1,6 +1,7 @@
 import { baselineKey, blamed, lostTests, opaqueFailures, standingOf } from "../baseline.ts";
 import type { Check } from "../checks.ts";
 import { byTrial, type Trial } from "../criteria.ts";
+import { isWaived } from "../findings.ts";
 import type { Verification } from "../gate.ts";
 import type { CommandRun, Misfit, Suspicion } from "../jobs/evidence.ts";
 import { isSnapshot } from "../ownership.ts";
@@ -104,15 +105,16 @@ export function failedCommands(state: State): CommandRun[] {
 }
 
 export function openMisfits({ evidence, dismissed }: State): Misfit[] {
-  const waived = ({ path, title }: Misfit): boolean =>
-    dismissed.some(({ finding }) => finding?.path === path && finding.title === title);
-  return evidence.verified?.misfits.filter((misfit) => !waived(misfit)) ?? [];
+  return evidence.verified?.misfits.filter((misfit) => !isWaived(misfit, dismissed)) ?? [];
 }
 
 export function verificationOf(state: State): Verification {
   const failed = trialsOf(state).filter((trial) => byTrial(trial).status === "unmet");
+  const commands = failedCommands(state);
+  const runs = [...commands, ...failed.flatMap(({ after }) => after ?? [])];
   return {
-    failedCommands: failedCommands(state).map(({ name }) => name),
+    failures: runs.reduce((sum, { tests, diagnostics }) => sum + (tests?.failed || diagnostics.length || 1), 0),
+    failedCommands: commands.map(({ name }) => name),
     failedChecks: failed.map(({ check }) => check.criterion),
     criticalMisfits: openMisfits(state).filter(({ severity }) => severity === "critical").length,
   };

@@ -11,14 +11,16 @@ export interface Comment {
   author: string | null;
   body: string;
   edited: boolean;
+  at: number;
 }
 
 export interface Labelling {
   id: string;
   /** Null for a bot or a deleted account. */
   by: string | null;
-  /** The issue's text was edited afterwards. */
-  editedSince: boolean;
+  /** Who may have written in the issue's title or text afterwards. Null stands for a bot or a deleted account. */
+  editorsSince: (string | null)[];
+  at: number;
 }
 
 export interface PullReview {
@@ -40,9 +42,23 @@ export interface Ci {
   failures: { name: string; log: string }[];
 }
 
+/** Whether a pull request could be merged now. */
+export interface Mergeability {
+  open: boolean;
+  draft: boolean;
+  head: string;
+  base: string;
+  /** Null while GitHub has not worked it out. */
+  conflicts: boolean | null;
+  /** `blocked`: the base's rules want more, such as a review. `unstable`: they do not, but some check is not green. */
+  rules: "clean" | "unstable" | "blocked" | "unknown";
+  hasQueue: boolean;
+}
+
 /** What a host sees at one moment. */
 export interface Observation {
-  issue: { title: string; body: string; author: string | null; open: boolean };
+  /** One that is `gone`, by transfer or deletion, has no text. */
+  issue: { title: string; body: string; author: string | null; state: "open" | "closed" | "gone" };
   /** Set when the number is a pull request's. `issue`, `base` and `head` then describe it. */
   subject: { branch: string; fork: boolean } | null;
   defaultBranch: string;
@@ -50,15 +66,17 @@ export interface Observation {
   labelling: Labelling | null;
   /** Oldest first, reaching back at least as far as was asked. */
   comments: Comment[];
-  /** Null in a repository with no commit. */
+  /** That of the open pull request, or else the default branch. Null in a repository with no commit. */
   base: { branch: string; commit: string } | null;
   /** Where the work branch is, if it exists. */
   head: string | null;
+  /** A branch whose name keeps the work branch from being made, as `sdlc` does for `sdlc/1-x`. */
+  inTheWay: string | null;
   pull: (Pull & { state: "open" | "closed" | "merged" }) | null;
   /** By people, as they wrote them. In `Facts`, only the unread ones of writers. */
   reviews: PullReview[];
-  /** The work branch cannot be merged into the base as they stand. */
-  conflicts: boolean;
+  /** The work branch cannot be merged into the base as they stand. Null while that is not known. */
+  conflicts: boolean | null;
 }
 
 export type JobEnd = { kind: "result"; result: JobResult } | { kind: "lost"; mayHaveSpent: boolean; message: string };
@@ -73,16 +91,22 @@ export interface GivenCommand {
 
 /** An observation, with everything looked up that `decide` needs to act on it. */
 export interface Facts extends Observation {
-  /** Those of the labeller, the issue's author and the commenters who have write access. */
+  /** When the reading began. */
+  readAt: number;
+  /** Those of the labeller, the issue's author, its editors and the commenters who have write access. */
   writers: string[];
   /** Unread commands from writers, oldest first. */
   commands: GivenCommand[];
   /** By job id. */
   ended: Map<string, JobEnd>;
-  /** Set when the head is not where the bot left it: the files that changed, and where it now leaves the base. */
-  pushed: { files: string[] | null; base: string | null } | null;
-  /** Null unless the head may be about to pass the gate, or has passed it. */
-  ci: Ci | null;
+  /** What changed, when the head is not where the bot left it. Null if that cannot be listed. */
+  pushedFiles: string[] | null;
+  /** Where the head leaves the base. Null unless that may have changed. */
+  mergeBase: string | null;
+  /** Undefined until `decide` asks for it. Null with no open pull request. */
+  ci: Ci | null | undefined;
+  /** Read with `ci`, when a merge or a conflict depends on it. */
+  mergeability: Mergeability | null;
   /** Whether this host's commits start the repository's own CI. */
   startsCi: boolean;
   /** Undefined until `decide` asks for it. Null on a host whose pipelines share no limits. */

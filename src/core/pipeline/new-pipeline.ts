@@ -1,11 +1,14 @@
+import type { Config } from "../config/schema.ts";
+import { remainder, spent } from "../money.ts";
+import { refusalOf } from "./authority.ts";
 import type { Facts } from "./facts.ts";
 import { freshProposal } from "./stages/propose.ts";
 import { STATE_VERSION, type State } from "./state.ts";
-import { noEvidence } from "./turn.ts";
+import { noEvidence, type Turn } from "./turn.ts";
 
 /** Who labelled the issue, if that counts as a request. */
 export function authorisedLabeller({ labelling, writers, issue }: Facts): string | null {
-  return issue.open && labelling?.by && writers.includes(labelling.by) ? labelling.by : null;
+  return issue.state === "open" && labelling?.by && writers.includes(labelling.by) ? labelling.by : null;
 }
 
 export function branchName(id: string, title: string): string {
@@ -19,40 +22,74 @@ export function branchName(id: string, title: string): string {
   return `sdlc/${id}-${slug || "change"}`;
 }
 
-/** Null unless a person with write access has asked for a pipeline. */
-export function startPipeline(id: string, facts: Facts, now: number): State | null {
-  return facts.subject ? startReview(id, facts, now) : startBuild(id, facts, now);
+/** Null unless a person who may has asked for a pipeline. */
+export function startPipeline(id: string, facts: Facts, config: Config, now: number): State | null {
+  if (facts.subject) return startReview(id, facts, config, now);
+  const by = authorisedLabeller(facts);
+  if (!by || !facts.base) return null;
+  return { ...startBuild(blank(id, by, facts.base, now), facts), readUpTo: { [id]: facts.comments.at(-1)?.id ?? 0 } };
 }
 
-function startBuild(id: string, facts: Facts, now: number): State | null {
-  const { issue, labelling, base } = facts;
-  const by = authorisedLabeller(facts);
-  if (!by || !labelling || !base) return null;
-  const trusted = issue.author !== null && facts.writers.includes(issue.author);
-  const discussion = facts.comments
-    .filter(({ author, edited }) => author !== null && !edited && (author === by || author === issue.author))
-    .map(({ author, body }) => `Comment by ${author}:\n${body}`);
+/** A new attempt, from the issue as it is now. The conversation, the bill and the numbering of jobs go on. */
+export function startAgain({ state, facts, now }: Turn, by: string, { byCommand }: { byCommand: boolean }): void {
+  const { readUpTo, readReviews, presses, batches, ledger, place, statusComment, shown, stageLabel, outbox } = state;
+  const cost = remainder(
+    spent(ledger),
+    state.earlier.map((attempt) => attempt.spent),
+  );
+  const earlier = [...state.earlier, { branch: state.branch, pull: state.pull?.number ?? null, spent: cost }];
+  const fresh = startBuild(blank(state.id, by, facts.base ?? state.base, now), facts);
+  const next: State = {
+    ...fresh,
+    ...{ earlier, readUpTo, readReviews, presses, batches, ledger, place, statusComment, shown, stageLabel, outbox },
+    started: { by, at: state.started.at },
+    labelEvent: state.labelEvent,
+    defaultBranch: state.defaultBranch,
+    branch: `${fresh.branch}-${earlier.length + 1}`,
+    counters: { ...state.counters, proposal: 1 },
+    // Nothing says whether a stranger's text changed after the command.
+    changedAfterLabel: fresh.changedAfterLabel || (byCommand && !isWriter(facts, facts.issue.author)),
+  };
+  Object.assign(state, next);
+}
+
+function isWriter({ writers }: Facts, login: string | null): boolean {
+  return login !== null && writers.includes(login);
+}
+
+function startBuild(state: State, facts: Facts): State {
+  const { id, started } = state;
+  const { issue, labelling } = facts;
+  const discussion = facts.comments.filter(
+    ({ thread, author, edited }) =>
+      thread === id && author !== null && !edited && (author === started.by || author === issue.author),
+  );
+  const said = discussion.map(({ author, body }) => `Comment by ${author}:\n${body}`);
+  const commentedSince = discussion.filter(({ at }) => labelling && at >= labelling.at).map(({ author }) => author);
   return {
-    ...blank(id, by, base, now),
-    issue: { title: issue.title, body: [issue.body, ...discussion].join("\n\n").slice(0, MAX_ISSUE_TEXT) },
-    labelEvent: labelling.id,
-    readUpTo: { [id]: facts.comments.at(-1)?.id ?? 0 },
-    changedAfterLabel: !trusted && labelling.editedSince,
-    holdCi: !trusted && facts.startsCi,
+    ...state,
+    issue: { title: issue.title, body: [issue.body, ...said].join("\n\n").slice(0, MAX_ISSUE_TEXT) },
+    labelEvent: labelling?.id ?? "",
+    changedAfterLabel: [...(labelling?.editorsSince ?? []), ...commentedSince].some((login) => !isWriter(facts, login)),
+    holdCi: !isWriter(facts, issue.author) && facts.startsCi,
     proposal: freshProposal(1),
     branch: branchName(id, issue.title),
   };
 }
 
 /** `/review` on someone's own pull request: verify, review and the gate, with nothing changed. */
-function startReview(id: string, { subject, commands, issue, base, head, pushed }: Facts, now: number): State | null {
+function startReview(id: string, facts: Facts, config: Config, now: number): State | null {
+  const { subject, commands, issue, base, head, mergeBase } = facts;
   const asked = commands.at(-1);
-  if (asked?.command.name !== "review" || !asked.comment || !issue.open) return null;
-  if (!subject || subject.fork || !base || !head || !pushed?.base) return null;
+  if (asked?.command.name !== "review" || !asked.comment) return null;
+  if (refusalOf(asked, config) || issue.state !== "open") return null;
+  if (!subject || subject.fork || !base || !head || !mergeBase) return null;
   return {
-    ...blank(id, asked.by, { branch: base.branch, commit: pushed.base }, now),
+    ...blank(id, asked.by, { branch: base.branch, commit: mergeBase }, now),
     mode: "review",
     issue: { title: issue.title, body: issue.body },
+    // The first turn then takes the command as it would any later one.
+    hold: { kind: "reviewed" },
     readUpTo: { [id]: asked.comment.id - 1 },
     branch: subject.branch,
     commits: [{ sha: head, task: null, files: null }],
@@ -69,6 +106,7 @@ function blank(id: string, by: string, base: State["base"], now: number): State 
     mode: "build",
     issue: { title: "", body: "" },
     started: { by, at: now },
+    earlier: [],
     labelEvent: "",
     readUpTo: {},
     readReviews: [],
@@ -103,6 +141,12 @@ function blank(id: string, by: string, base: State["base"], now: number): State 
     polished: false,
     ci: { fixes: 0, tried: null, excused: null },
     mergeTried: null,
+    merge: null,
+    halted: null,
+    fault: null,
+    deferredUntil: null,
+    issueIs: "open",
+    pullEnded: null,
     hold: null,
     pull: null,
     pullLink: null,

@@ -20,7 +20,7 @@ const LABELS: Record<Stage, string | null> = {
 /** Brings the issue's stage label and status comment up to date. */
 export function showProgress(draft: Draft, config: Config): void {
   const { state } = draft;
-  if (state.mode === "review") return;
+  if (state.mode === "review" || state.issueIs === "gone") return;
   const stage = LABELS[stageOf(state)];
   const label = stage && `${config.label.slice(0, 40)}:${stage}`;
   if (label !== state.stageLabel) emit(draft, { kind: "label", add: label, remove: state.stageLabel });

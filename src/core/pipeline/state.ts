@@ -70,19 +70,44 @@ export type Job = z.infer<typeof jobSchema>;
 const batchSchema = z.object({ id: z.string(), at: time, run: runBindingSchema.nullable(), jobs: z.array(jobSchema) });
 export type Batch = z.infer<typeof batchSchema>;
 
-const setbackSchema = failureSchema.extend({ work: z.string(), paid: z.boolean() });
+const setbackSchema = failureSchema.extend({
+  work: z.string(),
+  paid: z.boolean(),
+  /** A merge that no second try could make. */
+  final: z.boolean().optional(),
+});
 export type Setback = z.infer<typeof setbackSchema>;
 
-const roundSchema = gateResultSchema.extend({ commit: commitSha, criteria: z.array(verdictSchema) });
+const roundSchema = gateResultSchema.extend({
+  commit: commitSha,
+  criteria: z.array(verdictSchema),
+  /** The round before, judged again after a person's decision. It counts in that one's place. */
+  rejudged: z.boolean().optional(),
+});
 export type Round = z.infer<typeof roundSchema>;
+
+/** `refused`: the host said no. `crashed`: a turn threw. */
+const faultSchema = z.object({ cause: z.enum(["refused", "crashed"]), message: z.string() });
 
 const stopSchema = z.discriminatedUnion("cause", [
   z.object({
-    cause: z.enum(["cost", "iterations", "stalled", "paused", "cancelled", "branch_deleted", "implemented"]),
+    cause: z.enum([
+      "cost",
+      "iterations",
+      "stalled",
+      "paused",
+      "cancelled",
+      "branch_deleted",
+      "implemented",
+      "unfixable",
+      "unchanged",
+    ]),
   }),
+  z.object({ cause: z.literal("branch_blocked"), by: z.string() }),
   z.object({ cause: z.literal("ci"), names: z.array(z.string()) }),
   z.object({ cause: z.literal("job"), work: z.string(), message: z.string() }),
-  z.object({ cause: z.enum(["refused", "merge"]), message: z.string() }),
+  z.object({ cause: z.literal("merge"), message: z.string() }),
+  faultSchema,
 ]);
 export type Stop = z.infer<typeof stopSchema>;
 
@@ -137,6 +162,9 @@ const requestSchema = z.object({
 });
 export type ChangeRequest = z.infer<typeof requestSchema>;
 
+const mergeWaitSchema = z.enum(["ci", "draft", "rules", "grace", "github"]);
+export type MergeWait = z.infer<typeof mergeWaitSchema>;
+
 export const stateSchema = z.object({
   version: z.literal(STATE_VERSION),
   id: z.string(),
@@ -144,6 +172,8 @@ export const stateSchema = z.object({
   mode: z.enum(["build", "review"]),
   issue: z.object({ title: z.string(), body: z.string() }),
   started: z.object({ by: z.string(), at: time }),
+  /** The attempts before this one. The state ref's history holds each in full. */
+  earlier: z.array(z.object({ branch: z.string(), pull: z.int().nullable(), spent: budgetSchema })).default([]),
   /** The labelling that last started the pipeline. */
   labelEvent: z.string(),
   /** By thread: comments up to this id have been read. */
@@ -192,6 +222,8 @@ export const stateSchema = z.object({
     verified: verifiedSchema.nullable(),
     /** Its annotations have been posted. */
     published: z.boolean(),
+    /** With `yes`, the last round is its verdict. With `again`, a person has since decided something that bears on it. */
+    judged: z.enum(["no", "yes", "again"]).default("no"),
     reviews: z.array(
       z.object({
         seat: z.int(),
@@ -206,15 +238,29 @@ export const stateSchema = z.object({
   dismissed: z.array(
     z.object({ id: z.string(), finding: findingSchema.nullable(), by: z.string(), reason: z.string() }),
   ),
+  /** History, only ever added to. See `verdictOf` and `countedRounds`. */
   rounds: z.array(roundSchema),
-  /** Rounds before this index do not count towards stalling, because a person said to go on. */
+  /** Counted rounds before this index do not count towards stalling, because a person said to go on. */
   patienceFrom: z.int(),
   /** The one round that open majors get on a passing score has been used. */
   polished: z.boolean(),
   /** Rounds that the repository's CI started, the last commit that got one, and one whose failure a person let pass. */
   ci: z.object({ fixes: z.int(), tried: commitSha.nullable(), excused: commitSha.nullable() }),
+  /** The commit that GitHub has been asked to merge. */
   mergeTried: commitSha.nullable(),
+  /** What `auto_merge` is waiting for. */
+  merge: z.object({ waitsFor: mergeWaitSchema, graceMs: z.number() }).nullable().default(null),
 
+  /** What a person decided. Closing the issue or the pull request cancels too. */
+  halted: z.enum(["paused", "cancelled"]).nullable().default(null),
+  /** Nothing shows when one of these is mended, so a person has to say. */
+  fault: faultSchema.nullable().default(null),
+  /** It has used up its part of one day's budget, and starts no job before this time. */
+  deferredUntil: time.nullable().default(null),
+  /** As last seen. `gone`: transferred or deleted. */
+  issueIs: z.enum(["open", "closed", "gone"]).default("open"),
+  pullEnded: z.enum(["merged", "closed"]).nullable().default(null),
+  /** What the last turn derived, and so what people see. Their next command is looked up under it. */
   hold: holdSchema.nullable(),
   pull: pullSchema.nullable(),
   /** Where a person can open the pull request, when the bot may not. */

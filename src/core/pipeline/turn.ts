@@ -2,7 +2,7 @@ import type { Config } from "../config/schema.ts";
 import type { Change } from "../jobs/result.ts";
 import type { Effect, Message } from "./effects.ts";
 import type { Facts } from "./facts.ts";
-import type { Job, State, Stop } from "./state.ts";
+import type { Hold, Job, State } from "./state.ts";
 import { currentCommit } from "./view.ts";
 
 export interface CommitRequest {
@@ -25,15 +25,21 @@ export interface Draft {
   reasons: string[];
 }
 
+/** Something that the rules need and the facts do not hold yet. `ci` brings the pull request's mergeability too. */
+export type Lack = { kind: "commit"; request: CommitRequest } | { kind: "roster" } | { kind: "ci"; withLogs: boolean };
+
 export interface Turn extends Draft {
+  /** The state as the turn found it. */
+  stored: State;
   facts: Facts;
   config: Config;
   now: number;
-  /** The first commit that the rules asked for and the facts do not hold yet. */
-  missingCommit: CommitRequest | null;
-  needsRoster: boolean;
-  /** A person resumed in this turn, which puts a deleted branch back. */
-  restoresBranch: boolean;
+  /** The hold that people have been told of. Any other that needs them is announced when the turn ends. */
+  shown: Hold | null;
+  /** Once set, the turn's result is thrown away. */
+  lacks: Lack | null;
+  /** Set when the work branch is missing. `restored`: a person resumed in this turn, which puts it back. */
+  branch: "deleted" | "restored" | null;
 }
 
 export function emit({ state }: Draft, effect: Effect): void {
@@ -46,17 +52,12 @@ export function say(draft: Draft, message: Message, on = draft.state.id): void {
   emit(draft, { kind: "comment", on, message });
 }
 
-export function stop(draft: Draft, why: Stop): void {
-  draft.state.hold = { kind: "stopped", stop: why };
-  draft.reasons.push(`stopped: ${why.cause}`);
-  say(draft, { type: "stopped" });
-}
-
 /** Withdraws the orders of the jobs that `which` picks, and cancels each run that has no wanted job left. */
 export function withdraw(draft: Draft, which: (job: Job) => boolean): void {
   for (const batch of draft.state.batches) {
     const withdrawn = batch.jobs.filter((job) => job.wanted && which(job));
     for (const job of withdrawn) job.wanted = false;
+    if (withdrawn.length > 0) draft.reasons.push(`withdrew ${withdrawn.map(({ id }) => id).join(", ")}`);
     if (batch.run && withdrawn.length > 0 && !batch.jobs.some((job) => job.wanted)) {
       emit(draft, { kind: "cancel", run: batch.run });
     }
@@ -67,22 +68,28 @@ export function withdraw(draft: Draft, which: (job: Job) => boolean): void {
 export function requestCommit(turn: Turn, request: Omit<CommitRequest, "parent" | "holdCi">): string {
   const parent = currentCommit(turn.state);
   const sha = turn.facts.commits.get(request.key);
-  if (!sha) turn.missingCommit ??= { ...request, parent, holdCi: turn.state.holdCi };
+  if (!sha) turn.lacks ??= { kind: "commit", request: { ...request, parent, holdCi: turn.state.holdCi } };
   return sha ?? parent;
 }
 
-/** A verdict belongs to one commit, so a new head starts with no evidence. */
 export function moveHead(draft: Draft, commit: State["commits"][number]): void {
+  draft.state.commits.push(commit);
+  forgetHead(draft);
+}
+
+/** Evidence, and a failure to merge, belong to one head on one base. */
+export function forgetHead(draft: Draft): void {
   const { state } = draft;
-  state.commits.push(commit);
   state.evidence = noEvidence();
+  state.setbacks = state.setbacks.filter(({ final }) => !final);
   withdraw(draft, ({ work }) => (work.kind === "verify" && work.phase === "head") || work.kind === "review");
-  const { hold } = state;
-  const waitedOnOldHead = hold?.kind === "waiting" && (hold.subject === "suspicions" || hold.subject === "requests");
-  const mendedByPush = hold?.kind === "stopped" && (hold.stop.cause === "merge" || hold.stop.cause === "ci");
-  if (hold?.kind === "ready" || waitedOnOldHead || mendedByPush) state.hold = null;
 }
 
 export function noEvidence(): State["evidence"] {
-  return { verified: null, published: false, reviews: [] };
+  return { verified: null, published: false, judged: "no", reviews: [] };
+}
+
+/** Has the same evidence judged once more, which does not count as another round. */
+export function judgeAgain({ evidence }: State): void {
+  if (evidence.judged === "yes") evidence.judged = "again";
 }

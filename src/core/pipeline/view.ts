@@ -1,6 +1,6 @@
 import type { Config } from "../config/schema.ts";
 import type { Budget } from "../jobs/order.ts";
-import { remainder, spent } from "../money.ts";
+import { remainder, spent, total } from "../money.ts";
 import type { Scope } from "../ownership.ts";
 import { REPAIR_TASK } from "../plan.ts";
 import type { ChangeRequest, Job, Round, Setback, State, TaskState, Work } from "./state.ts";
@@ -16,10 +16,24 @@ export function currentCommit(state: State): string {
   return branchHead(state) ?? state.base.commit;
 }
 
-/** The verdict on the head, if it has one. */
+/** The last round, if it was about the head. */
 export function currentRound(state: State): Round | null {
   const last = state.rounds.at(-1);
   return last?.commit === currentCommit(state) ? last : null;
+}
+
+/** The round that the rules act on. Null while the evidence has yet to be judged. */
+export function verdictOf(state: State): Round | null {
+  return state.evidence.judged === "yes" ? currentRound(state) : null;
+}
+
+/** The rounds that people see and limits count: each as it was last judged. */
+export function countedRounds({ rounds }: Pick<State, "rounds">): Round[] {
+  return rounds.filter((_, index) => !rounds[index + 1]?.rejudged);
+}
+
+export function roundCount(state: State): number {
+  return countedRounds(state).length;
 }
 
 export function workName(work: Work): string {
@@ -36,11 +50,6 @@ export function isRunning(state: State, work: Work): boolean {
   return runningJobs(state).some((job) => workName(job.work) === workName(work));
 }
 
-/** After a refusal, results stay where they are until a person resumes, so that nothing is paid for twice. */
-export function resultsMustWait({ hold }: State): boolean {
-  return hold?.kind === "stopped" && hold.stop.cause === "refused";
-}
-
 export function setbacksOf(state: State, work: Work): Setback[] {
   return state.setbacks.filter((setback) => setback.work === workName(work));
 }
@@ -55,15 +64,10 @@ export function openRequests({ requests, accepted, dismissed }: State): ChangeRe
   return requests.filter(({ id, status }) => status !== "changed" && !waived.includes(id));
 }
 
-/** Of someone who has write access. */
-export function isApprover({ approvers }: Config, login: string): boolean {
-  return (
-    approvers.length === 0 || approvers.some((name) => name.replace(/^@/, "").toLowerCase() === login.toLowerCase())
-  );
-}
-
-export function limitsOf(state: State, config: Config): Config["limits"] {
-  return { ...config.limits, ...state.raised };
+/** Each attempt has the whole cost limit, on top of what those before it spent. */
+export function limitsOf({ earlier, raised }: State, { limits }: Config): Config["limits"] {
+  const { usd, tokens } = total(earlier.map((attempt) => attempt.spent));
+  return { ...limits, cost_usd: limits.cost_usd + usd, unpriced_tokens: limits.unpriced_tokens + tokens, ...raised };
 }
 
 /** What is neither spent nor promised to a running job. */

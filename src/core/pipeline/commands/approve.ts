@@ -1,60 +1,61 @@
-import { type Answer, CHECKS } from "../effects.ts";
-import type { GivenCommand } from "../facts.ts";
-import { show, versionOf, waitFor } from "../stages/approval.ts";
+import type { Answer } from "../effects.ts";
+import { announceHold, show } from "../holds.ts";
+import { CI_RELEASE, versionOf } from "../stages/approval.ts";
+import { finishTask } from "../stages/land-task.ts";
 import { settleMatter } from "../stages/propose.ts";
 import { reopen } from "../stages/route-faults.ts";
-import { emit, requestCommit, type Turn } from "../turn.ts";
+import type { Hold, State } from "../state.ts";
+import { judgeAgain, type Turn } from "../turn.ts";
+import type { Said } from "./said.ts";
 
-export function approve(turn: Turn, { by, comment }: GivenCommand): Answer | null {
+function questionOf({ hold }: State): Extract<Hold, { kind: "waiting" }> {
+  if (hold?.kind !== "waiting") throw new Error("The table let a reply through, and nothing was asked.");
+  return hold;
+}
+
+export function approve(turn: Turn, { by, comment }: Said): Answer | null {
   const { state, facts, now } = turn;
-  const { hold } = state;
-  if (hold?.kind === "ready" && state.holdCi) return releaseCi(turn, by);
-  if (hold?.kind !== "waiting" || hold.subject === "task_question") return { about: "not_now", command: "approve" };
-  const { subject, shownIn, accepts } = hold;
+  const question = questionOf(state);
+  const { subject, shownIn, accepts } = question;
   if (shownIn.length === 0 || !comment || comment.id < Math.max(...shownIn)) return { about: "approved_too_early" };
   if (!shownIn.every((id) => facts.comments.some((shown) => shown.id === id && !shown.edited))) {
     if (subject === "plan") show(turn, "spec");
-    waitFor(turn, subject);
+    question.shownIn = [];
+    announceHold(turn, null);
     return { about: "proposal_edited" };
   }
   state.approvals.push({ subject, version: versionOf(state, subject), by, at: now });
-  state.accepted.push(...accepts.map((key) => ({ key, by })));
+  if (subject === "task_question") letTasksGo(turn, by, accepts);
+  else state.accepted.push(...accepts.map((key) => ({ key, by })));
   if (subject === "questions" || subject === "split") settleMatter(turn, by, null);
-  // The round waited for this decision, and is judged again rather than counted twice.
-  if (subject === "suspicions" || subject === "requests") state.rounds.pop();
-  state.hold = null;
+  judgeAgain(state);
   turn.reasons.push(`${subject} approved by ${by}`);
   return null;
 }
 
-export function answer(turn: Turn, by: string, text: string): Answer | null {
-  const { state } = turn;
-  const { hold } = state;
-  if (hold?.kind !== "waiting" || (hold.subject !== "task_question" && hold.subject !== "questions")) {
-    return { about: "not_now", command: "answer" };
+/** They count as done as they stand. The gate still judges the result. */
+function letTasksGo(turn: Turn, by: string, ids: readonly string[]): void {
+  for (const task of turn.state.tasks.filter(({ id }) => ids.includes(id))) {
+    const summary = `Let go as it stands by ${by}. ${task.question?.text}`;
+    finishTask(turn, task, { status: "done_with_concerns", summary, responses: [] });
   }
+}
+
+export function answer(turn: Turn, { by, text }: Said): Answer | null {
+  const { state } = turn;
+  const { subject, accepts } = questionOf(state);
   if (!text) return { about: "needs_text" };
-  if (hold.subject === "questions") settleMatter(turn, by, text);
-  for (const task of state.tasks.filter(({ id }) => hold.accepts.includes(id))) {
+  if (subject === "questions") settleMatter(turn, by, text);
+  for (const task of state.tasks.filter(({ id }) => accepts.includes(id))) {
     state.directions.push(`${task.id} asked: ${task.question?.text}\n${by} answered: ${text}`);
     const tester = state.tasks.find(({ id }) => id === task.question?.tester);
     if (tester) reopen(state, tester).notes.push("A maintainer has ruled on the disputed test. Make the tests agree.");
     task.question = null;
   }
-  state.hold = null;
-  turn.reasons.push(`answered by ${by}`);
   return null;
 }
 
-/** An empty commit starts the CI. Its tree is the one that was judged, so the verdict moves with it. */
-function releaseCi(turn: Turn, by: string): null {
-  const { state } = turn;
-  state.holdCi = false;
-  const sha = requestCommit(turn, { key: "release-ci", changes: [], title: "Run CI", body: `Released by ${by}.` });
-  state.commits.push({ sha, task: null, files: [] });
-  const round = state.rounds.at(-1);
-  if (round) round.commit = sha;
-  for (const name of CHECKS) emit(turn, { kind: "check", name });
-  turn.reasons.push(`CI released by ${by}`);
+export function releaseCi({ state, now }: Turn, { by }: Said): null {
+  state.approvals.push({ subject: CI_RELEASE, version: 0, by, at: now });
   return null;
 }

@@ -1,45 +1,45 @@
 import { spent } from "../../money.ts";
 import { admit, DAY_MS, type RosterEntry } from "../../roster.ts";
 import type { State } from "../state.ts";
+import { act, held, type Step, WAIT } from "../step.ts";
 import type { Turn } from "../turn.ts";
 import { limitsOf } from "../view.ts";
 
 // A pipeline starts jobs only while it holds one of the repository's places, and with it a part of the day's budget.
 
-/** False, with the pipeline queued, when it must wait. */
-export function takePlace(turn: Turn): boolean {
+/** Null when it holds a place, or needs none. */
+export function placeStep(turn: Turn): Step | null {
   const { state, facts, config, now } = turn;
-  if (facts.roster === null || (state.place && state.hold?.kind !== "queued")) return true;
-  // The old place must be given up, and what it spent counted, before a new one is taken.
-  if (state.place) return false;
+  if (facts.roster === null || state.place) return null;
   if (facts.roster === undefined) {
-    turn.needsRoster = true;
-    return false;
+    turn.lacks ??= { kind: "roster" };
+    return WAIT;
   }
-  const spentUsd = spent(state.ledger).usd;
-  const wantedUsd = Math.max(0, limitsOf(state, config).cost_usd - spentUsd);
+  const spentBefore = spent(state.ledger).usd;
+  const wantedUsd = Math.max(0, limitsOf(state, config).cost_usd - spentBefore);
   const admission = admit(facts.roster, { id: state.id, wantedUsd, now }, config.limits);
   if ("waitsFor" in admission) {
-    queue(turn, admission.waitsFor);
-    return false;
+    return held({ kind: "queued", notBefore: admission.waitsFor === "tomorrow" ? midnightAfter(now) : null });
   }
-  state.place = {
-    spentBefore: spentUsd,
-    allowanceUsd: admission.allowanceUsd,
-    short: admission.allowanceUsd < wantedUsd,
-  };
-  if (state.hold?.kind === "queued") {
-    state.hold = null;
-    turn.reasons.push("its turn came");
-  }
-  return true;
+  return act("took a place", () => {
+    state.place = { spentBefore, allowanceUsd: admission.allowanceUsd, short: admission.allowanceUsd < wantedUsd };
+  });
 }
 
-export function queue({ state, now, reasons }: Turn, waitsFor: "place" | "tomorrow"): void {
-  const notBefore = waitsFor === "tomorrow" ? (Math.floor(now / DAY_MS) + 1) * DAY_MS : null;
-  if (state.hold?.kind === "queued" && state.hold.notBefore === notBefore) return;
-  state.hold = { kind: "queued", notBefore };
-  reasons.push(`queued for ${waitsFor}`);
+/** For a pipeline that has used up what the day had left for it. */
+export function deferStep({ state, now }: Turn): Step {
+  return act("the day's budget is used up", () => {
+    state.setbacks = [];
+    state.deferredUntil = midnightAfter(now);
+  });
+}
+
+export function deferredStep({ state: { deferredUntil }, now }: Turn): Step | null {
+  return deferredUntil !== null && now < deferredUntil ? held({ kind: "queued", notBefore: deferredUntil }) : null;
+}
+
+function midnightAfter(now: number): number {
+  return (Math.floor(now / DAY_MS) + 1) * DAY_MS;
 }
 
 export function leavePlace(state: State): void {

@@ -6,6 +6,9 @@ const MAX_PAID_ATTEMPTS = 2;
 /** Attempts that cost nothing, or failed through no fault of the agent, are bounded too. */
 const MAX_ATTEMPTS = 4;
 
+/** Why a job's work is not finished. It counts as paid for unless it says otherwise. */
+export type Problem = Omit<Setback, "work" | "paid"> & { paid?: boolean };
+
 export function recordSetback({ state, reasons }: Draft, work: Work, setback: Omit<Setback, "work">): void {
   state.setbacks.push({ ...setback, work: workName(work) });
   reasons.push(`${workName(work)} failed: ${setback.kind}`);
@@ -20,6 +23,7 @@ export function givenUp({ state, config }: Pick<Turn, "state" | "config">, work:
   const setbacks = setbacksOf(state, work).filter(({ kind }) => kind !== "interrupted");
   const last = setbacks.at(-1);
   if (!last) return null;
+  if (last.final) return { cause: "merge", message: last.message };
   const paid = setbacks.filter((setback) => setback.paid).length;
   const role = work.kind === "task" && state.tasks.find(({ id }) => id === work.task)?.role;
   const canEscalate = role && config.roles[role]?.escalate && last.kind !== "cost";

@@ -2,9 +2,10 @@ import type { Budget } from "../../jobs/order.ts";
 import { portion } from "../../money.ts";
 import { redKey } from "../evidence.ts";
 import type { Job, State, Stop, Work } from "../state.ts";
-import { emit, stop, type Turn } from "../turn.ts";
+import { act, type Step, stopped, WAIT } from "../step.ts";
+import { emit, type Turn } from "../turn.ts";
 import { currentCommit, freeBudget, isRunning, runningJobs, setbacksOf, workName } from "../view.ts";
-import { queue, takePlace } from "./admission.ts";
+import { deferredStep, deferStep, placeStep } from "./admission.ts";
 import { givenUp } from "./setbacks.ts";
 
 export const BASELINE: Work = { kind: "verify", phase: "baseline" };
@@ -14,56 +15,65 @@ const BATCH_FRACTION: Record<Work["kind"], number> = { plan: 0.3, task: 0.5, mer
 /** Work that ran out of its share gets one more try, with nearly all that is left. */
 const LAST_FRACTION = 0.9;
 
-/** Starts, as one batch, whichever of `wanted` is not running. Stops the pipeline if any cannot be tried again. */
-export function startJobs(turn: Turn, wanted: readonly Work[]): void {
-  const { state, config, now } = turn;
+/** Starts, as one batch, whichever of `wanted` is not running, unless any of it cannot be tried or paid for. */
+export function jobsStep(turn: Turn, wanted: readonly Work[]): Step {
+  const { state, config } = turn;
   const works = wanted.filter((work) => !isRunning(state, work));
-  if (works.length === 0) return;
+  if (works.length === 0) return WAIT;
+  const deferred = deferredStep(turn);
+  if (deferred) return deferred;
   const [failure] = works.flatMap((work) => givenUp(turn, work) ?? []);
-  if (failure) {
-    giveUp(turn, failure);
-    return;
-  }
-  if (!takePlace(turn)) return;
+  if (failure) return giveUpStep(turn, failure);
   const free = freeBudget(state, config);
-  const paid = works.filter(({ kind }) => kind !== "verify").length;
-  if (paid > 0 && (free.usd <= 0 || free.tokens <= 0)) {
-    if (runningJobs(state).length === 0) giveUp(turn, { cause: "cost" });
-    return;
+  if (works.some(isPaid) && (free.usd <= 0 || free.tokens <= 0)) {
+    return runningJobs(state).length > 0 ? WAIT : giveUpStep(turn, { cause: "cost" });
   }
+  const ids = works.map((work) => nextJobId(state, work));
+  return placeStep(turn) ?? act(`started ${ids.join(", ")}`, () => startBatch(turn, works));
+}
+
+/** Running out of the day's budget needs no person: there is more tomorrow. */
+export function giveUpStep(turn: Turn, why: Stop): Step {
+  return why.cause === "cost" && turn.state.place?.short ? deferStep(turn) : stopped(why);
+}
+
+function isPaid({ kind }: Work): boolean {
+  return kind !== "verify";
+}
+
+function startBatch(turn: Turn, works: readonly Work[]): void {
+  const { state, config, now } = turn;
+  const free = freeBudget(state, config);
   const shareOf = (work: Work): Budget => {
     const ranOut = setbacksOf(state, work).some(({ kind }) => kind === "cost");
-    return portion(free, (ranOut ? LAST_FRACTION : BATCH_FRACTION[work.kind]) / Math.max(paid, 1));
+    return portion(free, (ranOut ? LAST_FRACTION : BATCH_FRACTION[work.kind]) / (works.filter(isPaid).length || 1));
   };
-  const jobs = works.map(
-    (work): Job => ({
-      id: nextJobId(state, work),
+  const jobs = works.map((work): Job => {
+    const id = nextJobId(state, work);
+    state.counters.jobs[jobName(work)] = timesStarted(state, work) + 1;
+    return {
+      id,
       work,
       commit: workName(work) === "baseline" ? state.base.commit : currentCommit(state),
       ...(workName(work) === "red" && { key: redKey(state) }),
       share: shareOf(work),
       wanted: true,
-    }),
-  );
+    };
+  });
   const batch = { id: `${state.id}-${++state.counters.batch}`, at: now, run: null, jobs };
   state.batches.push(batch);
-  turn.reasons.push(`started ${jobs.map(({ id }) => id).join(", ")}`);
   emit(turn, { kind: "dispatch", batch: batch.id });
 }
 
-/** Running out of the day's budget needs no person: there is more tomorrow. */
-export function giveUp(turn: Turn, why: Stop): void {
-  if (why.cause !== "cost" || !turn.state.place?.short) {
-    stop(turn, why);
-    return;
-  }
-  turn.state.setbacks = [];
-  queue(turn, "tomorrow");
+function jobName(work: Work): string {
+  return workName(work).slice(0, 32);
+}
+
+function timesStarted({ counters }: State, work: Work): number {
+  return counters.jobs[jobName(work)] ?? 0;
 }
 
 /** Such as task-T1.2, the second job for that task. */
-function nextJobId({ counters: { jobs } }: State, work: Work): string {
-  const name = workName(work).slice(0, 32);
-  jobs[name] = (jobs[name] ?? 0) + 1;
-  return `${name}.${jobs[name]}`;
+function nextJobId(state: State, work: Work): string {
+  return `${jobName(work)}.${timesStarted(state, work) + 1}`;
 }

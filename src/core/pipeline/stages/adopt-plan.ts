@@ -2,7 +2,7 @@ import { checksOf, REPAIR_TASK } from "../../plan.ts";
 import { compareTasks } from "../../revision.ts";
 import type { Agreed, State } from "../state.ts";
 import { moveHead, noEvidence, requestCommit, type Turn, withdraw } from "../turn.ts";
-import { hasCommitted } from "../view.ts";
+import { hasCommitted, roundCount } from "../view.ts";
 import { reopen } from "./route-faults.ts";
 import { freshTask } from "./tasks.ts";
 
@@ -20,7 +20,6 @@ export function adopt(turn: Turn, { version, spec, plan, objections }: Agreed): 
     state.tasks = plan.tasks.map(freshTask);
     state.checks = checksOf(plan, spec);
   }
-  turn.reasons.push(`building version ${version}`);
   if (config.docs_folder) commitDocuments(turn, config.docs_folder, agreed);
 }
 
@@ -56,7 +55,7 @@ function carryOver(turn: Turn, before: Agreed, after: Agreed): void {
   for (const request of state.requests) if (request.status === "routed") request.status = "new";
   state.evidence = noEvidence();
   state.returned = [];
-  state.patienceFrom = state.rounds.length;
+  state.patienceFrom = roundCount(state);
   state.polished = false;
   grantRound(turn);
 }
@@ -82,7 +81,7 @@ function unclaimed<T extends { path: string }>(files: readonly T[], { plan }: Ag
 
 /** A person who asks for more work gets at least one round for it. The cost limit still holds. */
 export function grantRound({ state, config }: Turn): void {
-  const needed = state.rounds.length + 1;
+  const needed = roundCount(state) + 1;
   if ((state.raised.iterations ?? config.limits.iterations) < needed) state.raised.iterations = needed;
 }
 

@@ -5,13 +5,17 @@ import { sameJson } from "../../revision.ts";
 import type { Subject } from "../effects.ts";
 import { checkKey, suspicionKey, undecidedBaseline, undecidedSuspicions, uselessTrials } from "../evidence.ts";
 import type { State } from "../state.ts";
-import { emit, say, type Turn } from "../turn.ts";
-import { openRequests } from "../view.ts";
+import { held, type Step } from "../step.ts";
+import type { Turn } from "../turn.ts";
+import { openRequests, roundCount } from "../view.ts";
+
+/** The subject of the approval that lets the repository's CI run on a stranger's issue. */
+export const CI_RELEASE = "ci";
 
 type View = Pick<Turn, "state" | "config">;
 
 export function versionOf(state: State, subject: Subject): number {
-  return subject === "spec" || subject === "plan" ? state.counters.proposal : state.rounds.length;
+  return subject === "spec" || subject === "plan" ? state.counters.proposal : roundCount(state);
 }
 
 export function needsApproval(view: View, subject: "spec" | "plan" | "iteration"): boolean {
@@ -34,22 +38,9 @@ function planNeedsApproval({ state, config }: View): boolean {
   return config.approvals.includes("plan") && !cheap;
 }
 
-/** Posts the spec or the plan, and folds away the one that it replaces. */
-export function show(turn: Turn, subject: "spec" | "plan"): void {
-  const { state } = turn;
-  say(turn, { type: subject });
-  if (state.shown[subject].length > 0) emit(turn, { kind: "fold", comments: state.shown[subject] });
-  state.shown[subject] = [];
-  state.proposal?.posted.push(subject);
-}
-
-/** Shows the subject and waits. A plan is approved together with the spec that is posted with it. */
-export function waitFor(turn: Turn, subject: Subject): void {
-  const { state } = turn;
-  state.hold = { kind: "waiting", subject, shownIn: [], accepts: keysOf(state, subject) };
-  turn.reasons.push(`waiting for a person: ${subject}`);
-  if (subject === "spec" || subject === "plan") show(turn, subject);
-  else say(turn, { type: subject });
+/** A plan is approved together with the spec that is posted with it. */
+export function askAbout(state: State, subject: Subject): Step {
+  return held({ kind: "waiting", subject, accepts: keysOf(state, subject), shownIn: [] });
 }
 
 /** Taken now, so that an approval covers what was shown and nothing that came later. */

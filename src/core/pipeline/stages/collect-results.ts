@@ -1,12 +1,12 @@
 import type { Verified } from "../../jobs/evidence.ts";
 import type { VerifyOrder } from "../../jobs/order.ts";
-import type { Failure, JobResult } from "../../jobs/result.ts";
+import type { JobResult } from "../../jobs/result.ts";
 import { addUsage } from "../../money.ts";
 import type { JobEnd } from "../facts.ts";
-import { clearSetbacks, recordSetback } from "../jobs/setbacks.ts";
+import { clearSetbacks, type Problem, recordSetback } from "../jobs/setbacks.ts";
 import type { Batch, Job, State } from "../state.ts";
-import { emit, stop, type Turn } from "../turn.ts";
-import { resultsMustWait } from "../view.ts";
+import { rowOf } from "../table.ts";
+import { emit, judgeAgain, type Turn } from "../turn.ts";
 import { landMerge } from "./land-merge.ts";
 import { landTask } from "./land-task.ts";
 import { acceptProposal } from "./propose.ts";
@@ -17,13 +17,14 @@ const MAX_BATCH_AGE_MS = 6 * 60 * 60 * 1000;
 /** Charges every job that has ended, and takes what is acceptable of its result. */
 export function collectJobs(turn: Turn): void {
   const { state } = turn;
-  if (resultsMustWait(state)) return;
+  const takesResults = rowOf(state).job_ended !== null;
   for (const batch of state.batches) {
+    const jobs = batch.jobs.filter(({ wanted }) => takesResults || !wanted);
     const overdue = turn.now - batch.at > MAX_BATCH_AGE_MS;
-    if (overdue && batch.run && batch.jobs.some((job) => !turn.facts.ended.has(job.id))) {
+    if (overdue && batch.run && jobs.some((job) => !turn.facts.ended.has(job.id))) {
       emit(turn, { kind: "cancel", run: batch.run });
     }
-    for (const job of batch.jobs) {
+    for (const job of jobs) {
       const end = turn.facts.ended.get(job.id) ?? (overdue ? OVERDUE : null);
       if (end) collect(turn, batch, job, end);
     }
@@ -55,28 +56,23 @@ function collect(turn: Turn, batch: Batch, job: Job, end: JobEnd): void {
 }
 
 /** Null when the job's work is finished. */
-function accept(
-  turn: Turn,
-  batch: Batch,
-  job: Job,
-  { output, failure }: JobResult,
-): (Failure & { paid?: boolean }) | null {
+function accept(turn: Turn, batch: Batch, job: Job, { output, failure }: JobResult): Problem | null {
   const { work } = job;
   const { state } = turn;
   if (work.kind === "plan" && output?.kind === "plan") return acceptProposal(turn, output, failure);
   if (work.kind === "task" && output?.kind === "task") return landTask(turn, job, work.task, output, failure);
   if (work.kind === "merge" && output?.kind === "task") return landMerge(turn, job, work.onto, output, failure);
   // Merging again would give the same tree.
-  if (work.kind === "merge" && failure?.kind === "model" && !output) {
-    stop(turn, { cause: "merge", message: failure.message });
-    return null;
-  }
+  if (work.kind === "merge" && failure?.kind === "model" && !output) return { ...failure, final: true };
   if (failure) return failure;
   if (work.kind === "verify" && output?.kind === "verify") acceptVerified(state, job, work.phase, output);
   else if (work.kind === "review" && output?.kind === "review") {
     const { review } = output;
     const kept = review.browser?.screenshots ? { kept: { job: job.id, runUrl: batch.run?.url ?? null } } : {};
     state.evidence.reviews.push({ seat: work.seat, review, ...kept });
+    // A review that comes after the verdict changes it, and has annotations of its own to post.
+    state.evidence.published = false;
+    judgeAgain(state);
   } else return { kind: "crash", message: `The job's result holds no ${work.kind}.` };
   return null;
 }

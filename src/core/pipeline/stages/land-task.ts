@@ -1,9 +1,11 @@
 import { duplicatesIn } from "../../fields.ts";
+import type { TaskReport } from "../../jobs/reports.ts";
 import type { Change, Failure, Output } from "../../jobs/result.ts";
 import { checkScope } from "../../ownership.ts";
+import type { Problem } from "../jobs/setbacks.ts";
 import type { Job, State, TaskState } from "../state.ts";
 import { moveHead, requestCommit, type Turn } from "../turn.ts";
-import { hasCommitted, scopeOf } from "../view.ts";
+import { hasCommitted, roundCount, scopeOf } from "../view.ts";
 import { answerRequests } from "./change-requests.ts";
 import { correctChecks, disputeTest } from "./test.ts";
 
@@ -16,7 +18,7 @@ export function landTask(
   taskId: string,
   { changes, report }: TaskOutput,
   failure: Failure | null,
-): (Failure & { paid?: boolean }) | null {
+): Problem | null {
   const { state, config } = turn;
   const task = state.tasks.find(({ id }) => id === taskId);
   if (!task) return null;
@@ -46,19 +48,34 @@ export function landTask(
     return null;
   }
   if (!task.repair && !hasCommitted(state, task.id)) {
-    return { kind: "model", message: `The ${task.role} reported done but changed nothing.` };
+    task.question = { text: `The ${task.role} reported done but changed nothing: ${report.summary}`, tester: null };
+    return null;
   }
   if (task.role === "tester") correctChecks(state, report.checks);
-  answerRequests(turn, task, report);
-  task.done = true;
-  task.repair = null;
-  task.summary = report.summary;
-  task.hasConcerns = report.status === "done_with_concerns";
+  finishTask(turn, task, report);
   return null;
 }
 
+export function finishTask(
+  turn: Turn,
+  task: TaskState,
+  report: Pick<TaskReport, "status" | "summary" | "responses">,
+): void {
+  answerRequests(turn, task, report);
+  const { summary, status } = report;
+  Object.assign(task, {
+    done: true,
+    repair: null,
+    question: null,
+    summary,
+    hasConcerns: status === "done_with_concerns",
+  });
+  // Even with no commit it was a round's work, and the head is judged as a new round.
+  turn.state.evidence.judged = "no";
+}
+
 function commit(turn: Turn, job: Job, task: TaskState, changes: Change[], body: string): void {
-  const round = turn.state.rounds.length;
+  const round = roundCount(turn.state);
   const title = task.repair ? `Fix${round > 0 ? ` round ${round}` : ""}: ${task.title}` : task.title;
   const sha = requestCommit(turn, { key: job.id, changes, title, body });
   moveHead(turn, { sha, task: task.id, files: changes.map(({ path }) => path) });

@@ -3,12 +3,14 @@ import { objectionsTo } from "../../objections.ts";
 import { checkPlan } from "../../plan.ts";
 import { sameJson } from "../../revision.ts";
 import { checkSpec, openMatter } from "../../spec.ts";
-import type { Answer } from "../effects.ts";
-import { BASELINE, startJobs } from "../jobs/start-jobs.ts";
+import { show } from "../holds.ts";
+import { BASELINE, jobsStep } from "../jobs/start-jobs.ts";
 import type { Proposal } from "../state.ts";
-import { stop, type Turn, withdraw } from "../turn.ts";
+import { act, type Step, stopped } from "../step.ts";
+import type { Turn } from "../turn.ts";
+import { setbacksOf } from "../view.ts";
 import { adopt } from "./adopt-plan.ts";
-import { needsApproval, show, waitFor } from "./approval.ts";
+import { askAbout, needsApproval } from "./approval.ts";
 
 // From an issue, or a request to revise, to a plan that may be built.
 
@@ -16,23 +18,23 @@ export function freshProposal(version: number, revises: Proposal["revises"] = nu
   return { version, revises, spec: null, plan: null, objections: [], posted: [] };
 }
 
-export function advanceProposal(turn: Turn, proposal: Proposal): void {
+export function proposeStep(turn: Turn, proposal: Proposal): Step {
+  const { state } = turn;
   const { spec, plan } = proposal;
-  const matter = spec && openMatter(spec);
+  const needsBaseline = !state.baseline && setbacksOf(state, BASELINE).length === 0;
   // The baseline runs beside the first planning job.
-  if (!spec) startJobs(turn, turn.state.counters.batch > 0 ? [{ kind: "plan" }] : [{ kind: "plan" }, BASELINE]);
-  else if (matter === "implemented") stop(turn, { cause: "implemented" });
-  else if (matter) waitFor(turn, matter);
-  else if (needsApproval(turn, "spec")) waitFor(turn, "spec");
-  else {
-    if (!proposal.posted.includes("spec") && !sameJson(spec, proposal.revises?.spec)) show(turn, "spec");
-    if (!plan) startJobs(turn, [{ kind: "plan" }]);
-    else if (needsApproval(turn, "plan")) waitFor(turn, "plan");
-    else {
-      if (!proposal.posted.includes("plan")) show(turn, "plan");
-      adopt(turn, { ...proposal, spec, plan });
-    }
+  if (!spec) return jobsStep(turn, needsBaseline ? [{ kind: "plan" }, BASELINE] : [{ kind: "plan" }]);
+  const matter = openMatter(spec);
+  if (matter === "implemented") return stopped({ cause: "implemented" });
+  if (matter) return askAbout(state, matter);
+  if (needsApproval(turn, "spec")) return askAbout(state, "spec");
+  if (!proposal.posted.includes("spec") && !sameJson(spec, proposal.revises?.spec)) {
+    return act("posted the spec", () => show(turn, "spec"));
   }
+  if (!plan) return jobsStep(turn, [{ kind: "plan" }]);
+  if (needsApproval(turn, "plan")) return askAbout(state, "plan");
+  if (!proposal.posted.includes("plan")) return act("posted the plan", () => show(turn, "plan"));
+  return act(`building version ${proposal.version}`, () => adopt(turn, { ...proposal, spec, plan }));
 }
 
 /** Null when the job gave all that was asked of it. */
@@ -58,29 +60,6 @@ export function acceptProposal(
   if (problems.length > 0) return invalid("plan", problems);
   proposal.plan = output.plan;
   proposal.objections = [...new Set([...objectionsTo(output.plan, proposal.spec), ...output.objections])];
-  return null;
-}
-
-/** What is being built goes on as it was until the new version is approved. */
-export function revise(turn: Turn, by: string, text: string): Answer | null {
-  const { state } = turn;
-  if (state.mode === "review" || state.hold?.kind === "ended") return { about: "not_now", command: "revise" };
-  if (!text) return { about: "needs_text" };
-  const { proposal } = state;
-  // A version that nobody has seen is not one to compare with, and what was asked of it still holds.
-  const seen = proposal?.spec && !openMatter(proposal.spec) ? proposal : null;
-  const unmet = seen ? [] : (proposal?.revises?.requests ?? []);
-  const from = seen ?? proposal?.revises ?? state.agreed;
-  const version = proposal && !seen ? proposal.version : ++state.counters.proposal;
-  state.proposal = freshProposal(version, {
-    requests: [...unmet, `${by}: ${text}`],
-    spec: from?.spec ?? null,
-    plan: from?.plan ?? proposal?.revises?.plan ?? null,
-  });
-  withdraw(turn, ({ work }) => work.kind === "plan");
-  state.setbacks = [];
-  state.hold = null;
-  turn.reasons.push(`revision asked for by ${by}`);
   return null;
 }
 

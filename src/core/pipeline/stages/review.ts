@@ -1,22 +1,46 @@
 import { judgeCriteria } from "../../criteria.ts";
-import { mergeFindings, nameFindings } from "../../findings.ts";
+import { isWaived, mergeFindings, nameFindings } from "../../findings.ts";
 import { applyGate, blockersBeforeReview, isSound, passes } from "../../gate.ts";
 import { spent } from "../../money.ts";
 import { failedCommands, openMisfits, trialsOf, undecidedSuspicions, verificationOf } from "../evidence.ts";
 import { reviewerName } from "../jobs/reviewers.ts";
-import type { Round } from "../state.ts";
+import { givenUp } from "../jobs/setbacks.ts";
+import { giveUpStep, jobsStep } from "../jobs/start-jobs.ts";
+import type { Round, Work } from "../state.ts";
+import { act, held, type Step, stopped } from "../step.ts";
 import { emit, say, type Turn } from "../turn.ts";
-import { currentCommit, freeBudget, limitsOf, openRequests } from "../view.ts";
-import { waitFor } from "./approval.ts";
-import { finish } from "./finish.ts";
+import { currentCommit, freeBudget, isRunning, limitsOf, openRequests, roundCount, verdictOf } from "../view.ts";
+import { askAbout } from "./approval.ts";
+import { finishStep } from "./finish.ts";
 import { INTEGRATION, routeFaults } from "./route-faults.ts";
+
+/** For a head that has been verified: has it reviewed and judged, and acts on the verdict. */
+export function reviewStep(turn: Turn): Step {
+  const { state, config } = turn;
+  const verdict = verdictOf(state);
+  const lacksReviews = !verdict || verdict.blockers.some(({ kind }) => kind === "reviewers");
+  const seats = lacksReviews && deservesReview(turn) ? config.limits.reviewers : 0;
+  const silent = Array.from({ length: seats }, (_, seat) => seat)
+    .filter((seat) => !state.evidence.reviews.some((review) => review.seat === seat))
+    .map((seat): Work => ({ kind: "review", seat }));
+  const expected = silent.filter((work) => isRunning(state, work) || !givenUp(turn, work));
+  if (expected.length > 0) return jobsStep(turn, expected);
+  if (!verdict) return act("judged the head", () => actOnRound(turn, judgeRound(turn)));
+
+  const failure = silent[0] && givenUp(turn, silent[0]);
+  if (failure) return giveUpStep(turn, failure);
+  if (state.mode === "review") return held({ kind: "reviewed" });
+  if (passes(verdict)) return finishStep(turn);
+  if (!isSound(verdict)) return stopped({ cause: "unfixable" });
+  return askAbout(state, openRequests(state).length > 0 ? "requests" : "suspicions");
+}
 
 export function deservesReview({ state, config }: Turn): boolean {
   return blockersBeforeReview(verificationOf(state), config.gate).length === 0;
 }
 
 /** Scores the evidence about the head, and publishes the verdict. */
-export function judgeRound(turn: Turn): Round {
+function judgeRound(turn: Turn): Round {
   const { state, config } = turn;
   const { reviewers } = config.limits;
   const reviewed = deservesReview(turn);
@@ -38,9 +62,11 @@ export function judgeRound(turn: Turn): Round {
     },
     config.gate,
   );
-  const round = { ...gate, commit: currentCommit(state), criteria };
+  const rejudged = state.evidence.judged === "again";
+  const round = { ...gate, commit: currentCommit(state), criteria, ...(rejudged && { rejudged }) };
   state.rounds.push(round);
-  turn.reasons.push(`round ${state.rounds.length} ${passes(gate) ? "passed" : "failed"} the gate`);
+  state.evidence.judged = "yes";
+  turn.reasons.push(`round ${roundCount(state)} ${passes(gate) ? "passed" : "failed"} the gate`);
   if (!state.evidence.published) {
     emit(turn, { kind: "check", name: "verify" });
     if (reviewed) emit(turn, { kind: "check", name: "review" });
@@ -56,24 +82,19 @@ function updateFindings({ state }: Turn, reviews: Parameters<typeof mergeFinding
   const found = mergeFindings([{ reviewer: INTEGRATION, findings: misfits }, ...(reviews ?? [])]);
   const unconfirmed = reviews ? [] : state.findings.filter(({ reporters }) => !reporters.includes(INTEGRATION));
   const earlier = state.findings.filter((finding) => !unconfirmed.includes(finding));
-  const dismissed = state.dismissed.flatMap(({ finding }) => finding ?? []);
-  const named = nameFindings(found, [...earlier, ...dismissed], () => `F${++state.counters.finding}`);
-  state.findings = [...named.filter(({ id }) => !dismissed.some((waived) => waived.id === id)), ...unconfirmed];
+  const open = found.filter((finding) => !isWaived(finding, state.dismissed));
+  state.findings = [...nameFindings(open, earlier, () => `F${++state.counters.finding}`), ...unconfirmed];
 }
 
-/** Ends with a ready pull request or a question for a person, or sends the round's faults back. */
-export function actOnRound(turn: Turn, round: Round): void {
+/** Sends the round's faults back to those who can fix them. */
+function actOnRound(turn: Turn, round: Round): void {
   const { state, config } = turn;
+  if (round.blockers.some(({ kind }) => kind === "reviewers")) return;
   if (state.mode === "review") {
-    state.hold = { kind: "reviewed" };
     say(turn, { type: "reviewed" });
     return;
   }
-  if (isSound(round) && !deservesPolish(turn, round)) {
-    if (passes(round)) finish(turn);
-    else waitFor(turn, openRequests(state).length > 0 ? "requests" : "suspicions");
-    return;
-  }
+  if (isSound(round) && !deservesPolish(turn, round)) return;
   state.polished ||= isSound(round);
   const unmet = round.criteria.filter(({ status }) => status === "unmet");
   if (round.score) routeFaults(state, { failedCommands: [], findings: state.findings, unmet });
@@ -89,7 +110,7 @@ export function actOnRound(turn: Turn, round: Round): void {
 /** A passing change is put at risk only when the limits leave room for a whole round like the earlier ones. */
 function deservesPolish({ state, config }: Turn, round: Round): boolean {
   if (state.polished || round.counts.major === 0) return false;
-  const rounds = state.rounds.length;
+  const rounds = roundCount(state);
   const [used, free] = [spent(state.ledger), freeBudget(state, config)];
   return (
     rounds < limitsOf(state, config).iterations && free.usd >= used.usd / rounds && free.tokens >= used.tokens / rounds

@@ -3,8 +3,9 @@ import type { CommandRun } from "../../jobs/evidence.ts";
 import type { Verdict } from "../../jobs/verdict.ts";
 import { ownerOf } from "../../ownership.ts";
 import { REPAIR_TASK } from "../../plan.ts";
+import { clearSetbacks } from "../jobs/setbacks.ts";
 import type { Repair, State, TaskState } from "../state.ts";
-import { ownersOf } from "../view.ts";
+import { isRunning, ownersOf } from "../view.ts";
 import { freshTask } from "./tasks.ts";
 
 export interface Faults {
@@ -75,6 +76,33 @@ export function reopen(state: State, owner: TaskState | undefined): Repair {
   task.done = false;
   task.repair ??= { findings: [], failedCommands: [], unmet: [], notes: [], commit: null, helper: null };
   return task.repair;
+}
+
+/** How a note about the repository's CI begins. */
+export const CI_NOTE = "The repository's own CI failed on this commit";
+
+/** What was found wrong with an older head is no work to pay for. If it is still wrong, the next round says so. */
+export function dropStaleRepairs(state: State): void {
+  for (const task of state.tasks) {
+    const { repair } = task;
+    if (!repair || isRunning(state, { kind: "task", task: task.id })) continue;
+    repair.findings = repair.findings.filter(({ id }) => state.requests.some((request) => request.id === id));
+    repair.notes = repair.notes.filter((note) => !note.startsWith(CI_NOTE));
+    Object.assign(repair, { failedCommands: [], unmet: [] });
+    closeEmptyRepair(state, task);
+  }
+}
+
+/** True if nothing was left of the task's repair, and the task is done with that. */
+export function closeEmptyRepair(state: State, task: TaskState): boolean {
+  const { findings = [], failedCommands = [], unmet = [], notes = [] } = task.repair ?? {};
+  if (findings.length + failedCommands.length + unmet.length + notes.length > 0) return false;
+  task.repair = null;
+  // A request can reach a task before its own work is done.
+  if (task.summary === null && task.id !== REPAIR_TASK) return false;
+  Object.assign(task, { done: true, question: null });
+  clearSetbacks(state, { kind: "task", task: task.id });
+  return true;
 }
 
 function findRepairTask(state: State): TaskState | undefined {

@@ -1,9 +1,11 @@
 import type { TaskReport } from "../../jobs/reports.ts";
 import { ownerOf } from "../../ownership.ts";
-import { testerFor, uselessTrials } from "../evidence.ts";
+import { redKey, testerFor, uselessTrials } from "../evidence.ts";
+import { jobsStep } from "../jobs/start-jobs.ts";
 import type { State, TaskState } from "../state.ts";
+import { act, type Step } from "../step.ts";
 import type { Turn } from "../turn.ts";
-import { waitFor } from "./approval.ts";
+import { askAbout } from "./approval.ts";
 import { reopen } from "./route-faults.ts";
 
 // A doubt about the tests goes back to the tester once, and then to a person.
@@ -14,22 +16,28 @@ function firstTime(state: State, doubt: string): boolean {
   return true;
 }
 
-/** For checks that ended the wrong way on the base. */
-export function challengeChecks(turn: Turn): void {
+/** Runs the checks before the change, and doubts those that end the wrong way. Null once that is settled. */
+export function redStep(turn: Turn): Step | null {
   const { state } = turn;
-  let returned = false;
-  for (const { check, before } of uselessTrials(state)) {
-    const tester = testerFor(state, check.criterion) ?? state.tasks.find(({ role }) => role === "tester");
-    if (!tester || !firstTime(state, `check ${check.criterion}`)) continue;
-    const fault =
-      check.behaviour === "new"
-        ? "already passes without the change, so it proves nothing"
-        : `is for behaviour to be preserved, but fails without the change: ${before?.reason}`;
-    reopen(state, tester).notes.push(`The check of ${check.criterion}, \`${check.command}\`, ${fault}.`);
-    turn.reasons.push(`the check of ${check.criterion} went back to the tester`);
-    returned = true;
+  if (state.checks.length > 0 && state.red?.key !== redKey(state)) {
+    return jobsStep(turn, [{ kind: "verify", phase: "red" }]);
   }
-  if (!returned) waitFor(turn, "checks");
+  const useless = uselessTrials(state);
+  if (useless.length === 0) return null;
+  const anyTester = state.tasks.find(({ role }) => role === "tester");
+  const fresh = useless.filter(({ check }) => !state.returned.includes(`check ${check.criterion}`));
+  if (!anyTester || fresh.length === 0) return askAbout(state, "checks");
+  return act(`the check of ${fresh.map(({ check }) => check.criterion).join(", ")} went back to the tester`, () => {
+    for (const { check, before } of fresh) {
+      const fault =
+        check.behaviour === "new"
+          ? "already passes without the change, so it proves nothing"
+          : `is for behaviour to be preserved, but fails without the change: ${before?.reason}`;
+      state.returned.push(`check ${check.criterion}`);
+      const { notes } = reopen(state, testerFor(state, check.criterion) ?? anyTester);
+      notes.push(`The check of ${check.criterion}, \`${check.command}\`, ${fault}.`);
+    }
+  });
 }
 
 export function disputeTest(

@@ -99,7 +99,7 @@ describe.for(GITHUB_HOSTS)("%s", (host) => {
     const held = site.github.actions.hold(({ name }) => name.startsWith("task"));
     await site.say("/approve");
     await site.say("/revise export b");
-    site.expectComments("## Spec, version 2", "`/resume` drops this revision");
+    site.expectComments("## Spec, version 2", "`/resume` to drop this revision");
     held.release();
     await site.settle();
     await site.say("/resume");

@@ -143,7 +143,7 @@ describe.for(GITHUB_HOSTS)("%s", (host) => {
     });
     await site.sweep();
     site.expectComments(/cannot merge it.*workflow.*Merge `main` into/s);
-    site.maintainer.updateBranch(site.state().branch, { "a.js": "by hand" });
+    site.maintainer.updateBranch(site.state().branch, { "a.js": "mended by hand" });
     await site.settle();
     expect(site.state()).toMatchObject({ hold: { kind: "ready" }, base: { commit: main }, batches: [] });
   });
@@ -174,40 +174,6 @@ describe.for(GITHUB_HOSTS)("%s", (host) => {
     await site.settle();
     expect(site.github.actions.jobs.find(({ name }) => name === "verify.1")?.conclusion).toBe("cancelled");
     expect([site.state().hold, site.repo.labels(1)]).toEqual([{ kind: "ended", how: "closed" }, ["sdlc"]]);
-  });
-
-  test("auto_merge merges a passed head, and the final summary says what is left", async () => {
-    const site = await conversation(
-      host,
-      {
-        "task-T1": () => changed({ "a.js": "a" }, { status: "done_with_concerns", summary: "Untested on Windows." }),
-        "review-1": () => reviewed([{ path: "a.js", severity: "minor", title: "Odd name" }]),
-      },
-      { settings: { auto_merge: "squash" } },
-    );
-    await site.build();
-    expect(site.repo.file("a.js")).toBe("a");
-    expect(site.status()).toMatch(/was merged.*What is left.*Odd name.*Untested on Windows/s);
-  });
-
-  test("auto_merge waits for running CI, and leaves a protected branch to GitHub's own auto-merge", async () => {
-    const site = await conversation(
-      host,
-      {},
-      { settings: { auto_merge: "merge" }, mergeBlocked: true, allowAutoMerge: true },
-    );
-    await site.propose();
-    const held = site.github.actions.hold(({ name }) => name.startsWith("review"));
-    await site.say("/approve");
-    const report = (conclusion?: string) =>
-      site.repo.thirdPartyCheck(site.state().branch, { name: "e2e", conclusion, title: "e2e", summary: "" });
-    report();
-    held.release();
-    await site.settle();
-    expect(site.repo.pulls[0]?.pull.autoMerge).toBeUndefined();
-    report("success");
-    await site.sweep();
-    expect(site.repo.pulls[0]?.pull).toMatchObject({ merged: false, autoMerge: { method: "merge" } });
   });
 });
 

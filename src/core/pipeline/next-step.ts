@@ -1,0 +1,43 @@
+import { undecidedBaseline } from "./evidence.ts";
+import { decidedHold } from "./holds.ts";
+import { BASELINE, jobsStep } from "./jobs/start-jobs.ts";
+import { askAbout } from "./stages/approval.ts";
+import { buildStep } from "./stages/build.ts";
+import { newRequests, routeRequests } from "./stages/change-requests.ts";
+import { conflictOf } from "./stages/finish.ts";
+import { proposeStep } from "./stages/propose.ts";
+import { reviewStep } from "./stages/review.ts";
+import { redStep } from "./stages/test.ts";
+import { act, held, type Step, stopped, WAIT } from "./step.ts";
+import type { Turn } from "./turn.ts";
+import { branchHead, runningJobs } from "./view.ts";
+
+/** The first thing that the pipeline lacks. Every hold comes from here, so one ends when its cause does. */
+export function nextStep(turn: Turn): Step {
+  const { state, facts } = turn;
+  const decided = decidedHold(state);
+  if (decided) return held(decided);
+  if (turn.branch === "deleted") return stopped({ cause: "branch_deleted" });
+  if (facts.inTheWay && !branchHead(state)) return stopped({ cause: "branch_blocked", by: facts.inTheWay });
+  if (state.proposal) return proposeStep(turn, state.proposal);
+
+  const running = runningJobs(state).map(({ work }) => work.kind);
+  // A job that has read its order would not see an addition.
+  if (!running.includes("task") && newRequests(state).length > 0) {
+    return act("passed on the requests", () => routeRequests(state));
+  }
+  if (running.includes("merge")) return WAIT;
+  if (state.baseline?.commit !== state.base.commit) return jobsStep(turn, [BASELINE]);
+  if (undecidedBaseline(state).length > 0) return askAbout(state, "baseline");
+  if (state.tasks.some((task) => task.question)) return askAbout(state, "task_question");
+  return buildStep(turn, "tester") ?? redStep(turn) ?? buildStep(turn, "developer") ?? headStep(turn);
+}
+
+/** Once every task is done. */
+function headStep(turn: Turn): Step {
+  const { state } = turn;
+  if (!branchHead(state)) return stopped({ cause: "unchanged" });
+  const conflict = conflictOf(turn);
+  if (conflict) return jobsStep(turn, [{ kind: "merge", onto: conflict }]);
+  return state.evidence.verified ? reviewStep(turn) : jobsStep(turn, [{ kind: "verify", phase: "head" }]);
+}

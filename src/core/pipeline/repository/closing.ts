@@ -1,0 +1,31 @@
+import { refreshHold } from "../advance.ts";
+import { rowOf } from "../table.ts";
+import { say, type Turn, withdraw } from "../turn.ts";
+import { branchHead } from "../view.ts";
+
+/** Adopts a pull request that a person opened from the work branch. */
+export function followPull({ state, facts: { pull }, reasons }: Turn): void {
+  if (pull?.state !== "open" || pull.number === state.pull?.number || !branchHead(state)) return;
+  state.pull = { number: pull.number, nodeId: pull.nodeId, url: pull.url, draft: pull.draft };
+  reasons.push(`adopted pull request ${pull.number}`);
+}
+
+/** Records whether the issue and the pull request are still open, from which the hold `ended` follows. */
+export function followEnding(turn: Turn): void {
+  const { state, facts } = turn;
+  const issueIs = facts.issue.state;
+  const pullIs = facts.pull && facts.pull.number === state.pull?.number ? facts.pull.state : "open";
+  // A merge cannot be undone, so a reading that denies one is stale.
+  const pullEnded = state.pullEnded === "merged" ? "merged" : pullIs === "open" ? null : pullIs;
+  if (issueIs === state.issueIs && pullEnded === state.pullEnded) return;
+
+  if (rowOf(state).closed) {
+    // Anyone can reopen their own issue, so that alone must not spend money.
+    state.halted = "cancelled";
+    withdraw(turn, () => true);
+  }
+  if (issueIs === "gone" && state.pull && !pullEnded) say(turn, { type: "issue_gone" }, String(state.pull.number));
+  Object.assign(state, { issueIs, pullEnded });
+  turn.reasons.push(`the issue is ${issueIs}${pullEnded ? `, and the pull request ${pullEnded}` : ""}`);
+  refreshHold(turn);
+}

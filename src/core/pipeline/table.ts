@@ -1,0 +1,146 @@
+import type { CommandWord } from "../commands.ts";
+import type { Subject } from "./effects.ts";
+import type { State, Stop } from "./state.ts";
+import { branchHead } from "./view.ts";
+
+// What each command and event does under each hold. No other file asks which hold allows what.
+// After a change, `npm run schemas` writes the table into docs/architecture.md.
+
+export type HoldName = "working" | "queued" | Subject | Stop["cause"] | "ready" | "reviewed" | "ended";
+
+/** What a command does. `commands/actions.ts` carries these out. */
+export type Action =
+  | "approve"
+  | "release_ci"
+  | "answer"
+  | "revise"
+  | "fix"
+  | "dismiss"
+  | "review"
+  | "pause"
+  | "cancel"
+  | "resume"
+  | "drop_revision"
+  | "rerun_baseline"
+  | "restart"
+  | "report"
+  | "lesson";
+
+/** What an event does. Null: nothing, for as long as the hold lasts. */
+interface Events {
+  labelled: "resume" | "restart" | null;
+  unlabelled: "cancel" | null;
+  /** The issue or the pull request is closed or merged, or the issue is gone. */
+  closed: "end" | null;
+  pushed: "verify" | null;
+  /** The pull request has another base, or the base has another name or history. */
+  base_changed: "follow" | null;
+  branch_deleted: "end_jobs" | null;
+  job_ended: "take_result" | null;
+}
+
+/** A command whose cell is null is answered with what does apply. */
+export type Row = Record<CommandWord, Action | null> & Events;
+
+const WORKING = {
+  approve: null,
+  answer: null,
+  revise: "revise",
+  fix: "fix",
+  dismiss: "dismiss",
+  review: null,
+  status: "report",
+  help: "report",
+  pause: "pause",
+  cancel: "cancel",
+  resume: null,
+  restart: null,
+  remember: "lesson",
+  forget: "lesson",
+  labelled: null,
+  unlabelled: "cancel",
+  closed: "end",
+  pushed: "verify",
+  base_changed: "follow",
+  branch_deleted: "end_jobs",
+  job_ended: "take_result",
+} as const satisfies Row;
+
+const AT_REST = { ...WORKING, review: "review" } as const;
+const DOUBT = { ...AT_REST, approve: "approve" } as const;
+const PROPOSED = { ...WORKING, approve: "approve", resume: "drop_revision" } as const;
+const STOPPED = { ...AT_REST, resume: "resume", labelled: "resume" } as const;
+/** The branch is left to its people, and nothing is running that could be halted. */
+const OVER = {
+  ...WORKING,
+  revise: null,
+  fix: null,
+  pause: null,
+  cancel: null,
+  unlabelled: null,
+  pushed: null,
+  base_changed: null,
+  branch_deleted: null,
+} as const;
+
+export const TABLE = {
+  working: WORKING,
+  queued: { ...AT_REST, resume: "resume" },
+
+  questions: { ...PROPOSED, answer: "answer" },
+  split: PROPOSED,
+  spec: PROPOSED,
+  plan: PROPOSED,
+  baseline: { ...DOUBT, resume: "rerun_baseline" },
+  task_question: { ...DOUBT, answer: "answer" },
+  checks: DOUBT,
+  iteration: DOUBT,
+  suspicions: DOUBT,
+  requests: DOUBT,
+
+  cost: STOPPED,
+  iterations: STOPPED,
+  stalled: STOPPED,
+  unfixable: STOPPED,
+  job: STOPPED,
+  ci: STOPPED,
+  merge: STOPPED,
+  implemented: STOPPED,
+  unchanged: { ...STOPPED, review: null },
+  branch_blocked: STOPPED,
+  branch_deleted: { ...STOPPED, revise: null, review: null },
+  // A result that cannot be committed now is kept, so that it is not paid for twice.
+  refused: { ...STOPPED, job_ended: null },
+  crashed: { ...STOPPED, restart: "restart" },
+  paused: { ...STOPPED, pause: null },
+  cancelled: { ...STOPPED, pause: null, cancel: null, unlabelled: null, restart: "restart" },
+
+  ready: { ...AT_REST, approve: "release_ci" },
+  reviewed: { ...OVER, review: "review" },
+  ended: { ...OVER, dismiss: null, closed: null, restart: "restart", labelled: "restart" },
+} as const satisfies Record<HoldName, Row>;
+
+/** What an action needs to have something to act on, whatever the hold. */
+const NEEDS: Partial<Record<Action, (state: State) => boolean>> = {
+  release_ci: ({ holdCi }) => holdCi,
+  revise: ({ mode }) => mode === "build",
+  fix: (state) => state.mode === "build" && branchHead(state) !== null,
+  review: ({ proposal, tasks }) => !proposal && tasks.every(({ done }) => done),
+  drop_revision: ({ agreed }) => agreed !== null,
+  restart: ({ mode, issueIs }) => mode === "build" && issueIs === "open",
+};
+
+export function holdName({ hold }: Pick<State, "hold">): HoldName {
+  if (!hold) return "working";
+  return hold.kind === "waiting" ? hold.subject : hold.kind === "stopped" ? hold.stop.cause : hold.kind;
+}
+
+export function rowOf(state: State): Row {
+  return TABLE[holdName(state)];
+}
+
+/** Null when the command, or the label, does not apply now. */
+export function actionFor(state: State, given: CommandWord | "labelled" | "unlabelled"): Action | null {
+  const action = rowOf(state)[given];
+  return action && (NEEDS[action]?.(state) ?? true) ? action : null;
+}
