@@ -9,9 +9,11 @@ default_events:
   - check_run # buttons, and the repository's own CI
   - issues
   - issue_comment
+  - merge_group # the gate as a required check
   - pull_request
   - pull_request_review
   - push # only to notice corrected settings
+  - status # CI that reports commit statuses
   - workflow_run
 
 # No `workflows` permission: GitHub itself then refuses any change to a workflow file.
@@ -20,5 +22,7 @@ default_permissions:
   checks: write # verify, review and gate
   contents: write # the work branch and the state ref
   issues: write # the conversation
+  merge_queues: read # to hear of merge groups
   metadata: read # who has write access
   pull_requests: write
+  statuses: read # CI that reports commit statuses

@@ -1,26 +1,68 @@
 import { randomUUID } from "node:crypto";
 import { lstat, readFile } from "node:fs/promises";
 import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
 import { z } from "zod";
-import { type Control, systemClock } from "../src/control/context.ts";
+import type { Clock, Control } from "../src/control/context.ts";
 import { drive } from "../src/control/drive.ts";
 import { pipelinesToSweep } from "../src/control/sweep.ts";
 import { CONFIG_PATH, type ParsedConfig, parseConfig } from "../src/core/config/parse.ts";
 import { createClient } from "../src/github/client.ts";
 import { githubHost } from "../src/github/host.ts";
-import { pipelineOfPull } from "../src/github/resolve.ts";
+import { answerGroup, excusePull, supplyGates } from "../src/github/required-gate.ts";
+import { pipelineOfPull, type Reach } from "../src/github/resolve.ts";
 import { pipelineOfBranch } from "../src/github/wake.ts";
 import { ACTION_FOLDER } from "../src/setup/paths.ts";
+import { OutOfTime, type Patiently, waitingOutLimits } from "./rate-limit.ts";
 import { type Invocation, input, requiredInput, runnerVariable } from "./runner.ts";
 
-const eventSchema = z.object({
-  repository: z.object({ node_id: z.string() }),
-  issue: z.object({ pull_request: z.unknown().optional() }).optional(),
-});
+const eventSchema = z
+  .object({
+    repository: z.object({ node_id: z.string() }),
+    issue: z.object({ pull_request: z.unknown().optional() }),
+    merge_group: z.object({ head_ref: z.string(), head_sha: z.string() }),
+  })
+  .partial()
+  .catch({});
+type Event = z.infer<typeof eventSchema>;
 const writeIntervalSchema = z.coerce.number().min(0).catch(1000);
 
+interface Due {
+  id: string;
+  listed: boolean;
+}
+
 /** Control without a server: one reconcile of one pipeline, or of every one that may have missed an event. */
-export async function control(invocation: Invocation, log: (line: string) => void): Promise<void> {
+export async function control(
+  invocation: Invocation,
+  log: (line: string) => void,
+  clock: Clock = { now: Date.now, sleep: (ms) => sleep(ms, undefined, { signal: invocation.signal }) },
+): Promise<void> {
+  const { env } = invocation;
+  const patiently = waitingOutLimits(env, clock, log);
+  const event = eventSchema.parse(JSON.parse(await readFile(runnerVariable(env, "GITHUB_EVENT_PATH"), "utf8")));
+  const reach = await patiently(() => connect(invocation, event, clock, log));
+  const asked = input(env, "pipeline");
+
+  const { merge_group: group } = event;
+  if (group) return patiently(() => answerGroup(reach, group));
+  const theirs = /^refs\/pull\/(\d+)\//.exec(asked ?? "")?.[1];
+  if (theirs) {
+    const pull = { ...reach.where, pull_number: Number(theirs) };
+    return patiently(async () => excusePull(reach, (await reach.octokit.pulls.get(pull)).data));
+  }
+
+  const failed = await driveAll(reach, await patiently(() => pipelinesFor(reach, event, asked)), patiently);
+  if (!asked && env.SDLC_REQUIRED_GATE?.toLowerCase() === "true") await patiently(() => supplyGates(reach));
+  if (failed.length > 0) throw new Error(`${failed.join("\n")}\nThe next sweep tries again.`);
+}
+
+async function connect(
+  invocation: Invocation,
+  event: Event,
+  clock: Clock,
+  log: (line: string) => void,
+): Promise<Reach> {
   const { env } = invocation;
   const [owner = "", repo = ""] = runnerVariable(env, "GITHUB_REPOSITORY").split("/");
   const token = requiredInput(env, "token");
@@ -28,34 +70,57 @@ export async function control(invocation: Invocation, log: (line: string) => voi
     apiUrl: runnerVariable(env, "GITHUB_API_URL"),
     credentials: { token: async () => token },
     writeIntervalMs: writeIntervalSchema.parse(env.SDLC_WRITE_INTERVAL_MS || undefined),
-    clock: systemClock,
+    clock,
   });
-  const event = eventSchema.safeParse(JSON.parse(await readFile(runnerVariable(env, "GITHUB_EVENT_PATH"), "utf8")));
-  const nodeId = event.data?.repository.node_id ?? (await octokit.repos.get({ owner, repo })).data.node_id;
-  const github = githubHost(octokit, { owner, repo, nodeId, isApp: false });
+  const nodeId = event.repository?.node_id ?? (await octokit.repos.get({ owner, repo })).data.node_id;
+  const github = githubHost(octokit, { owner, repo, nodeId, isApp: false, clock });
   const atHand = await checkedOutSettings(invocation);
-  const host = atHand ? { ...github, settings: async () => atHand } : github;
-  const due: { id: string; listed: boolean }[] = [];
-  const context: Control = {
-    wake: (id) => due.push({ id, listed: true }),
-    host,
-    clock: systemClock,
+  const control: Control = {
+    host: atHand ? { ...github, settings: async () => atHand } : github,
+    clock,
     writer: randomUUID(),
     signer: null,
     log: (pipeline, message) => log(`Pipeline ${pipeline}: ${message}`),
   };
+  return { octokit, where: { owner, repo }, control };
+}
 
-  const asked = input(env, "pipeline");
-  const one =
-    asked && event.data?.issue?.pull_request ? await pipelineOfPull(octokit, { owner, repo }, context, asked) : asked;
-  due.push(
-    ...(one ? [{ id: idOf(one), listed: false }] : await pipelinesToSweep(context, (await host.settings()).config)),
-  );
+async function pipelinesFor(reach: Reach, event: Event, asked: string | undefined): Promise<Due[]> {
+  if (!asked) return pipelinesToSweep(reach.control, (await reach.control.host.settings()).config);
+  const isNumber = /^\d+$/.test(asked);
+  if (!isNumber && !asked.startsWith("sdlc/")) {
+    throw new Error(`The "pipeline" input must be an issue number or an sdlc/ branch, not ${asked}.`);
+  }
+  const id = event.issue?.pull_request
+    ? await pipelineOfPull(reach, asked)
+    : isNumber
+      ? asked
+      : pipelineOfBranch(asked);
+  return id ? [{ id, listed: false }] : [];
+}
+
+/** Resolves to what went wrong. One pipeline's trouble must not keep a sweep from the others. */
+async function driveAll(reach: Reach, due: Due[], patiently: Patiently): Promise<string[]> {
+  const wake = (id: string): void => void due.push({ id, listed: true });
   const failed: string[] = [];
-  // One pipeline's trouble must not keep the sweep from the others.
-  for (const { id, listed } of due)
-    await drive({ ...context, listed }, id).catch((error) => failed.push(`Pipeline ${id}: ${error}`));
-  if (failed.length > 0) throw new Error(`${failed.join("\n")}\nThe next sweep tries again.`);
+  for (let next = due.shift(); next; next = due.shift()) {
+    const { id, listed } = next;
+    try {
+      await patiently(() => drive({ ...reach.control, wake, listed }, id));
+    } catch (error) {
+      if (!(error instanceof OutOfTime)) failed.push(`Pipeline ${id}: ${error}`);
+      else if (error.canDispatch) await handOver(reach, due.splice(0).length > 0 ? "" : id);
+      else throw error;
+    }
+  }
+  return failed;
+}
+
+/** Starts a control job that has all its time before it. With no pipeline, that one sweeps. */
+async function handOver({ octokit, where, control }: Reach, pipeline: string): Promise<void> {
+  const { workflow } = (await control.host.settings()).config;
+  const ref = (await octokit.repos.get({ ...where })).data.default_branch;
+  await octokit.actions.createWorkflowDispatch({ ...where, workflow_id: workflow, ref, inputs: { pipeline } });
 }
 
 /**
@@ -69,10 +134,4 @@ async function checkedOutSettings({ env: { GITHUB_WORKSPACE }, actionDir }: Invo
   if (!(await lstat(path).catch(() => null))?.isFile()) return null;
   const settings = parseConfig(await readFile(path));
   return settings.unfollowed ? null : settings;
-}
-
-function idOf(asked: string): string {
-  const id = /^\d+$/.test(asked) ? asked : pipelineOfBranch(asked);
-  if (!id) throw new Error(`The "pipeline" input must be an issue number or an sdlc/ branch, not ${asked}.`);
-  return id;
 }

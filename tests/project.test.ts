@@ -39,7 +39,9 @@ test("the App is private and cannot change workflows or administer anything", ()
     "checks",
     "contents",
     "issues",
+    "merge_queues",
     "metadata",
     "pull_requests",
+    "statuses",
   ]);
 });

@@ -1,16 +1,18 @@
 import type { Probot } from "probot";
 import { z } from "zod";
-import { systemClock } from "../control/context.ts";
+import type { Clock } from "../control/context.ts";
 import { drive } from "../control/drive.ts";
 import { pipelinesToSweep } from "../control/sweep.ts";
 import { CONFIG_PATH } from "../core/config/parse.ts";
 import type { GivenCommand } from "../core/pipeline/facts.ts";
-import { pipelineBuilding, pipelineOfPull } from "../github/resolve.ts";
+import { answerGroup, excusePull, supplyGates } from "../github/required-gate.ts";
+import { pipelineOfPull } from "../github/resolve.ts";
 import { type Wake, wakesOf } from "../github/wake.ts";
-import { neutralGate } from "../render/checks.ts";
+import { IdleRepositories } from "./idle.ts";
 import { Installations, repositorySchema, type Target } from "./installations.ts";
 import { KeyedQueue } from "./queue.ts";
 import type { AppSettings } from "./settings.ts";
+import type { Glance } from "./survey.ts";
 import { Turns } from "./turns.ts";
 
 const sourceSchema = z.object({ installation: z.object({ id: z.number() }), repository: repositorySchema });
@@ -18,19 +20,25 @@ const sourceSchema = z.object({ installation: z.object({ id: z.number() }), repo
 const MIN_LABEL_CACHE_MS = 5 * 60_000;
 /** Longer than a usual reconcile, whose writes are a second apart. */
 const MAX_TURN_MS = 30_000;
+/** For each repository, so that a restart does not spend the rate limit on old pull requests. */
+const GATES_PER_SWEEP = 10;
 
 /** The Probot App. Handlers only queue work, so a webhook is answered at once. */
 export class Bot {
   readonly #installations: Installations;
   readonly #queue: KeyedQueue;
-  readonly #turns = new Turns(systemClock, MAX_TURN_MS);
+  readonly #turns: Turns;
+  readonly #idle: IdleRepositories;
   readonly #labelCacheMs: number;
   readonly #labels = new Map<number, { label: string; at: number }>();
   readonly #presses = new Map<string, GivenCommand[]>();
+  readonly #gatedHeads = new Map<number, Set<string>>();
   #stopping = false;
 
-  constructor(probot: Probot, settings: AppSettings) {
-    this.#installations = new Installations(probot, settings);
+  constructor(probot: Probot, settings: AppSettings, clock: Clock) {
+    this.#installations = new Installations(probot, settings, clock);
+    this.#turns = new Turns(clock, MAX_TURN_MS);
+    this.#idle = new IdleRepositories(clock);
     this.#queue = new KeyedQueue((task, error) => probot.log.error({ err: error, task }, "left for the next sweep"));
 
     // A label that was changed in the settings is known everywhere after this long. Sweeps renew it before then.
@@ -57,18 +65,25 @@ export class Bot {
       this.#queue.request(`delivery ${id}`, async () => {
         const echo = mayBeEcho && (await this.#installations.isOurs(sender.login));
         if (!echo || action !== "synchronize") this.#wakeAll(wakes, payload);
-        const { ref, sha, repo } = pull.head;
-        if (!echo) this.#excuseFromGate(target, sha, repo?.id === target.repository.id ? ref : null);
+        if (echo) return;
+        this.#queue.request(`${target.repository.id}@${pull.head.sha}`, () =>
+          excusePull(this.#installations.reach(target), pull),
+        );
       });
+    });
+    probot.on("merge_group.checks_requested", ({ payload }) => {
+      const { merge_group: group } = payload;
+      const target = this.#targetOf(payload);
+      if (target) this.#queue.request(group.head_sha, () => answerGroup(this.#installations.reach(target), group));
     });
   }
 
   /** Looks at every pipeline that may have missed an event. */
   sweep(): Promise<void> {
     return this.#queue.request("sweep", async () => {
-      for await (const target of this.#installations.targets()) {
+      for await (const { glance, ...target } of this.#installations.targets()) {
         if (this.#stopping) return;
-        await this.#sweepRepository(target);
+        await this.#sweepRepository(target, glance);
       }
     });
   }
@@ -97,8 +112,7 @@ export class Bot {
   }
 
   #wake(target: Target, { id, label, isPull, press }: Wake): void {
-    const { id: repository, name, owner } = target.repository;
-    const key = `${repository}#${id}`;
+    const key = `${target.repository.id}#${id}`;
     if (press) this.#presses.set(key, [...(this.#presses.get(key) ?? []), press]);
     if (label !== undefined) {
       this.#queue.request(`${key} label ${label}`, async () => {
@@ -106,15 +120,14 @@ export class Bot {
       });
     } else if (isPull) {
       this.#queue.request(`${key} pull`, async () => {
-        const octokit = this.#installations.client(target.installation);
-        const control = this.#installations.control(target);
-        this.#reconcile(target, await pipelineOfPull(octokit, { owner: owner.login, repo: name }, control, id));
+        this.#reconcile(target, await pipelineOfPull(this.#installations.reach(target), id));
       });
     } else this.#reconcile(target, id);
   }
 
   #reconcile(target: Target, id: string, listed = false): Promise<void> {
     const key = `${target.repository.id}#${id}`;
+    this.#idle.stirred(target.repository.id);
     return this.#queue.request(key, async () => {
       const presses = this.#presses.get(key) ?? [];
       this.#presses.delete(key);
@@ -134,24 +147,23 @@ export class Bot {
     return label;
   }
 
-  #sweepRepository(target: Target): Promise<void> {
+  #sweepRepository(target: Target, glance?: Glance): Promise<void> {
     const { id } = target.repository;
-    return this.#queue.request(`${id} sweep`, async () => {
-      const { config } = await this.#installations.control(target).host.settings();
-      this.#labels.set(id, { label: config.label, at: Date.now() });
-      for (const due of await pipelinesToSweep(this.#installations.control(target), config)) {
-        if (this.#stopping) return;
-        await this.#reconcile(target, due.id, due.listed);
-      }
-    });
+    return this.#queue.request(`${id} sweep`, () => this.#idle.unlessIdle(id, glance, () => this.#lookOver(target)));
   }
 
-  /** `branch` is null for a fork's pull request. */
-  #excuseFromGate(target: Target, commit: string, branch: string | null): void {
-    this.#queue.request(`${target.repository.id}@${commit}`, async () => {
-      const control = this.#installations.control(target);
-      if (branch && (await pipelineBuilding(control, branch))) return;
-      await control.host.pulls.publishCheck(neutralGate(commit), { key: "not-ours", mayExist: true, guard: () => {} });
-    });
+  /** Resolves to whether there was nothing to do. */
+  async #lookOver(target: Target): Promise<boolean> {
+    const { id } = target.repository;
+    const reach = this.#installations.reach(target);
+    const { config } = await reach.control.host.settings();
+    this.#labels.set(id, { label: config.label, at: Date.now() });
+    const pipelines = await pipelinesToSweep(reach.control, config);
+    for (const due of pipelines) {
+      if (!this.#stopping) await this.#reconcile(target, due.id, due.listed);
+    }
+    const gated = this.#gatedHeads.get(id) ?? new Set();
+    this.#gatedHeads.set(id, gated);
+    return !this.#stopping && (await supplyGates(reach, gated, GATES_PER_SWEEP)) && pipelines.length === 0;
   }
 }

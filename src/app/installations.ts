@@ -2,11 +2,13 @@ import { randomUUID } from "node:crypto";
 import type { Octokit } from "@octokit/rest";
 import type { Probot } from "probot";
 import { z } from "zod";
-import { type Control, systemClock } from "../control/context.ts";
+import { type Clock, type Control, systemClock } from "../control/context.ts";
 import { hmacSigner } from "../control/state-file.ts";
 import { createClient } from "../github/client.ts";
 import { githubHost } from "../github/host.ts";
+import type { Reach } from "../github/resolve.ts";
 import type { AppSettings } from "./settings.ts";
+import { type Glance, REPOSITORIES_PER_SURVEY, survey } from "./survey.ts";
 import { installationToken } from "./token.ts";
 
 export const repositorySchema = z.object({
@@ -28,11 +30,13 @@ export class Installations {
   readonly #writer = randomUUID();
   readonly #probot: Probot;
   readonly #settings: AppSettings;
+  readonly #clock: Clock;
   #slug: Promise<string | undefined> | null = null;
 
-  constructor(probot: Probot, settings: AppSettings) {
+  constructor(probot: Probot, settings: AppSettings, clock: Clock = systemClock) {
     this.#probot = probot;
     this.#settings = settings;
+    this.#clock = clock;
   }
 
   serves(owner: string): boolean {
@@ -56,7 +60,7 @@ export class Installations {
       createClient({
         ...this.#settings,
         credentials: installationToken(this.#probot, installation),
-        clock: systemClock,
+        clock: this.#clock,
       });
     this.#clients.set(installation, client);
     return client;
@@ -65,8 +69,14 @@ export class Installations {
   control({ installation, repository }: Target): Control {
     const { id, node_id: nodeId, name: repo, owner } = repository;
     return {
-      host: githubHost(this.client(installation), { owner: owner.login, repo, nodeId, isApp: true }),
-      clock: systemClock,
+      host: githubHost(this.client(installation), {
+        owner: owner.login,
+        repo,
+        nodeId,
+        isApp: true,
+        clock: this.#clock,
+      }),
+      clock: this.#clock,
       writer: this.#writer,
       leaseMs: this.#settings.leaseMs,
       // By id, so that state survives a rename or a transfer.
@@ -75,14 +85,25 @@ export class Installations {
     };
   }
 
-  async *targets(): AsyncGenerator<Target> {
+  reach(target: Target): Reach {
+    const where = { owner: target.repository.owner.login, repo: target.repository.name };
+    return { octokit: this.client(target.installation), where, control: this.control(target) };
+  }
+
+  /** Every repository that the App serves, at no request for any single one. */
+  async *targets(): AsyncGenerator<Target & { glance: Glance | undefined }> {
     const app = await this.#probot.auth();
     for (const { id, account, suspended_at } of await app.paginate("GET /app/installations", { per_page: 100 })) {
       if (suspended_at || !this.serves(account?.login ?? "")) continue;
       try {
-        const repositories = await this.client(id).paginate("GET /installation/repositories", { per_page: 100 });
-        for (const repository of repositories) {
-          if (!repository.archived && repository.has_issues) yield { installation: id, repository };
+        const all = await this.client(id).paginate("GET /installation/repositories", { per_page: 100 });
+        const left = all.filter(({ archived, has_issues }) => !archived && has_issues);
+        while (left.length > 0) {
+          const some = left.splice(0, REPOSITORIES_PER_SURVEY);
+          const ids = some.map(({ node_id }) => node_id);
+          const glances = await survey(this.client(id), ids);
+          for (const repository of some)
+            yield { installation: id, repository, glance: glances.get(repository.node_id) };
         }
       } catch (error) {
         this.#probot.log.error({ err: error, installation: id }, "could not list an installation's repositories");

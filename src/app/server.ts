@@ -1,5 +1,6 @@
 import { createServer, type ServerResponse } from "node:http";
 import type { Probot } from "probot";
+import { type Clock, systemClock } from "../control/context.ts";
 import { Bot } from "./bot.ts";
 import { AppDashboard } from "./dashboard.ts";
 import { listen, urlOf } from "./listen.ts";
@@ -13,13 +14,13 @@ export interface RunningApp {
   stop(): Promise<void>;
 }
 
-export async function startApp(env: NodeJS.ProcessEnv): Promise<RunningApp> {
+export async function startApp(env: NodeJS.ProcessEnv, clock?: Clock): Promise<RunningApp> {
   const settings = readAppSettings(env);
-  return serveApp(await startProbot(settings), settings);
+  return serveApp(await startProbot(settings), settings, clock);
 }
 
-export async function serveApp(probot: Probot, settings: AppSettings): Promise<RunningApp> {
-  const bot = new Bot(probot, settings);
+export async function serveApp(probot: Probot, settings: AppSettings, clock: Clock = systemClock): Promise<RunningApp> {
+  const bot = new Bot(probot, settings, clock);
   const webhooks = await probot.getNodeMiddleware();
   const dashboard = settings.dashboard && new AppDashboard(probot, settings, settings.dashboard);
   let stopping = false;

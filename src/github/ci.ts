@@ -1,54 +1,106 @@
-import type { Octokit } from "@octokit/rest";
+import type { Octokit, RestEndpointMethodTypes } from "@octokit/rest";
 import type { CiQuery } from "../control/host.ts";
 import type { Ci } from "../core/pipeline/facts.ts";
 import { printable } from "../render/text.ts";
 import { type Repository, unless } from "./client.ts";
+
+type Answer<Route extends { response: { data: unknown } }> = Route["response"]["data"];
+type Check = Answer<RestEndpointMethodTypes["checks"]["get"]>;
+type Run = Answer<RestEndpointMethodTypes["actions"]["getWorkflowRun"]>;
+type Status = Answer<RestEndpointMethodTypes["repos"]["getCombinedStatusForRef"]>["statuses"][number];
+
+/** One thing that CI says about a commit. */
+interface Report {
+  name: string;
+  /** Null while it is unfinished. */
+  outcome: string | null;
+  detail: (string | null | undefined)[];
+  /** The Actions job whose log says more. */
+  job?: number | undefined;
+}
+
+/** Any other outcome, such as `cancelled`, `stale` or `action_required`, is no verdict and counts as pending. */
+const PASSED = new Set<string | null>(["success", "neutral", "skipped"]);
+const FAILED = new Set<string | null>(["failure", "error", "timed_out", "startup_failure"]);
 
 const MAX_FAILURES = 5;
 const MAX_LOG = 6000;
 /** Read from a log at most, keeping the end. */
 const MAX_LOG_BYTES = 2_000_000;
 
-/** The checks on a commit that are not ours. Commit statuses are left out: reading them needs one more permission. */
+/** The checks, workflow runs and statuses on a commit that are not ours. */
 export async function readCi(
   octokit: Octokit,
   where: Repository,
   commit: string,
   { workflow, withLogs }: CiQuery,
 ): Promise<Ci> {
-  const [
-    checks,
-    {
-      data: { workflow_runs: runs },
-    },
-  ] = await Promise.all([
+  const [checks, runs, statuses] = await Promise.all([
     octokit.paginate(octokit.checks.listForRef, { ...where, ref: commit, filter: "latest", per_page: 100 }),
-    octokit.actions.listWorkflowRunsForRepo({ ...where, head_sha: commit, per_page: 100 }),
+    octokit.paginate(octokit.actions.listWorkflowRunsForRepo, { ...where, head_sha: commit, per_page: 100 }),
+    // An older workflow or App installation lacks the permission.
+    unless([403, 404], readStatuses(octokit, where, commit)),
   ]);
-  const ourRuns = runs.filter(({ path }) => path.split("@")[0] === `.github/workflows/${workflow}`);
-  const theirs = checks.filter(
-    ({ name, check_suite }) =>
-      !name.startsWith("sdlc / ") && !ourRuns.some(({ check_suite_id }) => check_suite_id === check_suite?.id),
-  );
-  const failed = theirs
-    .filter(({ conclusion }) => conclusion === "failure" || conclusion === "timed_out")
-    .slice(0, MAX_FAILURES);
+  const reports = [...checksAndRuns(checks, runs, workflow), ...(statuses ?? []).map(statusReport)];
   const failures: Ci["failures"] = [];
-  for (const { id, name, app, output } of failed) {
-    const log = withLogs && app?.slug === "github-actions" ? await jobLog(octokit, where, id) : null;
-    failures.push({
-      name,
-      log: excerpt(log ?? [output.title, output.summary, output.text].filter(Boolean).join("\n")),
-    });
+  for (const { name, detail, job } of reports.filter(({ outcome }) => FAILED.has(outcome)).slice(0, MAX_FAILURES)) {
+    const log = withLogs && job ? await jobLog(octokit, where, job) : null;
+    failures.push({ name, log: excerpt(log ?? detail.filter(Boolean).join("\n")) });
   }
-  const unsettled = ({ status, conclusion }: { status: string | null; conclusion: string | null }): boolean =>
-    status !== "completed" || conclusion === "action_required" || conclusion === "cancelled";
+  const pending = reports.some(({ outcome }) => !PASSED.has(outcome) && !FAILED.has(outcome));
+  return { commit, failures, pending, partial: statuses === null };
+}
+
+/** The newest of each context. Octokit cannot page through this answer by itself. */
+async function readStatuses(octokit: Octokit, where: Repository, ref: string): Promise<Status[]> {
+  const statuses: Status[] = [];
+  for (let page = 1; ; page++) {
+    const { data } = await octokit.repos.getCombinedStatusForRef({ ...where, ref, per_page: 100, page });
+    statuses.push(...data.statuses);
+    if (data.statuses.length === 0 || statuses.length >= data.total_count) return statuses;
+  }
+}
+
+/** A workflow can run on one commit several times, as when a draft is marked ready, and GitHub lists every run. */
+function checksAndRuns(checks: Check[], runs: Run[], ourWorkflow: string): Report[] {
+  const isOurs = (run: Run | undefined): boolean => run?.path.split("@")[0] === `.github/workflows/${ourWorkflow}`;
+  const runOf = (check: Check): Run | undefined => runs.find((run) => run.check_suite_id === check.check_suite?.id);
+  const replaces = (later: Run | undefined, run: Run): boolean =>
+    later?.path === run.path && later.event === run.event && later.id > run.id && later.conclusion !== "skipped";
+  const isCurrent = (run: Run): boolean => !runs.some((later) => replaces(later, run));
+  // A failure stands until that very job has run again.
+  const stillFails = ({ name, conclusion }: Check, run: Run): boolean =>
+    FAILED.has(conclusion) &&
+    !checks.some((later) => later.name === name && later.conclusion !== "skipped" && replaces(runOf(later), run));
+
+  const counted = checks.filter((check) => {
+    const run = runOf(check);
+    return !check.name.startsWith("sdlc / ") && !isOurs(run) && (!run || isCurrent(run) || stillFails(check, run));
+  });
+  const hasFailedJob = (run: Run): boolean =>
+    counted.some((check) => runOf(check) === run && FAILED.has(check.conclusion));
+  const unexplained = runs.filter(
+    (run) => !isOurs(run) && isCurrent(run) && !(FAILED.has(run.conclusion) && hasFailedJob(run)),
+  );
+  return [...counted.map(checkReport), ...unexplained.map(runReport)];
+}
+
+function checkReport({ id, name, status, conclusion, app, output }: Check): Report {
   return {
-    commit,
-    failures,
-    partial: false,
-    pending: [...theirs, ...runs.filter((run) => !ourRuns.includes(run))].some(unsettled),
+    name,
+    outcome: status === "completed" ? conclusion : null,
+    detail: [output.title, output.summary, output.text],
+    job: app?.slug === "github-actions" ? id : undefined,
   };
+}
+
+function runReport({ name, path, status, conclusion, html_url }: Run): Report {
+  const detail = [`The workflow ${path} ended as ${conclusion}, though none of its jobs failed.`, html_url];
+  return { name: name || path, outcome: status === "completed" ? conclusion : null, detail };
+}
+
+function statusReport({ context, state, description, target_url }: Status): Report {
+  return { name: context, outcome: state, detail: [description, target_url] };
 }
 
 /** An Actions job has the id of its check run. */

@@ -24,6 +24,16 @@ export interface ClientOptions {
   fetch?: typeof fetch;
 }
 
+/** `resource` names the budget that is spent, such as `core` or `graphql`, if GitHub did. */
+export class RateLimited extends TryLater {
+  readonly resource: string | null;
+
+  constructor(headers: Record<string, unknown>, now: number) {
+    super("GitHub's rate limit was reached.", Math.max(delayNamedIn(headers, now) ?? 60_000, 1000));
+    this.resource = z.string().nullable().catch(null).parse(headers["x-ratelimit-resource"]);
+  }
+}
+
 const API_VERSION = "2022-11-28";
 const REQUEST_TIMEOUT_MS = 25_000;
 /** Large blobs and artifacts are slow, and safe to repeat. */
@@ -33,6 +43,9 @@ const TRANSFER_TIMEOUT_MS = 180_000;
  * request ten seconds. Counted in write intervals, so that a server that needs no pacing gets no such wait either.
  */
 const SETTLING_INTERVALS = 15;
+const RATE_LIMIT_TYPES = ["RATE_LIMITED", "RATE_LIMIT"];
+/** It comes as a refusal, from any write that moves a branch, and only its wording shows that it passes. */
+const WORKFLOW_CHECK_TIMEOUT = /unable to determine if workflow can be created or updated/i;
 
 /**
  * A client that paces its writes and repeats nothing: a POST whose answer was lost may have happened, so whether to
@@ -59,15 +72,23 @@ export function createClient({ apiUrl, credentials, writeIntervalMs, clock, fetc
       ...options.request,
       signal: AbortSignal.timeout(transfer ? TRANSFER_TIMEOUT_MS : REQUEST_TIMEOUT_MS),
     };
-    const settledAt = clock.now() + SETTLING_INTERVALS * writeIntervalMs;
+    const settlingMs = SETTLING_INTERVALS * writeIntervalMs;
+    const settledAt = clock.now() + settlingMs;
     try {
       const response = await send(options);
-      // GraphQL reports its rate limit in an answer with status 200.
-      if (!response.data?.errors || !graphqlErrorTypes(response.data)?.includes("RATE_LIMITED")) return response;
-      throw limitedFor(delayNamedIn(response.headers, clock.now()));
+      // GraphQL reports its errors in an answer with status 200.
+      const errors = (response.data?.errors && graphqlErrorSchema.safeParse(response.data).data?.errors) || [];
+      for (const { type = "", message = "" } of errors) {
+        if (RATE_LIMIT_TYPES.includes(type)) throw new RateLimited(response.headers, clock.now());
+        if (WORKFLOW_CHECK_TIMEOUT.test(message)) throw new Error(message);
+      }
+      return response;
     } catch (error) {
       const status = statusOf(error);
       if (status === 401) credentials.expire?.();
+      if (WORKFLOW_CHECK_TIMEOUT.test(saidBy(error))) {
+        throw new TryLater("GitHub timed out while checking for changes to workflows.", Math.max(settlingMs, 250));
+      }
       // Whoever gets the error will look for the write, and repeat it if it is not there.
       const inDoubt = isWrite && !(error instanceof TryLater) && (status ?? 500) >= 500;
       if (inDoubt && settledAt > clock.now()) await clock.sleep(settledAt - clock.now());
@@ -100,19 +121,15 @@ export function saidBy(error: unknown): string {
 function rateLimitOf(error: unknown, now: number): TryLater | null {
   const { status, message, response } = httpErrorSchema.safeParse(error).data ?? {};
   if (!response || (status !== 403 && status !== 429)) return null;
-  const delayMs = delayNamedIn(response.headers, now);
+  const isTimed = delayNamedIn(response.headers, now) !== null;
   // A secondary limit may come as a bare 403, and only its wording tells it from a missing permission.
-  return delayMs !== null || status === 429 || /rate limit/i.test(message ?? "") ? limitedFor(delayMs) : null;
+  return isTimed || status === 429 || /rate limit/i.test(message ?? "") ? new RateLimited(response.headers, now) : null;
 }
 
 function delayNamedIn(headers: Record<string, unknown>, now: number): number | null {
   const { "retry-after": after, "x-ratelimit-remaining": remaining, "x-ratelimit-reset": reset } = headers;
   if (Number(after) > 0) return Number(after) * 1000;
   return remaining === "0" && Number(reset) > 0 ? Number(reset) * 1000 - now : null;
-}
-
-function limitedFor(delayMs: number | null): TryLater {
-  return new TryLater("GitHub's rate limit was reached.", Math.max(delayMs ?? 60_000, 1000));
 }
 
 /** Resolves to null when GitHub answers with one of `statuses`. */
@@ -125,7 +142,9 @@ export async function unless<T>(statuses: readonly number[], request: Promise<T>
   }
 }
 
-const graphqlErrorSchema = z.object({ errors: z.array(z.object({ type: z.string().optional() })).min(1) });
+const graphqlErrorSchema = z.object({
+  errors: z.array(z.object({ type: z.string(), message: z.string() }).partial()).min(1),
+});
 
 /** Null when `error` is not an answer from GraphQL. An error may have no type. */
 export function graphqlErrorTypes(error: unknown): (string | undefined)[] | null {

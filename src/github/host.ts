@@ -1,4 +1,5 @@
 import type { Octokit } from "@octokit/rest";
+import type { Clock } from "../control/context.ts";
 import type { Host } from "../control/host.ts";
 import { type Repository, unless } from "./client.ts";
 import { githubCommits } from "./commits.ts";
@@ -14,9 +15,10 @@ export interface GitHubHostOptions extends Repository {
   nodeId: string;
   /** An App's commits start workflows and its checks have buttons. Neither holds for GITHUB_TOKEN. */
   isApp: boolean;
+  clock: Clock;
 }
 
-export function githubHost(octokit: Octokit, { owner, repo, nodeId, isApp }: GitHubHostOptions): Host {
+export function githubHost(octokit: Octokit, { owner, repo, nodeId, isApp, clock }: GitHubHostOptions): Host {
   const where = { owner, repo };
   return {
     startsCi: isApp,
@@ -42,7 +44,7 @@ export function githubHost(octokit: Octokit, { owner, repo, nodeId, isApp }: Git
     },
     store: githubStore(octokit, where, nodeId),
     commits: githubCommits(octokit, where),
-    jobs: githubJobs(octokit, where),
+    jobs: githubJobs(octokit, where, clock),
     thread: githubThread(octokit, where),
     pulls: githubPulls(octokit, where, { hasButtons: isApp }),
   };

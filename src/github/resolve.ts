@@ -1,23 +1,38 @@
 import type { Octokit } from "@octokit/rest";
 import type { Control } from "../control/context.ts";
 import { load } from "../control/storage.ts";
+import type { Config } from "../core/config/schema.ts";
+import type { State } from "../core/pipeline/state.ts";
 import type { Repository } from "./client.ts";
 import { pipelineOfBranch } from "./wake.ts";
 
-/** The pipeline that builds on `branch`. Anyone can give a branch a name like ours. */
-export async function pipelineBuilding(control: Control, branch: string): Promise<string | null> {
-  const id = pipelineOfBranch(branch);
-  const stored = id ? await load({ ...control, id, config: (await control.host.settings()).config }) : null;
-  return stored?.state.branch === branch ? id : null;
+/** One repository, as both the API and control reach it. */
+export interface Reach {
+  octokit: Octokit;
+  where: Repository;
+  control: Control;
+}
+
+/** As REST and webhooks show a pull request. */
+export interface PullSides {
+  head: { ref: string; sha: string; repo: { id: number } | null };
+  base: { repo: { id: number } };
+}
+
+/** The pipeline that built a pull request. Anyone can give a branch a name like ours. */
+export async function builderOf(
+  control: Control,
+  { head, base }: PullSides,
+): Promise<{ state: State; config: Config } | null> {
+  const id = head.repo?.id === base.repo.id ? pipelineOfBranch(head.ref) : null;
+  if (!id) return null;
+  const { config } = await control.host.settings();
+  const state = (await load({ ...control, id, config }))?.state;
+  return state?.branch === head.ref ? { state, config } : null;
 }
 
 /** A comment on one of our pull requests is for its issue's pipeline. Any other pull request is its own. */
-export async function pipelineOfPull(
-  octokit: Octokit,
-  where: Repository,
-  control: Control,
-  number: string,
-): Promise<string> {
-  const { head, base } = (await octokit.pulls.get({ ...where, pull_number: Number(number) })).data;
-  return (head.repo?.id === base.repo.id ? await pipelineBuilding(control, head.ref) : null) ?? number;
+export async function pipelineOfPull({ octokit, where, control }: Reach, number: string): Promise<string> {
+  const { data: pull } = await octokit.pulls.get({ ...where, pull_number: Number(number) });
+  return (await builderOf(control, pull))?.state.id ?? number;
 }

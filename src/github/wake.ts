@@ -20,13 +20,17 @@ const branch = z.string().nullish();
 const eventSchema = z
   .object({
     action: z.string(),
-    sender: z.object({ login: z.string() }),
+    sender: z.object({ login: z.string(), type: z.string().optional() }),
     label: named,
     issue: z.object({ number: z.int(), labels: z.array(named).default([]), pull_request: z.unknown().optional() }),
     comment: z.object({ body: z.string(), user: z.object({ type: z.string().optional() }).nullable() }),
     workflow_run: z.object({ display_title: z.string(), head_branch: branch }),
     pull_request: z.object({ head: z.object({ ref: z.string() }) }),
     check_run: named.extend({ external_id: z.string().nullish(), check_suite: z.object({ head_branch: branch }) }),
+    changes: z.object({ base: z.unknown().optional() }),
+    state: z.string(),
+    sha: z.string(),
+    branches: z.array(named.extend({ commit: z.object({ sha: z.string().nullable() }) })),
     requested_action: z.object({ identifier: z.string() }),
   })
   .partial();
@@ -46,10 +50,9 @@ export function wakesOf(name: string, payload: unknown, delivery: string): Wake[
         ? only(pipelineOfRun(run?.display_title ?? "") ?? pipelineOfBranch(run?.head_branch))
         : [];
     case "pull_request":
-      // Most other actions are our own edits coming back.
-      return /^(opened|reopened|synchronize|closed)$/.test(action ?? "")
-        ? only(pipelineOfBranch(pull_request?.head.ref))
-        : [];
+      return changesPull(event) ? only(pipelineOfBranch(pull_request?.head.ref)) : [];
+    case "status":
+      return statusWakes(event);
     case "pull_request_review":
       return only(pipelineOfBranch(pull_request?.head.ref));
     case "check_run":
@@ -65,6 +68,19 @@ export function wakesOf(name: string, payload: unknown, delivery: string): Wake[
 
 function only(id: string | null | undefined): Wake[] {
   return id ? [{ id }] : [];
+}
+
+/** Most other actions are our own edits coming back. */
+function changesPull({ action = "", changes, sender }: Event): boolean {
+  if (action === "edited") return changes?.base !== undefined;
+  if (action === "ready_for_review" || action === "converted_to_draft") return sender?.type !== "Bot";
+  return /^(opened|reopened|synchronize|closed)$/.test(action);
+}
+
+/** `branches` are all that contain the commit, but only a head's CI matters. */
+function statusWakes({ state, sha, branches = [] }: Event): Wake[] {
+  const heads = state === "pending" ? [] : branches.filter(({ commit }) => commit.sha === sha);
+  return heads.flatMap(({ name }) => only(pipelineOfBranch(name)));
 }
 
 function checkWakes({ action, check_run: check, requested_action, sender }: Event, delivery: string): Wake[] {
@@ -89,11 +105,10 @@ function commentWakes({ action, issue, comment }: Event): Wake[] {
 
 function issueWakes({ action, issue, label }: Event): Wake[] {
   if (!issue) return [];
-  const labels =
-    action === "closed" || action === "reopened"
-      ? issue.labels
-      : /^(un)?labeled$/.test(action ?? "") && label
-        ? [label]
-        : [];
+  const labels = /^(closed|reopened|transferred|deleted)$/.test(action ?? "")
+    ? issue.labels
+    : /^(un)?labeled$/.test(action ?? "") && label
+      ? [label]
+      : [];
   return labels.map(({ name }) => ({ id: String(issue.number), label: name }));
 }

@@ -48,7 +48,9 @@ test("an owner who is not allowed costs no request, by webhook or by sweep", asy
     await github.close();
   });
   github.webhooks.url = `${app.url}/api/github/webhooks`;
-  const [ours, theirs] = ["Acme", "acme-other"].map((owner) => github.createRepo({ owner }));
+  const [ours, theirs] = ["Acme", "acme-other"].map((owner) =>
+    github.createRepo({ owner, files: { ".github/sdlc.yml": "" } }),
+  );
   async function use(repo) {
     const maintainer = repo.as("maintainer");
     maintainer.comment(maintainer.openIssue({ title: "Add a", labels: ["sdlc"] }), "/approve");

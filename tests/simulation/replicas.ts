@@ -54,7 +54,7 @@ function startReplica(world: World, name: string, isApp: boolean, replace: () =>
     clock,
   });
   const control: Control = {
-    host: githubHost(octokit, { owner: "owner", repo: "repo", nodeId: "R_1", isApp }),
+    host: githubHost(octokit, { owner: "owner", repo: "repo", nodeId: "R_1", isApp, clock }),
     clock,
     writer: name,
     signer: isApp ? hmacSigner("secret", "1") : null,

@@ -105,6 +105,7 @@ const ROUTES: Record<string, (call: Call) => Reply> = {
       });
     return ok({ total_count: found.length, check_runs: found });
   },
+  "GET commits/(.+)/status": () => ok({ total_count: 0, statuses: [] }),
   "POST check-runs": ({ world, github, body }) => {
     const { name, head_sha: commit, external_id: key, conclusion } = body;
     const id = github.nextId();

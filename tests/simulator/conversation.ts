@@ -149,6 +149,11 @@ export function presentIssues(repo: Repo): Issue[] {
   return repo.issues.filter(({ gone }) => !gone);
 }
 
+/** Newest first. */
+export function byLastUpdate<T extends Issue>(issues: T[]): T[] {
+  return issues.toSorted((a, b) => b.updatedAt.localeCompare(a.updatedAt) || b.id - a.id);
+}
+
 export function findComment(repo: Repo, id: number): { issue: Issue; comment: Comment } | undefined {
   for (const issue of presentIssues(repo)) {
     const comment = issue.comments.find((each) => each.id === id);

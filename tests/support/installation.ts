@@ -1,6 +1,8 @@
 import { readdirSync, readFileSync, statSync } from "node:fs";
 import { join, resolve } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
 import { parse, stringify } from "yaml";
+import type { Clock } from "../../src/control/context.ts";
 import { parseConfig } from "../../src/core/config/parse.ts";
 import { ACTION_FOLDER, workflowPath } from "../../src/setup/paths.ts";
 import { generateWorkflow } from "../../src/setup/workflow.ts";
@@ -16,6 +18,14 @@ export function startGitHub(): Promise<FakeGitHub> {
   const app = parse(readFileSync(join(ROOT, "app.yml"), "utf8"));
   const actions = { env: { SDLC_WRITE_INTERVAL_MS: "0" }, directories: { [PUBLISHER]: ROOT } };
   return FakeGitHub.start({ app, actions });
+}
+
+/** The simulator's time, for control. A long sleep moves it on instead of waiting. */
+export function simulatedClock(github: FakeGitHub): Clock {
+  return {
+    now: () => github.now(),
+    sleep: async (ms) => (ms > 2000 ? github.advanceClock(ms) : sleep(ms)),
+  };
 }
 
 /** What a user adds to a repository: the workflow, the settings and, unless it is a released one, the built action. */

@@ -5,9 +5,11 @@ import { control } from "../../action/control.ts";
 import { CONFIG_PATH } from "../../src/core/config/parse.ts";
 import type { Order, OrderBook } from "../../src/core/jobs/order.ts";
 import { ACTION_FOLDER } from "../../src/setup/paths.ts";
+import { evaluate } from "../simulator/actions/expressions.ts";
 import type { ScriptContext, ScriptResult } from "../simulator/actions/index.ts";
 import type { FakeGitHub } from "../simulator/github.ts";
 import type { Repository } from "../simulator/repository.ts";
+import { simulatedClock } from "./installation.ts";
 import { resultOf, type Script } from "./scripted-worker.ts";
 
 export interface ScriptedJobs {
@@ -15,11 +17,6 @@ export interface ScriptedJobs {
   onOrder?(order: Order): void;
   /** How often a worker looks whether its job has been bound to its run. */
   pollMs?: number;
-}
-
-interface EventPayload {
-  issue?: { number: number };
-  workflow_run?: { head_branch: string };
 }
 
 /** Stands in for the jobs of the bot's workflow, in every repository: workers are scripted, and control is real. */
@@ -51,7 +48,13 @@ async function work(
 /** The action's own code with the job's token, spared the cost of a process. Its checkout holds only the settings. */
 async function controlInProcess(github: FakeGitHub, { job, token, signal }: ScriptContext): Promise<undefined> {
   const { payload, inputs, repo } = job.run.trigger;
-  const { issue, workflow_run } = payload as EventPayload;
+  const step = job.definition.steps.at(-1);
+  const contexts = { github: { event: payload }, inputs, vars: github.actions.variablesOf(repo) };
+  const { pipeline } = evaluate(step?.with, contexts) as { pipeline: unknown };
+  const variables = Object.entries(evaluate(step?.env, contexts) ?? {}).map(([name, value]) => [
+    name,
+    `${value ?? ""}`,
+  ]);
   const eventPath = join(github.directory, `event-${job.run.id}.json`);
   writeFileSync(eventPath, JSON.stringify(payload));
   const workspace = join(github.directory, `workspace-${job.id}`);
@@ -60,14 +63,15 @@ async function controlInProcess(github: FakeGitHub, { job, token, signal }: Scri
   const settings = repo.git.object(`refs/heads/${repo.defaultBranch}:${CONFIG_PATH}`);
   if (settings) writeFileSync(join(workspace, CONFIG_PATH), repo.git.blob(settings.sha));
   const env = {
+    ...Object.fromEntries(variables),
     INPUT_TOKEN: token,
-    INPUT_PIPELINE: String(issue?.number ?? inputs.pipeline ?? workflow_run?.head_branch ?? ""),
+    INPUT_PIPELINE: String(pipeline ?? ""),
     GITHUB_REPOSITORY: repo.fullName,
     GITHUB_API_URL: github.apiUrl,
     GITHUB_EVENT_PATH: eventPath,
     GITHUB_WORKSPACE: workspace,
     SDLC_WRITE_INTERVAL_MS: "0",
   };
-  await control({ env, actionDir, signal }, () => {});
+  await control({ env, actionDir, signal }, () => {}, simulatedClock(github));
   return undefined;
 }

@@ -101,6 +101,10 @@ export class Actions extends EventEmitter<ActionsEvents> {
     Object.assign(this.#runs.settingsOf(repo).vars, variables);
   }
 
+  variablesOf(repo: Repo): Record<string, string> {
+    return this.#runs.settingsOf(repo).vars;
+  }
+
   /** Starts a run for every `schedule` entry, as if all were due. */
   fireSchedule(repo: Repo): void {
     const revision = revisionAt(repo, `refs/heads/${repo.defaultBranch}`);

@@ -32,6 +32,8 @@ interface Request {
 /** Arguments that would change an answer, and that no resolver reads. */
 const UNSIMULATED_ARGUMENTS = ["orderBy", "filterBy", "since", "skip"];
 
+const ORDERED_FIELDS = ["Repository.issues", "Repository.pullRequests"];
+
 const schema = lazy(() => {
   const directory = dirname(findPackageJSON("@octokit/graphql-schema", import.meta.url) ?? "");
   return buildSchema(readFileSync(join(directory, "schema.graphql"), "utf8"), { assumeValid: true, noLocation: true });
@@ -96,7 +98,8 @@ const fieldResolver: GraphQLFieldResolver<Json, unknown> = (source, args, _, { f
   const field = `${parentType.name}.${fieldName}`;
   if (!(fieldName in source)) throw new Error(`${field} is not simulated`);
   const ignored = fieldNodes[0]?.arguments?.find(({ name }) => UNSIMULATED_ARGUMENTS.includes(name.value));
-  if (ignored) throw new Error(`${field}(${ignored.name.value}:) is not simulated`);
+  if (ignored && !(ignored.name.value === "orderBy" && ORDERED_FIELDS.includes(field)))
+    throw new Error(`${field}(${ignored.name.value}:) is not simulated`);
   const value = source[fieldName];
   return typeof value === "function" ? value(args) : value;
 };

@@ -1,4 +1,4 @@
-import { presentIssues } from "../conversation.ts";
+import { byLastUpdate, presentIssues } from "../conversation.ts";
 import { askMergeability, type Mergeability } from "../mergeability.ts";
 import { type Caller, type Comment, type Issue, isPull, type Json, type Pull, type Repo } from "../model.ts";
 import { issuePath, nodeId } from "../payloads.ts";
@@ -13,7 +13,8 @@ import { timeline } from "./timeline.ts";
 /** GitHub cuts a blob's text short at about this size. */
 const TEXT_LIMIT = 512_000;
 
-type PullFilter = Page & { headRefName?: string; baseRefName?: string; states?: string[] };
+type Listing = Page & { states?: string[]; orderBy?: { field: string; direction: string } };
+type PullFilter = Listing & { headRefName?: string; baseRefName?: string };
 
 /** One repository's objects as one caller sees them. A function is a field's resolver. */
 export class Nodes {
@@ -38,6 +39,7 @@ export class Nodes {
     const pulls = repo.issues.filter(isPull);
     const issues = presentIssues(repo).filter((issue) => !issue.pull);
     return {
+      __typename: "Repository",
       id: nodeId("R", repo.id),
       databaseId: repo.id,
       name: repo.name,
@@ -61,12 +63,12 @@ export class Nodes {
       pullRequest: ({ number }: { number: number }) => numbered(number, pulls, "a PullRequest"),
       issueOrPullRequest: ({ number }: { number: number }) =>
         numbered(number, presentIssues(repo), "an issue or pull request"),
-      issues: ({ labels, states, ...page }: Page & { labels?: string[]; states?: string[] }) => {
+      issues: ({ labels, states, ...page }: Listing & { labels?: string[] }) => {
         demandAll(caller, repo, "issues:read");
         const matching = issues
           .filter((issue) => states?.includes(stateOf(issue)) ?? true)
           .filter((issue) => labels?.some((name) => issue.labels.includes(name)) ?? true);
-        return connection(matching, page, (issue) => this.issueOrPull(issue));
+        return this.listing(matching, page);
       },
       pullRequests: ({ headRefName, baseRefName, states, ...page }: PullFilter) => {
         demandAll(caller, repo, "pull_requests:read");
@@ -74,7 +76,7 @@ export class Nodes {
           .listed("pulls", pulls)
           .filter((issue) => states?.includes(stateOf(issue)) ?? true)
           .filter(({ pull }) => pull.head === (headRefName ?? pull.head) && pull.base === (baseRefName ?? pull.base));
-        return connection(matching, page, (issue) => this.issueOrPull(issue));
+        return this.listing(matching, page);
       },
     };
   }
@@ -117,6 +119,13 @@ export class Nodes {
     };
   }
 
+  private listing(issues: Issue[], { orderBy, ...page }: Listing): Json {
+    if (!orderBy) return connection(issues, page, (issue) => this.issueOrPull(issue));
+    if (orderBy.field !== "UPDATED_AT" || orderBy.direction !== "DESC") throw new Error("that order is not simulated");
+    const ranked = byLastUpdate(issues).map((issue, id) => ({ id, issue }));
+    return connection(ranked, page, ({ issue }) => this.issueOrPull(issue));
+  }
+
   private mergeability(issue: Pull): Mergeability {
     const answer = this.mergeabilities.get(issue) ?? askMergeability(this.world, this.repo, issue);
     this.mergeabilities.set(issue, answer);
@@ -137,7 +146,9 @@ export class Nodes {
     const { git } = this.repo;
     demandAll(this.caller, this.repo, "contents:read");
     const namesCustomRef = /^refs\/(?!heads\/|tags\/)/.test(expression);
-    const object = namesCustomRef ? undefined : git.object(expression);
+    const object = namesCustomRef
+      ? undefined
+      : git.object(expression.replace(/^HEAD:/, `refs/heads/${this.repo.defaultBranch}:`));
     if (!object) return null;
     const { sha: oid, type, size } = object;
     if (type !== "blob") return { __typename: { commit: "Commit", tree: "Tree", tag: "Tag" }[type], oid };

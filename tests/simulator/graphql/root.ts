@@ -67,6 +67,13 @@ export function rootFields(world: Site, caller: Caller): Json {
       const match = visible.find((repo) => repo === world.findRepo(owner, name));
       return new Nodes(world, resolved(match, `a Repository with the name '${owner}/${name}'`), caller).repository();
     },
+    // An error in a list is reported at its place, and the rest stands.
+    nodes: ({ ids }: { ids: string[] }) =>
+      ids.map((id) => {
+        const repo = visible.find((each) => nodeId("R", each.id) === id);
+        const missing = `Could not resolve to a node with the global id of '${id}'.`;
+        return repo ? new Nodes(world, repo, caller).repository() : new QueryError("NOT_FOUND", missing);
+      }),
     markPullRequestReadyForReview: setDraft(false),
     convertPullRequestToDraft: setDraft(true),
     minimizeComment: ({ input }: Input<{ subjectId: string; classifier: string }>) => {

@@ -1,4 +1,4 @@
-import { Conversation } from "../conversation.ts";
+import { byLastUpdate, Conversation } from "../conversation.ts";
 import { found, HttpError } from "../errors.ts";
 import { mergePull } from "../merge.ts";
 import { askMergeability, unmetRule, usesMergeQueue } from "../mergeability.ts";
@@ -35,9 +35,10 @@ export function servePulls(site: Site): void {
       // GitHub ignores a head filter that lacks its "owner:" prefix.
       .filter(({ pull }) => !head?.includes(":") || head === `${(pull.forkOwner ?? repo.owner).login}:${pull.head}`)
       .filter(({ pull }) => pull.base === (query.get("base") ?? pull.base));
-    if (query.get("direction") !== "asc") pulls.reverse();
+    const newestFirst = query.get("sort") === "updated" ? byLastUpdate(pulls) : pulls.toReversed();
+    const ordered = query.get("direction") === "asc" ? newestFirst.toReversed() : newestFirst;
     // A listing has `merged_at` but not `merged`.
-    return paginate(call, pulls, (page) => page.map((pull) => ({ ...payloads.pull(repo, pull), merged: undefined })));
+    return paginate(call, ordered, (page) => page.map((pull) => ({ ...payloads.pull(repo, pull), merged: undefined })));
   });
 
   router.rest("pulls/get", "pull_requests:read", (call) => {
