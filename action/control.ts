@@ -106,7 +106,7 @@ async function driveAll(reach: Reach, due: Due[], patiently: Patiently): Promise
   for (let next = due.shift(); next; next = due.shift()) {
     const { id, listed } = next;
     try {
-      await patiently(() => drive({ ...reach.control, wake, listed }, id));
+      await patiently((patienceMs) => drive({ ...reach.control, wake, listed, patienceMs }, id));
     } catch (error) {
       if (!(error instanceof OutOfTime)) failed.push(`Pipeline ${id}: ${error}`);
       else if (error.canDispatch) await handOver(reach, due.splice(0).length > 0 ? "" : id);

@@ -8,8 +8,11 @@ const MINUTE_MS = 60_000;
 const minutesSchema = z.coerce.number().positive().catch(20);
 /** Kept for the work that follows a wait, which may include the pause before a merge. */
 const RESERVE_MS = 4 * MINUTE_MS;
+/** Only a rate limit is worth more of a runner's time. */
+const MAX_PATIENCE_MS = 5 * MINUTE_MS;
 
-export type Patiently = <T>(work: () => Promise<T>) => Promise<T>;
+/** `work` is told how long it may spend on retries of its own. */
+export type Patiently = <T>(work: (patienceMs: number) => Promise<T>) => Promise<T>;
 
 /** The rate limit outlasts this job. */
 export class OutOfTime extends Error {
@@ -32,7 +35,7 @@ export function waitingOutLimits(env: Environment, clock: Clock, log: (line: str
   return async (work) => {
     for (;;) {
       try {
-        return await work();
+        return await work(Math.min(MAX_PATIENCE_MS, deadline + RESERVE_MS / 2 - clock.now()));
       } catch (error) {
         if (!(error instanceof RateLimited)) throw error;
         const left = Math.max(0, deadline - clock.now());

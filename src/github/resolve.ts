@@ -19,7 +19,7 @@ export interface PullSides {
   base: { repo: { id: number } };
 }
 
-/** The pipeline that built a pull request. Anyone can give a branch a name like ours. */
+/** The pipeline that built a pull request, in this attempt or an earlier one. Anyone can give a branch a name like ours. */
 export async function builderOf(
   control: Control,
   { head, base }: PullSides,
@@ -28,7 +28,7 @@ export async function builderOf(
   if (!id) return null;
   const { config } = await control.host.settings();
   const state = (await load({ ...control, id, config }))?.state;
-  return state?.branch === head.ref ? { state, config } : null;
+  return state && [state, ...state.earlier].some(({ branch }) => branch === head.ref) ? { state, config } : null;
 }
 
 /** A comment on one of our pull requests is for its issue's pipeline. Any other pull request is its own. */

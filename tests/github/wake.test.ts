@@ -44,6 +44,23 @@ describe.each(HOSTS)("on %s", (host) => {
     expect(await costOf(() => maintainer.retarget(2, "release/2"))).toBe("a look");
   });
 
+  test("a command on an earlier attempt's pull request wakes the issue's pipeline", async () => {
+    const { github, repo, maintainer, state, say, costOf } = await ready();
+    const { branch } = state();
+    await costOf(() => maintainer.close(2));
+    await say("/restart");
+    expect(state().earlier).toMatchObject([{ branch, pull: 2 }]);
+    const before = github.traffic.log.length;
+    await costOf(() => maintainer.comment(2, "/status"));
+    const looks = github.traffic.log.slice(before).filter(({ operation }) => operation === "Observe");
+    expect(new Set(looks.map(({ body }) => body?.variables.number))).toEqual(new Set([1]));
+
+    // Reopened, it is still ours, and so is never excused from the gate.
+    maintainer.push(branch, { "late.js": "l" });
+    await costOf(() => maintainer.reopen(2));
+    expect(repo.checksAt(branch)).toEqual([]);
+  });
+
   test.each(["deleted", "transferred"])("an issue that is %s wakes its pipeline", async (fate) => {
     const { github, maintainer, costOf } = await ready();
     const elsewhere = github.createRepo({ name: "gadgets", installed: false });
