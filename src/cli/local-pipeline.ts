@@ -43,7 +43,7 @@ export class LocalPipeline {
       const replies = this.#replies();
       const state = await drive(this.#control, this.issue.id);
       show(state);
-      if (!state || state.batches.length === 0 || !rowOf(state).job_ended) return state;
+      if (!state || state.batches.length === 0 || rowOf(state).job_ended === "keep") return state;
       const recheckAt = Date.now() + RECHECK_MS;
       while (
         !signal.aborted &&

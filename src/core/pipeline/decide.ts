@@ -16,7 +16,7 @@ import { considerMerging } from "./stages/auto-merge.ts";
 import { collectJobs } from "./stages/collect-results.ts";
 import type { State } from "./state.ts";
 import { holdName } from "./table.ts";
-import { emit, type Lack, say, type Turn, withdraw } from "./turn.ts";
+import { emit, type Lack, say, type Turn } from "./turn.ts";
 import { branchHead } from "./view.ts";
 
 export type Decision =
@@ -81,7 +81,6 @@ function stopForCrash(turn: Turn, message: string): void {
     turn.reasons.push(`answered ${by}: crashed`);
   }
   markRead(turn);
-  withdraw(turn, () => true);
   collectJobs(turn);
 }
 

@@ -36,7 +36,8 @@ interface Events {
   /** The pull request has another base, or the base has another name or history. */
   base_changed: "follow" | null;
   branch_deleted: "end_jobs" | null;
-  job_ended: "take_result" | null;
+  /** `keep` leaves the result where it is until the hold ends. `charge` books its cost and drops it. */
+  job_ended: "take" | "keep" | "charge";
 }
 
 /** A command whose cell is null is answered with what does apply. */
@@ -63,7 +64,7 @@ const WORKING = {
   pushed: "verify",
   base_changed: "follow",
   branch_deleted: "end_jobs",
-  job_ended: "take_result",
+  job_ended: "take",
 } as const satisfies Row;
 
 const AT_REST = { ...WORKING, review: "review" } as const;
@@ -108,16 +109,16 @@ export const TABLE = {
   implemented: STOPPED,
   unchanged: { ...STOPPED, review: null },
   branch_blocked: STOPPED,
-  branch_deleted: { ...STOPPED, revise: null, review: null },
+  branch_deleted: { ...STOPPED, revise: null, review: null, job_ended: "charge" },
   // A result that cannot be committed now is kept, so that it is not paid for twice.
-  refused: { ...STOPPED, job_ended: null },
-  crashed: { ...STOPPED, restart: "restart" },
+  refused: { ...STOPPED, job_ended: "keep" },
+  crashed: { ...STOPPED, restart: "restart", job_ended: "charge" },
   paused: { ...STOPPED, pause: null },
-  cancelled: { ...STOPPED, pause: null, cancel: null, unlabelled: null, restart: "restart" },
+  cancelled: { ...STOPPED, pause: null, cancel: null, unlabelled: null, restart: "restart", job_ended: "charge" },
 
   ready: { ...AT_REST, approve: "release_ci" },
   reviewed: { ...OVER, review: "review" },
-  ended: { ...OVER, dismiss: null, closed: null, restart: "restart", labelled: "restart" },
+  ended: { ...OVER, dismiss: null, closed: null, restart: "restart", labelled: "restart", job_ended: "charge" },
 } as const satisfies Record<HoldName, Row>;
 
 /** What an action needs to have something to act on, whatever the hold. */

@@ -6,7 +6,7 @@ import type { JobEnd } from "../facts.ts";
 import { clearSetbacks, type Problem, recordSetback } from "../jobs/setbacks.ts";
 import type { Batch, Job, State } from "../state.ts";
 import { rowOf } from "../table.ts";
-import { emit, judgeAgain, type Turn } from "../turn.ts";
+import { emit, judgeAgain, type Turn, withdraw } from "../turn.ts";
 import { landMerge } from "./land-merge.ts";
 import { landTask } from "./land-task.ts";
 import { acceptProposal } from "./propose.ts";
@@ -17,9 +17,10 @@ const MAX_BATCH_AGE_MS = 6 * 60 * 60 * 1000;
 /** Charges every job that has ended, and takes what is acceptable of its result. */
 export function collectJobs(turn: Turn): void {
   const { state } = turn;
-  const takesResults = rowOf(state).job_ended !== null;
+  const { job_ended } = rowOf(state);
+  if (job_ended === "charge") withdraw(turn, () => true);
   for (const batch of state.batches) {
-    const jobs = batch.jobs.filter(({ wanted }) => takesResults || !wanted);
+    const jobs = batch.jobs.filter(({ wanted }) => job_ended !== "keep" || !wanted);
     const overdue = turn.now - batch.at > MAX_BATCH_AGE_MS;
     if (overdue && batch.run && jobs.some((job) => !turn.facts.ended.has(job.id))) {
       emit(turn, { kind: "cancel", run: batch.run });
