@@ -1,7 +1,6 @@
 import { BadInput } from "../core/bad-input.ts";
 import type { Config } from "../core/config/schema.ts";
-import type { Git } from "../git/run.ts";
-import { ask, openRepository } from "../local/repository.ts";
+import { openRepository } from "../local/repository.ts";
 import { defaultSettingsFile, readSettings, readUserFile } from "../local/settings.ts";
 import { PACKAGE_ROOT } from "../package-root.ts";
 import { printable } from "../render/text.ts";
@@ -11,6 +10,7 @@ import { probeLive } from "../setup/doctor/live/index.ts";
 import { type LiveReport, nothingProbed } from "../setup/doctor/live/probe.ts";
 import { addressOf, type Remote } from "../setup/doctor/remote.ts";
 import { describeChecks, describeLive } from "../setup/doctor/report.ts";
+import { originAddress } from "../setup/hosting.ts";
 import { openProject } from "../setup/project.ts";
 
 export interface DoctorOptions {
@@ -48,7 +48,7 @@ async function runChecks(
   env: NodeJS.ProcessEnv,
 ): Promise<{ checks: Check[]; target?: Target }> {
   const project = await openProject(await openRepository(options.repo, env));
-  const address = addressOf(await originOf(project.git), options.github, env);
+  const address = addressOf(await originAddress(project.git, env), options.github, env);
   // A file that was named but cannot be read is bad input, not a finding.
   if (options.config !== undefined) readUserFile(options.config, "settings file");
   const file = options.config ?? defaultSettingsFile(project.root);
@@ -62,11 +62,6 @@ async function runChecks(
   const settings = passed("settings", file ? "The file is valid." : "There is no file, so the defaults apply.");
   const { checks, remote } = await examine({ packageRoot: PACKAGE_ROOT, project, config, address, env });
   return { checks: [settings, ...checks], target: remote && { remote, config } };
-}
-
-/** `get-url` applies the user's URL rewrites, but fails when there is no such remote. */
-async function originOf(git: Git): Promise<string | null> {
-  return (await ask(git, ["config", "--get", "remote.origin.url"])) && ask(git, ["remote", "get-url", "origin"]);
 }
 
 /** The handlers stay through the clean-up: npx passes one Ctrl-C on a second time. */

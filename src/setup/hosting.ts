@@ -52,6 +52,13 @@ export async function hostingByRemotes(git: Git, env: Environment): Promise<Host
   };
 }
 
+/** Where to look for the repository: on GitHub itself, if origin is only an alias or a mirror of it. */
+export async function originAddress(git: Git, env: Environment): Promise<string | null> {
+  const origin = (await remoteHosts(git, env)).filter(({ remote }) => remote === "origin");
+  const own = origin.find(({ host }) => isGitHubsOwn(host));
+  return own ? `https://${own.host}${own.url.pathname}` : (origin[0]?.url.href ?? null);
+}
+
 function certain(evidence: string): HostingProblem {
   return { isCertain: true, detail: `${evidence} ${WHY_NOT_ENTERPRISE_SERVER}`, fix: INSTEAD_OF_ENTERPRISE_SERVER };
 }
@@ -67,7 +74,7 @@ function hostIn(value = ""): string | null {
 }
 
 /** Each remote's hosts for fetching and pushing, both before and after the user's `insteadOf` rewrites. */
-async function remoteHosts(git: Git, env: Environment): Promise<{ remote: string; host: string }[]> {
+async function remoteHosts(git: Git, env: Environment): Promise<{ remote: string; url: URL; host: string }[]> {
   const [rewritten, written] = await Promise.all([
     git.use((client) => client.getRemotes(true)),
     git(["config", "--get-regexp", "^remote\\..*\\.url$"], { alsoSuccess: 1 }),
@@ -80,7 +87,7 @@ async function remoteHosts(git: Git, env: Environment): Promise<{ remote: string
     const url = parseRemote(address);
     if (!url) return [];
     const host = url.protocol === "ssh:" ? await behindAlias(url.hostname, env) : url.hostname;
-    return [{ remote, host: host.toLowerCase() }];
+    return [{ remote, url, host: host.toLowerCase() }];
   });
   return (await Promise.all(hosts)).flat();
 }

@@ -3,11 +3,13 @@ import { symlinkSync } from "node:fs";
 import { createServer } from "node:http";
 import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
+import { createGit } from "../../src/git/run.ts";
 import { programsOf } from "../../src/setup/doctor/programs.ts";
 import { addressOf } from "../../src/setup/doctor/remote.ts";
+import { originAddress } from "../../src/setup/hosting.ts";
 import { ACTION_FOLDER } from "../../src/setup/paths.ts";
 import { findProgram, searchPath } from "../../src/workspace/sandbox/host.ts";
-import { tempFolder } from "../support/git.ts";
+import { tempFolder, writeFiles } from "../support/git.ts";
 import { needsSandbox } from "../support/system.ts";
 import { hosted, RELEASE, SETTINGS, WORKFLOW, workTree } from "./support.ts";
 
@@ -192,6 +194,19 @@ test.each([
   ["work:acme/widgets.git", null],
 ])("the remote %s has its API at %s", (origin, apiUrl) => {
   expect(addressOf(origin, undefined, {})).toEqual({ where: { owner: "acme", repo: "widgets" }, apiUrl });
+});
+
+test("an SSH alias or a rewritten address of github.com has its API there", async () => {
+  const [tree, bin] = [workTree(), tempFolder()];
+  writeFiles(bin, { ssh: { executable: "#!/bin/sh\necho hostname github.com" } });
+  const env = { PATH: `${bin}:${process.env.PATH}` };
+  const address = async () => addressOf(await originAddress(createGit({ cwd: tree.dir, env }), env), undefined, {});
+  const onGitHub = { where: { owner: "acme", repo: "widgets" }, apiUrl: "https://api.github.com" };
+  tree.git("remote", "add", "origin", "git@github.home:acme/widgets.git");
+  expect(await address()).toEqual(onGitHub);
+  tree.git("remote", "set-url", "origin", "https://github.com/acme/widgets");
+  tree.git("config", "url.https://mirror.example.invalid/cache/.insteadOf", "https://github.com/");
+  expect(await address()).toEqual(onGitHub);
 });
 
 test.each([

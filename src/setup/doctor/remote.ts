@@ -35,7 +35,7 @@ export function addressOf(origin: string | null, named: string | undefined, env:
 }
 
 function apiUrlOf({ protocol, hostname, origin }: URL): string | null {
-  if (/^((www|ssh)\.)?github\.com$/i.test(hostname)) return GITHUB_API;
+  if (/(^|\.)github\.com$/i.test(hostname)) return GITHUB_API;
   if (hostname.endsWith(".ghe.com")) return `https://api.${hostname}`;
   // A GitHub token must not be sent to these.
   if (NOT_GITHUB.test(hostname)) return null;
