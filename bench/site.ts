@@ -6,6 +6,8 @@ const MAX_ROUNDS = 1000;
 
 export async function withGitHub<T>(use: (github: FakeGitHub) => Promise<T>): Promise<T> {
   const github = await startGitHub();
+  // The load benchmark packs many hours of requests into minutes.
+  github.budgets.limits.installation = 1_000_000;
   try {
     return await use(github);
   } finally {

@@ -91,7 +91,7 @@ function worded<T>(render: () => T): T {
 
 class Lapsed extends Error {}
 
-/** A merge that waited, or that another writer left behind, is not sent: a halt or a red check may have come since. */
+/** A merge that has waited, or been tried before, is not sent: a halt or a red check may have come since. */
 async function merge(
   { host, clock }: Pass,
   { pull }: State,
@@ -99,7 +99,7 @@ async function merge(
   attempt: Attempt,
 ): Promise<Outcome> {
   const guard = (): void => {
-    if (clock.now() > effect.until) throw new Lapsed();
+    if (attempt.mayExist || clock.now() > effect.until) throw new Lapsed();
     attempt.guard();
   };
   try {

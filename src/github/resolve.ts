@@ -31,8 +31,9 @@ export async function builderOf(
   return state && [state, ...state.earlier].some(({ branch }) => branch === head.ref) ? { state, config } : null;
 }
 
-/** A comment on one of our pull requests is for its issue's pipeline. Any other pull request is its own. */
+/** A comment on a pipeline's pull request is for that pipeline. Any other, an earlier attempt's too, is its own. */
 export async function pipelineOfPull({ octokit, where, control }: Reach, number: string): Promise<string> {
   const { data: pull } = await octokit.pulls.get({ ...where, pull_number: Number(number) });
-  return (await builderOf(control, pull))?.state.id ?? number;
+  const state = (await builderOf(control, pull))?.state;
+  return state?.branch === pull.head.ref ? state.id : number;
 }

@@ -113,6 +113,7 @@ const MERGE_WAITS: Record<MergeWait, string> = {
   ci: "once all of the repository's CI has passed",
   draft: "once it is no longer a draft",
   rules: "once the base branch's rules allow it, such as a required review",
+  queue: "once a person adds it to the merge queue",
   grace: "shortly, unless CI starts or a maintainer halts it",
   github: "by GitHub, which has been asked to",
 };

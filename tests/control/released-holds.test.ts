@@ -178,7 +178,7 @@ test("a merge that was left in the outbox is made, and nothing before it is done
   onTestFinished(() => sleep.mockRestore());
   const { comments, checks } = visible(site);
   // A merge that old is decided afresh, after the grace time.
-  await take(site, [sweep, ({ github }) => github.advanceClock(5 * 60_000), sweep]);
+  await take(site, [sweep]);
   expect(holdOf(site.state())).toBe("ended: merged");
   expect(site.repo.pulls).toMatchObject([{ pull: { merged: true } }]);
   expect(site.repo.log("main")).toHaveLength(2);

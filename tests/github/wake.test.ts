@@ -44,7 +44,7 @@ describe.each(HOSTS)("on %s", (host) => {
     expect(await costOf(() => maintainer.retarget(2, "release/2"))).toBe("a look");
   });
 
-  test("a command on an earlier attempt's pull request wakes the issue's pipeline", async () => {
+  test("a command on an earlier attempt's pull request does not steer the new one", async () => {
     const { github, repo, maintainer, state, say, costOf } = await ready();
     const { branch } = state();
     await costOf(() => maintainer.close(2));
@@ -53,7 +53,7 @@ describe.each(HOSTS)("on %s", (host) => {
     const before = github.traffic.log.length;
     await costOf(() => maintainer.comment(2, "/status"));
     const looks = github.traffic.log.slice(before).filter(({ operation }) => operation === "Observe");
-    expect(new Set(looks.map(({ body }) => body?.variables.number))).toEqual(new Set([1]));
+    expect(new Set(looks.map(({ body }) => body?.variables.number))).toEqual(new Set([2]));
 
     // Reopened, it is still ours, and so is never excused from the gate.
     maintainer.push(branch, { "late.js": "l" });

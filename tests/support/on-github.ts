@@ -4,7 +4,7 @@ import type { Order } from "../../src/core/jobs/order.ts";
 import type { State } from "../../src/core/pipeline/state.ts";
 import type { Files } from "../simulator/person.ts";
 import type { RepoOptions } from "../simulator/repository.ts";
-import { appEnvironment, installedFiles, startGitHub } from "./installation.ts";
+import { appEnvironment, installedFiles, simulatedClock, startGitHub } from "./installation.ts";
 import { scriptJobs } from "./scripted-jobs.ts";
 import { type Answer, scriptedSettings, startScriptedModel } from "./scripted-model.ts";
 import type { Script } from "./scripted-worker.ts";
@@ -33,7 +33,7 @@ export async function onGitHub({
   ...options
 }: Setting = {}) {
   const github = await startGitHub();
-  const app = host === "app" ? await startApp(appEnvironment(github)) : null;
+  const app = host === "app" ? await startApp(appEnvironment(github), simulatedClock(github)) : null;
   if (app) github.webhooks.url = `${app.url}/api/github/webhooks`;
   const model = answer && (await startScriptedModel(answer));
   const scripted = model && scriptedSettings(model);

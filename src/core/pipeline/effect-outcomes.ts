@@ -19,7 +19,7 @@ export function settle(stored: State, { key, effect }: PendingEffect, outcome: O
     showDecidedHold(draft, config);
   } else if (outcome.kind === "not_merged") {
     state.mergeTried = null;
-    state.merge = { graceMs: 0, ...state.merge, waitsFor: "grace" };
+    state.merge = { waitsFor: "grace", graceMs: config.limits.merge_grace_seconds * 1000 };
   } else if (outcome.kind === "pull") state.pull = outcome.pull;
   else if (outcome.kind === "pull_forbidden") {
     if (!state.pullLink) say(draft, { type: "open_pull" });

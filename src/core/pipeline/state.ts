@@ -162,7 +162,7 @@ const requestSchema = z.object({
 });
 export type ChangeRequest = z.infer<typeof requestSchema>;
 
-const mergeWaitSchema = z.enum(["ci", "draft", "rules", "grace", "github"]);
+const mergeWaitSchema = z.enum(["ci", "draft", "rules", "queue", "grace", "github"]);
 export type MergeWait = z.infer<typeof mergeWaitSchema>;
 
 export const stateSchema = z.object({

@@ -14,17 +14,14 @@ jobs:
       - run: exit 1
 `;
 
-const settings = (limits = {}) => ({
-  auto_merge: "squash",
-  limits: { reviewers: 1, merge_grace_seconds: 1, ci_fixes: 0, ...limits },
-});
+const settings = { auto_merge: "squash", limits: { reviewers: 1, ci_fixes: 0 } };
 const pullOf = (site) => site.repo.pulls[0].pull;
 const e2e = (site, conclusion?: string) =>
   site.repo.thirdPartyCheck(site.state().branch, { name: "e2e", conclusion, title: "e2e", summary: "" });
 
 /** Builds to the gate, and calls `meanwhile` while the head is with its reviewer. */
 async function reachGate(host, meanwhile, more = {}) {
-  const site = await conversation(host, {}, { settings: settings(), ...more });
+  const site = await conversation(host, {}, { settings, ...more });
   await site.propose();
   const held = site.github.actions.hold(({ name }) => name.startsWith("review"));
   await site.say("/approve");
@@ -42,7 +39,7 @@ describe.for(GITHUB_HOSTS)("%s", (host) => {
         "task-T1": () => changed({ "a.js": "a" }, { status: "done_with_concerns", summary: "Untested on Windows." }),
         "review-1": () => reviewed([{ path: "a.js", severity: "minor", title: "Odd name" }]),
       },
-      { settings: settings() },
+      { settings },
     );
     await site.build();
     expect(site.repo.file("a.js")).toBe("a");
@@ -106,23 +103,33 @@ describe.for(GITHUB_HOSTS)("%s", (host) => {
     expect(pullOf(site).merged).toBe(false);
   });
 
-  test("a merge queue is joined, and left again on a halt", async () => {
-    const site = await reachGate(
-      host,
-      (site) => site.maintainer.setStatus(site.state().branch, { context: "slow", state: "success" }),
-      { mergeQueue: true, requiredChecks: ["slow"] },
-    );
-    expect(site.repo.queue).toHaveLength(1);
+  test.for([true, false])("a merge that fails is decided afresh, and sees a halt since: %s", async (halts) => {
+    const site = await reachGate(host, ({ github, maintainer }) => {
+      github.traffic.fail("pulls/merge");
+      const once = github.traffic.before("pulls/merge", () => {
+        once();
+        if (halts) maintainer.comment(2, "/cancel");
+      });
+    });
+    expect(pullOf(site).merged).toBe(!halts);
+  });
+
+  test("the App joins a merge queue, and leaves it on a halt; without the App a person is asked to", async () => {
+    const pass = (site) => site.maintainer.setStatus(site.state().branch, { context: "slow", state: "success" });
+    const site = await reachGate(host, pass, { mergeQueue: true, requiredChecks: ["slow"] });
+    expect(site.repo.queue).toHaveLength(host === "app" ? 1 : 0);
+    expect(site.status()).toContain(host === "app" ? "by GitHub" : "once a person adds it to the merge queue");
     await site.say("/pause", PULL);
     expect([site.repo.queue, pullOf(site).merged]).toEqual([[], false]);
-    expect(site.github.traffic.log.flatMap(({ fields }) => fields ?? [])).toContain("dequeuePullRequest");
+    const mutations = site.github.traffic.log.flatMap(({ fields }) => fields ?? []);
+    expect(mutations.includes("dequeuePullRequest")).toBe(host === "app");
   });
 });
 
 // What GITHUB_TOKEN does starts no workflow.
 test("CI that starts only once the draft is lifted is waited for", async () => {
   const files = { ".github/workflows/ci.yml": SKIPS_DRAFTS };
-  const site = await conversation("app", {}, { settings: settings(), files });
+  const site = await conversation("app", {}, { settings, files });
   await site.build();
   site.expectComments("still fails (build)");
   expect(pullOf(site)).toMatchObject({ merged: false, draft: true });

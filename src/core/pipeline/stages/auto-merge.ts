@@ -1,3 +1,4 @@
+import { sameJson } from "../../revision.ts";
 import type { MergeWait, State } from "../state.ts";
 import { emit, type Turn } from "../turn.ts";
 import { branchHead } from "../view.ts";
@@ -21,8 +22,9 @@ export function considerMerging(turn: Turn): void {
 
   const graceMs = config.limits.merge_grace_seconds * 1000;
   const waitsFor = method ? (state.mergeTried ? "github" : (obstacle(turn) ?? "grace")) : undefined;
-  if (waitsFor !== state.merge?.waitsFor) turn.reasons.push(waitsFor ? `the merge waits for ${waitsFor}` : "no merge");
   state.merge = waitsFor ? { waitsFor, graceMs } : null;
+  if (!sameJson(state.merge, stored.merge))
+    turn.reasons.push(waitsFor ? `the merge waits for ${waitsFor}` : "no merge");
 
   const rested = turn.reasons.length === 0 && now >= stored.updatedAt + graceMs;
   if (!method || !head || waitsFor !== "grace" || !rested || !allSaysYes(turn)) return;
@@ -39,13 +41,15 @@ export function nextLook({ merge, updatedAt }: State): number | null {
 }
 
 /** What is known to stand in the way, and ends with an event. */
-function obstacle({ state, stored, facts: { ci, mergeability } }: Turn): MergeWait | null {
+function obstacle({ state, stored, facts: { ci, mergeability, startsCi } }: Turn): MergeWait | null {
   if (ci?.commit !== branchHead(state)) return null;
   if (ci.pending || ci.failures.length > 0) return "ci";
   // In the turn that makes it ready, GitHub has yet to hear of that, and of the gate.
   if (stored.hold?.kind !== "ready" || !mergeability) return null;
   if (mergeability.draft) return "draft";
   if (mergeability.rules === "blocked") return "rules";
+  // What GITHUB_TOKEN queues starts no workflow, and would hold up the queue for everyone.
+  if (mergeability.hasQueue && !startsCi) return "queue";
   // Where commit statuses cannot be read, GitHub's summary of them has to do.
   return ci.partial && mergeability.rules === "unstable" ? "ci" : null;
 }
