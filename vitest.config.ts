@@ -14,18 +14,26 @@ class SlowFirst extends BaseSequencer {
   }
 }
 
+export const SHARED = {
+  setupFiles: ["tests/support/loopback-only.ts"],
+  testTimeout: 240_000,
+  hookTimeout: 60_000,
+};
+
+export function projects(include: string[]) {
+  return [
+    { extends: true, test: { name: "isolated", include: ISOLATED } },
+    // Loading GitHub's API descriptions and compiling their validators takes seconds, so files share a process.
+    { extends: true, test: { name: "shared", include, exclude: ISOLATED, isolate: false } },
+  ];
+}
+
 export default defineConfig({
   test: {
-    setupFiles: ["tests/support/loopback-only.ts"],
+    ...SHARED,
     // Tests spend a part of their time waiting for processes to start.
     maxWorkers: "150%",
     sequence: { sequencer: SlowFirst },
-    testTimeout: 240_000,
-    hookTimeout: 60_000,
-    projects: [
-      { extends: true, test: { name: "isolated", include: ISOLATED } },
-      // Loading GitHub's API descriptions and compiling their validators takes seconds, so files share a process.
-      { extends: true, test: { name: "shared", include: ["tests/**/*.test.ts"], exclude: ISOLATED, isolate: false } },
-    ],
+    projects: projects(["tests/**/*.test.ts"]),
   },
 });
