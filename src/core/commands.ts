@@ -38,7 +38,9 @@ const COMMAND_LINE = new RegExp(
 );
 
 /** The first command that starts a line of ordinary text. Quotes, code, lists and HTML hold none. */
-export function parseCommand(body: string): Command | null {
+export function parseCommand(typed: string): Command | null {
+  // An input method for Chinese or Japanese gives full-width forms.
+  const body = typed.replace(/(?<=^[^\S\n]{0,3})[/／][a-zａ-ｚ]*/gim, (word) => word.normalize("NFKC"));
   if (!/^\s*\/[a-z]/im.test(body)) return null;
   const source = withoutQuotedMail(body.replace(/\r\n?/g, "\n"));
   for (const start of lineStarts(source)) {

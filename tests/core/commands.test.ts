@@ -11,6 +11,8 @@ test.for([
   "/approve。ありがとう",
   "/approve👍🏽",
   "/approve…",
+  "／ａｐｐｒｏｖｅ",
+  "はい\n／Approve",
   "/approve\u200b",
   "/sdlc approve",
   "/sdlc\u00a0approve",

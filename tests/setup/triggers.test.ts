@@ -58,7 +58,7 @@ test("only a person's comment that looks like a command starts a runner", async 
   for (const body of [...COMMANDS.map((word) => `/${word}`), "Fixed.\r\n/Resume cost=20", "  /resume", "/sdlc what"]) {
     expect(await wakes(other, body), body).toBe(true);
   }
-  for (const body of ["/aprove", "Good.\n/aprove"]) {
+  for (const body of ["/aprove", "Good.\n/aprove", "／ａｐｐｒｏｖｅ"]) {
     expect([await wakes(ours, body), await wakes(other, body)], body).toEqual([true, false]);
   }
   for (const body of ["Thanks, a / b", "See .github/sdlc.yml and https://example.com/resume"]) {

@@ -4,7 +4,7 @@ import { BASELINE, jobsStep } from "./jobs/start-jobs.ts";
 import { askAbout } from "./stages/approval.ts";
 import { buildStep } from "./stages/build.ts";
 import { newRequests, routeRequests } from "./stages/change-requests.ts";
-import { conflictOf } from "./stages/finish.ts";
+import { conflictOf, needlessFixStep } from "./stages/finish.ts";
 import { proposeStep } from "./stages/propose.ts";
 import { reviewStep } from "./stages/review.ts";
 import { redStep } from "./stages/test.ts";
@@ -29,6 +29,8 @@ export function nextStep(turn: Turn): Step {
   if (running.includes("merge")) return WAIT;
   if (state.baseline?.commit !== state.base.commit) return jobsStep(turn, [BASELINE]);
   if (undecidedBaseline(state).length > 0) return askAbout(state, "baseline");
+  const needless = needlessFixStep(turn);
+  if (needless) return needless;
   if (state.tasks.some((task) => task.question)) return askAbout(state, "task_question");
   return buildStep(turn, "tester") ?? redStep(turn) ?? buildStep(turn, "developer") ?? headStep(turn);
 }

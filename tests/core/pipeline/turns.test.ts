@@ -73,6 +73,15 @@ test("a conflict that the bot could not merge stands while GitHub thinks, and en
   expect(rules.given({ conflicts: false }).wake().hold()).toBe("ready");
 });
 
+test.for([
+  ["iterations", {}, { limits: { iterations: 1 } }],
+  ["task_question", { "task-T1.2": () => changed({}, { status: "blocked", summary: "It is flaky." }) }, {}],
+])("a fix for CI that waits at %s is dropped when the same commit turns green", ([hold, jobs, settings]) => {
+  const rules = bareRules(jobs, settings).build().ci(["e2e"]).work();
+  expect([rules.hold(), rules.ci([], { pending: true }).wake().hold()]).toEqual([hold, hold]);
+  expect([rules.ci().wake().hold(), rules.state.rounds.length]).toEqual(["ready", 1]);
+});
+
 test("a new attempt has a whole cost limit of its own", () => {
   const rules = bareRules().build();
   rules.state.ledger.lost.push({ job: "task-T1.9", usd: 9.97, tokens: 0 });

@@ -81,13 +81,17 @@ export function reopen(state: State, owner: TaskState | undefined): Repair {
 /** How a note about the repository's CI begins. */
 export const CI_NOTE = "The repository's own CI failed on this commit";
 
+export function isCiNote(note: string): boolean {
+  return note.startsWith(CI_NOTE);
+}
+
 /** What was found wrong with an older head is no work to pay for. If it is still wrong, the next round says so. */
 export function dropStaleRepairs(state: State): void {
   for (const task of state.tasks) {
     const { repair } = task;
     if (!repair || isRunning(state, { kind: "task", task: task.id })) continue;
     repair.findings = repair.findings.filter(({ id }) => state.requests.some((request) => request.id === id));
-    repair.notes = repair.notes.filter((note) => !note.startsWith(CI_NOTE));
+    repair.notes = repair.notes.filter((note) => !isCiNote(note));
     Object.assign(repair, { failedCommands: [], unmet: [] });
     closeEmptyRepair(state, task);
   }
