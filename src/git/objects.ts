@@ -27,20 +27,24 @@ export async function listTree(git: Git, commit: string, encoding: BufferEncodin
   });
 }
 
-/** Reads objects, by any names that git knows, in one process. Null stands for one that does not exist. */
-export async function readObjects(git: Git, names: readonly string[]): Promise<(GitObject | null)[]> {
+/** Reads objects, by any names that git knows, in one process. Null for one that is missing, or beyond `maxBytes`. */
+export async function readObjects(
+  git: Git,
+  names: readonly string[],
+  maxBytes?: number,
+): Promise<(GitObject | null)[]> {
   if (names.length === 0) return [];
   // Git would take a name with a line break for two, and every later answer would be out of step.
   const input = names.map((name) => (name.includes("\n") ? "\n" : `${name}\n`)).join("");
-  const output: Buffer = await git.use((client) => client.binaryCatFile(["--batch"]), { input });
+  const output: Buffer = await git.use((client) => client.binaryCatFile(["--batch"]), { input, maxBytes });
   let at = 0;
   return names.map(() => {
-    const start = output.indexOf("\n", at) + 1;
+    const start = output.indexOf("\n", at) + 1 || output.length;
     const [, id, type, size] = /^([0-9a-f]+) (\w+) (\d+)\n$/.exec(output.toString("latin1", at, start)) ?? [];
     at = start;
     if (!id || !type) return null;
     at += Number(size) + 1;
-    return { id, type, content: output.subarray(start, at - 1) };
+    return at > output.length ? null : { id, type, content: output.subarray(start, at - 1) };
   });
 }
 

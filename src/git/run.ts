@@ -27,8 +27,8 @@ export interface GitCall extends Pick<GitOptions, "variables" | "config"> {
 export interface Git {
   /** simple-git's `raw`, but resolving to the output's bytes: a path need not be UTF-8. */
   (args: readonly string[], call?: GitCall): Promise<Buffer>;
-  /** Runs one of simple-git's own methods. */
-  use<T>(method: (client: SimpleGit) => Promise<T>, call?: Omit<GitCall, "maxBytes">): Promise<T>;
+  /** Runs one of simple-git's own methods, which may be given a little more than `maxBytes`. */
+  use<T>(method: (client: SimpleGit) => Promise<T>, call?: GitCall): Promise<T>;
   /** The same git in another folder, or with more variables or settings. */
   with(changes: Partial<Omit<GitOptions, "env">>): Git;
 }

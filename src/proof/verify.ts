@@ -71,10 +71,11 @@ async function inspect(
     import("./inspect/gaming/index.ts"),
     import("./inspect/integration/index.ts"),
   ]);
+  const changed = await checkout.changedPaths(order.base, order.commit);
   const change = {
-    base: await checkout.snapshot(order.base),
-    head: await checkout.snapshot(order.commit),
-    changed: await checkout.changedPaths(order.base, order.commit),
+    base: await checkout.snapshot(order.base, changed),
+    head: await checkout.snapshot(order.commit, changed),
+    changed,
   };
   const run = [...Object.values(commands), ...order.checks.map(({ command }) => command)];
   return {

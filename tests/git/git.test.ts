@@ -128,6 +128,17 @@ test("reads stay in step past large, empty, missing and oddly named objects", as
   expect(blobs.map((blob) => blob?.toString())).toEqual([undefined, large, undefined, "", "a"]);
 });
 
+test("expected files are read in one process, and those that do not fit are still read whole", async () => {
+  const large = "0123456789".repeat(2_000_000);
+  const { dir, base } = createRepository({ a: "a", b: "b", large, z: "z" });
+  const log = join(tempFolder(), "log");
+  const git = createGit({ cwd: dir, env: withScript(`echo "$1" >> ${log}; exec ${REAL_GIT} "$@"`) });
+  const { read } = await snapshotOf(git, base, ["a", "gone", "b", "large", "z"]);
+  expect([await read("a"), await read("b"), await read("gone")]).toEqual(["a", "b", null]);
+  expect(readFileSync(log, "utf8")).toBe("ls-tree\ncat-file\n");
+  expect([(await read("large"))?.length, await read("z")]).toEqual([large.length, "z"]);
+});
+
 test("a read outside a repository fails with git's words", async () => {
   const git = createGit({ cwd: tempFolder(), env: process.env });
   await expect(readObjects(git, ["HEAD"])).rejects.toThrow("not a git repository");

@@ -13,7 +13,7 @@ import { UncollectableChange, type Workspace } from "./workspace.ts";
 export interface Checkout extends Workspace {
   /** What is checked out: the commit that was asked for, or one made for the job. */
   commit: string;
-  snapshot(commit: string): Promise<CommitSnapshot>;
+  snapshot(commit: string, expected?: readonly string[]): Promise<CommitSnapshot>;
   /** Marks a file or `folder/` as meant, so that it is never taken for a leftover. */
   intend(claim: string): void;
   /** Counts a change to this tracked file even when set-up made it. */
@@ -56,7 +56,7 @@ export async function checkOutFrom(store: Store, commit: string): Promise<Checko
   return {
     ...history,
     commit,
-    snapshot: (at) => snapshotOf(git, at),
+    snapshot: (at, expected) => snapshotOf(git, at, expected),
     dir,
     inTurn,
     intend: (claim) => leftovers.intend(toRaw(claim)),

@@ -1,4 +1,4 @@
-import { listTree, readBlobs } from "../../git/objects.ts";
+import { listTree, readBlobs, readObjects } from "../../git/objects.ts";
 import { type Git, splitRecords } from "../../git/run.ts";
 
 /** A repository's files at one commit. */
@@ -11,17 +11,28 @@ export interface Snapshot {
   search?(text: string): Promise<string[]>;
 }
 
-/** The files of a commit, read from git's objects. `git` runs at the repository's root; no work tree is needed. */
-export async function snapshotOf(git: Git, commit: string): Promise<Required<Snapshot>> {
+const MAX_READ_AHEAD_BYTES = 16_000_000;
+
+/**
+ * The files of a commit, read from git's objects. `git` runs at the repository's root; no work tree is needed.
+ * The `expected` paths are read at once, so that going through them does not start a process for each.
+ */
+export async function snapshotOf(
+  git: Git,
+  commit: string,
+  expected: readonly string[] = [],
+): Promise<Required<Snapshot>> {
   const entries = await listTree(git, commit);
   // Symlinks and submodules are listed, but have no text.
   const blobIds = new Map(entries.filter(({ mode }) => mode.startsWith("100")).map(({ path, id }) => [path, id]));
+  const ids = expected.flatMap((path) => blobIds.get(path) ?? []);
+  const atHand = new Map((await readObjects(git, ids, MAX_READ_AHEAD_BYTES)).map((blob) => [blob?.id, blob?.content]));
   const readBlob = batchedReader(git);
   return {
     files: entries.map(({ path }) => path),
     async read(path: string): Promise<string | null> {
       const id = blobIds.get(path);
-      const blob = id ? await readBlob(id) : null;
+      const blob = id ? (atHand.get(id) ?? (await readBlob(id))) : null;
       return blob && !blob.includes(0) ? blob.toString("utf8") : null;
     },
     async search(text: string): Promise<string[]> {
