@@ -3,7 +3,6 @@ import { join } from "node:path";
 import { messageOf } from "../src/core/error-message.ts";
 import { attachmentsName } from "../src/core/jobs/attachments.ts";
 import type { JobResult } from "../src/core/jobs/result.ts";
-import { INSTEAD_OF_ENTERPRISE_SERVER, runsJobs, WHY_NOT_ENTERPRISE_SERVER } from "../src/worker/enterprise-server.ts";
 import { runJob } from "../src/worker/run-job.ts";
 import { withTempFolder } from "../src/workspace/folders.ts";
 import { type Invocation, input, log, requiredInput, runnerVariable } from "./runner.ts";
@@ -14,12 +13,6 @@ const ATTACHMENT_RETENTION_DAYS = 7;
 
 /** Runs one job. The step passes once a result is uploaded, even a failure: control decides what that means. */
 export async function work(invocation: Invocation): Promise<void> {
-  const { hostname } = new URL(runnerVariable(invocation.env, "GITHUB_SERVER_URL"));
-  // No result could be uploaded there, so failing the step is the only way to say it.
-  if (!runsJobs(hostname)) {
-    const stopped = `This job runs on ${hostname}, and stopped before it called a model.`;
-    throw new Error(`${stopped} ${WHY_NOT_ENTERPRISE_SERVER} ${INSTEAD_OF_ENTERPRISE_SERVER}`);
-  }
   await withTempFolder(runnerVariable(invocation.env, "RUNNER_TEMP"), (folder) => workWith(folder, invocation));
 }
 

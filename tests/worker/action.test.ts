@@ -39,10 +39,14 @@ test("the built action runs where users put it, in a CommonJS project that ignor
   const run = (env) => spawnSync(process.execPath, [main], { env, cwd: server, encoding: "utf8" });
   expect(run(env)).toMatchObject({ status: 0, stdout: "| Nothing to do for job T1: it is no longer wanted.\n" });
   expect(run({ ...env, INPUT_JOB: "" })).toMatchObject({ status: 1, stdout: expect.stringContaining('"job" input') });
-  expect(run({ ...env, GITHUB_SERVER_URL: "local://git.example.invalid" })).toMatchObject({
-    status: 1,
-    stdout: expect.stringMatching(/^\| This job runs on git.example.invalid.*Enterprise Server cannot.*artifact.*\n$/),
-  });
+  for (const INPUT_MODE of ["work", "control"]) {
+    expect(run({ ...env, INPUT_MODE, GITHUB_SERVER_URL: "local://git.example.invalid" })).toMatchObject({
+      status: 1,
+      stdout: expect.stringMatching(
+        /^\| This job runs on git.example.invalid.*Enterprise Server cannot.*artifact.*\n$/,
+      ),
+    });
+  }
 });
 
 test.for([
