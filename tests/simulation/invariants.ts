@@ -1,6 +1,11 @@
+import { ORDERS_FILE } from "../../src/core/jobs/order.ts";
 import { DAY_MS } from "../../src/core/roster.ts";
-import { BOT, type Issue, isStatus, MAINTAINER, type Records } from "./records.ts";
-import { signature } from "./runners.ts";
+import { isLeftBehind, restartsOf } from "./attempts.ts";
+import { haltsOf, haltThrough, startOf } from "./halts.ts";
+import { wrongMerges } from "./merges.ts";
+import { BOT, type Issue, isStatus, MAINTAINER, type Records, STRANGER, stageShown, WRITER } from "./records.ts";
+import { isAnswer } from "./status.ts";
+import { signature } from "./work.ts";
 import type { World } from "./world.ts";
 
 // Judged from what GitHub holds and what the runners did. The bot's own state is never asked.
@@ -12,19 +17,28 @@ export function* brokenInvariants(world: World): Generator<string> {
   yield* doneTwice(github);
   yield* overLimits(world);
   for (const issue of github.issues) {
-    const found = [unapproved, shownTwice, lostWork, misheard].flatMap((check) => [...check(github, issue)]);
+    const checks = [shownTwice, lostWork, misheard, paidAfterHalt, wrongMerges, gaveUp];
+    const found = [...unapproved(world, issue), ...checks.flatMap((check) => [...check(github, issue)])];
     yield* found.map((violation) => `${violation} (#${issue.number})`);
   }
 }
 
-/** A task may run only under a plan that was the newest on show when a maintainer said `/approve`. */
-function* unapproved(github: Records, { number }: Issue): Generator<string> {
-  const comments = github.commentsOf(number);
-  for (const { name, work } of github.jobsOf(number)) {
+/**
+ * A task may run only under a plan that was the newest on show when a maintainer said `/approve`. Settings can waive
+ * that, but not for words that a stranger wrote after the label.
+ */
+function* unapproved({ github, repository }: World, issue: Issue): Generator<string> {
+  const comments = github.commentsOf(issue.number);
+  const vouched = issue.timeline.findLast(
+    ({ what, by }) => what === "renamed" || (what === "labelled" && by !== STRANGER),
+  );
+  const unseen = vouched?.what === "renamed" && restartsOf(github, issue).length === 0;
+  if (!repository.settings.approvals.includes("plan") && !unseen) return;
+  for (const { name, work } of github.jobsOf(issue.number)) {
     if (work?.order.kind !== "task") continue;
     const { approach } = work.order;
     const approved = comments.some(({ id, at, by, body }) => {
-      if (by !== MAINTAINER || body !== "/approve" || at > work.at) return false;
+      if (by !== MAINTAINER || !body.startsWith("/approve") || at > work.at) return false;
       const plan = comments.findLast((shown) => shown.id < id && shown.by === BOT && shown.body.startsWith("## Plan"));
       return plan?.body.includes(approach);
     });
@@ -36,8 +50,9 @@ function* doneTwice(github: Records): Generator<string> {
   const ours = github.comments.filter(({ by }) => by === BOT);
   const once = {
     comment: ours.flatMap(({ body }) => /<!-- sdlc:.*-->$/.exec(body) ?? []),
+    reply: github.reviews.flatMap(({ remark }) => remark?.replies ?? []),
     status: ours.filter(isStatus).map(({ thread }) => `on ${thread}`),
-    "pull request": github.pulls.map(({ branch }) => /\d+/.exec(branch)?.[0] ?? ""),
+    "pull request": github.pulls.map(({ branch }) => branch),
     check: github.checks.map(({ key }) => key),
     annotation: github.checks.flatMap(({ id, annotations }) => annotations.map((text) => `${text} in check ${id}`)),
     run: github.runs.map(({ batch }) => batch),
@@ -46,8 +61,12 @@ function* doneTwice(github: Records): Generator<string> {
     ),
     commit: github.issues.flatMap(({ number }) =>
       github
-        .history(github.tip(github.branchOf(number)))
-        .flatMap(({ message }) => /Made by \S+|^Run CI/.exec(message)?.[0].concat(` of #${number}`) ?? []),
+        .branchesOf(number)
+        .flatMap((branch) =>
+          github
+            .history(github.tip(branch))
+            .flatMap(({ message }) => /Made by \S+|^Run CI/.exec(message)?.[0].concat(` on ${branch}`) ?? []),
+        ),
     ),
   };
   for (const [kind, keys] of Object.entries(once)) {
@@ -57,49 +76,83 @@ function* doneTwice(github: Records): Generator<string> {
 }
 
 /** Resuming shows the plan again, since only an `/approve` that follows it counts. Nothing else may. */
-function* shownTwice(github: Records, { number, labellings }: Issue): Generator<string> {
+function* shownTwice(github: Records, { number, timeline }: Issue): Generator<string> {
   const comments = github.commentsOf(number);
   const plans = comments.flatMap(({ by, body }) => (by === BOT && /^## Plan.*?(Made by \S+)/s.exec(body)?.[1]) || []);
-  const resumes = [...comments.filter(({ body }) => body.startsWith("/resume")), ...labellings.slice(1)];
+  const labellings = timeline.filter(({ what }) => what === "labelled");
+  const resumes = [...comments.filter(({ body }) => /^\/(resume|review)/.test(body)), ...labellings.slice(1)];
   if (plans.length - new Set(plans).size > resumes.filter(({ by }) => by === MAINTAINER).length) yield "twice: plan";
 }
 
 function* lostWork(github: Records, issue: Issue): Generator<string> {
-  const branch = github.branchOf(issue.number);
-  const history = github.history(github.tip(branch));
-  const moves = github.refs.get(branch) ?? [];
+  const branches = github.branchesOf(issue.number);
+  const history = branches.flatMap((branch) => github.history(github.tip(branch)));
+  const moves = branches.flatMap((branch) => github.moves(branch));
   for (const { sha, by } of moves) {
     if (!history.some((commit) => commit.sha === sha)) yield `lost: a commit by ${by} is no longer on the branch`;
   }
   const calledOff =
-    !issue.open ||
-    issue.unlabelled ||
-    github.commentsOf(issue.number).some(({ by, body }) => by === MAINTAINER && /^\/(cancel|revise)/.test(body));
+    issue.timeline.some(({ what }) => /closed|merged|unlabelled|transferred/.test(what)) ||
+    github.commentsOf(issue.number).some(({ by, body }) => by !== STRANGER && /^\/(cancel|revise|dismiss)/.test(body));
   for (const { name, work, end } of github.jobsOf(issue.number)) {
     const output = end?.result?.output;
-    if (!work || output?.kind !== "task") continue;
+    if (work?.order.kind !== "task" || output?.kind !== "task" || output.changes.length === 0) continue;
     const overtakenAt = (commit: string | null): boolean =>
       output.changes.some(({ path }) => github.files(commit)[path] !== github.files(work.order.commit)[path]);
-    const landed = history.findLast(({ sha }) => Object.values(github.files(sha)).includes(signature(name)));
-    if (landed && overtakenAt(landed.parent)) yield `lost: ${name} overwrote a change that it had not seen`;
+    const landed = history.findLast(
+      ({ sha }) => sha > work.order.commit && Object.values(github.files(sha)).includes(signature(name)),
+    );
+    if (landed && overtakenAt(landed.parents[0] ?? null)) yield `lost: ${name} overwrote a change that it had not seen`;
     const pushedOver = moves.some(({ sha, by }) => by === MAINTAINER && overtakenAt(sha));
     if (!landed && !calledOff && !pushedOver) yield `lost: the work of ${name} was paid for and never committed`;
   }
 }
 
-/** Each of a maintainer's commands gets one reaction or one answer, and a stranger's gets neither. */
-function* misheard(github: Records, { number, open }: Issue): Generator<string> {
-  const comments = github.commentsOf(number);
-  if (comments.some(({ by, acknowledged }) => acknowledged && by !== MAINTAINER)) yield "approval: obeyed a stranger";
-  const passedOver = comments.filter(({ by, acknowledged }) => by === MAINTAINER && !acknowledged);
-  const answers = comments.filter(({ by, body }) => by === BOT && /^(`\/\w+` does not|That `\/approve`)/.test(body));
+/** Each of a writer's commands gets one reaction or one answer, and a stranger's gets neither. */
+function* misheard(github: Records, issue: Issue): Generator<string> {
+  const comments = github.commentsOf(issue.number);
+  for (const { by, body, acknowledged, suggested } of comments) {
+    if (acknowledged && (by === STRANGER || (by === WRITER && !/^\/(status|help|pause|cancel)/.test(body))))
+      yield `approval: obeyed ${body} from a ${by}`;
+    if (suggested && !acknowledged) yield `suggestion: it asked for ${body}, and did not take it`;
+  }
+  const passedOver = comments.filter(({ by, acknowledged }) => (by === MAINTAINER || by === WRITER) && !acknowledged);
+  const answers = comments.filter(isAnswer);
   if (answers.length > passedOver.length) yield "twice: a command was answered again";
-  // Until a pipeline has started, comments are only discussion.
-  const startedAt = github.refs.get(`refs/sdlc/${number}`)?.[0]?.at ?? Infinity;
-  if (open && answers.length < passedOver.filter(({ at }) => at > startedAt).length) yield "lost: a command";
+  // No sweep looks for the lost event of a command to a pipeline that has ended.
+  if (issue.gone || stageShown(issue) === "ended") return;
+  const owed = passedOver.filter(
+    ({ at, thread }) => at > startOf(github, issue) && !isLeftBehind(github, issue, thread),
+  );
+  if (answers.length < owed.length) yield `lost: a command among ${owed.map(({ body }) => body).join(", ")}`;
 }
 
-function* overLimits({ github, limits }: World): Generator<string> {
+/** The write that first gave a job its order. */
+function orderOf(github: Records, issue: number, job: string) {
+  return github.moves(`refs/sdlc/${issue}`).find(({ sha }) => github.files(sha)[ORDERS_FILE]?.includes(`"${job}":`));
+}
+
+/** No job is ordered by a process to which GitHub has shown a halt. */
+function* paidAfterHalt(github: Records, issue: Issue): Generator<string> {
+  const halts = haltsOf(github, issue);
+  if (halts.length === 0) return;
+  for (const { name, work } of github.jobsOf(issue.number)) {
+    const ordered = work && orderOf(github, issue.number, name);
+    const halt = ordered && haltThrough(halts, ordered.seenAt ?? 0, ordered.at);
+    if (halt) yield `halt: ${name} was paid for after ${halt.what}`;
+  }
+}
+
+function* gaveUp(github: Records, { number }: Issue): Generator<string> {
+  for (const { by, body } of github.commentsOf(number)) {
+    if (by !== BOT) continue;
+    if (body.includes("a fault in sdlc-bot itself")) yield `throws: ${body.slice(0, 300).replaceAll("\n", " ")}`;
+    if (body.startsWith("**The pipeline cannot go on")) yield "stuck: it took a passing fault for a final one";
+  }
+}
+
+function* overLimits({ github, repository }: World): Generator<string> {
+  const { limits } = repository.settings;
   const worked = github.runs.flatMap(({ pipeline, jobs }) =>
     jobs.flatMap(({ work, end }) => (work ? { ...work, pipeline, until: end?.at ?? Infinity } : [])),
   );
@@ -109,9 +162,13 @@ function* overLimits({ github, limits }: World): Generator<string> {
     const raises = github
       .commentsOf(job.pipeline)
       .flatMap(({ by, at, body }) => (by === MAINTAINER && at <= job.at && /cost=(\S+)/.exec(body)?.[1]) || []);
-    if (
-      cost(sofar.filter(({ pipeline }) => pipeline === job.pipeline)) > Math.max(limits.cost_usd, ...raises.map(Number))
-    )
+    // Each attempt has a limit of its own.
+    const begun = restartsOf(github, github.issue(job.pipeline)).findLast((at) => at <= job.at) ?? 0;
+    const attempt = sofar.filter(
+      ({ pipeline, order }) =>
+        pipeline === job.pipeline && (!begun || (orderOf(github, pipeline, order.job)?.seenAt ?? 0) >= begun),
+    );
+    if (cost(attempt) > Math.max(limits.cost_usd, ...raises.map(Number)))
       yield `budget: #${job.pipeline} passed its limit with ${job.order.job}`;
     if (cost(sofar.filter(({ at }) => Math.floor(at / DAY_MS) === Math.floor(job.at / DAY_MS))) > limits.daily_cost_usd)
       yield `budget: the day's limit was passed with ${job.order.job} of #${job.pipeline}`;

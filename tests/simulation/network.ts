@@ -1,7 +1,9 @@
-import { operationOf, serveGraphql } from "./graphql.ts";
-import { interfere } from "./people.ts";
+import type { Json } from "../simulator/model.ts";
+import { serveGraphql } from "./graphql.ts";
+import { doAnything } from "./people.ts";
 import { serveRest } from "./rest.ts";
 import { HOUR, MINUTE, SECOND } from "./scheduler.ts";
+import { operationIn } from "./selection.ts";
 import type { Reply, Request, World } from "./world.ts";
 
 /** What control is allowed to assume: a write lands within this long of being sent, or never, */
@@ -33,11 +35,13 @@ export function faultyFetch(world: World, process: Process): typeof fetch {
   }
 
   function arrive(request: Request, token: number, answer: Answer): void {
-    const isRead = request.method === "GET" || /^\s*query/.test(request.body.query ?? "");
+    const isRead = request.method === "GET" || request.operation?.isQuery === true;
     // Git objects are seen by nobody until a ref points at them.
-    const visible = !isRead && !request.url.pathname.includes("/git/");
+    const visible = !isRead && !request.path.includes("/git/");
     const refused = refusal(request, token);
-    if (visible && world.tempts("person interferes")) interfere(world);
+    if (visible && world.strikes("person acts just before a write")) doAnything(world);
+    if (visible && world.strikes("person acts a little later"))
+      world.after(world.between(0, 90 * SECOND), () => doAnything(world));
     if (refused) answer(refused);
     else if (isDown(world, request, visible) || world.strikes("server error")) answer(failure(world));
     else if (isRead) answer(read(world, request));
@@ -56,7 +60,7 @@ export function faultyFetch(world: World, process: Process): typeof fetch {
   return (url, { method = "GET", body, headers } = {}) =>
     new Promise((resolve, reject) => {
       if (!process.alive) return;
-      const request = { method, url: new URL(String(url)), body: body ? JSON.parse(String(body)) : {} };
+      const request = requestOf(process, method, String(url), body ? JSON.parse(String(body)) : {});
       const token = Number(/\d+$/.exec((headers as Record<string, string>).authorization ?? ""));
       world.count("requests");
       world.after(world.between(20, 300), () =>
@@ -74,8 +78,14 @@ export function faultyFetch(world: World, process: Process): typeof fetch {
     });
 }
 
-function isDown(world: World, { url }: Request, mayBegin: boolean): boolean {
-  const part = /\/(comments|labels|actions|check-runs|pulls)\b/.exec(url.pathname)?.[1];
+function requestOf({ name }: Process, method: string, url: string, body: Json): Request {
+  const [path = "", search = ""] = url.slice(url.indexOf("/", "http://".length)).split("?");
+  const operation = path === "/graphql" ? operationIn(body.query) : null;
+  return { from: name, method, url, path: decodeURIComponent(path), search, body, operation };
+}
+
+function isDown(world: World, { path }: Request, mayBegin: boolean): boolean {
+  const part = /\/(comments|labels|actions|check-runs|pulls)\b/.exec(path)?.[1];
   if (part && mayBegin && world.strikes("outage")) world.outage = { part, until: world.now + HOUR };
   return world.stormy && part === world.outage.part && world.now < world.outage.until;
 }
@@ -87,14 +97,15 @@ function serve(world: World, request: Request): Reply {
 }
 
 function answerAsOf(world: World, request: Request, asOf: number): Reply {
-  return (operationOf(request) ? serveGraphql : serveRest)(world, request, asOf);
+  const reply = (request.operation ? serveGraphql : serveRest)(world, request, asOf);
+  return world.options.tamper?.(request, reply) ?? reply;
 }
 
 /** Counts as a fault only when the answer differs for it. */
 function read(world: World, request: Request): Reply {
   const fresh = serve(world, request);
   // GitHub documents that an artifact can be read as soon as it is uploaded.
-  if (request.url.pathname.includes("/artifacts") || !world.tempts("stale read")) return fresh;
+  if (request.path.includes("/artifacts") || !world.tempts("stale read")) return fresh;
   const stale = answerAsOf(world, request, world.now - world.between(0, MAX_LAG_MS));
   if (JSON.stringify(stale) !== JSON.stringify(fresh)) world.note("stale read");
   return stale;
@@ -110,21 +121,23 @@ function rateLimit(world: World, request: Request, until: number): Reply {
   if (world.chance(0.5))
     return { status: 429, body: { message }, headers: { "retry-after": seconds(until - world.now) } };
   const headers = { "x-ratelimit-remaining": "0", "x-ratelimit-reset": seconds(until) };
-  return operationOf(request)
+  return request.operation
     ? { status: 200, body: { errors: [{ type: "RATE_LIMITED", message }] }, headers }
     : { status: 403, body: { message }, headers };
 }
 
-/** As much of a `Response` as Octokit reads. A real one would be most of the cost of a request. */
+/**
+ * As much of a `Response` as Octokit reads, since a real one would be most of the cost of a request. Octokit hands on
+ * a body that is not said to be JSON as it is, which saves writing it out and reading it back.
+ */
 function response({ status, body, headers }: Reply, { url }: Request): Response {
-  const all = new Map(Object.entries({ "content-type": "application/json", ...headers }));
-  return { status, url: url.href, headers: all, body, text: async () => JSON.stringify(body) } as unknown as Response;
+  const all = new Map(Object.entries({ "content-type": "application/octet-stream", ...headers }));
+  return { status, url, headers: all, body, arrayBuffer: async () => body } as unknown as Response;
 }
 
-function describe(request: Request): string {
-  const { method, url, body } = request;
+function describe({ method, path, body, operation }: Request): string {
   const refs = body.variables?.refUpdates?.map(({ name }) => name).join(" ");
   const detail = refs ?? body.inputs?.batch ?? body.name ?? body.labels ?? body.body?.split("\n\n", 2).join(" | ");
-  const path = decodeURIComponent(url.pathname).replace("/repos/owner/repo/", "");
-  return `${operationOf(request) ?? `${method} ${path}`}${detail ? ` (${String(detail).slice(0, 110)})` : ""}`;
+  const what = operation?.name ?? `${method} ${path.replace("/repos/owner/repo/", "")}`;
+  return `${what}${detail ? ` (${String(detail).slice(0, 200)})` : ""}`;
 }

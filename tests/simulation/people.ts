@@ -1,81 +1,169 @@
-import { type Issue, MAINTAINER, STRANGER } from "./records.ts";
+import { rerun } from "./ci.ts";
+import { branchMoved, closePull, merge, record } from "./pulls.ts";
+import { type Comment, heads, type Issue, MAIN, MAINTAINER, type Pull, RELEASE, STRANGER, WRITER } from "./records.ts";
+import { SECOND } from "./scheduler.ts";
 import type { World } from "./world.ts";
 
-export function openIssue(world: World): void {
+export function openIssue(world: World, author = world.chance(0.25) ? STRANGER : MAINTAINER): Issue {
   const { issues } = world.github;
-  const author = world.pick([MAINTAINER, MAINTAINER, STRANGER]);
-  const number = issues.length + 1;
-  const issue: Issue = { number, author, open: true, labels: new Set(), labellings: [], updatedAt: world.now };
+
+  const blank = { open: true, gone: false, labels: new Set<string>(), timeline: [], statuses: [] };
+  const issue: Issue = { number: issues.length + 1, title: "Change", author, updatedAt: world.now, ...blank };
   issues.push(issue);
   label(world, issue, MAINTAINER);
+  if (author === STRANGER && world.strikes("stranger renames the issue")) {
+    issue.title = "Something else";
+    record(world, issue, STRANGER, "renamed");
+  }
+  return issue;
 }
 
-function acted(world: World, issue: Issue, what: string): void {
-  world.log(`#${issue.number} ${what}`);
-  world.on.event(issue.number);
-}
-
-function label(world: World, issue: Issue, by: string): void {
+/** A label that is there already has to come off first. */
+export function label(world: World, issue: Issue, by: string): void {
+  unlabel(world, issue, by);
   issue.labels.add("sdlc");
-  issue.labellings.push({ id: `LE_${world.github.nextId()}`, by });
-  issue.updatedAt = world.now;
-  acted(world, issue, `labelled by ${by}`);
+  record(world, issue, by, "labelled");
 }
 
-function say(world: World, issue: Issue, by: string, body: string, thread = issue.number): void {
-  world.github.comments.push({ id: world.github.nextId(), at: world.now, thread, by, body });
+export function unlabel(world: World, issue: Issue, by: string): void {
+  if (issue.labels.delete("sdlc")) record(world, issue, by, "unlabelled");
+}
+
+export function say(world: World, issue: Issue, by: string, body: string, thread = issue.number): Comment {
+  const comment = { id: world.github.nextId(), at: world.now, thread, by, body };
+  world.github.comments.push(comment);
   if (thread === issue.number) issue.updatedAt = world.now;
-  acted(world, issue, `${by} says on ${thread}: ${body}`);
+  world.log(`#${issue.number} ${by} says on ${thread}: ${body}`);
+  world.on.event(issue.number);
+  return comment;
 }
 
-export function close(world: World, issue: Issue): void {
-  world.count("close");
-  issue.open = false;
-  acted(world, issue, "closed");
+export function setOpen(world: World, issue: Issue, open: boolean): void {
+  if (issue.open === open) return;
+  issue.open = open;
+  record(world, issue, MAINTAINER, open ? "reopened" : "closed");
 }
 
-const COMMANDS = ["/approve", "/approve", "/revise Smaller.", "/fix Rename it.", "/pause", "/cancel", "/resume"];
+export function transfer(world: World, issue: Issue): void {
+  issue.gone = true;
+  record(world, issue, MAINTAINER, "transferred");
+}
 
-/** Someone acts between control's decision and the write that follows from it. */
-export function interfere(world: World): void {
-  const { github } = world;
-  const issue = world.pick(github.issues);
-  const branch = github.branchOf(issue.number);
-  const by = world.pick([MAINTAINER, MAINTAINER, MAINTAINER, STRANGER]);
-  const roll = world.random();
-  if (!issue.open) return;
-  world.note("person interferes");
-  if (roll < 0.3 && github.tip(branch)) {
-    const path = world.pick(["a.js", "b.js", "notes.md"]);
-    world.count("push");
-    github.push(branch, { [path]: `Pushed at ${world.now}` }, world.now);
-    acted(world, issue, `push to ${path}`);
-  } else if (roll > 0.98) {
-    close(world, issue);
-  } else if (roll > 0.85) {
-    world.count("relabel");
-    if (!issue.labels.delete("sdlc") || world.chance(0.5)) label(world, issue, by);
-    else acted(world, issue, "unlabelled");
-    issue.unlabelled = true;
+export function push(world: World, ref: string, files: Record<string, string>, merged?: string): void {
+  world.github.push(ref, files, { at: world.now, by: MAINTAINER }, merged);
+  branchMoved(world, ref, MAINTAINER);
+}
+
+export const COMMANDS = [
+  ...[
+    "/approve",
+    "/approve",
+    "/approve！",
+    "/answer This way.",
+    "/answer",
+    "/revise Smaller.",
+    "/fix Rename it.",
+    "/fix",
+  ],
+  ...["/dismiss F1 It is fine.", "/dismiss F2 It is fine.", "/review", "/status", "/help", "/aprove"],
+  ...["/pause", "/pause", "/cancel", "/cancel", "/resume", "/resume", "/resume iterations=5", "/restart"],
+  ...["/remember Be brief.", "/forget L1"],
+];
+
+interface Scene {
+  world: World;
+  issue: Issue;
+  by: string;
+}
+
+/** Each with its weight. */
+const ON_ISSUE: [number, (scene: Scene) => void][] = [
+  [50, command],
+  [4, ({ world, issue, by }) => label(world, issue, by)],
+  [3, ({ world, issue, by }) => unlabel(world, issue, by)],
+  [2, ({ world, issue }) => setOpen(world, issue, false)],
+  [2, ({ world, issue }) => transfer(world, issue)],
+  [6, ({ world }) => moveBase(world, world.pick([MAIN, MAIN, RELEASE]))],
+];
+
+const ON_PULL: [number, (scene: Scene, pull: Pull) => void][] = [
+  [10, pushToBranch],
+  [8, review],
+  [8, ({ world }, pull) => moveBase(world, world.github.baseOf(pull))],
+  [6, retarget],
+  [6, ({ world }, pull) => rerun(world, pull, MAINTAINER, () => true)],
+  [4, ({ world }, pull) => closePull(world, pull, MAINTAINER)],
+  [3, ({ world }, pull) => pull.draft || world.github.conflicts(pull) || merge(world, pull, MAINTAINER)],
+];
+
+/** Anyone does anything, with no regard to what the bot is doing or has asked for. */
+export function doAnything(world: World): void {
+  // GitHub's times are whole seconds, so nothing could tell which of two acts in one second came first.
+  if (world.now < world.lastActAt + SECOND) return;
+  world.lastActAt = world.now;
+  const issue = world.pick(world.github.issues);
+  const pull = world.github.pullOf(issue.number);
+  const scene = { world, issue, by: world.chance(0.75) ? MAINTAINER : world.pick([WRITER, STRANGER]) };
+  if (issue.gone) {
+    if (pull) command(scene);
+  } else if (!issue.open && world.chance(0.4)) setOpen(world, issue, true);
+  else if (pull?.state === "CLOSED" && world.chance(0.3)) {
+    pull.state = "OPEN";
+    record(world, issue, MAINTAINER, "pull reopened", pull);
   } else {
-    const command = world.pick(COMMANDS);
-    world.count(`${command.split(" ")[0]} from a ${by}`);
-    say(world, issue, by, command, world.pick([issue.number, github.pullOf(issue.number)?.number ?? issue.number]));
+    const choices = pull?.state === "OPEN" ? [...ON_ISSUE, ...ON_PULL] : ON_ISSUE;
+    let roll = world.random() * choices.reduce((sum, [weight]) => sum + weight, 0);
+    for (const [weight, act] of choices) {
+      if (roll >= 0 && roll < weight) act(scene, pull as Pull);
+      roll -= weight;
+    }
   }
 }
 
-/** A maintainer who reads nothing but the status comment, and does what it asks. False if it asks for nothing. */
-export function cooperate(world: World, issue: Issue): boolean {
-  if (!issue.open) return false;
-  const status = world.github.statusOf(issue.number);
-  if (!status) {
-    if (issue.labels.has("sdlc") && issue.labellings.at(-1)?.by === MAINTAINER) return false;
-    label(world, issue, MAINTAINER);
-    return true;
-  }
-  const [, asks = ""] = status.split("\n\n");
-  const reply = /^## Status: queued/.test(status) ? undefined : /`(\/(?:approve|resume)[^`]*)`/.exec(asks)?.[1];
-  if (reply?.includes("cost=")) world.count("cost limit raised");
-  if (reply) say(world, issue, MAINTAINER, reply);
-  return reply !== undefined;
+function command({ world, issue, by }: Scene): void {
+  const body = world.pick(COMMANDS);
+  const pull = world.github.pullOf(issue.number);
+  world.count(`${/^\/[a-z]+/.exec(body)} said`);
+  world.count(`command from a ${by}`);
+  say(world, issue, by, body, pull && (issue.gone || world.chance(0.5)) ? pull.number : issue.number);
+}
+
+function pushToBranch({ world }: Scene, { branch }: Pull): void {
+  const path = world.pick(["a.js", "b.js", "notes.md"]);
+  world.note("person pushes", `${path} to ${branch}`);
+  push(world, heads(branch), { [path]: `Pushed at ${world.now}` });
+}
+
+/** No event tells the bot of this. */
+export function moveBase(world: World, base: string, path = world.pick(["a.js", "a.js", "other.js"])): void {
+  world.note("base moves", `${path} on ${base}`);
+  push(world, heads(base), { [path]: `On ${base} at ${world.now}` });
+}
+
+export function retarget({ world }: Pick<Scene, "world">, pull: Pull): void {
+  const name = world.github.baseOf(pull) === MAIN ? RELEASE : MAIN;
+  pull.bases.push({ at: world.now, name });
+  pull.queued = undefined;
+  world.note("retargeted", `to ${name}`);
+  if (world.chance(0.5)) moveBase(world, name);
+  world.on.event(pull.issue);
+}
+
+function review({ world, by }: Scene, pull: Pull): void {
+  const { github } = world;
+  const state = world.pick(["APPROVED", "COMMENTED", "CHANGES_REQUESTED", "CHANGES_REQUESTED"] as const);
+  const remark = world.chance(0.5)
+    ? { id: github.nextId(), body: world.pick(["Why?", "/fix Shorter."]), replies: [] }
+    : null;
+  github.reviews.push({
+    id: github.nextId(),
+    at: world.now,
+    pull: pull.number,
+    by,
+    state,
+    body: remark ? "" : "Hm.",
+    remark,
+  });
+  world.note("person reviews", `${by}: ${state}, ${remark?.body}`);
+  world.on.event(pull.issue);
 }

@@ -1,19 +1,16 @@
 import type { Order } from "../../src/core/jobs/order.ts";
 import type { JobResult } from "../../src/core/jobs/result.ts";
+import { Git } from "./git.ts";
 
 export const BOT = "sdlc[bot]";
 export const MAINTAINER = "maintainer";
+/** Has write access, and is not among the `approvers`. */
+export const WRITER = "writer";
 export const STRANGER = "stranger";
-export const MAIN = "refs/heads/main";
+export const MAIN = "main";
+export const RELEASE = "release/2";
 
-export type Tree = Record<string, string>;
-
-export interface Commit {
-  sha: string;
-  tree: string;
-  parent: string | null;
-  message: string;
-}
+export const heads = (branch: string): string => `refs/heads/${branch}`;
 
 export interface Comment {
   id: number;
@@ -22,26 +19,70 @@ export interface Comment {
   by: string;
   body: string;
   acknowledged?: boolean;
+  /** The bot had asked for this reply, and nothing had happened since. */
+  suggested?: boolean;
+}
+
+/** A line of an issue's timeline, or of its pull request's. */
+export interface Act {
+  id: number;
+  at: number;
+  by: string;
+  what:
+    | "labelled"
+    | "unlabelled"
+    | "closed"
+    | "reopened"
+    | "renamed"
+    | "transferred"
+    | `pull ${"closed" | "merged" | "reopened"}`;
+  /** The pull request that it was done to. */
+  pull?: number;
+  /** The stage that the status comment named then. */
+  stage: string;
 }
 
 export interface Issue {
   number: number;
+  title: string;
   author: string;
   open: boolean;
+  /** It was transferred to another repository. */
+  gone: boolean;
   labels: Set<string>;
-  labellings: { id: string; by: string }[];
+  timeline: Act[];
   updatedAt: number;
-  /** The label has been taken off at some time. */
-  unlabelled?: boolean;
+  /** Every text that its status comment has had. */
+  statuses: { at: number; body: string }[];
 }
 
 export interface Pull {
   number: number;
+  issue: number;
   at: number;
   branch: string;
+  bases: { at: number; name: string }[];
   draft: boolean;
+  state: "OPEN" | "CLOSED" | "MERGED";
+  /** The pair of commits that GitHub last began to try merging, and when it has the answer. */
+  trial?: { commits: string; doneAt: number };
+  /** Its place in the merge queue. */
+  queued?: { at: number; commit: string };
+  /** `askedAt` is earlier than `at` when it went through the queue. */
+  merged?: { at: number; askedAt: number; by: string; commit: string };
 }
 
+export interface Review {
+  id: number;
+  at: number;
+  pull: number;
+  by: string;
+  state: "APPROVED" | "COMMENTED" | "CHANGES_REQUESTED";
+  body: string;
+  remark: { id: number; body: string; replies: string[] } | null;
+}
+
+/** One of the bot's. */
 export interface Check {
   id: number;
   at: number;
@@ -50,6 +91,17 @@ export interface Check {
   key: string;
   conclusion: string;
   annotations: string[];
+}
+
+/** One run of the repository's own CI. It shows from `at`, a little after what `by` did to start it. */
+export interface Build {
+  id: number;
+  at: number;
+  by: string;
+  issue: number;
+  commit: string;
+  kind: "check" | "status";
+  end?: { at: number; conclusion: "success" | "failure" | "skipped" };
 }
 
 export interface Job {
@@ -70,89 +122,79 @@ export interface Run {
 }
 
 /** One repository on GitHub. Records carry their time, so that a read can be answered as of a moment ago. */
-export class Records {
-  readonly trees = new Map<string, Tree>();
-  readonly commits = new Map<string, Commit>();
-  readonly refs = new Map<string, { sha: string; at: number; by: string }[]>();
-  readonly issues: Issue[] = [];
-  readonly pulls: Pull[] = [];
-  readonly comments: Comment[] = [];
-  readonly checks: Check[] = [];
-  readonly runs: Run[] = [];
-  #ids = 100;
+export class Records extends Git {
+  issues: Issue[] = [];
+  pulls: Pull[] = [];
+  comments: Comment[] = [];
+  reviews: Review[] = [];
+  checks: Check[] = [];
+  builds: Build[] = [];
+  runs: Run[] = [];
 
-  nextId(): number {
-    return ++this.#ids;
+  copy(): Records {
+    const { trees, commits, refs, ...changing } = this;
+    const git = { trees: new Map(trees), commits: new Map(commits), refs: new Map(refs) };
+    return Object.assign(new Records(), git, structuredClone(changing));
   }
 
-  addTree(files: Tree): string {
-    const sha = this.#nextSha();
-    this.trees.set(sha, files);
-    return sha;
+  issue(number: number): Issue {
+    const issue = this.issues[number - 1];
+    if (!issue) throw new Error(`Control asked for issue ${number}, which never existed.`);
+    return issue;
   }
 
-  addCommit(commit: Omit<Commit, "sha">): string {
-    const sha = this.#nextSha();
-    this.commits.set(sha, { ...commit, sha });
-    return sha;
+  /** One for each attempt, oldest first, as full names. */
+  branchesOf(issue: number): string[] {
+    return [...this.refs.keys()].filter((ref) => ref.startsWith(heads(`sdlc/${issue}-`)));
   }
 
-  move(ref: string, sha: string, at: number, by: string): void {
-    this.refs.set(ref, [...(this.refs.get(ref) ?? []), { sha, at, by }]);
-  }
-
-  push(ref: string, files: Tree, at: number): void {
-    const parent = this.tip(ref);
-    const tree = this.addTree({ ...this.files(parent), ...files });
-    this.move(ref, this.addCommit({ tree, parent, message: `Pushed at ${at}` }), at, MAINTAINER);
-  }
-
-  tip(ref: string, asOf = Infinity): string | null {
-    return this.refs.get(ref)?.findLast(({ at }) => at <= asOf)?.sha ?? null;
-  }
-
-  files(commit: string | null): Tree {
-    return this.trees.get(this.commits.get(commit ?? "")?.tree ?? "") ?? {};
-  }
-
-  /** Newest first. */
-  history(commit: string | null): Commit[] {
-    const found = this.commits.get(commit ?? "");
-    return found ? [found, ...this.history(found.parent)] : [];
-  }
-
-  changed(from: string | null, to: string): string[] {
-    const [before, after] = [this.files(from), this.files(to)];
-    return Object.keys({ ...before, ...after }).filter((path) => before[path] !== after[path]);
-  }
-
-  branchOf(issue: number): string {
-    return `refs/heads/sdlc/${issue}-change`;
-  }
-
+  /** The newest. */
   pullOf(issue: number): Pull | undefined {
-    return this.pulls.findLast(({ branch }) => `refs/heads/${branch}` === this.branchOf(issue));
+    return this.pulls.findLast((pull) => pull.issue === issue);
   }
 
-  /** On the issue and on its pull request. */
+  headOf(pull: Pull, asOf = Infinity): string | null {
+    return this.tip(heads(pull.branch), asOf);
+  }
+
+  baseOf({ bases }: Pull, asOf = Infinity): string {
+    return (bases.findLast(({ at }) => at <= asOf) ?? bases[0])?.name ?? MAIN;
+  }
+
+  conflicts(pull: Pull): boolean {
+    return this.conflict(this.tip(heads(this.baseOf(pull))), this.headOf(pull));
+  }
+
+  /** The newest of each kind. */
+  buildsOf(commit: string | null, asOf = Infinity): Build[] {
+    const all = this.builds.filter((build) => build.commit === commit && build.at <= asOf);
+    return all.filter((build) => build === all.findLast(({ kind }) => kind === build.kind));
+  }
+
+  /** On the issue and on its pull requests. */
   commentsOf(issue: number): Comment[] {
-    const threads = [issue, this.pullOf(issue)?.number];
+    const threads = [issue, ...this.pulls.flatMap((pull) => (pull.issue === issue ? pull.number : []))];
     return this.comments.filter(({ thread }) => threads.includes(thread));
   }
 
   statusOf(issue: number): string {
-    return this.comments.findLast((comment) => comment.thread === issue && isStatus(comment))?.body ?? "";
+    return this.issue(issue).statuses.at(-1)?.body ?? "";
   }
 
   jobsOf(issue: number): Job[] {
     return this.runs.flatMap(({ pipeline, jobs }) => (pipeline === issue ? jobs : []));
   }
-
-  #nextSha(): string {
-    return String(this.nextId()).padEnd(40, "a");
-  }
 }
 
 export function isStatus({ by, body }: Comment): boolean {
   return by === BOT && body.startsWith("## Status");
+}
+
+export function stageShown({ statuses }: Issue): string {
+  return /^## Status: (\w+)/.exec(statuses.at(-1)?.body ?? "")?.[1] ?? "none";
+}
+
+/** The issue that a work branch is named after. */
+export function issueOfBranch(name: string): number {
+  return Number(/^(?:refs\/heads\/)?sdlc\/(\d+)-/.exec(name)?.[1] ?? 0);
 }

@@ -4,7 +4,6 @@ import { dirname, join } from "node:path";
 import { buildSchema, executeSync, parse, validate } from "graphql";
 import { Referee } from "../simulator/referee/index.ts";
 import { findOperation } from "../simulator/referee/openapi.ts";
-import { operationOf } from "./graphql.ts";
 import type { Reply, Request } from "./world.ts";
 
 /** Holds requests, and the in-memory GitHub's answers to them, to GitHub's published schemas. */
@@ -17,7 +16,8 @@ export function refereeTraffic() {
     noLocation: true,
   });
 
-  function rest({ method, url, body }: Request, reply: Reply): void {
+  function rest({ method, url: address, body }: Request, reply: Reply): void {
+    const url = new URL(address);
     const found = findOperation(method, url.pathname);
     if (!found) throw new Error(`GitHub has no ${method} ${url.pathname}.`);
     const { operation, params } = found;
@@ -44,7 +44,7 @@ export function refereeTraffic() {
   }
 
   function watch(request: Request, reply: Reply): void {
-    const name = operationOf(request);
+    const name = request.operation?.name;
     if (name) graphql(request, reply, name);
     else rest(request, reply);
   }

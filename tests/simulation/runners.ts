@@ -1,12 +1,12 @@
 import { ORDERS_FILE, type Order, type OrderBook } from "../../src/core/jobs/order.ts";
 import type { JobResult } from "../../src/core/jobs/result.ts";
-import { changed, planned, resultOf, reviewed, task, type Work } from "../support/scripted-worker.ts";
+import { resultOf } from "../support/scripted-worker.ts";
 import type { Job, Run } from "./records.ts";
 import { MINUTE, SECOND } from "./scheduler.ts";
+import { scriptedWork } from "./work.ts";
 import type { World } from "./world.ts";
 
 const BINDING_WAIT_MS = MINUTE;
-const CHEAPEST_JOB_USD = 0.1;
 
 /** Runs each dispatched job as a worker would: it finds its order, waits to be bound, spends and uploads. */
 export function startRunners(world: World): void {
@@ -37,6 +37,10 @@ export function startRunners(world: World): void {
     const costUsd = order.budget.usd * world.pick([0.02, 0.1, 0.3, 1]);
     job.work = { order, at: world.now, costUsd };
     world.log(`#${run.pipeline} ${job.name} works in run ${run.id}, spending ${costUsd.toFixed(3)}`);
+    await finish(run, job, job.work);
+  }
+
+  async function finish(run: Run, job: Job, { order, costUsd }: NonNullable<Job["work"]>): Promise<void> {
     await world.sleep(world.between(5 * SECOND, MINUTE));
     if (job.end) return;
     if (world.strikes("runner vanishes")) return end(run, job, "failure");
@@ -45,38 +49,12 @@ export function startRunners(world: World): void {
   }
 
   world.on.dispatch = (run) => {
-    for (const job of run.jobs) void work(run, job);
+    for (const job of run.jobs) if (!job.end) void (job.work ? finish(run, job, job.work) : work(run, job));
   };
+  // Those that the prologue left unfinished.
+  for (const run of world.github.runs) world.on.dispatch(run);
   world.on.cancel = (run) =>
     world.after(world.between(SECOND, 10 * SECOND), () => {
       for (const job of run.jobs) end(run, job, "cancelled");
     });
-}
-
-/** Whatever a job writes carries the job's name, so that it can be followed through GitHub's records. */
-export const signature = (job: string): string => `Made by ${job} here`;
-
-function scriptedWork(world: World, order: Order): Work | undefined {
-  const signed = signature(order.job);
-  if (world.strikes("job fails")) return { failure: { kind: world.pick(["model", "setup"]), message: "It broke." } };
-  if (order.kind === "verify" || order.kind === "merge") return undefined;
-  const files = order.kind === "task" && { [order.task.files[0] ?? "a.js"]: signed };
-  const starved = order.budget.usd < CHEAPEST_JOB_USD;
-  if (starved || world.strikes("job hits a limit")) {
-    const failure = { kind: starved ? "cost" : world.pick(["cost", "steps"] as const), message: "Out of room." };
-    return { ...(files && changed(files, null)), failure };
-  }
-  if (files) return changed(files, { summary: signed });
-  if (order.kind === "plan") {
-    const second = task("T2", ["b.js"], { instructions: signed, needs: world.pick([[], [], ["T1"]]) });
-    return planned([task("T1", ["a.js"]), ...(world.chance(0.4) ? [second] : [])], { approach: signed });
-  }
-  if (!world.strikes("reviewer objects")) return undefined;
-  // Past fifty, annotations take more than one request.
-  const findings = Array.from({ length: world.pick([1, 1, 60]) }, (_, index) => ({
-    severity: index === 0 ? ("critical" as const) : ("minor" as const),
-    path: index === 0 ? "a.js" : `part-${index}.js`,
-    title: signed,
-  }));
-  return reviewed(findings);
 }

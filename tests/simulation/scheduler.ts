@@ -3,10 +3,13 @@ import { setImmediate as nextTurn } from "node:timers/promises";
 export const SECOND = 1000;
 export const MINUTE = 60 * SECOND;
 export const HOUR = 60 * MINUTE;
+const MAX_STEPS = 20_000;
 
 /** The only source of chance and of time. Whatever is due first goes next, and runs until it waits again. */
 export class Scheduler {
   now = Date.UTC(2026, 0, 1);
+  /** Set by whoever has put something off until the event loop's next turn, as the App's queue does. */
+  deferred = false;
   #state: number;
   readonly #due: { at: number; act(): void }[] = [];
 
@@ -43,12 +46,14 @@ export class Scheduler {
     return new Promise((resolve) => this.after(delay, resolve));
   }
 
-  /** False if things are still happening after `maxSteps`. */
-  async runUntilIdle(maxSteps = 50_000): Promise<boolean> {
-    for (let steps = 0; steps < maxSteps; steps++) {
-      // The App's queue lets a turn of the event loop pass before each task.
-      for (let turns = 0; turns < 3; turns++) await nextTurn();
-      const next = this.#due.pop();
+  /** Until nothing is due, or `enough`. False if things are still happening after `MAX_STEPS`. */
+  async runUntilIdle(enough?: () => boolean): Promise<boolean> {
+    for (let steps = 0; steps < MAX_STEPS; steps++) {
+      do {
+        this.deferred = false;
+        await nextTurn();
+      } while (this.deferred);
+      const next = enough?.() ? undefined : this.#due.pop();
       if (!next) return true;
       this.now = next.at;
       next.act();

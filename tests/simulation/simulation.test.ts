@@ -1,28 +1,28 @@
 import { expect, test } from "vitest";
+import { COMMANDS } from "../../src/core/commands.ts";
 import { refereeTraffic } from "./referee.ts";
-import { simulate, simulateMany } from "./simulate.ts";
-import { FAULTS } from "./world.ts";
+import { SEEDS_TO_A_PROLOGUE, simulateMany } from "./simulate.ts";
+import { FAULTS, HAPPENINGS } from "./world.ts";
 
-const seeds = (count: number): number[] => Array.from({ length: count }, (_, index) => index + 1);
+/** Three to a prologue, so that few seeds meet many repositories. */
+const seeds = (count: number): number[] =>
+  Array.from({ length: count }, (_, index) => Math.floor(index / 3) * SEEDS_TO_A_PROLOGUE + (index % 3));
 
-test("200 storms break no invariant, and every kind of fault strikes in them", { timeout: 600_000 }, async () => {
-  const { violations, counts } = await simulateMany(seeds(200));
-  console.log(counts);
+test("600 seeds break no invariant, and everything that can happen does", { timeout: 900_000 }, async () => {
+  const { violations, counts } = await simulateMany(seeds(600));
   expect(violations, "replay one with: npm run simulate -- --seed N").toEqual([]);
-  const commands = ["/approve", "/revise", "/fix", "/pause", "/cancel", "/resume"];
   const expected = [
-    ...Object.keys(FAULTS),
-    ...commands.flatMap((command) => [`${command} from a maintainer`, `${command} from a stranger`]),
-    ...[
-      "push",
-      "relabel",
-      "close",
-      "race lost",
-      "cost limit raised",
-      "waited for the next day",
-      "pipelines ready",
-      "pipelines ended",
-    ],
+    ...Object.keys({ ...FAULTS, ...HAPPENINGS }),
+    ...COMMANDS.map((command) => `/${command} said`),
+    ...["approve", "answer", "revise", "fix", "resume", "restart"].map((command) => `/${command} said as suggested`),
+    ...["maintainer", "writer", "stranger"].map((person) => `command from a ${person}`),
+    ...["labelled", "unlabelled", "closed", "reopened", "transferred", "pull closed", "pull reopened"],
+    ...["person pushes", "person reviews", "base moves", "retargeted", "agent merges the base", "second pull request"],
+    ...["check success", "check failure", "status success", "status failure", "CI skips a draft", "CI is run again"],
+    ...["merged by the bot", "merged by the queue", "merged by a person", "taken out of the merge queue"],
+    ...["baseline fails", "baseline fails by name", "tester writes tests", "task has nothing to change"],
+    ...["race lost", "cost limit raised", "waited for the next day"],
+    ...["ready", "merged", "closed", "transferred"].map((end) => `pipelines ${end}`),
   ];
   expect(expected.filter((what) => !counts[what])).toEqual([]);
 });
@@ -30,27 +30,28 @@ test("200 storms break no invariant, and every kind of fault strikes in them", {
 test("without the compare-and-swap, things are done twice", async () => {
   let twice: string | undefined;
   for (const seed of seeds(200)) {
-    twice ??= (await simulate(seed, { compareAndSwap: false })).violations.find((text) => text.startsWith("twice: "));
+    twice ??= (await simulateMany([seed], { compareAndSwap: false })).violations.find((text) => /twice: /.test(text));
   }
   expect(twice).toBeDefined();
 });
 
-test("a seed always gives the same trace, and another seed a different one", async () => {
-  async function traceOf(seed: number) {
+test("a seed gives the same trace alone as after others, and another seed a different one", async () => {
+  async function traceOf(...seeds: number[]) {
     const lines: string[] = [];
-    await simulate(seed, { trace: (line) => lines.push(line) });
-    return lines;
+    await simulateMany(seeds, { trace: (line) => lines.push(line) });
+    return lines.slice(lines.findLastIndex((line) => line.endsWith("the prologue is over")));
   }
-  const first = await traceOf(2);
-  expect(await traceOf(3)).not.toEqual(first);
-  expect(await traceOf(2)).toEqual(first);
+  const alone = await traceOf(2);
+  expect(await traceOf(3)).not.toEqual(alone);
+  expect(await traceOf(1, 3, 2)).toEqual(alone);
 });
 
-test("the in-memory GitHub takes and gives what the published schemas describe", async () => {
+test("the in-memory GitHub takes and gives what the published schemas describe", { timeout: 300_000 }, async () => {
   const { watch, operations, violations } = refereeTraffic();
-  await simulateMany(seeds(5), { watch });
+  const wanted = ["UpdateRefs", "EarlierComments", "Mergeability", "Enqueue", "pulls/merge", "checks/create"];
+  wanted.push("actions/list-workflow-runs", "repos/get-combined-status-for-ref");
+  const unseen = (): string[] => wanted.filter((operation) => !operations.has(operation));
+  for (const seed of seeds(300)) if (unseen().length > 0) await simulateMany([seed], { watch });
   expect([...new Set(violations)]).toEqual([]);
-  expect([...operations]).toEqual(
-    expect.arrayContaining(["UpdateRefs", "EarlierComments", "actions/list-workflow-runs", "checks/create"]),
-  );
+  expect(unseen()).toEqual([]);
 });

@@ -2,52 +2,20 @@ import { expect, test } from "vitest";
 import { TryLater } from "../../src/control/host.ts";
 import { DAY_MS } from "../../src/core/roster.ts";
 import { createClient } from "../../src/github/client.ts";
-import { brokenInvariants } from "./invariants.ts";
-import { close, cooperate, openIssue } from "./people.ts";
-import type { Issue } from "./records.ts";
+import { cooperate } from "./maintainer.ts";
+import { setOpen } from "./people.ts";
+import { stageShown } from "./records.ts";
 import { HOUR, MINUTE, SECOND } from "./scheduler.ts";
-import { setUp } from "./simulate.ts";
-import { stageShown, untruth } from "./status.ts";
-import { type Fault, World } from "./world.ts";
+import { atThePlan } from "./stage.ts";
 
 // What the storms have found, each staged alone so that it does not hang on a seed.
-
-/** A pipeline whose plan waits for approval, where no fault strikes unless it is staged. */
-async function atThePlan() {
-  const staged = { when: /^$/ };
-  const due = new Set<Fault>();
-  const world = new World(1, {
-    trace(line) {
-      if (staged.when.test(line)) due.add("control dies");
-    },
-  });
-  world.calmAfter = Infinity;
-  world.tempts = (fault) => due.delete(fault);
-  const { sweep } = setUp(world);
-  openIssue(world);
-  await world.runUntilIdle();
-  const issue = world.github.issues[0] as Issue;
-  return {
-    world,
-    issue,
-    dieAfter(request: RegExp) {
-      staged.when = request;
-    },
-    async sweepAfter(delay: number) {
-      staged.when = /^$/;
-      world.after(delay, sweep);
-      await world.runUntilIdle();
-    },
-    shown: () => [stageShown(world.github, issue), untruth(world.github, issue), ...brokenInvariants(world)],
-  };
-}
 
 test.for(["comments", "labels", "actions"])("an hour without %s loses nothing and needs no person", async (part) => {
   const { world, issue, sweepAfter, shown } = await atThePlan();
   world.outage = { part, until: world.now + HOUR };
   cooperate(world, issue);
   for (let sweeps = 0; sweeps < 4; sweeps++) await sweepAfter(20 * MINUTE);
-  expect(shown()).toEqual(["ready", null]);
+  expect(shown()).toEqual(["ready"]);
 });
 
 test("an effect that fails for hours is given up, and the status says so", async () => {
@@ -65,11 +33,11 @@ test.for([
   const { world, issue, dieAfter, sweepAfter, shown } = await atThePlan();
   await sweepAfter(Number(rest));
   dieAfter(/UpdateRefs/);
-  close(world, issue);
+  setOpen(world, issue, false);
   await world.runUntilIdle();
-  expect(stageShown(world.github, issue)).toBe("waiting");
+  expect(stageShown(issue)).toBe("waiting");
   await sweepAfter(5 * MINUTE);
-  expect(shown()).toEqual(["ended", null]);
+  expect(shown()).toEqual(["ended"]);
 });
 
 function clientAnswering(status: number, body: object, headers = {}) {

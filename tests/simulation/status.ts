@@ -1,49 +1,111 @@
-import { BOT, type Issue, MAINTAINER, type Records } from "./records.ts";
+import { currentPull } from "./attempts.ts";
+import { isRed } from "./ci.ts";
+import { haltsOf, haltThrough } from "./halts.ts";
+import { BOT, type Comment, type Issue, MAINTAINER, type Pull, type Records, STRANGER, stageShown } from "./records.ts";
+import type { World } from "./world.ts";
 
-export function stageShown(github: Records, issue: Issue): string {
-  return /^## Status: (\w+)/.exec(github.statusOf(issue.number))?.[1] ?? "none";
+/** The status comment's first paragraph. */
+export function asksOf(status: string): string {
+  return status.split("\n\n", 2)[1] ?? "";
+}
+
+/** It says why a command was not carried out. */
+export function isAnswer({ by, body }: Comment): boolean {
+  return (
+    by === BOT && /^(`\/\w+` does not|That (`\/approve`|is not a|was not|command)|Only .* may|Name an open)/.test(body)
+  );
+}
+
+export function isAskedFor({ open, labels, timeline }: Issue): boolean {
+  return open && labels.has("sdlc") && timeline.findLast(({ what }) => what === "labelled")?.by !== STRANGER;
 }
 
 /** Why what people see is not the truth, when faults have stopped and sweeps find no more to do. */
-export function untruth(github: Records, issue: Issue): string | null {
-  const { number, open, labels, labellings } = issue;
-  const status = github.statusOf(number);
-  const stage = stageShown(github, issue);
-  if (stage === "none") {
-    const asked = open && labels.has("sdlc") && labellings.at(-1)?.by === MAINTAINER;
-    return asked || github.jobsOf(number).length > 0 ? "it has no status comment" : null;
-  }
-  if (open === (stage === "ended")) return `it says ${stage}, and the issue is ${open ? "open" : "closed"}`;
+export function untruth(world: World, issue: Issue): string | null {
+  const { github } = world;
+  const { number, labels } = issue;
+  const stage = stageShown(issue);
+  const newest = github.pullOf(number);
+  const pull = currentPull(github, issue);
   if (github.jobsOf(number).some(({ end }) => !end)) return `it says ${stage}, and has left a job behind`;
-  const stageLabels = [...labels].filter((label) => label !== "sdlc").join();
-  if (stageLabels !== (open ? `sdlc:${stage}` : "")) return `it says ${stage}, and is labelled ${stageLabels}`;
+  if (issue.gone) {
+    const told = github.commentsOf(number).some(({ by, body }) => by === BOT && /transferred/.test(body));
+    return pull?.state === "OPEN" && stage !== "ended" && !told
+      ? "the pull request is not told that its issue has gone"
+      : null;
+  }
+  if (stage === "none")
+    return isAskedFor(issue) || github.jobsOf(number).length > 0 ? "it has no status comment" : null;
 
-  const pull = github.pullOf(number);
-  if (open && pull?.draft === (stage === "ready")) return `it says ${stage}, and the pull request's draft flag differs`;
-  const said = (pattern: RegExp): boolean =>
-    github.commentsOf(number).some(({ by, body }) => by === MAINTAINER && pattern.test(body));
+  const over = !issue.open || (pull !== undefined && pull.state !== "OPEN");
+  if (over && stage !== "ended") return `it says ${stage}, and the issue or its pull request is closed`;
+  // Nothing but its event wakes a pipeline that has ended, unless its issue has the label.
+  if (!over && stage === "ended" && labels.has("sdlc"))
+    return `it says ended, and ${pull === newest ? "nothing is closed" : "a new attempt was asked for"}`;
+  const stageLabels = [...labels].filter((label) => label !== "sdlc").join();
+  if (stageLabels !== (stage === "ended" ? "" : `sdlc:${stage}`))
+    return `it says ${stage}, and is labelled ${stageLabels}`;
+  if (stage === "ended") return null;
+
+  const halt = haltThrough(haltsOf(github, issue), Infinity, Infinity);
+  if (halt && stage !== "stopped") return `it says ${stage}, after ${halt.what}`;
+  if (pull?.draft === (stage === "ready")) return `it says ${stage}, and the pull request's draft flag differs`;
+  const asks = asksOf(github.statusOf(number));
   switch (stage) {
-    case "ended":
-      return null;
-    case "ready": {
-      const head = github.tip(github.branchOf(number));
-      const gate = github.checks.findLast(({ name, commit }) => name === "sdlc / gate" && commit === head);
-      return pull && gate?.conclusion === "success" ? null : "it says ready, and the head has not passed the gate";
-    }
+    case "ready":
+      return pull ? unready(world, pull, asks) : "it says ready, and has no pull request";
     case "waiting": {
       const planner = github.jobsOf(number).findLast(({ end }) => end?.result?.output?.kind === "plan");
       const plan = github.commentsOf(number).findLast(({ by, body }) => by === BOT && body.startsWith("## Plan"));
       const shown = plan?.body.includes(`by ${planner?.name} `);
-      return shown || !status.includes("to the plan") ? null : "it waits for approval of a plan that it has not shown";
+      return shown || !asks.includes("to the plan") ? null : "it waits for approval of a plan that it has not shown";
     }
     case "queued":
-      return status.includes("daily limit") ? null : "it waits for its turn, and nothing else is at work";
+      return asks.includes("daily limit") ? null : "it waits for its turn, and nothing else is at work";
     case "stopped":
-      if (status.includes("is paused")) return said(/^\/pause/) ? null : "it says paused, and nobody paused it";
-      if (status.includes("cancelled")) return said(/^\/cancel/) || issue.unlabelled ? null : "nobody cancelled it";
-      // This GitHub never says a final no, and nobody deletes anything.
-      return /was refused|was deleted/.test(status) ? `it says, falsely: ${status.split("\n\n")[1]}` : null;
+      return stopsFalsely(github, issue, pull, asks) ? `it says, falsely: ${asks}` : null;
     default:
       return `it says ${stage}, and no job is running`;
   }
+}
+
+function unready({ github, repository }: World, pull: Pull, asks: string): string | null {
+  const head = github.headOf(pull);
+  const gate = github.checks.findLast(({ name, commit }) => name === "sdlc / gate" && commit === head);
+  if (gate?.conclusion !== "success") return "it says ready, and the head has not passed the gate";
+  if (github.conflicts(pull)) return "it says ready, and conflicts with its base";
+  const builds = github.buildsOf(head);
+  const red = builds.find(isRed);
+  if (!red) {
+    const due = repository.settings.auto_merge && builds.every(({ end }) => end) && !asks.includes("is held");
+    return due ? "everything is green, and it does not merge" : null;
+  }
+  // `/resume` lets a commit's red CI pass, as the bot offers.
+  const firstRed = github.builds.find((build) => build.commit === head && isRed(build))?.end?.at ?? 0;
+  const heardAt = Math.min(firstRed, github.moves(`refs/heads/${pull.branch}`).at(-1)?.at ?? 0);
+  const excused = github
+    .commentsOf(pull.issue)
+    .some(({ at, body, acknowledged }) => acknowledged && at > heardAt && body.startsWith("/resume"));
+  return excused ? null : `it says ready, over a red ${red.kind}`;
+}
+
+/** A hold ends with its fact. */
+function stopsFalsely(github: Records, issue: Issue, pull: Pull | undefined, asks: string): boolean {
+  const said = (word: string): boolean =>
+    github.commentsOf(issue.number).some(({ by, body }) => by !== BOT && by !== STRANGER && body === word);
+  const head = pull ? github.headOf(pull) : null;
+  if (asks.includes("is paused")) return !said("/pause");
+  if (asks.includes("cancelled"))
+    return !said("/cancel") && !issue.timeline.some(({ what }) => /unlabelled|closed|merged/.test(what));
+  if (/CI.* fail/.test(asks)) return !github.buildsOf(head).some(isRed);
+  if (asks.includes("conflicts with")) return !pull || !github.conflicts(pull);
+  if (pull && /iteration limit|did not improve/.test(asks)) {
+    const pushed = github.moves(`refs/heads/${pull.branch}`).at(-1)?.by === MAINTAINER;
+    return (
+      pushed &&
+      !github.jobsOf(issue.number).some(({ work }) => work?.order.kind === "verify" && work.order.commit === head)
+    );
+  }
+  // This GitHub never says a final no, and nobody deletes a branch.
+  return /was refused|was deleted/.test(asks);
 }

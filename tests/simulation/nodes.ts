@@ -1,0 +1,134 @@
+import type { Json } from "../simulator/model.ts";
+import { mergeability } from "./pulls.ts";
+import { type Act, BOT, heads, type Issue, MAIN, type Pull, type Review } from "./records.ts";
+import { iso, link } from "./routes.ts";
+import { FieldError } from "./selection.ts";
+import type { World } from "./world.ts";
+
+// The repository as GraphQL shows it at one moment.
+
+const EVENTS: Partial<Record<Act["what"], [type: string, itemType: string]>> = {
+  labelled: ["LabeledEvent", "LABELED_EVENT"],
+  unlabelled: ["UnlabeledEvent", "UNLABELED_EVENT"],
+  renamed: ["RenamedTitleEvent", "RENAMED_TITLE_EVENT"],
+  closed: ["ClosedEvent", "CLOSED_EVENT"],
+  reopened: ["ReopenedEvent", "REOPENED_EVENT"],
+};
+
+/** GitHub's times are whole seconds. */
+const time = (at: number): string => iso(at).replace(/\.\d+/, "");
+const actor = (login: string) => ({ __typename: login === BOT ? "Bot" : "User", login });
+
+export function repositoryNode(world: World, asOf: number): Json {
+  const { github } = world;
+
+  function ref(name: string) {
+    const oid = github.tip(name, asOf);
+    return oid && { name: name.replace("refs/heads/", ""), target: { __typename: "Commit", oid } };
+  }
+
+  function comments(number: number) {
+    const nodes = github.comments
+      .filter(({ thread, at }) => thread === number && at <= asOf)
+      .map(({ id, at, by, body }) => ({
+        fullDatabaseId: String(id),
+        body,
+        createdAt: () => time(at),
+        lastEditedAt: null,
+        viewerDidAuthor: by === BOT,
+        author: actor(by),
+      }));
+    return { __typename: "IssueCommentConnection", pageInfo: { hasPreviousPage: false, startCursor: null }, nodes };
+  }
+
+  function issueNode({ number, title, author, open, labels, timeline }: Issue) {
+    const timelineItems = ({ itemTypes, last }: Json) => ({
+      nodes: timeline
+        .filter(({ what }) => itemTypes.includes(EVENTS[what]?.[1]))
+        .slice(-last)
+        .map(({ id, at, by, what }) => ({
+          __typename: EVENTS[what]?.[0],
+          id: `E_${id}`,
+          createdAt: time(at),
+          actor: actor(by),
+          label: { name: "sdlc" },
+        })),
+    });
+    return {
+      __typename: "Issue",
+      title,
+      body: "Please.",
+      state: open ? "OPEN" : "CLOSED",
+      lastEditedAt: null,
+      editor: null,
+      author: actor(author),
+      labels: { nodes: [...labels].map((name) => ({ name })) },
+      timelineItems,
+      comments: () => comments(number),
+    };
+  }
+
+  function pullNode(pull: Pull) {
+    const { number, state, draft, branch } = pull;
+    const base = github.baseOf(pull);
+    const closing = github.issue(pull.issue).timeline.findLast((act) => act.pull === number);
+
+    return {
+      __typename: "PullRequest",
+      id: `PR_${number}`,
+      number,
+      url: link(`pull/${number}`),
+      state,
+      closedAt: closing && state !== "OPEN" ? time(closing.at) : null,
+      isDraft: draft,
+      isCrossRepository: false,
+      headRefName: branch,
+      headRefOid: github.headOf(pull, asOf) ?? github.headOf(pull),
+      baseRefName: base,
+      baseRef: () => ref(heads(base)),
+      mergeable: () => mergeability(world, pull),
+      mergeStateStatus: () => mergeState(world, pull),
+      isMergeQueueEnabled: world.repository.mergeQueue,
+      isInMergeQueue: pull.queued !== undefined,
+      autoMergeRequest: null,
+      comments: () => comments(number),
+      reviews: () => ({
+        nodes: github.reviews.filter((each) => each.pull === number && each.at <= asOf).map(reviewNode),
+      }),
+    };
+  }
+
+  function numbered({ number }: Json) {
+    const pull = github.pulls.find((each) => each.number === number);
+    if (pull) return pullNode(pull);
+    const issue = github.issue(number);
+    const message = `Could not resolve to an issue or pull request with the number of ${number}.`;
+    return issue.gone ? new FieldError(message, "NOT_FOUND") : issueNode(issue);
+  }
+
+  return {
+    defaultBranchRef: () => ref(heads(MAIN)),
+    ref: ({ qualifiedName }: Json) => ref(qualifiedName),
+    pullRequests: ({ headRefName }: Json) => ({
+      nodes: github.pulls.filter(({ branch, at }) => branch === headRefName && at <= asOf).map(pullNode),
+    }),
+    refs: { nodes: [] },
+    pullRequest: numbered,
+    issueOrPullRequest: numbered,
+  };
+}
+
+/** No check is required, so GitHub itself would merge over any of them. */
+function mergeState(world: World, pull: Pull): string {
+  const { github } = world;
+  const mergeable = mergeability(world, pull);
+  if (mergeable !== "MERGEABLE") return mergeable === "UNKNOWN" ? "UNKNOWN" : "DIRTY";
+  const green = github.buildsOf(github.headOf(pull), world.now).every(({ end }) => end && end.conclusion !== "failure");
+  return pull.draft ? "DRAFT" : green ? "CLEAN" : "UNSTABLE";
+}
+
+function reviewNode({ id, at, by, state, body, remark }: Review) {
+  const place = { path: "a.js", line: 1, originalLine: 1, replyTo: null };
+  const nodes = remark ? [{ fullDatabaseId: String(remark.id), body: remark.body, ...place }] : [];
+  return { fullDatabaseId: String(id), submittedAt: time(at), state, body, author: actor(by), comments: { nodes } };
+}

@@ -1,0 +1,106 @@
+import type { MergeOrder, Order, PlanOrder, TaskOrder, VerifyOrder } from "../../src/core/jobs/order.ts";
+import { changed, checkRuns, planned, reviewed, SPEC, task, verified, type Work } from "../support/scripted-worker.ts";
+import type { World } from "./world.ts";
+
+// What agents and verify jobs come back with.
+
+const CHEAPEST_JOB_USD = 0.1;
+const TEST_FILE = "a.test.js";
+/** A task for this file finds, every time, that it is as it should be. */
+const FINE_FILE = "fine.js";
+
+/** Whatever a job writes carries the job's name, so that it can be followed through GitHub's records. */
+export const signature = (job: string): string => `Made by ${job} here`;
+
+export function scriptedWork(world: World, order: Order): Work {
+  if (world.strikes("job fails")) return { failure: { kind: world.pick(["model", "setup"]), message: "It broke." } };
+  if (order.kind === "verify") return verify(world, order);
+  const starved = order.budget.usd < CHEAPEST_JOB_USD;
+  if (starved || world.strikes("job hits a limit")) {
+    const failure = { kind: starved ? "cost" : world.pick(["cost", "steps"] as const), message: "Out of room." };
+    return { ...(order.kind === "task" && changed(filesOf(order), null)), failure };
+  }
+  if (order.kind === "plan") return plan(world, order);
+  if (order.kind === "task") return build(world, order);
+  return order.kind === "merge" ? merge(world, order) : review(world, order);
+}
+
+function plan(world: World, order: PlanOrder): Work {
+  const signed = signature(order.job);
+  const tasks = [task("T1", ["a.js"])];
+  if (world.strikes("plan has two developers"))
+    tasks.push(task("T2", ["b.js"], { instructions: signed, needs: world.pick([[], [], ["T1"]]) }));
+  else if (world.strikes("plan has a needless task")) tasks.push(task("T2", [FINE_FILE]));
+  const tested = world.strikes("plan has a tester");
+  if (tested) tasks.unshift(task("T0", [TEST_FILE], { role: "tester" }));
+  const checks = tested ? [{ criterion: "AC1", command: `node --test ${TEST_FILE}` }] : [];
+  return planned(tasks, { approach: signed, checks }, order.spec ?? { ...SPEC, ...openMatter(world) });
+}
+
+function openMatter(world: World): object {
+  if (world.strikes("analyst asks")) return { questions: [{ text: "Which?", recommendation: "This." }] };
+  if (world.strikes("analyst would split")) return { split: [{ title: "A part", summary: "The first." }] };
+  return world.strikes("analyst finds it implemented") ? { already_implemented: [{ path: "a.js", line: 1 }] } : {};
+}
+
+function filesOf({ task, job }: TaskOrder): Record<string, string> {
+  const [file = "a.js"] = task.files;
+  return file === FINE_FILE ? {} : { [file]: signature(job) };
+}
+
+function build(world: World, order: TaskOrder): Work {
+  if (order.task.files.includes(FINE_FILE)) {
+    world.note("task has nothing to change");
+    return changed({}, { status: order.mustChange ? "blocked" : "done", summary: "It is right as it is." });
+  }
+  if (order.task.role === "developer") {
+    if (order.checks.length > 0 && world.strikes("developer disputes a test"))
+      return changed({}, { status: "blocked", disputed_test: { path: TEST_FILE, reason: "It is wrong." } });
+    if (world.strikes("developer asks")) return changed({}, { status: "needs_context", summary: "Which way?" });
+  } else world.note("tester writes tests");
+  if (order.repair && world.strikes("fix changes nothing")) {
+    const responses = order.repair.findings.map(({ id }) => ({ id, changed: false, reply: "It is right as it is." }));
+    return changed({}, { responses });
+  }
+  return changed(filesOf(order), { summary: signature(order.job) });
+}
+
+function merge(world: World, { job, onto, commit }: MergeOrder): Work {
+  if (world.strikes("merge is beyond the agent")) return changed({}, { status: "blocked", summary: "Both are right." });
+  world.note("agent merges the base");
+  return changed(world.github.ownFiles(onto, commit), { summary: signature(job) });
+}
+
+function verify(world: World, order: VerifyOrder): Work {
+  const { baseline } = world.repository;
+  const run = (failures: string[], more = {}): Work => {
+    const all = [...(baseline === "passes" ? [] : ["old"]), ...failures];
+    const tests = { passed: 10 - all.length, skipped: 0, failed: all.length, failures: all };
+    return verified(Number(all.length > 0), baseline === "fails" ? {} : { tests }, more);
+  };
+  if (order.phase === "baseline") {
+    world.note(`baseline ${baseline}`);
+    return run([]);
+  }
+  if (order.phase === "red")
+    return run([], { checks: checkRuns(order, world.strikes("check proves nothing") ? { exitCode: 0 } : {}) });
+  const title = `\`./${world.pick(["a", "b"])}.js\` does not resolve`;
+  const weakened = { kind: "test_weakened", path: "old.test.js", line: 1, message: world.pick(["One.", "Another."]) };
+  return run(world.strikes("tests fail") ? ["x", "y", "z"].slice(world.between(0, 2)) : [], {
+    checks: checkRuns(order),
+    misfits: world.strikes("parts do not fit") ? [{ severity: "critical", path: "a.js", line: 1, title }] : [],
+    suspicions: world.strikes("tests are weakened") ? [weakened] : [],
+  });
+}
+
+function review(world: World, { job }: Order): Work {
+  if (!world.strikes("reviewer objects")) return reviewed();
+  const worst = world.pick(["critical", "critical", "major", "minor"] as const);
+  // Past fifty, annotations take more than one request.
+  const findings = Array.from({ length: world.chance(0.06) ? 52 : 1 }, (_, index) => ({
+    severity: index === 0 ? worst : ("minor" as const),
+    path: index === 0 ? "a.js" : `part-${index}.js`,
+    title: signature(job),
+  }));
+  return reviewed(findings);
+}
