@@ -6,6 +6,7 @@ import type { CheckName } from "../core/pipeline/effects.ts";
 import { failedCommands } from "../core/pipeline/evidence.ts";
 import { INTEGRATION } from "../core/pipeline/stages/route-faults.ts";
 import type { Round, State } from "../core/pipeline/state.ts";
+import { openRequests } from "../core/pipeline/view.ts";
 import { outputOf } from "./doubts.ts";
 import { browserTests, commandOutcome, evidenceTable, screenshotLinks } from "./evidence.ts";
 import { blocks, list, onePage, table } from "./markdown.ts";
@@ -52,7 +53,7 @@ export function renderCheck(name: CheckName, state: State, config: Config): Chec
     verify: () => verifyCheck(round, state),
     review: () => reviewCheck(round, state),
     gate: () =>
-      state.requests.some(({ status }) => status === "new" || status === "routed")
+      openRequests(state).some(({ status }) => status === "new" || status === "routed")
         ? CHANGES_REQUESTED
         : gateCheck(round, config),
   }[name]();
