@@ -13,7 +13,7 @@ export const OBSERVE = `
       above: ref(qualifiedName: "refs/heads/sdlc") { name }
       below: refs(refPrefix: $below, first: 1) @include(if: $started) { nodes { name } }
       pullRequests(headRefName: $branch, last: 20) @include(if: $started) {
-        nodes { id number url state isDraft isCrossRepository baseRef { name target { oid } } }
+        nodes { id number url state closedAt isDraft isCrossRepository baseRef { name target { oid } } }
       }
       pullRequest(number: $pull) @include(if: $hasPull) {
         mergeable headRefOid
@@ -102,6 +102,7 @@ export const observedSchema = z.object({
         number: z.int(),
         url: z.string(),
         state: pullState,
+        closedAt: z.string().nullable(),
         isDraft: z.boolean(),
         isCrossRepository: z.boolean(),
         baseRef: named.extend({ target }).nullable(),

@@ -57,7 +57,14 @@ export async function observe(octokit: Octokit, where: Repository, query: Observ
     head,
     inTheWay: found.above?.name ?? (below ? `${branch}/${below.name}` : null),
     pull: pull
-      ? { number: pull.number, nodeId: pull.id, url: pull.url, draft: pull.isDraft, state: PULL_STATES[pull.state] }
+      ? {
+          number: pull.number,
+          nodeId: pull.id,
+          url: pull.url,
+          draft: pull.isDraft,
+          state: PULL_STATES[pull.state],
+          ...(pull.closedAt && { closedAt: Date.parse(pull.closedAt) }),
+        }
       : null,
     reviews: pullRequest?.reviews.flatMap(reviewOf) ?? [],
     conflicts: isCurrent ? conflictsOf(pullRequest.mergeable) : null,

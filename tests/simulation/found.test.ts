@@ -1,4 +1,7 @@
 import { expect, test } from "vitest";
+import { label, setOpen, unlabel } from "./people.ts";
+import { closePull } from "./pulls.ts";
+import { MAINTAINER } from "./records.ts";
 import { atThePlan } from "./stage.ts";
 
 // What the simulation has found in the rules, each staged alone so that it does not hang on a seed.
@@ -11,4 +14,35 @@ test("a request that was dismissed does not keep the gate's check red", async ()
     () => say("/dismiss F1 It is fine."),
   );
   expect(shown()).toEqual(["ready"]);
+});
+
+test("a /resume does not undo the removal of the label that came after it", async () => {
+  const { world, issue, unheard, say, shown } = await atThePlan();
+  await unheard(() => say("/pause"));
+  await unheard(
+    () => say("/resume"),
+    () => unlabel(world, issue, MAINTAINER),
+  );
+  expect(shown()).toEqual(["stopped"]);
+});
+
+test.for([
+  ["before", "ended"],
+  ["after", "waiting"],
+])("a label from %s the pull request was closed leaves the pipeline %s", async ([when, stage]) => {
+  const { world, issue, approve, unheard, pull, shown } = await atThePlan();
+  await approve();
+  const acts = [() => label(world, issue, MAINTAINER), () => closePull(world, pull(), MAINTAINER)];
+  await unheard(...(when === "before" ? acts : acts.reverse()));
+  expect(shown()).toEqual([stage]);
+});
+
+test("reopening an issue does not bring to life a label from before it was closed", async () => {
+  const { world, issue, unheard, shown } = await atThePlan();
+  await unheard(
+    () => label(world, issue, MAINTAINER),
+    () => setOpen(world, issue, false),
+  );
+  await unheard(() => setOpen(world, issue, true));
+  expect(shown()).toEqual(["stopped"]);
 });

@@ -10,7 +10,7 @@ import { leavePlace } from "./jobs/admission.ts";
 import { orderBook } from "./jobs/orders.ts";
 import { followBase, followBranch } from "./repository/branches.ts";
 import { followEnding, followPull } from "./repository/closing.ts";
-import { followLabel } from "./repository/label.ts";
+import { followLabelling, followUnlabelling } from "./repository/label.ts";
 import { showProgress } from "./stage-label.ts";
 import { considerMerging } from "./stages/auto-merge.ts";
 import { collectJobs } from "./stages/collect-results.ts";
@@ -56,9 +56,10 @@ function usualTurn(turn: Turn): void {
   state.defaultBranch = facts.defaultBranch;
   followPull(turn);
   followEnding(turn);
-  followLabel(turn);
+  followLabelling(turn);
   // Before pushes and results, so that a command never applies to something that its writer could not have seen.
   takeCommands(turn);
+  followUnlabelling(turn);
   if (facts.branchRefusal) {
     state.fault = { cause: "refused", message: facts.branchRefusal };
     state.hold = decidedHold(state);

@@ -72,7 +72,7 @@ export interface Observation {
   head: string | null;
   /** A branch whose name keeps the work branch from being made, as `sdlc` does for `sdlc/1-x`. */
   inTheWay: string | null;
-  pull: (Pull & { state: "open" | "closed" | "merged" }) | null;
+  pull: (Pull & { state: "open" | "closed" | "merged"; closedAt?: number }) | null;
   /** By people, as they wrote them. In `Facts`, only the unread ones of writers. */
   reviews: PullReview[];
   /** The work branch cannot be merged into the base as they stand. Null while that is not known. */

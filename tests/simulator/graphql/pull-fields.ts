@@ -35,6 +35,7 @@ export function pullFields(repo: Repo, issue: Pull, viewer: Caller, mergeability
   return {
     isDraft: pull.draft,
     merged: pull.merged,
+    closedAt: issue.closedAt ?? null,
     headRefName: pull.head,
     headRefOid: pull.headSha,
     baseRefName: pull.base,

@@ -4,16 +4,35 @@ import { authorisedLabeller } from "../new-pipeline.ts";
 import { actionFor } from "../table.ts";
 import type { Turn } from "../turn.ts";
 
-/** Taking the label off and putting it on count as commands. */
-export function followLabel(turn: Turn): void {
+// Putting the label on and taking it off count as commands. One turn may find them together with comments and with a
+// closing, and a halt must not be lifted by what came before it.
+
+/** Before the turn's commands, so that a `/pause` among them stands. */
+export function followLabelling(turn: Turn): void {
   const { state, facts, config } = turn;
-  const labelEvent = facts.labelling?.id ?? "";
+  const { labelling, issue, pull } = facts;
+  if (!labelling || labelling.id === state.labelEvent) return;
   const by = authorisedLabeller(facts);
-  if (facts.issue.state !== "open" || labelEvent === state.labelEvent || (facts.labelling && !by)) return;
-  state.labelEvent = labelEvent;
-  turn.reasons.push(by ? `labelled again by ${by}` : "label removed");
-  const action = actionFor(state, by ? "labelled" : "unlabelled");
+  if (!by && issue.state === "open") return;
+  state.labelEvent = labelling.id;
+  // Such a label asks for nothing, now or when someone reopens.
+  if (!by || labelling.at < (pull?.closedAt ?? 0)) {
+    turn.reasons.push("labelled, but closed");
+    return;
+  }
+  turn.reasons.push(`labelled again by ${by}`);
+  const action = actionFor(state, "labelled");
   // Any writer may start a pipeline or halt one, but not overrule a stop.
-  if (!action || (action === "resume" && !isApprover(config, by ?? ""))) return;
-  carryOut(turn, action, { name: action === "restart" ? "restart" : "resume", by: by ?? "", text: "", comment: null });
+  if (!action || (action === "resume" && !isApprover(config, by))) return;
+  carryOut(turn, action, { name: action === "restart" ? "restart" : "resume", by, text: "", comment: null });
+}
+
+/** After the turn's commands, so that a `/resume` among them does not undo it. */
+export function followUnlabelling(turn: Turn): void {
+  const { state, facts } = turn;
+  if (facts.labelling || facts.issue.state !== "open" || state.labelEvent === "") return;
+  state.labelEvent = "";
+  turn.reasons.push("label removed");
+  const action = actionFor(state, "unlabelled");
+  if (action) carryOut(turn, action, { name: "cancel", by: "", text: "", comment: null });
 }
