@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { label, setOpen, unlabel } from "./people.ts";
 import { closePull } from "./pulls.ts";
-import { MAINTAINER } from "./records.ts";
+import { MAINTAINER, STRANGER } from "./records.ts";
 import { atThePlan } from "./stage.ts";
 
 // What the simulation has found in the rules, each staged alone so that it does not hang on a seed.
@@ -45,4 +45,15 @@ test("reopening an issue does not bring to life a label from before it was close
   );
   await unheard(() => setOpen(world, issue, true));
   expect(shown()).toEqual(["stopped"]);
+});
+
+test("CI that is released together with a request starts once the change is judged", async () => {
+  const { world, approve, unheard, say, pull, shown } = await atThePlan({ author: STRANGER });
+  await approve();
+  await unheard(
+    () => say("/approve"),
+    () => say("/fix Rename it."),
+  );
+  expect(shown()).toEqual(["ready"]);
+  expect(world.github.history(world.github.headOf(pull()))[0]?.message).toMatch(/^Run CI/);
 });

@@ -2,14 +2,17 @@ import { asShown } from "./holds.ts";
 import { nextStep } from "./next-step.ts";
 import type { Step } from "./step.ts";
 import type { Turn } from "./turn.ts";
+import { currentCommit } from "./view.ts";
 
 /** Takes steps until jobs are running or a hold is reached. Throws rather than go round in a circle, or rest idle. */
 export function advance(turn: Turn): void {
   const taken = new Set<string>();
   let step = nextStep(turn);
   for (; step.kind === "act"; step = nextStep(turn)) {
-    if (taken.has(step.reason)) throw new Error(`The step "${step.reason}" made no progress.`);
-    taken.add(step.reason);
+    // A step may be due again once there is a new head, as when releasing CI has the same evidence judged again.
+    const key = `${step.reason} ${currentCommit(turn.state)}`;
+    if (taken.has(key)) throw new Error(`The step "${step.reason}" made no progress.`);
+    taken.add(key);
     turn.reasons.push(step.reason);
     step.run();
     // The turn is thrown away and taken again with what it lacks.
