@@ -1,7 +1,7 @@
 import type { Octokit } from "@octokit/rest";
 import { z } from "zod";
 import type { Comment } from "../core/pipeline/facts.ts";
-import type { Repository } from "./client.ts";
+import { graphqlErrorTypes, type Repository } from "./client.ts";
 
 export const COMMENTS_FRAGMENT = `
   fragment Comments on IssueCommentConnection {
@@ -74,7 +74,12 @@ export function marker(key: string): string {
 export async function findOwnComment(octokit: Octokit, at: ThreadAt, key: string): Promise<number | null> {
   let before: string | null = null;
   do {
-    const page: CommentPage = await earlierComments(octokit, at, before);
+    const page: CommentPage | null = await earlierComments(octokit, at, before).catch((error: unknown) => {
+      // An issue that has gone has no comments, and posting one will say so.
+      if (graphqlErrorTypes(error)?.includes("NOT_FOUND")) return null;
+      throw error;
+    });
+    if (!page) return null;
     const found = page.nodes.find(
       ({ viewerDidAuthor, body }) => viewerDidAuthor && body.trimEnd().endsWith(marker(key)),
     );

@@ -1,7 +1,8 @@
 import { expect, test } from "vitest";
-import { label, setOpen, unlabel } from "./people.ts";
+import { label, setOpen, transfer, unlabel } from "./people.ts";
 import { closePull } from "./pulls.ts";
 import { MAINTAINER, STRANGER } from "./records.ts";
+import { MINUTE } from "./scheduler.ts";
 import { atThePlan } from "./stage.ts";
 
 // What the simulation has found in the rules, each staged alone so that it does not hang on a seed.
@@ -56,4 +57,15 @@ test("CI that is released together with a request starts once the change is judg
   );
   expect(shown()).toEqual(["ready"]);
   expect(world.github.history(world.github.headOf(pull()))[0]?.message).toMatch(/^Run CI/);
+});
+
+test("a comment that was left half done does not wedge a pipeline whose issue has gone", async () => {
+  const { world, issue, approve, say, dieAfter, sweepAfter, shown } = await atThePlan();
+  await approve();
+  dieAfter(/UpdateRefs/);
+  say("/help");
+  await world.runUntilIdle();
+  transfer(world, issue);
+  await sweepAfter(5 * MINUTE);
+  expect(shown().slice(1)).toEqual([]);
 });
