@@ -99,9 +99,9 @@ function* lostWork(github: Records, issue: Issue): Generator<string> {
     if (work?.order.kind !== "task" || output?.kind !== "task" || output.changes.length === 0) continue;
     const overtakenAt = (commit: string | null): boolean =>
       output.changes.some(({ path }) => github.files(commit)[path] !== github.files(work.order.commit)[path]);
-    const landed = history.findLast(
-      ({ sha }) => sha > work.order.commit && Object.values(github.files(sha)).includes(signature(name)),
-    );
+    const landed = history
+      .filter(({ sha }) => Object.values(github.files(sha)).includes(signature(name)))
+      .sort((one, other) => one.sha.localeCompare(other.sha))[0];
     if (landed && overtakenAt(landed.parents[0] ?? null)) yield `lost: ${name} overwrote a change that it had not seen`;
     const pushedOver = moves.some(({ sha, by }) => by === MAINTAINER && overtakenAt(sha));
     if (!landed && !calledOff && !pushedOver) yield `lost: the work of ${name} was paid for and never committed`;

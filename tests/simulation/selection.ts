@@ -60,6 +60,8 @@ export function select({ selections, fragments }: Operation, variables: Json, ro
     directives.every((directive) => argumentsOf(directive).if === (directive.name.value === "include"));
 
   function fill(answer: Json, set: SelectionSetNode, source: Json, path: string[]): Json {
+    // The check against the schema needs it, asked for or not.
+    if (source.__typename) answer.__typename = source.__typename;
     for (const selection of set.selections) {
       if (!included(selection)) continue;
       if (selection.kind === Kind.FIELD) {

@@ -27,7 +27,8 @@ export function scriptedWork(world: World, order: Order): Work {
 
 function plan(world: World, order: PlanOrder): Work {
   const signed = signature(order.job);
-  const tasks = [task("T1", ["a.js"])];
+  // A task that is left as it was is not built again, so with nothing built a revision must change one.
+  const tasks = [task("T1", ["a.js"], order.revises && order.commit === order.base ? { instructions: signed } : {})];
   if (world.strikes("plan has two developers"))
     tasks.push(task("T2", ["b.js"], { instructions: signed, needs: world.pick([[], [], ["T1"]]) }));
   else if (world.strikes("plan has a needless task")) tasks.push(task("T2", [FINE_FILE]));
