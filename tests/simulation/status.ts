@@ -77,7 +77,9 @@ function unready({ github, repository }: World, pull: Pull, asks: string): strin
   const builds = github.buildsOf(head);
   const red = builds.find(isRed);
   if (!red) {
-    const due = repository.settings.auto_merge && builds.every(({ end }) => end) && !asks.includes("is held");
+    // What GITHUB_TOKEN queues starts no workflow, so without an App the queue is left to people.
+    const mayMerge = repository.settings.auto_merge && (repository.isApp || !repository.mergeQueue);
+    const due = mayMerge && builds.every(({ end }) => end) && !asks.includes("is held");
     return due ? "everything is green, and it does not merge" : null;
   }
   // `/resume` lets a commit's red CI pass, as the bot offers.
