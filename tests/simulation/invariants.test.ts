@@ -139,7 +139,7 @@ test.for(CASES)("$broken", async ({ broken, staging, play, lie }) => {
       lying && !(reply.body instanceof Uint8Array)
         ? { ...reply, body: JSON.parse(lie(JSON.stringify(reply.body), request, scene)) as Json }
         : undefined;
-    const scene: Scene = await atThePlan({ ...staging, tamper });
+    const scene: Scene = await atThePlan({ ...staging, options: { tamper } });
     await play(scene, () => {
       lying = misled;
     });

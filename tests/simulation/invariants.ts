@@ -99,9 +99,13 @@ function* lostWork(github: Records, issue: Issue): Generator<string> {
     if (work?.order.kind !== "task" || output?.kind !== "task" || output.changes.length === 0) continue;
     const overtakenAt = (commit: string | null): boolean =>
       output.changes.some(({ path }) => github.files(commit)[path] !== github.files(work.order.commit)[path]);
-    const landed = history
-      .filter(({ sha }) => Object.values(github.files(sha)).includes(signature(name)))
-      .sort((one, other) => one.sha.localeCompare(other.sha))[0];
+    // Another issue's job may have the same name, and reach this branch through the base.
+    const landed = history.find(
+      ({ sha, parents, message }) =>
+        parents.length === 1 &&
+        !message.startsWith("Pushed at") &&
+        github.changed(parents[0] ?? null, sha).some((path) => github.files(sha)[path] === signature(name)),
+    );
     if (landed && overtakenAt(landed.parents[0] ?? null)) yield `lost: ${name} overwrote a change that it had not seen`;
     const pushedOver = moves.some(({ sha, by }) => by === MAINTAINER && overtakenAt(sha));
     if (!landed && !calledOff && !pushedOver) yield `lost: the work of ${name} was paid for and never committed`;

@@ -2,6 +2,7 @@ import { expect, test } from "vitest";
 import { COMMANDS } from "../../src/core/commands.ts";
 import { refereeTraffic } from "./referee.ts";
 import { SEEDS_TO_A_PROLOGUE, simulateMany } from "./simulate.ts";
+import { atThePlan } from "./stage.ts";
 import { FAULTS, HAPPENINGS } from "./world.ts";
 
 /** Three to a prologue, so that few seeds meet many repositories. */
@@ -50,8 +51,12 @@ test("the in-memory GitHub takes and gives what the published schemas describe",
   const { watch, operations, violations } = refereeTraffic();
   const wanted = ["UpdateRefs", "EarlierComments", "Mergeability", "Enqueue", "pulls/merge", "checks/create"];
   wanted.push("actions/list-workflow-runs", "repos/get-combined-status-for-ref");
-  const unseen = (): string[] => wanted.filter((operation) => !operations.has(operation));
-  for (const seed of seeds(300)) if (unseen().length > 0) await simulateMany([seed], { watch });
+
+  for (const mergeQueue of [false, true]) {
+    const { approve } = await atThePlan({ autoMerge: true, ci: ["check", "status"], mergeQueue, options: { watch } });
+    await approve();
+  }
+  await simulateMany(seeds(15), { watch });
   expect([...new Set(violations)]).toEqual([]);
-  expect(unseen()).toEqual([]);
+  expect([...operations]).toEqual(expect.arrayContaining(wanted));
 });

@@ -9,16 +9,16 @@ import { type Fault, type Options, type Repository, World } from "./world.ts";
 export interface Staging extends Partial<Omit<Repository, "settings">> {
   autoMerge?: boolean;
   author?: string;
-  tamper?: Options["tamper"];
+  options?: Options;
 }
 
 /** A pipeline whose plan waits for approval, where nothing happens unless it is staged. */
-export async function atThePlan({ autoMerge = false, author = MAINTAINER, tamper, ...repository }: Staging = {}) {
+export async function atThePlan({ autoMerge = false, author = MAINTAINER, options, ...repository }: Staging = {}) {
   const staged = { when: /^$/ };
   /** Each strikes once, at its next chance. */
   const due = new Set<Fault>();
   const world = new World(1, {
-    tamper,
+    ...options,
     trace(line) {
       if (staged.when.test(line)) due.add("control dies");
     },
