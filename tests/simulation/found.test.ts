@@ -1,4 +1,5 @@
 import { expect, test } from "vitest";
+import { suggestions } from "./maintainer.ts";
 import { label, setOpen, transfer, unlabel } from "./people.ts";
 import { closePull } from "./pulls.ts";
 import { MAINTAINER, STRANGER } from "./records.ts";
@@ -68,4 +69,14 @@ test("a comment that was left half done does not wedge a pipeline whose issue ha
   transfer(world, issue);
   await sweepAfter(5 * MINUTE);
   expect(shown().slice(1)).toEqual([]);
+});
+
+test("the bare /fix that the bot suggests for a declined request leads to a change", async () => {
+  const { world, issue, due, approve, unheard, say, shown } = await atThePlan();
+  await approve();
+  due.add("fix changes nothing");
+  await unheard(() => say("/fix Rename it."));
+  expect(suggestions(world.github, issue)).toEqual(["/approve", "/fix"]);
+  await unheard(() => Object.assign(say("/fix"), { suggested: true }));
+  expect(shown()).toEqual(["ready"]);
 });

@@ -43,7 +43,7 @@ export function cooperate(world: World, issue: Issue, { curious = false, undistu
 }
 
 /** From the status comment's first paragraph, and from the end of each comment that came with it. */
-function suggestions(github: Records, { number, statuses }: Issue): string[] {
+export function suggestions(github: Records, { number, statuses }: Issue): string[] {
   const asks = asksOf(github.statusOf(number));
   const since = statuses.findLast(({ body }) => asksOf(body) !== asks)?.at ?? 0;
   const newest = github

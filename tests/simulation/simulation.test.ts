@@ -1,6 +1,7 @@
 import { expect, test } from "vitest";
 import { COMMANDS } from "../../src/core/commands.ts";
 import { refereeTraffic } from "./referee.ts";
+import { MINUTE } from "./scheduler.ts";
 import { SEEDS_TO_A_PROLOGUE, simulateMany } from "./simulate.ts";
 import { atThePlan } from "./stage.ts";
 import { FAULTS, HAPPENINGS } from "./world.ts";
@@ -15,7 +16,7 @@ test("600 seeds break no invariant, and everything that can happen does", { time
   const expected = [
     ...Object.keys({ ...FAULTS, ...HAPPENINGS }),
     ...COMMANDS.map((command) => `/${command} said`),
-    ...["approve", "answer", "revise", "fix", "resume", "restart"].map((command) => `/${command} said as suggested`),
+    ...["approve", "answer", "revise", "resume", "restart"].map((command) => `/${command} said as suggested`),
     ...["maintainer", "writer", "stranger"].map((person) => `command from a ${person}`),
     ...["labelled", "unlabelled", "closed", "reopened", "transferred", "pull closed", "pull reopened"],
     ...["person pushes", "person reviews", "base moves", "retargeted", "agent merges the base", "second pull request"],
@@ -53,8 +54,10 @@ test("the in-memory GitHub takes and gives what the published schemas describe",
   wanted.push("actions/list-workflow-runs", "repos/get-combined-status-for-ref");
 
   for (const mergeQueue of [false, true]) {
-    const { approve } = await atThePlan({ autoMerge: true, ci: ["check", "status"], mergeQueue, options: { watch } });
-    await approve();
+    const scene = await atThePlan({ autoMerge: true, ci: ["check", "status"], mergeQueue, options: { watch } });
+    scene.dieAfter(/dispatches \(1-2/);
+    await scene.approve();
+    await scene.sweepAfter(5 * MINUTE);
   }
   await simulateMany(seeds(15), { watch });
   expect([...new Set(violations)]).toEqual([]);
