@@ -104,7 +104,7 @@ function* lostWork(github: Records, issue: Issue): Generator<string> {
       ({ sha, parents, message }) =>
         parents.length === 1 &&
         !message.startsWith("Pushed at") &&
-        github.changed(parents[0] ?? null, sha).some((path) => github.files(sha)[path] === signature(name)),
+        github.changed(parents[0] ?? null, sha).some((path) => github.files(sha)[path]?.startsWith(signature(name))),
     );
     if (landed && overtakenAt(landed.parents[0] ?? null)) yield `lost: ${name} overwrote a change that it had not seen`;
     const pushedOver = moves.some(({ sha, by }) => by === MAINTAINER && overtakenAt(sha));

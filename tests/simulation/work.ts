@@ -44,9 +44,10 @@ function openMatter(world: World): object {
   return world.strikes("analyst finds it implemented") ? { already_implemented: [{ path: "a.js", line: 1 }] } : {};
 }
 
-function filesOf({ task, job }: TaskOrder): Record<string, string> {
+function filesOf({ task, job, commit }: TaskOrder): Record<string, string> {
   const [file = "a.js"] = task.files;
-  return file === FINE_FILE ? {} : { [file]: signature(job) };
+  // The base may hold the work of another issue's job of the same name.
+  return file === FINE_FILE ? {} : { [file]: `${signature(job)}, on ${commit}` };
 }
 
 function build(world: World, order: TaskOrder): Work {
