@@ -1,5 +1,5 @@
 import { parseCommand } from "../core/commands.ts";
-import type { Facts, GivenCommand, JobEnd, Observation, PullReview } from "../core/pipeline/facts.ts";
+import type { Comment, Facts, GivenCommand, JobEnd, Observation, PullReview } from "../core/pipeline/facts.ts";
 import type { State } from "../core/pipeline/state.ts";
 import { rowOf } from "../core/pipeline/table.ts";
 import { branchHead } from "../core/pipeline/view.ts";
@@ -42,7 +42,10 @@ export async function gather(pass: Pass, state: State | null): Promise<Facts> {
   };
   const { labelling } = seen;
   const newlyLabelled = labelling && labelling.id !== state?.labelEvent && (await canWrite(labelling.by));
-  const commands = newlyLabelled && !state ? [] : await unreadCommands(pass, state, seen, canWrite);
+  const commands =
+    newlyLabelled && !state
+      ? await haltSince(labelling.at, seen, canWrite)
+      : await unreadCommands(pass, state, seen, canWrite);
   const mayStart = Boolean(newlyLabelled) || commands.some(({ command }) => command.name === "restart");
   if (mayStart) for (const login of [seen.issue.author, ...(labelling?.editorsSince ?? [])]) await canWrite(login);
   const reviews: PullReview[] = [];
@@ -75,18 +78,30 @@ async function unreadCommands(
   seen: Observation,
   canWrite: CanWrite,
 ): Promise<GivenCommand[]> {
-  const written = seen.comments.flatMap((comment): GivenCommand[] => {
-    const unread = comment.id > (state?.readUpTo[comment.thread] ?? 0);
-    const command = unread && comment.author !== null ? parseCommand(comment.body) : null;
+  const written = commandsIn(seen.comments.filter(({ id, thread }) => id > (state?.readUpTo[thread] ?? 0)));
+  const pressed = (state ? (pass.presses ?? []) : []).filter(({ press }) => !state?.presses.includes(press ?? ""));
+  // With no pipeline there is no record of what has been read, so only the newest can be the one that woke us.
+  return ofWriters([...(state ? written : written.slice(-1)), ...pressed], canWrite);
+}
+
+/** Comments from before a pipeline's first turn are only discussion, unless the last word was to halt it. */
+async function haltSince(labelledAt: number, seen: Observation, canWrite: CanWrite): Promise<GivenCommand[]> {
+  const since = commandsIn(seen.comments.filter(({ at }) => at >= labelledAt));
+  const said = since.filter(({ command }) => ["pause", "cancel", "resume"].includes(command.name));
+  return (await ofWriters(said, canWrite)).slice(-1).filter(({ command }) => command.name !== "resume");
+}
+
+function commandsIn(comments: readonly Comment[]): GivenCommand[] {
+  return comments.flatMap((comment) => {
+    const command = comment.author === null ? null : parseCommand(comment.body);
     return command && comment.author ? [{ comment, by: comment.author, command }] : [];
   });
-  const pressed = (state ? (pass.presses ?? []) : []).filter(({ press }) => !state?.presses.includes(press ?? ""));
-  const commands: GivenCommand[] = [];
-  // With no pipeline there is no record of what has been read, so only the newest can be the one that woke us.
-  for (const given of [...(state ? written : written.slice(-1)), ...pressed]) {
-    if (await canWrite(given.by)) commands.push(given);
-  }
-  return commands;
+}
+
+async function ofWriters(commands: readonly GivenCommand[], canWrite: CanWrite): Promise<GivenCommand[]> {
+  const allowed: GivenCommand[] = [];
+  for (const given of commands) if (await canWrite(given.by)) allowed.push(given);
+  return allowed;
 }
 
 const UNMOVED = { pushedFiles: null, mergeBase: null };

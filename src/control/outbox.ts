@@ -1,5 +1,5 @@
 import { settle } from "../core/pipeline/effect-outcomes.ts";
-import type { Outcome, PendingEffect } from "../core/pipeline/effects.ts";
+import { MAX_OUTAGE_MS, type Outcome, type PendingEffect } from "../core/pipeline/effects.ts";
 import type { State } from "../core/pipeline/state.ts";
 import type { Pass } from "./context.ts";
 import { type Attempt, Refusal, TryLater } from "./host.ts";
@@ -9,9 +9,8 @@ import { type Stored, save } from "./storage.ts";
 const DEFAULT_LEASE_MS = 90_000;
 /** No write starts in this last part of a lease. By default it is longer than a request may take. */
 const LEASE_MARGIN = 1 / 3;
-/** An effect that has failed this often, and for longer than a part of GitHub tends to be down, is not going to work. */
+/** An effect that has failed this often, and for longer than an outage lasts, is not going to work. */
 const MAX_TRIES = 10;
-const MAX_OUTAGE_MS = 4 * 60 * 60_000;
 
 /** `earlier` is the lease under which the first effect was last tried, if it has been. */
 export function leased(

@@ -11,15 +11,21 @@ import { type Attempt, Refusal } from "./host.ts";
 import { changeLessons } from "./lessons.ts";
 
 const DONE: Outcome = { kind: "done" };
+/** Long enough for a few tries. After that, the batch is decided afresh. */
+const DISPATCH_LASTS_MS = 60_000;
 
 export async function perform(pass: Pass, state: State, effect: Effect, attempt: Attempt): Promise<Outcome> {
-  const { host, id, config } = pass;
+  const { host, id, config, clock } = pass;
   switch (effect.kind) {
     case "dispatch": {
       const batch = state.batches.find((candidate) => candidate.id === effect.batch);
       if (!batch) return DONE;
       const where = { pipeline: id, stateRef: stateRef(config, id), branch: state.defaultBranch, config };
-      return { kind: "dispatched", run: await host.jobs.dispatch(batch, where, attempt) };
+      const isStale = (): boolean => attempt.mayExist && clock.now() > batch.at + DISPATCH_LASTS_MS;
+      return unlessStale(isStale, attempt, async (guard) => ({
+        kind: "dispatched",
+        run: await host.jobs.dispatch(batch, where, { ...attempt, guard }),
+      }));
     }
     case "cancel":
       await host.jobs.cancel(effect.run);
@@ -50,8 +56,11 @@ export async function perform(pass: Pass, state: State, effect: Effect, attempt:
     case "lesson":
       await changeLessons(pass, effect, attempt);
       return DONE;
-    case "merge":
-      return merge(pass, state, effect, attempt);
+    case "merge": {
+      const { pull } = state;
+      const isStale = (): boolean => attempt.mayExist || clock.now() > effect.until;
+      return pull ? unlessStale(isStale, attempt, (guard) => host.pulls.merge(pull, effect, guard)) : DONE;
+    }
     case "call_off_merge":
       if (state.pull) await host.pulls.callOffMerge(state.pull);
       return DONE;
@@ -91,21 +100,20 @@ function worded<T>(render: () => T): T {
 
 class Lapsed extends Error {}
 
-/** A merge that has waited, or been tried before, is not sent: a halt or a red check may have come since. */
-async function merge(
-  { host, clock }: Pass,
-  { pull }: State,
-  effect: Extract<Effect, { kind: "merge" }>,
+/** What spends money or cannot be undone is not sent on an old decision: a halt or a red check may have come since. */
+async function unlessStale(
+  isStale: () => boolean,
   attempt: Attempt,
+  send: (guard: () => void) => Promise<Outcome>,
 ): Promise<Outcome> {
   const guard = (): void => {
-    if (attempt.mayExist || clock.now() > effect.until) throw new Lapsed();
+    if (isStale()) throw new Lapsed();
     attempt.guard();
   };
   try {
-    return pull ? await host.pulls.merge(pull, effect, guard) : DONE;
+    return await send(guard);
   } catch (error) {
-    if (error instanceof Lapsed) return { kind: "not_merged" };
+    if (error instanceof Lapsed) return { kind: "lapsed" };
     throw error;
   }
 }

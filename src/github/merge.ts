@@ -90,7 +90,7 @@ export function githubMerges(
           if (now.isInMergeQueue) return { kind: "done" };
           const mergeable = ["clean", "unstable"].includes(RULES[now.mergeStateStatus] ?? "");
           const unchanged = now.state === "OPEN" && now.headRefOid === commit && !now.isDraft && mergeable;
-          if (!unchanged || /branch was modified/i.test(saidBy(error))) return { kind: "not_merged" };
+          if (!unchanged || /branch was modified/i.test(saidBy(error))) return { kind: "lapsed" };
           throw new Refusal(`GitHub would not merge the pull request (${saidBy(error)}). ${REMEDY}`);
         }
       }),

@@ -1,7 +1,7 @@
 import type { Config } from "../core/config/schema.ts";
 import type { Subject } from "../core/pipeline/effects.ts";
 import type { MergeWait, State, Stop } from "../core/pipeline/state.ts";
-import { limitsOf } from "../core/pipeline/view.ts";
+import { branchHead, limitsOf } from "../core/pipeline/view.ts";
 import { dollars, spending } from "./cost.ts";
 import { hintsFor, replyLine, typed } from "./hints.ts";
 import { code, count, fenced, line } from "./text.ts";
@@ -125,7 +125,7 @@ export function waitingFor(state: State, config: Config, { withDetail = false } 
     const jobs = state.batches.flatMap(({ run, jobs }) =>
       jobs.map(({ id }) => (run?.url ? `[${code(id)}](${run.url})` : code(id))),
     );
-    return `Running ${jobs.join(", ")}. Nothing is needed from you.`;
+    return `${jobs.length > 0 ? `Running ${jobs.join(", ")}` : "Waiting for GitHub to start the next jobs"}. Nothing is needed from you.`;
   }
   switch (hold.kind) {
     case "waiting": {
@@ -140,7 +140,7 @@ export function waitingFor(state: State, config: Config, { withDetail = false } 
       return withDetail && detail ? `${what}\n\n${detail}\n\n${next}` : `${what} ${next}`;
     }
     case "ready":
-      return sentences("The gate passed.", afterTheGate(state), heldCi(state, config));
+      return sentences("The gate passed.", afterTheGate(state), aboutCi(state, config));
     case "queued":
       return hold.notBefore === null
         ? `Waiting for its turn: ${count(config.limits.pipelines, "pipeline")} may work at once, within ${dollars(config.limits.daily_cost_usd)} a day. Nothing is needed from you.`
@@ -168,7 +168,10 @@ function ending({ pullEnded, issueIs, id }: State): string {
   return `The ${issueIs === "closed" ? "issue" : "pull request"} was closed.`;
 }
 
-export function heldCi(state: State, config: Config): string {
+/** What a ready pull request must own up to. */
+export function aboutCi(state: State, config: Config): string {
+  if (state.ci.excused === branchHead(state))
+    return "The repository's own CI failed on it, and a maintainer let that pass.";
   if (!state.holdCi) return "";
   return `The repository's own CI is held, because the issue's author has no write access. ${replyLine(state, config)}`;
 }

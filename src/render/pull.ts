@@ -4,7 +4,7 @@ import type { CommitRequest } from "../core/pipeline/turn.ts";
 import { countedRounds, currentRound } from "../core/pipeline/view.ts";
 import { costSection } from "./cost.ts";
 import { caveats, evidenceTable } from "./evidence.ts";
-import { heldCi, waitingFor } from "./hold.ts";
+import { aboutCi, waitingFor } from "./hold.ts";
 import { type Block, blocks, onePage, titledList } from "./markdown.ts";
 import { taskName } from "./plan.ts";
 import { whatIsLeft } from "./status.ts";
@@ -67,7 +67,7 @@ function standing(state: State, config: Config): Block {
   const last = state.rounds.at(-1);
   if (state.hold?.kind === "ready" && last?.score) {
     const score = `score ${figure(last.score.value)}, threshold ${last.threshold}`;
-    return `**The gate passed** on ${last.commit.slice(0, 7)}: ${score}. ${heldCi(state, config)}`.trim();
+    return `**The gate passed** on ${last.commit.slice(0, 7)}: ${score}. ${aboutCi(state, config)}`.trim();
   }
   return state.hold ? waitingFor(state, config) : `This is a draft until the gate passes. Follow it on #${state.id}.`;
 }

@@ -23,7 +23,7 @@ const UNDONE_BY: Partial<Record<Act["what"], Act["what"] | null>> = {
   transferred: null,
 };
 
-/** Comments from before it are only discussion. */
+/** Comments from before it are only discussion, but for a halt that has the last word. */
 export function startOf(github: Records, { number }: Issue): number {
   return github.moves(`refs/sdlc/${number}`)[0]?.at ?? Infinity;
 }
@@ -45,7 +45,8 @@ export function haltsOf(github: Records, issue: Issue): Halt[] {
     return { id, at, what, liftedAt };
   };
   const said = comments
-    .filter(({ by, at, body }) => by !== STRANGER && at > startOf(github, issue) && /^\/(pause|cancel)/.test(body))
+    .filter(({ by, body }) => by !== STRANGER && /^\/(pause|cancel)/.test(body))
+    .filter(({ at, acknowledged }) => acknowledged || at > startOf(github, issue))
     .filter(({ thread, at, acknowledged }) => acknowledged || !isLeftBehind(github, issue, thread, at))
     .map((comment) => halt(comment, comment.body, lifts));
   const done = timeline

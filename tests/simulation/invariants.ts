@@ -11,6 +11,8 @@ import type { World } from "./world.ts";
 // Judged from what GitHub holds and what the runners did. The bot's own state is never asked.
 
 const ROUNDING_USD = 1e-6;
+/** A minute of tries, and a freeze of three just as the last one is sent. */
+const MAX_DISPATCH_DELAY_MS = 5 * 60_000;
 
 export function* brokenInvariants(world: World): Generator<string> {
   const { github } = world;
@@ -136,14 +138,18 @@ function orderOf(github: Records, issue: number, job: string) {
   return github.moves(`refs/sdlc/${issue}`).find(({ sha }) => github.files(sha)[ORDERS_FILE]?.includes(`"${job}":`));
 }
 
-/** No job is ordered by a process to which GitHub has shown a halt. */
+/** No job is ordered by a process to which GitHub has shown a halt, nor dispatched on an old order during one. */
 function* paidAfterHalt(github: Records, issue: Issue): Generator<string> {
   const halts = haltsOf(github, issue);
   if (halts.length === 0) return;
-  for (const { name, work } of github.jobsOf(issue.number)) {
-    const ordered = work && orderOf(github, issue.number, name);
-    const halt = ordered && haltThrough(halts, ordered.seenAt ?? 0, ordered.at);
-    if (halt) yield `halt: ${name} was paid for after ${halt.what}`;
+  for (const run of github.runs.filter(({ pipeline }) => pipeline === issue.number)) {
+    for (const { name, work } of run.jobs) {
+      const ordered = work && orderOf(github, issue.number, name);
+      if (!ordered) continue;
+      const late = run.at - ordered.at > MAX_DISPATCH_DELAY_MS && haltThrough(halts, run.at, run.at);
+      const halt = haltThrough(halts, ordered.seenAt ?? 0, ordered.at) ?? late;
+      if (halt) yield `halt: ${name} was paid for after ${halt.what}`;
+    }
   }
 }
 

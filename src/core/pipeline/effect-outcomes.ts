@@ -1,5 +1,5 @@
 import type { Config } from "../config/schema.ts";
-import type { Outcome, PendingEffect } from "./effects.ts";
+import { type Effect, MAX_OUTAGE_MS, type Outcome, type PendingEffect } from "./effects.ts";
 import { announceHold, decidedHold } from "./holds.ts";
 import { leavePlace } from "./jobs/admission.ts";
 import { showProgress } from "./stage-label.ts";
@@ -17,7 +17,9 @@ export function settle(stored: State, { key, effect }: PendingEffect, outcome: O
     // No event follows a merge by GITHUB_TOKEN.
     Object.assign(state, { pullEnded: "merged", halted: "cancelled", mergeTried: null, merge: null });
     showDecidedHold(draft, config);
-  } else if (outcome.kind === "not_merged") {
+  } else if (outcome.kind === "lapsed" && effect.kind === "dispatch") {
+    dropBatch(draft, effect, config);
+  } else if (outcome.kind === "lapsed") {
     state.mergeTried = null;
     state.merge = { waitsFor: "grace", graceMs: config.limits.merge_grace_seconds * 1000 };
   } else if (outcome.kind === "pull") state.pull = outcome.pull;
@@ -26,6 +28,7 @@ export function settle(stored: State, { key, effect }: PendingEffect, outcome: O
     state.pullLink = outcome.link;
   } else if (outcome.kind === "dispatched" && effect.kind === "dispatch") {
     for (const batch of state.batches) if (batch.id === effect.batch) batch.run = outcome.run;
+    state.dispatchFailsSince = null;
   } else if (outcome.kind === "posted" && effect.kind === "status") {
     state.statusComment = outcome.comments[0] ?? null;
   } else if (outcome.kind === "posted" && effect.kind === "comment") {
@@ -38,7 +41,17 @@ export function settle(stored: State, { key, effect }: PendingEffect, outcome: O
   return draft;
 }
 
-function refuse(draft: Draft, effect: PendingEffect["effect"], message: string, config: Config): void {
+/** The next turn orders the work again, unless that has gone on for longer than an outage does. */
+function dropBatch(draft: Draft, effect: Extract<Effect, { kind: "dispatch" }>, config: Config): void {
+  const { state } = draft;
+  const at = state.batches.find(({ id }) => id === effect.batch)?.at ?? 0;
+  state.batches = state.batches.filter(({ id }) => id !== effect.batch);
+  state.dispatchFailsSince ??= at;
+  if (at - state.dispatchFailsSince <= MAX_OUTAGE_MS) return;
+  refuse(draft, effect, `For hours, GitHub has failed to start ${config.workflow}. Try running it by hand.`, config);
+}
+
+function refuse(draft: Draft, effect: Effect, message: string, config: Config): void {
   const { state } = draft;
   draft.reasons.push(`${effect.kind} refused`);
   if (effect.kind === "dispatch") state.batches = state.batches.filter(({ id }) => id !== effect.batch);

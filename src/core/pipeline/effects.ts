@@ -91,11 +91,14 @@ export const pendingEffectSchema = z.object({
 });
 export type PendingEffect = z.infer<typeof pendingEffectSchema>;
 
+/** Longer than a part of GitHub tends to be down. */
+export const MAX_OUTAGE_MS = 4 * 60 * 60_000;
+
 export type Outcome =
   | { kind: "done" }
   | { kind: "merged" }
-  /** Something changed, or may have, since the merge was decided. */
-  | { kind: "not_merged" }
+  /** A merge or a dispatch was not made, since something has changed after it was decided, or may have. */
+  | { kind: "lapsed" }
   | { kind: "dispatched"; run: Run }
   | { kind: "posted"; comments: number[] }
   | { kind: "pull"; pull: Pull }

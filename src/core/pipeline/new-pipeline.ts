@@ -145,6 +145,7 @@ function blank(id: string, by: string, base: State["base"], now: number): State 
     halted: null,
     fault: null,
     deferredUntil: null,
+    dispatchFailsSince: null,
     issueIs: "open",
     pullEnded: null,
     hold: null,

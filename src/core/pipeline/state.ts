@@ -257,6 +257,8 @@ export const stateSchema = z.object({
   fault: faultSchema.nullable().default(null),
   /** It has used up its part of one day's budget, and starts no job before this time. */
   deferredUntil: time.nullable().default(null),
+  /** When the first of the batches was ordered that GitHub has since failed to start. */
+  dispatchFailsSince: time.nullable().default(null),
   /** As last seen. `gone`: transferred or deleted. */
   issueIs: z.enum(["open", "closed", "gone"]).default("open"),
   pullEnded: z.enum(["merged", "closed"]).nullable().default(null),

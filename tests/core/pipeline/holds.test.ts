@@ -198,6 +198,44 @@ describe.for(GITHUB_HOSTS)("%s", (host) => {
     expect(site.jobs()).toEqual(["plan"]);
   });
 
+  test("a halt that comes right after the label is obeyed before anything is paid", async () => {
+    const site = await conversation(host);
+    site.maintainer.label(site.maintainer.openIssue({ title: "Add a" }), "sdlc");
+    await site.say("/cancel");
+    expect([site.orders, site.status()]).toEqual([[], expect.stringContaining("was cancelled")]);
+  });
+
+  test.for([true, false])("a dispatch that an outage held up is decided afresh; paused since: %s", async (paused) => {
+    const site = await conversation(host);
+    await site.propose();
+    site.github.traffic.fail("actions/create-workflow-dispatch");
+    const once = site.github.traffic.before("actions/create-workflow-dispatch", () => {
+      once();
+      if (paused) site.maintainer.comment(1, "/pause");
+      site.github.advanceClock(120_000);
+    });
+    await site.say("/approve");
+    expect(site.jobs()).toEqual(paused ? ["plan"] : ["plan", "task-T1", "verify", "review-1"]);
+    expect(site.state()).toMatchObject({ batches: [], setbacks: [], ledger: { lost: [] } });
+  });
+
+  test("dispatches that fail for hours end in a stop that says so", async () => {
+    const site = await conversation(host);
+    await site.propose();
+    const mend = site.github.traffic.fail("actions/create-workflow-dispatch", { times: Infinity });
+    const hurry = site.github.traffic.before("actions/create-workflow-dispatch", () => site.github.advanceClock(9e6));
+    await site.say("/approve");
+    for (let sweeps = 0; sweeps < 4 && !site.state().hold; sweeps++) {
+      // Past the lease of a control job that gave up.
+      site.github.advanceClock(120_000);
+      await site.sweep();
+    }
+    site.expectComments("For hours, GitHub has failed to start sdlc.yml");
+    for (const lift of [mend, hurry]) lift();
+    await site.say("/resume");
+    expect(isDraft(site)).toBe(false);
+  });
+
   test("reads that lag behind the bot's own writes change nothing", async () => {
     const site = await conversation(host);
     await site.propose();

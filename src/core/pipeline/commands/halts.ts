@@ -22,7 +22,7 @@ export function cancel(turn: Turn): null {
 
 /** Forgets a halt and the failures so far. Whatever still stands in the way is said again. */
 export function goOn(turn: Turn): void {
-  Object.assign(turn.state, { halted: null, fault: null, setbacks: [], deferredUntil: null });
+  Object.assign(turn.state, { halted: null, fault: null, setbacks: [], deferredUntil: null, dispatchFailsSince: null });
   if (turn.shown?.kind === "stopped") turn.shown = null;
 }
 

@@ -105,6 +105,7 @@ describe.for(GITHUB_HOSTS)("%s", (host) => {
     site.expectComments("still fails (coverage) after 1 attempt");
     await site.say("/resume");
     expect(site.state().hold).toEqual({ kind: "ready" });
+    expect(site.repo.pulls[0]?.body).toContain("CI failed on it, and a maintainer let that pass");
   });
 
   test("a conflict is merged with no force-push, and verified again on the new base", async () => {
