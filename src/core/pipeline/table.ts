@@ -104,7 +104,8 @@ export const TABLE = {
   stalled: STOPPED,
   unfixable: STOPPED,
   job: STOPPED,
-  ci: STOPPED,
+  // Letting red CI pass takes words.
+  ci: { ...STOPPED, labelled: null },
   merge: STOPPED,
   implemented: STOPPED,
   unchanged: { ...STOPPED, review: null },

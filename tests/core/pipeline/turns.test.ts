@@ -82,6 +82,19 @@ test.for([
   expect([rules.ci().wake().hold(), rules.state.rounds.length]).toEqual(["ready", 1]);
 });
 
+test("putting the label on again does not let red CI pass", () => {
+  const rules = bareRules({}, { limits: { ci_fixes: 0 } })
+    .build()
+    .ci(["e2e"])
+    .wake();
+  expect(
+    rules
+      .given({ labelling: { ...rules.facts.labelling, id: "second" } })
+      .wake()
+      .hold(),
+  ).toBe("ci");
+});
+
 test("a new attempt has a whole cost limit of its own", () => {
   const rules = bareRules().build();
   rules.state.ledger.lost.push({ job: "task-T1.9", usd: 9.97, tokens: 0 });
