@@ -16,6 +16,7 @@ interface RestPull {
   number: number;
   node_id: string;
   html_url: string;
+  state: string;
   draft?: boolean;
 }
 
@@ -62,7 +63,11 @@ export function githubPulls(octokit: Octokit, where: Repository, { hasButtons }:
           const pull = known ? await update(known, content, attempt) : await unless([403], open(content, attempt));
           if (!pull) return { kind: "pull_forbidden", link: await compareLink(content) };
           const { number, node_id: nodeId, html_url: url } = pull;
-          return { kind: "pull", pull: { number, nodeId, url, draft: Boolean(pull.draft) } };
+          return {
+            kind: "pull",
+            pull: { number, nodeId, url, draft: Boolean(pull.draft) },
+            closed: pull.state !== "open",
+          };
         },
       ),
     replyToReview: (number, comment, body, { key, mayExist, guard }) =>

@@ -119,6 +119,13 @@ function pullIsOutdated(before: State, after: State): boolean {
   if (after.hold?.kind === "ended") return after.pull !== null && after.issueIs === "gone" && before.issueIs !== "gone";
   if (!after.pull && !after.pullLink) return after.hold?.kind !== "stopped";
   const shown = (state: State): string =>
-    JSON.stringify([state.pull?.number, state.rounds.length, holdName(state), state.holdCi, state.dismissed.length]);
+    JSON.stringify([
+      state.pull?.number,
+      state.pullMissed,
+      state.rounds.length,
+      holdName(state),
+      state.holdCi,
+      state.dismissed.length,
+    ]);
   return shown(before) !== shown(after);
 }

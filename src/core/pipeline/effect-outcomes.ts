@@ -22,8 +22,10 @@ export function settle(stored: State, { key, effect }: PendingEffect, outcome: O
   } else if (outcome.kind === "lapsed") {
     state.mergeTried = null;
     state.merge = { waitsFor: "grace", graceMs: config.limits.merge_grace_seconds * 1000 };
-  } else if (outcome.kind === "pull") state.pull = outcome.pull;
-  else if (outcome.kind === "pull_forbidden") {
+  } else if (outcome.kind === "pull") {
+    state.pull = outcome.pull;
+    state.pullMissed = outcome.closed ?? false;
+  } else if (outcome.kind === "pull_forbidden") {
     if (!state.pullLink) say(draft, { type: "open_pull" });
     state.pullLink = outcome.link;
   } else if (outcome.kind === "dispatched" && effect.kind === "dispatch") {

@@ -101,7 +101,8 @@ export type Outcome =
   | { kind: "lapsed" }
   | { kind: "dispatched"; run: Run }
   | { kind: "posted"; comments: number[] }
-  | { kind: "pull"; pull: Pull }
+  /** `closed`: its draft flag could not be set. */
+  | { kind: "pull"; pull: Pull; closed?: boolean }
   /** The bot may not open pull requests here, but a person can, at `link`. */
   | { kind: "pull_forbidden"; link: string }
   /** Trying again will not help until a person changes something. `message` names the cause and the fix. */

@@ -150,6 +150,7 @@ function blank(id: string, by: string, base: State["base"], now: number): State 
     pullEnded: null,
     hold: null,
     pull: null,
+    pullMissed: false,
     pullLink: null,
     statusComment: null,
     shown: { spec: [], plan: [] },

@@ -265,6 +265,8 @@ export const stateSchema = z.object({
   /** What the last turn derived, and so what people see. Their next command is looked up under it. */
   hold: holdSchema.nullable(),
   pull: pullSchema.nullable(),
+  /** The pull request was closed at the moment when it was to be brought up to date. */
+  pullMissed: z.boolean().default(false),
   /** Where a person can open the pull request, when the bot may not. */
   pullLink: z.string().nullable(),
   statusComment: z.number().nullable(),

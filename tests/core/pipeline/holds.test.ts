@@ -236,6 +236,21 @@ describe.for(GITHUB_HOSTS)("%s", (host) => {
     expect(isDraft(site)).toBe(false);
   });
 
+  test("a pull request that is closed for just the moment when it is marked ready still becomes ready", async () => {
+    const site = await conversation(host);
+    const { traffic } = site.github;
+    const close = traffic.before("pulls/update", () => {
+      close();
+      site.maintainer.close(2);
+      const reopen = traffic.before("issues/update-comment", () => {
+        reopen();
+        site.maintainer.reopen(2);
+      });
+    });
+    await site.build();
+    expect([site.state().hold, isDraft(site)]).toEqual([{ kind: "ready" }, false]);
+  });
+
   test("reads that lag behind the bot's own writes change nothing", async () => {
     const site = await conversation(host);
     await site.propose();

@@ -3,11 +3,17 @@ import { rowOf } from "../table.ts";
 import { say, type Turn, withdraw } from "../turn.ts";
 import { branchHead } from "../view.ts";
 
-/** Adopts a pull request that a person opened from the work branch. */
-export function followPull({ state, facts: { pull }, reasons }: Turn): void {
-  if (pull?.state !== "open" || pull.number === state.pull?.number || !branchHead(state)) return;
+/** Adopts a pull request that a person opened from the work branch, or opened again. */
+export function followPull(turn: Turn): void {
+  const {
+    state,
+    facts: { pull },
+  } = turn;
+  const isKnown = pull?.number === state.pull?.number && !state.pullMissed;
+  if (pull?.state !== "open" || isKnown || !branchHead(state)) return;
   state.pull = { number: pull.number, nodeId: pull.nodeId, url: pull.url, draft: pull.draft };
-  reasons.push(`adopted pull request ${pull.number}`);
+  state.pullMissed = false;
+  turn.reasons.push(`adopted pull request ${pull.number}`);
 }
 
 /** Records whether the issue and the pull request are still open, from which the hold `ended` follows. */
