@@ -107,7 +107,7 @@ export interface Thread {
   acknowledge(comment: number): Promise<void>;
   /** Hides a comment as outdated. It stays in the history. */
   fold(comment: number): Promise<void>;
-  relabel(id: string, change: { add: string | null; remove: string | null }): Promise<void>;
+  relabel(id: string, change: { add: string | null; remove: string | null }, attempt: Attempt): Promise<void>;
 }
 
 export interface PullContent {
@@ -116,6 +116,8 @@ export interface PullContent {
   title: string;
   body: string;
   draft: boolean;
+  /** When the pipeline started. An older pull request from a branch of the same name is not its own. */
+  since: number;
 }
 
 export interface CiQuery {

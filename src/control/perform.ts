@@ -51,7 +51,7 @@ export async function perform(pass: Pass, state: State, effect: Effect, attempt:
       for (const comment of effect.comments) await host.thread.fold(comment);
       return DONE;
     case "label":
-      await host.thread.relabel(id, effect);
+      await host.thread.relabel(id, effect, attempt);
       return DONE;
     case "lesson":
       await changeLessons(pass, effect, attempt);
@@ -79,6 +79,7 @@ export async function perform(pass: Pass, state: State, effect: Effect, attempt:
         title: pullTitle(state),
         body: worded(() => pullBody(state, config)),
         draft: state.hold?.kind !== "ready",
+        since: state.started.at,
       };
       return host.pulls.sync(state.pull, content, attempt);
     }

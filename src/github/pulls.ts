@@ -12,6 +12,8 @@ const MARK_READY = `
 const MARK_DRAFT = `
   mutation MarkDraft($id: ID!) { convertPullRequestToDraft(input: { pullRequestId: $id }) { clientMutationId } }`;
 
+const CLOCK_SKEW_MS = 10_000;
+
 interface RestPull {
   number: number;
   node_id: string;
@@ -21,17 +23,25 @@ interface RestPull {
 }
 
 export function githubPulls(octokit: Octokit, where: Repository, { hasButtons }: { hasButtons: boolean }): Pulls {
-  async function findOpen(branch: string): Promise<RestPull | undefined> {
-    return (await octokit.pulls.list({ ...where, head: `${where.owner}:${branch}`, state: "open" })).data[0];
+  /** One that a person has closed already counts, or a retry would open another over their decision. */
+  async function find(branch: string, since: number): Promise<RestPull | undefined> {
+    const { data } = await octokit.pulls.list({ ...where, head: `${where.owner}:${branch}`, state: "all" });
+    return (
+      data.find(({ state }) => state === "open") ??
+      data.find(({ created_at }) => Date.parse(created_at) > since - CLOCK_SKEW_MS)
+    );
   }
 
-  async function open({ branch, draft, ...content }: PullContent, { mayExist, guard }: Attempt): Promise<RestPull> {
-    const existing = mayExist ? await findOpen(branch) : undefined;
+  async function open(
+    { branch, draft, since, ...content }: PullContent,
+    { mayExist, guard }: Attempt,
+  ): Promise<RestPull> {
+    const existing = mayExist ? await find(branch, since) : undefined;
     if (existing) return existing;
     const request = { ...where, ...content, head: branch, request: { guard } };
     // 422: someone has just opened one, or the repository's plan has no drafts.
     const created = await unless([422], octokit.pulls.create({ ...request, draft }));
-    return created?.data ?? (await findOpen(branch)) ?? (await octokit.pulls.create(request)).data;
+    return created?.data ?? (await find(branch, since)) ?? (await octokit.pulls.create(request)).data;
   }
 
   async function update(

@@ -33,9 +33,9 @@ export function githubThread(octokit: Octokit, where: Repository): Thread {
         if (found) await octokit.graphql(MINIMIZE, { id: found.data.node_id });
       }),
 
-    relabel: (id, { add, remove }) =>
+    relabel: (id, { add, remove }, { guard }) =>
       refusable("set the stage label", REMEDY, async () => {
-        const issue = { ...where, issue_number: Number(id) };
+        const issue = { ...where, issue_number: Number(id), request: { guard } };
         if (add) await octokit.issues.addLabels({ ...issue, labels: [add] });
         if (remove) await unless([404], octokit.issues.removeLabel({ ...issue, name: remove }));
       }),

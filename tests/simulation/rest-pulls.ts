@@ -1,7 +1,7 @@
 import type { Json } from "../simulator/model.ts";
 import { closePull, merge, mergeability, openPull } from "./pulls.ts";
 import { BOT, type Build, type Pull, type Records } from "./records.ts";
-import { byId, type Call, created, link, missing, ok, type Routes } from "./routes.ts";
+import { byId, type Call, created, iso, link, missing, ok, type Routes } from "./routes.ts";
 import type { Reply } from "./world.ts";
 
 const no = (status: number, message: string): Reply => ({ status, body: { message } });
@@ -10,7 +10,8 @@ export const PULLS: Routes = {
   "GET pulls": ({ github, query, asOf }) =>
     ok(
       github.pulls
-        .filter(({ branch, at, state }) => `owner:${branch}` === query("head") && at <= asOf && state === "OPEN")
+        .filter(({ branch, at }) => `owner:${branch}` === query("head") && at <= asOf)
+        .filter(({ state }) => state === "OPEN" || query("state") === "all")
         .map((pull) => pullView(github, pull)),
     ),
   "POST pulls": ({ world, github, body }) =>
@@ -106,5 +107,13 @@ function pullView(github: Records, pull: Pull) {
   const { number, draft, branch } = pull;
   const state = pull.state === "OPEN" ? "open" : "closed";
   const ends = { head: { ref: branch, sha: github.headOf(pull) }, base: { ref: github.baseOf(pull) } };
-  return { number, draft, state, node_id: `PR_${number}`, html_url: link(`pull/${number}`), ...ends };
+  return {
+    number,
+    draft,
+    state,
+    node_id: `PR_${number}`,
+    html_url: link(`pull/${number}`),
+    created_at: iso(pull.at),
+    ...ends,
+  };
 }

@@ -2,6 +2,7 @@ import { expect, test } from "vitest";
 import { TryLater } from "../../src/control/host.ts";
 import { DAY_MS } from "../../src/core/roster.ts";
 import { createClient } from "../../src/github/client.ts";
+import { githubThread } from "../../src/github/thread.ts";
 import { cooperate } from "./maintainer.ts";
 import { setOpen } from "./people.ts";
 import { stageShown } from "./records.ts";
@@ -68,4 +69,18 @@ test("GraphQL's rate limit is waited out like REST's", async () => {
   const error = await octokit.graphql("query { viewer { login } }").catch((thrown) => thrown);
   expect(error).toBeInstanceOf(TryLater);
   expect(error.delayMs).toBe(120 * SECOND);
+});
+
+test("a writer whose lease has run out changes no label", async () => {
+  const { octokit } = clientAnswering(200, []);
+  const guard = () => {
+    throw new TryLater("The lease ran out.", 0);
+  };
+  const thread = githubThread(octokit, { owner: "owner", repo: "repo" });
+  for (const change of [
+    { add: "a", remove: null },
+    { add: null, remove: "a" },
+  ]) {
+    await expect(thread.relabel("1", change, { key: "", mayExist: false, guard })).rejects.toBeInstanceOf(TryLater);
+  }
 });

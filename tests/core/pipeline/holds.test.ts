@@ -251,6 +251,14 @@ describe.for(GITHUB_HOSTS)("%s", (host) => {
     expect([site.state().hold, isDraft(site)]).toEqual([{ kind: "ready" }, false]);
   });
 
+  test("a pull request whose opening went unanswered, and that a person then closed, is not opened again", async () => {
+    const site = await conversation(host);
+    site.github.traffic.fail("pulls/create", { when: "after" });
+    site.github.traffic.before("pulls/list", () => site.repo.pulls[0]?.state === "open" && site.maintainer.close(2));
+    await site.build();
+    expect([site.repo.pulls.length, site.state().hold]).toEqual([1, { kind: "ended", how: "closed" }]);
+  });
+
   test("reads that lag behind the bot's own writes change nothing", async () => {
     const site = await conversation(host);
     await site.propose();
