@@ -30,9 +30,11 @@ export const OBSERVE = `
         ... on Issue {
           title body issueState: state lastEditedAt author { __typename login } editor { __typename login }
           labels(first: 100) { nodes { name } }
-          timelineItems(last: 100, itemTypes: [LABELED_EVENT, RENAMED_TITLE_EVENT]) {
+          timelineItems(last: 100, itemTypes: [LABELED_EVENT, UNLABELED_EVENT, RENAMED_TITLE_EVENT]) {
             nodes {
+              __typename
               ... on LabeledEvent { id createdAt actor { __typename login } label { name } }
+              ... on UnlabeledEvent { id createdAt actor { __typename login } label { name } }
               ... on RenamedTitleEvent { id createdAt actor { __typename login } }
             }
           }
@@ -62,7 +64,9 @@ const issueSchema = topic.extend({
   editor: person,
   labels: nodes(named),
   /** One with no label is a change of title. */
-  timelineItems: nodes(z.object({ id: z.string(), createdAt: z.string(), actor: person, label: named.optional() })),
+  timelineItems: nodes(
+    z.object({ __typename: z.string(), id: z.string(), createdAt: z.string(), actor: person, label: named.optional() }),
+  ),
 });
 export type IssueNode = z.infer<typeof issueSchema>;
 

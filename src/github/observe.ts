@@ -46,6 +46,7 @@ export async function observe(octokit: Octokit, where: Repository, query: Observ
   const pull = open ?? pulls.at(-1);
   const base = open?.baseRef ?? defaultBranchRef;
   const head = found.ref?.target.oid ?? null;
+  const removal = topic?.timelineItems.findLast(isEvent("UnlabeledEvent", label));
   const [below] = found.below ?? [];
   const isCurrent = pullRequest && open?.number === query.pull && pullRequest.headRefOid === head;
   return {
@@ -53,6 +54,7 @@ export async function observe(octokit: Octokit, where: Repository, query: Observ
     issue: topic ? issueOf(topic, topic.issueState) : GONE,
     subject: null,
     labelling: topic && labellingOf(topic, label),
+    ...(removal && { unlabelledAt: Date.parse(removal.createdAt) }),
     base: base && { branch: base.name, commit: base.target.oid },
     head,
     inTheWay: found.above?.name ?? (below ? `${branch}/${below.name}` : null),
@@ -95,10 +97,17 @@ async function ask(octokit: Octokit, where: Repository, { id, branch, pull }: Ob
   }
 }
 
+function isOurs(found: { name: string } | undefined, label: string): boolean {
+  return found?.name.toLowerCase() === label.toLowerCase();
+}
+
+function isEvent(type: string, label: string): (item: IssueNode["timelineItems"][number]) => boolean {
+  return (item) => item.__typename === type && isOurs(item.label, label);
+}
+
 function labellingOf(issue: IssueNode, label: string): Labelling | null {
-  const isOurs = ({ name }: { name: string }): boolean => name.toLowerCase() === label.toLowerCase();
-  if (!issue.labels.some(isOurs)) return null;
-  const index = issue.timelineItems.findLastIndex((item) => item.label && isOurs(item.label));
+  if (!issue.labels.some((found) => isOurs(found, label))) return null;
+  const index = issue.timelineItems.findLastIndex(isEvent("LabeledEvent", label));
   const event = issue.timelineItems[index];
   if (!event) return { id: "unknown", by: null, editorsSince: [issue.author], at: 0 };
   const renamers = issue.timelineItems.slice(index).flatMap((item) => (item.label ? [] : [item.actor]));

@@ -105,5 +105,7 @@ test("a missing base is reported on the issue, and once it is there the pipeline
   site.github.createRepo({ name: ".github", files: { [FILE]: "limits: { steps: 7 }" } });
   await site.sweep();
   site.expectComments("## Spec", "## Plan");
-  expect(site.orders).toMatchObject(["plan.1", "baseline.1"].map((job) => ({ job, limits: { steps: 7 } })));
+  // The two run side by side, so either may be the first.
+  const orders = site.orders.toSorted((a, b) => a.job.localeCompare(b.job));
+  expect(orders).toMatchObject(["baseline.1", "plan.1"].map((job) => ({ job, limits: { steps: 7 } })));
 });

@@ -28,6 +28,15 @@ test("a /resume does not undo the removal of the label that came after it", asyn
   expect(shown()).toEqual(["stopped"]);
 });
 
+test("a /resume does undo the removal of the label that came before it", async () => {
+  const { world, issue, unheard, say, shown } = await atThePlan();
+  await unheard(
+    () => unlabel(world, issue, MAINTAINER),
+    () => say("/resume"),
+  );
+  expect(shown()).toEqual(["waiting"]);
+});
+
 test.for([
   ["before", "ended"],
   ["after", "waiting"],

@@ -2,9 +2,10 @@ import type { Config } from "../config/schema.ts";
 import { messageOf } from "../error-message.ts";
 import { sameJson } from "../revision.ts";
 import { advance } from "./advance.ts";
+import { takeReviews } from "./commands/fix.ts";
 import { threadOf } from "./commands/said.ts";
 import { markRead, takeCommands } from "./commands/take-commands.ts";
-import type { Facts } from "./facts.ts";
+import type { Facts, GivenCommand } from "./facts.ts";
 import { announceHold, decidedHold } from "./holds.ts";
 import { leavePlace } from "./jobs/admission.ts";
 import { orderBook } from "./jobs/orders.ts";
@@ -58,8 +59,15 @@ function usualTurn(turn: Turn): void {
   followEnding(turn);
   followLabelling(turn);
   // Before pushes and results, so that a command never applies to something that its writer could not have seen.
-  takeCommands(turn);
+  const isLater = ({ comment }: GivenCommand): boolean => comment !== null && comment.at > (facts.unlabelledAt ?? 0);
+  takeCommands(
+    turn,
+    facts.commands.filter((given) => !isLater(given)),
+  );
   followUnlabelling(turn);
+  takeCommands(turn, facts.commands.filter(isLater));
+  takeReviews(turn);
+  markRead(turn);
   if (facts.branchRefusal) {
     state.fault = { cause: "refused", message: facts.branchRefusal };
     state.hold = decidedHold(state);

@@ -64,6 +64,8 @@ export interface Observation {
   defaultBranch: string;
   /** Null unless the issue has the label now. */
   labelling: Labelling | null;
+  /** When the label was last taken off, if that is on record. */
+  unlabelledAt?: number;
   /** Oldest first, reaching back at least as far as was asked. */
   comments: Comment[];
   /** That of the open pull request, or else the default branch. Null in a repository with no commit. */

@@ -4,20 +4,17 @@ import type { GivenCommand } from "../facts.ts";
 import { actionFor } from "../table.ts";
 import { emit, say, type Turn } from "../turn.ts";
 import { carryOut } from "./actions.ts";
-import { takeReviews } from "./fix.ts";
 import { threadOf } from "./said.ts";
 
-/** Carries out each unread command, or answers why not. */
-export function takeCommands(turn: Turn): void {
-  for (const given of turn.facts.commands) {
+/** Carries out each command, or answers why not. */
+export function takeCommands(turn: Turn, commands: readonly GivenCommand[]): void {
+  for (const given of commands) {
     const { by, comment, command } = given;
     const refusal = obey(turn, given);
     turn.reasons.push(refusal ? `answered ${by}: ${refusal.about}` : `/${command.name} from ${by}`);
     if (refusal) say(turn, { type: "answer", answer: refusal }, threadOf(turn.state, comment));
     else if (comment) emit(turn, { kind: "react", comment: comment.id });
   }
-  takeReviews(turn);
-  markRead(turn);
 }
 
 export function markRead({ state, facts }: Turn): void {

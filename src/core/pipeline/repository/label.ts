@@ -27,7 +27,7 @@ export function followLabelling(turn: Turn): void {
   carryOut(turn, action, { name: action === "restart" ? "restart" : "resume", by, text: "", comment: null });
 }
 
-/** After the turn's commands, so that a `/resume` among them does not undo it. */
+/** In its place among the turn's commands, so that only a later `/resume` undoes it. */
 export function followUnlabelling(turn: Turn): void {
   const { state, facts } = turn;
   if (facts.labelling || facts.issue.state !== "open" || state.labelEvent === "") return;
