@@ -23,28 +23,32 @@ export function judgeCriteria(
   return criteria.map(({ id, text }) => {
     const opinion = byOpinion(id, reviews, reviewers);
     const trial = trials.find(({ check }) => check.criterion === id);
-    if (!trial) return { id, text, command: null, before: null, after: null, ...withBrowser(id, reviews, opinion) };
-    const { check, before, after } = trial;
-    // A check outweighs any reviewer.
-    return {
-      id,
-      text,
-      command: check.command,
-      before: outcomeOf(before),
-      after: outcomeOf(after),
-      ...opinion,
-      ...byTrial(trial),
+    const against = opinionsOn(id, reviews).flatMap(({ met, evidence }) => (met ? [] : evidence || "no reason given"));
+    const run = {
+      command: trial?.check.command ?? null,
+      before: outcomeOf(trial?.before),
+      after: outcomeOf(trial?.after),
     };
+    const tally = trial
+      ? { ...opinion, ...outweighed(byTrial(trial), against, reviewers) }
+      : withBrowser(id, reviews, opinion);
+    const dissent = tally.status === "unmet" ? [] : against;
+    return { id, text, ...run, ...tally, ...(dissent.length > 0 && { dissent }) };
   });
 }
 
-export function byTrial({
-  check,
-  before,
-  after,
-  independent,
-  snapshotsChanged,
-}: Trial): Pick<Verdict, "status" | "evidence"> {
+type Outcome = Pick<Verdict, "status" | "evidence">;
+
+/** A failing check outweighs any reviewer. Most reviewers outweigh a passing one, whose test may be too weak. */
+function outweighed(outcome: Outcome, against: readonly string[], reviewers: number): Outcome {
+  if (outcome.status === "unmet" || against.length * 2 <= reviewers) return outcome;
+  return {
+    status: "unmet",
+    evidence: `the check passes, but ${against.length} of ${reviewers} reviewers find it not met: ${against.join("; ")}`,
+  };
+}
+
+export function byTrial({ check, before, after, independent, snapshotsChanged }: Trial): Outcome {
   const unmet = (evidence: string) => ({ status: "unmet", evidence }) as const;
   const checked = (evidence: string) => ({ status: "checked", evidence }) as const;
   if (!after) return unmet("the check did not run");
@@ -78,9 +82,13 @@ function withBrowser(id: string, reviews: readonly Review[], tally: Tally): Tall
   return tests[0] && tally.status === "judged" ? { ...tally, evidence: cite(tests[0]) } : tally;
 }
 
+function opinionsOn(id: string, reviews: readonly Review[]): Review["criteria"] {
+  return reviews.flatMap((review) => review.criteria.find((opinion) => opinion.id === id) ?? []);
+}
+
 /** A reviewer who stayed silent, or said "met" and cited nothing, counts against. */
 function byOpinion(id: string, reviews: readonly Review[], reviewers: number): Tally {
-  const opinions = reviews.flatMap((review) => review.criteria.find((opinion) => opinion.id === id) ?? []);
+  const opinions = opinionsOn(id, reviews);
   const support = opinions.filter(({ met, evidence }) => met && evidence !== "");
   const met = support.length * 2 > reviewers;
   const cited = met ? support[0] : opinions.find((opinion) => !opinion.met && opinion.evidence !== "");

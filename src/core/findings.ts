@@ -32,6 +32,13 @@ export function mergeFindings(reviews: readonly { reviewer: string; findings: Re
   return merged;
 }
 
+/** Reviewers number findings as they please. An id counts only if it is that of an open finding in the same file. */
+export function withKnownIds(findings: readonly ReportedFinding[], open: readonly Finding[]): ReportedFinding[] {
+  return findings.map((finding) =>
+    open.some((known) => known.id === finding.id && samePath(known, finding)) ? finding : { ...finding, id: null },
+  );
+}
+
 /** A fault that was open before keeps its id, even when its line has moved. */
 export function nameFindings(
   findings: readonly MergedFinding[],

@@ -19,6 +19,8 @@ export const gateResultSchema = z.object({
   counts: z.object({ critical: z.int(), major: z.int(), minor: z.int() }),
   /** Failing tests and errors or, once reviewed, serious findings and unmet criteria. Shows progress that the score hides. */
   faults: z.int().optional(),
+  /** How many reviewers were told to finish before they had. */
+  hurried: z.int().optional(),
   /** The gate passes when there are none. */
   blockers: z.array(blockerSchema),
 });

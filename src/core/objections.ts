@@ -22,6 +22,10 @@ const SENSITIVE_PATHS: [SensitiveArea["area"], (path: string) => boolean][] = [
   ],
 ];
 
+export function sensitiveAreasOf(path: string): SensitiveArea["area"][] {
+  return SENSITIVE_PATHS.flatMap(([area, matches]) => (matches(path) ? area : []));
+}
+
 /** What the planner declared, and what the planned files show whether it said so or not. */
 export function sensitiveAreas(plan: Plan): SensitiveArea[] {
   const files = plan.tasks.flatMap((task) => task.files);

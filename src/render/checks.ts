@@ -1,9 +1,10 @@
+import { standingOf } from "../core/baseline.ts";
 import type { Config } from "../core/config/schema.ts";
 import type { Finding } from "../core/findings.ts";
 import { isSound, passes } from "../core/gate.ts";
 import type { Severity } from "../core/jobs/reports.ts";
 import type { CheckName } from "../core/pipeline/effects.ts";
-import { failedCommands } from "../core/pipeline/evidence.ts";
+import { acceptedKeys, failedCommands } from "../core/pipeline/evidence.ts";
 import { INTEGRATION } from "../core/pipeline/stages/route-faults.ts";
 import type { Round, State } from "../core/pipeline/state.ts";
 import { openRequests } from "../core/pipeline/view.ts";
@@ -127,13 +128,19 @@ function verifyCheck(round: Round, state: State): Content {
   );
   const ran = [...commands.map(({ name }) => name), ...(checks.length > 0 ? [count(checks.length, "check")] : [])];
   const clean = [...commands, ...checks].every(({ exitCode }) => exitCode === 0);
+  // What a person let pass is no evidence, and earns no tick.
+  const blind = commands
+    .filter((run) => standingOf(run, state.baseline?.commands ?? [], acceptedKeys(state)) === "accepted")
+    .map(({ name }) => name);
+  const passed: Pick<Content, "conclusion" | "title"> =
+    blind.length > 0
+      ? { conclusion: "neutral", title: `${blind.join(", ")} failed, and cannot be compared with the base` }
+      : {
+          conclusion: "success",
+          title: clean ? `${ran.join(", ")} passed` : "No new failure in the repository's commands",
+        };
   return {
-    conclusion: round.score ? "success" : "failure",
-    title: round.score
-      ? clean
-        ? `${ran.join(", ")} passed`
-        : "No new failure in the repository's commands"
-      : gateText(round),
+    ...(round.score ? passed : { conclusion: "failure", title: gateText(round) }),
     summary: onePage(content, "Run the command for the rest.") || "See the annotations.",
     annotations: [...once.values(), ...misfits.map(annotationOf)],
   };
@@ -145,8 +152,10 @@ function reviewCheck(round: Round, state: State): Content {
   const serious = round.counts.critical + round.counts.major > 0;
   const summary = findings.length > 0 ? list(findings.map(findingLine)) : "No findings were reported.";
   return {
-    conclusion: silence || (serious && !isSound(round)) ? "failure" : serious ? "neutral" : "success",
-    title: silence ? blockerText(silence, round) : findingCounts(round.counts),
+    conclusion: silence || (serious && !isSound(round)) ? "failure" : serious || round.hurried ? "neutral" : "success",
+    title: silence
+      ? blockerText(silence, round)
+      : `${findingCounts(round.counts)}${round.hurried ? ", in a hurried review" : ""}`,
     summary: onePage(blocks(screenshotLinks(state), summary, browserTests(state)), "Every finding is an annotation."),
     annotations: findings.map(annotationOf),
   };

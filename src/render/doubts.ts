@@ -24,10 +24,11 @@ export function baselineComment(state: State, config: Config): string[] {
 
 export function checksComment(state: State, config: Config): string[] {
   const faults = uselessTrials(state).map(({ check, before }) => {
-    const fault =
-      check.behaviour === "new"
+    const fault = !before
+      ? "could not be run without the change, because set-up failed twice"
+      : check.behaviour === "new"
         ? "passes without the change"
-        : `fails without the change (${line(before?.reason ?? "")})`;
+        : `fails without the change (${line(before.reason)})`;
     return `**${line(check.criterion)}** ${code(check.command)} ${fault}`;
   });
   return blocks(
@@ -40,7 +41,7 @@ export function checksComment(state: State, config: Config): string[] {
 
 export function suspicionsComment(state: State, config: Config): string[] {
   return blocks(
-    "**The change would pass the gate, but it also alters what judges it.** That may be right; a person has to say so.",
+    "**The change would pass the gate, but it also alters what judges it, or something sensitive.** That may be right; a person has to say so.",
     list(undecidedSuspicions(state).map(suspicionLine)),
     replyTo("suspicions", state, config),
   );

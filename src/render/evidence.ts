@@ -2,16 +2,16 @@ import { standingOf } from "../core/baseline.ts";
 import { attachmentsName } from "../core/jobs/attachments.ts";
 import type { CommandRun } from "../core/jobs/evidence.ts";
 import type { Verdict } from "../core/jobs/verdict.ts";
-import { acceptedKeys, suspicionKey, suspicionsOf } from "../core/pipeline/evidence.ts";
+import { acceptedKeys, rewrittenTests, suspicionKey, suspicionsOf } from "../core/pipeline/evidence.ts";
 import type { State } from "../core/pipeline/state.ts";
 import { suspicionLine } from "./doubts.ts";
 import { type Block, blocks, table, titledList } from "./markdown.ts";
-import { code, line, shorten } from "./text.ts";
+import { code, count, line, shorten } from "./text.ts";
 
 export function evidenceTable(criteria: readonly Verdict[]): Block {
   const rows = criteria.map((verdict) => [
     `**${line(verdict.id)}** ${line(verdict.text)}`,
-    evidenceText(verdict),
+    [evidenceText(verdict), ...(verdict.dissent ?? []).map(dissentText)].join(" "),
     verdict.status === "proven" && verdict.evidence
       ? `fails: ${code(shorten(verdict.evidence, 120))}`
       : (verdict.before ?? ""),
@@ -25,6 +25,10 @@ function evidenceText({ status, command, votes, reviewers, evidence }: Verdict):
   const said = line(shorten(evidence, 300));
   if (command === null) return `${label}, ${votes} of ${reviewers}: ${said}`;
   return status === "proven" ? `proven by ${code(command)}` : `${label}, ${code(command)}: ${said}`;
+}
+
+function dissentText(said: string): string {
+  return `**A reviewer disagrees:** ${line(shorten(said, 300))}`;
 }
 
 export function screenshotLinks({ evidence }: State): Block {
@@ -65,6 +69,7 @@ export function caveats(state: State): string[] {
   const failing = commands.filter(({ exitCode }) => exitCode !== 0);
   const flaky = new Set([...commands, ...checks].flatMap((run) => run.flaky));
   const corrected = state.checks.filter(({ planned, command }) => planned !== null && planned !== command);
+  const hurried = state.evidence.reviews.flatMap(({ review }) => review.hurried ?? []);
   const suspicions = suspicionsOf(state).map((suspicion) => {
     const by = state.accepted.find(({ key }) => key === suspicionKey(suspicion))?.by;
     return `${suspicionLine(suspicion)} ${by ? `(accepted by ${line(by)})` : "(**not accepted yet**)"}`;
@@ -73,7 +78,13 @@ export function caveats(state: State): string[] {
     state.agreed &&
       state.checks.length === 0 &&
       `${whyNoChecks(state, commands)}, so reviewers judged every criterion.`,
-    titledList("Changes to what judges the change", suspicions),
+    hurried.length > 0 &&
+      `**${count(hurried.length, "reviewer")} ran short of ${[...new Set(hurried)].map(line).join(" and ")}**, and had to finish early.`,
+    titledList("Changes that need a person's decision", suspicions),
+    titledList(
+      "Tests that the tester rewrote after a developer disputed them",
+      rewrittenTests(state).map(({ path, reason }) => `${code(path)}: ${line(shorten(reason, 300))}`),
+    ),
     titledList(
       "Checks that the tester changed",
       corrected.map(

@@ -102,7 +102,7 @@ const AWAITED: Record<Subject, string> = {
   iteration: "the next round",
   baseline: "commands that already fail on the base",
   checks: "checks that prove nothing",
-  suspicions: "changes to the tests or to what the commands run",
+  suspicions: "changes to the tests, to what the commands run, or to something sensitive",
   questions: "the questions",
   split: "the proposed split",
   requests: "the reasons for not making a requested change",
@@ -110,6 +110,7 @@ const AWAITED: Record<Subject, string> = {
 };
 
 const MERGE_WAITS: Record<MergeWait, string> = {
+  person: "only by a person, since a major finding is open or a review was hurried",
   ci: "once all of the repository's CI has passed",
   draft: "once it is no longer a draft",
   rules: "once the base branch's rules allow it, such as a required review",

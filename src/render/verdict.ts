@@ -25,7 +25,7 @@ export function blockerText(blocker: Blocker, { threshold }: GateResult): string
     case "misfits":
       return `the integration check found ${count(blocker.count, "fault")}`;
     case "suspicions":
-      return `${count(blocker.count, "change")} to the tests or commands not accepted by a person`;
+      return `${count(blocker.count, "change")} to tests, commands or sensitive files not accepted by a person`;
     case "requests":
       return `${count(blocker.count, "request")} from maintainers open`;
     case "reviewers":
@@ -40,8 +40,12 @@ export function blockerText(blocker: Blocker, { threshold }: GateResult): string
 }
 
 export function gateText(gate: GateResult): string {
-  const majors = gate.counts.major > 0 ? `, with ${count(gate.counts.major, "major finding")} open` : "";
-  return passes(gate) ? `passed${majors}` : gate.blockers.map((blocker) => blockerText(blocker, gate)).join("; ");
+  if (!passes(gate)) return gate.blockers.map((blocker) => blockerText(blocker, gate)).join("; ");
+  const despite = [
+    ...(gate.counts.major > 0 ? [`${count(gate.counts.major, "major finding")} open`] : []),
+    ...(gate.hurried ? [count(gate.hurried, "hurried review")] : []),
+  ];
+  return despite.length > 0 ? `passed, with ${despite.join(" and ")}` : "passed";
 }
 
 export function roundsTable(rounds: readonly Round[]): Block {

@@ -1,5 +1,5 @@
 import { haltsOf, haltThrough } from "./halts.ts";
-import { BOT, heads, type Issue, type Pull, type Records } from "./records.ts";
+import { BOT, heads, type Issue, leavesMajors, type Pull, type Records } from "./records.ts";
 import { SECOND } from "./scheduler.ts";
 
 /** A merge is sent within 30 seconds of its reading, which may lag, and may land late. Nobody can heed what is newer. */
@@ -20,6 +20,7 @@ export function* wrongMerges(github: Records, issue: Issue): Generator<string> {
       (check) => check.name === "sdlc / gate" && check.commit === commit && check.at <= askedAt,
     );
     if (gate?.conclusion !== "success") yield "merge: of a commit that had not passed the gate";
+    if (gate && leavesMajors(gate)) yield "merge: with a major finding open";
     // A build that the bot itself set off is no surprise to it, however new.
     const known = github.builds.filter(
       (build) => build.commit === commit && (build.by === BOT || build.at < askedAt - RACE_MS),

@@ -84,6 +84,7 @@ export interface Review {
 
 /** One of the bot's. */
 export interface Check {
+  title: string;
   id: number;
   at: number;
   name: string;
@@ -188,6 +189,10 @@ export class Records extends Git {
 
 export function isStatus({ by, body }: Comment): boolean {
   return by === BOT && body.startsWith("## Status");
+}
+
+export function leavesMajors({ title }: Check): boolean {
+  return title.includes("major finding");
 }
 
 export function stageShown({ statuses }: Issue): string {

@@ -76,7 +76,16 @@ export const PULLS: Routes = {
   "POST check-runs": ({ world, github, body }) => {
     const { name, head_sha: commit, external_id: key, conclusion } = body;
     const id = github.nextId();
-    github.checks.push({ id, at: world.now, name, commit, key, conclusion, annotations: annotationsIn(body) });
+    github.checks.push({
+      id,
+      at: world.now,
+      name,
+      commit,
+      key,
+      conclusion,
+      title: body.output.title,
+      annotations: annotationsIn(body),
+    });
     return created({ id });
   },
   "PATCH check-runs/(\\d+)": ({ github, id, body }) => {

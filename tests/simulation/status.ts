@@ -1,7 +1,17 @@
 import { currentPull } from "./attempts.ts";
 import { isRed } from "./ci.ts";
 import { haltsOf, haltThrough } from "./halts.ts";
-import { BOT, type Comment, type Issue, MAINTAINER, type Pull, type Records, STRANGER, stageShown } from "./records.ts";
+import {
+  BOT,
+  type Comment,
+  type Issue,
+  leavesMajors,
+  MAINTAINER,
+  type Pull,
+  type Records,
+  STRANGER,
+  stageShown,
+} from "./records.ts";
 import type { World } from "./world.ts";
 
 /** The status comment's first paragraph. */
@@ -79,7 +89,7 @@ function unready({ github, repository }: World, pull: Pull, asks: string): strin
   if (!red) {
     // What GITHUB_TOKEN queues starts no workflow, so without an App the queue is left to people.
     const mayMerge = repository.settings.auto_merge && (repository.isApp || !repository.mergeQueue);
-    const due = mayMerge && builds.every(({ end }) => end) && !asks.includes("is held");
+    const due = mayMerge && builds.every(({ end }) => end) && !asks.includes("is held") && !leavesMajors(gate);
     return due ? "everything is green, and it does not merge" : null;
   }
   // `/resume` lets a commit's red CI pass, as the bot offers.

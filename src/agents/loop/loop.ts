@@ -24,6 +24,8 @@ export interface Agent<Input, Result> {
   pictures?: readonly Picture[] | undefined;
   tools: readonly Tool[];
   submit: Submit<Input, Result>;
+  /** Called when the agent is told to finish, with what is running out. */
+  onHurry?(limit: string): void;
 }
 
 /** Runs until the model submits a result that is accepted. `failureOf` names whatever else ends it. */
@@ -94,6 +96,7 @@ class AgentLoop<Input, Result> {
     const limit = nearLimits.filter(Boolean).join(" and ");
     if (!limit) return;
     session.say(this.#prompt("near-limit", { limit }));
+    this.#agent.onHurry?.(limit);
     this.#warned = true;
   }
 

@@ -5,8 +5,9 @@ import { type Opinion, opinionSchema, type ReportedFinding } from "../../core/jo
 import type { Workspace } from "../../workspace/checkout/workspace.ts";
 import type { Submit, Verdict } from "../loop/toolbox.ts";
 import { countLines } from "../text.ts";
+import { citationProblems } from "./citations.ts";
 
-/** Accepts a review that judges every criterion, with each finding at a place that exists. */
+/** Accepts a review that judges every criterion, with each finding and citation at a place that exists. */
 export function reviewSubmit(order: ReviewOrder, workspace: Workspace, changed: string[]): Submit<Opinion, Opinion> {
   const ids = order.spec.criteria.map(({ id }) => id);
 
@@ -15,6 +16,20 @@ export function reviewSubmit(order: ReviewOrder, workspace: Workspace, changed: 
     const problems = criteriaProblems(criteria, ids);
     const known = new Set([...(await workspace.listFiles(order.commit)), ...changed]);
     const lengths = new Map<string, number>();
+    const linesOf = async (path: string): Promise<number> => {
+      if (!lengths.has(path)) lengths.set(path, countLines(await workspace.readFile(order.commit, path)));
+      return lengths.get(path) ?? 0;
+    };
+    // A citation is all the evidence that a criterion with no check has.
+    const judged = criteria.filter(
+      ({ id, met, evidence }) => met && evidence && !order.proof.some((is) => is.id === id),
+    );
+    for (const { id, evidence } of judged) {
+      const wrong = await citationProblems(evidence, known, linesOf);
+      problems.push(
+        ...wrong.map((why) => `The evidence for ${id} does not hold: ${why}. Cite path:line from the root.`),
+      );
+    }
     const findings: ReportedFinding[] = [];
     for (const finding of review.findings) {
       const place = finding.path?.trim() ? locate(finding.path, known, workspace.dir) : { path: null, line: null };
@@ -23,9 +38,8 @@ export function reviewSubmit(order: ReviewOrder, workspace: Workspace, changed: 
         continue;
       }
       const { path } = place;
-      if (path && !lengths.has(path)) lengths.set(path, countLines(await workspace.readFile(order.commit, path)));
       // A deleted or empty file has no line to point at.
-      const line = Math.min(finding.line ?? place.line ?? 0, lengths.get(path ?? "") ?? 0) || null;
+      const line = Math.min(finding.line ?? place.line ?? 0, path ? await linesOf(path) : 0) || null;
       findings.push({ ...finding, path, line });
     }
     return problems.length > 0 ? { problems } : { result: { findings, criteria } };

@@ -1,5 +1,5 @@
 import type { ReviewOrder } from "../../core/jobs/order.ts";
-import type { Opinion } from "../../core/jobs/reports.ts";
+import type { Opinion, Review } from "../../core/jobs/reports.ts";
 import type { JobResult } from "../../core/jobs/result.ts";
 import { matchesAny } from "../../core/paths.ts";
 import type { Workspace } from "../../workspace/checkout/workspace.ts";
@@ -65,15 +65,18 @@ export async function runReviewJob(order: ReviewOrder, job: AgentJob): Promise<P
   });
   const submit = reviewSubmit(order, workspace, changed);
   const tools = [...context.tools("read-only"), ...setupTools(context, WHEN_TO_SET_UP)];
-  const agent = { settings: order.agent, system, message, tools, submit };
-  const { browser } = order;
-  if (!browser) return { output: { kind: "review", review: await runAgent(agent, job) }, failure: null };
-
-  const { reviewInBrowser } = await import("../browser/index.ts");
+  const haste: Pick<Review, "hurried"> = {};
+  const onHurry = (limit: string): void => {
+    haste.hurried = limit;
+  };
+  const agent = { settings: order.agent, system, message, tools, submit, onHurry };
   const withSight = ({ pictures, ...more }: Sight): Promise<Opinion> =>
     runAgent({ ...agent, message: `${message}\n\n${more.message}`, tools: [...tools, ...more.tools], pictures }, job);
-  const review = await reviewInBrowser({ ...order, browser }, context, withSight);
-  return { output: { kind: "review", review }, failure: null };
+  const { browser } = order;
+  const review = browser
+    ? await (await import("../browser/index.ts")).reviewInBrowser({ ...order, browser }, context, withSight)
+    : await runAgent(agent, job);
+  return { output: { kind: "review", review: { ...review, ...haste } }, failure: null };
 }
 
 async function sinceLastReview({ earlier, commit }: ReviewOrder, workspace: Workspace): Promise<Variables> {

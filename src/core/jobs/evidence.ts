@@ -57,7 +57,7 @@ export const checkRunSchema = executionSchema.extend({
 });
 export type CheckRun = z.infer<typeof checkRunSchema>;
 
-/** A change that could make the commands pass without making the code right. It may be honest; a person decides. */
+/** A change that could make the commands pass without making the code right, or a risk that nobody approved. It may be honest; a person decides. */
 export const suspicionSchema = z.object({
   kind: z.enum([
     "test_deleted",
@@ -67,6 +67,7 @@ export const suspicionSchema = z.object({
     "early_exit",
     "fewer_tests",
     "weak_check",
+    "sensitive",
   ]),
   path: path.nullable(),
   line: z.int().min(1).nullable(),

@@ -66,6 +66,8 @@ export const browserTestSchema = z.object({
 export type BrowserTest = z.infer<typeof browserTestSchema>;
 
 export const reviewSchema = opinionSchema.extend({
+  /** What was running out, if the reviewer was told to finish. */
+  hurried: z.string().max(40).optional(),
   /** Left out when no browser was used. */
   browser: z
     .object({

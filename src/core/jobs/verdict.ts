@@ -13,6 +13,8 @@ export const verdictSchema = z.object({
   /** How many reviewers cited evidence that it is met, out of how many were asked. */
   votes: z.int(),
   reviewers: z.int(),
+  /** What each reviewer said who found it not met, where that is not already the evidence. */
+  dissent: z.array(z.string()).optional(),
   /** Proven: why the check failed before. Checked: why that is all we know. Judged: the citation. Unmet: why. */
   evidence: z.string(),
 });

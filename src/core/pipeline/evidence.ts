@@ -4,6 +4,7 @@ import { byTrial, type Trial } from "../criteria.ts";
 import { isWaived } from "../findings.ts";
 import type { Verification } from "../gate.ts";
 import type { CommandRun, Misfit, Suspicion } from "../jobs/evidence.ts";
+import { sensitiveAreas, sensitiveAreasOf } from "../objections.ts";
 import { isSnapshot } from "../ownership.ts";
 import type { State, TaskState } from "./state.ts";
 
@@ -67,10 +68,14 @@ export function undecidedBaseline(state: State): CommandRun[] {
   return unaccepted(state, opaqueFailures(state.baseline?.commands ?? []), baselineKey);
 }
 
-/** Checks that ended the wrong way before the change. One whose tests the developer has yet to write is judged later. */
+/** Checks that ended the wrong way before the change, or never ran. One whose tests the developer has yet to write is judged later. */
 export function uselessTrials(state: State): Trial[] {
-  const useless = trialsOf(state).filter(({ check, before, independent }) =>
-    check.behaviour === "new" ? independent && before?.exitCode === 0 : before !== undefined && before.exitCode !== 0,
+  const useless = trialsOf(state).filter(
+    ({ check, before, independent }) =>
+      state.red?.setupFailed ||
+      (check.behaviour === "new"
+        ? independent && before?.exitCode === 0
+        : before !== undefined && before.exitCode !== 0),
   );
   return unaccepted(state, useless, ({ check }) => checkKey(check));
 }
@@ -89,7 +94,33 @@ export function suspicionsOf(state: State): Suspicion[] {
       const message = `The check of ${check.criterion} passed before the change and runs no new test, so it proves nothing.`;
       return { kind: "weak_check", path: null, line: null, message };
     });
-  return [...verified.suspicions, ...lostTests(verified.commands, state.baseline?.commands ?? []), ...weak];
+  return [
+    ...verified.suspicions,
+    ...lostTests(verified.commands, state.baseline?.commands ?? []),
+    ...weak,
+    ...unplannedRisks(state),
+  ];
+}
+
+/** What agents really changed in a sensitive area, where that is not what a person approved with the plan. */
+function unplannedRisks(state: State): Suspicion[] {
+  const approved = state.agreed ? sensitiveAreas(state.agreed.plan).map(({ area }) => area) : [];
+  const extra = state.tasks.flatMap(({ extraFiles }) => extraFiles.map(({ path }) => path));
+  const changed = new Set(state.commits.flatMap(({ task, files }) => (task ? (files ?? []) : [])));
+  return [...changed].flatMap((path): Suspicion[] => {
+    const area = sensitiveAreasOf(path).find((each) => !approved.includes(each) || extra.includes(path));
+    const message = `It is in a sensitive area (${area}), and the approved plan did not name it.`;
+    return area ? [{ kind: "sensitive", path, line: null, message }] : [];
+  });
+}
+
+/** Disputed tests that a tester has changed since, and so with the developer's code or words in view. */
+export function rewrittenTests({ disputes, commits, tasks }: State): State["disputes"] {
+  const testers = tasks.filter(({ role }) => role === "tester").map(({ id }) => id);
+  const rewritten = disputes.filter((dispute) =>
+    commits.slice(dispute.commits).some(({ task }) => task !== null && testers.includes(task)),
+  );
+  return [...new Map(rewritten.map((dispute) => [dispute.path, dispute])).values()];
 }
 
 export function undecidedSuspicions(state: State): Suspicion[] {

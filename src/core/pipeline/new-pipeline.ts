@@ -119,6 +119,7 @@ function blank(id: string, by: string, base: State["base"], now: number): State 
     approvals: [],
     accepted: [],
     returned: [],
+    disputes: [],
     directions: [],
     defaultBranch: base.branch,
     base,

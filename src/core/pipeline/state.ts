@@ -162,7 +162,7 @@ const requestSchema = z.object({
 });
 export type ChangeRequest = z.infer<typeof requestSchema>;
 
-const mergeWaitSchema = z.enum(["ci", "draft", "rules", "queue", "grace", "github"]);
+const mergeWaitSchema = z.enum(["person", "ci", "draft", "rules", "queue", "grace", "github"]);
 export type MergeWait = z.infer<typeof mergeWaitSchema>;
 
 export const stateSchema = z.object({
@@ -196,6 +196,8 @@ export const stateSchema = z.object({
   accepted: z.array(z.object({ key: z.string(), by: z.string() })),
   /** Doubts that have been back to the tester. */
   returned: z.array(z.string()),
+  /** Tests that a developer called wrong, each with the number of commits that there were by then. */
+  disputes: z.array(z.object({ path: z.string(), reason: z.string(), commits: z.int() })).default([]),
   /** Maintainers' answers, for every later agent. */
   directions: z.array(z.string()),
 
@@ -216,7 +218,7 @@ export const stateSchema = z.object({
 
   baseline: z.object({ commit: commitSha, commands: z.array(commandRunSchema) }).nullable(),
   /** The checks on the base with only the tests added. See `redKey`. */
-  red: z.object({ key: z.string(), checks: z.array(checkRunSchema) }).nullable(),
+  red: z.object({ key: z.string(), checks: z.array(checkRunSchema), setupFailed: z.boolean().optional() }).nullable(),
   /** About the head commit only; emptied when it moves. */
   evidence: z.object({
     verified: verifiedSchema.nullable(),
@@ -242,7 +244,7 @@ export const stateSchema = z.object({
   rounds: z.array(roundSchema),
   /** Counted rounds before this index do not count towards stalling, because a person said to go on. */
   patienceFrom: z.int(),
-  /** The one round that open majors get on a passing score has been used. */
+  /** Only the first release reads this. */
   polished: z.boolean(),
   /** Rounds that the repository's CI started, the last commit that got one, and one whose failure a person let pass. */
   ci: z.object({ fixes: z.int(), tried: commitSha.nullable(), excused: commitSha.nullable() }),

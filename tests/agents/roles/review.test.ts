@@ -57,10 +57,35 @@ test.each([
   ["a criterion left out", review([], []), "Judge AC1"],
   ["a criterion judged twice", review([], [...MET, ...MET]), "more than once"],
   ["a criterion met without evidence", review([], [{ ...MET[0], evidence: "" }]), "Give evidence"],
+  [
+    "a citation past the end",
+    review([], [{ ...MET[0], evidence: "cart.js:2, cart.js:99" }]),
+    "has 3 lines, and no line 99",
+  ],
+  [
+    "a citation of no file",
+    review([], [{ ...MET[0], evidence: "cart.js:2 and mycart.js:1" }]),
+    "mycart.js is not a file",
+  ],
+  ["evidence that cites nothing", review([], [{ ...MET[0], evidence: "It looks right." }]), "cites no place"],
 ])("%s goes back", async (_, mistake, words) => {
   const { requests, failure } = await runScripted(reviewOrder, inSteps(mistake, review([])), FILES);
   expect(requests[1].lastToolResult).toContain(words);
   expect(failure).toBeNull();
+});
+
+test.each(["See `./cart.js:1-3`.", "old.js is deleted", "cart.js:3 serves http://example.com:80"])(
+  "%s is a citation",
+  async (evidence) => {
+    const { requests, output } = await runScripted(reviewOrder, inSteps(review([], [{ ...MET[0], evidence }])), FILES);
+    expect([requests.length, output.review.hurried]).toEqual([1, undefined]);
+  },
+);
+
+test("a reviewer who was told to finish is said to have been", async () => {
+  const order = (url) => ({ ...reviewOrder(url), limits: { steps: 3, jobMinutes: 5, commandMinutes: 1 } });
+  const { output } = await runScripted(order, inSteps(bash("true"), review([])), FILES);
+  expect(output.review.hurried).toBe("steps");
 });
 
 test("a silent reviewer gives no review, and is still charged", async () => {

@@ -80,7 +80,7 @@ test("an unmet criterion fails a score that reaches the threshold, and goes to t
   expect(site.orders[8]).toMatchObject({ task: { id: "T2" }, repair: { unmet: [{ id: "AC2" }] } });
 });
 
-test("a major finding gets one repair round although the score passes", async () => {
+test("a major finding goes back although the score passes, until a round does no better", async () => {
   const site = await onGitHub({
     script: ({ kind }) => (kind === "review" ? reviewed([{ path: "a.js", severity: "major" }]) : undefined),
   });

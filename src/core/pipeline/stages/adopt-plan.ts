@@ -33,8 +33,8 @@ function carryOver(turn: Turn, before: Agreed, after: Agreed): void {
   );
   state.tasks = after.plan.tasks.map((task) => {
     const earlier = old.find(({ id }) => id === task.id);
-    if (earlier && isKept(task.id)) return { ...earlier, ...task, extraFiles: unclaimed(earlier.extraFiles, after) };
-    return freshTask(task);
+    const extraFiles = unclaimed(earlier?.extraFiles ?? [], after);
+    return { ...(earlier && isKept(task.id) ? { ...earlier, ...task } : freshTask(task)), extraFiles };
   });
   for (const task of state.tasks.filter(({ id }) => !isKept(id) && hasCommitted(state, id))) {
     reopen(state, task).notes.push(
@@ -56,7 +56,6 @@ function carryOver(turn: Turn, before: Agreed, after: Agreed): void {
   state.evidence = noEvidence();
   state.returned = [];
   state.patienceFrom = roundCount(state);
-  state.polished = false;
   grantRound(turn);
 }
 

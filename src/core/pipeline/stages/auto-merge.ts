@@ -1,7 +1,7 @@
 import { sameJson } from "../../revision.ts";
 import type { MergeWait, State } from "../state.ts";
 import { emit, type Turn } from "../turn.ts";
-import { branchHead } from "../view.ts";
+import { branchHead, verdictOf } from "../view.ts";
 
 // A merge cannot be undone. It is made only by a turn that changes nothing else, after the pipeline has rested for the
 // grace time, on a reading in which everything says yes. Nothing is left with GitHub's own auto-merge, which would
@@ -42,6 +42,8 @@ export function nextLook({ merge, updatedAt }: State): number | null {
 
 /** What is known to stand in the way, and ends with an event. */
 function obstacle({ state, stored, facts: { ci, mergeability, startsCi } }: Turn): MergeWait | null {
+  const verdict = verdictOf(state);
+  if (!verdict || verdict.counts.major > 0 || verdict.hurried) return "person";
   if (ci?.commit !== branchHead(state)) return null;
   if (ci.pending || ci.failures.length > 0) return "ci";
   // In the turn that makes it ready, GitHub has yet to hear of that, and of the gate.

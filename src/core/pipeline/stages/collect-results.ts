@@ -7,6 +7,7 @@ import { clearSetbacks, type Problem, recordSetback } from "../jobs/setbacks.ts"
 import type { Batch, Job, State } from "../state.ts";
 import { rowOf } from "../table.ts";
 import { emit, judgeAgain, type Turn, withdraw } from "../turn.ts";
+import { setbacksOf } from "../view.ts";
 import { landMerge } from "./land-merge.ts";
 import { landTask } from "./land-task.ts";
 import { acceptProposal } from "./propose.ts";
@@ -32,6 +33,8 @@ export function collectJobs(turn: Turn): void {
   }
   state.batches = state.batches.filter((batch) => batch.jobs.length > 0);
 }
+
+const SETUP_FAILED = "Set-up failed.";
 
 const OVERDUE: JobEnd = {
   kind: "lost",
@@ -66,21 +69,28 @@ function accept(turn: Turn, batch: Batch, job: Job, { output, failure }: JobResu
   // Merging again would give the same tree.
   if (work.kind === "merge" && failure?.kind === "model" && !output) return { ...failure, final: true };
   if (failure) return failure;
-  if (work.kind === "verify" && output?.kind === "verify") acceptVerified(state, job, work.phase, output);
-  else if (work.kind === "review" && output?.kind === "review") {
+  if (work.kind === "verify" && output?.kind === "verify") return acceptVerified(state, job, work.phase, output);
+  if (work.kind === "review" && output?.kind === "review") {
     const { review } = output;
     const kept = review.browser?.screenshots ? { kept: { job: job.id, runUrl: batch.run?.url ?? null } } : {};
     state.evidence.reviews.push({ seat: work.seat, review, ...kept });
     // A review that comes after the verdict changes it, and has annotations of its own to post.
     state.evidence.published = false;
     judgeAgain(state);
-  } else return { kind: "crash", message: `The job's result holds no ${work.kind}.` };
-  return null;
+    return null;
+  }
+  return { kind: "crash", message: `The job's result holds no ${work.kind}.` };
 }
 
-function acceptVerified(state: State, job: Job, phase: VerifyOrder["phase"], verified: Verified): void {
+function acceptVerified(state: State, job: Job, phase: VerifyOrder["phase"], verified: Verified): Problem | null {
   const { commands, checks, suspicions, misfits } = verified;
+  const setupFailed = commands.some(({ name, exitCode }) => name === "setup" && exitCode !== 0);
+  // One failure says more about a registry than about the code.
+  if (setupFailed && !setbacksOf(state, job.work).some(({ message }) => message === SETUP_FAILED)) {
+    return { kind: "crash", paid: false, message: SETUP_FAILED };
+  }
   if (phase === "baseline") state.baseline = { commit: job.commit, commands };
-  else if (phase === "red") state.red = { key: job.key ?? "", checks };
+  else if (phase === "red") state.red = { key: job.key ?? "", checks, ...(setupFailed && { setupFailed }) };
   else state.evidence.verified = { commands, checks, suspicions, misfits };
+  return null;
 }

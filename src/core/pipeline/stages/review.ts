@@ -1,5 +1,5 @@
 import { judgeCriteria } from "../../criteria.ts";
-import { isWaived, mergeFindings, nameFindings } from "../../findings.ts";
+import { isWaived, mergeFindings, nameFindings, withKnownIds } from "../../findings.ts";
 import { applyGate, blockersBeforeReview, isSound, passes } from "../../gate.ts";
 import { spent } from "../../money.ts";
 import { failedCommands, openMisfits, trialsOf, undecidedSuspicions, verificationOf } from "../evidence.ts";
@@ -9,7 +9,16 @@ import { giveUpStep, jobsStep } from "../jobs/start-jobs.ts";
 import type { Round, Work } from "../state.ts";
 import { act, held, type Step, stopped } from "../step.ts";
 import { emit, say, type Turn } from "../turn.ts";
-import { currentCommit, freeBudget, isRunning, limitsOf, openRequests, roundCount, verdictOf } from "../view.ts";
+import {
+  countedRounds,
+  currentCommit,
+  freeBudget,
+  isRunning,
+  limitsOf,
+  openRequests,
+  roundCount,
+  verdictOf,
+} from "../view.ts";
 import { askAbout } from "./approval.ts";
 import { finishStep } from "./finish.ts";
 import { INTEGRATION, routeFaults } from "./route-faults.ts";
@@ -63,7 +72,14 @@ function judgeRound(turn: Turn): Round {
     config.gate,
   );
   const rejudged = state.evidence.judged === "again";
-  const round = { ...gate, commit: currentCommit(state), criteria, ...(rejudged && { rejudged }) };
+  const hurried = reviews.filter((review) => review.hurried).length;
+  const round = {
+    ...gate,
+    commit: currentCommit(state),
+    criteria,
+    ...(rejudged && { rejudged }),
+    ...(hurried > 0 && { hurried }),
+  };
   state.rounds.push(round);
   state.evidence.judged = "yes";
   turn.reasons.push(`round ${roundCount(state)} ${passes(gate) ? "passed" : "failed"} the gate`);
@@ -79,7 +95,11 @@ function judgeRound(turn: Turn): Round {
 /** With no reviews, what reviewers found earlier stays open until they have looked again. */
 function updateFindings({ state }: Turn, reviews: Parameters<typeof mergeFindings>[0] | null): void {
   const misfits = openMisfits(state).map((misfit) => ({ ...misfit, detail: "" }));
-  const found = mergeFindings([{ reviewer: INTEGRATION, findings: misfits }, ...(reviews ?? [])]);
+  const reported = (reviews ?? []).map((review) => ({
+    ...review,
+    findings: withKnownIds(review.findings, state.findings),
+  }));
+  const found = mergeFindings([{ reviewer: INTEGRATION, findings: misfits }, ...reported]);
   const unconfirmed = reviews ? [] : state.findings.filter(({ reporters }) => !reporters.includes(INTEGRATION));
   const earlier = state.findings.filter((finding) => !unconfirmed.includes(finding));
   const open = found.filter((finding) => !isWaived(finding, state.dismissed));
@@ -95,7 +115,6 @@ function actOnRound(turn: Turn, round: Round): void {
     return;
   }
   if (isSound(round) && !deservesPolish(turn, round)) return;
-  state.polished ||= isSound(round);
   const unmet = round.criteria.filter(({ status }) => status === "unmet");
   if (round.score) routeFaults(state, { failedCommands: [], findings: state.findings, unmet });
   else {
@@ -107,9 +126,13 @@ function actOnRound(turn: Turn, round: Round): void {
   }
 }
 
-/** A passing change is put at risk only when the limits leave room for a whole round like the earlier ones. */
-function deservesPolish({ state, config }: Turn, round: Round): boolean {
-  if (state.polished || round.counts.major === 0) return false;
+/**
+ * Majors go back for as long as each passing round has fewer than those before it. A passing change is put at risk
+ * only when the limits leave room for a whole round like the earlier ones.
+ */
+function deservesPolish({ state, config }: Turn, { counts: { major } }: Round): boolean {
+  const earlier = countedRounds(state).slice(state.patienceFrom, -1).filter(isSound);
+  if (major === 0 || earlier.some(({ counts }) => counts.major > 0 && counts.major <= major)) return false;
   const rounds = roundCount(state);
   const [used, free] = [spent(state.ledger), freeBudget(state, config)];
   return (

@@ -29,10 +29,11 @@ export function redStep(turn: Turn): Step | null {
   if (!anyTester || fresh.length === 0) return askAbout(state, "checks");
   return act(`the check of ${fresh.map(({ check }) => check.criterion).join(", ")} went back to the tester`, () => {
     for (const { check, before } of fresh) {
-      const fault =
-        check.behaviour === "new"
+      const fault = !before
+        ? "could not be run, because set-up fails once your files are added to the base"
+        : check.behaviour === "new"
           ? "already passes without the change, so it proves nothing"
-          : `is for behaviour to be preserved, but fails without the change: ${before?.reason}`;
+          : `is for behaviour to be preserved, but fails without the change: ${before.reason}`;
       state.returned.push(`check ${check.criterion}`);
       const { notes } = reopen(state, testerFor(state, check.criterion) ?? anyTester);
       notes.push(`The check of ${check.criterion}, \`${check.command}\`, ${fault}.`);
@@ -49,6 +50,7 @@ export function disputeTest(
   const testers = state.tasks.filter(({ role }) => role === "tester");
   const tester = ownerOf(path, testers) ?? testers[0];
   const text = `The developer of ${task.id} says that ${path} must change: ${reason}`;
+  state.disputes.push({ path, reason, commits: state.commits.length });
   // Each request from a maintainer may need the tester afresh.
   if (tester && firstTime(state, `dispute ${task.id} ${state.requests.length}`)) {
     reopen(state, tester).notes.push(text);
