@@ -10,8 +10,8 @@ import { FAULTS, HAPPENINGS } from "./world.ts";
 const seeds = (count: number): number[] =>
   Array.from({ length: count }, (_, index) => Math.floor(index / 3) * SEEDS_TO_A_PROLOGUE + (index % 3));
 
-test("600 seeds break no invariant, and everything that can happen does", { timeout: 900_000 }, async () => {
-  const { violations, counts } = await simulateMany(seeds(600));
+test("1,200 seeds break no invariant, and everything that can happen does", { timeout: 900_000 }, async () => {
+  const { violations, counts } = await simulateMany(seeds(1200));
   expect(violations, "replay one with: npm run simulate -- --seed N").toEqual([]);
   const expected = [
     ...Object.keys({ ...FAULTS, ...HAPPENINGS }),
