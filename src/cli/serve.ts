@@ -53,7 +53,8 @@ async function runApp(env: NodeJS.ProcessEnv, signalled: Promise<unknown>): Prom
   probot.log.info("stopping");
   setTimeout(() => {
     probot.log.warn("out of time: unfinished work is left for the next sweep");
-    process.exit(0);
+    // The line passes through a stream on its way out.
+    setImmediate(() => process.exit(0));
   }, settings.shutdownGraceMs).unref();
   await app.stop();
   probot.log.info("stopped");
