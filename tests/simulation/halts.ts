@@ -69,9 +69,10 @@ function ranOnLabel(github: Records, { number, timeline }: Issue, removal: Act):
   return seen.findLast((act) => act && (act.what === "unlabelled" || act.by !== STRANGER))?.what !== "unlabelled";
 }
 
-function wasNoticed({ stage: before }: Act, after: string): boolean {
+/** A closing that is noticed ends the pipeline, so a stop at that time has some other cause. */
+function wasNoticed({ what, stage: before }: Act, after: string): boolean {
   const still = ["stopped", "ended"];
-  return !still.includes(before) && still.includes(after);
+  return !still.includes(before) && (what === "unlabelled" ? still.includes(after) : after === "ended");
 }
 
 /** The halt that had begun by `since` and still lasted at `until`. */
