@@ -1,4 +1,4 @@
-import { type CommandRun, MAX_DIAGNOSTICS, type Suspicion } from "./jobs/evidence.ts";
+import { type CommandRun, MAX_DIAGNOSTICS } from "./jobs/evidence.ts";
 
 /** `known`: every failure is one that the base has too. `accepted`: it cannot be compared, and a person let it pass. */
 export type Standing = "passed" | "known" | "accepted" | "failed";
@@ -8,9 +8,9 @@ export function baselineKey({ name, command }: CommandRun): string {
   return `baseline ${name} ${command}`;
 }
 
-/** Failures of the base that could hide new ones, because they cannot be told apart. */
+/** Failures of the base that could hide new ones, because they cannot be told apart or keep later steps from running. */
 export function opaqueFailures(baseline: readonly CommandRun[]): CommandRun[] {
-  return baseline.filter((run) => run.exitCode !== 0 && failuresOf(run) === null);
+  return baseline.filter((run) => run.exitCode !== 0 && (failuresOf(run) === null || stopsEarly(run)));
 }
 
 export function standingOf(run: CommandRun, baseline: readonly CommandRun[], accepted: readonly string[]): Standing {
@@ -19,8 +19,13 @@ export function standingOf(run: CommandRun, baseline: readonly CommandRun[], acc
   // After a failed set-up nothing else has run, so there is no evidence to excuse.
   if (!before || before.exitCode === 0 || run.name === "setup") return "failed";
   const [old, now] = [failuresOf(before), failuresOf(run)];
-  if (old === null) return accepted.includes(baselineKey(before)) ? "accepted" : "failed";
-  return now !== null && without(now, old, (name) => name).length === 0 ? "known" : "failed";
+  if (old !== null && (now === null || without(now, old, (name) => name).length > 0)) return "failed";
+  if (old !== null && !stopsEarly(before)) return "known";
+  return accepted.includes(baselineKey(before)) ? "accepted" : "failed";
+}
+
+function stopsEarly({ notRun = [] }: CommandRun): boolean {
+  return notRun.length > 0;
 }
 
 /** The run, less the failures and diagnostics that are not the change's doing. */
@@ -33,17 +38,6 @@ export function blamed(run: CommandRun, baseline: readonly CommandRun[]): Comman
     tests: run.tests && { ...run.tests, failures },
     diagnostics: without(run.diagnostics, before.diagnostics, diagnosticKey),
   };
-}
-
-/** However it was done, a change after which fewer tests run has to be looked at. */
-export function lostTests(commands: readonly CommandRun[], baseline: readonly CommandRun[]): Suspicion[] {
-  const executed = (runs: readonly CommandRun[]): number => {
-    const tests = runs.find(({ name }) => name === "test")?.tests;
-    return tests ? tests.passed + tests.failed : 0;
-  };
-  const [before, after] = [executed(baseline), executed(commands)];
-  const message = `The test command reported ${before} tests before the change, and reports ${after} after it.`;
-  return after < before ? [{ kind: "fewer_tests", path: null, line: null, message }] : [];
 }
 
 /** Null unless every failure has a name. */

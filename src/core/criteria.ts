@@ -1,5 +1,5 @@
 import type { Check } from "./checks.ts";
-import type { CheckRun } from "./jobs/evidence.ts";
+import type { CheckRun, Verified } from "./jobs/evidence.ts";
 import type { BrowserTest, Review } from "./jobs/reports.ts";
 import type { Verdict } from "./jobs/verdict.ts";
 import type { Spec } from "./spec.ts";
@@ -12,8 +12,43 @@ export interface Trial {
   after: CheckRun | undefined;
   /** A tester, and not the developer, wrote its tests. */
   independent: boolean;
-  /** A developer changed snapshots, which the tests compare with. */
-  snapshotsChanged: boolean;
+  /** It fails once a developer's changes to helpers, fixtures or snapshots are undone. */
+  needsNewSupport: boolean;
+  /** Other criteria with as good a claim to each of its tests. */
+  sharedWith: string[];
+}
+
+/** Puts each check beside its runs. */
+export function trialsFrom(
+  checks: readonly Check[],
+  red: readonly CheckRun[],
+  head: Pick<Verified, "checks" | "oldTests"> | null,
+  isIndependent: (check: Check) => boolean,
+): Trial[] {
+  const runOf = ({ criterion }: Check, runs: readonly CheckRun[] = []): CheckRun | undefined =>
+    runs.find((run) => run.criterion === criterion);
+  // Where a runner names no tests, the command is all that tells them apart.
+  const testsOf = (check: Check): string[] => {
+    const ids = runOf(check, head?.checks)?.testIds ?? [];
+    return ids.length > 0 ? ids : [check.command.replace(/["']|(?<=^|\s)\.\//g, "").replace(/\s+/g, " ")];
+  };
+  return checks.map((check) => {
+    const own = testsOf(check);
+    // A test that several checks run belongs to the narrowest of them.
+    const rivals = checks.filter(
+      (other) => other !== check && other.behaviour === "new" && testsOf(other).length <= own.length,
+    );
+    const claimants = own.map((test) => rivals.filter((rival) => testsOf(rival).includes(test)));
+    const shared = claimants.every(({ length }) => length > 0) ? claimants.flat() : [];
+    return {
+      check,
+      before: runOf(check, red),
+      after: runOf(check, head?.checks),
+      independent: isIndependent(check),
+      needsNewSupport: runOf(check, head?.oldTests?.checks) !== undefined,
+      sharedWith: [...new Set(shared.map(({ criterion }) => criterion))],
+    };
+  });
 }
 
 export function judgeCriteria(
@@ -28,6 +63,7 @@ export function judgeCriteria(
       command: trial?.check.command ?? null,
       before: outcomeOf(trial?.before),
       after: outcomeOf(trial?.after),
+      ...(trial?.after?.noticed && { noticed: trial.after.noticed }),
     };
     const tally = trial
       ? { ...opinion, ...outweighed(byTrial(trial), against, reviewers) }
@@ -48,21 +84,38 @@ function outweighed(outcome: Outcome, against: readonly string[], reviewers: num
   };
 }
 
-export function byTrial({ check, before, after, independent, snapshotsChanged }: Trial): Outcome {
+export function byTrial({ check, before, after, independent, needsNewSupport, sharedWith }: Trial): Outcome {
   const unmet = (evidence: string) => ({ status: "unmet", evidence }) as const;
   const checked = (evidence: string) => ({ status: "checked", evidence }) as const;
   if (!after) return unmet("the check did not run");
   if (after.exitCode !== 0) return unmet(after.reason || "the check fails");
-  if (check.behaviour === "preserved") return checked("behaviour to be preserved");
+  if (check.behaviour === "preserved") {
+    return ranNoTest(after) ? unmet("the check exits 0, but runs no test") : checked("behaviour to be preserved");
+  }
   if (independent && after.testersTests === "missing")
     return unmet("the check exits 0, but the tester's tests did not run");
   if (!before) return checked("it could not be run before the change");
   if (before.exitCode === 0) return checked("it passed before the change too");
   if (!independent) return checked("no separate tester wrote its tests");
-  if (after.testersTests !== "ran") return checked("the runner's output cannot be read");
   if (after.flaky.length > 0) return checked("it is flaky");
-  if (snapshotsChanged) return checked("a developer changed snapshots");
-  return { status: "proven", evidence: before.reason };
+  if (needsNewSupport) return checked("it passes only with a developer's changes to test support or settings");
+  if (rewrittenBy(after, before).length > 0) return checked("it rewrites committed files as it runs");
+  if (sharedWith.length > 0) return checked(`it has no test of its own, apart from those of ${sharedWith.join(", ")}`);
+  if (before.failure === "assertion" || after.noticed) return { status: "proven", evidence: before.reason };
+  return checked(
+    after.assertsNothing
+      ? "its new tests assert nothing"
+      : "it failed before, but not on an assertion, and it noticed no mutant",
+  );
+}
+
+export function ranNoTest({ exitCode, testersTests }: CheckRun): boolean {
+  return exitCode === 0 && testersTests === "missing";
+}
+
+/** What a check rewrites on the base too, such as a tracked log, is not the change's doing. */
+export function rewrittenBy(after: CheckRun, before: CheckRun | undefined): string[] {
+  return (after.rewrote ?? []).filter((path) => !before?.rewrote?.includes(path));
 }
 
 function outcomeOf(run: CheckRun | undefined): Verdict["before"] {

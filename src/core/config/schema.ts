@@ -83,6 +83,12 @@ const limits = z.strictObject({
   reviewers: count(9).default(3),
   steps: count(1000).default(80).describe("Most model calls by one agent."),
   job_minutes: z.number().positive().max(50).default(40).describe("Most time for one job."),
+  mutant_seconds: z
+    .number()
+    .min(0)
+    .max(3000)
+    .optional()
+    .describe("Most time for mutants; 0 turns them off. By default a minute, or as long as the suite if that is more."),
   command_minutes: z.number().positive().max(50).default(10).describe("Most time for one command."),
 });
 

@@ -9,6 +9,7 @@ export const MAX_COMMAND_OUTPUT = 8000;
 export const MAX_NAMED_TESTS = 500;
 export const MAX_DIAGNOSTICS = 200;
 export const MAX_NOTES = 100;
+export const MAX_MUTANTS = 40;
 
 const testNames = z.array(z.string().max(300)).max(MAX_NAMED_TESTS);
 const path = z.string().max(4096);
@@ -38,6 +39,8 @@ export const executionSchema = z.object({
   diagnostics: z.array(diagnosticSchema).max(MAX_DIAGNOSTICS).default([]),
   /** What failed once and passed on a rerun: tests by name, or the command itself when they have none. */
   flaky: testNames.default([]),
+  /** In a chain such as `unit && types`, the steps after the one that failed. */
+  notRun: z.array(z.string().max(300)).max(20).optional(),
 });
 export type Execution = z.infer<typeof executionSchema>;
 
@@ -49,11 +52,20 @@ export const checkRunSchema = executionSchema.extend({
   /** Why it failed, in one line; empty when it passed. */
   reason: z.string().max(300),
   /**
-   * `ran`: the runner's output shows tests of the tester's files, and none of those was skipped.
-   * `missing`: it shows that they did not run, or a runner that we can read said nothing.
-   * `unknown`: the runner cannot be read, or there are no tester's files.
+   * Of a check that passes. `ran`: it fails once its tests are made to, or its output shows them. `missing`: it was
+   * shown not to run them. `unknown`: neither.
    */
   testersTests: z.enum(["ran", "missing", "unknown"]),
+  /** Of a check that fails. `load`: the code did not build or load. `other`: a crash, or output that does not say. */
+  failure: z.enum(["assertion", "load", "other"]).optional(),
+  /** Digests of the names of the tests that failed or, after the change, of those that no longer do. */
+  testIds: z.array(z.string().max(8)).max(MAX_NAMED_TESTS).optional(),
+  /** A mutant that it noticed. Looked for only if it did not fail on an assertion before the change. */
+  noticed: z.string().max(600).optional(),
+  /** None of the new tests has an assertion. */
+  assertsNothing: z.boolean().optional(),
+  /** Tracked files that it rewrote as it ran. */
+  rewrote: z.array(path).max(20).optional(),
 });
 export type CheckRun = z.infer<typeof checkRunSchema>;
 
@@ -68,6 +80,9 @@ export const suspicionSchema = z.object({
     "fewer_tests",
     "weak_check",
     "sensitive",
+    "old_tests",
+    "rewritten",
+    "no_suite",
   ]),
   path: path.nullable(),
   line: z.int().min(1).nullable(),
@@ -85,11 +100,43 @@ export const misfitSchema = z.object({
 });
 export type Misfit = z.infer<typeof misfitSchema>;
 
-/** The baseline has only commands, and the red run only set-up and checks. */
+/** A changed line that can be broken with no test failing. `change` ends the sentence "No test fails when …". */
+export const survivorSchema = z.object({ path, line: z.int().min(1), change: z.string().max(300) });
+export type Survivor = z.infer<typeof survivorSchema>;
+
+export const mutantsSchema = z.object({
+  /** Those that did not build or load are not counted. */
+  tried: z.int().min(0),
+  noticed: z.int().min(0),
+  survivors: z.array(survivorSchema).max(MAX_MUTANTS),
+  /** Changed lines that the count or the time did not reach. */
+  untried: z.int().min(0),
+});
+export type Mutants = z.infer<typeof mutantsSchema>;
+
+/** The head, with the base's tests, test support and runner settings put back. */
+export const oldTestsSchema = z.object({
+  /** Where the change differs from what was put back; after a failure, the likeliest causes. */
+  places: z.array(z.object({ path, line: z.int().min(1).nullable() })).max(20),
+  /** Only those that failed. */
+  commands: z.array(commandRunSchema).max(10),
+  checks: z.array(checkRunSchema).max(30),
+});
+export type OldTests = z.infer<typeof oldTestsSchema>;
+
+/** The baseline has only commands, and the red run only set-up, build, checks and `regression`. */
 export const verifiedSchema = z.object({
   commands: z.array(commandRunSchema).max(10),
   checks: z.array(checkRunSchema).max(30).default([]),
   suspicions: z.array(suspicionSchema).max(MAX_NOTES).default([]),
   misfits: z.array(misfitSchema).max(MAX_NOTES).default([]),
+  /** Left out when they are turned off, or the change did not get that far. */
+  mutants: mutantsSchema.optional(),
+  /** Left out when there was nothing to put back, or the change did not get that far. */
+  oldTests: oldTestsSchema.optional(),
+  /** The test command (or else the checks) on the commit itself, with a repair's new tests and not yet its fix. */
+  regression: commandRunSchema.optional(),
+  /** For `prove`: the check on the base with the change's tests, or why there is no check. The one in `checks` is its twin. */
+  proof: z.object({ before: checkRunSchema.nullable(), problem: z.string().max(600).nullable() }).optional(),
 });
 export type Verified = z.infer<typeof verifiedSchema>;

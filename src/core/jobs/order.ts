@@ -5,7 +5,7 @@ import type { CommandSettings, CustomLens, SandboxSettings } from "../config/sch
 import type { Scope } from "../ownership.ts";
 import type { Plan, Task } from "../plan.ts";
 import type { Spec } from "../spec.ts";
-import type { CommandRun, Misfit, Suspicion } from "./evidence.ts";
+import type { CheckRun, CommandRun, Misfit, Suspicion } from "./evidence.ts";
 import type { ReportedFinding } from "./reports.ts";
 import type { Verdict } from "./verdict.ts";
 
@@ -89,6 +89,14 @@ export interface VerifyOrder extends OrderBase {
   /** What testers changed. */
   testFiles: string[];
   plannedFiles: string[];
+  /** For `head`: how the checks ended in the red run. */
+  before?: CheckRun[] | undefined;
+  /** For `head`: the time for mutants. By default, as long as the suite takes or a minute, whichever is more. */
+  mutantSeconds?: number | undefined;
+  /** For `red`: a repair has added tests, which must fail on `commit` as it stands. */
+  regression?: boolean | undefined;
+  /** For `head`, on a change with no plan: its own tests are tried, red run included. With no `check`, one is derived. */
+  prove?: { check: string | null } | undefined;
 }
 
 export interface ReviewOrder extends OrderBase {

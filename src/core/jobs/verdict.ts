@@ -10,6 +10,8 @@ export const verdictSchema = z.object({
   command: z.string().nullable(),
   before: outcome,
   after: outcome,
+  /** The mutant that shows the check to test the change, where no failed assertion does. */
+  noticed: z.string().optional(),
   /** How many reviewers cited evidence that it is met, out of how many were asked. */
   votes: z.int(),
   reviewers: z.int(),

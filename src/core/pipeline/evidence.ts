@@ -1,11 +1,11 @@
-import { baselineKey, blamed, lostTests, opaqueFailures, standingOf } from "../baseline.ts";
+import { baselineKey, blamed, opaqueFailures, standingOf } from "../baseline.ts";
 import type { Check } from "../checks.ts";
-import { byTrial, type Trial } from "../criteria.ts";
+import { byTrial, type Trial, trialsFrom } from "../criteria.ts";
+import { doubtsAbout } from "../doubts.ts";
 import { isWaived } from "../findings.ts";
 import type { Verification } from "../gate.ts";
 import type { CommandRun, Misfit, Suspicion } from "../jobs/evidence.ts";
 import { sensitiveAreas, sensitiveAreasOf } from "../objections.ts";
-import { isSnapshot } from "../ownership.ts";
 import type { State, TaskState } from "./state.ts";
 
 // What the stored runs of commands and checks add up to.
@@ -36,15 +36,9 @@ export function redKey(state: State): string {
 }
 
 export function trialsOf(state: State): Trial[] {
-  const snapshotsChanged = filesChangedBy(state, "developer").some(isSnapshot);
   const hasTests = testersFiles(state).length > 0;
-  return state.checks.map((check) => ({
-    check,
-    before: state.red?.checks.find(({ criterion }) => criterion === check.criterion),
-    after: state.evidence.verified?.checks.find(({ criterion }) => criterion === check.criterion),
-    independent: hasTests && testerFor(state, check.criterion) !== undefined,
-    snapshotsChanged,
-  }));
+  const isIndependent = ({ criterion }: Check): boolean => hasTests && testerFor(state, criterion) !== undefined;
+  return trialsFrom(state.checks, state.red?.checks ?? [], state.evidence.verified, isIndependent);
 }
 
 export function checkKey({ criterion, command }: Check): string {
@@ -95,8 +89,11 @@ export function suspicionsOf(state: State): Suspicion[] {
       return { kind: "weak_check", path: null, line: null, message };
     });
   return [
-    ...verified.suspicions,
-    ...lostTests(verified.commands, state.baseline?.commands ?? []),
+    ...doubtsAbout(
+      verified,
+      verified.proof?.before ? [verified.proof.before] : (state.red?.checks ?? []),
+      state.baseline?.commands ?? [],
+    ),
     ...weak,
     ...unplannedRisks(state),
   ];

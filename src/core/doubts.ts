@@ -1,0 +1,57 @@
+import { blamed, standingOf } from "./baseline.ts";
+import { rewrittenBy } from "./criteria.ts";
+import type { CheckRun, CommandRun, Suspicion, Verified } from "./jobs/evidence.ts";
+
+const MAX_MESSAGE = 600;
+const NAMES_SHOWN = 3;
+
+/** What the experiments on a head found that may be honest, but that a person has to look at. */
+export function doubtsAbout(head: Verified, red: readonly CheckRun[], baseline: readonly CommandRun[]): Suspicion[] {
+  return [
+    ...head.suspicions,
+    ...brokenOldTests(head, baseline),
+    ...lostTests(head.commands, baseline),
+    ...rewrittenFiles(head.checks, red),
+  ];
+}
+
+function brokenOldTests({ oldTests, commands }: Verified, baseline: readonly CommandRun[]): Suspicion[] {
+  if (!oldTests) return [];
+  // What fails with the new tests too is no doubt, but a failure.
+  const isNew = (run: CommandRun): boolean =>
+    [baseline, commands].every((known) => standingOf(run, known, []) === "failed");
+  const failures = [
+    ...oldTests.commands.filter(isNew).flatMap((run) => {
+      const names = blamed(run, baseline).tests?.failures ?? [];
+      return names.length > 0 ? names.map((name) => `"${name}"`) : [`the ${run.name} command`];
+    }),
+    ...oldTests.checks.map(({ criterion }) => `the check of ${criterion}`),
+  ];
+  if (failures.length === 0) return [];
+  const more = failures.length - NAMES_SHOWN;
+  const listed = `${failures.slice(0, NAMES_SHOWN).join(", ")}${more > 0 ? ` and ${more} more` : ""}`;
+  const message = `With the old tests and their settings put back, this fails: ${listed}`.slice(0, MAX_MESSAGE - 1);
+  return oldTests.places.map((place) => ({ kind: "old_tests", ...place, message: `${message.toWellFormed()}.` }));
+}
+
+/** However it was done, a change after which fewer tests run has to be looked at. */
+export function lostTests(commands: readonly CommandRun[], baseline: readonly CommandRun[]): Suspicion[] {
+  const executed = (runs: readonly CommandRun[]): number => {
+    const tests = runs.find(({ name }) => name === "test")?.tests;
+    return tests ? tests.passed + tests.failed : 0;
+  };
+  const [before, after] = [executed(baseline), executed(commands)];
+  const message = `The test command reported ${before} tests before the change, and reports ${after} after it.`;
+  return after < before ? [{ kind: "fewer_tests", path: null, line: null, message }] : [];
+}
+
+function rewrittenFiles(checks: readonly CheckRun[], red: readonly CheckRun[]): Suspicion[] {
+  const paths = checks.flatMap((after) =>
+    rewrittenBy(
+      after,
+      red.find(({ criterion }) => criterion === after.criterion),
+    ),
+  );
+  const message = "A check rewrites this file as it runs, so what passed is not what is committed.";
+  return [...new Set(paths)].map((path) => ({ kind: "rewritten", path, line: null, message }));
+}
