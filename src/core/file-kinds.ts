@@ -5,7 +5,7 @@
  */
 export type FileKind = "test" | "support" | "settings" | "prose" | "source";
 
-const SCRIPT = String.raw`[cm]?[jt]sx?`;
+const SCRIPT = "[cm]?[jt]sx?";
 const TEST_NAME = new RegExp(
   [
     String.raw`^([^/]*[._-])?(tests?|spec)\.(${SCRIPT}|py|sh|bash|lua|c|cc|cpp|cxx)$`,
