@@ -1,5 +1,7 @@
+import { NO_MUTANTS } from "../core/change-proof.ts";
 import type { Config } from "../core/config/schema.ts";
 import type { Finding } from "../core/findings.ts";
+import type { Mutants } from "../core/jobs/evidence.ts";
 import type { Verdict } from "../core/jobs/verdict.ts";
 import { costOf, spent, total } from "../core/money.ts";
 import type { State } from "../core/pipeline/state.ts";
@@ -29,6 +31,8 @@ export interface Summary {
   unpriced_tokens: number;
   findings: Finding[];
   criteria: (Pick<Verdict, "id" | "text" | "status"> & Partial<Verdict>)[];
+  /** Of the head. All zero until it has been verified. */
+  mutants: Mutants;
 }
 
 export function summarise(state: State, config: Config): Summary {
@@ -50,6 +54,7 @@ export function summarise(state: State, config: Config): Summary {
     findings: state.findings,
     criteria:
       round?.criteria ?? latest(state)?.spec?.criteria.map((criterion) => ({ ...criterion, status: "unmet" })) ?? [],
+    mutants: state.evidence.verified?.mutants ?? NO_MUTANTS,
   };
 }
 

@@ -1,10 +1,11 @@
 import type { Config } from "../core/config/schema.ts";
-import type { Execution, Suspicion } from "../core/jobs/evidence.ts";
+import type { Execution } from "../core/jobs/evidence.ts";
 import { undecidedBaseline, undecidedSuspicions, uselessTrials } from "../core/pipeline/evidence.ts";
 import type { State } from "../core/pipeline/state.ts";
 import { openRequests } from "../core/pipeline/view.ts";
 import { replyTo } from "./hints.ts";
 import { blocks, folded, list } from "./markdown.ts";
+import { suspicionLines } from "./suspicions.ts";
 import { code, fenced, line, plain, shorten } from "./text.ts";
 
 // What code cannot settle, put to a person.
@@ -42,7 +43,7 @@ export function checksComment(state: State, config: Config): string[] {
 export function suspicionsComment(state: State, config: Config): string[] {
   return blocks(
     "**The change would pass the gate, but it also alters what judges it, or something sensitive.** That may be right; a person has to say so.",
-    list(undecidedSuspicions(state).map(suspicionLine)),
+    list(suspicionLines(undecidedSuspicions(state))),
     replyTo("suspicions", state, config),
   );
 }
@@ -66,10 +67,6 @@ export function questionComment(state: State, config: Config): string[] {
     ),
     replyTo("task_question", state, config),
   );
-}
-
-export function suspicionLine({ path, line: at, message }: Suspicion): string {
-  return `${path ? `${code(at ? `${path}:${at}` : path)}: ` : ""}${line(message)}`;
 }
 
 export function outputOf(title: string, { output }: Execution): string {

@@ -4,8 +4,8 @@ import type { CommandRun } from "../core/jobs/evidence.ts";
 import type { Verdict } from "../core/jobs/verdict.ts";
 import { acceptedKeys, rewrittenTests, suspicionKey, suspicionsOf } from "../core/pipeline/evidence.ts";
 import type { State } from "../core/pipeline/state.ts";
-import { suspicionLine } from "./doubts.ts";
 import { type Block, blocks, table, titledList } from "./markdown.ts";
+import { suspicionLines } from "./suspicions.ts";
 import { code, count, line, shorten } from "./text.ts";
 
 export function evidenceTable(criteria: readonly Verdict[]): Block {
@@ -70,9 +70,9 @@ export function caveats(state: State): string[] {
   const flaky = new Set([...commands, ...checks].flatMap((run) => run.flaky));
   const corrected = state.checks.filter(({ planned, command }) => planned !== null && planned !== command);
   const hurried = state.evidence.reviews.flatMap(({ review }) => review.hurried ?? []);
-  const suspicions = suspicionsOf(state).map((suspicion) => {
+  const suspicions = suspicionLines(suspicionsOf(state), (suspicion) => {
     const by = state.accepted.find(({ key }) => key === suspicionKey(suspicion))?.by;
-    return `${suspicionLine(suspicion)} ${by ? `(accepted by ${line(by)})` : "(**not accepted yet**)"}`;
+    return by ? `(accepted by ${line(by)})` : "(**not accepted yet**)";
   });
   return blocks(
     state.agreed &&

@@ -48,6 +48,10 @@ export function code(text: string): string {
   return `${ticks}${pad}${content}${pad}${ticks}`;
 }
 
+export function place({ path, line: at }: { path: string; line?: number | null | undefined }): string {
+  return code(at ? `${path}:${at}` : path);
+}
+
 export function fenced(text: string, language = "text"): string {
   const content = printable(text).trimEnd();
   const fence = "`".repeat(Math.max(3, longestTickRun(content) + 1));

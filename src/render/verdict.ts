@@ -4,7 +4,7 @@ import { SEVERITIES } from "../core/jobs/reports.ts";
 import type { Round } from "../core/pipeline/state.ts";
 import type { SeverityCounts } from "../core/score.ts";
 import { type Block, table } from "./markdown.ts";
-import { code, count, line } from "./text.ts";
+import { count, line, place } from "./text.ts";
 
 /** Rounded down, so that a score below the threshold never looks equal to it. */
 export function figure(value: number): string {
@@ -60,6 +60,5 @@ export function roundsTable(rounds: readonly Round[]): Block {
 }
 
 export function findingLine({ id, severity, path, line: at, title }: Finding): string {
-  const place = path ? ` ${code(at ? `${path}:${at}` : path)}` : "";
-  return `**${id}** ${severity}${place}: ${line(title)}`;
+  return `**${id}** ${severity}${path ? ` ${place({ path, line: at })}` : ""}: ${line(title)}`;
 }

@@ -139,6 +139,7 @@ const run = (exitCode: number, more = {}) => ({
   exitCode,
   reason: exitCode ? "1 !== 2" : "",
   testersTests: "ran",
+  ...(exitCode && { failure: "assertion" }),
   flaky: [],
   ...more,
 });
@@ -152,15 +153,22 @@ test.for([
   ["did not run before", { before: undefined }, "checked"],
   ["preserves behaviour", { check: { criterion: "AC1", behaviour: "preserved" }, before: run(0) }, "checked"],
   ["runs the developer's own tests", { independent: false }, "checked"],
-  ["has a runner that cannot be read", { after: run(0, { testersTests: "unknown" }) }, "checked"],
+  ["failed for no known reason", { before: run(1, { failure: "other" }) }, "checked"],
+  [
+    "did not load, and notices a mutant",
+    { before: run(1, { failure: "load" }), after: run(0, { noticed: "x" }) },
+    "proven",
+  ],
+  ["shares its tests", { sharedWith: ["AC2"] }, "checked"],
   ["is flaky", { after: run(0, { flaky: ["t"] }) }, "checked"],
-  ["compares with changed snapshots", { snapshotsChanged: true }, "checked"],
+  ["compares with changed snapshots", { needsNewSupport: true }, "checked"],
 ])("a check that %s, with every reviewer in favour", ([, more, status]) => {
   const trial = {
     check: { criterion: "AC1", behaviour: "new" },
     before: run(1),
     after: run(0),
     independent: true,
+    sharedWith: [],
     ...more,
   };
   const reviews = [{ findings: [], criteria: [{ id: "AC1", met: true, evidence: "a.js:1" }] }];

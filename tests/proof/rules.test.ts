@@ -102,13 +102,19 @@ describe("tests first", () => {
     });
   });
 
-  test("a developer may update a snapshot among the tester's files, under the weaker label", async () => {
+  test("a developer may update a snapshot among the tester's files, under the weaker label and if a person agrees", async () => {
     const site = await proving({
       plan: () => planned([task("T", ["test/"], { role: "tester" }), TASKS[1]], { checks: CHECKS }),
       "task-T": () => changed({ "test/a.test.js": "t" }),
       "task-D": () => changed({ "a.js": "a", "test/__snapshots__/a.snap": "s" }),
+      verify: (order) => {
+        const places = [{ path: "test/__snapshots__/a.snap", line: 1 }];
+        const oldTests = { places, commands: [], checks: checkRuns(order, { exitCode: 1 }) };
+        return verified(0, {}, { checks: checkRuns(order), oldTests });
+      },
     });
     await site.build();
+    site.expectComments("`test/__snapshots__/a.snap:1`: With the old tests and their settings put back, this fails");
     expect(statuses(site)).toEqual(["checked", "judged"]);
   });
 

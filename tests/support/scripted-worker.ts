@@ -55,6 +55,7 @@ export function checkRuns({ checks, phase, testFiles }: VerifyOrder, overrides =
       output: "",
       reason: fails ? "a is not defined" : "",
       testersTests,
+      ...(fails && { failure: "assertion" }),
       ...overrides,
     };
   });

@@ -10,6 +10,7 @@ import {
   PROTOCOL,
   type ReviewOrder,
   type TaskOrder,
+  type VerifyOrder,
 } from "../../jobs/order.ts";
 import { lessonsRef } from "../../lessons.ts";
 import { specSchema } from "../../spec.ts";
@@ -60,10 +61,8 @@ function orderFor(job: Job, state: State, config: Config): Order {
     }
     case "review":
       return { ...common, ...reviewOrder(state, config, work.seat) };
-    case "verify": {
-      const plannedFiles = state.tasks.flatMap(({ files }) => files);
-      return { ...common, ...work, checks: state.checks, testFiles: testersFiles(state), plannedFiles };
-    }
+    case "verify":
+      return { ...common, ...verifyOrder(state, config, work.phase) };
   }
 }
 
@@ -106,6 +105,17 @@ function taskOrder(state: State, config: Config, id: string): Particulars<TaskOr
     repair,
     lastAttempt: setbacksOf(state, { kind: "task", task: id }).at(-1)?.message ?? null,
     mustChange: !repair && !hasCommitted(state, id),
+  };
+}
+
+function verifyOrder(state: State, config: Config, phase: VerifyOrder["phase"]): Particulars<VerifyOrder> {
+  return {
+    kind: "verify",
+    phase,
+    checks: state.checks,
+    testFiles: testersFiles(state),
+    plannedFiles: state.tasks.flatMap(({ files }) => files),
+    ...(phase === "head" && { before: state.red?.checks ?? [], mutantSeconds: config.limits.mutant_seconds }),
   };
 }
 

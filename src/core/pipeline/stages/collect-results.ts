@@ -69,7 +69,10 @@ function accept(turn: Turn, batch: Batch, job: Job, { output, failure }: JobResu
   // Merging again would give the same tree.
   if (work.kind === "merge" && failure?.kind === "model" && !output) return { ...failure, final: true };
   if (failure) return failure;
-  if (work.kind === "verify" && output?.kind === "verify") return acceptVerified(state, job, work.phase, output);
+  if (work.kind === "verify" && output?.kind === "verify") {
+    const { kind: _, ...verified } = output;
+    return acceptVerified(state, job, work.phase, verified);
+  }
   if (work.kind === "review" && output?.kind === "review") {
     const { review } = output;
     const kept = review.browser?.screenshots ? { kept: { job: job.id, runUrl: batch.run?.url ?? null } } : {};
@@ -83,7 +86,7 @@ function accept(turn: Turn, batch: Batch, job: Job, { output, failure }: JobResu
 }
 
 function acceptVerified(state: State, job: Job, phase: VerifyOrder["phase"], verified: Verified): Problem | null {
-  const { commands, checks, suspicions, misfits } = verified;
+  const { commands, checks } = verified;
   const setupFailed = commands.some(({ name, exitCode }) => name === "setup" && exitCode !== 0);
   // One failure says more about a registry than about the code.
   if (setupFailed && !setbacksOf(state, job.work).some(({ message }) => message === SETUP_FAILED)) {
@@ -91,6 +94,6 @@ function acceptVerified(state: State, job: Job, phase: VerifyOrder["phase"], ver
   }
   if (phase === "baseline") state.baseline = { commit: job.commit, commands };
   else if (phase === "red") state.red = { key: job.key ?? "", checks, ...(setupFailed && { setupFailed }) };
-  else state.evidence.verified = { commands, checks, suspicions, misfits };
+  else state.evidence.verified = verified;
   return null;
 }

@@ -1,0 +1,23 @@
+import type { ChangeProof } from "../core/change-proof.ts";
+import { blocks, table, titledList } from "./markdown.ts";
+import { mutantsText, survivorLine } from "./mutants.ts";
+import { suspicionLines } from "./suspicions.ts";
+import { code, line } from "./text.ts";
+
+export const PROOF_HEADLINES: Record<ChangeProof["status"], string> = {
+  proven: "Proven",
+  checked: "Checked, but not proven",
+  unmet: "Not proven",
+};
+
+/** What the experiments showed about anybody's change, for a terminal and for GitHub. */
+export function proofBlocks({ status, reason, check, before, after, mutants, doubts }: ChangeProof): string[] {
+  return blocks(
+    `**${PROOF_HEADLINES[status]}.** ${line(reason)}`,
+    check !== null &&
+      table(["Check", "Without the change", "With it"], [[code(check), before ?? "not run", after ?? "not run"]]),
+    mutantsText(mutants),
+    titledList("Lines that no test pins", mutants.survivors.map(survivorLine)),
+    titledList("Doubts for a person to look at", suspicionLines(doubts)),
+  );
+}
