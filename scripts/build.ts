@@ -1,6 +1,9 @@
 import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { dirname, join, relative, resolve } from "node:path";
+import { brotliCompressSync, constants } from "node:zlib";
 import { type BuildOptions, build, type Plugin } from "esbuild";
+import { installedWasm, RUNTIME } from "../src/proof/syntax/grammars.ts";
+import { LANGUAGES } from "../src/proof/syntax/languages.ts";
 import { buildDashboard } from "./build-dashboard.ts";
 
 type Files = Map<string, Uint8Array>;
@@ -72,6 +75,14 @@ const inlinePlaywright: Plugin = {
   },
 };
 
+/** Higher qualities save a few percent, and take many times as long. */
+const BROTLI = { params: { [constants.BROTLI_PARAM_QUALITY]: 6 } };
+const GRAMMARS = [RUNTIME, ...LANGUAGES.map(({ grammar }) => grammar)].map((name) => ({
+  input: relative(root, installedWasm(name)),
+  path: join("grammars", `${name}.wasm.br`),
+  contents: brotliCompressSync(readFileSync(installedWasm(name)), BROTLI),
+}));
+
 async function bundle(outdir: string, options: BuildOptions): Promise<Files> {
   const { outputFiles = [], metafile } = await build({
     absWorkingDir: root,
@@ -90,7 +101,9 @@ async function bundle(outdir: string, options: BuildOptions): Promise<Files> {
     ...options,
   });
   const files: Files = new Map(outputFiles.map(({ path, contents }) => [relative(outdir, path), contents]));
-  return files.set("LICENSES.txt", Buffer.from(licences(Object.keys(metafile?.inputs ?? {}))));
+  for (const { path, contents } of GRAMMARS) files.set(path, contents);
+  const inputs = [...Object.keys(metafile?.inputs ?? {}), ...GRAMMARS.map(({ input }) => input)];
+  return files.set("LICENSES.txt", Buffer.from(licences(inputs)));
 }
 
 /** It comes with other packages already bundled in. */

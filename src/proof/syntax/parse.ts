@@ -1,0 +1,151 @@
+import type { Point, Tree } from "web-tree-sitter";
+import { parserFor } from "./grammars.ts";
+import { type Language, languageOf } from "./languages.ts";
+
+const MAX_CHARACTERS = 1_000_000;
+const MAX_DEPTH = 500;
+/** For one file, with all the edits that are tried on it. */
+const MAX_MILLISECONDS = 20_000;
+
+/** A plain copy of a node, which outlives the parser's tree. */
+export interface Node {
+  type: string;
+  /** Its role in its parent. */
+  field: string | null;
+  isNamed: boolean;
+  text: string;
+  start: number;
+  end: number;
+  line: number;
+  endLine: number;
+  parent: Node | undefined;
+  /** With punctuation and comments. */
+  children: Node[];
+}
+
+export interface Edit {
+  start: number;
+  end: number;
+  text: string;
+}
+
+export interface Source {
+  language: Language;
+  text: string;
+  root: Node;
+  hasErrors: boolean;
+}
+
+/**
+ * Null when there is no grammar, or the file is too large, deep or slow to read.
+ * `isValid` tells whether an edit adds no syntax error, and works only until `use` returns.
+ */
+export async function withSource<T>(
+  path: string,
+  text: string,
+  use: (source: Source, isValid: (edit: Edit) => boolean) => T,
+): Promise<T | null> {
+  const language = languageOf(path);
+  if (!language || text.length > MAX_CHARACTERS) return null;
+  const parser = await parserFor(language.grammar);
+  const deadline = performance.now() + MAX_MILLISECONDS;
+  const isLate = (): boolean => performance.now() > deadline;
+  const read = (code: string, old?: Tree): Tree | null => {
+    // A parse that was cut short would otherwise be resumed.
+    parser.reset();
+    return isLate() ? null : parser.parse(code, old, { progressCallback: isLate });
+  };
+  const tree = read(text);
+  if (!tree) return null;
+  const errors = errorsIn(tree);
+  const isValid = (edit: Edit): boolean => {
+    const [edited, old] = [applyEdits(text, [edit]), tree.copy()];
+    const [startIndex, oldEndIndex, newEndIndex] = [edit.start, edit.end, edit.start + edit.text.length];
+    const [startPosition, oldEndPosition] = [pointAt(text, startIndex), pointAt(text, oldEndIndex)];
+    const newEndPosition = pointAt(edited, newEndIndex);
+    const span = { startIndex, oldEndIndex, newEndIndex, startPosition, oldEndPosition, newEndPosition };
+    old.edit(span as Parameters<Tree["edit"]>[0]);
+    const next = read(edited, old);
+    const fits = !!next && errorsIn(next) <= errors;
+    old.delete();
+    next?.delete();
+    return fits;
+  };
+  try {
+    const root = copyOf(tree, text);
+    return root && use({ language, text, root, hasErrors: errors > 0 }, isValid);
+  } finally {
+    tree.delete();
+  }
+}
+
+export function parse(path: string, text: string): Promise<Source | null> {
+  return withSource(path, text, (source) => source);
+}
+
+/** The edits must not overlap. */
+export function applyEdits(text: string, edits: readonly Edit[]): string {
+  const sorted = edits.toSorted((a, b) => a.start - b.start);
+  const parts = sorted.map((edit, index) => text.slice(sorted[index - 1]?.end ?? 0, edit.start) + edit.text);
+  return parts.join("") + text.slice(sorted.at(-1)?.end ?? 0);
+}
+
+export function newlineOf(text: string): string {
+  return text.includes("\r\n") ? "\r\n" : "\n";
+}
+
+function pointAt(text: string, index: number): Point {
+  let [row, lineStart] = [0, 0];
+  for (let at = text.indexOf("\n"); at >= 0 && at < index; at = text.indexOf("\n", at + 1)) {
+    row++;
+    lineStart = at + 1;
+  }
+  return { row, column: index - lineStart };
+}
+
+function errorsIn(tree: Tree): number {
+  const faulty = tree.rootNode.hasError ? [tree.rootNode] : [];
+  for (const node of faulty) for (const child of node.children) if (child.hasError) faulty.push(child);
+  return faulty.filter((node) => node.isError || node.isMissing || !node.children.some((one) => one.hasError)).length;
+}
+
+function copyOf(tree: Tree, text: string): Node | null {
+  const cursor = tree.walk();
+  const open: Node[] = [];
+  try {
+    while (open.length < MAX_DEPTH) {
+      const {
+        nodeType: type,
+        currentFieldName: field,
+        nodeIsNamed: isNamed,
+        startIndex: start,
+        endIndex: end,
+      } = cursor;
+      const [line, endLine, parent] = [cursor.startPosition.row + 1, cursor.endPosition.row + 1, open.at(-1)];
+      const node = {
+        type,
+        field,
+        isNamed,
+        text: text.slice(start, end),
+        start,
+        end,
+        line,
+        endLine,
+        parent,
+        children: [],
+      };
+      parent?.children.push(node);
+      if (cursor.gotoFirstChild()) open.push(node);
+      else {
+        let finished: Node | undefined = node;
+        while (!cursor.gotoNextSibling()) {
+          if (!cursor.gotoParent()) return finished ?? null;
+          finished = open.pop();
+        }
+      }
+    }
+    return null;
+  } finally {
+    cursor.delete();
+  }
+}

@@ -1,0 +1,75 @@
+// The one finder of tests.
+import { failureFinder } from "./assertions.ts";
+import { type DeclaredTest, declaredTests } from "./declarations.ts";
+import { child, isFunction, shapeOf, wordsOf } from "./nodes.ts";
+import { applyEdits, parse, type Source } from "./parse.ts";
+import { tripwireIn } from "./tripwires.ts";
+
+export { inlineTestLines, withInlineTestsOf } from "./inline-tests.ts";
+
+export interface FoundTest {
+  /** With the suites, classes or modules around it: `add > sums` for titles, `AddTest.sums` for functions. */
+  name: string;
+  ownName: string;
+  /** From its first attribute or decorator. */
+  line: number;
+  endLine: number;
+  /** False only when it plainly cannot fail by design. */
+  asserts: boolean;
+  /** Its body without layout or comments. */
+  code: string;
+  declared: DeclaredTest;
+}
+
+/** Null when the file has no grammar, or is beyond the parser's limits. */
+export async function findTests(path: string, text: string): Promise<FoundTest[] | null> {
+  const source = await parse(path, text);
+  return source && testsIn(source);
+}
+
+export function testsIn(source: Source): FoundTest[] {
+  const canFail = failureFinder(source);
+  return declaredTests(source).map((declared) => {
+    const { name, ownName, node, callback, marks } = declared;
+    const body = callback && isFunction(callback) ? child(callback, "body") : callback;
+    // A test that is given its function by name may do anything.
+    const isOpaque = !callback && marks.some(({ field }) => field !== "function");
+    const expectsError = marks.some((mark) => (declared.callee ? /^throws/.test(mark.text) : canFail(mark)));
+    return {
+      name,
+      ownName,
+      line: Math.min(node.line, marks[0]?.line ?? node.line),
+      endLine: Math.max(node.endLine, callback?.endLine ?? 0),
+      asserts: isOpaque || expectsError || (!!body && canFail(body)),
+      code: body ? shapeOf(body) : "",
+      declared,
+    };
+  });
+}
+
+/** The tests that are new, or whose code, attributes or table of cases differ. */
+export async function changedTests(path: string, before: string | null, after: string): Promise<FoundTest[]> {
+  const keyOf = ({ name, code, declared }: FoundTest): string =>
+    [name, code, ...[...declared.around, declared].flatMap(({ marks }) => marks.map(wordsOf))].join("\n");
+  const old = new Set((before === null ? [] : await findTests(path, before))?.map(keyOf));
+  return (await findTests(path, after))?.filter((test) => !old.has(keyOf(test))) ?? [];
+}
+
+/** `asserts`, for a whole script. */
+export async function fileAsserts(path: string, text: string): Promise<boolean> {
+  const source = await parse(path, text);
+  return !source || failureFinder(source)(source.root);
+}
+
+/** The file with each of these tests, found in this very text, failing at once. Null if none can be made to. */
+export async function withTripwires(path: string, text: string, tests: readonly FoundTest[]): Promise<string | null> {
+  const source = await parse(path, text);
+  const edits = source ? [...new Set(tests)].flatMap(({ declared }) => tripwireIn(declared, source)) : [];
+  return edits.length > 0 ? applyEdits(text, edits) : null;
+}
+
+/** Whether the two differ only in comments and layout. */
+export async function isOnlyLayout(path: string, before: string, after: string): Promise<boolean> {
+  const [old, next] = [await parse(path, before), await parse(path, after)];
+  return !!old && !!next && shapeOf(old.root) === shapeOf(next.root);
+}
