@@ -1,8 +1,9 @@
 import { parseCommand } from "../core/commands.ts";
+import { unplannedRisks } from "../core/pipeline/evidence.ts";
 import type { Comment, Facts, GivenCommand, JobEnd, Observation, PullReview } from "../core/pipeline/facts.ts";
 import type { State } from "../core/pipeline/state.ts";
 import { rowOf } from "../core/pipeline/table.ts";
-import { branchHead } from "../core/pipeline/view.ts";
+import { branchHead, runningJobs, workName } from "../core/pipeline/view.ts";
 import type { Pass } from "./context.ts";
 import { TryLater } from "./host.ts";
 import { maskFacts } from "./mask.ts";
@@ -61,6 +62,7 @@ export async function gather(pass: Pass, state: State | null): Promise<Facts> {
     reviews,
     ended,
     ...(state || commands.length > 0 ? await compareCommits(pass, state, seen) : UNMOVED),
+    changedFiles: state && (await changedFiles(pass, state, ended)),
     ci: undefined,
     mergeability: null,
     startsCi: host.startsCi,
@@ -120,6 +122,14 @@ async function compareCommits(
     pushedFiles: known && head !== known ? await commits.changedFiles(known, head) : null,
     mergeBase: mayHaveMoved ? await commits.mergeBase(base.commit, head) : null,
   };
+}
+
+async function changedFiles({ host }: Pass, state: State, ended: Facts["ended"]): Promise<string[] | null> {
+  const verified = runningJobs(state).find(
+    ({ id, work, wanted }) => wanted && workName(work) === "verify" && ended.has(id),
+  );
+  if (!verified || unplannedRisks(state).length === 0) return null;
+  return host.commits.changedFiles(state.base.commit, verified.commit);
 }
 
 async function endedJobs({ host }: Pass, state: State | null): Promise<Map<string, JobEnd>> {

@@ -1,26 +1,19 @@
 import { standingOf } from "../core/baseline.ts";
 import type { Config } from "../core/config/schema.ts";
-import type { Finding } from "../core/findings.ts";
 import { isSound, passes } from "../core/gate.ts";
-import type { Severity } from "../core/jobs/reports.ts";
 import type { CheckName } from "../core/pipeline/effects.ts";
 import { acceptedKeys, failedCommands } from "../core/pipeline/evidence.ts";
 import { INTEGRATION } from "../core/pipeline/stages/route-faults.ts";
 import type { Round, State } from "../core/pipeline/state.ts";
+import { survivorsOf } from "../core/pipeline/survivors.ts";
 import { openRequests } from "../core/pipeline/view.ts";
+import { type Annotation, findingAnnotation, NO_FILE, survivorAnnotation } from "./annotations.ts";
 import { outputOf } from "./doubts.ts";
-import { browserTests, commandOutcome, evidenceTable, screenshotLinks } from "./evidence.ts";
+import { browserTests, commandOutcome, evidenceTable, noSuiteNotice, screenshotLinks } from "./evidence.ts";
 import { blocks, list, onePage, table } from "./markdown.ts";
+import { mutantBlocks } from "./mutants.ts";
 import { code, count, line, plain, printable, shorten } from "./text.ts";
 import { blockerText, figure, findingCounts, findingLine, gateText } from "./verdict.ts";
-
-export interface Annotation {
-  path: string;
-  line: number;
-  level: "failure" | "warning" | "notice";
-  title: string;
-  message: string;
-}
 
 export interface CheckReport {
   name: string;
@@ -34,10 +27,6 @@ export interface CheckReport {
 }
 
 type Content = Omit<CheckReport, "name" | "commit" | "buttons">;
-
-const LEVELS: Record<Severity, Annotation["level"]> = { critical: "failure", major: "warning", minor: "notice" };
-/** Where GitHub itself files annotations that belong to no file. */
-const NO_FILE = ".github";
 
 const CHANGES_REQUESTED: Content = {
   conclusion: "failure",
@@ -94,7 +83,7 @@ export function checkAsMarkdown({ name, conclusion, title, summary, annotations 
 }
 
 function verifyCheck(round: Round, state: State): Content {
-  const { commands = [], checks = [] } = state.evidence.verified ?? {};
+  const { commands = [], checks = [], mutants } = state.evidence.verified ?? {};
   if (round.score && checks.length === 0 && commands.every(({ name }) => name === "setup")) {
     const summary = "No build, lint, typecheck or test command was found. Name them under `commands` in the settings.";
     return { conclusion: "neutral", title: "Nothing to run", summary, annotations: [] };
@@ -123,26 +112,32 @@ function verifyCheck(round: Round, state: State): Content {
         ["Step", "Command", "Result"],
         commands.map((run) => [run.name, code(run.command), commandOutcome(run, state)]),
       ),
+    noSuiteNotice(state),
     evidenceTable(round.criteria.filter(({ command }) => command !== null)),
+    ...(mutants ? mutantBlocks(mutants, survivorsOf(state)) : []),
     ...failed.map((run) => outputOf(`**${line(run.label)}**`, run)),
   );
   const ran = [...commands.map(({ name }) => name), ...(checks.length > 0 ? [count(checks.length, "check")] : [])];
   const clean = [...commands, ...checks].every(({ exitCode }) => exitCode === 0);
   // What a person let pass is no evidence, and earns no tick.
-  const blind = commands
-    .filter((run) => standingOf(run, state.baseline?.commands ?? [], acceptedKeys(state)) === "accepted")
-    .map(({ name }) => name);
-  const passed: Pick<Content, "conclusion" | "title"> =
+  const blind = commands.filter(
+    (run) => standingOf(run, state.baseline?.commands ?? [], acceptedKeys(state)) === "accepted",
+  );
+  const skipped = blind.flatMap(({ notRun = [] }) => notRun).map(code);
+  const outcome = clean ? `${ran.join(", ")} passed` : "No new failure in the repository's commands";
+  const gaps = blocks(
     blind.length > 0
-      ? { conclusion: "neutral", title: `${blind.join(", ")} failed, and cannot be compared with the base` }
-      : {
-          conclusion: "success",
-          title: clean ? `${ran.join(", ")} passed` : "No new failure in the repository's commands",
-        };
+      ? `${blind.map(({ name }) => name).join(", ")} failed, and cannot be compared with the base`
+      : outcome,
+    skipped.length > 0 && `${skipped.join(", ")} did not run`,
+    noSuiteNotice(state) && "no test suite ran",
+  );
+  const conclusion = blind.length > 0 || noSuiteNotice(state) ? "neutral" : "success";
+  const passed = { conclusion, title: gaps.join("; ") } as const;
   return {
     ...(round.score ? passed : { conclusion: "failure", title: gateText(round) }),
     summary: onePage(content, "Run the command for the rest.") || "See the annotations.",
-    annotations: [...once.values(), ...misfits.map(annotationOf)],
+    annotations: [...once.values(), ...misfits.map(findingAnnotation), ...survivorsOf(state).map(survivorAnnotation)],
   };
 }
 
@@ -157,17 +152,7 @@ function reviewCheck(round: Round, state: State): Content {
       ? blockerText(silence, round)
       : `${findingCounts(round.counts)}${round.hurried ? ", in a hurried review" : ""}`,
     summary: onePage(blocks(screenshotLinks(state), summary, browserTests(state)), "Every finding is an annotation."),
-    annotations: findings.map(annotationOf),
-  };
-}
-
-function annotationOf({ id, severity, path, line, title, detail, reporters }: Finding): Annotation {
-  return {
-    path: path || NO_FILE,
-    line: line || 1,
-    level: LEVELS[severity],
-    title: shorten(printable(`${id} ${severity}: ${title}`), 255),
-    message: printable(`${detail || title}\n\nReported by: ${reporters.join(", ")}`),
+    annotations: findings.map(findingAnnotation),
   };
 }
 

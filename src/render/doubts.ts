@@ -1,10 +1,11 @@
 import type { Config } from "../core/config/schema.ts";
-import type { Execution } from "../core/jobs/evidence.ts";
+import { ranNoTest } from "../core/criteria.ts";
+import type { Execution, Suspicion } from "../core/jobs/evidence.ts";
 import { undecidedBaseline, undecidedSuspicions, uselessTrials } from "../core/pipeline/evidence.ts";
 import type { State } from "../core/pipeline/state.ts";
 import { openRequests } from "../core/pipeline/view.ts";
 import { replyTo } from "./hints.ts";
-import { blocks, folded, list } from "./markdown.ts";
+import { type Block, blocks, folded, list } from "./markdown.ts";
 import { suspicionLines } from "./suspicions.ts";
 import { code, fenced, line, plain, shorten } from "./text.ts";
 
@@ -16,8 +17,8 @@ export function baselineComment(state: State, config: Config): string[] {
     ? "If it is built anyway, the gate cannot pass until set-up does."
     : "If it is built anyway, these commands cannot fail the gate, and the pull request says so.";
   return blocks(
-    `**Some commands already fail on ${code(state.base.branch)}**, and their output does not let the bot tell old failures from new ones. No developer has been paid yet.`,
-    ...failing.map((run) => outputOf(`${run.name}: ${code(run.command)}`, run)),
+    `**Some commands already fail on ${code(state.base.branch)}**, in a way that could hide new failures. No developer has been paid yet.`,
+    ...failing.map((run) => outputOf(blocks(`${run.name}: ${code(run.command)}`, stepsNotRun(run)).join("; "), run)),
     consequence,
     replyTo("baseline", state, config),
   );
@@ -29,21 +30,32 @@ export function checksComment(state: State, config: Config): string[] {
       ? "could not be run without the change, because set-up failed twice"
       : check.behaviour === "new"
         ? "passes without the change"
-        : `fails without the change (${line(before.reason)})`;
+        : ranNoTest(before)
+          ? "runs no test, so it guards nothing"
+          : `fails without the change (${line(before.reason)})`;
     return `**${line(check.criterion)}** ${code(check.command)} ${fault}`;
   });
   return blocks(
     "**These checks prove nothing.** Either the tests are wrong, or the code does not behave as the spec assumes.",
     list(faults),
-    "If they are accepted, each must still pass afterwards, and its criterion is shown as checked, not proven.",
+    "If they are accepted, each must still run a test and pass afterwards, and its criterion is shown as checked, not proven.",
     replyTo("checks", state, config),
   );
 }
 
+const MISGIVINGS: Partial<Record<Suspicion["kind"], string>> = {
+  no_suite: "no test suite has run on it",
+  old_tests: "it does not pass the tests as they were before",
+  rewritten: "what was tested is not what is committed",
+  sensitive: "it changes something sensitive",
+};
+
 export function suspicionsComment(state: State, config: Config): string[] {
+  const suspicions = undecidedSuspicions(state);
+  const misgivings = new Set(suspicions.map(({ kind }) => MISGIVINGS[kind] ?? "it also alters what judges it"));
   return blocks(
-    "**The change would pass the gate, but it also alters what judges it, or something sensitive.** That may be right; a person has to say so.",
-    list(suspicionLines(undecidedSuspicions(state))),
+    `**The change would pass the gate, but ${[...misgivings].join(", and ")}.** That may be right; a person has to say so.`,
+    list(suspicionLines(suspicions)),
     replyTo("suspicions", state, config),
   );
 }
@@ -67,6 +79,10 @@ export function questionComment(state: State, config: Config): string[] {
     ),
     replyTo("task_question", state, config),
   );
+}
+
+export function stepsNotRun({ notRun = [] }: Execution): Block {
+  return notRun.length > 0 && `**${notRun.map(code).join(", ")} did not run**`;
 }
 
 export function outputOf(title: string, { output }: Execution): string {

@@ -1,9 +1,11 @@
 import { standingOf } from "../core/baseline.ts";
+import { ranNoTest } from "../core/criteria.ts";
 import { attachmentsName } from "../core/jobs/attachments.ts";
 import type { CommandRun } from "../core/jobs/evidence.ts";
 import type { Verdict } from "../core/jobs/verdict.ts";
 import { acceptedKeys, rewrittenTests, suspicionKey, suspicionsOf } from "../core/pipeline/evidence.ts";
 import type { State } from "../core/pipeline/state.ts";
+import { stepsNotRun } from "./doubts.ts";
 import { type Block, blocks, table, titledList } from "./markdown.ts";
 import { suspicionLines } from "./suspicions.ts";
 import { code, count, line, shorten } from "./text.ts";
@@ -20,11 +22,12 @@ export function evidenceTable(criteria: readonly Verdict[]): Block {
   return rows.length > 0 && table(["Criterion", "Evidence", "Before", "After"], rows);
 }
 
-function evidenceText({ status, command, votes, reviewers, evidence }: Verdict): string {
+function evidenceText({ status, command, votes, reviewers, evidence, noticed }: Verdict): string {
   const label = status === "unmet" ? "**unmet**" : status;
   const said = line(shorten(evidence, 300));
   if (command === null) return `${label}, ${votes} of ${reviewers}: ${said}`;
-  return status === "proven" ? `proven by ${code(command)}` : `${label}, ${code(command)}: ${said}`;
+  if (status !== "proven") return `${label}, ${code(command)}: ${said}`;
+  return `proven by ${code(command)}${noticed ? `, which also fails when ${line(noticed)}` : ""}`;
 }
 
 function dissentText(said: string): string {
@@ -55,12 +58,25 @@ export function browserTests({ evidence }: State): Block {
 export function commandOutcome(run: CommandRun, state: State): string {
   const { tests, flaky, exitCode } = run;
   const counted = tests ? ` (${tests.passed} passed${tests.failed > 0 ? `, ${tests.failed} failed` : ""})` : "";
-  return {
+  const outcome = {
     passed: `${flaky.length > 0 ? "⚠️ passed on a rerun" : "✅ passed"}${counted}`,
     known: `⚠️ fails as it does on the base, with nothing new${counted}`,
     accepted: "⚠️ fails, as on the base; a maintainer accepted that it cannot be compared",
     failed: `❌ ${exitCode === null ? "killed" : `exit code ${exitCode}`}${counted}`,
   }[standingOf(run, state.baseline?.commands ?? [], acceptedKeys(state))];
+  return blocks(outcome, stepsNotRun(run)).join("; ");
+}
+
+/** After a failed set-up or build nothing runs, and that failure is the news. */
+export function noSuiteNotice({ evidence: { verified } }: State): Block {
+  const explained = verified?.commands.some(
+    ({ name, exitCode }) => name === "test" || (exitCode !== 0 && ["setup", "build"].includes(name)),
+  );
+  return (
+    verified &&
+    !explained &&
+    "**No test suite ran**, so nothing shows that what worked before still does. Name one under `commands.test` in the settings."
+  );
 }
 
 /** Whatever a reader should know before trusting the table. */
@@ -78,6 +94,10 @@ export function caveats(state: State): string[] {
     state.agreed &&
       state.checks.length === 0 &&
       `${whyNoChecks(state, commands)}, so reviewers judged every criterion.`,
+    // A doubt below may say the same.
+    !suspicionsOf(state).some(({ kind }) => kind === "no_suite") && noSuiteNotice(state),
+    oldTestsNotice(state),
+    olderActionNotice(state),
     hurried.length > 0 &&
       `**${count(hurried.length, "reviewer")} ran short of ${[...new Set(hurried)].map(line).join(" and ")}**, and had to finish early.`,
     titledList("Changes that need a person's decision", suspicions),
@@ -99,6 +119,24 @@ export function caveats(state: State): string[] {
   );
 }
 
+function oldTestsNotice(state: State): Block {
+  const paths = [...new Set(state.evidence.verified?.oldTests?.places.map(({ path }) => path))];
+  if (paths.length === 0 || suspicionsOf(state).some(({ kind }) => kind === "old_tests")) return null;
+  const failing = state.evidence.verified?.oldTests?.commands.length;
+  return `${paths.map(code).join(", ")} changed. With the old ${paths.length > 1 ? "versions" : "version"} put back, ${failing ? "nothing new fails" : "the tests pass too"}.`;
+}
+
+/** A job of the first release does not say how a check failed, and tries no mutants. */
+function olderActionNotice({ red, rounds, evidence }: State): Block {
+  const unexplained = (red?.checks ?? []).filter(({ exitCode, failure }) => exitCode !== 0 && !failure);
+  const checked = rounds.at(-1)?.criteria.filter(({ status }) => status === "checked") ?? [];
+  return (
+    !evidence.verified?.mutants &&
+    checked.some(({ id }) => unexplained.some(({ criterion }) => criterion === id)) &&
+    "The checks were run by an older version of the action, which cannot prove a criterion. `sdlc init` updates it."
+  );
+}
+
 function whyNoChecks({ agreed }: State, commands: readonly CommandRun[]): string {
   if (agreed?.spec.kind === "docs") return "This is a change to documentation";
   return commands.some(({ name }) => name === "test") ? "The plan has no checks" : "The repository has no tests";
@@ -106,9 +144,9 @@ function whyNoChecks({ agreed }: State, commands: readonly CommandRun[]): string
 
 /** How each check ended on the base with only the tests added. */
 export function redLines({ red }: State): string[] {
-  return (red?.checks ?? []).map(({ criterion, exitCode, reason }) =>
-    exitCode === 0
-      ? `${line(criterion)} is green`
-      : `${line(criterion)} is red: ${code(shorten(reason || "it fails", 120))}`,
+  return (red?.checks ?? []).map((run) =>
+    run.exitCode === 0
+      ? `${line(run.criterion)} ${ranNoTest(run) ? "runs no test" : "is green"}`
+      : `${line(run.criterion)} is red: ${code(shorten(run.reason || "it fails", 120))}`,
   );
 }

@@ -43,7 +43,7 @@ const HINTS: { [Hold in HoldName]: (state: State, config: Config) => Hint<Accept
   task_question: () => [hint("answer", "with your answer", "…"), hint("approve", "to let the task go as it stands")],
   checks: () => [hint("approve", "to go on")],
   iteration: () => [hint("approve", "to start the next round")],
-  suspicions: () => [hint("approve", "to accept these, on the record"), hint("fix", "with what to undo", "…")],
+  suspicions: () => [hint("approve", "to accept these, on the record"), hint("fix", "with what to change", "…")],
   requests: () => [hint("approve", "to accept the reasons"), hint("fix", "to insist")],
 
   cost: (state, config) => [hint("resume", "to raise the limit and go on", higherLimits(state, config))],

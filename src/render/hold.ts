@@ -102,7 +102,7 @@ const AWAITED: Record<Subject, string> = {
   iteration: "the next round",
   baseline: "commands that already fail on the base",
   checks: "checks that prove nothing",
-  suspicions: "changes to the tests, to what the commands run, or to something sensitive",
+  suspicions: "doubts about the tests, or a change to something sensitive",
   questions: "the questions",
   split: "the proposed split",
   requests: "the reasons for not making a requested change",

@@ -1,6 +1,6 @@
 import type { ChangeProof } from "../core/change-proof.ts";
 import { blocks, table, titledList } from "./markdown.ts";
-import { mutantsText, survivorLine } from "./mutants.ts";
+import { mutantBlocks } from "./mutants.ts";
 import { suspicionLines } from "./suspicions.ts";
 import { code, line } from "./text.ts";
 
@@ -16,8 +16,7 @@ export function proofBlocks({ status, reason, check, before, after, mutants, dou
     `**${PROOF_HEADLINES[status]}.** ${line(reason)}`,
     check !== null &&
       table(["Check", "Without the change", "With it"], [[code(check), before ?? "not run", after ?? "not run"]]),
-    mutantsText(mutants),
-    titledList("Lines that no test pins", mutants.survivors.map(survivorLine)),
+    ...mutantBlocks(mutants),
     titledList("Doubts for a person to look at", suspicionLines(doubts)),
   );
 }

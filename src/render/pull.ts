@@ -5,6 +5,7 @@ import { countedRounds, currentRound } from "../core/pipeline/view.ts";
 import { costSection } from "./cost.ts";
 import { caveats, evidenceTable } from "./evidence.ts";
 import { aboutCi, waitingFor } from "./hold.ts";
+import { laterTests } from "./later-tests.ts";
 import { type Block, blocks, onePage, titledList } from "./markdown.ts";
 import { taskName } from "./plan.ts";
 import { whatIsLeft } from "./status.ts";
@@ -33,7 +34,7 @@ export function outcomeBlocks(state: State, config: Config): string[] {
   return blocks(
     verdict && evidenceTable(verdict.criteria),
     standing(state, config),
-    ...(verdict ? caveats(state) : []),
+    ...(verdict ? [...caveats(state), ...laterTests(state)] : []),
     titledList(
       "Changed beyond the approved plan",
       extraFiles.map(({ path, reason }) => `${code(path)}: ${line(reason)}`),

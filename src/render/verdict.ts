@@ -25,7 +25,7 @@ export function blockerText(blocker: Blocker, { threshold }: GateResult): string
     case "misfits":
       return `the integration check found ${count(blocker.count, "fault")}`;
     case "suspicions":
-      return `${count(blocker.count, "change")} to tests, commands or sensitive files not accepted by a person`;
+      return `${count(blocker.count, "doubt")} about the tests or sensitive files not accepted by a person`;
     case "requests":
       return `${count(blocker.count, "request")} from maintainers open`;
     case "reviewers":

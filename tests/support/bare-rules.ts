@@ -39,6 +39,7 @@ export function bareRules(
     commands: [],
     ended: new Map(),
     pushedFiles: null,
+    changedFiles: null,
     mergeBase: null,
     ci: null,
     mergeability: null,

@@ -1,4 +1,4 @@
-import type { CommandRun } from "../../core/jobs/evidence.ts";
+import type { CommandRun, Survivor } from "../../core/jobs/evidence.ts";
 import type { OpenFinding } from "../../core/jobs/order.ts";
 import type { Spec } from "../../core/spec.ts";
 import { bullets } from "../text.ts";
@@ -28,4 +28,8 @@ export function describeOldFailure({ name, command, tests }: CommandRun): string
 export function describeFinding({ id, severity, path, line, title, detail }: OpenFinding): string {
   const place = path ? ` at ${path}${line ? `:${line}` : ""}` : "";
   return `${id} (${severity})${place}: ${title}\n${detail}`.trim();
+}
+
+export function describeSurvivor({ path, line, change }: Survivor): string {
+  return `${path}:${line}: no test fails when ${change}`;
 }

@@ -8,7 +8,7 @@ import type { AgentJob } from "../loop/job.ts";
 import { runAgent } from "../loop/loop.ts";
 import { renderPrompt, type Variables } from "../loop/prompts.ts";
 import { bullets, cut, fence, shareRoom } from "../text.ts";
-import { describeFinding, describeRun, describeSpec } from "./describe.ts";
+import { describeFinding, describeRun, describeSpec, describeSurvivor } from "./describe.ts";
 import { describeRepository, listFiles } from "./repository.ts";
 import { reviewSubmit } from "./review-submit.ts";
 import { setupTools } from "./setup-tool.ts";
@@ -36,6 +36,9 @@ export async function runReviewJob(order: ReviewOrder, job: AgentJob): Promise<P
   });
   // With no criteria it is someone's own pull request, and the summary is their text.
   const hasSpec = order.spec.criteria.length > 0;
+  const survivors = (order.survivors ?? []).map(
+    ({ answer, ...survivor }) => `${describeSurvivor(survivor)}${answer ? `. The tester: ${answer}` : ""}`,
+  );
   const message = renderPrompt(promptsDir, "messages/review", {
     ...(await describeRepository(context, order, changed)),
     // The message already lists them, with their results.
@@ -53,6 +56,7 @@ export async function runReviewJob(order: ReviewOrder, job: AgentJob): Promise<P
       cut(bullets(order.suspicions.map(({ path, message }) => `${path ?? "commands"}: ${message}`)), MAX_CONCERNS),
     ),
     misfits: fence(cut(bullets(order.misfits.map(({ path, title }) => `${path}: ${title}`)), MAX_CONCERNS)),
+    survivors: fence(cut(bullets(survivors), MAX_CONCERNS)),
     base: order.base,
     spec: hasSpec ? describeSpec(order.spec) : "",
     description: hasSpec ? "" : fence(order.spec.summary),

@@ -42,7 +42,7 @@ export function taskSubmit(order: TaskOrder, context: JobContext): Submit<Submit
     const secrets = await secretsIn(changes, (path) => workspace.readFile(order.commit, path));
     const problems = [...secrets.map(({ problem }) => problem), ...problemsWith(changes, report, order)];
     // Asked for once: the summary can stand in for a reply, and finished work is worth more than one.
-    const unanswered = askedForReplies ? [] : unansweredRequests(order, report);
+    const unanswered = askedForReplies ? [] : unansweredIn(order, report);
     if (unanswered.length > 0) {
       askedForReplies = true;
       problems.push(`A maintainer is waiting for a reply. Answer these in responses: ${unanswered.join(", ")}.`);
@@ -115,9 +115,12 @@ function problemsWith(changes: readonly Change[], report: TaskReport, order: Tas
   return problems;
 }
 
-function unansweredRequests({ repair }: TaskOrder, { responses }: TaskReport): string[] {
+/** Those whose replies a maintainer reads. */
+function unansweredIn({ repair }: TaskOrder, { responses }: TaskReport): string[] {
   const requests = repair?.findings.filter(({ title }) => title.startsWith("Asked for by ")) ?? [];
-  return requests.map(({ id }) => id).filter((id) => !responses.some((response) => response.id === id));
+  return [...requests, ...(repair?.survivors ?? [])]
+    .map(({ id }) => id)
+    .filter((id) => !responses.some((response) => response.id === id));
 }
 
 async function missingFiles(order: TaskOrder, changes: readonly Change[], workspace: Workspace): Promise<string> {

@@ -1,12 +1,13 @@
 import type { CommandRun } from "../../core/jobs/evidence.ts";
 import type { TaskOrder } from "../../core/jobs/order.ts";
 import type { JobResult } from "../../core/jobs/result.ts";
+import { hasFaults } from "../../core/pipeline/survivors.ts";
 import type { JobContext } from "../job-context.ts";
 import { type AgentJob, failureOf } from "../loop/job.ts";
 import { runAgent } from "../loop/loop.ts";
 import { renderPrompt } from "../loop/prompts.ts";
 import { bullets, cut, fence, oneLine, shareRoom } from "../text.ts";
-import { describeFinding, describeOldFailure, describeRun, describeSpec } from "./describe.ts";
+import { describeFinding, describeOldFailure, describeRun, describeSpec, describeSurvivor } from "./describe.ts";
 import { describeRepository } from "./repository.ts";
 import { setupTools } from "./setup-tool.ts";
 import { taskSubmit, workInScope } from "./task-submit.ts";
@@ -47,7 +48,10 @@ async function taskMessage(order: TaskOrder, setup: CommandRun | null, context: 
     .filter(({ id }) => id !== task.id)
     .map(({ id, title, summary }) => `${id}, ${title}: ${summary}`);
   const findings = (repair?.findings ?? []).map(describeFinding);
-  const focus = [...task.files, ...(repair?.findings.flatMap(({ path }) => path ?? []) ?? [])];
+  const focus = [
+    ...task.files,
+    ...[...(repair?.findings ?? []), ...(repair?.survivors ?? [])].flatMap(({ path }) => path ?? []),
+  ];
   return renderPrompt(context.promptsDir, "messages/task", {
     ...(await describeRepository(context, order, focus)),
     id: task.id,
@@ -68,7 +72,9 @@ async function taskMessage(order: TaskOrder, setup: CommandRun | null, context: 
     notes: fence(bullets(repair?.notes ?? [])),
     finished: fence(cut(bullets(finished), MAX_FINISHED)),
     earlierSummary: fence(order.finished.find(({ id }) => id === task.id)?.summary ?? ""),
-    repairBase: repair ? order.base : "",
+    base: order.base,
+    repairing: repair && (!repair.survivors || hasFaults(repair)) ? "yes" : "",
+    survivors: fence(bullets((repair?.survivors ?? []).map(({ id, ...it }) => `${id}, ${describeSurvivor(it)}`))),
     findings: fence(shareRoom(findings, MAX_FINDINGS).join("\n\n")),
     failedCommands: fence((repair?.failedCommands ?? []).map(describeRun).join("\n\n")),
     unmet: fence(bullets(shareRoom(repair?.unmet.map(({ id, why }) => `${id}: ${why}`) ?? [], MAX_FINISHED))),

@@ -5,7 +5,7 @@ import type { CommandSettings, CustomLens, SandboxSettings } from "../config/sch
 import type { Scope } from "../ownership.ts";
 import type { Plan, Task } from "../plan.ts";
 import type { Spec } from "../spec.ts";
-import type { CheckRun, CommandRun, Misfit, Suspicion } from "./evidence.ts";
+import type { CheckRun, CommandRun, Misfit, Survivor, Suspicion } from "./evidence.ts";
 import type { ReportedFinding } from "./reports.ts";
 import type { Verdict } from "./verdict.ts";
 
@@ -25,6 +25,11 @@ export const LENSES = ["spec", "correctness", "security"] as const;
 export type Lens = (typeof LENSES)[number];
 
 export type OpenFinding = Omit<ReportedFinding, "id"> & { id: string };
+
+/** The tester answers it under `id`, as it would a finding. */
+export type AskedSurvivor = Survivor & { id: string };
+/** `answer` is why the tester calls it harmless. */
+export type AnsweredSurvivor = Survivor & { answer: string | null };
 
 export interface OrderBase {
   job: string;
@@ -74,6 +79,7 @@ export interface TaskOrder extends OrderBase {
     failedCommands: CommandRun[];
     unmet: { id: string; why: string }[];
     notes: string[];
+    survivors?: AskedSurvivor[] | undefined;
   } | null;
   /** Why the last attempt was not accepted as finished. */
   lastAttempt: string | null;
@@ -117,6 +123,7 @@ export interface ReviewOrder extends OrderBase {
   proof: Verdict[];
   suspicions: Suspicion[];
   misfits: Misfit[];
+  survivors?: AnsweredSurvivor[] | undefined;
   /** The last review, when this one follows a fix. */
   earlier: { commit: string; findings: OpenFinding[]; replies: string[] } | null;
   /** Left out in `code` mode. */

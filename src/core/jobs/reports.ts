@@ -18,7 +18,7 @@ export const taskReportSchema = z.object({
     .array(z.object({ id: z.string().max(20), changed: z.boolean(), reply: prose(2000) }))
     .max(200)
     .default([])
-    .describe("In a repair: one for each finding"),
+    .describe("In a repair: one for each finding or survivor"),
   /** From a tester. */
   checks: z
     .array(z.object({ criterion: identifier, command: prose(1000) }))
@@ -41,6 +41,7 @@ export const reportedFindingSchema = z.object({
   line: z.int().min(0).nullish(),
   title: prose(250),
   detail: z.string().max(MAX_DETAIL).default(""),
+  behaviour: z.boolean().nullish().describe("False when no test could show it"),
 });
 export type ReportedFinding = z.infer<typeof reportedFindingSchema>;
 

@@ -1,12 +1,14 @@
 import { baselineKey, blamed, opaqueFailures, standingOf } from "../baseline.ts";
 import type { Check } from "../checks.ts";
-import { byTrial, type Trial, trialsFrom } from "../criteria.ts";
+import { byTrial, ranNoTest, type Trial, trialsFrom } from "../criteria.ts";
 import { doubtsAbout } from "../doubts.ts";
 import { isWaived } from "../findings.ts";
 import type { Verification } from "../gate.ts";
 import type { CommandRun, Misfit, Suspicion } from "../jobs/evidence.ts";
 import { sensitiveAreas, sensitiveAreasOf } from "../objections.ts";
+import { ownerOf } from "../ownership.ts";
 import type { State, TaskState } from "./state.ts";
+import { ownersOf } from "./view.ts";
 
 // What the stored runs of commands and checks add up to.
 
@@ -16,6 +18,13 @@ export function testerFor(state: State, criterion: string): TaskState | undefine
     testers.find(({ criteria }) => criteria.includes(criterion)) ??
     testers.find(({ criteria }) => criteria.length === 0)
   );
+}
+
+/** The tester of the criteria that the file's owner serves, or else any. */
+export function testerOfFile(state: State, path: string | null | undefined): TaskState | undefined {
+  const owner = path ? ownerOf(path, ownersOf(state)) : undefined;
+  const [criterion] = state.tasks.find(({ id }) => id === owner?.id)?.criteria ?? [];
+  return (criterion ? testerFor(state, criterion) : undefined) ?? state.tasks.find(({ role }) => role === "tester");
 }
 
 function filesChangedBy(state: State, role: TaskState["role"]): string[] {
@@ -69,7 +78,7 @@ export function uselessTrials(state: State): Trial[] {
       state.red?.setupFailed ||
       (check.behaviour === "new"
         ? independent && before?.exitCode === 0
-        : before !== undefined && before.exitCode !== 0),
+        : before !== undefined && (before.exitCode !== 0 || ranNoTest(before))),
   );
   return unaccepted(state, useless, ({ check }) => checkKey(check));
 }
@@ -100,12 +109,14 @@ export function suspicionsOf(state: State): Suspicion[] {
 }
 
 /** What agents really changed in a sensitive area, where that is not what a person approved with the plan. */
-function unplannedRisks(state: State): Suspicion[] {
-  const approved = state.agreed ? sensitiveAreas(state.agreed.plan).map(({ area }) => area) : [];
-  const extra = state.tasks.flatMap(({ extraFiles }) => extraFiles.map(({ path }) => path));
-  const changed = new Set(state.commits.flatMap(({ task, files }) => (task ? (files ?? []) : [])));
-  return [...changed].flatMap((path): Suspicion[] => {
-    const area = sensitiveAreasOf(path).find((each) => !approved.includes(each) || extra.includes(path));
+export function unplannedRisks({ agreed, commits, evidence }: State): Suspicion[] {
+  const approved = agreed ? sensitiveAreas(agreed.plan).map(({ area }) => area) : [];
+  const touched = new Set(commits.flatMap(({ task, files }) => (task ? (files ?? []) : [])));
+  return [...touched].flatMap((path): Suspicion[] => {
+    if (evidence.undone?.includes(path)) return [];
+    const area = sensitiveAreasOf(path).find(
+      (each) => !approved.includes(each) || !ownerOf(path, agreed?.plan.tasks ?? []),
+    );
     const message = `It is in a sensitive area (${area}), and the approved plan did not name it.`;
     return area ? [{ kind: "sensitive", path, line: null, message }] : [];
   });

@@ -103,6 +103,8 @@ export interface Facts extends Observation {
   ended: Map<string, JobEnd>;
   /** What changed, when the head is not where the bot left it. Null if that cannot be listed. */
   pushedFiles: string[] | null;
+  /** What the head changes in the base, when a verify job has ended and a doubt rests on that. */
+  changedFiles: string[] | null;
   /** Where the head leaves the base. Null unless that may have changed. */
   mergeBase: string | null;
   /** Undefined until `decide` asks for it. Null with no open pull request. */

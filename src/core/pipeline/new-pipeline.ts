@@ -120,6 +120,8 @@ function blank(id: string, by: string, base: State["base"], now: number): State 
     accepted: [],
     returned: [],
     disputes: [],
+    survivorAnswers: [],
+    regressions: [],
     directions: [],
     defaultBranch: base.branch,
     base,

@@ -5,6 +5,7 @@ import { askAbout } from "./stages/approval.ts";
 import { buildStep } from "./stages/build.ts";
 import { newRequests, routeRequests } from "./stages/change-requests.ts";
 import { conflictOf, needlessFixStep } from "./stages/finish.ts";
+import { forgoSurvivorsStep } from "./stages/pin-survivors.ts";
 import { proposeStep } from "./stages/propose.ts";
 import { reviewStep } from "./stages/review.ts";
 import { redStep } from "./stages/test.ts";
@@ -29,7 +30,7 @@ export function nextStep(turn: Turn): Step {
   if (running.includes("merge")) return WAIT;
   if (state.baseline?.commit !== state.base.commit) return jobsStep(turn, [BASELINE]);
   if (undecidedBaseline(state).length > 0) return askAbout(state, "baseline");
-  const needless = needlessFixStep(turn);
+  const needless = needlessFixStep(turn) ?? forgoSurvivorsStep(turn);
   if (needless) return needless;
   if (state.tasks.some((task) => task.question)) return askAbout(state, "task_question");
   return buildStep(turn, "tester") ?? redStep(turn) ?? buildStep(turn, "developer") ?? headStep(turn);

@@ -3,7 +3,7 @@ import { checkSchema } from "../checks.ts";
 import { commitSha } from "../fields.ts";
 import { findingSchema } from "../findings.ts";
 import { gateResultSchema } from "../gate.ts";
-import { checkRunSchema, commandRunSchema, verifiedSchema } from "../jobs/evidence.ts";
+import { checkRunSchema, commandRunSchema, survivorSchema, verifiedSchema } from "../jobs/evidence.ts";
 import { reviewSchema } from "../jobs/reports.ts";
 import { failureSchema } from "../jobs/result.ts";
 import { verdictSchema } from "../jobs/verdict.ts";
@@ -23,6 +23,8 @@ const repairSchema = z.object({
   failedCommands: z.array(commandRunSchema),
   unmet: z.array(z.object({ id: z.string(), why: z.string() })),
   notes: z.array(z.string()),
+  /** For a tester to pin or to call harmless. They are no faults, and keep no repair open. */
+  survivors: z.array(survivorSchema.extend({ id: z.string() })).optional(),
   /** The last commit made for this repair, by any attempt or by `helper`. */
   commit: commitSha.nullable(),
   /** The tester to whom a part of it was handed. */
@@ -162,6 +164,18 @@ const requestSchema = z.object({
 });
 export type ChangeRequest = z.infer<typeof requestSchema>;
 
+/** The tester's answer to a finding about behaviour. */
+const regressionSchema = z.object({
+  id: z.string(),
+  title: z.string(),
+  /** A test that is `written` is then run before the fix. `unknown`: that run could not tell. */
+  outcome: z.enum(["declined", "written", "red", "green", "unknown"]),
+  reply: z.string(),
+  /** The first few tests that failed in that run. */
+  failures: z.array(z.string()),
+});
+export type Regression = z.infer<typeof regressionSchema>;
+
 const mergeWaitSchema = z.enum(["person", "ci", "draft", "rules", "queue", "grace", "github"]);
 export type MergeWait = z.infer<typeof mergeWaitSchema>;
 
@@ -198,6 +212,11 @@ export const stateSchema = z.object({
   returned: z.array(z.string()),
   /** Tests that a developer called wrong, each with the number of commits that there were by then. */
   disputes: z.array(z.object({ path: z.string(), reason: z.string(), commits: z.int() })).default([]),
+  /** `commit` holds the tests that the tester added in that turn, and `tested` says that one is for this survivor. */
+  survivorAnswers: z
+    .array(survivorSchema.extend({ commit: commitSha.nullable(), tested: z.boolean(), reply: z.string() }))
+    .default([]),
+  regressions: z.array(regressionSchema).default([]),
   /** Maintainers' answers, for every later agent. */
   directions: z.array(z.string()),
 
@@ -218,10 +237,20 @@ export const stateSchema = z.object({
 
   baseline: z.object({ commit: commitSha, commands: z.array(commandRunSchema) }).nullable(),
   /** The checks on the base with only the tests added. See `redKey`. */
-  red: z.object({ key: z.string(), checks: z.array(checkRunSchema), setupFailed: z.boolean().optional() }).nullable(),
+  red: z
+    .object({
+      key: z.string(),
+      checks: z.array(checkRunSchema),
+      setupFailed: z.boolean().optional(),
+      /** How a repair's new tests failed before its fix. */
+      regression: commandRunSchema.optional(),
+    })
+    .nullable(),
   /** About the head commit only; emptied when it moves. */
   evidence: z.object({
     verified: verifiedSchema.nullable(),
+    /** Those of the agents' changes in sensitive areas that the head has since undone. */
+    undone: z.array(z.string()).optional(),
     /** Its annotations have been posted. */
     published: z.boolean(),
     /** With `yes`, the last round is its verdict. With `again`, a person has since decided something that bears on it. */

@@ -2,7 +2,7 @@ import { describe, expect, test } from "vitest";
 import { renderCheck } from "../../../src/render/checks.ts";
 import { pullBody } from "../../../src/render/pull.ts";
 import { bareRules } from "../../support/bare-rules.ts";
-import { changed, checkRuns, planned, reviewed, task, verified } from "../../support/scripted-worker.ts";
+import { changed, checkRuns, planned, reviewed, TWO_TASKS, task, verified } from "../../support/scripted-worker.ts";
 
 const THREE = { limits: { reviewers: 3 } };
 const plan = () =>
@@ -142,6 +142,33 @@ describe("sensitive files that the plan did not name", () => {
     ]);
   });
 
+  test("stay on the list after a revision when the repair task changed them", () => {
+    const rules = bareRules({
+      plan: (order) =>
+        planned(order.revises ? [task("T1", ["a.js"], { instructions: "Otherwise." }), TWO_TASKS[1]] : TWO_TASKS),
+      "review-1.1": () => reviewed([{ path: null }]),
+      "task-repair": straying,
+    });
+    rules.build().say("/revise Otherwise.").build();
+    expect([rules.hold(), body(rules)]).toEqual([
+      "suspicions",
+      expect.stringMatching(/beyond the approved plan.*login/s),
+    ]);
+  });
+
+  test("are judged on the real diff, so a change that was undone needs nobody", () => {
+    const rules = bareRules({ "task-T1.1": straying }).build().say("/fix Undo the dependency.");
+    rules.given({ changedFiles: ["a.js", "auth/login.js"] }).work();
+    expect([rules.hold(), rules.said.join().match(/\(\w+\)/g)]).toEqual(["suspicions", ["(auth)"]]);
+    expect(
+      rules
+        .say("/fix Undo the rest.")
+        .given({ changedFiles: ["a.js"] })
+        .work()
+        .hold(),
+    ).toBe("ready");
+  });
+
   test("but those that it named need no second approval", () => {
     expect(
       bareRules({ plan: () => planned([task("T1", ["auth/login.js"])]) })
@@ -149,4 +176,69 @@ describe("sensitive files that the plan did not name", () => {
         .hold(),
     ).toBe("ready");
   });
+});
+
+describe("what did not run", () => {
+  const verifyCheck = (rules) => renderCheck("verify", rules.state, rules.config);
+
+  test("the later steps of a command are named in the question, the check and the pull request", () => {
+    const tests = { passed: 3, skipped: 0, failed: 1, failures: ["old"] };
+    const stopping = () => verified(1, { command: "unit && types", tests, notRun: ["types"] });
+    const rules = bareRules({ baseline: stopping, verify: stopping }).work().say("/approve");
+    expect([rules.hold(), rules.said.join()]).toEqual(["baseline", expect.stringContaining("`types` did not run")]);
+    rules.say("/approve").work();
+    expect(verifyCheck(rules)).toMatchObject({
+      conclusion: "neutral",
+      title: expect.stringContaining("`types` did not run"),
+    });
+    expect(body(rules)).toContain("`types` did not run");
+  });
+
+  test("a gate with no suite says so, and asks if the job does", () => {
+    const linted = (more) => () => verified(0, { name: "lint" }, more);
+    const quiet = bareRules({ verify: linted({}) }).build();
+    expect([quiet.hold(), body(quiet)]).toEqual(["ready", expect.stringContaining("No test suite ran")]);
+    expect(verifyCheck(quiet)).toMatchObject({ conclusion: "neutral", title: "lint passed; no test suite ran" });
+
+    const suspicions = [{ kind: "no_suite", path: null, line: null, message: "There is no test command." }];
+    const asking = bareRules({ verify: linted({ suspicions }) }).build();
+    expect([asking.hold(), asking.said.join()]).toEqual([
+      "suspicions",
+      expect.stringContaining("but no test suite has run"),
+    ]);
+  });
+});
+
+describe("the old tests", () => {
+  const places = ["test/helper.js", "test/data.json"].map((path) => ({ path, line: null }));
+  const putBack = (commands) =>
+    bareRules({ verify: () => verified(0, {}, { oldTests: { places, commands, checks: [] } }) }).build();
+
+  test("that pass too get one line", () => {
+    expect(body(putBack([]))).toContain(
+      "`test/helper.js`, `test/data.json` changed. With the old versions put back, the tests pass too.",
+    );
+  });
+
+  test("that fail are one question, whatever the number of files", () => {
+    const rules = putBack(verified(1).output.commands);
+    expect(rules.said.join().match(/^- .*/gm)).toEqual([
+      "- `test/helper.js`, `test/data.json`: With the old tests and their settings put back, this fails: the test command.",
+    ]);
+    expect(body(rules)).not.toContain("pass too");
+  });
+});
+
+test("an action too old to prove is named, with the way to update it", () => {
+  const rules = bareRules({
+    plan: () =>
+      planned([task("T", ["a.test.js"], { role: "tester" }), task("D", ["a.js"])], {
+        checks: [{ criterion: "AC1", command: "npm test" }],
+      }),
+    red: (order) => verified(0, {}, { checks: checkRuns(order, { failure: undefined }) }),
+  }).build();
+  expect([rules.hold(), body(rules)]).toEqual([
+    "ready",
+    expect.stringMatching(/older version of the action.*sdlc init/),
+  ]);
 });

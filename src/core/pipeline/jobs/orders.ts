@@ -15,8 +15,11 @@ import {
 import { lessonsRef } from "../../lessons.ts";
 import { specSchema } from "../../spec.ts";
 import { openMisfits, testersFiles, trialsOf, undecidedSuspicions } from "../evidence.ts";
-import type { Agreed, Job, State, TaskState } from "../state.ts";
+import { untriedRegressions } from "../regressions.ts";
+import type { Agreed, Job, Regression, State, TaskState } from "../state.ts";
+import { survivorsOf } from "../survivors.ts";
 import { currentCommit, hasCommitted, scopeOf, setbacksOf, workName } from "../view.ts";
+import { repairOrder } from "./repair-order.ts";
 import { lensesOf } from "./reviewers.ts";
 import { hasFailedTwice } from "./setbacks.ts";
 
@@ -102,7 +105,7 @@ function taskOrder(state: State, config: Config, id: string): Particulars<TaskOr
     finished: state.tasks
       .filter((other) => other.summary !== null && (needs.includes(other.id) || other.role === "tester" || repair))
       .map((other) => ({ id: other.id, title: other.title, summary: other.summary ?? "" })),
-    repair,
+    repair: repairOrder(state, task),
     lastAttempt: setbacksOf(state, { kind: "task", task: id }).at(-1)?.message ?? null,
     mustChange: !repair && !hasCommitted(state, id),
   };
@@ -115,9 +118,18 @@ function verifyOrder(state: State, config: Config, phase: VerifyOrder["phase"]):
     checks: state.checks,
     testFiles: testersFiles(state),
     plannedFiles: state.tasks.flatMap(({ files }) => files),
+    ...(phase === "red" && untriedRegressions(state).length > 0 && { regression: true }),
     ...(phase === "head" && { before: state.red?.checks ?? [], mutantSeconds: config.limits.mutant_seconds }),
   };
 }
+
+const REGRESSION_OUTCOMES: Record<Regression["outcome"], string> = {
+  declined: "no test was added",
+  red: "its test failed before the fix",
+  green: "its test passed before the fix too",
+  written: "a test was added",
+  unknown: "a test was added",
+};
 
 function reviewOrder(state: State, config: Config, seat: number): Particulars<ReviewOrder> {
   const { title, body } = state.issue;
@@ -140,12 +152,18 @@ function reviewOrder(state: State, config: Config, seat: number): Particulars<Re
     proof: verdicts.filter(({ command }) => command !== null),
     suspicions: undecidedSuspicions(state),
     misfits: openMisfits(state),
+    survivors: survivorsOf(state),
     concerns: said(state.tasks.filter((task) => task.hasConcerns)),
     earlier: lastReview
       ? {
           commit: lastReview.commit,
           findings: state.findings,
-          replies: said(state.tasks.filter((task) => task.sentBack > 0 && !task.hasConcerns)),
+          replies: [
+            ...said(state.tasks.filter((task) => task.sentBack > 0 && !task.hasConcerns)),
+            ...state.regressions
+              .filter(({ id }) => state.findings.some((open) => open.id === id))
+              .map(({ id, outcome, reply }) => `The tester, on ${id} (${REGRESSION_OUTCOMES[outcome]}): ${reply}`),
+          ],
         }
       : null,
   };

@@ -3,6 +3,7 @@ import { portion } from "../../money.ts";
 import { redKey } from "../evidence.ts";
 import type { Job, State, Stop, Work } from "../state.ts";
 import { act, type Step, stopped, WAIT } from "../step.ts";
+import { isOptional } from "../survivors.ts";
 import { emit, type Turn } from "../turn.ts";
 import { currentCommit, freeBudget, isRunning, runningJobs, setbacksOf, workName } from "../view.ts";
 import { deferredStep, deferStep, placeStep } from "./admission.ts";
@@ -14,6 +15,8 @@ export const BASELINE: Work = { kind: "verify", phase: "baseline" };
 const BATCH_FRACTION: Record<Work["kind"], number> = { plan: 0.3, task: 0.5, merge: 0.5, review: 0.5, verify: 0 };
 /** Work that ran out of its share gets one more try, with nearly all that is left. */
 const LAST_FRACTION = 0.9;
+/** Work that the pipeline can do without must leave the reviewers enough, even if its whole share is lost. */
+const OPTIONAL_FRACTION = 0.25;
 
 /** Starts, as one batch, whichever of `wanted` is not running, unless any of it cannot be tried or paid for. */
 export function jobsStep(turn: Turn, wanted: readonly Work[]): Step {
@@ -46,7 +49,9 @@ function startBatch(turn: Turn, works: readonly Work[]): void {
   const free = freeBudget(state, config);
   const shareOf = (work: Work): Budget => {
     const ranOut = setbacksOf(state, work).some(({ kind }) => kind === "cost");
-    return portion(free, (ranOut ? LAST_FRACTION : BATCH_FRACTION[work.kind]) / (works.filter(isPaid).length || 1));
+    const optional = work.kind === "task" && isOptional(state.tasks.find(({ id }) => id === work.task)?.repair);
+    const fraction = optional ? OPTIONAL_FRACTION : ranOut ? LAST_FRACTION : BATCH_FRACTION[work.kind];
+    return portion(free, fraction / (works.filter(isPaid).length || 1));
   };
   const jobs = works.map((work): Job => {
     const id = nextJobId(state, work);

@@ -41,6 +41,11 @@ function carryOver(turn: Turn, before: Agreed, after: Agreed): void {
       "The plan was revised. The work on this task's earlier version is in your checkout: make it fit the new one.",
     );
   }
+  // No plan has the repair task, but what it changed beyond the plan is still on the branch, and stays on the list.
+  for (const task of old.filter(({ id, extraFiles }) => id === REPAIR_TASK && extraFiles.length > 0)) {
+    const extraFiles = unclaimed(task.extraFiles, after);
+    state.tasks.push({ ...task, files: [], extraFiles, done: true, repair: null, question: null });
+  }
   undoDropped(
     state,
     removed.map(({ id }) => id),

@@ -11,6 +11,19 @@ import { startableTasks } from "./tasks.ts";
 export function buildStep(turn: Turn, role: TaskState["role"]): Step | null {
   const { state, config } = turn;
   if (!state.tasks.some((task) => task.role === role && !task.done)) return null;
+  const startable = startableTasks(state, limitsOf(state, config).developers);
+  return (
+    buildHold(turn) ??
+    jobsStep(
+      turn,
+      startable.map(({ id }) => ({ kind: "task", task: id })),
+    )
+  );
+}
+
+/** What keeps any task from starting, if anything does. */
+export function buildHold(turn: Turn): Step | null {
+  const { state, config } = turn;
   const limits = limitsOf(state, config);
   const rounds = countedRounds(state);
   const last = rounds.at(-1);
@@ -18,9 +31,5 @@ export function buildStep(turn: Turn, role: TaskState["role"]): Step | null {
   if (last && !isSound(last) && hasStalled(rounds.slice(state.patienceFrom), limits.stalled_rounds)) {
     return stopped({ cause: "stalled" });
   }
-  if (last && needsApproval(turn, "iteration")) return askAbout(state, "iteration");
-  return jobsStep(
-    turn,
-    startableTasks(state, limits.developers).map(({ id }) => ({ kind: "task", task: id })),
-  );
+  return last && needsApproval(turn, "iteration") ? askAbout(state, "iteration") : null;
 }

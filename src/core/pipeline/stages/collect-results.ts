@@ -2,15 +2,17 @@ import type { Verified } from "../../jobs/evidence.ts";
 import type { VerifyOrder } from "../../jobs/order.ts";
 import type { JobResult } from "../../jobs/result.ts";
 import { addUsage } from "../../money.ts";
+import { redKey, unplannedRisks } from "../evidence.ts";
 import type { JobEnd } from "../facts.ts";
 import { clearSetbacks, type Problem, recordSetback } from "../jobs/setbacks.ts";
-import type { Batch, Job, State } from "../state.ts";
+import type { Batch, Job } from "../state.ts";
 import { rowOf } from "../table.ts";
 import { emit, judgeAgain, type Turn, withdraw } from "../turn.ts";
 import { setbacksOf } from "../view.ts";
 import { landMerge } from "./land-merge.ts";
 import { landTask } from "./land-task.ts";
 import { acceptProposal } from "./propose.ts";
+import { judgeRegressionTests } from "./regression-tests.ts";
 
 /** Far beyond any job's own time limit; reached only when no runner ever takes the job. */
 const MAX_BATCH_AGE_MS = 6 * 60 * 60 * 1000;
@@ -71,7 +73,7 @@ function accept(turn: Turn, batch: Batch, job: Job, { output, failure }: JobResu
   if (failure) return failure;
   if (work.kind === "verify" && output?.kind === "verify") {
     const { kind: _, ...verified } = output;
-    return acceptVerified(state, job, work.phase, verified);
+    return acceptVerified(turn, job, work.phase, verified);
   }
   if (work.kind === "review" && output?.kind === "review") {
     const { review } = output;
@@ -85,7 +87,12 @@ function accept(turn: Turn, batch: Batch, job: Job, { output, failure }: JobResu
   return { kind: "crash", message: `The job's result holds no ${work.kind}.` };
 }
 
-function acceptVerified(state: State, job: Job, phase: VerifyOrder["phase"], verified: Verified): Problem | null {
+function acceptVerified(
+  { state, facts }: Turn,
+  job: Job,
+  phase: VerifyOrder["phase"],
+  verified: Verified,
+): Problem | null {
   const { commands, checks } = verified;
   const setupFailed = commands.some(({ name, exitCode }) => name === "setup" && exitCode !== 0);
   // One failure says more about a registry than about the code.
@@ -93,7 +100,19 @@ function acceptVerified(state: State, job: Job, phase: VerifyOrder["phase"], ver
     return { kind: "crash", paid: false, message: SETUP_FAILED };
   }
   if (phase === "baseline") state.baseline = { commit: job.commit, commands };
-  else if (phase === "red") state.red = { key: job.key ?? "", checks, ...(setupFailed && { setupFailed }) };
-  else state.evidence.verified = verified;
+  else if (phase === "red") {
+    const key = job.key ?? "";
+    // With tests that have changed since, the run says nothing about them.
+    const regression =
+      key === redKey(state) && judgeRegressionTests(state, setupFailed ? undefined : verified.regression);
+    state.red = { key, checks, ...(setupFailed && { setupFailed }), ...(regression && { regression }) };
+  } else {
+    const { changedFiles } = facts;
+    state.evidence.verified = verified;
+    if (changedFiles) {
+      const undone = unplannedRisks(state).flatMap(({ path }) => (path && !changedFiles.includes(path) ? path : []));
+      state.evidence.undone = [...(state.evidence.undone ?? []), ...undone];
+    }
+  }
   return null;
 }

@@ -3,10 +3,14 @@ import type { TaskReport } from "../../jobs/reports.ts";
 import type { Change, Failure, Output } from "../../jobs/result.ts";
 import { checkScope } from "../../ownership.ts";
 import type { Problem } from "../jobs/setbacks.ts";
+import { findingsToTest } from "../regressions.ts";
 import type { Job, State, TaskState } from "../state.ts";
+import { hasFaults, isOptional } from "../survivors.ts";
 import { moveHead, requestCommit, type Turn } from "../turn.ts";
 import { hasCommitted, roundCount, scopeOf } from "../view.ts";
 import { answerRequests } from "./change-requests.ts";
+import { answerSurvivors } from "./pin-survivors.ts";
+import { recordRegressionTests } from "./regression-tests.ts";
 import { correctChecks, disputeTest } from "./test.ts";
 
 type TaskOutput = Extract<Output, { kind: "task" }>;
@@ -22,6 +26,11 @@ export function landTask(
   const { state, config } = turn;
   const task = state.tasks.find(({ id }) => id === taskId);
   if (!task) return null;
+  const asks = report?.status === "needs_context" || report?.status === "blocked";
+  // Half of a turn that the pipeline can do without is worth neither a commit nor a person's time.
+  if (isOptional(task.repair) && (!report || asks)) {
+    return failure ?? { kind: "model", message: report?.summary ?? "The job's result holds no report." };
+  }
   const paths = changes.map(({ path }) => path);
   if (duplicatesIn(paths).length > 0) return { kind: "crash", message: "The result changes one file twice." };
 
@@ -43,7 +52,7 @@ export function landTask(
     disputeTest(turn, task, report.disputed_test);
     return null;
   }
-  if (report.status === "needs_context" || report.status === "blocked") {
+  if (asks) {
     task.question = { text: report.summary, tester: null };
     return null;
   }
@@ -61,22 +70,34 @@ export function finishTask(
   task: TaskState,
   report: Pick<TaskReport, "status" | "summary" | "responses">,
 ): void {
+  const { state } = turn;
   answerRequests(turn, task, report);
-  const { summary, status } = report;
-  Object.assign(task, {
-    done: true,
-    repair: null,
-    question: null,
-    summary,
-    hasConcerns: status === "done_with_concerns",
-  });
+  answerSurvivors(state, task, report);
+  recordRegressionTests(state, task, report);
+  // A tester who only answered has left its tests as its summary describes them.
+  if (task.repair?.commit || !addedTests(state, task)) {
+    Object.assign(task, { summary: report.summary, hasConcerns: report.status === "done_with_concerns" });
+  }
+  Object.assign(task, { done: true, repair: null, question: null });
   // Even with no commit it was a round's work, and the head is judged as a new round.
-  turn.state.evidence.judged = "no";
+  state.evidence.judged = "no";
+}
+
+/** What a tester was asked to add, if it was asked to mend nothing. */
+function addedTests(state: State, task: TaskState): string | null {
+  const { repair } = task;
+  const toTest = findingsToTest(state, task).map(({ id }) => id);
+  if (!repair || hasFaults({ ...repair, findings: repair.findings.filter(({ id }) => !toTest.includes(id)) }))
+    return null;
+  if (toTest.length > 0) return `regression tests for ${toTest.join(", ")}`;
+  return repair.survivors ? "tests for lines that none pinned" : null;
 }
 
 function commit(turn: Turn, job: Job, task: TaskState, changes: Change[], body: string): void {
   const round = roundCount(turn.state);
-  const title = task.repair ? `Fix${round > 0 ? ` round ${round}` : ""}: ${task.title}` : task.title;
+  const added = addedTests(turn.state, task);
+  const fix = `Fix${round > 0 ? ` round ${round}` : ""}: ${task.title}`;
+  const title = added ? `Add ${added}` : task.repair ? fix : task.title;
   const sha = requestCommit(turn, { key: job.id, changes, title, body });
   moveHead(turn, { sha, task: task.id, files: changes.map(({ path }) => path) });
   for (const { id, repair } of turn.state.tasks) {

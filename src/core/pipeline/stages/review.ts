@@ -21,12 +21,16 @@ import {
 } from "../view.ts";
 import { askAbout } from "./approval.ts";
 import { finishStep } from "./finish.ts";
+import { survivorsStep } from "./pin-survivors.ts";
+import { askForRegressionTests } from "./regression-tests.ts";
 import { INTEGRATION, routeFaults } from "./route-faults.ts";
 
 /** For a head that has been verified: has it reviewed and judged, and acts on the verdict. */
 export function reviewStep(turn: Turn): Step {
   const { state, config } = turn;
   const verdict = verdictOf(state);
+  const pinning = deservesReview(turn) && survivorsStep(turn);
+  if (pinning) return pinning;
   const lacksReviews = !verdict || verdict.blockers.some(({ kind }) => kind === "reviewers");
   const seats = lacksReviews && deservesReview(turn) ? config.limits.reviewers : 0;
   const silent = Array.from({ length: seats }, (_, seat) => seat)
@@ -116,8 +120,10 @@ function actOnRound(turn: Turn, round: Round): void {
   }
   if (isSound(round) && !deservesPolish(turn, round)) return;
   const unmet = round.criteria.filter(({ status }) => status === "unmet");
-  if (round.score) routeFaults(state, { failedCommands: [], findings: state.findings, unmet });
-  else {
+  if (round.score) {
+    routeFaults(state, { failedCommands: [], findings: state.findings, unmet });
+    askForRegressionTests(state);
+  } else {
     routeFaults(state, {
       failedCommands: failedCommands(state),
       findings: state.findings.filter(({ reporters }) => reporters.includes(INTEGRATION)),

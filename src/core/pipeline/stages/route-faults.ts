@@ -1,10 +1,13 @@
+import { ranNoTest } from "../../criteria.ts";
 import type { Finding } from "../../findings.ts";
 import type { CommandRun } from "../../jobs/evidence.ts";
 import type { Verdict } from "../../jobs/verdict.ts";
 import { ownerOf } from "../../ownership.ts";
 import { REPAIR_TASK } from "../../plan.ts";
+import { testerFor, trialsOf } from "../evidence.ts";
 import { clearSetbacks } from "../jobs/setbacks.ts";
 import type { Repair, State, TaskState } from "../state.ts";
+import { hasFaults } from "../survivors.ts";
 import { isRunning, ownersOf } from "../view.ts";
 import { freshTask } from "./tasks.ts";
 
@@ -31,9 +34,11 @@ export function routeFaults(state: State, { findings, failedCommands, unmet }: F
   for (const { id, evidence, command } of unmet) {
     const serving = developers.filter((task) => task.criteria.includes(id));
     const why = command ? `${evidence} (its check: ${command})` : evidence;
-    reopen(state, onlyOne(serving) ?? onlyOne(developers)).unmet.push({ id, why });
+    for (const mender of mendersOf(state, id, onlyOne(serving) ?? onlyOne(developers))) {
+      reopen(state, mender).unmet.push({ id, why });
+    }
   }
-  const behindChecks = state.tasks.filter((task) => !task.done);
+  const behindChecks = state.tasks.filter((task) => task.role === "developer" && !task.done);
   for (const run of failedCommands) {
     const placed = run.diagnostics.map(({ path }) => (run.name === "lint" ? ownerOfFile(path) : developerOf(path)));
     const suspects =
@@ -51,6 +56,16 @@ export function routeFaults(state: State, { findings, failedCommands, unmet }: F
     const owner = ownerOfFinding(finding);
     if (onlyMinors || (owner ?? findRepairTask(state))?.repair) reopen(state, owner).findings.push(finding);
   }
+}
+
+/** Only a tester can correct a check that selects no test. One that ran its tests before the change is not at fault. */
+function mendersOf(state: State, criterion: string, developer: TaskState | undefined): (TaskState | undefined)[] {
+  const { before, after } = trialsOf(state).find(({ check }) => check.criterion === criterion) ?? {};
+  const tester = testerFor(state, criterion) ?? state.tasks.find(({ role }) => role === "tester");
+  if (!tester || !after || !ranNoTest(after)) return [developer];
+  if (before && ranNoTest(before)) return [tester];
+  const ranBefore = before && (before.exitCode === 0 ? before.testersTests === "ran" : before.failure !== "other");
+  return ranBefore ? [developer] : [tester, developer];
 }
 
 /** For a fault that names no file. */
@@ -73,9 +88,21 @@ export const INTEGRATION = "integration";
 export function reopen(state: State, owner: TaskState | undefined): Repair {
   const task = owner ?? findRepairTask(state) ?? addRepairTask(state);
   if (task.done) task.sentBack++;
+  return repairOf(task);
+}
+
+/** Opens the task again for more work, which is not held against it. */
+export function repairOf(task: TaskState): Repair {
   task.done = false;
   task.repair ??= { findings: [], failedCommands: [], unmet: [], notes: [], commit: null, helper: null };
   return task.repair;
+}
+
+/** A doubt goes back to the tester only once. */
+export function firstTime(state: State, doubt: string): boolean {
+  if (state.returned.includes(doubt)) return false;
+  state.returned.push(doubt);
+  return true;
 }
 
 /** How a note about the repository's CI begins. */
@@ -99,8 +126,7 @@ export function dropStaleRepairs(state: State): void {
 
 /** True if nothing was left of the task's repair, and the task is done with that. */
 export function closeEmptyRepair(state: State, task: TaskState): boolean {
-  const { findings = [], failedCommands = [], unmet = [], notes = [] } = task.repair ?? {};
-  if (findings.length + failedCommands.length + unmet.length + notes.length > 0) return false;
+  if (task.repair && hasFaults(task.repair)) return false;
   task.repair = null;
   // A request can reach a task before its own work is done.
   if (task.summary === null && task.id !== REPAIR_TASK) return false;

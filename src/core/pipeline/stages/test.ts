@@ -1,25 +1,21 @@
+import { ranNoTest } from "../../criteria.ts";
 import type { TaskReport } from "../../jobs/reports.ts";
 import { ownerOf } from "../../ownership.ts";
 import { redKey, testerFor, uselessTrials } from "../evidence.ts";
 import { jobsStep } from "../jobs/start-jobs.ts";
+import { untriedRegressions } from "../regressions.ts";
 import type { State, TaskState } from "../state.ts";
 import { act, type Step } from "../step.ts";
 import type { Turn } from "../turn.ts";
 import { askAbout } from "./approval.ts";
-import { reopen } from "./route-faults.ts";
+import { firstTime, reopen } from "./route-faults.ts";
 
 // A doubt about the tests goes back to the tester once, and then to a person.
-
-function firstTime(state: State, doubt: string): boolean {
-  if (state.returned.includes(doubt)) return false;
-  state.returned.push(doubt);
-  return true;
-}
 
 /** Runs the checks before the change, and doubts those that end the wrong way. Null once that is settled. */
 export function redStep(turn: Turn): Step | null {
   const { state } = turn;
-  if (state.checks.length > 0 && state.red?.key !== redKey(state)) {
+  if ((state.checks.length > 0 && state.red?.key !== redKey(state)) || untriedRegressions(state).length > 0) {
     return jobsStep(turn, [{ kind: "verify", phase: "red" }]);
   }
   const useless = uselessTrials(state);
@@ -33,7 +29,9 @@ export function redStep(turn: Turn): Step | null {
         ? "could not be run, because set-up fails once your files are added to the base"
         : check.behaviour === "new"
           ? "already passes without the change, so it proves nothing"
-          : `is for behaviour to be preserved, but fails without the change: ${before.reason}`;
+          : ranNoTest(before)
+            ? "is for behaviour to be preserved, but runs no test. Correct its command, or write the test that it selects"
+            : `is for behaviour to be preserved, but fails without the change: ${before.reason}`;
       state.returned.push(`check ${check.criterion}`);
       const { notes } = reopen(state, testerFor(state, check.criterion) ?? anyTester);
       notes.push(`The check of ${check.criterion}, \`${check.command}\`, ${fault}.`);
