@@ -11,6 +11,7 @@ import type { Failure, JobResult } from "../core/jobs/result.ts";
 import type { Scope } from "../core/ownership.ts";
 import type { Remote } from "../git/fetch.ts";
 import { type Checkout, checkOut, checkOutFrom } from "../workspace/checkout/checkout.ts";
+import { type Edits, takenFrom } from "../workspace/checkout/overlay.ts";
 import { fetchStore } from "../workspace/checkout/store.ts";
 import type { Environment } from "../workspace/environment.ts";
 import { withTempFolder } from "../workspace/folders.ts";
@@ -87,7 +88,7 @@ async function perform(order: Order, job: Job): Promise<Outcome> {
     ...job,
     commit: order.commit,
     base: order.base,
-    only: order.kind === "verify" && order.phase === "red" ? order.testFiles : undefined,
+    onBase: order.kind === "verify" && order.phase === "red" ? takenFrom(order.commit, order.testFiles) : undefined,
     earlier: order.kind === "review" ? order.earlier?.commit : undefined,
   });
   const problem = await probe;
@@ -95,7 +96,10 @@ async function perform(order: Order, job: Job): Promise<Outcome> {
   const runner = await createRunner(order, checkout, job);
   if (order.kind === "verify") {
     const { verify } = await import("../proof/verify.ts");
-    const verified = await verify(order, checkout, runner, job.secrets.redact);
+    const common = { redact: job.secrets.redact, deadline: job.deadline };
+    const verified = await verify(order, { ...common, checkout, ...runner }, async (onBase) => {
+      return { ...common, ...(await checkOutApart(order, job, { commit: order.commit, onBase })) };
+    });
     return { usage: [], output: { kind: "verify", ...verified }, failure: null };
   }
   const { runAgentJob } = await import("../agents/roles/index.ts");
@@ -130,6 +134,17 @@ export async function createRunner(order: Order, checkout: Checkout, job: Job): 
   };
 }
 
+/** Another checkout, with a sandbox and a home of its own. */
+async function checkOutApart(
+  order: Order,
+  job: Job,
+  what: { commit: string; onBase?: Edits | undefined },
+): Promise<CommandRunner & { checkout: Checkout }> {
+  const apart = { ...job, root: await mkdtemp(join(job.root, "apart-")) };
+  const checkout = await checkOut({ ...apart, ...what, base: order.base });
+  return { checkout, ...(await createRunner(order, checkout, apart)) };
+}
+
 export function createContext(checkout: Checkout, runner: CommandRunner, job: Job): JobContext {
   const { remote, env, promptsDir, deadline, signal, log, onUsage, recorder, tempDir } = job;
   const { commands, sandbox } = runner;
@@ -151,15 +166,10 @@ export function createContext(checkout: Checkout, runner: CommandRunner, job: Jo
       await checkout.disregarding("check", () => sandbox.run(command, { maxOutput: 1000 }));
     });
 
-  const separateCheckout: JobContext["separateCheckout"] = async (order, commit) => {
-    const apart = { ...job, root: await mkdtemp(join(job.root, "apart-")) };
-    return createRunner(order, await checkOut({ ...apart, commit, base: order.base }), apart);
-  };
-
   return {
     recorder,
     tempDir,
-    separateCheckout,
+    separateCheckout: (order, commit) => checkOutApart(order, job, { commit }),
     format,
     workspace: checkout,
     remote,

@@ -7,14 +7,12 @@ import { failuresIn, type Report, type TestCase } from "./report.ts";
 import type { ReportFile } from "./report-files.ts";
 import { readJunitReports, readOutput } from "./runners/index.ts";
 import { readSarif } from "./sarif.ts";
-import { type Selection, selectionOf } from "./selection.ts";
 import { locatorOf } from "./tracked.ts";
 
 const HIDDEN_FAILURE = "[exit code 0, but tests failed]";
 
 /** What one run of a command left behind. */
 export interface Traces {
-  command: string;
   exitCode: number | null;
   output: string;
   /** How it ended, in words. */
@@ -28,10 +26,7 @@ export interface Attempt {
   exitCode: number | null;
   lines: string[];
   ending: string;
-  selection: Selection;
   report: Report | null;
-  /** From JUnit XML, which can name tests that the output only counts. */
-  junit: Report | null;
   /** Places the given failures, and whatever else the tools complained of. */
   diagnose(failures: readonly TestCase[]): Diagnostic[];
 }
@@ -39,36 +34,24 @@ export interface Attempt {
 export function readAttempt(traces: Traces, site: { dir: string; files: readonly string[] }): Attempt {
   const output = withoutFolder(traces.output, site.dir);
   const lines = toLines(output);
-  const selection = selectionOf(traces.command, lines);
   const documents = (isXml: boolean): string[] =>
     traces.reportFiles
       .filter(({ path }) => /\.xml$/i.test(path) === isXml)
       .map(({ text }) => withoutFolder(text, site.dir));
   const printedXml = /^<\?xml [^\n]{0,80}\n?<testsuite/m.test(output) ? [output] : [];
-  const junit = withoutFiltered(readJunitReports(documents(true)) ?? readJunitReports(printedXml), selection);
   // A runner that writes a report prints the same results too, so the two are never added up.
-  const report = withoutFiltered(readOutput(lines), selection) ?? junit;
+  const report = readOutput(lines) ?? readJunitReports(documents(true)) ?? readJunitReports(printedXml);
   const hidesFailure = traces.exitCode === 0 && (report?.failed ?? 0) > 0;
   return {
     exitCode: hidesFailure ? 1 : traces.exitCode,
     lines,
     ending: hidesFailure ? HIDDEN_FAILURE : traces.ending,
-    selection,
     report,
-    junit,
     diagnose(failures) {
       const remarks = [...remarksIn(lines), ...[output, ...documents(false)].flatMap(readSarif)];
       return diagnose(failures, remarks, locatorOf(site.files));
     },
   };
-}
-
-function withoutFiltered(report: Report | null, { takes }: Selection): Report | null {
-  if (!report || !takes) return report;
-  const cases = report.cases.map((test): TestCase => {
-    return test.outcome === "skipped" && !takes(test.titles.join(" ")) ? { ...test, outcome: "filtered" } : test;
-  });
-  return { ...report, cases, skipped: cases.filter((test) => test.outcome === "skipped").length };
 }
 
 export function outputOf({ exitCode, lines, ending }: Attempt): string {
@@ -77,7 +60,7 @@ export function outputOf({ exitCode, lines, ending }: Attempt): string {
   return `${excerptOf(lines, MAX_COMMAND_OUTPUT - notice.length)}${notice}`.trim().toWellFormed();
 }
 
-/** The one line that says why it failed. `failures` has the most telling first. */
+/** The one line that says why it failed. */
 export function reasonOf(attempt: Attempt, failures: readonly TestCase[], diagnostics: readonly Diagnostic[]): string {
   const { exitCode, lines, ending, report } = attempt;
   if (exitCode === 0) return "";

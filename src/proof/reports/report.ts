@@ -6,8 +6,6 @@ export interface TestCase {
   name: string;
   /** The parts of the name as the source spells them, outermost first. */
   titles: string[];
-  /** The title may start with those of its suites, with only a space between. */
-  isJoined?: boolean;
   outcome: Outcome;
   /** As printed, so it may be relative to a package's folder. */
   file?: string | undefined;
@@ -27,19 +25,8 @@ export interface Counts {
   skipped: number;
 }
 
-/** What a runner says of a file whose tests it does not all name. */
-export interface FileTally {
-  file: string;
-  executed: number;
-  /** Null when the runner does not say. */
-  skipped: number | null;
-}
-
 export interface Report extends Counts {
   cases: TestCase[];
-  tallies?: FileTally[];
-  /** The runner said that a filter left tests out. */
-  isFiltered?: boolean;
 }
 
 /** One report for each run whose summary is in the output. */
@@ -58,8 +45,6 @@ export function addUp(reports: readonly Report[]): Report | null {
     failed: sum(reports.map((report) => report.failed)),
     skipped: sum(reports.map((report) => report.skipped)),
     cases: reports.flatMap((report) => report.cases),
-    tallies: reports.flatMap((report) => report.tallies ?? []),
-    isFiltered: reports.some((report) => report.isFiltered),
   };
 }
 

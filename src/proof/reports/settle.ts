@@ -1,9 +1,9 @@
+import { createHash } from "node:crypto";
 import { type CheckRun, type Execution, MAX_NAMED_TESTS } from "../../core/jobs/evidence.ts";
 import { type Attempt, outputOf, reasonOf } from "./attempt.ts";
+import { causeOf } from "./cause.ts";
 import { clip } from "./lines.ts";
-import { ownTests, studyFile, type TestFile } from "./ownership.ts";
 import { executedIn, failuresIn, type Report, type TestCase } from "./report.ts";
-import { judgeTestersTests } from "./testers-tests.ts";
 
 const MAX_COMMAND = 4000;
 const MAX_NAME = 300;
@@ -68,21 +68,18 @@ export function toExecution({ command, attempt, failures, excused, flaky }: Sett
   };
 }
 
-export function toCheckRun(
-  criterion: string,
-  settled: Settled,
-  { testFiles, files }: { testFiles: readonly TestFile[]; files: readonly string[] },
-): CheckRun {
+/** Whether a check that passes ran its tests is for an experiment to say. */
+export function toCheckRun(criterion: string, settled: Settled): CheckRun {
   const { attempt, failures } = settled;
   const execution = toExecution(settled);
-  const facts = { ...attempt, testFiles, files };
-  const verdict = judgeTestersTests(facts);
-  const testersFirst = [...ownTests(failures, testFiles.map(studyFile)), ...failures];
-  return {
-    ...execution,
-    criterion,
-    reason: reasonOf(attempt, testersFirst, execution.diagnostics),
-    testersTests:
-      verdict === "unknown" && attempt.junit ? judgeTestersTests({ ...facts, report: attempt.junit }) : verdict,
-  };
+  const reason = reasonOf(attempt, failures, execution.diagnostics);
+  const run = { ...execution, criterion, reason, testersTests: "unknown" } as const;
+  if (attempt.exitCode === 0) return run;
+  const testIds = failedTests(settled).map((name) => createHash("sha256").update(name).digest("hex").slice(0, 8));
+  return { ...run, failure: causeOf(attempt), testIds };
+}
+
+/** By name, without files that failed as a whole. */
+export function failedTests({ failures }: Settled): string[] {
+  return namesOf(failures.filter(({ isWholeFile }) => !isWholeFile));
 }

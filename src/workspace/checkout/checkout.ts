@@ -2,8 +2,9 @@ import { posix } from "node:path";
 import type { Change } from "../../core/jobs/result.ts";
 import type { TreeEntry } from "../../git/objects.ts";
 import { type Collected, collect } from "./collect.ts";
+import type { Hunk } from "./history.ts";
 import { Leftovers, type Maker } from "./leftovers.ts";
-import { overlay } from "./overlay.ts";
+import { type Edits, overlay } from "./overlay.ts";
 import { type RawPath, type Snapshot, scan, toRaw, type WorkTree } from "./scan.ts";
 import type { Snapshot as CommitSnapshot } from "./snapshot.ts";
 import { snapshotOf } from "./snapshot.ts";
@@ -14,6 +15,11 @@ export interface Checkout extends Workspace {
   /** What is checked out: the commit that was asked for, or one made for the job. */
   commit: string;
   snapshot(commit: string, expected?: readonly string[]): Promise<CommitSnapshot>;
+  hunks(from: string, to: string, path: string): Promise<Hunk[]>;
+  /** Makes the tracked files those of `commit` with `edits`, whatever commands did to them. Other files stay. */
+  reset(edits?: Edits): Promise<void>;
+  /** Tracked files that commands have changed since the last `reset`. */
+  rewritten(): Promise<string[]>;
   /** Marks a file or `folder/` as meant, so that it is never taken for a leftover. */
   intend(claim: string): void;
   /** Counts a change to this tracked file even when set-up made it. */
@@ -27,17 +33,16 @@ export interface Checkout extends Workspace {
 export interface CheckoutOptions extends StoreOptions {
   commit: string;
   base: string;
-  /** Checks out `base` with only these paths taken from `commit`. */
-  only?: readonly string[] | undefined;
+  /** Checks out `base` with these edits, in place of `commit`. */
+  onBase?: Edits | undefined;
 }
 
 const PROBLEMS_SHOWN = 10;
 
 export async function checkOut(options: CheckoutOptions): Promise<Checkout> {
-  const { base, commit, only } = options;
+  const { base, commit, onBase } = options;
   const store = await fetchStore([commit, base], options);
-  const { git, history, scratch } = store;
-  return checkOutFrom(store, only ? await overlay(git, history, { base, commit, paths: only, scratch }) : commit);
+  return checkOutFrom(store, onBase ? await overlay(store, base, onBase) : commit);
 }
 
 export async function checkOutFrom(store: Store, commit: string): Promise<Checkout> {
@@ -57,6 +62,8 @@ export async function checkOutFrom(store: Store, commit: string): Promise<Checko
     ...history,
     commit,
     snapshot: (at, expected) => snapshotOf(git, at, expected),
+    reset: async (edits) => store.checkOut(edits ? await overlay(store, commit, edits) : commit),
+    rewritten: store.rewritten,
     dir,
     inTurn,
     intend: (claim) => leftovers.intend(toRaw(claim)),

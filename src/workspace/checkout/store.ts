@@ -1,7 +1,7 @@
 import { mkdirSync } from "node:fs";
 import { join } from "node:path";
 import { fetchShallow, initRepository, type Remote } from "../../git/fetch.ts";
-import { createGit, type Git } from "../../git/run.ts";
+import { createGit, type Git, splitRecords } from "../../git/run.ts";
 import type { Environment } from "../environment.ts";
 import { type History, readHistory } from "./history.ts";
 
@@ -14,6 +14,7 @@ export interface Store {
   git: Git;
   history: History;
   checkOut(commit: string): Promise<void>;
+  rewritten(): Promise<string[]>;
 }
 
 export interface StoreOptions extends Remote {
@@ -36,10 +37,13 @@ export async function fetchStore(commits: readonly string[], options: StoreOptio
   await fetchShallow(fetching, options, [...new Set(commits)], signal);
   if (earlier) await fetchShallow(fetching, options, [earlier], signal).catch(() => {});
   const checkOut = async (commit: string): Promise<void> => {
-    await inWorkTree.use((client) => client.checkout(["--quiet", "--detach", commit]), { signal });
+    await inWorkTree.use((client) => client.checkout(["--quiet", "--force", "--detach", commit]), { signal });
   };
+  // A submodule's folder is the commands' to fill, with git settings too.
+  const rewritten = async (): Promise<string[]> =>
+    splitRecords(await inWorkTree(["diff", "--name-only", "-z", "--no-renames", "--ignore-submodules"], { signal }));
   const git = inWorkTree.with({ cwd: scratch, variables: { GIT_DIR: join(dir, ".git") } });
-  return { dir, scratch, git, history: readHistory(git), checkOut };
+  return { dir, scratch, git, history: readHistory(git), checkOut, rewritten };
 }
 
 /** With no settings but ours there is no filter, diff or merge driver or ignore list for a repository to call on. */

@@ -23,6 +23,8 @@ export interface RunOptions {
   network?: boolean;
   /** Put at the start of these variables, so that flags which the settings pass in them still win. */
   flags?: Readonly<Record<string, string>>;
+  /** Shortens the limit for one command. */
+  timeoutMs?: number | undefined;
   service?: Service;
 }
 
@@ -73,7 +75,7 @@ export function createSandbox(options: SandboxOptions): Sandbox {
   }
 
   return {
-    async run(command, { maxOutput, network: wanted = false, flags = {}, service }) {
+    async run(command, { maxOutput, network: wanted = false, flags = {}, timeoutMs: shorter = timeoutMs, service }) {
       const network = wanted || choices.network;
       const launcher = service
         ? createLauncher(network, service.read)
@@ -84,7 +86,7 @@ export function createSandbox(options: SandboxOptions): Sandbox {
       for (const [name, value] of Object.entries(flags)) variables[name] = `${value} ${variables[name] ?? ""}`.trim();
       const limits = service
         ? { ...service, signal: AbortSignal.any(signal ? [signal, service.signal] : [service.signal]) }
-        : { timeoutMs, signal };
+        : { timeoutMs: Math.min(timeoutMs, shorter), signal };
       const execution = await runProcess(argv, { ...launcher, ...limits, env: variables, programs, maxOutput });
       return { ...execution, output: secrets.redact(execution.output) };
     },

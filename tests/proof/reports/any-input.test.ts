@@ -16,15 +16,14 @@ const piece = fc.oneof(
 const text = fc.array(piece, { maxLength: 6 }).map((pieces) => pieces.join(""));
 const exitCode = fc.constantFrom(0, 1, null);
 
-test("no output, report or test file makes a reader throw or break the schema", async () => {
+test("no output or report makes a reader throw or break the schema", async () => {
   const property = fc.property(text, text, text, exitCode, exitCode, (one, two, content, firstCode, rerunCode) => {
     const reportFiles = ["a.xml", "a.sarif"].map((path) => ({ path, text: content }));
     const attempts = [
       attemptOf(one, { exitCode: firstCode, reportFiles }),
       attemptOf(two, { exitCode: rerunCode }),
     ] as const;
-    const testFiles = [{ path: "test/cart.test.js", content, before: null }];
-    const run = toCheckRun("AC1", settle(content, ...attempts), { testFiles, files: [] });
+    const run = toCheckRun("AC1", settle(content, ...attempts));
     expect(checkRunSchema.parse(run)).toEqual(run);
     expect(run.reason === "").toBe(run.exitCode === 0);
     if (run.tests?.failed) expect(run.exitCode).not.toBe(0);
@@ -37,8 +36,7 @@ test("huge lines and thousands of failures stay within the schema", () => {
     unit.repeat(50_000),
   );
   const failures = Array.from({ length: 3000 }, (_, n) => `not ok - ${n}${"x".repeat(400)}\nts/cart.ts:${n}: bad`);
-  const testFiles = [{ path: "a.test.js", content: runs.join("\n"), before: null }];
   const reportFiles = [{ path: "a.xml", text: runs.join("") }];
-  const run = read([...runs, ...failures, "1..3000"].join("\n"), { testFiles, reportFiles });
+  const run = read([...runs, ...failures, "1..3000"].join("\n"), { reportFiles });
   expect(checkRunSchema.parse(run).tests?.failed).toBe(3000);
 });

@@ -1,7 +1,8 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { beforeEach, expect, test } from "vitest";
-import { execute, executeCheck } from "../../../src/proof/execute.ts";
+import { execute as run } from "../../../src/proof/execute.ts";
+import { toCheckRun, toExecution } from "../../../src/proof/reports/settle.ts";
 import { findSecrets } from "../../../src/worker/secrets.ts";
 import { createSandbox } from "../../../src/workspace/sandbox/index.ts";
 import { tempFolder, writeFiles } from "../../support/git.ts";
@@ -28,17 +29,18 @@ function openSite(files: Record<string, string> = {}, timeoutMs = 60_000) {
   const secrets = findSecrets(env);
   const settings = { env: ["GOFLAGS"], read: [], network: false };
   const sandbox = createSandbox({ settings, root, workspace: dir, env, secrets, timeoutMs });
-  const testFiles = Object.entries(files).map(([path, content]) => ({ path, content, before: null }));
   const { signal } = new AbortController();
-  return { sandbox, dir, files: Object.keys(files), testFiles, redact: secrets.redact, signal, log() {} };
+  return { sandbox, dir, files: Object.keys(files), redact: secrets.redact, signal, log() {} };
 }
 
 async function check(command: string, site: ReturnType<typeof openSite>, files: Record<string, string>) {
   writeFiles(site.dir, files);
-  return executeCheck({ criterion: "AC1", command }, site);
+  return toCheckRun("AC1", await run(command, site, { rerun: true }));
 }
 
-test("node:test goes from red to green, and exiting on import proves nothing", async () => {
+const execute = async (...args: Parameters<typeof run>) => toExecution(await run(...args));
+
+test("node:test goes from red to green, and exiting on import passes no test", async () => {
   const site = openSite({ "cart.test.js": NODE_TEST });
   expect(await check("node --test || true", site, { "cart.js": "exports.total = () => 1;" })).toMatchObject({
     exitCode: 1,
@@ -47,10 +49,10 @@ test("node:test goes from red to green, and exiting on import proves nothing", a
     diagnostics: [{ path: "cart.test.js", line: 2 }],
   });
   const green = await check("node --test", site, { "cart.js": "exports.total = () => 0;" });
-  expect(green).toMatchObject({ exitCode: 0, output: "", reason: "", testersTests: "ran" });
+  expect(green).toMatchObject({ exitCode: 0, output: "", reason: "", tests: { passed: 1 } });
   for (const command of ["node --test", "node cart.test.js"]) {
     const exited = await check(command, site, { "cart.js": "process.exit(0);" });
-    expect(exited).toMatchObject({ exitCode: 0, testersTests: "missing" });
+    expect([exited.exitCode, exited.tests?.passed ?? 0]).toEqual([0, 0]);
   }
 });
 
@@ -59,8 +61,8 @@ test("so does unittest", async (context) => {
   const site = openSite({ "test_cart.py": UNITTEST });
   const run = (source: string) => check("python3 -m unittest", site, { "cart.py": source });
   expect(await run("")).toMatchObject({ exitCode: 1, reason: expect.stringContaining("cannot import name 'total'") });
-  expect(await run("total = sum")).toMatchObject({ exitCode: 0, testersTests: "ran" });
-  expect(await run("import os; os._exit(0)")).toMatchObject({ exitCode: 0, testersTests: "missing" });
+  expect(await run("total = sum")).toMatchObject({ exitCode: 0, tests: { passed: 1 } });
+  expect(await run("import os; os._exit(0)")).toMatchObject({ exitCode: 0, tests: null });
 });
 
 test("a failure is rerun only when asked, and is flaky when it then passes", async () => {

@@ -1,7 +1,6 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { readAttempt } from "../../../src/proof/reports/attempt.ts";
-import type { TestFile } from "../../../src/proof/reports/ownership.ts";
 import type { ReportFile } from "../../../src/proof/reports/report-files.ts";
 import { settle, toCheckRun } from "../../../src/proof/reports/settle.ts";
 
@@ -19,17 +18,15 @@ interface Options {
   command?: string;
   exitCode?: number | null;
   files?: string[];
-  testFiles?: TestFile[];
   reportFiles?: ReportFile[];
 }
 
 export function attemptOf(output: string, options: Options = {}) {
-  const { command = "make test", exitCode = 1, files = TRACKED, reportFiles = [] } = options;
-  return readAttempt({ command, exitCode, output, ending: "[ended]", reportFiles }, { dir: "/repo", files });
+  const { exitCode = 1, files = TRACKED, reportFiles = [] } = options;
+  return readAttempt({ exitCode, output, ending: "[ended]", reportFiles }, { dir: "/repo", files });
 }
 
 /** Reads an output as the only run of a check. */
 export function read(output: string, options: Options = {}) {
-  const { command = "make test", files = TRACKED, testFiles = [] } = options;
-  return toCheckRun("AC1", settle(command, attemptOf(output, options)), { files, testFiles });
+  return toCheckRun("AC1", settle(options.command ?? "make test", attemptOf(output, options)));
 }

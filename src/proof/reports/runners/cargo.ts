@@ -33,7 +33,6 @@ export function readCargo(lines: readonly string[]): Report[] {
       failed: countOf(summary, "failed"),
       skipped: countOf(summary, "ignored"),
       cases: [...listed, ...failures],
-      isFiltered: countOf(summary, "filtered") > 0,
     };
   });
 }

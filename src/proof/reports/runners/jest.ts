@@ -13,14 +13,11 @@ export function readJest(lines: readonly string[]): Report[] {
     const files = sectionsAfter(body, FILE, /^(Test Suites:|Summary of all failing tests)/);
     const failures = lastOfEach(files.flatMap(failuresOf));
     const broken = new Set(failures.filter((test) => test.isWholeFile).map((test) => test.file));
-    // A file in which every test was skipped is not printed at all.
-    const printed = new Set(files.map(({ heading: [, file = ""] }) => file));
     return {
       passed: countOf(summary, "passed"),
       failed: countOf(summary, "failed") + broken.size,
       skipped: countOf(summary, "skipped", "todo"),
       cases: [...files.flatMap(listedIn), ...failures],
-      tallies: [...printed].map((file) => ({ file, executed: broken.has(file) ? 0 : 1, skipped: null })),
     };
   });
 }

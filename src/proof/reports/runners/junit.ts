@@ -44,7 +44,6 @@ function caseOf(element: Element): TestCase {
     titles: [/^\w+(?=[[(])/.exec(title)?.[0] ?? title],
     file: isWholeFile ? title : attribute(element, "file") || undefined,
     isWholeFile,
-    isJoined: true,
   };
   const [skip] = children(element, "skipped");
   if (skip) return { ...test, outcome: FILTERED_BY_NODE.test(attribute(skip, "message")) ? "filtered" : "skipped" };

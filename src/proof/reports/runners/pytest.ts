@@ -1,6 +1,6 @@
 import { matchesIn, sectionsAfter, sectionsBefore } from "../lines.ts";
 import { messageOf } from "../message.ts";
-import { countOf, type FileTally, lastOfEach, type Outcome, type Report, type TestCase } from "../report.ts";
+import { countOf, lastOfEach, type Outcome, type Report, type TestCase } from "../report.ts";
 
 const COUNT = String.raw`\d+ (?:passed|failed|errors?|skipped|deselected|x(?:failed|passed)|warnings?|rerun|subtests \w+)`;
 const SUMMARY = new RegExp(String.raw`^(?:=+ )?(no tests ran|${COUNT}(?:, \d+ [a-z ]+)*) in [\d.]+(?:s| seconds)\b`);
@@ -10,8 +10,6 @@ const VERBOSE = new RegExp(String.raw`^(\S+\.\w+::.+?)(?: <- \S+)? (${STATUS})(?
 const RECAP = new RegExp(
   String.raw`^(?:\[gw\d+\] \[ *\d+%\] )?(${STATUS}) ([^\s:]+\.\w+(?:::[^\s[]+(?:\[.*?\])?)?)(?: - (.*))?$`,
 );
-const PROGRESS = /^(\S+\.py) ([.FEsxX]+)(?: +\[ *\d+%\])?$/;
-const FOLDED_SKIPS = /^SKIPPED \[(\d{1,9})\] ([^\s:]+\.py)/;
 const DETAILS = /^_+ (?:ERROR (?:collecting|at \w+ of) )?([^_ ].*?|_\w.*?) _+$/;
 
 /** An expected failure shows nothing about the code, whichever way it ends. */
@@ -32,8 +30,6 @@ export function readPytest(lines: readonly string[]): Report[] {
       failed: countOf(summary, "failed", "error", "errors"),
       skipped: countOf(summary, "skipped", "xfailed", "xpassed"),
       cases: lastOfEach([...mentions, ...failures.map((test) => explained(test, details))]),
-      tallies: talliesOf(body),
-      isFiltered: countOf(summary, "deselected") > 0,
     };
   });
 }
@@ -51,13 +47,4 @@ function explained(test: TestCase, details: ReadonlyMap<string, string[]>): Test
   const start = errors.findIndex((line) => /^\S/.test(line));
   const message = messageOf(errors.slice(Math.max(start, 0))) || test.message;
   return { ...test, message, trace: lines.toReversed() };
-}
-
-function talliesOf(lines: readonly string[]): FileTally[] {
-  const progress = matchesIn(lines, PROGRESS).map(([, file = "", marks = ""]) => {
-    const executed = marks.replace(/[sxX]/g, "").length;
-    return { file, executed, skipped: marks.length - executed };
-  });
-  const skips = matchesIn(lines, FOLDED_SKIPS).map(([, n, file = ""]) => ({ file, executed: 0, skipped: Number(n) }));
-  return [...progress, ...skips];
 }

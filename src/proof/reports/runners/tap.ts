@@ -15,6 +15,8 @@ interface Entry {
   details: string[];
   /** Comments since the previous result, which is where Node puts what a file printed. */
   printed: string[];
+  /** Tape reports assertions, and names their test in a comment above them. */
+  heading: string | undefined;
 }
 
 /** TAP 12 to 14, with nested subtests: node:test, Mocha's reporter, tape, Bats and others. */
@@ -32,19 +34,22 @@ export function readTap(lines: readonly string[]): Report[] {
 function entriesOf(lines: readonly string[]): Entry[] {
   const entries: Entry[] = [];
   let printed: string[] = [];
+  let heading: string | undefined;
   let blockIndent: number | null = null;
+  const isTape = lines.includes("TAP version 13") && !lines.some((line) => line.includes("# Subtest"));
   for (const line of lines) {
     if (blockIndent !== null && line !== "" && indentOf(line) < blockIndent) blockIndent = null;
     const match = blockIndent === null && POINT.exec(line);
     const details = entries.at(-1)?.details;
     if (match) {
-      entries.push({ match, details: [], printed });
+      entries.push({ match, details: [], printed, heading });
       printed = [];
     } else if (line.trim() === "---" && details?.length === 0) blockIndent = indentOf(line);
     else if (line.trim() === "..." && indentOf(line) === blockIndent) blockIndent = null;
     else {
       details?.push(line);
       if (line.startsWith("#")) printed.push(line);
+      if (isTape && line.startsWith("# ")) heading = line.slice(2);
     }
   }
   return entries;
@@ -57,9 +62,11 @@ function pointOf(entry: Entry): Point {
     .replace(DIRECTIVE, "")
     .replace(/ # time=\S+( \{)?$/, "")
     .replace(/\\([#\\])/g, "$1");
-  // Node nests its suites, and times every result.
-  const isJoined = field(entry.details, "duration_ms") === null;
-  const point = { title, isJoined, indent: indent.length, outcome: outcomeOf(status === "ok", directive) };
+  const point = {
+    title: entry.heading ? `${entry.heading} > ${title}` : title,
+    indent: indent.length,
+    outcome: outcomeOf(status === "ok", directive),
+  };
   return point.outcome === "failed" ? { ...point, ...failureOf(entry) } : point;
 }
 

@@ -1,9 +1,8 @@
 import { matchesIn, sectionsAfter, sectionsBefore } from "../lines.ts";
 import { messageOf } from "../message.ts";
-import { countOf, type FileTally, lastOfEach, type Report, type TestCase } from "../report.ts";
+import { countOf, lastOfEach, type Report, type TestCase } from "../report.ts";
 
 const SUMMARY = /^ +Tests {2}(no tests|\d+ [a-z].* \(\d+\))$/;
-const FILE = /^ [✓❯↓×] (?:\|[^|]+\| +)?(\S.*?) +\((\d+ tests?\b[^)]*)\)/;
 const VERBOSE = /^ ([✓↓□]) (?:\|[^|]+\| +)?(\S+ > .*?)(?: \d+ms)?$/;
 const FAILURE = /^ FAIL {2}(?:\|[^|]+\| +)?(.*?)(?: \[ .* \])?$/;
 const UNHANDLED = /^Vitest caught \d+ unhandled error/;
@@ -21,7 +20,6 @@ export function readVitest(lines: readonly string[]): Report[] {
       failed: failed + matchesIn(body, UNHANDLED).length,
       skipped: countOf(summary, "skipped", "todo"),
       cases: [...listed, ...failures],
-      tallies: matchesIn(body, FILE).map(([, file = "", counts = ""]) => tallyOf(file, counts)),
     };
   });
 }
@@ -29,11 +27,6 @@ export function readVitest(lines: readonly string[]): Report[] {
 function caseOf(name: string, outcome: TestCase["outcome"]): TestCase {
   const [file, ...titles] = name.split(" > ");
   return { name, file, titles, outcome, isWholeFile: titles.length === 0 };
-}
-
-function tallyOf(file: string, counts: string): FileTally {
-  const skipped = countOf(counts, "skipped", "todo");
-  return { file, executed: countOf(counts, "test", "tests") - skipped, skipped };
 }
 
 function failuresOf(lines: readonly string[]): TestCase[] {

@@ -1,0 +1,54 @@
+import { belongsToTests, kindOf } from "../../core/file-kinds.ts";
+import type { Edits } from "../../workspace/checkout/overlay.ts";
+import type { ChangeView } from "../inspect/change.ts";
+import { changedTests, type FoundTest, fileAsserts, findTests, withInlineTestsOf } from "../syntax/tests.ts";
+
+/** A file that the change's proof rests on. */
+export interface TestFile {
+  path: string;
+  text: string;
+  /** Those that are new or changed. If the file changed elsewhere, as in a table of cases, all of them. */
+  tests: FoundTest[];
+}
+
+export async function readTestFiles({ base, head }: ChangeView, paths: readonly string[]): Promise<TestFile[]> {
+  const files: TestFile[] = [];
+  for (const path of paths.filter((each) => head.files.includes(each))) {
+    const text = (await head.read(path)) ?? "";
+    const changed = await changedTests(path, await base.read(path), text);
+    files.push({ path, text, tests: changed.length > 0 ? changed : ((await findTests(path, text)) ?? []) });
+  }
+  return files;
+}
+
+/** True only when it is plain that none of these tests, or with none found, none of these scripts can fail by design. */
+export async function assertNothing(files: readonly TestFile[], tests: readonly FoundTest[]): Promise<boolean> {
+  if (tests.length > 0) return !tests.some(({ asserts }) => asserts);
+  const scripts = files.filter(({ path }) => kindOf(path) === "test");
+  const answers = await Promise.all(scripts.map(({ path, text }) => fileAsserts(path, text)));
+  return answers.length > 0 && !answers.includes(true);
+}
+
+/**
+ * Edits that give one side of a change the tests, test support and runner settings of the other, among `paths`.
+ * Rust keeps tests in source files, which then get only those.
+ */
+export async function swapTests(
+  change: ChangeView,
+  paths: readonly string[],
+  donor: { side: "base" | "head"; commit: string },
+): Promise<Edits> {
+  const edits = new Map<string, { from: string } | { text: string }>();
+  const [from, onto] = donor.side === "base" ? [change.base, change.head] : [change.head, change.base];
+  for (const path of paths) {
+    if (belongsToTests(path) || kindOf(path) === "settings") edits.set(path, { from: donor.commit });
+    else if (path.endsWith(".rs")) {
+      const [own, theirs] = [await onto.read(path), await from.read(path)];
+      // A file that only one side has is in the other's build only as far as it has tests.
+      if (own === null && donor.side === "base") continue;
+      const text = await withInlineTestsOf(path, own ?? "", theirs ?? "");
+      if (text !== (own ?? "")) edits.set(path, { text });
+    }
+  }
+  return edits;
+}

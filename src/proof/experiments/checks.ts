@@ -1,0 +1,50 @@
+import type { Check } from "../../core/checks.ts";
+import type { CheckRun } from "../../core/jobs/evidence.ts";
+import { isManifest } from "../../core/ownership.ts";
+import { passed, type Run } from "../execute.ts";
+import { causeOf } from "../reports/cause.ts";
+import { toCheckRun } from "../reports/settle.ts";
+import { AFTER_BUILD, type Tree } from "../tree.ts";
+
+/** One command, with every criterion that it decides. Later experiments add to `result`. */
+export interface Tried {
+  checks: Check[];
+  run: Run;
+  result: CheckRun;
+}
+
+/**
+ * Red and green are this same experiment, on two trees. A check may need what a later command leaves behind, as when
+ * `pretest` builds. So one that fails, and not on an assertion, gets another go after those commands, in either tree.
+ */
+export async function tryChecks(tree: Tree, checks: readonly Check[]): Promise<Tried[]> {
+  const tried: Tried[] = [];
+  for (const command of new Set(checks.map((check) => check.command))) {
+    const same = checks.filter((check) => check.command === command);
+    if (!tree.site.signal.aborted) tried.push(await tryCheck(tree, command, same));
+  }
+  const unprepared = tried.filter(({ run }) => run.attempt.exitCode && causeOf(run.attempt) !== "assertion");
+  if (unprepared.length === 0 || !AFTER_BUILD.some((name) => tree.site.commands[name])) return tried;
+  await tree.runCommands(AFTER_BUILD);
+  for (const first of unprepared) {
+    const second = await tryCheck(tree, first.run.command, first.checks, false);
+    if (passed(second.run)) tree.preparation = ["build", ...AFTER_BUILD];
+    Object.assign(first, second);
+  }
+  return tried;
+}
+
+export function resultsOf(tried: readonly Tried[]): CheckRun[] {
+  return tried.flatMap(({ checks, result }) => checks.map(({ criterion }) => ({ ...result, criterion })));
+}
+
+async function tryCheck(tree: Tree, command: string, checks: Check[], rerun = true): Promise<Tried> {
+  const { checkout, log } = tree.site;
+  const criteria = checks.map(({ criterion }) => criterion);
+  await checkout.reset();
+  log(`check of ${criteria.join(", ")}: ${command}`);
+  const run = await tree.run(command, { rerun });
+  // Package managers bring lock files up to date as they go.
+  const rewrote = (await checkout.rewritten()).filter((path) => !isManifest(path)).slice(0, 20);
+  return { checks, run, result: { ...toCheckRun(criteria[0] ?? "", run), ...(rewrote.length > 0 && { rewrote }) } };
+}

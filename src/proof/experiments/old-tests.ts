@@ -1,0 +1,140 @@
+import { posix } from "node:path";
+import { kindOf } from "../../core/file-kinds.ts";
+import type { CommandRun, OldTests } from "../../core/jobs/evidence.ts";
+import type { Edits } from "../../workspace/checkout/overlay.ts";
+import { swapTests } from "../change/test-files.ts";
+import { passed, type Run } from "../execute.ts";
+import type { ChangeView } from "../inspect/change.ts";
+import { causeOf } from "../reports/cause.ts";
+import { toCheckRun, toExecution } from "../reports/settle.ts";
+import { stepsOf } from "../steps.ts";
+import { inlineTestLines } from "../syntax/tests.ts";
+import { AFTER_BUILD, type Tree } from "../tree.ts";
+import { resultsOf, type Tried } from "./checks.ts";
+
+/** These hold runner settings among much else, such as dependencies. */
+const BUILD_FILE =
+  /(^|\/)((GNU)?[mM]akefile|Rakefile|CMakeLists\.txt|pyproject\.toml|setup\.cfg|Cargo\.toml|pom\.xml|\w+\.gradle(\.kts)?)$/;
+const RUNNER_KEYS = "scripts jest mocha ava tap nyc c8 xo standard eslintConfig eslintIgnore babel".split(" ");
+const PROGRAM = /^(?:(?:sh|bash|node|python3?|ruby|php|perl) +(?:-\S+ +)*)?([\w./-]+)/;
+const MAX_PLACES = 10;
+
+export interface OldTestsOptions {
+  change: ChangeView;
+  base: string;
+  /** These files stay as they are. */
+  testersFiles: readonly string[];
+  /** The checks that should still pass. */
+  checks: readonly Tried[];
+}
+
+/** The head, judged by what judged the base. Undefined when the change left all of that alone. */
+export async function tryOldTests(tree: Tree, options: OldTestsOptions): Promise<OldTests | undefined> {
+  const { change, base, testersFiles } = options;
+  const paths = change.changed.filter((path) => !testersFiles.includes(path));
+  const certain = new Map([
+    ...(await swapTests(change, paths, { side: "base", commit: base })),
+    ...(await oldScripts(tree, change, paths)),
+  ]);
+  // With no suite on the base, there is nothing old to be judged by.
+  const hadTests = change.base.files.some((path) => kindOf(path) === "test" || path.endsWith(".rs"));
+  if (!hadTests) for (const path of certain.keys()) if (!isTests(path)) certain.delete(path);
+  const buildFiles = paths.filter((path) => hadTests && BUILD_FILE.test(path));
+  const all = new Map([...buildFiles.map((path) => [path, { from: base }] as const), ...certain]);
+  if (all.size === 0) return undefined;
+  const first = await tryWith(tree, all, options);
+  // New code may need the new build file, and that may list a new test.
+  const fewer = new Map([...certain].filter(([path]) => kindOf(path) !== "test" || change.base.files.includes(path)));
+  if (first.loads || fewer.size === all.size) return first.result;
+  return fewer.size > 0 ? (await tryWith(tree, fewer, options)).result : undefined;
+}
+
+function isTests(path: string): boolean {
+  return kindOf(path) === "test" || kindOf(path) === "support";
+}
+
+async function tryWith(
+  tree: Tree,
+  edits: Edits,
+  options: OldTestsOptions,
+): Promise<{ result: OldTests; loads: boolean }> {
+  tree.site.log(`old tests: putting back ${[...edits.keys()].slice(0, 5).join(", ")}${edits.size > 5 ? ", …" : ""}`);
+  const build = await tree.become(edits);
+  const failed: [CommandRun["name"], Run][] = build ? [["build", build]] : [];
+  const hasSettings = [...edits.keys()].some((path) => !isTests(path) && !path.endsWith(".rs"));
+  for (const name of build ? [] : AFTER_BUILD.filter((each) => hasSettings || each === "test")) {
+    const command = tree.runs[name]?.command;
+    const run = command && (await tree.run(command, { rerun: name === "test" }));
+    if (run && !passed(run)) failed.push([name, run]);
+  }
+  const checks: Tried[] = [];
+  for (const check of build ? [] : options.checks) {
+    const run = await tree.run(check.run.command, { rerun: true });
+    if (!passed(run)) checks.push({ ...check, run, result: toCheckRun("old", run) });
+  }
+  const commands = failed.map(([name, run]) => ({ name, ...toExecution(run) }));
+  const blamed = [...commands, ...resultsOf(checks)].flatMap(({ diagnostics }) => diagnostics);
+  const runs = [...failed.map(([, run]) => run), ...checks.map(({ run }) => run)];
+  return {
+    result: { places: await placesOf(tree, edits, blamed, options), commands, checks: resultsOf(checks) },
+    loads:
+      !build && !runs.some(({ attempt }) => causeOf(attempt) === "load" || /No such file/.test(attempt.lines.join())),
+  };
+}
+
+/** The parts of package.json that steer a runner, and the programs that the test command starts. */
+async function oldScripts({ site, scripts }: Tree, change: ChangeView, paths: readonly string[]): Promise<Edits> {
+  const steps = stepsOf(site.commands.test ?? "", scripts);
+  const programs = steps.map((step) => posix.normalize(PROGRAM.exec(step)?.[1] ?? "."));
+  const edits = new Map<string, { text: string }>();
+  for (const path of paths) {
+    const isManifest = posix.basename(path) === "package.json";
+    if (!isManifest && !programs.includes(path)) continue;
+    const [before, after] = [await change.base.read(path), await change.head.read(path)];
+    const text = before !== null && after !== null && (isManifest ? withRunnerKeys(after, before) : before);
+    if (text) edits.set(path, { text });
+  }
+  return edits;
+}
+
+/** Null when they do not differ. */
+function withRunnerKeys(manifest: string, donor: string): string | null {
+  try {
+    const [own, theirs] = [JSON.parse(manifest), JSON.parse(donor)];
+    const changed = RUNNER_KEYS.filter((key) => JSON.stringify(own[key]) !== JSON.stringify(theirs[key]));
+    const merged = { ...own, ...Object.fromEntries(changed.map((key) => [key, theirs[key]])) };
+    return changed.length > 0 ? `${JSON.stringify(merged, null, 2)}\n` : null;
+  } catch {
+    return null;
+  }
+}
+
+/** Where old lines were changed or removed, those that a failure points at first; failing that, the files. */
+async function placesOf(
+  { site: { checkout } }: Tree,
+  edits: Edits,
+  blamed: CommandRun["diagnostics"],
+  { change, base }: OldTestsOptions,
+): Promise<OldTests["places"]> {
+  const paths = [...edits.keys()];
+  if (blamed.length === 0 && paths.length > MAX_PLACES) paths.length = MAX_PLACES;
+  const isBlamed = (path: string): boolean => blamed.some((place) => place.path === path);
+  const suspects = paths.some(isBlamed) ? paths.filter((path) => isBlamed(path) || kindOf(path) !== "test") : paths;
+  const places: (OldTests["places"][number] & { rank: number })[] = [];
+  for (const path of suspects.slice(0, 5 * MAX_PLACES)) {
+    const inline = kindOf(path) === "source" && (await inlineTestLines(path, (await change.base.read(path)) ?? ""));
+    const exists = change.head.files.includes(path);
+    for (const { from, to } of await checkout.hunks(base, checkout.commit, path)) {
+      if (inline && inline.size > 0 && !inline.has(from.start)) continue;
+      const isHit = blamed.some((at) => at.path === path && at.line >= from.start && at.line < from.start + from.count);
+      places.push({
+        path,
+        line: exists ? to.start : null,
+        rank: isHit ? 0 : from.count > 0 || kindOf(path) !== "test" ? 1 : 2,
+      });
+    }
+  }
+  const likely = places.some(({ rank }) => rank < 2) ? places.filter(({ rank }) => rank < 2) : places;
+  const sorted = likely.sort((a, b) => a.rank - b.rank).map(({ path, line }) => ({ path, line }));
+  return (sorted.length > 0 ? sorted : suspects.map((path) => ({ path, line: null }))).slice(0, MAX_PLACES);
+}

@@ -1,0 +1,84 @@
+import { posix } from "node:path";
+import { kindOf } from "../../core/file-kinds.ts";
+import type { CheckRun } from "../../core/jobs/evidence.ts";
+import type { TestFile } from "../change/test-files.ts";
+import { passed } from "../execute.ts";
+import { executedIn } from "../reports/report.ts";
+import { toCheckRun } from "../reports/settle.ts";
+import { mayBe } from "../reports/tracked.ts";
+import { findTests, withTripwires } from "../syntax/tests.ts";
+import type { Tree } from "../tree.ts";
+import type { Tried } from "./checks.ts";
+
+// A check that passes may have run nothing: its filter takes no test, or the code exits as it loads.
+// If so, it still passes once its tests are made to fail.
+
+/** For runners whose results are not read. */
+const NO_TESTS = /^No tests? (files )?(were )?(found|executed|to run)|^0 (runs|tests|examples|specs), /i;
+/** What makes a plain script fail at its end. */
+const LAST_WORDS: [RegExp, string][] = [
+  [/\.[cm]?[jt]s$/, ";process.exit(1);"],
+  [/\.(py|rb)$/, "raise"],
+  [/\.(sh|bash)$/, "exit 1"],
+  [/\.(pl|t)$/, ";die;"],
+];
+const MAY_END_EARLY = /\b(exit\b(?!\s*\(?\s*[1-9])|exec\s|__END__|main\()/;
+
+export interface Shown {
+  testersTests: CheckRun["testersTests"];
+  /** A run in which the check's own tests failed, which is how runners name them. */
+  failing?: CheckRun | undefined;
+}
+
+/** Whether a check that passes ran its tests. `red` is how it ended before the change. */
+export async function showTests(
+  tree: Tree,
+  { checks, run }: Tried,
+  files: readonly TestFile[],
+  red?: CheckRun,
+): Promise<Shown> {
+  const { report, lines } = run.attempt;
+  const executed = report ? executedIn(report) : 0;
+  const isPreserved = checks.every(({ behaviour }) => behaviour === "preserved");
+  if (isPreserved && executed > 0) return { testersTests: "ran" };
+  if (red?.testIds?.length && red.tests) {
+    const { passed: passedBefore, skipped, failed } = red.tests;
+    const isSameRun = report && executed + report.skipped === passedBefore + skipped + failed;
+    if (!report || (isSameRun && report.skipped > skipped)) return { testersTests: "missing" };
+    // Tape counts assertions, and one that failed may not be reached any more.
+    const isNamed = files.some(({ tests }) => tests.some(({ ownName }) => lines.includes(`# ${ownName}`)));
+    return { testersTests: report.passed > passedBefore || isNamed ? "ran" : "missing", failing: red };
+  }
+
+  const edits = await tripwires(isPreserved ? await namedFiles(tree, run.command) : files);
+  const saysNone = report ? executed === 0 : lines.some((line) => NO_TESTS.test(line));
+  if (edits.size === 0) return { testersTests: saysNone ? "missing" : "unknown" };
+  tree.site.log(`making the tests fail, to see that the check runs them: ${run.command}`);
+  const tripped = (await tree.become(edits)) ?? (await tree.run(run.command));
+  if (!passed(tripped)) return { testersTests: "ran", failing: toCheckRun("tripwire", tripped) };
+  // An old test may be what reads the new data.
+  const hasNewData = !isPreserved && files.some(({ path }) => kindOf(path) === "support");
+  return { testersTests: hasNewData && !saysNone ? "unknown" : "missing" };
+}
+
+async function tripwires(files: readonly TestFile[]): Promise<Map<string, { text: string }>> {
+  const edits = new Map<string, { text: string }>();
+  for (const { path, text, tests } of files) {
+    const ending = kindOf(path) === "test" && !MAY_END_EARLY.test(text) && LAST_WORDS.find(([name]) => name.test(path));
+    const planted = tests.length > 0 ? await withTripwires(path, text, tests) : ending && `${text}\n${ending[1]}\n`;
+    if (planted) edits.set(path, { text: planted });
+  }
+  return edits;
+}
+
+async function namedFiles({ files, site: { checkout } }: Tree, command: string): Promise<TestFile[]> {
+  const words = command.split(/[\s'"=;&|()]+|::/).filter((word) => posix.extname(word));
+  const named = files.filter((path) => kindOf(path) === "test" && words.some((word) => mayBe(word, path)));
+  const head = await checkout.snapshot(checkout.commit, named);
+  return Promise.all(
+    named.map(async (path) => {
+      const text = (await head.read(path)) ?? "";
+      return { path, text, tests: (await findTests(path, text)) ?? [] };
+    }),
+  );
+}

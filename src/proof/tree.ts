@@ -1,0 +1,97 @@
+import type { CommandName } from "../core/config/schema.ts";
+import type { CommandRun } from "../core/jobs/evidence.ts";
+import type { Checkout } from "../workspace/checkout/checkout.ts";
+import type { Edits } from "../workspace/checkout/overlay.ts";
+import { type CommandRunner, runSetup } from "../workspace/setup.ts";
+import { type ExecutionSite, execute, passed, type Run, type RunOptions } from "./execute.ts";
+import { clip } from "./reports/lines.ts";
+import { toExecution } from "./reports/settle.ts";
+import { chainOf, type Scripts, scriptsIn, stepsOf } from "./steps.ts";
+
+export interface Site extends CommandRunner {
+  checkout: Checkout;
+  redact(text: string): string;
+  /** When the job's time is up, in milliseconds since the epoch. */
+  deadline: number;
+}
+
+export const AFTER_BUILD = ["lint", "typecheck", "test"] as const;
+
+/** A checkout for experiments. Every one is prepared by this class, so that only their tracked files differ. */
+export class Tree {
+  readonly site: Site;
+  readonly scripts: Scripts;
+  /** As they ran on the checkout's own commit, in order. */
+  readonly commands: CommandRun[] = [];
+  readonly runs: Partial<Record<CommandName, Run>> = {};
+  /** What must run again after an edit, before a check can. */
+  preparation: readonly CommandName[] = ["build"];
+  readonly #place: ExecutionSite;
+
+  /** Sets up and builds. Unless `isSetUp`, nothing else is worth running. */
+  static async open(site: Site): Promise<Tree> {
+    const { checkout } = site;
+    const scripts = scriptsIn(await checkout.readFile(checkout.commit, "package.json"));
+    const tree = new Tree(site, await checkout.listFiles(checkout.commit), scripts);
+    const setup = await runSetup(site);
+    if (setup) tree.commands.push(setup);
+    // Before the change a build may well fail, which is then why a check does.
+    if (tree.isSetUp) await tree.runCommands(["build"]);
+    return tree;
+  }
+
+  private constructor(site: Site, files: readonly string[], scripts: Scripts) {
+    this.site = site;
+    this.scripts = scripts;
+    this.#place = { ...site, dir: site.checkout.dir, files };
+  }
+
+  get isSetUp(): boolean {
+    return !this.commands.some(({ name, exitCode }) => name === "setup" && exitCode !== 0);
+  }
+
+  get files(): readonly string[] {
+    return this.#place.files;
+  }
+
+  run(command: string, options?: RunOptions): Promise<Run> {
+    return execute(command, this.#place, options);
+  }
+
+  /** Runs those of the repository's commands that it has, and that have not run yet. */
+  async runCommands(names: readonly CommandName[]): Promise<void> {
+    const { commands, signal, log, checkout } = this.site;
+    for (const name of names) {
+      const command = commands[name];
+      if (!command || this.runs[name] || signal.aborted) continue;
+      // What is tested is what is committed, whatever the command before this one made of it.
+      if (this.commands.length > 0) await checkout.reset();
+      log(`${name}: ${command}`);
+      const run = await this.run(command, { rerun: name === "test" });
+      const notRun = run.attempt.exitCode ? await this.#stepsNotRun(command) : [];
+      this.runs[name] = run;
+      this.commands.push({ name, ...toExecution(run), ...(notRun.length > 0 && { notRun }) });
+    }
+  }
+
+  /** Puts the commit with `edits` in place and prepares it. Gives the build, if the edits broke it. */
+  async become(edits?: Edits, options?: RunOptions): Promise<Run | null> {
+    await this.site.checkout.reset(edits);
+    for (const name of this.preparation) {
+      const usual = this.runs[name];
+      const run = usual && (await this.run(usual.command, options));
+      if (name === "build" && usual && run && passed(usual) && !passed(run)) return run;
+    }
+    return null;
+  }
+
+  /** Output does not say which step of a chain failed, so ever longer parts of it are tried. */
+  async #stepsNotRun(command: string): Promise<string[]> {
+    const steps = stepsOf(command, this.scripts).slice(0, 20);
+    for (let count = 1; count < steps.length; count++) {
+      const start = await this.run(chainOf(steps.slice(0, count), this.scripts));
+      if (!passed(start)) return steps.slice(count).map((step) => clip(step, 300));
+    }
+    return [];
+  }
+}

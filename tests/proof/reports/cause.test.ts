@@ -1,0 +1,37 @@
+import { expect, test } from "vitest";
+import { fixture, read } from "./support.ts";
+
+test.each(
+  "node20-spec node24-tap node24-junit vitest jest mocha mocha-tap pytest pytest-junit unittest go go-json cargo".split(
+    " ",
+  ),
+)("%s fails on an assertion", (name) => {
+  expect(read(fixture(name)).failure).toBe("assertion");
+});
+
+test.each(["pytest-import", "go-build", "rustc", "tsc"])("%s does not load", (name) => {
+  expect(read(fixture(name)).failure).toBe("load");
+});
+
+const tape = (operator: string) => `TAP version 13\n# adds\nnot ok 1 x\n  ---\n    operator: ${operator}\n  ...\n1..1`;
+
+test.each([
+  ["silence", "", "other"],
+  ["tape's comparison", tape("equal"), "assertion"],
+  ["tape's crash", tape("error"), "other"],
+  ["Minitest's failure", "  1) Failure:\nA#test_a [a.rb:3]:\nExpected: 1\n  Actual: 2", "assertion"],
+  ["Minitest's error", "  1) Error:\nA#test_a:\nNoMethodError: undefined method `a'", "other"],
+  ["PHPUnit's failure", "Failed asserting that 1 is identical to 2.", "assertion"],
+  ["PHPUnit's error", "Error: Call to undefined method A::a()\nTests: 1, Assertions: 0, Errors: 1.", "other"],
+  ["a quoted assertion beside a crash", "  assert.equal(a.b(), 1);\n  expect(a.b()).toBe(1);\nTypeError: x", "other"],
+  ["Go's log before a panic", "--- FAIL: TestA (0.00s)\n    a_test.go:5: starting\npanic: nil map\nFAIL\ta", "other"],
+  ["a C compiler", "a.c:3:5: error: expected ';' to end the line", "load"],
+  ["a missing program", "sh: 1: greet: not found", "load"],
+])("%s", (_, output, cause) => {
+  expect(read(output).failure).toBe(cause);
+});
+
+test("tape's assertions are told apart by the name of their test", () => {
+  const output = "TAP version 13\n# adds\nnot ok 1 should be equal\n# takes away\nnot ok 2 should be equal\n1..2";
+  expect(read(output).tests?.failures).toEqual(["adds > should be equal", "takes away > should be equal"]);
+});

@@ -1,0 +1,49 @@
+import { expect, test } from "vitest";
+import { candidateChecks } from "../../src/proof/change/derive-check.ts";
+import { stepsOf, testsOnly } from "../../src/proof/steps.ts";
+
+test.each([
+  ["a && b", {}, ["a", "b"]],
+  ["echo 'a && b' && c", {}, ["echo 'a && b'", "c"]],
+  ["a && b || c", {}, ["a && b || c"]],
+  ["npm test", { pretest: "a", test: "npm run unit && c", unit: "b", posttest: "d" }, ["a", "b", "c", "d"]],
+  ["corepack pnpm test && c", { test: "cd x && b" }, ["corepack pnpm test", "c"]],
+  ["npm run constructor", {}, ["npm run constructor"]],
+  ["npm test", { test: "npm test" }, ["npm test"]],
+])("the steps of %s", (command, scripts, steps) => {
+  expect(stepsOf(command, scripts)).toEqual(steps);
+});
+
+test("linters and audits are left out of a test command, which otherwise stays as it is", () => {
+  expect(testsOnly("npm test", { test: "xo && ava && tsd", posttest: "npm audit" })).toMatch(/^PATH=\S+ && ava$/);
+  expect(testsOnly("npm test", { test: "tsc && ava" })).toBe("npm test");
+});
+
+const FILES = ["test/a.js", "test/b.js", "test/support/env.js", "test.js"];
+
+test.each([
+  ["mocha --check-leaks test/", "node_modules/.bin/mocha --check-leaks test/a.js"],
+  ["mocha --require test/support/env 'test/**/*.js'", "node_modules/.bin/mocha --require test/support/env test/a.js"],
+  ["xo && TZ=UTC c8 --100 ava", "TZ=UTC node_modules/.bin/ava test/a.js"],
+  ["nyc tape 'test/*.js'", "node_modules/.bin/tape test/a.js"],
+  ["eslint . && vitest run --coverage", "node_modules/.bin/vitest run test/a.js"],
+  ["node build.js && node --test test/*.js", "node --test test/a.js"],
+  ["node test.js", "npm test"],
+])("the script %s gives the check %s", (script, check) => {
+  expect(candidateChecks(["test/a.js"], { suite: "npm test", scripts: { test: script }, files: FILES })[0]).toBe(check);
+});
+
+test.each([
+  [["t/test_a.py"], "python3 -m pytest", "python3 -m pytest t/test_a.py"],
+  [["a_test.go", "x/b_test.go", "x/c_test.go"], "go test ./...", "go test . ./x"],
+  [["tests/a.rs"], "cargo test --offline", "cargo test --offline --test a"],
+  [["src/lib.rs"], "cargo test --offline", "cargo test --offline --tests"],
+  [["spec/a_spec.rb"], "bundle exec rake", "bundle exec rspec spec/a_spec.rb"],
+  [["tests/ATest.php"], "vendor/bin/phpunit", "vendor/bin/phpunit tests/ATest.php"],
+  [["src/test/java/ATest.java"], "gradle test", "gradle test --tests ATest"],
+  [["-x_test.rb"], "", "ruby -Ilib -Itest ./-x_test.rb"],
+  [["tests/test_a.c"], "make test", "make test"],
+  [["tests/test_a.c"], "", undefined],
+])("%j under %j", (tests, suite, check) => {
+  expect(candidateChecks(tests, { suite, scripts: {}, files: tests })[0]).toBe(check);
+});
