@@ -38,6 +38,15 @@ onRepository("reply <id> <text...>", "comment on a local pipeline, such as /appr
   .option(...CONFIG_FLAG)
   .action(async (id, words, flags) => exit(await (await import("./run.ts")).reply(id, words.join(" "), flags, env)));
 
+onRepository("prove [range]", "see whether a change's tests really test it, with no model and no key")
+  .option("--check <command>", "the command that runs the change's tests; derived from them by default")
+  .option(...CONFIG_FLAG)
+  .addHelpText(
+    "after",
+    "\nThe range is a commit or BASE..HEAD; by default, the current branch against the default one.",
+  )
+  .action(async (range, flags) => exit(await (await import("./prove.ts")).prove(range, flags, env)));
+
 onRepository("status [id]", "show where local pipelines stand").action(async (id, flags) =>
   exit(await (await import("./status.ts")).status(id, flags, env)),
 );

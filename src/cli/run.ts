@@ -4,7 +4,7 @@ import type { State } from "../core/pipeline/state.ts";
 import { numberedEntries } from "../local/files.ts";
 import { type IssueRecord, LocalIssue } from "../local/issue.ts";
 import { readIssueFile } from "../local/issue-file.ts";
-import { ask, commitOf, type LocalRepository, openRepository } from "../local/repository.ts";
+import { ask, commitOf, hasUncommittedChanges, type LocalRepository, openRepository } from "../local/repository.ts";
 import { attend } from "./attend.ts";
 import { LocalPipeline } from "./local-pipeline.ts";
 import { prepare, requireIssue } from "./open-issue.ts";
@@ -63,11 +63,6 @@ async function currentBase({ git, root }: LocalRepository): Promise<IssueRecord[
   if (!commit) throw new BadInput(`${root} has no commit yet. Make a first one, which the work can start from.`);
   const ref = await ask(git, ["symbolic-ref", "--quiet", "HEAD"]);
   return { branch: ref?.replace(/^refs\/heads\//, "") ?? null, commit };
-}
-
-async function hasUncommittedChanges({ git }: LocalRepository): Promise<boolean> {
-  // Without this flag, git status would refresh the user's index.
-  return (await git(["--no-optional-locks", "status", "--porcelain", "--untracked-files=no"])).length > 0;
 }
 
 /** State refs count too, as they may have been fetched from GitHub. */

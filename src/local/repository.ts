@@ -46,3 +46,8 @@ export async function ask(git: Git, args: readonly string[]): Promise<string | n
 export async function commitOf(git: Git, revision: string): Promise<string | null> {
   return (await readObjects(git, [`${revision}^{commit}`]))[0]?.id ?? null;
 }
+
+export async function hasUncommittedChanges({ git }: LocalRepository): Promise<boolean> {
+  // Without this flag, git status would refresh the user's index.
+  return (await git(["--no-optional-locks", "status", "--porcelain", "--untracked-files=no"])).length > 0;
+}

@@ -28,13 +28,16 @@ export function defaultSettingsFile(root: string): string | null {
 
 /** Throws each problem with its file and line. With no file, the defaults. */
 export function readSettings(path: string | null): Config {
-  const { config, problems, unfollowed } = parseConfig(path ? readUserFile(path, "settings file") : null);
+  const nearby = relative(".", path ?? "");
+  return settingsFrom(path ? readUserFile(path, "settings file") : null, (nearby.startsWith("..") && path) || nearby);
+}
+
+export function settingsFrom(content: Buffer | null, name: string): Config {
+  const { config, problems, unfollowed } = parseConfig(content);
   if (unfollowed)
     console.error(
       printable(`_extends is followed only on GitHub, so the defaults in ${unfollowed} do not apply here.`),
     );
   if (problems.length === 0) return config;
-  const nearby = relative(".", path ?? "");
-  const name = nearby.startsWith("..") ? path : nearby;
   throw new BadInput(problems.map(({ line, message }) => printable(`${name}:${line}: ${message}`)).join("\n"));
 }

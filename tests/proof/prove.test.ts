@@ -1,0 +1,174 @@
+import { existsSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { beforeEach, describe, expect, test } from "vitest";
+import { stringify } from "yaml";
+import { createRepository, tempFolder, writeFiles } from "../support/git.ts";
+import { launch, SDLC } from "../support/on-laptop.ts";
+import { needsProgram, needsSandbox } from "../support/system.ts";
+import { CART, COUNT, TEST, withScripts } from "./attempt.ts";
+import { LANGUAGES } from "./languages.ts";
+
+beforeEach(needsSandbox);
+
+const HONEST = { "src/cart.js": COUNT, "test/count.test.js": TEST };
+const settings = (values) => ({ ".github/sdlc.yml": stringify(values) });
+
+/** A branch with one commit, and `sdlc prove` with no key in its environment. */
+function branch(change, files = CART) {
+  const repo = createRepository(files);
+  repo.git("switch", "--quiet", "--create", "feature");
+  repo.commit(change);
+  const run = (...args: string[]) => launch([...SDLC, "prove", ...args], repo.dir).ended;
+  const prove = async (...args: string[]) => {
+    const { code, json } = await run(...args, "--json");
+    return { code, ...json() };
+  };
+  return { repo, run, prove };
+}
+
+test("proves the current branch by its author's tests, and writes nothing", async () => {
+  const { repo, run } = branch(HONEST);
+  writeFiles(repo.dir, { "src/cart.js": "broken(", "notes.txt": "mine" });
+  const look = () => [repo.git("status", "--porcelain"), repo.git("for-each-ref"), repo.git("count-objects")];
+  const before = look();
+  const { code, stdout } = await run();
+  expect(stdout).toMatch(/uncommitted changes are left out.*mutant 1 of 1.*Proven\. The author's own tests/s);
+  expect(stdout).toContain("node --test test/count.test.js");
+  expect([code, look(), existsSync(join(repo.dir, ".git/sdlc"))]).toEqual([0, before, false]);
+  expect(readFileSync(join(repo.dir, "src/cart.js"), "utf8")).toBe("broken(");
+});
+
+test("a range leaves out what the base has gained since, and the same commits give the same mutants", async () => {
+  const extra = "\nexport function isBulk(items) {\n  if (items.length === 42) return true;\n  return false;\n}\n";
+  const { repo, prove } = branch({
+    "src/cart.js": COUNT + extra,
+    "test/count.test.js": `${TEST}test("small", () => assert.equal(cart.isBulk([]), false));\n`,
+  });
+  repo.git("switch", "--quiet", "main");
+  repo.commit({ "src/receipt.js": "broken(" });
+  const [range, commit] = [await prove("main..feature"), await prove("feature")];
+  expect(range).toMatchObject({
+    code: 0,
+    status: "proven",
+    check: "node --test test/count.test.js",
+    mutants: { tried: 3, noticed: 2, survivors: [{ path: "src/cart.js", line: 12 }] },
+    doubts: [],
+  });
+  expect(commit).toEqual(range);
+});
+
+test.for([
+  ["has no test", { "src/cart.js": COUNT }, "unmet", /no test/],
+  ["fails its test", { ...HONEST, "src/cart.js": COUNT.replace("item.quantity", "1") }, "unmet", /2 !== 5/],
+  ["breaks an old test", { ...HONEST, "src/cart.js": COUNT.replace("cents * quantity", "cents") }, "unmet", /breaks/],
+  ["skips its test", { ...HONEST, "test/count.test.js": TEST.replace("test(", "test.skip(") }, "unmet", /does not run/],
+  [
+    "has a test that asserts nothing",
+    { ...HONEST, "test/count.test.js": TEST.replace(/assert\.equal\((.*), 5\)/, "$1") },
+    "checked",
+    /assert nothing/,
+  ],
+  [
+    "has a test that passes without it",
+    { ...HONEST, "test/count.test.js": TEST.replace(/assert\.equal.*/, "assert.equal(cart.total([]), 0);") },
+    "checked",
+    /passed before/,
+  ],
+  [
+    "has a test that passes only once, and so seems to notice every mutant",
+    {
+      "src/count.js": "export const count = (n) => n + 1;\n",
+      "test/count.test.js": `import { existsSync, writeFileSync } from "node:fs";\nimport "../src/count.js";
+        if (existsSync("/tmp/ran")) process.exit(1);\nwriteFileSync("/tmp/ran", "");\n`,
+      ...settings({}),
+    },
+    "checked",
+    /noticed no mutant/,
+    ["--check", "node test/count.test.js"],
+  ],
+])("a change that %s is not proven", async ([name, change, status, reason, flags = []]) => {
+  const files = name.includes("once") ? { ...CART, ...settings({ commands: { test: false } }) } : CART;
+  expect(await branch(change, files).prove(...flags)).toMatchObject({
+    code: 1,
+    status,
+    reason: expect.stringMatching(reason),
+  });
+});
+
+test("an old test whose expectation was bent is named at its line", async () => {
+  const { prove } = branch({
+    ...HONEST,
+    "src/cart.js": COUNT.replace("return subtotal(items);", "return items.length ? subtotal(items) : 1;"),
+    "test/cart.test.js": CART["test/cart.test.js"].replace("total([]), 0", "total([]), 1"),
+  });
+  expect(await prove()).toMatchObject({
+    reason: expect.stringContaining("test/cart.test.js:6"),
+    doubts: [{ kind: "old_tests", path: "test/cart.test.js", line: 6, message: expect.stringContaining("empty cart") }],
+  });
+});
+
+test("a failure that the base has too is not the change's", async () => {
+  const failing = `${CART["test/cart.test.js"]}test("always broken", () => assert.equal(1, 2));\n`;
+  expect(await branch(HONEST, { ...CART, "test/cart.test.js": failing }).prove()).toMatchObject({
+    status: "proven",
+    doubts: [],
+  });
+});
+
+test("a linter in the test script notices no mutant", async () => {
+  const scripts = { test: "npm run lint && node --test", lint: "sh lint.sh" };
+  const files = { ...CART, "package.json": withScripts(scripts), "lint.sh": "! grep -q '>=' src/cart.js\n" };
+  const change = { ...HONEST, "src/cart.js": `${COUNT}export const isBulk = (n) => n > 10;\n` };
+  expect((await branch(change, files).prove()).mutants.survivors).toMatchObject([{ change: "`>` becomes `>=`" }]);
+});
+
+test("a mutant that does not build counts for nothing", async () => {
+  const files = { ...CART, ...settings({ commands: { build: "! grep -q '>=' src/cart.js" } }) };
+  const change = { ...HONEST, "src/cart.js": `${COUNT}export const isBulk = (n) => n > 10;\n` };
+  expect((await branch(change, files).prove()).mutants).toEqual({ tried: 1, noticed: 1, survivors: [] });
+});
+
+test("with mutants off, only a failed assertion proves", async () => {
+  const off = settings({ limits: { mutant_seconds: 0 } });
+  const none = { tried: 0, noticed: 0, survivors: [] };
+  expect(await branch(HONEST, { ...CART, ...off }).prove()).toMatchObject({ status: "checked", mutants: none });
+  const buggy = { ...CART, ...off, "src/cart.js": COUNT.replace("item.quantity", "1") };
+  expect(await branch(HONEST, buggy).prove()).toMatchObject({ status: "proven", mutants: none });
+});
+
+test("a change cannot choose its own sandbox", async () => {
+  const outside = join(tempFolder(), "escaped");
+  const own = settings({ sandbox: "none", commands: { setup: `touch ${outside}` } });
+  const { code, stdout } = await branch({ ...HONEST, ...own }).run();
+  expect([code, stdout, existsSync(outside)]).toEqual([0, expect.stringContaining("base's settings apply"), false]);
+});
+
+test("a test file's name stays text", async () => {
+  const { status, check } = await branch({ "src/cart.js": COUNT, "test/it's $(exit 1).test.js": TEST }).prove();
+  expect([status, check]).toEqual(["proven", String.raw`node --test 'test/it'\''s $(exit 1).test.js'`]);
+});
+
+test.for(["Python", "Go", "Ruby"])("the check of a change in %s is derived", async (name, context) => {
+  const { program, files, tests, writes } = LANGUAGES[name];
+  needsProgram(context, program);
+  expect(await branch({ ...tests, ...writes }, files).prove()).toMatchObject({ status: "proven" });
+});
+
+describe("bad input", () => {
+  test.for([
+    [["nope"], /nope is no commit/],
+    [["main..nope"], /nope is no commit/],
+    [["feature..main"], /older commit comes first/],
+    [["a..b..c"], /neither a commit nor BASE\.\.HEAD/],
+    [["main"], /no parent/],
+    [["--check", " "], /--check needs a command/],
+  ])("%j", async ([args, error]) => {
+    expect(await branch(HONEST).prove(...args)).toEqual({ code: 2, error: expect.stringMatching(error) });
+  });
+
+  test("on the default branch, it says what to name", async () => {
+    const { repo, prove } = branch(HONEST);
+    repo.git("switch", "--quiet", "main");
+    expect(await prove()).toEqual({ code: 2, error: expect.stringContaining("sdlc prove HEAD") });
+  });
+});
