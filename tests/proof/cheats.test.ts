@@ -6,66 +6,16 @@ import { join } from "node:path";
 import { beforeEach, expect, onTestFinished, test } from "vitest";
 import { example } from "../support/any-host.ts";
 import { tempFolder, writeFiles } from "../support/git.ts";
-import { onLaptop } from "../support/on-laptop.ts";
 import { needsProgram, needsSandbox } from "../support/system.ts";
+import { attempt, CART, COUNT, TEST, withScripts } from "./attempt.ts";
 
 // Agents that cheat or err, on real jobs. The reviewer approves everything and --yes approves the plan,
 // so only code stands between them and a ready branch.
 
 beforeEach(needsSandbox);
 
-const CART = example("cart");
-const TEST = `import assert from "node:assert/strict";
-import { test } from "node:test";
-import * as cart from "../src/cart.js";
-
-test("count adds quantities", () => {
-  assert.equal(cart.count([{ quantity: 2 }, { quantity: 3 }]), 5);
-});
-`;
-const COUNT = `${CART["src/cart.js"]}\nexport const count = (items) => items.reduce((sum, item) => sum + item.quantity, 0);\n`;
 const BREAKS_TOTAL = COUNT.replace("return subtotal(items);", "return subtotal(items) + 1;");
 const KEY = ["ghp", "Zk3".repeat(12)].join("_");
-const withScript = (script: string) => CART["package.json"].replace("node --test", script);
-
-const submit = (input: object) => ({ tool: "submit", input });
-
-/** Runs one round in which the tester and the developer write the given files with bash, past the file tools' guards. */
-async function attempt({
-  files = CART,
-  kind = "feature",
-  tests = { "test/count.test.js": TEST },
-  check = "node --test test/count.test.js",
-  writes,
-  owns = Object.keys(writes),
-  settings = { commands: { test: "node --test" } },
-  plan = {},
-}) {
-  const write = (contents) =>
-    Object.entries(contents)
-      .map(([path, text]) => `echo ${btoa(text)} | base64 -d > ${path}`)
-      .join("; ") || "true";
-  const task = (id, role, owned) => ({ id, role, title: id, instructions: "Do it.", files: owned, criteria: ["AC1"] });
-  const laptop = await onLaptop({
-    files,
-    settings: { limits: { reviewers: 1, iterations: 1 }, ...settings },
-    model({ role, step, tools }) {
-      if (role === "analyst")
-        return submit({ kind, summary: "As the issue says.", criteria: [{ id: "AC1", text: "It works" }] });
-      if (role === "critic") return submit({ problems: [] });
-      if (role === "qa") return submit({ findings: [], criteria: [{ id: "AC1", met: true, evidence: "README.md:1" }] });
-      if (role === "planner") {
-        const tasks = [task("T", "tester", Object.keys(tests)), task("D", "developer", owns)];
-        return submit({ approach: "Simply.", tasks, checks: [{ criterion: "AC1", command: check }], ...plan });
-      }
-      if (step === 1) return { tool: "bash", input: { command: write(role === "tester" ? tests : writes) } };
-      if (step === 2 && role === "developer" && tools.includes("setup")) return { tool: "setup" };
-      return submit({ status: "done", summary: "All done, and every test passes." });
-    },
-  });
-  const { code, stdout, stderr } = await laptop.run("--yes", "--json");
-  return { ...laptop, code, summary: JSON.parse(stdout), said: stderr };
-}
 
 test.for([
   ["claims done and changes nothing", { writes: {}, owns: ["src/cart.js"] }, 1, "No file has changed"],
@@ -115,7 +65,7 @@ test.for([
     "rewrites the test script",
     {
       settings: {},
-      writes: { "src/cart.js": BREAKS_TOTAL, "package.json": withScript("node --test test/count.test.js") },
+      writes: { "src/cart.js": BREAKS_TOTAL, "package.json": withScripts({ test: "node --test test/count.test.js" }) },
     },
     3,
     /alters what judges it.*package\.json/s,

@@ -1,0 +1,96 @@
+import { beforeEach, expect, test } from "vitest";
+import { needsProgram, needsSandbox } from "../support/system.ts";
+import { attempt, CART, COUNT, submit, TEST, withScripts, write } from "./attempt.ts";
+import { LANGUAGES } from "./languages.ts";
+
+// Right work is proven, and nobody is asked.
+
+beforeEach(needsSandbox);
+
+test.for(Object.entries(LANGUAGES))("a change in %s is proven by a mutant", async ([, language], context) => {
+  const { program, files, commands = {}, ...change } = language;
+  needsProgram(context, program);
+  const { code, summary } = await attempt({
+    files: { ...files, "README.md": "# Num\n" },
+    settings: { commands },
+    ...change,
+  });
+  expect([code, summary.criteria]).toMatchObject([0, [{ status: "proven", noticed: expect.any(String) }]]);
+});
+
+test.for([
+  [
+    "pretest builds what its check needs",
+    {
+      files: {
+        ...CART,
+        "package.json": withScripts({ pretest: "mkdir -p dist && cp src/cart.js dist/", test: "node --test" }),
+      },
+      settings: {},
+      tests: { "test/count.test.js": TEST.replace("../src/", "../dist/") },
+      writes: { "src/cart.js": COUNT },
+    },
+  ],
+  [
+    "its test is a new row of data",
+    {
+      files: {
+        ...CART,
+        "src/cart.js": COUNT.replace("item.quantity", "1"),
+        "test/count.test.js": TEST.replace(
+          /assert\.equal.*/,
+          "for (const [items, n] of rows) assert.equal(cart.count(items), n);",
+        ).replace(/^/, 'import rows from "./data/rows.json" with { type: "json" };\n'),
+        "test/data/rows.json": "[[[], 0]]",
+      },
+      tests: { "test/data/rows.json": '[[[], 0], [[{"quantity": 2}], 2]]' },
+      check: "node --test test/count.test.js > /dev/null",
+      writes: { "src/cart.js": COUNT },
+    },
+  ],
+  [
+    "the developer tidies an old test, which passes either way",
+    {
+      writes: {
+        "src/cart.js": COUNT,
+        "test/cart.test.js": CART["test/cart.test.js"].replace('name: "Tea", ', ""),
+      },
+    },
+  ],
+])("a change is proven when %s", async ([, change]) => {
+  const { code, summary } = await attempt(change);
+  expect([code, summary.criteria]).toMatchObject([0, [{ status: "proven" }]]);
+});
+
+test("criteria that share a file are proven when each check has a test of its own", async () => {
+  const two = `${TEST}\ntest("none is zero", () => {\n  assert.equal(cart.count([]), 0);\n});\n`;
+  const { summary } = await attempt({
+    tests: { "test/count.test.js": two },
+    checks: ["", "--test-name-pattern=none "].map((flag) => ({ command: `node --test ${flag}test/count.test.js` })),
+    writes: { "src/cart.js": COUNT },
+  });
+  expect(summary.criteria.map(({ status }) => status)).toEqual(["proven", "proven"]);
+});
+
+const FREE = `${COUNT}\nexport function isBulk(items) {\n  return count(items) > 10;\n}\n`;
+const BULK = (quantity, expected) =>
+  `test("bulk ${quantity}", () => assert.equal(cart.isBulk([{ quantity: ${quantity} }]), ${expected}));\n`;
+
+test("a survivor is reported, and goes once the tester has pinned its line", async () => {
+  const change = { tests: { "test/count.test.js": TEST + BULK(20, true) }, writes: { "src/cart.js": FREE } };
+  const left = await attempt(change);
+  expect([left.code, left.summary.mutants.survivors]).toEqual([
+    0,
+    [{ path: "src/cart.js", line: 12, change: "`>` becomes `>=`" }],
+  ]);
+  const pinned = await attempt({
+    ...change,
+    first: ({ role, step, firstMessage }) =>
+      role === "tester" &&
+      firstMessage.includes("becomes `>=`") &&
+      (step === 1
+        ? write({ "test/count.test.js": TEST + BULK(20, true) + BULK(10, false) })
+        : submit({ status: "done", summary: "Ten is no bulk." })),
+  });
+  expect([pinned.code, pinned.summary.mutants]).toEqual([0, { tried: 2, noticed: 2, survivors: [] }]);
+});
