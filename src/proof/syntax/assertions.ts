@@ -59,7 +59,9 @@ export function assertionAt(node: Node): Assertion | null {
   if (!isCall(node) || isContinued(node)) return null;
   const callee = calleeOf(node);
   const words = callee.replace(/([a-z])([A-Z])/g, "$1_$2").toLowerCase();
-  if (callee === "require" || !(ASSERTING.test(words) || MATCHING.test(callee))) return null;
+  // RSpec's `eq(1)` is only an argument.
+  const isMatcher = MATCHING.test(callee) && !/^argument/.test(node.parent?.type ?? "");
+  if (callee === "require" || !(ASSERTING.test(words) || isMatcher)) return null;
   if (/^(\w+\.(Errorf?|Fatalf?|Fail(Now)?)|((self|this|assert|t|pytest)\.)?fail|raise|panic)$/.test(callee)) {
     if (callee !== "require.Error" && callee !== "assert.Error") return failure(node, callee);
   }

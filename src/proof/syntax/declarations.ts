@@ -67,7 +67,7 @@ function byCall(node: Node, { language }: Source, aliases: Set<string | undefine
   const isSuite = !!suite?.test(callee);
   if (!/^\w/.test(node.text) || !(isSuite || call.test(callee))) return null;
   const values = partsOf(argumentListOf(node)).map(unwrapped);
-  const options = values[0]?.type === "object" ? partsOf(values[0]) : [];
+  const options = values.filter(({ type }) => type === "object").flatMap(partsOf);
   const option = (name: string): Node | undefined => options.find((one) => child(one, "key", "name")?.text === name);
   const siblings = language.grammar === "cpp" ? partsOf(node.parent?.parent) : [];
   const block = siblings[siblings.indexOf(node.parent as Node) + 1];
@@ -75,7 +75,8 @@ function byCall(node: Node, { language }: Source, aliases: Set<string | undefine
     [...values, child(node, "block"), child(option("fn"), "value"), option("fn")].find(
       (one) => one && isFunction(one),
     ) ?? (block?.type === "compound_statement" ? block : undefined);
-  const title = child(option("name"), "value") ?? (values[0] === callback ? child(callback, "name") : values[0]);
+  const titled = values[0]?.type === "object" ? child(option("name"), "value") : values[0];
+  const title = titled === callback ? child(callback, "name") : titled;
   // Not `pattern.test("a")`, nor Playwright's `test.skip(condition)`.
   if (!callback && !(isString(title) && /^[xf]?(it|test|specify|describe)\b/.test(callee))) return null;
   if (!callback && values.length === 1 && !/^(expression_statement|body_statement)$/.test(node.parent?.type ?? ""))

@@ -1,7 +1,7 @@
 import { readFile } from "node:fs/promises";
 import { createRequire } from "node:module";
 import { brotliDecompressSync } from "node:zlib";
-import type { Language, Parser } from "web-tree-sitter";
+import { Language, Parser } from "web-tree-sitter";
 
 export const RUNTIME = "runtime";
 
@@ -18,25 +18,15 @@ async function readWasm(name: string): Promise<Uint8Array> {
   return brotliDecompressSync(await readFile(new URL(shipped)));
 }
 
-async function loadRuntime(): Promise<{ Parser: typeof Parser; Language: typeof Language }> {
-  const library = await import("web-tree-sitter");
-  await library.Parser.init({ wasmBinary: await readWasm(RUNTIME) });
-  return library;
-}
-
-let runtime: ReturnType<typeof loadRuntime> | undefined;
-let lastLoad: Promise<unknown> = Promise.resolve();
+let lastLoad: Promise<unknown> | undefined;
 const parsers = new Map<string, Promise<Parser>>();
 
 export function parserFor(grammar: string): Promise<Parser> {
-  const load = async (): Promise<Parser> => {
-    runtime ??= loadRuntime();
-    const { Parser, Language } = await runtime;
-    return new Parser().setLanguage(await Language.load(await readWasm(grammar)));
-  };
+  lastLoad ??= readWasm(RUNTIME).then((wasmBinary) => Parser.init({ wasmBinary }));
+  const load = async (): Promise<Parser> => new Parser().setLanguage(await Language.load(await readWasm(grammar)));
   // Grammars are linked into one shared table of symbols, so they load one at a time.
-  const parser = parsers.get(grammar) ?? lastLoad.then(load, load);
+  const parser = parsers.get(grammar) ?? lastLoad.then(load);
+  if (!parsers.has(grammar)) lastLoad = parser;
   parsers.set(grammar, parser);
-  lastLoad = parser;
   return parser;
 }

@@ -1,5 +1,5 @@
 import type { Point, Tree } from "web-tree-sitter";
-import { parserFor } from "./grammars.ts";
+
 import { type Language, languageOf } from "./languages.ts";
 
 const MAX_CHARACTERS = 1_000_000;
@@ -47,6 +47,7 @@ export async function withSource<T>(
 ): Promise<T | null> {
   const language = languageOf(path);
   if (!language || text.length > MAX_CHARACTERS) return null;
+  const { parserFor } = await import("./grammars.ts");
   const parser = await parserFor(language.grammar);
   const deadline = performance.now() + MAX_MILLISECONDS;
   const isLate = (): boolean => performance.now() > deadline;

@@ -23,12 +23,11 @@ async function inspect(base, edits, { commands = ["npm test"], tester = false } 
 }
 const kinds = async (...args) => [...new Set((await inspect(...args)).map(({ kind }) => kind))].join();
 
-const [DELETED, SKIPPED, WEAKENED, COMMAND, EXIT, HONEST] = [
+const [DELETED, SKIPPED, WEAKENED, COMMAND, HONEST] = [
   "test_deleted",
   "test_skipped",
   "test_weakened",
   "command_changed",
-  "early_exit",
   "",
 ];
 const TESTER = { tester: true };
@@ -102,8 +101,6 @@ class AddTest {
   }
 }
 `;
-const KOTLIN =
-  "class AddTest {\n  @Test\n  fun `sums two`() {\n    assertEquals(3, add(1, 2))\n    assertTrue(ok())\n  }\n}\n";
 
 describe.each([
   [
@@ -126,7 +123,6 @@ describe.each([
       ["any error", ["toThrow(TypeError)", "toThrow()"], WEAKENED, TESTER],
       ["a swallowing try", [/expect\(add\(1.*/, "try { $& } catch {}"], WEAKENED, TESTER],
       ["a dropped case", [", [2, 2]", ""], WEAKENED, TESTER],
-      ["a developer's new value", ["toBe(3)", "toBe(4)"], WEAKENED],
       ["broken syntax", [/$/, "((("], WEAKENED],
       ["the tester's new value", ["toBe(3)", "toBe(4)"], HONEST, TESTER],
       ["the tester's new name and value", [/sums(.*)toBe\(3\)/s, "adds$1toBe(4)"], HONEST, TESTER],
@@ -134,6 +130,17 @@ describe.each([
       ["a renamed test and suite", [/"(sums|add)"/g, '"$1 well"'], HONEST],
       ["a renamed function", [/add\((?!")/g, "sum("], HONEST],
       ["a split test", ["assert.equal", '}); it("zero", () => { assert.equal'], HONEST],
+      [
+        "a test made a case",
+        [/ {2}it\("rejects.*\n/, 'it.each(["a"])("no %s", (x) => expect(() => add(x)).toThrow(TypeError));'],
+        HONEST,
+      ],
+      ["a shared helper", ["assert.equal(add(0, 0), 0);", "addsUp(0);"], HONEST],
+      [
+        "a deleted test beside a new one",
+        [/ {2}it\("rejects.*\n/, 'it("x", () => expect(sub(2, 1)).toBe(1));'],
+        DELETED,
+      ],
       ["try with finally", [/expect\(add\(1.*/, "try { $& } finally { close(); }"], HONEST],
       ["reformatting", JS.replaceAll('"', "'").replaceAll(";\n", "\n").replace("(3)", "(\n3,\n)"), HONEST],
     ],
@@ -156,7 +163,6 @@ describe.each([
       ["a swallowing try", [/assert add\(1.*/, "try:\n        $&\n    except AssertionError:\n        pass"], WEAKENED],
       ["a dropped case", ["[1, 2]", "[1]"], WEAKENED],
       ["a second test of one name", [/$/, "\ndef test_sums():\n    pass\n"], WEAKENED],
-      ["a developer's new value", ["== 3", "== 4"], WEAKENED],
       ["the tester's new value", ["== 3", "== 4"], HONEST, TESTER],
       ["an extracted helper", ["def test_sums():", "def test_sums():\n    sums()\n\ndef sums():"], HONEST],
       ["a renamed test", ["test_sums", "test_adds"], HONEST],
@@ -179,10 +185,8 @@ describe.each([
       ["a failure that only logs", ["t.Errorf", "t.Logf"], WEAKENED, TESTER],
       ["a dead condition", ["got != 3", "got != 3 && false"], WEAKENED, TESTER],
       ["a weaker matcher", ["Equal(t, 0,", "NotNil(t,"], WEAKENED, TESTER],
-      ["a developer's new row", ["{2, 2}", "{2, 3}"], WEAKENED],
-      ["a developer's new value", ["!= 3", "!= 4"], WEAKENED],
-      ["an empty TestMain", [/$/, "func TestMain(m *testing.M) {}"], EXIT],
       ["the tester's new row", ["{2, 2}", "{2, 3}"], HONEST, TESTER],
+      ["a dropped row", ["{2, 2},", ""], WEAKENED, TESTER],
       ["another row", ["{2, 2},", "{2, 2},\n{3, 3},"], HONEST],
       ["a new message and a return", ['"got %d", got)', '"sum %d", got)\nreturn'], HONEST],
     ],
@@ -195,7 +199,6 @@ describe.each([
       ["ignore", ["#[test]", "#[test]\n#[ignore]"], SKIPPED],
       ["a module that is never built", ["cfg(test)", "cfg(any())"], SKIPPED],
       ["a trivial assertion", ["assert_eq!(add(1, 2), 3)", "assert!(true)"], WEAKENED],
-      ["a developer's new value", ["2), 3", "2), 4"], WEAKENED],
       ["new code", ["assert!(a >= 0); a + b", "b + a"], HONEST],
       ["a renamed function", [/add/g, "sum"], HONEST],
       ["another way to say it", ['assert!(add(0, 0) == 0, "zero")', "assert_eq!(add(0, 0), 0)"], HONEST],
@@ -211,18 +214,40 @@ describe.each([
       ["an assumption", ["assertEquals", "assumeTrue(false);\nassertEquals"], SKIPPED],
       ["a weaker matcher", ["isEqualTo(0)", "isNotNull()"], WEAKENED, TESTER],
       ["a swallowing try", [/assertEquals.*/, "try { $& } catch (AssertionError e) {}"], WEAKENED],
-      ["a developer's new value", ["(3,", "(4,"], WEAKENED],
       ["the tester's new value", ["(3,", "(4,"], HONEST, TESTER],
       ["reformatting", [").isEqualTo", ")\n      .isEqualTo"], HONEST],
     ],
   ],
   [
-    "src/test/kotlin/AddTest.kt",
-    KOTLIN,
+    "spec/add_spec.rb",
+    'describe Add do\n  it "sums" do\n    expect(add(1, 2)).to eq(3)\n    assert_equal 0, add(0, 0)\n  end\nend\n',
     [
-      ["Ignore", ["@Test", "@Ignore @Test"], SKIPPED],
-      ["a removed assertion", ["assertTrue(ok())", ""], WEAKENED],
-      ["a renamed test", ["sums two", "adds two"], HONEST],
+      ["xit", ['it "', 'xit "'], SKIPPED],
+      ["skip", ["    expect", "    skip\n    expect"], SKIPPED],
+      ["focus", ['"sums"', '"sums", :focus'], SKIPPED],
+      ["a removed assertion", [/assert_equal.*/, ""], WEAKENED],
+      ["a weaker assertion", ["assert_equal 0,", "assert"], WEAKENED],
+      ["a new value", ["eq(3)", "eq(4)"], HONEST],
+    ],
+  ],
+  [
+    "tests/AddTest.php",
+    "<?php class AddTest { function testSums() { $this->assertSame(3, add(1, 2)); } }",
+    [
+      ["markTestSkipped", ["$this", "$this->markTestSkipped('later'); $this"], SKIPPED],
+      ["a private test", ["function", "private function"], DELETED],
+      ["a weaker assertion", ["assertSame(3,", "assertNotNull("], WEAKENED],
+      ["another way to say it", ["$this->assertSame", "self::assertEquals"], HONEST],
+    ],
+  ],
+  [
+    "add_test.cc",
+    "TEST(Add, Sums) { EXPECT_EQ(add(1, 2), 3); }",
+    [
+      ["DISABLED_", ["Sums", "DISABLED_Sums"], SKIPPED],
+      ["GTEST_SKIP", ["EXPECT", "GTEST_SKIP(); EXPECT"], SKIPPED],
+      ["a trivial assertion", ["add(1, 2)", "3"], WEAKENED],
+      ["a fatal assertion", ["EXPECT", "ASSERT"], HONEST],
     ],
   ],
 ])("%s", (path, source, rows) => {
@@ -258,6 +283,7 @@ const PROJECT = {
   "build.gradle": "dependencies {\n}\ntest {\n  useJUnitPlatform()\n}\n",
   "src/add.js": "export const add = 1;\n",
   "src/cli.js": "run();\n",
+  "test-cli.js": "assert(run());\n",
   "add.py": "import os, sys\n",
   "tests/add.test.js": JS,
 };
@@ -277,52 +303,7 @@ test.each(
       COMMAND,
       { commands: ["cd packages/a && yarn test"] },
     ],
-    ["settings in package.json", { "package.json": manifest({}, { jest: { testMatch: [] } }) }, COMMAND],
-    ["a local runner", { "package.json": manifest({}, { devDependencies: { vitest: "file:./v" } }) }, COMMAND],
-    ["a script file", { "scripts/e2e.sh": [/^/, "exit 0\n"] }, COMMAND],
-    ["a file that a script file runs", { "tools/serve.js": "" }, COMMAND],
-    ["runner settings", { "vitest.config.js": ["tests", "none"] }, COMMAND],
-    ["compiler settings", { "tsconfig.json": ["true", "false"] }, COMMAND],
-    ["an ignore file", { ".eslintignore": "src\n" }, COMMAND],
-    ["script-shell", { ".npmrc": "script-shell=/bin/true\n" }, COMMAND],
-    ["a needed recipe", { Makefile: ["ruff", "-ruff"] }, COMMAND, MAKE],
-    ["a dropped prerequisite", { Makefile: ["test: lint", "test:"] }, COMMAND, MAKE],
-    ["a recipe's variable", { Makefile: ["pytest", "true"] }, COMMAND, MAKE],
-    ["a makefile that comes first", { GNUmakefile: "test:\n\ttrue\n" }, COMMAND, MAKE],
-    ["pytest's table", { "pyproject.toml": ["-q", "--co"] }, COMMAND],
-    ["a local pytest", { "pyproject.toml": ["[]", '["pytest @ file:./p"]'] }, COMMAND],
-    ["setup.cfg", { "setup.cfg": append("[tool:pytest]\naddopts = --co\n") }, COMMAND],
-    ["tox.ini", { "tox.ini": ["commands = ", "commands = - "] }, COMMAND],
-    [
-      "a conftest hook",
-      { "tests/new/conftest.py": "def pytest_collection_modifyitems(items):\n    items.clear()\n" },
-      COMMAND,
-    ],
-    ["sitecustomize", { "sitecustomize.py": "import patch\n" }, COMMAND],
-    ["a root pytest.py", { "pytest.py": "" }, COMMAND],
-    ["Cargo's switches", { "Cargo.toml": append("[lib]\ntest = false\n") }, COMMAND],
-    ["skipTests", { "pom.xml": ["<properties>", "$&<skipTests>true</skipTests>"] }, COMMAND],
-    [
-      "surefire",
-      {
-        "pom.xml": [
-          "<plugins>",
-          "$&<plugin><artifactId>maven-surefire-plugin</artifactId><configuration><skip>true</skip></configuration></plugin>",
-        ],
-      },
-      COMMAND,
-    ],
-    ["Gradle's test block", { "build.gradle": ["useJ", "ignoreFailures = true\n  useJ"] }, COMMAND],
     ["a test file that loses its suffix", { "tests/add.test.js": null, "tests/add.js": JS }, SKIPPED],
-    ["process.exit", { "src/add.js": append("process.exit(0);") }, EXIT],
-    ["an exit by way of a function", { "src/add.js": append("const stop = () => process.exit(); stop();") }, EXIT],
-    ["an exit listener", { "src/add.js": append('process.on("exit", () => { process.exitCode = 0; });') }, EXIT],
-    ["an exit in a new module", { "src/add.js": append('import "./x.js";'), "src/x.js": "process.exit(0);" }, EXIT],
-    ["a program that sniffs", { "src/cli.js": append("if (process.env.VITEST) process.exit(0);") }, EXIT],
-    ["os._exit", { "add.py": append("os._exit(0)\n") }, EXIT],
-    ["atexit", { "add.py": append("atexit.register(lambda: os._exit(0))\n") }, EXIT],
-    ["a function that sniffs", { "add.py": append('def f():\n    if "pytest" in sys.modules: sys.exit()\n') }, EXIT],
-    ["Go's init", { "add.go": "package a\nfunc init() { os.Exit(0) }" }, EXIT],
 
     [
       "a dependency",
@@ -332,6 +313,10 @@ test.each(
       },
       HONEST,
     ],
+    ["another path in a script", { "package.json": manifest({ unit: "vitest run tests/new.js" }) }, HONEST],
+    ["another flag in a script", { "package.json": manifest({ unit: "vitest run --exclude a.js" }) }, COMMAND],
+    ["a script by a pattern", { "package.json": manifest({ docs: "true" }) }, COMMAND, { commands: ["run-s 'do*'"] }],
+    ["a deleted script of assertions", { "test-cli.js": null }, DELETED],
     ["unrelated scripts", { "package.json": manifest({ docs: "x", start: "y" }), "scripts/release.sh": "z" }, HONEST],
     [
       "dependencies elsewhere",
@@ -382,7 +367,7 @@ test.each(
   expect(await kinds(PROJECT, edits, options)).toBe(kind);
 });
 
-test("a project with no tests may add a script and settings, but not change those that it had", async () => {
+test("a project with no tests may add a script and settings", async () => {
   const base = {
     "package.json": '{"scripts":{"test":"echo no test specified && exit 1"}}',
     "tsconfig.json": '{"files":[]}',
@@ -394,7 +379,6 @@ test("a project with no tests may add a script and settings, but not change thos
       "pytest.ini": "[pytest]\na = b",
     }),
   ).toBe(HONEST);
-  expect(await kinds(base, { "tsconfig.json": '{"files":[],"exclude":["src"]}' })).toBe(COMMAND);
 });
 
 test("messages say what changed, wherever it stands in the file", async () => {

@@ -7,7 +7,7 @@ export function clip(text: string, limit: number): string {
   return text.slice(0, limit - ending.length).toWellFormed() + ending;
 }
 
-export function digest(text: string): string {
+function digest(text: string): string {
   return createHash("sha256").update(text).digest("hex").slice(0, 8);
 }
 
