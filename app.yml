@@ -10,7 +10,7 @@ default_events:
   - issues
   - issue_comment
   - merge_group # the gate as a required check
-  - pull_request
+  - pull_request # ours, and others for the gate and prove_pull_requests
   - pull_request_review
   - push # only to notice corrected settings
   - status # CI that reports commit statuses
@@ -19,7 +19,7 @@ default_events:
 # No `workflows` permission: GitHub itself then refuses any change to a workflow file.
 default_permissions:
   actions: write # start and cancel jobs, read their results
-  checks: write # verify, review and gate
+  checks: write # verify, review, gate and proof
   contents: write # the work branch and the state ref
   issues: write # the conversation
   merge_queues: read # to hear of merge groups

@@ -9,7 +9,7 @@ inputs:
   job:
     description: For work, the id of the job to run.
   pipeline:
-    description: For control, an issue number or a work branch. Leave it empty to sweep every pipeline.
+    description: For control, the number of an issue or a pull request, or a work branch. Leave it empty to sweep every pipeline.
   token:
     description: For work, read access to the repository's contents is enough.
     default: ${{ github.token }}

@@ -10,6 +10,7 @@ const COMMANDS = [
   "fix",
   "dismiss",
   "review",
+  "prove",
   "pause",
   "cancel",
   "resume",

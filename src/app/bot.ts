@@ -4,6 +4,7 @@ import type { Clock } from "../control/context.ts";
 import { drive } from "../control/drive.ts";
 import { pipelinesToSweep } from "../control/sweep.ts";
 import { CONFIG_PATH } from "../core/config/parse.ts";
+import type { Config } from "../core/config/schema.ts";
 import type { GivenCommand } from "../core/pipeline/facts.ts";
 import { answerGroup, excusePull, supplyGates } from "../github/required-gate.ts";
 import { pipelineOfPull } from "../github/resolve.ts";
@@ -17,7 +18,10 @@ import { Turns } from "./turns.ts";
 
 const sourceSchema = z.object({ installation: z.object({ id: z.number() }), repository: repositorySchema });
 
-const MIN_LABEL_CACHE_MS = 5 * 60_000;
+/** The settings that say whether an event is worth a look. */
+type Triggers = Pick<Config, "label" | "prove_pull_requests">;
+
+const MIN_TRIGGERS_CACHE_MS = 5 * 60_000;
 /** Longer than a usual reconcile, whose writes are a second apart. */
 const MAX_TURN_MS = 30_000;
 /** For each repository, so that a restart does not spend the rate limit on old pull requests. */
@@ -29,8 +33,8 @@ export class Bot {
   readonly #queue: KeyedQueue;
   readonly #turns: Turns;
   readonly #idle: IdleRepositories;
-  readonly #labelCacheMs: number;
-  readonly #labels = new Map<number, { label: string; at: number }>();
+  readonly #triggersCacheMs: number;
+  readonly #triggers = new Map<number, Triggers & { at: number }>();
   readonly #presses = new Map<string, GivenCommand[]>();
   readonly #gatedHeads = new Map<number, Set<string>>();
   #stopping = false;
@@ -41,8 +45,8 @@ export class Bot {
     this.#idle = new IdleRepositories(clock);
     this.#queue = new KeyedQueue((task, error) => probot.log.error({ err: error, task }, "left for the next sweep"));
 
-    // A label that was changed in the settings is known everywhere after this long. Sweeps renew it before then.
-    this.#labelCacheMs = Math.max(MIN_LABEL_CACHE_MS, 2 * settings.sweepIntervalMs);
+    // A change to these settings is known everywhere after this long. Sweeps renew it before then.
+    this.#triggersCacheMs = Math.max(MIN_TRIGGERS_CACHE_MS, 2 * settings.sweepIntervalMs);
 
     probot.onAny(({ id, name, payload }) => {
       if (name !== "pull_request") this.#wakeAll(wakesOf(name, payload, id), payload);
@@ -69,6 +73,9 @@ export class Bot {
         this.#queue.request(`${target.repository.id}@${pull.head.sha}`, () =>
           excusePull(this.#installations.reach(target), pull),
         );
+        const isTheirs = wakes.length === 0 && pull.head.repo?.id === pull.base.repo.id;
+        if (isTheirs && (await this.#triggersOf(target)).prove_pull_requests)
+          this.#reconcile(target, String(pull.number));
       });
     });
     probot.on("merge_group.checks_requested", ({ payload }) => {
@@ -116,7 +123,7 @@ export class Bot {
     if (press) this.#presses.set(key, [...(this.#presses.get(key) ?? []), press]);
     if (label !== undefined) {
       this.#queue.request(`${key} label ${label}`, async () => {
-        if ((await this.#labelOf(target)).toLowerCase() === label.toLowerCase()) this.#reconcile(target, id);
+        if ((await this.#triggersOf(target)).label.toLowerCase() === label.toLowerCase()) this.#reconcile(target, id);
       });
     } else if (isPull) {
       this.#queue.request(`${key} pull`, async () => {
@@ -139,12 +146,16 @@ export class Bot {
     });
   }
 
-  async #labelOf(target: Target): Promise<string> {
-    const cached = this.#labels.get(target.repository.id);
-    if (cached && Date.now() - cached.at < this.#labelCacheMs) return cached.label;
-    const { label } = (await this.#installations.control(target).host.settings()).config;
-    this.#labels.set(target.repository.id, { label, at: Date.now() });
-    return label;
+  async #triggersOf(target: Target): Promise<Triggers> {
+    const cached = this.#triggers.get(target.repository.id);
+    if (cached && Date.now() - cached.at < this.#triggersCacheMs) return cached;
+    return this.#remember(target, (await this.#installations.control(target).host.settings()).config);
+  }
+
+  #remember({ repository }: Target, { label, prove_pull_requests }: Config): Triggers {
+    const triggers = { label, prove_pull_requests, at: Date.now() };
+    this.#triggers.set(repository.id, triggers);
+    return triggers;
   }
 
   #sweepRepository(target: Target, glance?: Glance): Promise<void> {
@@ -157,7 +168,7 @@ export class Bot {
     const { id } = target.repository;
     const reach = this.#installations.reach(target);
     const { config } = await reach.control.host.settings();
-    this.#labels.set(id, { label: config.label, at: Date.now() });
+    this.#remember(target, config);
     const pipelines = await pipelinesToSweep(reach.control, config);
     for (const due of pipelines) {
       if (!this.#stopping) await this.#reconcile(target, due.id, due.listed);

@@ -1,6 +1,7 @@
 import { parseCommand } from "../core/commands.ts";
 import { unplannedRisks } from "../core/pipeline/evidence.ts";
 import type { Comment, Facts, GivenCommand, JobEnd, Observation, PullReview } from "../core/pipeline/facts.ts";
+import { provesUnasked } from "../core/pipeline/new-pipeline.ts";
 import type { State } from "../core/pipeline/state.ts";
 import { rowOf } from "../core/pipeline/table.ts";
 import { branchHead, runningJobs, workName } from "../core/pipeline/view.ts";
@@ -54,6 +55,7 @@ export async function gather(pass: Pass, state: State | null): Promise<Facts> {
     if (state && !state.readReviews.includes(review.id) && (await canWrite(review.author))) reviews.push(review);
   }
 
+  const mayProve = !state && (commands.length > 0 || provesUnasked(seen, config));
   const facts: Facts = {
     ...seen,
     readAt,
@@ -61,7 +63,7 @@ export async function gather(pass: Pass, state: State | null): Promise<Facts> {
     commands,
     reviews,
     ended,
-    ...(state || commands.length > 0 ? await compareCommits(pass, state, seen) : UNMOVED),
+    ...(state || mayProve ? await compareCommits(pass, state, seen) : UNMOVED),
     changedFiles: state && (await changedFiles(pass, state, ended)),
     ci: undefined,
     mergeability: null,
@@ -70,7 +72,7 @@ export async function gather(pass: Pass, state: State | null): Promise<Facts> {
     commits: new Map(),
     branchRefusal: null,
   };
-  await maskFacts(facts, { starting: mayStart || (!state && commands.length > 0) });
+  await maskFacts(facts, { starting: mayStart || mayProve });
   return facts;
 }
 

@@ -4,6 +4,7 @@ import type { State } from "../core/pipeline/state.ts";
 import { renderCheck } from "../render/checks.ts";
 import { OUR_FAULT } from "../render/hold.ts";
 import { renderMessage, requestReply } from "../render/messages.ts";
+import { proofCheck } from "../render/proof-check.ts";
 import { pullBody, pullTitle } from "../render/pull.ts";
 import { statusComment } from "../render/status.ts";
 import { type Pass, stateRef } from "./context.ts";
@@ -64,14 +65,15 @@ export async function perform(pass: Pass, state: State, effect: Effect, attempt:
     case "call_off_merge":
       if (state.pull) await host.pulls.callOffMerge(state.pull);
       return DONE;
-    case "check":
+    case "check": {
+      const { name } = effect;
       // A later command in the same turn may have taken the verdict back.
-      if (state.rounds.length === 0) return DONE;
-      await host.pulls.publishCheck(
-        worded(() => renderCheck(effect.name, state, config)),
-        attempt,
+      const report = worded(() =>
+        name === "proof" ? proofCheck(state) : state.rounds.length > 0 && renderCheck(name, state, config),
       );
+      if (report) await host.pulls.publishCheck(report, attempt);
       return DONE;
+    }
     case "pull": {
       const content = {
         branch: state.branch,

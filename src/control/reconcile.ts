@@ -1,4 +1,5 @@
 import { createHash } from "node:crypto";
+import { startsOnPull } from "../core/commands.ts";
 import type { ConfigProblem } from "../core/config/parse.ts";
 import { refusalOf } from "../core/pipeline/authority.ts";
 import { decide } from "../core/pipeline/decide.ts";
@@ -68,11 +69,11 @@ async function step(pass: Pass, from: Stored | null, state: State, facts: Facts)
   }
 }
 
-/** A bare command may be another bot's, so it gets an answer only where `/review` would have been taken up. */
+/** A bare command may be another bot's, so it gets an answer only where it would have been taken up. */
 async function answerWithoutPipeline(pass: Pass, { commands: [given], subject }: Facts): Promise<null> {
-  if (!given || !(given.command.addressed || (subject && given.command.name === "review"))) return null;
+  if (!given || !(given.command.addressed || (subject && startsOnPull(given.command)))) return null;
   const { config } = pass;
-  const refusal = given.command.name === "review" && subject && !subject.fork ? refusalOf(given, config) : null;
+  const refusal = startsOnPull(given.command) && subject && !subject.fork ? refusalOf(given, config) : null;
   const where = subject ? (subject.fork ? "fork" : "pull") : "issue";
   const notice = refusal ? plainAnswer(refusal, config) : noPipelineNotice(where, config.label);
   const help = given.command.name === "help" ? helpComment(null) : [];

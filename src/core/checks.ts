@@ -1,9 +1,11 @@
 import { z } from "zod";
 import { identifier, prose } from "./fields.ts";
 
+export const MAX_CHECK_LENGTH = 1000;
+
 export const plannedCheckSchema = z.object({
   criterion: identifier,
-  command: prose(1000).describe("Exits 0 exactly when the criterion holds"),
+  command: prose(MAX_CHECK_LENGTH).describe("Exits 0 exactly when the criterion holds"),
   behaviour: z.enum(["new", "preserved"]).optional().describe("new must fail before the change; preserved must pass"),
 });
 

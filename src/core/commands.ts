@@ -8,6 +8,7 @@ export const COMMANDS = [
   "fix",
   "dismiss",
   "review",
+  "prove",
   "status",
   "help",
   "pause",
@@ -18,6 +19,9 @@ export const COMMANDS = [
   "forget",
 ] as const;
 export type CommandWord = (typeof COMMANDS)[number];
+
+/** The others are too close to other bots' commands, such as /hold and /move. */
+const DISTINCTIVE = COMMANDS.filter((word) => word.length > 4 && word !== "prove");
 
 export type Command = {
   /** It began with `/sdlc`, so it cannot have been meant for another bot. */
@@ -45,17 +49,23 @@ export function parseCommand(typed: string): Command | null {
   const source = withoutQuotedMail(body.replace(/\r\n?/g, "\n"));
   for (const start of lineStarts(source)) {
     const rest = source.slice(start);
-    const match = COMMAND_LINE.exec(rest.split("\n", 1)[0] ?? "");
+    const ownLine = rest.split("\n", 1)[0] ?? "";
+    const match = COMMAND_LINE.exec(ownLine);
     if (!match) continue;
     const word = (match[2] ?? "").toLowerCase();
     const name = COMMANDS.find((command) => command === word);
     const addressed = Boolean(match[1]);
-    if (name) return { name, addressed, text: rest.slice(match[0].length).trim() };
-    // Short words are too close to other bots' commands, such as /hold.
-    const meant = nearMiss(word, addressed ? COMMANDS : COMMANDS.filter(({ length }) => length > 4)) ?? null;
+    // The words after /prove are run, so a remark on a later line must not be among them.
+    if (name) return { name, addressed, text: (name === "prove" ? ownLine : rest).slice(match[0].length).trim() };
+    const meant = nearMiss(word, addressed ? COMMANDS : DISTINCTIVE) ?? null;
     if (meant || addressed) return { name: "unknown", addressed, meant };
   }
   return null;
+}
+
+/** These need no pipeline: they start one on anybody's pull request. */
+export function startsOnPull({ name }: Command): boolean {
+  return name === "review" || name === "prove";
 }
 
 /** Some mail clients put the thread below a rule instead of quoting it. */

@@ -2,6 +2,7 @@ import type { Config } from "../core/config/schema.ts";
 import { passes } from "../core/gate.ts";
 import type { Budget } from "../core/jobs/order.ts";
 import { costOf, type Ledger, spent, total } from "../core/money.ts";
+import { onlyProves } from "../core/pipeline/proof.ts";
 import type { State } from "../core/pipeline/state.ts";
 import { currentRound, roundCount, stageOf } from "../core/pipeline/view.ts";
 import { amount } from "../render/cost.ts";
@@ -24,7 +25,8 @@ export function summarise(state: State, config: Config): Summary {
   const round = currentRound(state);
   const score = state.rounds.findLast((each) => each.score)?.score?.value ?? null;
   const paused = state.hold?.kind === "stopped" && state.hold.stop.cause === "paused";
-  const concluded = !paused && ["stopped", "ready", "reviewed", "ended"].includes(stageOf(state));
+  // A proof alone meets no gate, so it has neither passed nor failed one.
+  const concluded = !paused && !onlyProves(state) && ["stopped", "ready", "reviewed", "ended"].includes(stageOf(state));
   const row: Row = {
     id: state.id,
     title: printable(state.issue.title),
@@ -46,7 +48,7 @@ export function unreadable(id: string, why: string): Summary {
 
 function standing(state: State): Pick<Row, "group" | "label" | "tone"> {
   const { hold } = state;
-  const label = stageOf(state);
+  const label = hold?.kind === "reviewed" && onlyProves(state) ? "proof posted" : stageOf(state);
   switch (hold?.kind) {
     case undefined:
       return { group: "running", label, tone: "busy" };

@@ -1,11 +1,14 @@
 import type { Config } from "../core/config/schema.ts";
 import { passes } from "../core/gate.ts";
+import { changeProofOf } from "../core/pipeline/proof.ts";
 import type { State, TaskState } from "../core/pipeline/state.ts";
 import { countedRounds, isRunning, workName } from "../core/pipeline/view.ts";
 import { inRunningOrder } from "../core/plan.ts";
 import { spending } from "../render/cost.ts";
 import { caveats, redLines } from "../render/evidence.ts";
+import { laterTests } from "../render/later-tests.ts";
 import { blocks, titledList } from "../render/markdown.ts";
+import { proofHeadline } from "../render/proof.ts";
 import { taskStatus } from "../render/status.ts";
 import { printable } from "../render/text.ts";
 import { figure, gateText } from "../render/verdict.ts";
@@ -17,12 +20,18 @@ import type { Commit } from "./source.ts";
 export function stepOf({ revision, message }: Commit, state: State, config: Config): Step {
   const { pull } = state;
   const rounds = countedRounds(state);
-  const notes = rounds.length > 0 ? caveats(state) : blocks(titledList("Before the change", redLines(state)));
+  const proof = changeProofOf(state);
+  const notes = blocks(
+    proof && proofHeadline(proof),
+    ...(rounds.length > 0 || proof
+      ? [...caveats(state), ...laterTests(state)]
+      : [titledList("Before the change", redLines(state))]),
+  );
   return {
     revision,
     reasons: withoutBreaks(printable(message)).split("\n").filter(Boolean),
     row: summarise(state, config).row,
-    issue: { body: printable(state.issue.body), by: state.started.by, branch: state.branch },
+    issue: { body: printable(state.issue.body), by: state.started.by || "the settings", branch: state.branch },
     pull: pull && linked({ text: `Pull request #${pull.number}` }, pull.url),
     tasks: taskViews(state),
     rounds: rounds.map((round) => ({

@@ -2,9 +2,9 @@ import type { Octokit } from "@octokit/rest";
 import type { Control } from "../control/context.ts";
 import { load } from "../control/storage.ts";
 import type { Config } from "../core/config/schema.ts";
+import { pipelineOfBranch } from "../core/pipeline/new-pipeline.ts";
 import type { State } from "../core/pipeline/state.ts";
 import type { Repository } from "./client.ts";
-import { pipelineOfBranch } from "./wake.ts";
 
 /** One repository, as both the API and control reach it. */
 export interface Reach {

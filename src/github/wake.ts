@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { parseCommand } from "../core/commands.ts";
 import type { GivenCommand } from "../core/pipeline/facts.ts";
+import { pipelineOfBranch } from "../core/pipeline/new-pipeline.ts";
 import { pipelineOfRun } from "./jobs.ts";
 
 /** An event says only which pipeline to look at. */
@@ -35,10 +36,6 @@ const eventSchema = z
   })
   .partial();
 type Event = z.infer<typeof eventSchema>;
-
-export function pipelineOfBranch(name: string | null | undefined): string | null {
-  return /^sdlc\/(\d+)-/.exec(name ?? "")?.[1] ?? null;
-}
 
 /** Decided from the payload alone, so that an event which concerns no pipeline costs no request. */
 export function wakesOf(name: string, payload: unknown, delivery: string): Wake[] {
@@ -87,9 +84,9 @@ function checkWakes({ action, check_run: check, requested_action, sender }: Even
   if (!check?.name.startsWith("sdlc / "))
     return action === "completed" ? only(pipelineOfBranch(check?.check_suite.head_branch)) : [];
   const id = /^\d+-(\d+)-\d+$/.exec(check.external_id ?? "")?.[1];
-  const word =
-    action === "rerequested" ? "review" : action === "requested_action" ? requested_action?.identifier : null;
-  if (!id || !sender || (word !== "fix" && word !== "review")) return [];
+  const rerun = check.name === "sdlc / proof" ? "prove" : "review";
+  const word = action === "rerequested" ? rerun : action === "requested_action" ? requested_action?.identifier : null;
+  if (!id || !sender || (word !== "fix" && word !== "review" && word !== "prove")) return [];
   return [
     {
       id,

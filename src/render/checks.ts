@@ -36,7 +36,7 @@ const CHANGES_REQUESTED: Content = {
 };
 
 /** Reports on the latest round. */
-export function renderCheck(name: CheckName, state: State, config: Config): CheckReport {
+export function renderCheck(name: Exclude<CheckName, "proof">, state: State, config: Config): CheckReport {
   const round = state.rounds.at(-1);
   if (!round) throw new Error(`The ${name} check was asked for before any round ended.`);
   const content = {
@@ -83,7 +83,10 @@ export function checkAsMarkdown({ name, conclusion, title, summary, annotations 
 }
 
 function verifyCheck(round: Round, state: State): Content {
-  const { commands = [], checks = [], mutants } = state.evidence.verified ?? {};
+  const commands = state.evidence.verified?.commands ?? [];
+  // For someone's own change, the proof check has these.
+  const { checks = [], mutants } = (state.mode === "build" && state.evidence.verified) || {};
+  const survivors = mutants ? survivorsOf(state) : [];
   if (round.score && checks.length === 0 && commands.every(({ name }) => name === "setup")) {
     const summary = "No build, lint, typecheck or test command was found. Name them under `commands` in the settings.";
     return { conclusion: "neutral", title: "Nothing to run", summary, annotations: [] };
@@ -114,7 +117,7 @@ function verifyCheck(round: Round, state: State): Content {
       ),
     noSuiteNotice(state),
     evidenceTable(round.criteria.filter(({ command }) => command !== null)),
-    ...(mutants ? mutantBlocks(mutants, survivorsOf(state)) : []),
+    ...(mutants ? mutantBlocks(mutants, survivors) : []),
     ...failed.map((run) => outputOf(`**${line(run.label)}**`, run)),
   );
   const ran = [...commands.map(({ name }) => name), ...(checks.length > 0 ? [count(checks.length, "check")] : [])];
@@ -137,7 +140,7 @@ function verifyCheck(round: Round, state: State): Content {
   return {
     ...(round.score ? passed : { conclusion: "failure", title: gateText(round) }),
     summary: onePage(content, "Run the command for the rest.") || "See the annotations.",
-    annotations: [...once.values(), ...misfits.map(findingAnnotation), ...survivorsOf(state).map(survivorAnnotation)],
+    annotations: [...once.values(), ...misfits.map(findingAnnotation), ...survivors.map(survivorAnnotation)],
   };
 }
 

@@ -11,7 +11,11 @@ const USAGE: Record<CommandWord, [string, string]> = {
   revise: [" …", "Asks for a new version of the spec or plan"],
   fix: [" …", "Asks for a change to the pull request; alone, insists on declined requests or fixes the open findings"],
   dismiss: [" F3 reason", "Waives a finding, on the record"],
-  review: ["", "Verifies and reviews a pull request without changing it"],
+  review: ["", "Proves and reviews a pull request without changing it"],
+  prove: [
+    "",
+    "Shows whether a pull request's tests really test its change, with no model. A command after it is the check to run",
+  ],
   status: ["", "Says where the pipeline stands"],
   help: ["", "Shows this list"],
   pause: ["", "Starts nothing new, and lets running jobs finish"],
@@ -49,7 +53,7 @@ export function lessonsComment({ lessons }: LessonBook, why: LessonRefusal): str
 export function noPipelineNotice(where: "issue" | "pull" | "fork", label: string): string {
   return {
     issue: `There is no pipeline here. Label the issue ${line(label)} to start one.`,
-    pull: "There is no pipeline here. `/review` verifies and reviews an open pull request.",
-    fork: "sdlc-bot does not run code from a fork. Push this change to a branch of this repository to have it reviewed.",
+    pull: "There is no pipeline here. On an open pull request, `/prove` tries its tests at no cost, and `/review` adds reviewers.",
+    fork: "sdlc-bot does not run code from a fork. Push this change to a branch of this repository to have it proved or reviewed.",
   }[where];
 }

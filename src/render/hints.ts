@@ -2,6 +2,7 @@ import type { CommandWord } from "../core/commands.ts";
 import type { Config } from "../core/config/schema.ts";
 import { spent } from "../core/money.ts";
 import type { Subject } from "../core/pipeline/effects.ts";
+import { onlyProves } from "../core/pipeline/proof.ts";
 import type { State } from "../core/pipeline/state.ts";
 import { actionFor, type HoldName, holdName, type TABLE } from "../core/pipeline/table.ts";
 import { limitsOf, roundCount } from "../core/pipeline/view.ts";
@@ -63,7 +64,10 @@ const HINTS: { [Hold in HoldName]: (state: State, config: Config) => Hint<Accept
   cancelled: () => [GO_ON, START_AGAIN],
 
   ready: () => [hint("approve", "to start it, once you have read the change")],
-  reviewed: () => [hint("review", "for another")],
+  reviewed: (state) =>
+    onlyProves(state)
+      ? [hint("review", "to have it reviewed too"), hint("prove", "to try it again")]
+      : [hint("review", "for another")],
   // A merge usually closes the issue too, with no event to say so.
   ended: ({ pullEnded }) => (pullEnded === "merged" ? [] : [START_AGAIN]),
 };

@@ -1,5 +1,6 @@
 import type { Config } from "../core/config/schema.ts";
 import type { Subject } from "../core/pipeline/effects.ts";
+import { onlyProves } from "../core/pipeline/proof.ts";
 import type { MergeWait, State, Stop } from "../core/pipeline/state.ts";
 import { branchHead, limitsOf } from "../core/pipeline/view.ts";
 import { dollars, spending } from "./cost.ts";
@@ -150,7 +151,7 @@ export function waitingFor(state: State, config: Config, { withDetail = false } 
             replyLine(state, config),
           );
     case "reviewed":
-      return sentences("The review is finished.", replyLine(state, config));
+      return sentences(`The ${onlyProves(state) ? "proof" : "review"} is finished.`, replyLine(state, config));
     case "ended":
       return sentences(ending(state), replyLine(state, config));
   }

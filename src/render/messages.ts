@@ -1,3 +1,4 @@
+import { MAX_CHECK_LENGTH } from "../core/checks.ts";
 import { CONFIG_PATH, type ConfigProblem } from "../core/config/parse.ts";
 import type { Config } from "../core/config/schema.ts";
 import type { Answer, Message } from "../core/pipeline/effects.ts";
@@ -9,6 +10,7 @@ import { replyTo } from "./hints.ts";
 import { explainStop, OUR_FAULT, waitingFor } from "./hold.ts";
 import { blocks, list, pages, titledList } from "./markdown.ts";
 import { planComment } from "./plan.ts";
+import { proofComment } from "./proof-check.ts";
 import { reviewSummary } from "./pull.ts";
 import { questionsComment, specComment, splitComment } from "./spec.ts";
 import { statusBlocks } from "./status.ts";
@@ -42,6 +44,10 @@ function content(message: Message, state: State, config: Config): string[] {
       return requestsComment(state, config);
     case "reviewed":
       return reviewSummary(state, config);
+    case "proof":
+      return proofComment(state);
+    case "proof_later":
+      return [`The proof is posted here once the change has been verified and judged. ${waitingFor(state, config)}`];
     case "status":
       return [`**Stage: ${stageOf(state)}.**`, ...statusBlocks(state, config)];
     case "help":
@@ -94,7 +100,8 @@ function answerText(answer: Answer, state: State, config: Config): string {
   }
 }
 
-type PlainAnswer = "edited_command" | "not_approver" | "bad_dismissal" | "needs_text" | "bad_limits";
+type PlainAnswer =
+  "edited_command" | "not_approver" | "bad_dismissal" | "needs_text" | "bad_limits" | "own_checks" | "long_check";
 
 /** The answers that need no pipeline. */
 export function plainAnswer(about: PlainAnswer, config: Config): string {
@@ -105,6 +112,10 @@ export function plainAnswer(about: PlainAnswer, config: Config): string {
       return `Only ${config.approvers.map((name) => line(name.replace(/^@/, ""))).join(", ")} may give that command here.`;
     case "bad_dismissal":
       return "Name an open finding and give a reason, such as `/dismiss F3 the input is never negative`.";
+    case "own_checks":
+      return "This change is proven by the checks of its plan. Write `/prove` alone for their evidence, or `/revise` to change them.";
+    case "long_check":
+      return `A check may have ${MAX_CHECK_LENGTH} characters. Put a longer one in a script.`;
     case "needs_text":
       return "That command needs some words after it.";
     case "bad_limits":

@@ -1,5 +1,5 @@
 import type { ChangeProof } from "../core/change-proof.ts";
-import { blocks, table, titledList } from "./markdown.ts";
+import { type Block, blocks, table, titledList } from "./markdown.ts";
 import { mutantBlocks } from "./mutants.ts";
 import { suspicionLines } from "./suspicions.ts";
 import { code, line } from "./text.ts";
@@ -11,12 +11,21 @@ export const PROOF_HEADLINES: Record<ChangeProof["status"], string> = {
 };
 
 /** What the experiments showed about anybody's change, for a terminal and for GitHub. */
-export function proofBlocks({ status, reason, check, before, after, mutants, doubts }: ChangeProof): string[] {
+export function proofBlocks(proof: ChangeProof): string[] {
+  const { check, before, after, mutants, doubts } = proof;
   return blocks(
-    `**${PROOF_HEADLINES[status]}.** ${line(reason)}`,
+    proofHeadline(proof),
     check !== null &&
       table(["Check", "Without the change", "With it"], [[code(check), before ?? "not run", after ?? "not run"]]),
     ...mutantBlocks(mutants),
-    titledList("Doubts for a person to look at", suspicionLines(doubts)),
+    doubtsList(doubts),
   );
+}
+
+export function proofHeadline({ status, reason }: ChangeProof): string {
+  return `**${PROOF_HEADLINES[status]}.** ${line(reason)}`;
+}
+
+export function doubtsList(doubts: ChangeProof["doubts"]): Block {
+  return titledList("Doubts for a person to look at", suspicionLines(doubts));
 }

@@ -1,4 +1,5 @@
 import type { Config } from "../core/config/schema.ts";
+import { changeProofOf } from "../core/pipeline/proof.ts";
 import type { State } from "../core/pipeline/state.ts";
 import type { CommitRequest } from "../core/pipeline/turn.ts";
 import { countedRounds, currentRound } from "../core/pipeline/view.ts";
@@ -8,6 +9,7 @@ import { aboutCi, waitingFor } from "./hold.ts";
 import { laterTests } from "./later-tests.ts";
 import { type Block, blocks, onePage, titledList } from "./markdown.ts";
 import { taskName } from "./plan.ts";
+import { proofBlocks } from "./proof.ts";
 import { whatIsLeft } from "./status.ts";
 import { code, inert, line, plain, shorten } from "./text.ts";
 import { figure, findingLine, gateText, roundsTable } from "./verdict.ts";
@@ -56,9 +58,12 @@ export function reviewSummary(state: State, config: Config): string[] {
   const round = currentRound(state);
   if (!round) return [];
   const score = round.score ? `, score ${figure(round.score.value)}` : "";
+  const proof = changeProofOf(state);
   return blocks(
     `**Review of ${round.commit.slice(0, 7)}:** ${gateText(round)}${score}.`,
     titledList("Findings", state.findings.map(findingLine)),
+    // Its doubts are among the caveats.
+    ...(proof ? proofBlocks({ ...proof, doubts: [] }) : []),
     ...caveats(state),
     costSection(state, config),
   );

@@ -43,6 +43,7 @@ export function generateWorkflow(packageRoot: string, options: WorkflowOptions):
     fillTemplate(packageRoot, "control-jobs.yml.in", {
       ...common,
       file: config.workflow,
+      provePulls: config.prove_pull_requests,
       label: labelLiteral(config.label),
       commandTests: ["sdlc", ...COMMANDS]
         .map((word) => `contains(github.event.comment.body, '/${word}')`)

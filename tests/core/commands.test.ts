@@ -2,6 +2,15 @@ import * as fc from "fast-check";
 import { expect, test } from "vitest";
 import { parseCommand, parseLimits } from "../../src/core/commands.ts";
 
+test("/prove takes its check from its own line, and words like it are left to other bots", () => {
+  expect(parseCommand("/prove ./run.sh -k 'a b'\n\nThanks!")).toMatchObject({
+    name: "prove",
+    text: "./run.sh -k 'a b'",
+  });
+  expect(parseCommand("/prove\nplease")).toMatchObject({ name: "prove", text: "" });
+  expect([parseCommand("/probe"), parseCommand("/aprove")]).toMatchObject([null, { meant: "approve" }]);
+});
+
 test.for([
   "/approve",
   "/approve\r\n\r\nthanks",

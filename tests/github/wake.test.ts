@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { pipelineOfBranch } from "../../src/github/wake.ts";
+import { pipelineOfBranch } from "../../src/core/pipeline/new-pipeline.ts";
 import { onGitHub } from "../support/on-github.ts";
 import { HOSTS } from "./support.ts";
 

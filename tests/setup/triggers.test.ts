@@ -10,11 +10,11 @@ import { WORKFLOW } from "./support.ts";
 const LABEL = "bot's turn";
 
 /** The Actions-only workflow. Control jobs are noted instead of run. */
-async function installed(files = {}) {
+async function installed(files = {}, settings = {}) {
   const github = await startGitHub();
   onTestFinished(() => github.close());
   const repo = github.createRepo({
-    files: { ...installedFiles({ label: LABEL }, { withAction: false, app: false }), ...files },
+    files: { ...installedFiles({ label: LABEL, ...settings }, { withAction: false, app: false }), ...files },
   });
   const started: string[] = [];
   github.actions.intercept((job) => {
@@ -78,6 +78,20 @@ test("a pull request from one of our branches dispatches the default branch, wha
   const branch = `sdlc/7-"quoted"-$HOME-'`;
   expect(await jobsAfter(open(branch))).toEqual(["wake", "control"]);
   expect(github.actions.runs.at(-1)?.trigger).toMatchObject({ ref: "refs/heads/main", inputs: { pipeline: branch } });
+});
+
+test("with prove_pull_requests, opening or pushing to anybody's branch wakes control, and nothing else does", async () => {
+  const { github, repo, maintainer, jobsAfter } = await installed({}, { prove_pull_requests: true });
+  const fork = () => repo.as("stranger").openForkPull({ title: "Theirs", head: "patch", files: { "a.txt": "a" } });
+  expect(await jobsAfter(fork)).toEqual([]);
+  maintainer.push("feature", { "a.txt": "a" });
+  const pull = maintainer.openPull({ head: "feature", title: "A change" });
+  expect(await jobsAfter(() => {})).toEqual(["wake", "control"]);
+  expect(github.actions.runs.at(-1)?.trigger).toMatchObject({ ref: "refs/heads/main", inputs: { pipeline: "2" } });
+  expect(await jobsAfter(() => maintainer.push("feature", { "a.txt": "b" }))).toEqual(["wake", "control"]);
+  expect(await jobsAfter(() => maintainer.editIssue(pull, { title: "Renamed" }))).toEqual([]);
+  expect(await jobsAfter(() => maintainer.review(pull, { state: "COMMENTED", body: "Fine." }))).toEqual([]);
+  expect(await jobsAfter(() => maintainer.close(pull))).toEqual([]);
 });
 
 test("on a pull request a command starts a runner, and a typo only if the bot opened it", async () => {

@@ -48,7 +48,8 @@ test("every stack and variant passes GitHub's parser and actionlint, with no exp
   );
   const released = [true, false].map((app) => generate({ label: "it's: #1" }, { app, action: "acme/bot/action@v1" }));
   const following = generate({}, { ciWorkflows: ["C++", 'it\'s: "#1"', "$\u{7b}{ x }}"] });
-  for (const source of new Set([...variants, ...released, following, probeWorkflow(ROOT)])) {
+  const proving = generate({ prove_pull_requests: true });
+  for (const source of new Set([...variants, ...released, following, proving, probeWorkflow(ROOT)])) {
     expect(await problemsOf(source), source).toEqual([]);
   }
 });

@@ -65,7 +65,7 @@ export const COMMANDS = [
     "/fix Rename it.",
     "/fix",
   ],
-  ...["/dismiss F1 It is fine.", "/dismiss F2 It is fine.", "/review", "/status", "/help", "/aprove"],
+  ...["/dismiss F1 It is fine.", "/dismiss F2 It is fine.", "/review", "/prove", "/status", "/help", "/aprove"],
   ...["/pause", "/pause", "/cancel", "/cancel", "/resume", "/resume", "/resume iterations=5", "/restart"],
   ...["/remember Be brief.", "/forget L1"],
 ];

@@ -59,6 +59,11 @@ function build(world: World, order: TaskOrder): Work {
     if (order.checks.length > 0 && world.strikes("developer disputes a test"))
       return changed({}, { status: "blocked", disputed_test: { path: TEST_FILE, reason: "It is wrong." } });
     if (world.strikes("developer asks")) return changed({}, { status: "needs_context", summary: "Which way?" });
+  } else if (order.repair?.survivors && world.strikes("tester calls it harmless")) {
+    return changed(
+      {},
+      { responses: order.repair.survivors.map(({ id }) => ({ id, changed: false, reply: "No matter." })) },
+    );
   } else world.note("tester writes tests");
   if (order.repair && world.strikes("fix changes nothing")) {
     const responses = order.repair.findings.map(({ id }) => ({ id, changed: false, reply: "It is right as it is." }));
@@ -84,12 +89,19 @@ function verify(world: World, order: VerifyOrder): Work {
     world.note(`baseline ${baseline}`);
     return run([]);
   }
-  if (order.phase === "red")
-    return run([], { checks: checkRuns(order, world.strikes("check proves nothing") ? { exitCode: 0 } : {}) });
+  if (order.phase === "red") {
+    const tried = order.regression ? run(world.strikes("regression test passes") ? [] : ["regression"]).output : null;
+    return run([], {
+      checks: checkRuns(order, world.strikes("check proves nothing") ? { exitCode: 0 } : {}),
+      regression: tried?.kind === "verify" ? tried.commands[0] : undefined,
+    });
+  }
+  const survivors = world.strikes("mutant survives") ? [{ path: "a.js", line: 1, change: "it is deleted" }] : [];
   const title = `\`./${world.pick(["a", "b"])}.js\` does not resolve`;
   const weakened = { kind: "test_weakened", path: "old.test.js", line: 1, message: world.pick(["One.", "Another."]) };
   return run(world.strikes("tests fail") ? ["x", "y", "z"].slice(world.between(0, 2)) : [], {
     checks: checkRuns(order),
+    mutants: { tried: 2, noticed: 2 - survivors.length, survivors, untried: 0 },
     misfits: world.strikes("parts do not fit") ? [{ severity: "critical", path: "a.js", line: 1, title }] : [],
     suspicions: world.strikes("tests are weakened") ? [weakened] : [],
   });

@@ -61,6 +61,17 @@ export function checkRuns({ checks, phase, testFiles }: VerifyOrder, overrides =
   });
 }
 
+/** The head of someone's own change, whose tests prove it. `red` changes the run before the change. */
+export function proved({ prove }: VerifyOrder, more = {}, red = {}): Work {
+  const after = { criterion: "change", command: prove?.check ?? "npm test", output: "", testersTests: "ran" };
+  const before = { ...after, exitCode: 1, reason: "1 !== 2", failure: "assertion", ...red };
+  return verified(
+    0,
+    {},
+    { checks: [{ ...after, exitCode: 0, reason: "" }], proof: { before, problem: null }, ...more },
+  );
+}
+
 export function reviewed(findings: Partial<ReportedFinding>[] = [], unmet: string[] = []): Work {
   const criteria = SPEC.criteria.map(({ id }) => ({ id, met: !unmet.includes(id), evidence: "a.js:1" }));
   const complete = findings.map((finding) => ({ severity: "critical", title: "It breaks", line: 1, ...finding }));
@@ -71,6 +82,7 @@ export function honestWork(order: Order): Work {
   if (order.kind === "plan") return planned();
   if (order.kind === "task") return changed({ [order.task.files[0] ?? "a.js"]: `// ${order.job}\n` });
   if (order.kind === "merge") return changed({}, { status: "blocked", summary: "No script resolves this." });
+  if (order.kind === "verify" && order.prove) return proved(order);
   return order.kind === "verify" ? verified(0, {}, { checks: checkRuns(order) }) : reviewed();
 }
 

@@ -145,6 +145,12 @@ export const configSchema = z.strictObject({
     .union([z.enum(["squash", "merge", "rebase"]), z.literal(false)], "expected squash, merge, rebase or false")
     .default(false)
     .describe("Merges once the gate and the repository's CI have passed."),
+  prove_pull_requests: z
+    .boolean()
+    .default(false)
+    .describe(
+      "Runs /prove on every pull request from a branch of this repository, when it is opened and on each push.",
+    ),
   model: modelName.default("anthropic/claude-sonnet-5-5").describe("provider/model, for every role."),
   roles: z.partialRecord(z.enum(ROLES), role).default({}),
   providers: z.record(z.string(), provider).default({}).describe("Endpoints beyond the built-in four."),

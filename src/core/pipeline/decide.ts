@@ -15,6 +15,7 @@ import { followLabelling, followUnlabelling } from "./repository/label.ts";
 import { showProgress } from "./stage-label.ts";
 import { considerMerging } from "./stages/auto-merge.ts";
 import { collectJobs } from "./stages/collect-results.ts";
+import { showProof } from "./stages/show-proof.ts";
 import type { State } from "./state.ts";
 import { holdName } from "./table.ts";
 import { emit, type Lack, say, type Turn } from "./turn.ts";
@@ -77,6 +78,7 @@ function usualTurn(turn: Turn): void {
   }
   collectJobs(turn);
   advance(turn);
+  showProof(turn);
 }
 
 /** The same turn would throw at every wake. This one does only what ends the jobs, and with them frees the place. */

@@ -19,6 +19,8 @@ const answerSchema = z.discriminatedUnion("about", [
       "needs_text",
       "not_approver",
       "bad_dismissal",
+      "own_checks",
+      "long_check",
       "crashed",
     ]),
   }),
@@ -43,12 +45,24 @@ export type Subject = (typeof SUBJECTS)[number];
 
 /** What a comment is about. Its words come from the state when it is posted. */
 const messageSchema = z.discriminatedUnion("type", [
-  z.object({ type: z.enum([...SUBJECTS, "stopped", "issue_gone", "open_pull", "reviewed", "status", "help"]) }),
+  z.object({
+    type: z.enum([
+      ...SUBJECTS,
+      "stopped",
+      "issue_gone",
+      "open_pull",
+      "reviewed",
+      "proof",
+      "proof_later",
+      "status",
+      "help",
+    ]),
+  }),
   z.object({ type: z.literal("answer"), answer: answerSchema }),
 ]);
 export type Message = z.infer<typeof messageSchema>;
 
-export const CHECKS = ["verify", "review", "gate"] as const;
+export const CHECKS = ["verify", "review", "gate", "proof"] as const;
 export type CheckName = (typeof CHECKS)[number];
 
 const effectSchema = z.discriminatedUnion("kind", [

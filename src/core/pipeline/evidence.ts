@@ -97,12 +97,14 @@ export function suspicionsOf(state: State): Suspicion[] {
       const message = `The check of ${check.criterion} passed before the change and runs no new test, so it proves nothing.`;
       return { kind: "weak_check", path: null, line: null, message };
     });
+  const doubts = doubtsAbout(
+    verified,
+    verified.proof?.before ? [verified.proof.before] : (state.red?.checks ?? []),
+    state.baseline?.commands ?? [],
+  );
   return [
-    ...doubtsAbout(
-      verified,
-      verified.proof?.before ? [verified.proof.before] : (state.red?.checks ?? []),
-      state.baseline?.commands ?? [],
-    ),
+    // On someone's own pull request, nobody could accept this one, and nothing in the change could end it.
+    ...doubts.filter(({ kind }) => kind !== "no_suite" || state.mode === "build"),
     ...weak,
     ...unplannedRisks(state),
   ];

@@ -1,3 +1,4 @@
+import { startsOnPull } from "../commands.ts";
 import type { Config } from "../config/schema.ts";
 import { remainder, spent } from "../money.ts";
 import { refusalOf } from "./authority.ts";
@@ -22,7 +23,11 @@ export function branchName(id: string, title: string): string {
   return `sdlc/${id}-${slug || "change"}`;
 }
 
-/** Null unless a person who may has asked for a pipeline. */
+export function pipelineOfBranch(name: string | null | undefined): string | null {
+  return /^sdlc\/(\d+)-/.exec(name ?? "")?.[1] ?? null;
+}
+
+/** Null unless a person who may, or a setting, has asked for a pipeline. */
 export function startPipeline(id: string, facts: Facts, config: Config, now: number): State | null {
   if (facts.subject) return startReview(id, facts, config, now);
   const by = authorisedLabeller(facts);
@@ -77,23 +82,27 @@ function startBuild(state: State, facts: Facts): State {
   };
 }
 
-/** `/review` on someone's own pull request: verify, review and the gate, with nothing changed. */
+/** Someone's own pull request is proved, and with `/review` also reviewed and judged. Nothing in it is changed. */
 function startReview(id: string, facts: Facts, config: Config, now: number): State | null {
-  const { subject, commands, issue, base, head, mergeBase } = facts;
-  const asked = commands.at(-1);
-  if (asked?.command.name !== "review" || !asked.comment) return null;
-  if (refusalOf(asked, config) || issue.state !== "open") return null;
-  if (!subject || subject.fork || !base || !head || !mergeBase) return null;
+  const { subject, commands, comments, issue, base, head, mergeBase } = facts;
+  if (!subject || subject.fork || issue.state !== "open" || !base || !head || !mergeBase) return null;
+  const last = commands.at(-1);
+  const asked = last?.comment && startsOnPull(last.command) && !refusalOf(last, config) ? last : null;
+  if (!asked && !provesUnasked(facts, config)) return null;
   return {
-    ...blank(id, asked.by, { branch: base.branch, commit: mergeBase }, now),
+    ...blank(id, asked?.by ?? "", { branch: base.branch, commit: mergeBase }, now),
     mode: "review",
     issue: { title: issue.title, body: issue.body },
     // The first turn then takes the command as it would any later one.
-    hold: { kind: "reviewed" },
-    readUpTo: { [id]: asked.comment.id - 1 },
+    hold: asked && { kind: "reviewed" },
+    readUpTo: { [id]: asked?.comment ? asked.comment.id - 1 : (comments.at(-1)?.id ?? 0) },
     branch: subject.branch,
     commits: [{ sha: head, task: null, files: null }],
   };
+}
+
+export function provesUnasked({ subject }: Pick<Facts, "subject">, config: Config): boolean {
+  return config.prove_pull_requests && subject !== null && !subject.fork && !pipelineOfBranch(subject.branch);
 }
 
 /** GitHub's longest issue, and as much again of its discussion. */
@@ -104,6 +113,7 @@ function blank(id: string, by: string, base: State["base"], now: number): State 
     version: STATE_VERSION,
     id,
     mode: "build",
+    proving: { check: null, withReview: false, answerOn: null },
     issue: { title: "", body: "" },
     started: { by, at: now },
     earlier: [],

@@ -1,6 +1,7 @@
 import { undecidedBaseline } from "./evidence.ts";
 import { decidedHold } from "./holds.ts";
 import { BASELINE, jobsStep } from "./jobs/start-jobs.ts";
+import { onlyProves } from "./proof.ts";
 import { askAbout } from "./stages/approval.ts";
 import { buildStep } from "./stages/build.ts";
 import { newRequests, routeRequests } from "./stages/change-requests.ts";
@@ -29,7 +30,7 @@ export function nextStep(turn: Turn): Step {
   }
   if (running.includes("merge")) return WAIT;
   if (state.baseline?.commit !== state.base.commit) return jobsStep(turn, [BASELINE]);
-  if (undecidedBaseline(state).length > 0) return askAbout(state, "baseline");
+  if (!onlyProves(state) && undecidedBaseline(state).length > 0) return askAbout(state, "baseline");
   const needless = needlessFixStep(turn) ?? forgoSurvivorsStep(turn);
   if (needless) return needless;
   if (state.tasks.some((task) => task.question)) return askAbout(state, "task_question");
@@ -42,5 +43,7 @@ function headStep(turn: Turn): Step {
   if (!branchHead(state)) return stopped({ cause: "unchanged" });
   const conflict = conflictOf(turn);
   if (conflict) return jobsStep(turn, [{ kind: "merge", onto: conflict }]);
-  return state.evidence.verified ? reviewStep(turn) : jobsStep(turn, [{ kind: "verify", phase: "head" }]);
+  if (!state.evidence.verified) return jobsStep(turn, [{ kind: "verify", phase: "head" }]);
+  // A dismissal still has an earlier review of the same head judged again.
+  return onlyProves(state) && state.evidence.judged !== "again" ? held({ kind: "reviewed" }) : reviewStep(turn);
 }

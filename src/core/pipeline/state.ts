@@ -182,9 +182,20 @@ export type MergeWait = z.infer<typeof mergeWaitSchema>;
 export const stateSchema = z.object({
   version: z.literal(STATE_VERSION),
   id: z.string(),
-  /** `review` only judges a pull request that someone else wrote. */
+  /** `review` only proves and judges a pull request that someone else wrote. */
   mode: z.enum(["build", "review"]),
+  proving: z
+    .object({
+      /** As a person gave it. With none, the job derives one. */
+      check: z.string().nullable(),
+      /** In `review` mode, reviewers and the gate follow the proof. */
+      withReview: z.boolean(),
+      /** The thread where someone waits for the proof. */
+      answerOn: z.string().nullable(),
+    })
+    .default(() => ({ check: null, withReview: true, answerOn: null })),
   issue: z.object({ title: z.string(), body: z.string() }),
+  /** `by` is empty for a proof that nobody asked for but the settings. */
   started: z.object({ by: z.string(), at: time }),
   /** The attempts before this one. The state ref's history holds each in full. */
   earlier: z.array(z.object({ branch: z.string(), pull: z.int().nullable(), spent: budgetSchema })).default([]),

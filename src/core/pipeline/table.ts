@@ -1,5 +1,6 @@
 import type { CommandWord } from "../commands.ts";
 import type { Subject } from "./effects.ts";
+import { onlyProves } from "./proof.ts";
 import type { State, Stop } from "./state.ts";
 import { branchHead } from "./view.ts";
 
@@ -17,6 +18,8 @@ export type Action =
   | "fix"
   | "dismiss"
   | "review"
+  | "add_review"
+  | "prove"
   | "pause"
   | "cancel"
   | "resume"
@@ -32,7 +35,8 @@ interface Events {
   unlabelled: "cancel" | null;
   /** The issue or the pull request is closed or merged, or the issue is gone. */
   closed: "end" | null;
-  pushed: "verify" | null;
+  /** `prove` needs `prove_pull_requests`. */
+  pushed: "verify" | "prove" | null;
   /** The pull request has another base, or the base has another name or history. */
   base_changed: "follow" | null;
   branch_deleted: "end_jobs" | null;
@@ -49,7 +53,8 @@ const WORKING = {
   revise: "revise",
   fix: "fix",
   dismiss: "dismiss",
-  review: null,
+  review: "add_review",
+  prove: "prove",
   status: "report",
   help: "report",
   pause: "pause",
@@ -69,7 +74,7 @@ const WORKING = {
 
 const AT_REST = { ...WORKING, review: "review" } as const;
 const DOUBT = { ...AT_REST, approve: "approve" } as const;
-const PROPOSED = { ...WORKING, approve: "approve", resume: "drop_revision" } as const;
+const PROPOSED = { ...WORKING, review: null, approve: "approve", resume: "drop_revision" } as const;
 const STOPPED = { ...AT_REST, resume: "resume", labelled: "resume" } as const;
 /** The branch is left to its people, and nothing is running that could be halted. */
 const OVER = {
@@ -118,8 +123,17 @@ export const TABLE = {
   cancelled: { ...STOPPED, pause: null, cancel: null, unlabelled: null, restart: "restart", job_ended: "charge" },
 
   ready: { ...AT_REST, approve: "release_ci" },
-  reviewed: { ...OVER, review: "review" },
-  ended: { ...OVER, dismiss: null, closed: null, restart: "restart", labelled: "restart", job_ended: "charge" },
+  reviewed: { ...OVER, review: "review", pushed: "prove" },
+  ended: {
+    ...OVER,
+    review: null,
+    prove: null,
+    dismiss: null,
+    closed: null,
+    restart: "restart",
+    labelled: "restart",
+    job_ended: "charge",
+  },
 } as const satisfies Record<HoldName, Row>;
 
 /** What an action needs to have something to act on, whatever the hold. */
@@ -128,6 +142,8 @@ const NEEDS: Partial<Record<Action, (state: State) => boolean>> = {
   revise: ({ mode }) => mode === "build",
   fix: (state) => state.mode === "build" && branchHead(state) !== null,
   review: ({ proposal, tasks }) => !proposal && tasks.every(({ done }) => done),
+  add_review: onlyProves,
+  prove: (state) => branchHead(state) !== null,
   drop_revision: ({ agreed }) => agreed !== null,
   restart: ({ mode, issueIs }) => mode === "build" && issueIs === "open",
 };

@@ -23,7 +23,7 @@ export function evidence({ criteria, notes }: Pick<Step, "criteria" | "notes">):
   const remarks = notes.map((note) => h("p", "remark", formatted(note)));
   if (criteria.length === 0) return [empty("Each criterion gets its evidence in the first round."), remarks];
   const heads = ["Criterion", "Evidence", "Before", "After"].map((name) => h("th", { scope: "col" }, name));
-  const rows = criteria.map(({ id, text, status, command, votes, reviewers, evidence: said, before, after }) =>
+  const rows = criteria.map(({ id, text, status, command, votes, reviewers, evidence: said, before, after, noticed }) =>
     h(
       "tr",
       {},
@@ -35,6 +35,7 @@ export function evidence({ criteria, notes }: Pick<Step, "criteria" | "notes">):
         " ",
         command === null ? `by ${votes} of ${reviewers}` : h("code", {}, command),
         said && h("p", "note", status === "proven" ? `Failed with: ${said}` : prose(said)),
+        noticed && h("p", "note", prose(`Also fails when ${noticed}`)),
       ),
       h("td", { "data-label": "Before" }, before ?? "–"),
       h("td", { "data-label": "After" }, after ?? "–"),

@@ -22,6 +22,10 @@ const workflowSchema = z.object({
     agent: z.object({ env: variables, steps: z.array(stepSchema) }),
     verify: z.object({}),
     control: z.object({ if: z.string() }).optional(),
+    wake: z
+      .object({ steps: z.array(stepSchema) })
+      .optional()
+      .catch(undefined),
   }),
 });
 type Workflow = z.infer<typeof workflowSchema>;
@@ -77,15 +81,17 @@ function readWorkflow(source: string): Workflow | undefined {
   }
 }
 
-function disagreementsOf({ env, jobs: { agent, control } }: Workflow, config: Config): string[] {
+function disagreementsOf({ env, jobs: { agent, control, wake } }: Workflow, config: Config): string[] {
   const work = agent.steps.find(({ name }) => name === "Work");
   if (!work) return ["has no step named Work"];
   const given = { ...env, ...agent.env, ...work.env };
   const missing = secretsNeeded(config).filter((name) => !given[name]);
   const hearsLabel = !control || control.if.toLowerCase().includes(labelLiteral(config.label).toLowerCase());
+  const hearsPulls = !control || !config.prove_pull_requests || wake?.steps.some((step) => step.env?.PULL_TO_PROVE);
   return [
     ...missing.map((name) => `does not pass ${name} to the agents`),
     ...(hearsLabel ? [] : [`does not listen for the label ${config.label}`]),
+    ...(hearsPulls ? [] : ["does not listen for other people's pull requests, which prove_pull_requests needs"]),
   ];
 }
 

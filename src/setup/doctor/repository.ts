@@ -82,7 +82,11 @@ async function checkSecrets(name: string, { octokit, where, config }: Subject): 
     );
   }
   return missing.length > 0
-    ? failed(name, `The repository lacks ${missing.join(" and ")}.`, missing.map(setSecret).join(" && "))
+    ? failed(
+        name,
+        `The repository lacks ${missing.join(" and ")}. Only \`/prove\` works without a key.`,
+        missing.map(setSecret).join(" && "),
+      )
     : passed(name, `The repository has ${needed.join(" and ")}.`);
 }
 

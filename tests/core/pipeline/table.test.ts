@@ -116,6 +116,11 @@ const DONE: Record<Action, (rules: BareRules, before) => void> = {
   fix: ({ state }, before) => expect([state.requests.at(-1).text, state.halted]).toEqual(["Other.", before.halted]),
   dismiss: ({ state }, before) => expect([state.findings, state.halted]).toEqual([[], before.halted]),
   review: ({ state }) => expect([state.evidence.verified, state.halted]).toEqual([null, null]),
+  add_review: ({ state }) => expect(state.proving.withReview).toBe(true),
+  prove: (rules, before) => {
+    if (before.mode === "review") expect(rules.wanted()).toEqual(["verify.2"]);
+    else expect([rules.said, rules.state.halted]).toEqual([[expect.stringMatching(/proof/i)], before.halted]);
+  },
   pause: (rules, before) => {
     expect([rules.state.halted, rules.state.hold.kind]).toEqual(["paused", "stopped"]);
     expect(rules.state.batches).toEqual(before.batches);
@@ -189,6 +194,11 @@ describe.for(Object.keys(TABLE) as HoldName[])("under the hold %s", (hold) => {
   test("pushed", () => {
     const { rules, before } = reach();
     rules.given({ head: sha("pushed"), pushedFiles: ["b.js"] }).wake();
+    if (row.pushed === "prove") {
+      expect(rules.state).toEqual(before);
+      rules.config.prove_pull_requests = true;
+      rules.wake();
+    }
     if (!row.pushed) expect(rules.state).toEqual(before);
     else if (before.commits.length === 0) expect(rules.state.branch).toBe(`${before.branch}-new`);
     else {

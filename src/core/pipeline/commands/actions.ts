@@ -2,11 +2,12 @@ import { refreshHold } from "../advance.ts";
 import type { Answer } from "../effects.ts";
 import { startAgain } from "../new-pipeline.ts";
 import type { Action } from "../table.ts";
-import { emit, noEvidence, say, type Turn, withdraw } from "../turn.ts";
+import { emit, say, type Turn, withdraw } from "../turn.ts";
 import { answer, approve, releaseCi } from "./approve.ts";
 import { dismiss } from "./dismiss.ts";
 import { fix } from "./fix.ts";
-import { cancel, dropRevision, goOn, pause, rerunBaseline, resume } from "./halts.ts";
+import { cancel, dropRevision, pause, rerunBaseline, resume } from "./halts.ts";
+import { addReview, prove, review } from "./prove.ts";
 import { revise } from "./revise.ts";
 import { type Said, threadOf } from "./said.ts";
 
@@ -23,11 +24,9 @@ const ACTIONS: Record<Action, (turn: Turn, said: Said) => Answer | null> = {
   resume,
   drop_revision: dropRevision,
   rerun_baseline: rerunBaseline,
-  review(turn) {
-    turn.state.evidence = noEvidence();
-    goOn(turn);
-    return null;
-  },
+  review,
+  add_review: addReview,
+  prove,
   restart(turn, { by, comment }) {
     withdraw(turn, () => true);
     startAgain(turn, by, { byCommand: comment !== null });

@@ -119,6 +119,7 @@ function verifyOrder(state: State, config: Config, phase: VerifyOrder["phase"]):
     testFiles: testersFiles(state),
     plannedFiles: state.tasks.flatMap(({ files }) => files),
     ...(phase === "red" && untriedRegressions(state).length > 0 && { regression: true }),
+    ...(phase === "head" && state.mode === "review" && { prove: { check: state.proving.check } }),
     ...(phase === "head" && { before: state.red?.checks ?? [], mutantSeconds: config.limits.mutant_seconds }),
   };
 }

@@ -1,6 +1,7 @@
 import type { Budget } from "../../jobs/order.ts";
 import { portion } from "../../money.ts";
 import { redKey } from "../evidence.ts";
+import { onlyProves } from "../proof.ts";
 import type { Job, State, Stop, Work } from "../state.ts";
 import { act, type Step, stopped, WAIT } from "../step.ts";
 import { isOptional } from "../survivors.ts";
@@ -32,7 +33,9 @@ export function jobsStep(turn: Turn, wanted: readonly Work[]): Step {
     return runningJobs(state).length > 0 ? WAIT : giveUpStep(turn, { cause: "cost" });
   }
   const ids = works.map((work) => nextJobId(state, work));
-  return placeStep(turn) ?? act(`started ${ids.join(", ")}`, () => startBatch(turn, works));
+  // A proof spends nothing, so it neither waits for a place nor keeps one from others.
+  const place = onlyProves(state) && !works.some(isPaid) ? null : placeStep(turn);
+  return place ?? act(`started ${ids.join(", ")}`, () => startBatch(turn, works));
 }
 
 /** Running out of the day's budget needs no person: there is more tomorrow. */

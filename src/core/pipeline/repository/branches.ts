@@ -1,3 +1,4 @@
+import { refreshHold } from "../advance.ts";
 import { dropStaleRepairs } from "../stages/route-faults.ts";
 import { rowOf } from "../table.ts";
 import { forgetHead, moveHead, type Turn, withdraw } from "../turn.ts";
@@ -8,12 +9,13 @@ export function followBranch(turn: Turn): void {
   const { state, facts } = turn;
   const known = branchHead(state);
   if (facts.head === known) return;
+  const { pushed } = rowOf(state);
   if (facts.head === null) {
     if (turn.branch === "restored" || !rowOf(state).branch_deleted) return;
     turn.branch = "deleted";
     // A result would put the branch back.
     withdraw(turn, () => true);
-  } else if (!rowOf(state).pushed) {
+  } else if (!pushed || (pushed === "prove" && !turn.config.prove_pull_requests)) {
     return;
   } else if (known === null) {
     state.branch = `${state.branch}-new`;
@@ -22,6 +24,10 @@ export function followBranch(turn: Turn): void {
     moveHead(turn, { sha: facts.head, task: null, files: facts.pushedFiles });
     dropStaleRepairs(state);
     turn.reasons.push(`someone pushed ${facts.head.slice(0, 7)}`);
+    if (pushed === "prove") {
+      state.proving.withReview = false;
+      refreshHold(turn);
+    }
   }
 }
 
