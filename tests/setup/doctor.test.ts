@@ -66,6 +66,15 @@ test("it notices installed files that fell behind or were broken", async () => {
   expect(lines(await tree.doctor(), "workflow")).toEqual(only(/^failed.*not valid YAML/));
 });
 
+test("it notices a workflow that was written before prove_pull_requests was set", async () => {
+  const tree = workTree();
+  await tree.init();
+  tree.write({ [SETTINGS]: "prove_pull_requests: true\n" });
+  expect(lines(await tree.doctor(), "workflow")).toEqual(only(/^failed.*prove_pull_requests needs.*sdlc init/));
+  await tree.init();
+  expect(lines(await tree.doctor(), "workflow")).toEqual(only(/^passed/));
+});
+
 test("a ready repository passes with reads alone, and then a key missing here is only a warning", async () => {
   const { github, tree, env } = await hosted();
   // With no GITHUB_API_URL, the address comes from the remote, which is the simulator's.

@@ -99,6 +99,8 @@ function* lostWork(github: Records, issue: Issue): Generator<string> {
   for (const { name, work, end } of github.jobsOf(issue.number)) {
     const output = end?.result?.output;
     if (work?.order.kind !== "task" || output?.kind !== "task" || output.changes.length === 0) continue;
+    // A turn about survivors is given up whole when it is not finished.
+    if (work.order.repair?.survivors && !output.report) continue;
     const overtakenAt = (commit: string | null): boolean =>
       output.changes.some(({ path }) => github.files(commit)[path] !== github.files(work.order.commit)[path]);
     // Another issue's job may have the same name, and reach this branch through the base.

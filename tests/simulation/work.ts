@@ -1,4 +1,4 @@
-import type { MergeOrder, Order, PlanOrder, TaskOrder, VerifyOrder } from "../../src/core/jobs/order.ts";
+import type { MergeOrder, Order, PlanOrder, ReviewOrder, TaskOrder, VerifyOrder } from "../../src/core/jobs/order.ts";
 import { changed, checkRuns, planned, reviewed, SPEC, task, verified, type Work } from "../support/scripted-worker.ts";
 import type { World } from "./world.ts";
 
@@ -107,7 +107,9 @@ function verify(world: World, order: VerifyOrder): Work {
   });
 }
 
-function review(world: World, { job }: Order): Work {
+function review(world: World, { job, proof, earlier }: ReviewOrder): Work {
+  if (proof.length > 0 && !earlier && world.strikes("reviewer finds what the tester missed"))
+    return reviewed([{ path: "a.js", title: signature(job), behaviour: true }]);
   if (!world.strikes("reviewer objects")) return reviewed();
   const worst = world.pick(["critical", "critical", "major", "minor"] as const);
   // Past fifty, annotations take more than one request.

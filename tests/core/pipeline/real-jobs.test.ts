@@ -2,6 +2,7 @@ import { beforeEach, expect, test } from "vitest";
 import { spent } from "../../../src/core/money.ts";
 import { installedFiles } from "../../support/installation.ts";
 import { onGitHub } from "../../support/on-github.ts";
+import { inSteps } from "../../support/scripted-model.ts";
 import { SMALL_FILES, smallJob } from "../../support/small-job.ts";
 import { needsSandbox } from "../../support/system.ts";
 
@@ -53,4 +54,93 @@ test("a model that keeps sending malformed replies stops the pipeline with a cle
   await site.label();
   site.expectComments(/Job `plan` failed.*result was refused 5 times.*- kind: .*Reply `\/resume`/s);
   expect(site.state().ledger.usage).toMatchObject([{ role: "analyst" }]);
+});
+
+const PROJECT = { "package.json": JSON.stringify({ type: "module", scripts: { test: "node --test" } }) };
+const shipping = (body: string) => `export function shipping(total) {\n${body}\n}\n`;
+const FREE_ABOVE_50 = "  if (total > 50) return 0;\n  return 5;";
+const testsOf = (cases: Record<string, string>) =>
+  [
+    'import assert from "node:assert/strict";',
+    'import { test } from "node:test";',
+    'import { shipping } from "./shipping.js";',
+    ...Object.entries(cases).map(([name, body]) => `test("${name}", () => ${body});`),
+  ].join("\n");
+const FLAT = { flat: "assert.equal(shipping(10), 5)" };
+const FREE = { ...FLAT, free: "assert.equal(shipping(80), 0)" };
+const SHOP = { ...PROJECT, "shipping.js": shipping("  return 5;"), "shipping.test.js": testsOf(FLAT) };
+
+test.for(["app", "actions"] as const)(
+  "on the %s host, /prove needs no model key and names a survivor",
+  async (host) => {
+    const site = await onGitHub({ host, files: SHOP, model: () => ({ status: 401 }) });
+    site.maintainer.push("main", installedFiles({}, { released: true, withAction: false, app: host === "app" }));
+    const change = { "shipping.js": shipping(FREE_ABOVE_50), "shipping.test.js": testsOf(FREE) };
+    const head = site.maintainer.push("free-shipping", change);
+    site.maintainer.openPull({ head: "free-shipping", title: "Ship for free above 50" });
+    await site.say("/prove");
+    site.expectComments(/\*\*Proven\.\*\*.*`shipping.js:2`: no test fails when/s);
+    expect(site.repo.checksAt(head).find(({ name }) => name === "sdlc / proof")).toMatchObject({
+      conclusion: "success",
+      annotations: [{ path: "shipping.js", start_line: 2 }],
+    });
+    expect(site.model?.requests).toEqual([]);
+  },
+);
+
+test("a survivor is pinned by a new test, and a finding's test fails before its fix", async () => {
+  const submit = (input) => ({ tool: "submit", input });
+  const writing = (path: string, text: string, id?: string) =>
+    inSteps(
+      { tool: "bash", input: { command: `cat > ${path} <<'END'\n${text}\nEND` } },
+      submit({ status: "done", summary: "Written.", responses: id ? [{ id, changed: true, reply: "Added." }] : [] }),
+    );
+  const limit = { ...FREE, limit: "assert.deepEqual([shipping(50), shipping(51)], [5, 0])" };
+  const empty = { ...limit, empty: "assert.equal(shipping(0), 0)" };
+  const tasks = [
+    { id: "T", role: "tester", files: ["shipping.test.js"] },
+    { id: "D", files: ["shipping.js"] },
+  ].map((task) => ({ title: "Ship for free", instructions: "Above 50.", criteria: ["AC1"], ...task }));
+  const site = await onGitHub({
+    files: SHOP,
+    settings: { limits: { reviewers: 1 } },
+    model(request) {
+      const { role, firstMessage } = request;
+      const [pinning, repairing] = [/S1, shipping.js:2/, /F1 \(critical\)/].map((what) => what.test(firstMessage));
+      if (role === "analyst")
+        return submit({ kind: "feature", summary: "Free.", criteria: [{ id: "AC1", text: "Free" }] });
+      if (role === "planner")
+        return submit({ approach: "One line.", tasks, checks: [{ criterion: "AC1", command: "npm test" }] });
+      if (role === "critic") return submit({ problems: [] });
+      if (role === "tester") {
+        const [cases, id] = repairing ? [empty, "F1"] : pinning ? [limit, "S1"] : [FREE];
+        return writing("shipping.test.js", testsOf(cases), id)(request);
+      }
+      if (role === "developer") {
+        return writing(
+          "shipping.js",
+          shipping(`${repairing ? "  if (!total) return 0;\n" : ""}${FREE_ABOVE_50}`),
+        )(request);
+      }
+      const findings = repairing ? [] : [{ severity: "critical", path: "shipping.js", title: "An empty cart pays" }];
+      return submit({ findings, criteria: [{ id: "AC1", met: true, evidence: "shipping.js:2" }] });
+    },
+  });
+  await site.build();
+  expect(site.state().hold).toEqual({ kind: "ready" });
+  expect(site.repo.pulls[0]?.body).toMatch(
+    /proven by.*added tests after seeing the code.*An empty cart pays: its test failed before the fix \(`[^`]*empty`\)/s,
+  );
+  expect(
+    site.repo.git
+      .run(["log", "--format=%s", `main..${site.state().branch}`])
+      .split("\n")
+      .reverse(),
+  ).toEqual([
+    "Ship for free",
+    "Ship for free",
+    "Add tests for lines that none pinned",
+    "Add regression tests for F1",
+    "Fix round 1: Ship for free",
+  ]);
 });

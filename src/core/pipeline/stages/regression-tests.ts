@@ -42,7 +42,8 @@ export function recordRegressionTests(
 export function judgeRegressionTests(state: State, run: CommandRun | undefined): CommandRun | undefined {
   const untried = untriedRegressions(state);
   const baseline = state.baseline?.commands ?? [];
-  const standing = run && standingOf(run, baseline, acceptedKeys(state));
+  // With neither a test command nor a check, nothing has run.
+  const standing = run?.command ? standingOf(run, baseline, acceptedKeys(state)) : null;
   const red = run && standing === "failed" && untried.length > 0 ? blamed(run, baseline) : undefined;
   for (const regression of untried) {
     regression.outcome = red ? "red" : !standing || standing === "accepted" ? "unknown" : "green";
