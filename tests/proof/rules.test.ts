@@ -214,6 +214,19 @@ describe("people and reviewers", () => {
     expect(site.jobs()).toEqual(["plan"]);
   });
 
+  test("a sensitive file that an agent added and then removed needs nobody's approval", async () => {
+    const extra_files = [{ path: "auth/login.js", reason: "Needed." }];
+    const site = await proving({
+      "task-D.1": () => changed({ "a.js": "a", "auth/login.js": "l" }, { extra_files }),
+      "task-D.2": () => changed({ "auth/login.js": null }),
+    });
+    await site.build();
+    site.expectComments("it changes something sensitive");
+    await site.say("/fix Do without the login.");
+    site.expectComments("Changed in");
+    expect(site.state().hold).toEqual({ kind: "ready" });
+  });
+
   test("a suspicion is put before the reviewers and in the pull request, and only a person can let it pass", async () => {
     const suspicions = [{ kind: "test_skipped", path: "old.test.js", line: 4, message: "The test totals is skipped." }];
     const site = await proving({ verify: (order) => verified(0, {}, { checks: checkRuns(order), suspicions }) });

@@ -253,6 +253,8 @@ export const stateSchema = z.object({
       key: z.string(),
       checks: z.array(checkRunSchema),
       setupFailed: z.boolean().optional(),
+      /** Left out by the first release, whose runs do not say how a check failed. */
+      withCauses: z.boolean().optional(),
       /** How a repair's new tests failed before its fix. */
       regression: commandRunSchema.optional(),
     })

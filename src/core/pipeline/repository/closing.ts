@@ -1,4 +1,5 @@
 import { refreshHold } from "../advance.ts";
+import { onlyProves } from "../proof.ts";
 import { rowOf } from "../table.ts";
 import { say, type Turn, withdraw } from "../turn.ts";
 import { branchHead } from "../view.ts";
@@ -27,7 +28,7 @@ export function followEnding(turn: Turn): void {
 
   if (rowOf(state).closed) {
     // Anyone can reopen their own issue, so that alone must not spend money.
-    state.halted = "cancelled";
+    if (!onlyProves(state)) state.halted = "cancelled";
     withdraw(turn, () => true);
   }
   if (issueIs === "gone" && state.pull && !pullEnded) say(turn, { type: "issue_gone" }, String(state.pull.number));

@@ -105,7 +105,13 @@ function acceptVerified(
     // With tests that have changed since, the run says nothing about them.
     const regression =
       key === redKey(state) && judgeRegressionTests(state, setupFailed ? undefined : verified.regression);
-    state.red = { key, checks, ...(setupFailed && { setupFailed }), ...(regression && { regression }) };
+    state.red = {
+      key,
+      checks,
+      withCauses: true,
+      ...(setupFailed && { setupFailed }),
+      ...(regression && { regression }),
+    };
   } else {
     const { changedFiles } = facts;
     state.evidence.verified = verified;

@@ -15,7 +15,9 @@ import { firstTime, reopen } from "./route-faults.ts";
 /** Runs the checks before the change, and doubts those that end the wrong way. Null once that is settled. */
 export function redStep(turn: Turn): Step | null {
   const { state } = turn;
-  if ((state.checks.length > 0 && state.red?.key !== redKey(state)) || untriedRegressions(state).length > 0) {
+  // A run by the first release could prove nothing now, but is no reason to disturb a head that has been verified.
+  const outdated = state.red?.key !== redKey(state) || (!state.red.withCauses && !state.evidence.verified);
+  if ((state.checks.length > 0 && outdated) || untriedRegressions(state).length > 0) {
     return jobsStep(turn, [{ kind: "verify", phase: "red" }]);
   }
   const useless = uselessTrials(state);

@@ -159,6 +159,21 @@ describe("the rules", () => {
     expect([rules.state.rounds.at(-1)?.blockers, reviews(rules)]).toEqual([[], 1]);
   });
 
+  test("a pull request that was closed during its proof gets it when it is reopened", () => {
+    const rules = theirs({}, { prove_pull_requests: true }).wake();
+    const { issue } = rules.facts;
+    expect(
+      rules
+        .given({ issue: { ...issue, state: "closed" } })
+        .work()
+        .hold(),
+    ).toBe("ended");
+    expect([rules.given({ issue }).work().hold(), proofCheck(rules.state)?.conclusion]).toEqual([
+      "reviewed",
+      "success",
+    ]);
+  });
+
   test("a halt that follows /review in the same turn is heard, though nobody had asked for the proof", () => {
     const rules = theirs({}, { prove_pull_requests: true }).work().say("/review", "/cancel").work();
     expect([rules.hold(), reviews(rules)]).toEqual(["cancelled", 0]);
