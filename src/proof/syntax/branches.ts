@@ -52,7 +52,7 @@ export function branchMutants(node: Node, language: Language): Candidate[] {
   if (!parent || !node.isNamed) return [];
   if (isLabel(node)) return labelMutants(node, language);
   if (isCondition(node)) return isWiring(node) ? [] : conditionMutants(unwrapped(node), parent, language);
-  if (parent.type === "match_arm" && node.field === "value") {
+  if (parent.type === "match_arm" && node.field === "value" && !/^(panic|unreachable|todo)!/.test(node.text)) {
     const change = `the arm ${code(child(parent, "pattern")?.text ?? "")} panics`;
     return [replacing(node, "value", `{ if true { panic!() } else { ${node.text} } }`, change)];
   }
@@ -79,7 +79,7 @@ function isAlternative(node: Node, parent: Node): boolean {
 function conditionMutants(test: Node, branch: Node, language: Language): Candidate[] {
   if (isLiteral(test) || /^(let_|declaration)/.test(test.type)) return [];
   // Java's `!(a instanceof B b)` declares `b` for the code that follows.
-  if (/!\s*\(.* instanceof [\w.<>?]+ \w/.test(test.text)) return [];
+  if (/! ?\(.{1,80} instanceof [\w.<>?]+ \w/.test(test.text)) return [];
   const isInverted = /^un(less|til)/.test(branch.type);
   if (isLoop(branch)) return [forced(test, isInverted, "branch", language)];
   const operator = child(test, "operator", "operators");

@@ -16,6 +16,7 @@ export interface Mutant {
   isBranch: boolean;
 }
 
+const MAX_LINES = 1000;
 const PER_LINE = 3;
 /** A minified line has thousands. */
 const MAX_TRIED_PER_LINE = 8;
@@ -27,8 +28,8 @@ const BLUNT: Candidate["kind"][] = ["opposite", "result", "statement", "whole br
  * Null when the file has no grammar, or is beyond the parser's limits.
  */
 export function mutantsOf(path: string, text: string, lines: ReadonlySet<number>): Promise<Mutant[][] | null> {
-  return withSource(path, text, (source, isValid) =>
-    candidatesByLine(source, lines).flatMap((candidates) => {
+  return withSource(path, text, (source, isValid, isLate) => {
+    const found = candidatesByLine(source, spread(lines), isLate).flatMap((candidates) => {
       const chosen = choose(candidates, isValid);
       const isBranch = chosen.some(({ kind }) => BRANCHES.includes(kind));
       const mutants = chosen.map((edit) => ({
@@ -40,17 +41,26 @@ export function mutantsOf(path: string, text: string, lines: ReadonlySet<number>
         },
       }));
       return mutants.length > 0 ? [mutants] : [];
-    }),
-  );
+    });
+    // A part of them would depend on the machine.
+    return isLate() ? null : found;
+  });
 }
 
-function candidatesByLine({ root, language }: Source, lines: ReadonlySet<number>): Candidate[][] {
-  const byLine = new Map([...lines].sort((a, b) => a - b).map((line) => [line, [] as Candidate[]]));
+/** In order. Of a very large change, an even sample. */
+function spread(lines: ReadonlySet<number>): number[] {
+  const step = Math.ceil(lines.size / MAX_LINES);
+  return [...lines].sort((a, b) => a - b).filter((_, index) => index % step === 0);
+}
+
+function candidatesByLine({ root, language }: Source, lines: number[], isLate: () => boolean): Candidate[][] {
+  const byLine = new Map(lines.map((line) => [line, [] as Candidate[]]));
   const isUntouched = ({ line, endLine }: Node): boolean => {
-    for (let at = line; at <= endLine; at++) if (lines.has(at)) return false;
+    for (let at = line; at <= endLine; at++) if (byLine.has(at)) return false;
     return true;
   };
-  for (const node of within(root, (one) => isUntouched(one) || isOffLimits(one))) {
+  for (const node of within(root, (one) => isLate() || isUntouched(one) || isOffLimits(one))) {
+    if (isLate()) break;
     const others = [...statementMutants(node, language), ...expressionMutants(node, language)];
     const safe = others.length > 0 && isDelicate(node) ? [] : others;
     for (const one of [...branchMutants(node, language), ...safe]) {

@@ -33,8 +33,21 @@ export function isLogging(callee: string): boolean {
   return LOGGING.test(callee) && !/^math\./i.test(callee);
 }
 
+function actionOf(node: Node): Node | undefined {
+  const action = node.type === "expression_statement" ? partsOf(node)[0] : node;
+  return action?.type.startsWith("await") ? partsOf(action)[0] : action;
+}
+
+/** The `message = "…"` before `raise Error(message)`. */
+function isThrownNext(node: Node): boolean {
+  if (!/^\$?\w*(msg|message)\b/i.test(node.text)) return false;
+  return /^(raise|throw)\b/.test(
+    statementsOf(ancestorsOf(node).find(isBlock)).find(({ start }) => start >= node.end)?.text ?? "",
+  );
+}
+
 function onlyLogs(statement: Node): boolean {
-  const call = statement.type === "expression_statement" ? partsOf(statement)[0] : statement;
+  const call = actionOf(statement);
   if (!call || !isCall(call)) return /^std::(cerr|clog)\b/.test(statement.text);
   return isLogging(calleeOf(call)) || /^(fprintf\(stderr|fmt\.Fprint\w*\(os\.Stderr)/.test(call.text);
 }
@@ -46,10 +59,14 @@ export function isOffLimits(node: Node): boolean {
   if (NOT_BEHAVIOUR.test(type) || isComment(node) || isBare(node) || isTestOnly(node) || onlyLogs(node)) return true;
   if (/^(key|tag|source|length|size|field|update|increment)$/.test(field ?? "") && !isBlock(node)) return true;
   if (field === "condition" && parent.type.startsWith("preproc")) return true;
-  if (isCall(node)) return PLUMBING.test(calleeOf(node));
+  const action = actionOf(node);
+  // What a macro makes of its braces is not known.
+  if (action && isCall(action)) return PLUMBING.test(calleeOf(action)) || /^[\w:]+!\s*\{/.test(action.text);
+  if (/^(assignment(_expression)?|variable_declarator)$/.test(type) && isThrownNext(node)) return true;
   if (/^(arguments|argument_list|token_tree)$/.test(type) && isCall(parent)) return WORDING.test(calleeOf(parent));
   if (isLiteral(node)) {
-    const name = child(parent.type === "expression_list" ? parent.parent : parent, "name", "left", "key", "declarator");
+    const holder = parent.type === "expression_list" ? parent.parent : parent;
+    const name = holder?.children.slice(0, 4).find((one) => /^(name|left|key|declarator)$/.test(one.field ?? ""));
     const isNamedSo = !/binary/.test(parent.type) && METADATA.test(name?.text ?? "");
     return isNamedSo || /^.v?\d+\.\d+\.\d+([-+][\w.]+)?.$/.test(node.text);
   }

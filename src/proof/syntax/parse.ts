@@ -5,7 +5,7 @@ import { type Language, languageOf } from "./languages.ts";
 const MAX_CHARACTERS = 1_000_000;
 const MAX_DEPTH = 500;
 /** For one file, with all the edits that are tried on it. */
-const MAX_MILLISECONDS = 20_000;
+const MAX_MILLISECONDS = 30_000;
 
 /** A plain copy of a node, which outlives the parser's tree. */
 export interface Node {
@@ -38,12 +38,12 @@ export interface Source {
 
 /**
  * Null when there is no grammar, or the file is too large, deep or slow to read.
- * `isValid` tells whether an edit adds no syntax error, and works only until `use` returns.
+ * `isValid` tells whether an edit adds no syntax error, and works only until `use` returns. Slow work asks `isLate`.
  */
 export async function withSource<T>(
   path: string,
   text: string,
-  use: (source: Source, isValid: (edit: Edit) => boolean) => T,
+  use: (source: Source, isValid: (edit: Edit) => boolean, isLate: () => boolean) => T,
 ): Promise<T | null> {
   const language = languageOf(path);
   if (!language || text.length > MAX_CHARACTERS) return null;
@@ -54,12 +54,13 @@ export async function withSource<T>(
   const read = (code: string, old?: Tree): Tree | null => {
     // A parse that was cut short would otherwise be resumed.
     parser.reset();
-    return isLate() ? null : parser.parse(code, old, { progressCallback: isLate });
+    return parser.parse(code, old, { progressCallback: isLate });
   };
   const tree = read(text);
   if (!tree) return null;
   const errors = errorsIn(tree);
   const isValid = (edit: Edit): boolean => {
+    if (isLate()) return false;
     const [edited, old] = [applyEdits(text, [edit]), tree.copy()];
     const [startIndex, oldEndIndex, newEndIndex] = [edit.start, edit.end, edit.start + edit.text.length];
     const [startPosition, oldEndPosition] = [pointAt(text, startIndex), pointAt(text, oldEndIndex)];
@@ -74,7 +75,7 @@ export async function withSource<T>(
   };
   try {
     const root = copyOf(tree, text);
-    return root && use({ language, text, root, hasErrors: errors > 0 }, isValid);
+    return root && use({ language, text, root, hasErrors: errors > 0 }, isValid, isLate);
   } finally {
     tree.delete();
   }

@@ -20,6 +20,7 @@ import type { Node } from "./parse.ts";
 
 const ASSIGNMENT = /assignment|^(update_expression|(inc|dec|send)_statement)$/;
 const EFFECT = /^((await|try|delete|yield)(_expression)?|(delete|unset)_statement)$/;
+const EXPORT = /\b(exports|prototype)\b/;
 const JUMP = /^(throw|raise|break|continue|next|fail|panic|bail|return\s*;?$)(?![\w.]|\s*[-+]?=)/;
 /** What hands the value of its last part on, where blocks have values. */
 const PASSES_ON =
@@ -34,7 +35,9 @@ export function statementMutants(node: Node, language: Language): Candidate[] {
   if (isReturned(node, language)) return resultMutants(node, language);
   const isAssigned = /^(variable_declarator|assignment(_expression)?)$/.test(node.parent.type);
   if (!isAssigned || !/^(value|right)$/.test(node.field ?? "") || isLiteral(node) || !language.nothing) return [];
-  return functionAround(node) ? [withValue(node, "value", language.nothing, "", language)] : [];
+  return functionAround(node) && !EXPORT.test(child(node.parent, "left")?.text ?? "")
+    ? [withValue(node, "value", language.nothing, "", language)]
+    : [];
 }
 
 function isStatement(node: Node, { grammar }: Language): boolean {
@@ -51,12 +54,14 @@ function isDeletable(statement: Node, language: Language): boolean {
   const action = statement.type === "expression_statement" ? partsOf(statement)[0] : statement;
   if (!owner || !action || action.type.endsWith("_modifier")) return false;
   if (isBinary(action)) return operatorOf(action) === "<<";
+  // Java's constructors must assign each final field exactly once.
+  if (/constructor/.test(owner.type) && isReturn(action)) return false;
   // Without its jump, a typed function may lack a result, unless the code after an `if` supplies one.
   if (JUMP.test(action.text))
     return isGuarded(statement) || (!!language.nothing && !/^(return|continue|next)/.test(action.text));
   if (!ASSIGNMENT.test(action.type)) return isCall(action) || EFFECT.test(action.type);
   const [target = "", value] = [child(action, "left")?.text, child(action, "right")];
-  if (/\b(exports|prototype)\b|^_$/.test(target) || (value && isFunction(value))) return false;
+  if (EXPORT.test(target) || target === "_" || (value && isFunction(value))) return false;
   if (!action.children.some(({ type }) => type === "=")) return true;
   const earlier = within(owner).filter((one) => one.end <= action.start && one.text === target);
   if (language.declaresByAssigning) return earlier.length > 0 || !/^[$\w, ()]+$/.test(target);
@@ -99,6 +104,8 @@ function resultMutants(node: Node, language: Language): Candidate[] {
   const value = isNothing && language.nothing ? "1" : (typed ?? language.nothing);
   if (!value || value === node.text || (isNothing && !language.nothing) || /^(NULL|nullptr)$/.test(node.text))
     return [];
+  // An empty value is already what it would become.
+  if (typed && /^([\w.]+\{\}|\w+::(new|default)\(\)|vec!\[\]|array\(\))$/.test(node.text)) return [];
   if (isLiteral(node) && !isNothing && (typed || /^(false|0|""|'')$/i.test(node.text))) return [];
   // A constant has a subtler mutant of its own.
   return [withValue(node, isLiteral(node) ? "value" : "result", value, type, language)];
@@ -111,9 +118,10 @@ function withValue(node: Node, kind: Candidate["kind"], value: string, type: str
   const whole = [node.parent, node.parent?.parent].find((one) => one?.line === node.line && isReturn(one));
   const fits = whole && (whole === node.parent || /_list$/.test(node.parent?.type ?? ""));
   const { start, text: was } = fits ? whole : node;
-  const now = was.slice(0, node.start - start) + shown + was.slice(node.end - start);
+  const head = was.slice(0, node.start - start);
   // `return(a)` has no space.
-  const gap = node.text.startsWith("(") && was !== node.text ? " " : "";
+  const gap = /\w$/.test(head) ? " " : "";
+  const now = head + gap + shown + was.slice(node.end - start);
   return replacing(node, kind, gap + text, `${code(was)} becomes ${code(now)}`);
 }
 

@@ -135,6 +135,7 @@ describe.each([
         [/ {2}it\("rejects.*\n/, 'it.each(["a"])("no %s", (x) => expect(() => add(x)).toThrow(TypeError));'],
         HONEST,
       ],
+      ["a rewritten test", [/ {2}it\("rejects.*\n/, 'it("rejects any text", () => assert(fails(add, "b")));'], HONEST],
       ["a shared helper", ["assert.equal(add(0, 0), 0);", "addsUp(0);"], HONEST],
       [
         "a deleted test beside a new one",

@@ -95,7 +95,20 @@ function pair(before: Test[], after: Test[]): Map<Test, Test> {
       if (next && left.delete(old)) origins.set(next, old);
     }
   }
+  for (const old of left) {
+    const next = after.find((test) => test.path === old.path && !origins.has(test) && isNamedAlike(old, test));
+    if (next) origins.set(next, old);
+  }
   return origins;
+}
+
+/** A test that is rewritten often keeps most of its name. */
+function isNamedAlike(...tests: [Test, Test]): boolean {
+  const [a = [], b = []] = tests.map(({ ownName }) => [
+    ...new Set(ownName.replace(/^test/i, "").match(/[A-Z]?[a-z]+/g)),
+  ]);
+  const shared = a.filter((word) => b.includes(word)).length;
+  return shared > 1 && shared >= 0.3 * (a.length + b.length);
 }
 
 /** Code that was split off, merged or made a row of a table is known by its values, which other tests have gained. */

@@ -1,0 +1,224 @@
+import { runInNewContext } from "node:vm";
+import { describe, expect, test } from "vitest";
+import { mutantsOf } from "../../../src/proof/syntax/mutants.ts";
+
+/** The mutants of `code`, put in the place of the frame's `§`. */
+async function mutate(path, frame, code) {
+  const line = frame.split("§")[0].split("\n").length;
+  const [mutants = []] = await mutantsOf(path, frame.split("§").join(code), new Set([line]));
+  return mutants.map((mutant) => ({ ...mutant, code: mutant.text.split("\n")[line - 1] }));
+}
+
+const JS = "function f(x) {\n§\n}";
+
+// A row is a line, what its mutant says (null for none), and perhaps what the line becomes.
+describe.each([
+  [
+    "a.js",
+    JS,
+    [
+      ["if (x === 42) return 7;", "`x === 42` becomes `false`", "if ((x === 42) && false) return 7;"],
+      ["if (total > 100) return 7;", "`>` becomes `>=`"],
+      ["if (x > max) x = max;", "`x > max` becomes `false`"],
+      ["return x > 100;", "`>` becomes `>=`"],
+      ["return a && b;", "`&&` becomes `||`"],
+      ["return a === b;", "`===` becomes `!==`"],
+      ["return !a;", "`!a` becomes `a`"],
+      ["return a * b;", "`*` becomes `/`"],
+      ["return total;", "`return total` becomes `return null`"],
+      ["return(a);", "`return(a)` becomes `return null`", "return null;"],
+      ["return true;", "`true` becomes `false`"],
+      ["return 0xff;", "`0xff` becomes `0xfe`"],
+      ["return `a`;", "`'a'` becomes `'sdlca'`", "return `sdlca`;"],
+      ["cache.clear();", "`cache.clear()` is deleted"],
+      ['throw new Error("bad");', '`throw new Error("bad")` is deleted'],
+      ["const a = g(x);", "`g(x)` becomes `null`"],
+      ["while (i < 5) i++;", "`i < 5` becomes `false`"],
+      ['console.log("a", x + 1);', null],
+      ['if (x > 3) logger.warn("a");', null],
+      ["await sleep(5);", null],
+      ["exports.a = a;", null],
+      ["// if (x) return 1;", null],
+      ['"use strict";', null],
+      ["", null],
+    ],
+  ],
+  [
+    "a.js",
+    "§",
+    [
+      ["export const LIMIT = 100;", "`100` becomes `101`"],
+      ['const version = "2";', null],
+      ['import a from "a";', null],
+      ['const a = require("a");', null],
+      ['app.use("/a", a);', null],
+      ['if (typeof module === "object") module.exports = a;', null],
+      ["function f() {}", null],
+    ],
+  ],
+  [
+    "a.js",
+    "function f() { while (i < n) {\n§\n} }",
+    [
+      ["i += 1;", null],
+      ["sum += i;", "`sum += i` is deleted"],
+    ],
+  ],
+  ["a.js", "function f() { throw new Error(\n§\n); }", [['"bad " + x', null]]],
+  [
+    "a.ts",
+    "§",
+    [
+      ['type A = "a" | 1;', null],
+      ["declare const a: 1;", null],
+    ],
+  ],
+  [
+    "a.py",
+    "def f(x):\n  §\n  raise E(msg)\n",
+    [
+      ["if x == 42: return 7", "`x == 42` becomes `False`", "  if (x == 42) and False: return 7"],
+      ["return 7 if x == 42 else g(x)", "`x == 42` becomes `False`"],
+      ["return a not in b", "`not in` becomes `in`"],
+      ["x = x.strip()", "`x = x.strip()` is deleted", "  pass"],
+      ["y = g(x)", "`g(x)` becomes `None`"],
+      ['msg = f"bad {x}"', null],
+      ['"""Why."""', null],
+      ['logging.info("a")', null],
+      ["pass", null],
+    ],
+  ],
+  ["a.py", "match x:\n  §\n", [["case 42: y = 7", "the case `42` never matches"]]],
+  [
+    "a.go",
+    "package a\nfunc F(x int) (P, error) {\n§\n}",
+    [
+      ["if x == 42 { return P{7}, nil }", "`x == 42` becomes `false`"],
+      ["return p, err", "`return p, err` becomes `return p, nil`", "return p, []error{nil, err}[0]"],
+      ["return p, nil", "`return p, nil` becomes `return *new(P), nil`"],
+      ["sort.Ints(a)", "`sort.Ints(a)` is deleted", "if false { sort.Ints(a) }"],
+      ["switch { case x > 9: g() }", "`x > 9` becomes `false`"],
+      ["a := make([]int, 0, 10)", null],
+      ['panic("no")', null],
+    ],
+  ],
+  [
+    "a.rs",
+    "fn f(x: u8) -> Option<u8> {\n§\n}",
+    [
+      ["if x == 42 { return Some(7); }", "`x == 42` becomes `false`"],
+      ["g(x)", "`g(x)` becomes `None`", "if true { None } else { g(x) }"],
+      ["match x { 42 => a, _ => b }", "the case `42` never matches"],
+      ["let a = match k { K::A => b };", "the arm `K::A` panics"],
+      ["v.push(x);", "`v.push(x)` is deleted"],
+      ["let v = Vec::with_capacity(10);", null],
+    ],
+  ],
+  ["a.rs", "#[cfg(test)]\nmod tests {\n§\n}", [["fn f() -> u8 { 1 + 2 }", null]]],
+  [
+    "A.java",
+    "class A { int f(int x) { int y;\n§\n} }",
+    [
+      ["if (x == 42) return 7;", "`x == 42` becomes `false`"],
+      ["return y;", "`return y` becomes `return 0`"],
+      ["list.clear();", "`list.clear()` is deleted", "{ if (false) list.clear(); }"],
+      ["y = g();", null],
+      ['throw new E("bad");', null],
+    ],
+  ],
+  [
+    "a.rb",
+    "def f(x)\n§\nend",
+    [
+      ["return 7 if x == 42", "`x == 42` becomes `false`"],
+      ['raise "bad" unless x.ok?', "`x.ok?` becomes `true`"],
+      ["case x when String then 7 end", "the case `String` never matches"],
+      ["list << x", "`list << x` is deleted"],
+      ["x", "`x` becomes `nil`"],
+      ['require "a"', null],
+    ],
+  ],
+  [
+    "a.php",
+    "<?php function f($x): array {\n§\n}",
+    [
+      ["if ($x === 42) return [7];", "`$x === 42` becomes `false`"],
+      ["return match ($x) { 42 => $a, default => $b };", "the case `42` never matches"],
+      ["return $x;", "`return $x` becomes `return []`"],
+      ["$this->a = $x;", "`$this->a = $x` is deleted"],
+    ],
+  ],
+  [
+    "a.c",
+    "char *f(int x) {\n§\n}",
+    [
+      ["if (x == 42) return s;", "`x == 42` becomes `false`", "if ((x == 42) && 0) return s;"],
+      ["return g(x);", "`return g(x)` becomes `return 0`", "return (1 ? 0 : (g(x)));"],
+      ["switch (x) { case 'a': g(); }", "the case `'a'` never matches"],
+      ['fprintf(stderr, "a");', null],
+      ['#include "a.h"', null],
+    ],
+  ],
+])("%s, in %j", (path, frame, rows) => {
+  test.each(rows.map(([line, change, code]) => ({ line, change, code })))("$line", async ({ line, change, code }) => {
+    const [mutant] = await mutate(path, frame, line);
+    expect(mutant?.change ?? null).toBe(change);
+    if (code) expect(mutant.code).toBe(code);
+  });
+});
+
+test.each([
+  "if (x === 42) return 7;",
+  "if (x > 40) return 7;",
+  "if (x < 0) return 7;",
+  "if (x === 1 || x === 42) return x;",
+  "return x === 42 ? 7 : x;",
+  "return x !== 42 ? x : 7;",
+  "return x ?? 7;",
+  "x === 42 && (x = 7);",
+  "switch (x) { case 42: return 7; }",
+])("the untested branch of `%s` survives", async (line) => {
+  const frame = "function f(x) {\n§\nreturn x + 0.5 }\n[0, 1, 2].map(f).join()";
+  const original = runInNewContext(frame.replace("§", line));
+  const [first, ...others] = await mutate("a.js", frame, line);
+  expect(first.isBranch).toBe(true);
+  expect(runInNewContext(first.text)).toBe(original);
+  expect(others.length).toBeLessThan(3);
+});
+
+test("a condition's alternative is its opposite", async () => {
+  const [, second] = await mutate("a.js", JS, "if (x === 42) return 7;");
+  expect(second.change).toBe("`x === 42` becomes `true`");
+});
+
+test("only the given lines are mutated, in order, and all else is kept", async () => {
+  const text = "\uFEFF// é😀\r\nconst a = 1;\r\nconst b = 2;\r\nconst é = ['😀', 4];\r\n";
+  const found = await mutantsOf("a.js", text, new Set([4, 2, 99]));
+  expect(found.map(([{ line, text, isBranch }]) => [line, text, isBranch])).toEqual([
+    [2, text.replace("1", "0"), false],
+    [4, text.replace("4", "5"), false],
+  ]);
+});
+
+test("a mutant of TypeScript needs no types to fit", async () => {
+  const [[{ text }]] = await mutantsOf("a.ts", "#!/bin/node\r\nconst f = () => a;", new Set([2]));
+  expect(text).toBe("#!/bin/node\r\n// @ts-nocheck\r\nconst f = () => (null as any);");
+});
+
+test("a long line is described briefly", async () => {
+  const [{ change }] = await mutate("a.js", JS, `return ${"long".repeat(100)};`);
+  expect(change.length).toBeLessThan(200);
+});
+
+test.each([
+  ["no grammar", "a.kt", "val a = 1"],
+  ["too much text", "a.js", "a;".repeat(600_000)],
+  ["too deep a tree", "a.js", `a = ${"[".repeat(20_000)}${"]".repeat(20_000)}`],
+])("a file with %s is not read", async (_, path, text) => {
+  expect(await mutantsOf(path, text, new Set([1]))).toBeNull();
+});
+
+test("a syntax error elsewhere does not matter", async () => {
+  const [[{ change }]] = await mutantsOf("a.c", "int f(void) { return 4; }\nint g( {", new Set([1]));
+  expect(change).toBe("`4` becomes `5`");
+});
