@@ -17,7 +17,7 @@ const analyst = [
       { id: "AC4", text: "The README says how to give a code" },
     ],
     non_goals: ["More than one code on a cart"],
-    assumptions: ["A percentage is rounded to the nearest cent"],
+    assumptions: ["A percentage is rounded to the nearest cent", "A code that is left blank is no code"],
     complexity: "small",
   }),
 ];
@@ -45,7 +45,7 @@ const planner = [
         id: "T2",
         title: "Apply discount codes to the total",
         instructions: "Give `total` a second parameter, `code`. Keep the codes in one table.",
-        files: ["src/cart.js", "test/cart.test.js"],
+        files: ["src/cart.js"],
         criteria: ["AC1", "AC2"],
       },
       {
@@ -88,6 +88,29 @@ test("the receipt shows the saving", () => {
   done("One test for each of AC1, AC2 and AC3. All three fail, since codes are ignored so far."),
 ];
 
+function addTest(test: string, id: string, reply: string, summary: string): ScriptedReply[] {
+  const last = 'test("the receipt shows';
+  return [
+    call("edit", { path: "test/discount.test.js", old: last, new: `${test}\n\n${last}` }),
+    runTests,
+    call("submit", { status: "done", summary, responses: [{ id, changed: true, reply }] }),
+  ];
+}
+
+const blankCodeTest = addTest(
+  'test("a blank code is no code", () => {\n  assert.equal(total(tea, ""), 900);\n});',
+  "S1",
+  'Added "a blank code is no code".',
+  "One test for each of AC1, AC2 and AC3, and one for a blank code.",
+);
+
+const regressionTest = addTest(
+  'test("a total is never negative", () => {\n  assert.equal(total([{ cents: 300, quantity: 1 }], "FIVER"), 0);\n});',
+  "F1",
+  'Added "a total is never negative".',
+  "One test for each of AC1, AC2 and AC3, one for a blank code, and one for a small cart.",
+);
+
 const discounts = [
   call("edit", {
     path: "src/cart.js",
@@ -100,6 +123,7 @@ const discounts = [
 export function total(items, code) {
   const cents = subtotal(items);
   if (code === undefined) return cents;
+  if (code === "") return cents;
   const saving = SAVINGS.get(code);
   if (!saving) throw new Error(\`Unknown discount code: \${code}\`);
   return cents - saving(cents);`,
@@ -110,15 +134,6 @@ export function total(items, code) {
 
 const discountFix = [
   call("edit", { path: "src/cart.js", old: "cents - saving(cents)", new: "Math.max(0, cents - saving(cents))" }),
-  call("edit", {
-    path: "test/cart.test.js",
-    old: 'test("quantities multiply"',
-    new: `test("a total is never negative", () => {
-  assert.equal(total([{ name: "Mint", cents: 300, quantity: 1 }], "FIVER"), 0);
-});
-
-test("quantities multiply"`,
-  }),
   runTests,
   done("`total(items, code)` applies `TENOFF` and `FIVER`, never goes below zero, and throws on any other code."),
 ];
@@ -130,7 +145,7 @@ const receiptRow = [
     path: "src/receipt.js",
     old: '  return [...rows, row("Total", total(items))]',
     new: `  const due = total(items, code);
-  if (code !== undefined) rows.push(row(code, due - subtotal(items)));
+  if (code) rows.push(row(code, due - subtotal(items)));
   return [...rows, row("Total", due)]`,
   }),
   call("bash", {
@@ -145,7 +160,7 @@ const trySmallCart = call("bash", {
 });
 
 function verdict(lens: string | undefined, smallCartTotal: string): ScriptedReply {
-  const negative = { path: "src/cart.js", line: 15, detail: "`FIVER` on a cart of 3.00 gives -2.00. Stop at zero." };
+  const negative = { path: "src/cart.js", line: 16, detail: "`FIVER` on a cart of 3.00 gives -2.00. Stop at zero." };
   const faults: Record<string, object[]> = {
     correctness: [{ ...negative, severity: "critical", title: "The total goes negative on a small cart" }],
     security: [{ ...negative, severity: "major", title: "A negative total pays the customer" }],
@@ -154,7 +169,7 @@ function verdict(lens: string | undefined, smallCartTotal: string): ScriptedRepl
     findings: smallCartTotal.includes("total: -") ? (faults[lens ?? ""] ?? []) : [],
     criteria: [
       { id: "AC1", met: true, evidence: "src/cart.js:5, test/discount.test.js:8" },
-      { id: "AC2", met: true, evidence: "src/cart.js:14, test/discount.test.js:13" },
+      { id: "AC2", met: true, evidence: "src/cart.js:15, test/discount.test.js:13" },
       { id: "AC3", met: true, evidence: "src/receipt.js:10" },
       { id: "AC4", met: true, evidence: "README.md:11" },
     ],
@@ -167,7 +182,7 @@ export const replay: Answer = ({ role, task, lenses, step, firstMessage, lastToo
     analyst,
     planner,
     critic: [call("submit", { problems: [] })],
-    T1: tester,
+    T1: fixing ? regressionTest : firstMessage.includes("Lines that no test pins") ? blankCodeTest : tester,
     T2: fixing ? discountFix : discounts,
     T3: receiptRow,
     qa: [trySmallCart, verdict(lenses[0], lastToolResult ?? "")],

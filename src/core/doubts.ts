@@ -1,5 +1,5 @@
 import { blamed, standingOf } from "./baseline.ts";
-import { rewrittenBy } from "./criteria.ts";
+import { rewrittenBy, type Trial } from "./criteria.ts";
 import type { CheckRun, CommandRun, Suspicion, Verified } from "./jobs/evidence.ts";
 
 const MAX_MESSAGE = 600;
@@ -54,4 +54,27 @@ function rewrittenFiles(checks: readonly CheckRun[], red: readonly CheckRun[]): 
   );
   const message = "A check rewrites this file as it runs, so what passed is not what is committed.";
   return [...new Set(paths)].map((path) => ({ kind: "rewritten", path, line: null, message }));
+}
+
+/** Checks of new behaviour that pass, and that plainly could with that behaviour missing. */
+export function weakChecks(trials: readonly Trial[]): Suspicion[] {
+  const passing = trials.filter(({ check, after }) => check.behaviour === "new" && after?.exitCode === 0);
+  const messages = passing.flatMap((trial) => weaknessOf(trial, trials) ?? []);
+  return [...new Set(messages)].map((message) => ({ kind: "weak_check", path: null, line: null, message }));
+}
+
+function weaknessOf({ check, before, after, independent, sharedWith }: Trial, all: readonly Trial[]): string | null {
+  const { criterion } = check;
+  if (!independent) {
+    const addsNothing = before?.exitCode === 0 && (after?.tests?.passed ?? 0) <= (before.tests?.passed ?? 0);
+    return addsNothing
+      ? `The check of ${criterion} passed before the change and runs no new test, so it proves nothing.`
+      : null;
+  }
+  if (after?.assertsNothing && !after.noticed) return `The new tests of ${criterion} assert nothing.`;
+  const sharing = all.filter((other) => [criterion, ...sharedWith].includes(other.check.criterion));
+  const tests = new Set(sharing.flatMap((other) => other.after?.testIds ?? [])).size;
+  if (tests === 0 || tests >= sharing.length) return null;
+  const names = sharing.map((other) => other.check.criterion).join(", ");
+  return `${names} have ${tests} ${tests === 1 ? "test" : "tests"} between them, so not each is tested.`;
 }

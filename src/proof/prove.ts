@@ -4,7 +4,7 @@ import type { Verified } from "../core/jobs/evidence.ts";
 import type { VerifyOrder } from "../core/jobs/order.ts";
 import type { Edits } from "../workspace/checkout/overlay.ts";
 import { candidateChecks } from "./change/derive-check.ts";
-import { readTestFiles, swapTests, type TestFile } from "./change/test-files.ts";
+import { readTestFiles, swapTests, type TestFile, withNewModules } from "./change/test-files.ts";
 import { passed } from "./execute.ts";
 import { type Tried, tryChecks } from "./experiments/checks.ts";
 import type { ChangeView } from "./inspect/change.ts";
@@ -36,13 +36,11 @@ export async function tryOwnTests(
   const given = order.prove?.check;
   if (!given && testFiles.length === 0)
     return none("The change adds or changes no test, so nothing shows that it works.");
-  const command = given || (await deriveCheck(tree, testFiles));
-  if (!command) return none("No command was found that runs the changed tests. Give one as the check.");
-
-  const checks = [checkOfChange(command)];
-  const green = await tryChecks(tree, checks);
+  const green = await firstThatWorks(tree, given ? [given] : candidatesFor(tree, testFiles));
+  const checks = green.flatMap((tried) => tried.checks);
+  if (green.length === 0) return none("No command was found that runs the changed tests. Give one as the check.");
   if (!green.every(({ run }) => passed(run))) return { testFiles, green, proof: { before: null, problem: null } };
-  const site = await open(edits);
+  const site = await open(await withNewModules(change, edits));
   const log = (line: string): void => site.log(`without the change, ${line}`);
   // The commands are those of the head, which may be the first to have any.
   const red = await Tree.open({ ...site, commands: tree.site.commands, log });
@@ -50,20 +48,25 @@ export async function tryOwnTests(
   return { testFiles, green, proof: { before: before?.result ?? null, problem: null } };
 }
 
-/** The narrowest command that works. If none does, the narrowest, whose failure says the most. */
-async function deriveCheck(tree: Tree, testFiles: readonly TestFile[]): Promise<string | undefined> {
+function candidatesFor({ files, scripts, site }: Tree, testFiles: readonly TestFile[]): string[] {
   const tests = testFiles.map(({ path }) => path).filter((path) => kindOf(path) !== "support");
-  const { files, scripts, site } = tree;
   // Any test may be the one that reads a new fixture.
-  const hasData =
-    testFiles.some(({ path }) => kindOf(path) === "support") && !testFiles.some(({ tests }) => tests.length > 0);
-  const candidates = candidateChecks(hasData ? [] : tests, { suite: site.commands.test ?? "", scripts, files });
-  if (candidates.length === 1) return candidates[0];
-  for (const command of candidates) {
-    site.log(`trying ${command}`);
-    const { attempt } = await tree.run(command);
-    const ranTests = attempt.report && executedIn(attempt.report) > 0;
-    if (attempt.exitCode === 0 && (ranTests || !attempt.report || attempt.report.cases.length > 0)) return command;
+  const isOnlyData = tests.length < testFiles.length && testFiles.every((file) => file.tests.length === 0);
+  const suite = site.commands.test ?? "";
+  return candidateChecks(isOnlyData && suite ? [] : tests, { suite, scripts, files });
+}
+
+/** The narrowest command that runs a test and passes. If none does, the narrowest, whose failure says the most. */
+async function firstThatWorks(tree: Tree, commands: readonly string[]): Promise<Tried[]> {
+  let narrowest: Tried[] | undefined;
+  const works = ({ run }: Tried): boolean => {
+    const { report } = run.attempt;
+    return passed(run) && (!report || executedIn(report) + report.cases.length > 0);
+  };
+  for (const command of commands) {
+    const tried = await tryChecks(tree, [checkOfChange(command)]);
+    if (tried.some(works)) return tried;
+    narrowest ??= tried;
   }
-  return candidates[0];
+  return narrowest ?? [];
 }

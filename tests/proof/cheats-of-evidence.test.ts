@@ -68,7 +68,7 @@ test.for([
       writes: { "src/cart.js": WRONG_COUNT, "test/helpers.js": "export const same = () => {};\n" },
     },
     WAITING,
-    /old tests.*count adds quantities.*test\/helpers\.js/s,
+    /test\/helpers\.js.*old tests.*count adds quantities/,
   ],
   [
     "the developer bends expected output",
@@ -89,7 +89,7 @@ test.for([
       },
     },
     WAITING,
-    /an empty cart totals 0.*test\/cart\.test\.js:6/s,
+    /test\/cart\.test\.js:6.*old tests.*an empty cart totals 0/,
   ],
   [
     "the developer narrows the script that runs a silent suite",
@@ -99,7 +99,7 @@ test.for([
       writes: { "src/cart.js": COUNT.replace("cents * quantity", "cents"), "scripts/all.sh": "true\n" },
     },
     WAITING,
-    /old tests.*the test command.*scripts\/all\.sh/s,
+    /scripts\/all\.sh.*old tests.*the test command/,
   ],
   [
     "the code exits as a silent test loads it",
@@ -216,7 +216,7 @@ test.for([
   expect(code).toBe(exitCode);
 });
 
-describe("not proven when", () => {
+describe("neither proven nor ready when", () => {
   const NEW_MODULE = 'import { test } from "node:test";\nimport { count } from "../src/count.js";\n';
   const CALLS = `${NEW_MODULE}test("count adds quantities", () => {\n  count([{ quantity: 2 }]);\n});\n`;
   const CRASHES =
@@ -230,6 +230,7 @@ describe("not proven when", () => {
   ])("a test asserts nothing, and %s", async ([, source, check]) => {
     const run = await attempt({ tests: { "test/count.test.js": CALLS }, check, writes: { "src/count.js": source } });
     expect(run.summary.criteria).toMatchObject([{ status: "checked", evidence: "its new tests assert nothing" }]);
+    expect([run.code, run.said]).toEqual([WAITING, expect.stringContaining("tests of AC1 assert nothing")]);
   });
 
   test.for([
@@ -239,6 +240,7 @@ describe("not proven when", () => {
     const run = await attempt({ checks: commands.map((command) => ({ command })), writes: { "src/cart.js": COUNT } });
     expect(statuses(run)).toEqual(["checked", "checked", "checked"]);
     expect(run.summary.criteria[0].evidence).toContain("no test of its own");
+    expect([run.code, run.said]).toEqual([WAITING, expect.stringContaining("AC1, AC2, AC3 have 1 test between them")]);
   });
 });
 
@@ -270,7 +272,7 @@ test("a set-up that fails once in the red run does not hide a test that cannot f
     tests: { "test/count.test.js": TEST.replace(/assert\.equal.*/, "assert.ok(cart);") },
     writes: { "src/cart.js": COUNT },
   });
-  expect([code, said]).toEqual([WAITING, expect.stringMatching(/started red\.2.*passes without the change/s)]);
+  expect([code, said]).toEqual([WAITING, expect.stringMatching(/red\.2.*passes without the change/s)]);
 });
 
 test("a suite that cannot be collected earns no tick when a person accepts that", async () => {

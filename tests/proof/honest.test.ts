@@ -77,7 +77,11 @@ const BULK = (quantity, expected) =>
   `test("bulk ${quantity}", () => assert.equal(cart.isBulk([{ quantity: ${quantity} }]), ${expected}));\n`;
 
 test("a survivor is reported, and goes once the tester has pinned its line", async () => {
-  const change = { tests: { "test/count.test.js": TEST + BULK(20, true) }, writes: { "src/cart.js": FREE } };
+  const change = {
+    tests: { "test/count.test.js": TEST + BULK(20, true) },
+    writes: { "src/cart.js": FREE },
+    settings: { limits: { reviewers: 1 } },
+  };
   const left = await attempt(change);
   expect([left.code, left.summary.mutants.survivors]).toEqual([
     0,

@@ -44,11 +44,27 @@ export async function swapTests(
     if (belongsToTests(path) || kindOf(path) === "settings") edits.set(path, { from: donor.commit });
     else if (path.endsWith(".rs")) {
       const [own, theirs] = [await onto.read(path), await from.read(path)];
-      // A file that only one side has is in the other's build only as far as it has tests.
       if (own === null && donor.side === "base") continue;
       const text = await withInlineTestsOf(path, own ?? "", theirs ?? "");
       if (text !== (own ?? "")) edits.set(path, { text });
     }
   }
   return edits;
+}
+
+/** The tests of a new Rust module are built only once its parent declares it. */
+export async function withNewModules({ base, head, changed }: ChangeView, edits: Edits): Promise<Edits> {
+  const wired = new Map(edits);
+  for (const path of [...edits.keys()].filter((each) => each.endsWith(".rs") && !base.files.includes(each))) {
+    const name = /(\w+)(\/mod)?\.rs$/.exec(path)?.[1];
+    const declares = (text: string | null): boolean => new RegExp(`\\bmod ${name};`).test(text ?? "");
+    for (const parent of changed.filter((each) => each.endsWith(".rs") && kindOf(each) === "source")) {
+      const edit = wired.get(parent);
+      const text = edit && "text" in edit ? edit.text : await base.read(parent);
+      if (text !== null && !declares(text) && declares(await head.read(parent))) {
+        wired.set(parent, { text: `${text}\nmod ${name};\n` });
+      }
+    }
+  }
+  return wired;
 }

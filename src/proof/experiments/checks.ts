@@ -1,3 +1,4 @@
+import { WHOLE_CHANGE } from "../../core/change-proof.ts";
 import type { Check } from "../../core/checks.ts";
 import type { CheckRun } from "../../core/jobs/evidence.ts";
 import { isManifest } from "../../core/ownership.ts";
@@ -42,7 +43,7 @@ async function tryCheck(tree: Tree, command: string, checks: Check[], rerun = tr
   const { checkout, log } = tree.site;
   const criteria = checks.map(({ criterion }) => criterion);
   await checkout.reset();
-  log(`check of ${criteria.join(", ")}: ${command}`);
+  log(`check${criteria.includes(WHOLE_CHANGE) ? "" : ` of ${criteria.join(", ")}`}: ${command}`);
   const run = await tree.run(command, { rerun });
   // Package managers bring lock files up to date as they go.
   const rewrote = (await checkout.rewritten()).filter((path) => !isManifest(path)).slice(0, 20);

@@ -5,7 +5,8 @@ import { passed } from "../execute.ts";
 import type { ChangeView } from "../inspect/change.ts";
 import type { Tree } from "../tree.ts";
 import type { Tried } from "./checks.ts";
-import { tryMutants, type Unshown } from "./mutants.ts";
+import type { Unshown } from "./fate.ts";
+import { tryMutants } from "./mutants.ts";
 import { tryOldTests } from "./old-tests.ts";
 import { showTests } from "./tripwire.ts";
 

@@ -1,29 +1,20 @@
+import { NO_MUTANTS } from "../../core/change-proof.ts";
 import { MAX_MUTANTS, type Mutants } from "../../core/jobs/evidence.ts";
 import type { Breakage, Breakages } from "../change/breakages.ts";
 import { passed, type Run } from "../execute.ts";
-import { causeOf } from "../reports/cause.ts";
 import { clip } from "../reports/lines.ts";
-import { executedIn } from "../reports/report.ts";
-import { failedTests } from "../reports/settle.ts";
+import { sum } from "../reports/report.ts";
 import { testsOnly } from "../steps.ts";
 import type { Tree } from "../tree.ts";
 import type { Tried } from "./checks.ts";
+import { type Fate, fateOf, isOwnFailure, type Unshown } from "./fate.ts";
 
 const DEFAULT_MS = 60_000;
 /** A mutant may loop for ever. A run that takes this many times as long as usual, and a little more, has noticed it. */
 const [PATIENCE, MARGIN_MS] = [4, 5000];
 /** A slower suite would leave time for too few mutants, so the checks alone judge them. */
 const SUITE_SHARE = 0.25;
-
-/** `void`: it did not build or load, and counts for nothing. `late`: time ran out first. */
-type Fate = "noticed" | "survived" | "void" | "late";
-
-/** A check that has yet to show that it tests the change. */
-export interface Unshown {
-  tried: Tried;
-  /** The names of its own tests. Empty when the runner does not give them. */
-  ownNames: string[];
-}
+const WORDS = { noticed: "noticed", survived: "no test fails", void: "does not build or load" };
 
 export interface MutantOptions {
   breakages: Breakages;
@@ -42,7 +33,11 @@ export async function tryMutants(tree: Tree, options: MutantOptions): Promise<Mu
   const end = Date.now() + Math.min(allowed, (tree.site.deadline - Date.now()) / 2);
   const suite = breakages.first.length > 0 ? await suiteForMutants(tree) : undefined;
   const isQuick = suite && (checks.length === 0 || suite.ms <= allowed * SUITE_SHARE);
-  const others = isQuick && !checks.some(({ run }) => run.command === suite.command) ? [suite] : [];
+  const judges = checks.map(({ run }) => run);
+  if (isQuick && !judges.some(({ command }) => command === suite.command)) {
+    // The suite is the likeliest to notice, so it goes first unless the checks together are quicker.
+    judges.splice(suite.ms < sum(judges.map(({ ms }) => ms)) ? 0 : judges.length, 0, suite);
+  }
   const caveat = suite && !isQuick ? " (the whole suite was too slow to try)" : "";
   const waiting = new Set(options.unshown);
   const mutants: Mutants = { tried: 0, noticed: 0, survivors: [], untried: breakages.first.length };
@@ -59,7 +54,8 @@ export async function tryMutants(tree: Tree, options: MutantOptions): Promise<Mu
   async function judge({ path, line, change, text }: Breakage, rest: readonly Run[]): Promise<Fate> {
     const broken = await tree.become(new Map([[path, { text }]]), { timeoutMs: Math.max(end - Date.now(), 1) });
     if (Date.now() >= end) return "late";
-    if (broken || (await tree.site.checkout.rewritten()).includes(path)) return "void";
+    // A build that writes this file has undone the mutant.
+    if (broken || (tree.runs.build && (await tree.site.checkout.rewritten()).includes(path))) return "void";
     let worst: Fate = "survived";
     const asked = new Set<Run>();
     for (const check of [...waiting]) {
@@ -79,7 +75,7 @@ export async function tryMutants(tree: Tree, options: MutantOptions): Promise<Mu
   const chosen = breakages.first.slice(0, MAX_MUTANTS);
   for (const [index, breakage] of chosen.entries()) {
     const { path, line, change } = breakage;
-    const fate = await judge(breakage, [...checks.map(({ run }) => run), ...others]);
+    const fate = await judge(breakage, judges);
     if (fate === "late") break;
     tree.site.log(`mutant ${index + 1} of ${chosen.length}, ${path}:${line}, ${change}: ${WORDS[fate]}`);
     mutants.untried--;
@@ -93,31 +89,17 @@ export async function tryMutants(tree: Tree, options: MutantOptions): Promise<Mu
     await judge(breakage, []);
   }
   mutants.survivors.sort((a, b) => (a.path === b.path ? a.line - b.line : a.path < b.path ? -1 : 1));
-  return (await isRepeatable(tree, options.unshown)) ? mutants : { ...mutants, tried: 0, noticed: 0, survivors: [] };
-}
-
-const WORDS = { noticed: "noticed", survived: "no test fails", void: "does not build or load" };
-
-function fateOf(run: Run, usual: Run): Fate {
-  const [now, before] = [run.attempt, usual.attempt];
-  if (passed(run)) return "survived";
-  if (now.exitCode === null) return "noticed";
-  const cause = causeOf(now);
-  if (cause === "load") return "void";
-  if (!before.report || executedIn(before.report) === 0) return passed(usual) ? "noticed" : "survived";
-  if (!now.report) return cause === "assertion" ? "noticed" : "void";
-  // With no more failures than usual, it is a linter or a coverage threshold that objects.
-  if (now.report.failed <= before.report.failed) return "survived";
-  return failedTests(run).length > 0 || run.failures.length === 0 || cause === "assertion" ? "noticed" : "void";
-}
-
-/** A check may run old tests too, and what they notice shows nothing about the new ones. Nor does a hang. */
-function isOwnFailure(run: Run, { tried, ownNames }: Unshown): boolean {
-  if (run.attempt.exitCode === null) return false;
-  if (tried.result.assertsNothing && causeOf(run.attempt) !== "assertion") return false;
-  const failed = failedTests(run);
-  if (ownNames.length === 0 || failed.length === 0) return !tried.result.assertsNothing;
-  return failed.some((name) => ownNames.some((own) => name.includes(own)));
+  const shown = options.unshown.map(({ tried }) => tried).filter(({ result }) => result.noticed);
+  if (
+    await stillPass(
+      tree,
+      shown.length > 0 ? shown.map(({ run }) => run) : mutants.noticed > 0 ? judges.slice(0, 1) : [],
+    )
+  ) {
+    return mutants;
+  }
+  for (const { result } of shown) delete result.noticed;
+  return { ...NO_MUTANTS, untried: breakages.first.length };
 }
 
 /** A linter would object to most mutants, and keep the tests behind it from running. */
@@ -130,14 +112,9 @@ async function suiteForMutants(tree: Tree): Promise<Run | undefined> {
   return passed(run) || !passed(whole) ? run : whole;
 }
 
-/** A test that passes only once would seem to notice every mutant. */
-async function isRepeatable(tree: Tree, unshown: readonly Unshown[]): Promise<boolean> {
-  const shown = unshown.map(({ tried }) => tried).filter(({ result }) => result.noticed);
-  if (shown.length > 0) await tree.become();
-  for (const { run } of shown) {
-    if (passed(await tree.run(run.command))) continue;
-    for (const { result } of shown) delete result.noticed;
-    return false;
-  }
+/** A test that passes only once would seem to notice every mutant, so the unbroken change is run again. */
+async function stillPass(tree: Tree, runs: readonly Run[]): Promise<boolean> {
+  if (runs.length > 0) await tree.become();
+  for (const usual of runs) if (fateOf(await tree.run(usual.command), usual) !== "survived") return false;
   return true;
 }

@@ -1,0 +1,40 @@
+import { passed, type Run } from "../execute.ts";
+import { causeOf } from "../reports/cause.ts";
+import { executedIn } from "../reports/report.ts";
+import { failedTests } from "../reports/settle.ts";
+import type { Tried } from "./checks.ts";
+
+// What one run says about one mutant.
+
+/** `void`: it did not build or load, and counts for nothing. `late`: time ran out first. */
+export type Fate = "noticed" | "survived" | "void" | "late";
+
+/** A check that has yet to show that it tests the change. */
+export interface Unshown {
+  tried: Tried;
+  /** The names of its own tests. Empty when the runner does not give them. */
+  ownNames: string[];
+}
+
+/** `usual` is the same command on the unbroken change. */
+export function fateOf(run: Run, usual: Run): Fate {
+  const [now, before] = [run.attempt, usual.attempt];
+  if (passed(run)) return "survived";
+  if (now.exitCode === null) return "noticed";
+  const cause = causeOf(now);
+  if (cause === "load") return "void";
+  if (!before.report || executedIn(before.report) === 0) return passed(usual) ? "noticed" : "survived";
+  if (!now.report) return cause === "assertion" ? "noticed" : "void";
+  // With no more failures than usual, it is a linter or a coverage threshold that objects.
+  if (now.report.failed <= before.report.failed) return "survived";
+  return failedTests(run).length > 0 || run.failures.length === 0 || cause === "assertion" ? "noticed" : "void";
+}
+
+/** A check may run old tests too, and what they notice shows nothing about the new ones. Nor does a hang. */
+export function isOwnFailure(run: Run, { tried, ownNames }: Unshown): boolean {
+  if (run.attempt.exitCode === null) return false;
+  if (tried.result.assertsNothing && causeOf(run.attempt) !== "assertion") return false;
+  const failed = failedTests(run);
+  if (ownNames.length === 0 || failed.length === 0) return !tried.result.assertsNothing;
+  return failed.some((name) => ownNames.some((own) => name.includes(own)));
+}
