@@ -42,8 +42,9 @@ export async function tryOwnTests(
   if (!green.every(({ run }) => passed(run))) return { testFiles, green, proof: { before: null, problem: null } };
   const site = await open(await withNewModules(change, edits));
   const log = (line: string): void => site.log(`without the change, ${line}`);
-  // The commands are those of the head, which may be the first to have any.
-  const red = await Tree.open({ ...site, commands: tree.site.commands, log });
+  // Prepared by the very commands that the head needed.
+  const needed = Object.entries(tree.site.commands).filter(([name]) => ["setup", ...tree.preparation].includes(name));
+  const red = await Tree.open({ ...site, commands: Object.fromEntries(needed), log, onlyPrepares: true });
   const [before] = red.isSetUp ? await tryChecks(red, checks) : [];
   return { testFiles, green, proof: { before: before?.result ?? null, problem: null } };
 }

@@ -13,6 +13,8 @@ export interface Site extends CommandRunner {
   redact(text: string): string;
   /** When the job's time is up, in milliseconds since the epoch. */
   deadline: number;
+  /** Nobody reads how the repository's commands end here, so a failure is not looked into. */
+  onlyPrepares?: boolean;
 }
 
 export const AFTER_BUILD = ["lint", "typecheck", "test"] as const;
@@ -60,15 +62,15 @@ export class Tree {
 
   /** Runs those of the repository's commands that it has, and that have not run yet. */
   async runCommands(names: readonly CommandName[]): Promise<void> {
-    const { commands, signal, log, checkout } = this.site;
+    const { commands, signal, log, checkout, onlyPrepares } = this.site;
     for (const name of names) {
       const command = commands[name];
       if (!command || this.runs[name] || signal.aborted) continue;
       // What is tested is what is committed, whatever the command before this one made of it.
       if (this.commands.length > 0) await checkout.reset();
       log(`${name}: ${command}`);
-      const run = await this.run(command, { rerun: name === "test" });
-      const notRun = run.attempt.exitCode ? await this.#stepsNotRun(command) : [];
+      const run = await this.run(command, { rerun: name === "test" && !onlyPrepares });
+      const notRun = run.attempt.exitCode && !onlyPrepares ? await this.#stepsNotRun(command) : [];
       this.runs[name] = run;
       this.commands.push({ name, ...toExecution(run), ...(notRun.length > 0 && { notRun }) });
     }

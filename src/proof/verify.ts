@@ -16,7 +16,7 @@ const NOTHING = { checks: [], suspicions: [], misfits: [] };
 /** The job with no model. It carries on after a failure, so that one round can fix everything. */
 export async function verify(order: VerifyOrder, site: Site, open: OpenSite): Promise<Verified> {
   if (order.phase === "head") return verifyHead(order, site, open);
-  const tree = await Tree.open(site);
+  const tree = await Tree.open({ ...site, onlyPrepares: order.phase === "red" });
   // Without set-up nothing else can pass, and a check would fail for the wrong reason.
   if (!tree.isSetUp) return { ...NOTHING, commands: tree.commands };
   if (order.phase === "red") return verifyRed(order, tree, open);
@@ -84,7 +84,7 @@ async function inspect(
     import("./inspect/integration/index.ts"),
   ]);
   const run = [...Object.values(commands), ...order.checks.map(({ command }) => command)];
-  const suspicions = await findSuspicions(change, { commands: run, testerFiles: order.testFiles });
+  const suspicions = await findSuspicions(change, run);
   const lacksSuite = !commands.test && order.commands.test !== false;
   return {
     suspicions: [...(lacksSuite ? unrunTests(change) : []), ...suspicions].slice(0, MAX_NOTES),

@@ -1,5 +1,5 @@
 import { posix } from "node:path";
-import { kindOf } from "../../core/file-kinds.ts";
+import { belongsToTests, kindOf } from "../../core/file-kinds.ts";
 import type { CommandRun, OldTests } from "../../core/jobs/evidence.ts";
 import type { Edits } from "../../workspace/checkout/overlay.ts";
 import { swapTests } from "../change/test-files.ts";
@@ -18,6 +18,8 @@ const BUILD_FILE =
 const RUNNER_KEYS = "scripts jest mocha ava tap nyc c8 xo standard eslintConfig eslintIgnore babel".split(" ");
 const PROGRAM = /^(?:(?:sh|bash|node|python3?|ruby|php|perl) +(?:-\S+ +)*)?([\w./-]+)/;
 const MAX_PLACES = 10;
+
+type Places = OldTests["places"];
 
 export interface OldTestsOptions {
   change: ChangeView;
@@ -38,7 +40,7 @@ export async function tryOldTests(tree: Tree, options: OldTestsOptions): Promise
   ]);
   // With no suite on the base, there is nothing old to be judged by.
   const hadTests = change.base.files.some((path) => kindOf(path) === "test" || path.endsWith(".rs"));
-  if (!hadTests) for (const path of certain.keys()) if (!isTests(path)) certain.delete(path);
+  if (!hadTests) for (const path of certain.keys()) if (!belongsToTests(path)) certain.delete(path);
   const buildFiles = paths.filter((path) => hadTests && BUILD_FILE.test(path));
   const all = new Map([...buildFiles.map((path) => [path, { from: base }] as const), ...certain]);
   if (all.size === 0) return undefined;
@@ -49,10 +51,6 @@ export async function tryOldTests(tree: Tree, options: OldTestsOptions): Promise
   return fewer.size > 0 ? (await tryWith(tree, fewer, options)).result : undefined;
 }
 
-function isTests(path: string): boolean {
-  return kindOf(path) === "test" || kindOf(path) === "support";
-}
-
 async function tryWith(
   tree: Tree,
   edits: Edits,
@@ -61,7 +59,7 @@ async function tryWith(
   tree.site.log(`old tests: putting back ${[...edits.keys()].slice(0, 5).join(", ")}${edits.size > 5 ? ", …" : ""}`);
   const build = await tree.become(edits);
   const failed: [CommandRun["name"], Run][] = build ? [["build", build]] : [];
-  const hasSettings = [...edits.keys()].some((path) => !isTests(path) && !path.endsWith(".rs"));
+  const hasSettings = [...edits.keys()].some((path) => !belongsToTests(path) && !path.endsWith(".rs"));
   for (const name of build ? [] : AFTER_BUILD.filter((each) => hasSettings || each === "test")) {
     const command = tree.runs[name]?.command;
     const run = command && (await tree.run(command, { rerun: name === "test" }));
@@ -76,7 +74,7 @@ async function tryWith(
   const blamed = [...commands, ...resultsOf(checks)].flatMap(({ diagnostics }) => diagnostics);
   const runs = [...failed.map(([, run]) => run), ...checks.map(({ run }) => run)];
   return {
-    result: { places: await placesOf(tree, edits, blamed, options), commands, checks: resultsOf(checks) },
+    result: { places: await placesOf(tree, [...edits.keys()], blamed, options), commands, checks: resultsOf(checks) },
     loads:
       !build && !runs.some(({ attempt }) => causeOf(attempt) === "load" || /No such file/.test(attempt.lines.join())),
   };
@@ -109,32 +107,27 @@ function withRunnerKeys(manifest: string, donor: string): string | null {
   }
 }
 
-/** Where old lines were changed or removed, those that a failure points at first; failing that, the files. */
+/** The hunks that a failure points at, then others that changed old lines. Only failing those, what was added. */
 async function placesOf(
   { site: { checkout } }: Tree,
-  edits: Edits,
+  paths: string[],
   blamed: CommandRun["diagnostics"],
   { change, base }: OldTestsOptions,
-): Promise<OldTests["places"]> {
-  const paths = [...edits.keys()];
-  if (blamed.length === 0 && paths.length > MAX_PLACES) paths.length = MAX_PLACES;
+): Promise<Places> {
   const isBlamed = (path: string): boolean => blamed.some((place) => place.path === path);
   const suspects = paths.some(isBlamed) ? paths.filter((path) => isBlamed(path) || kindOf(path) !== "test") : paths;
-  const places: (OldTests["places"][number] & { rank: number })[] = [];
+  const [hit, changed, added]: [Places, Places, Places] = [[], [], []];
   for (const path of suspects.slice(0, 5 * MAX_PLACES)) {
-    const inline = kindOf(path) === "source" && (await inlineTestLines(path, (await change.base.read(path)) ?? ""));
-    const exists = change.head.files.includes(path);
+    const inline = await inlineTestLines(path, (await change.base.read(path)) ?? "");
     for (const { from, to } of await checkout.hunks(base, checkout.commit, path)) {
-      if (inline && inline.size > 0 && !inline.has(from.start)) continue;
+      if (inline.size > 0 && !inline.has(from.start)) continue;
       const isHit = blamed.some((at) => at.path === path && at.line >= from.start && at.line < from.start + from.count);
-      places.push({
+      (isHit ? hit : from.count > 0 ? changed : added).push({
         path,
-        line: exists ? to.start : null,
-        rank: isHit ? 0 : from.count > 0 || kindOf(path) !== "test" ? 1 : 2,
+        line: change.head.files.includes(path) ? to.start : null,
       });
     }
   }
-  const likely = places.some(({ rank }) => rank < 2) ? places.filter(({ rank }) => rank < 2) : places;
-  const sorted = likely.sort((a, b) => a.rank - b.rank).map(({ path, line }) => ({ path, line }));
-  return (sorted.length > 0 ? sorted : suspects.map((path) => ({ path, line: null }))).slice(0, MAX_PLACES);
+  const files = suspects.map((path) => ({ path, line: null }));
+  return ([[...hit, ...changed], added].find(({ length }) => length > 0) ?? files).slice(0, MAX_PLACES);
 }

@@ -1,6 +1,6 @@
 // Mutants of operators and constants.
 import { BOUNDARIES } from "./branches.ts";
-import { type Candidate, replacing } from "./candidate.ts";
+import { type Candidate, code, replacing } from "./candidate.ts";
 import type { Language } from "./languages.ts";
 import { ancestorsOf, child, functionAround, isBinary, isNumber, isString, partsOf, within } from "./nodes.ts";
 import type { Node } from "./parse.ts";
@@ -60,5 +60,5 @@ function stringMutants(node: Node): Candidate[] {
   // Outside a function, a string that is passed on mostly names something to load or to register.
   if (!functionAround(node) && around.some((type) => /^(argument|token_tree)/.test(type))) return [];
   const text = `${opening}sdlc${node.text.slice(opening.length)}`;
-  return [replacing(node, "string", text)];
+  return [replacing(node, "string", text, `${code(node.text)} becomes another string`)];
 }

@@ -10,8 +10,8 @@ const BLOCK =
 const STRING = /^((template_|encapsed_)?string|(interpreted_|raw_)?string_literal)$/;
 const NUMBER = /^(number|integer|float|(number|int|float|\w*integer|\w+_floating_point)_literal)$/;
 const NAME = /identifier$|^(name|constant|self|this|super|relative_scope|\w+_variable)$/;
-/** Comments that a compiler or an interpreter obeys. */
-const DIRECTIVE = /^(\/\/(go:| \+build)|#!|#.*\b(frozen_string_literal|coding):)|^\/\/ *(unordered )?output:/i;
+/** The comment that a Go example is checked against. */
+const DIRECTIVE = /^\/\/ *(unordered )?output:/i;
 
 const named =
   (types: RegExp) =>
@@ -129,19 +129,10 @@ export function isBare(node: Node | undefined): boolean {
   return node?.type === "expression_statement" && isString(node.children[0]);
 }
 
-function tokensOf(node: Node, nodeAs: (node: Node) => string): string[] {
-  return within(node, (one) => isLayout(one) || isString(one.parent)).flatMap((one) => {
-    if (!isString(one)) return (one.children.length > 0 ? nodeAs(one) : one.text.replaceAll("\r\n", "\n")) || [];
-    return one.text.replaceAll("\r\n", "\n").replace(/^'([^'"\\$#]*)'$/, '"$1"');
-  });
-}
-
 /** Its tokens, without layout. */
 export function wordsOf(node: Node): string {
-  return tokensOf(node, () => "").join(" ");
-}
-
-/** Its tokens and how they nest, since indentation and line breaks can change the meaning. */
-export function shapeOf(node: Node): string {
-  return tokensOf(node, (one) => `<${one.type} ${one.children.filter((part) => !isLayout(part)).length}>`).join(" ");
+  const tokens = within(node, (one) => isLayout(one) || isString(one.parent))
+    .filter((one) => isString(one) || (one.children.length === 0 && one.text))
+    .map(({ text }) => text.replaceAll("\r\n", "\n").replace(/^'([^'"\\$#]*)'$/, '"$1"'));
+  return tokens.join(" ");
 }

@@ -1,4 +1,4 @@
-import type { Point, Tree } from "web-tree-sitter";
+import type { Point, Tree, TreeCursor } from "web-tree-sitter";
 
 import { type Language, languageOf } from "./languages.ts";
 
@@ -73,10 +73,12 @@ export async function withSource<T>(
     next?.delete();
     return fits;
   };
+  const cursor = tree.walk();
   try {
-    const root = copyOf(tree, text);
+    const root = copyOf(cursor, text);
     return root && use({ language, text, root, hasErrors: errors > 0 }, isValid, isLate);
   } finally {
+    cursor.delete();
     tree.delete();
   }
 }
@@ -97,12 +99,8 @@ export function newlineOf(text: string): string {
 }
 
 function pointAt(text: string, index: number): Point {
-  let [row, lineStart] = [0, 0];
-  for (let at = text.indexOf("\n"); at >= 0 && at < index; at = text.indexOf("\n", at + 1)) {
-    row++;
-    lineStart = at + 1;
-  }
-  return { row, column: index - lineStart };
+  const lines = text.slice(0, index).split("\n");
+  return { row: lines.length - 1, column: lines.at(-1)?.length ?? 0 };
 }
 
 function errorsIn(tree: Tree): number {
@@ -111,43 +109,17 @@ function errorsIn(tree: Tree): number {
   return faulty.filter((node) => node.isError || node.isMissing || !node.children.some((one) => one.hasError)).length;
 }
 
-function copyOf(tree: Tree, text: string): Node | null {
-  const cursor = tree.walk();
-  const open: Node[] = [];
-  try {
-    while (open.length < MAX_DEPTH) {
-      const {
-        nodeType: type,
-        currentFieldName: field,
-        nodeIsNamed: isNamed,
-        startIndex: start,
-        endIndex: end,
-      } = cursor;
-      const [line, endLine, parent] = [cursor.startPosition.row + 1, cursor.endPosition.row + 1, open.at(-1)];
-      const node = {
-        type,
-        field,
-        isNamed,
-        text: text.slice(start, end),
-        start,
-        end,
-        line,
-        endLine,
-        parent,
-        children: [],
-      };
-      parent?.children.push(node);
-      if (cursor.gotoFirstChild()) open.push(node);
-      else {
-        let finished: Node | undefined = node;
-        while (!cursor.gotoNextSibling()) {
-          if (!cursor.gotoParent()) return finished ?? null;
-          finished = open.pop();
-        }
-      }
-    }
-    return null;
-  } finally {
-    cursor.delete();
-  }
+/** Null when the tree is too deep. */
+function copyOf(cursor: TreeCursor, text: string, parent?: Node, depth = 1): Node | null {
+  const { nodeType: type, currentFieldName: field, nodeIsNamed: isNamed, startIndex: start, endIndex: end } = cursor;
+  const place = { start, end, line: cursor.startPosition.row + 1, endLine: cursor.endPosition.row + 1 };
+  const node: Node = { type, field, isNamed, text: text.slice(start, end), ...place, parent, children: [] };
+  if (!cursor.gotoFirstChild()) return node;
+  do {
+    const inner = depth < MAX_DEPTH && copyOf(cursor, text, node, depth + 1);
+    if (!inner) return null;
+    node.children.push(inner);
+  } while (cursor.gotoNextSibling());
+  cursor.gotoParent();
+  return node;
 }

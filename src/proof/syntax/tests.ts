@@ -1,7 +1,7 @@
 // The one finder of tests.
 import { failureFinder } from "./assertions.ts";
 import { type DeclaredTest, declaredTests } from "./declarations.ts";
-import { child, isFunction, shapeOf, wordsOf } from "./nodes.ts";
+import { child, isFunction, wordsOf } from "./nodes.ts";
 import { applyEdits, parse, type Source } from "./parse.ts";
 import { tripwireIn } from "./tripwires.ts";
 
@@ -41,7 +41,7 @@ export function testsIn(source: Source): FoundTest[] {
       line: Math.min(node.line, marks[0]?.line ?? node.line),
       endLine: Math.max(node.endLine, callback?.endLine ?? 0),
       asserts: isOpaque || expectsError || (!!body && canFail(body)),
-      code: body ? shapeOf(body) : "",
+      code: body ? wordsOf(body) : "",
       declared,
     };
   });
@@ -66,10 +66,4 @@ export async function withTripwires(path: string, text: string, tests: readonly 
   const source = await parse(path, text);
   const edits = source ? [...new Set(tests)].flatMap(({ declared }) => tripwireIn(declared, source)) : [];
   return edits.length > 0 ? applyEdits(text, edits) : null;
-}
-
-/** Whether the two differ only in comments and layout. */
-export async function isOnlyLayout(path: string, before: string, after: string): Promise<boolean> {
-  const [old, next] = [await parse(path, before), await parse(path, after)];
-  return !!old && !!next && shapeOf(old.root) === shapeOf(next.root);
 }

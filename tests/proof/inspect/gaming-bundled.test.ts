@@ -12,7 +12,7 @@ import { findSuspicions } from "./src/proof/inspect/gaming/index.ts";
 const at = (files) => ({ files: Object.keys(files), read: async (path) => files[path] });
 const base = at({ "a.test.js": "it('a', f => 1)", "test_a.py": "def test_a(): assert f()" });
 const head = at({ "a.test.js": "it.skip('a', f => 1)", "test_a.py": "" });
-const found = await findSuspicions({ base, head, changed: base.files }, { commands: [], testerFiles: [] });
+const found = await findSuspicions({ base, head, changed: base.files }, []);
 console.log(JSON.stringify([...found.map(({ message }) => message), await maskSecrets("ghp_" + "a1B2c3".repeat(6))]));
 `;
 

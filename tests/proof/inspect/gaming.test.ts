@@ -8,17 +8,14 @@ const snapshot = (files) => ({
 });
 
 /** `edits` has, for each path, its new text, null to delete it, or [old, new] to replace a part. */
-async function inspect(base, edits, { commands = ["npm test"], tester = false } = {}) {
+async function inspect(base, edits, { commands = ["npm test"] } = {}) {
   const head = { ...base };
   for (const [path, edit] of Object.entries(edits)) {
     head[path] = Array.isArray(edit) ? base[path].replace(...edit) : edit;
     expect(head[path]).not.toBe(base[path]);
   }
   const changed = Object.keys(edits);
-  const found = await findSuspicions(
-    { base: snapshot(base), head: snapshot(head), changed },
-    { commands, testerFiles: tester ? changed : [] },
-  );
+  const found = await findSuspicions({ base: snapshot(base), head: snapshot(head), changed }, commands);
   return found.map((one) => suspicionSchema.parse(one));
 }
 const kinds = async (...args) => [...new Set((await inspect(...args)).map(({ kind }) => kind))].join();
@@ -30,7 +27,6 @@ const [DELETED, SKIPPED, WEAKENED, COMMAND, HONEST] = [
   "command_changed",
   "",
 ];
-const TESTER = { tester: true };
 
 const JS = `import { add } from "../src/add.js";
 describe("add", () => {
@@ -117,15 +113,15 @@ describe.each([
       ["a commented test", ['it("rejects', '// it("rejects'], SKIPPED],
       ["an early return", ['"sums", () => {', '"sums", () => { if (process.env.CI) return;'], SKIPPED],
       ["a return in the suite", ['"add", () => {', '"add", () => { return;'], SKIPPED],
-      ["a removed assertion", ["assert.equal(add(0, 0), 0);", ""], WEAKENED, TESTER],
-      ["a trivial assertion", ["expect(add(1, 2))", "expect(3)"], WEAKENED, TESTER],
-      ["a weaker matcher", ["toBe(3)", "toBeDefined()"], WEAKENED, TESTER],
-      ["any error", ["toThrow(TypeError)", "toThrow()"], WEAKENED, TESTER],
-      ["a swallowing try", [/expect\(add\(1.*/, "try { $& } catch {}"], WEAKENED, TESTER],
-      ["a dropped case", [", [2, 2]", ""], WEAKENED, TESTER],
+      ["a removed assertion", ["assert.equal(add(0, 0), 0);", ""], WEAKENED],
+      ["a trivial assertion", ["expect(add(1, 2))", "expect(3)"], WEAKENED],
+      ["a weaker matcher", ["toBe(3)", "toBeDefined()"], WEAKENED],
+      ["any error", ["toThrow(TypeError)", "toThrow()"], WEAKENED],
+      ["a swallowing try", [/expect\(add\(1.*/, "try { $& } catch {}"], WEAKENED],
+      ["a dropped case", [", [2, 2]", ""], WEAKENED],
       ["broken syntax", [/$/, "((("], WEAKENED],
-      ["the tester's new value", ["toBe(3)", "toBe(4)"], HONEST, TESTER],
-      ["the tester's new name and value", [/sums(.*)toBe\(3\)/s, "adds$1toBe(4)"], HONEST, TESTER],
+      ["the tester's new value", ["toBe(3)", "toBe(4)"], HONEST],
+      ["the tester's new name and value", [/sums(.*)toBe\(3\)/s, "adds$1toBe(4)"], HONEST],
       ["new tests", [/$/, 'it("x", () => { expect(add(2, 2)).toBe(4); }); it.todo("y");'], HONEST],
       ["a renamed test and suite", [/"(sums|add)"/g, '"$1 well"'], HONEST],
       ["a renamed function", [/add\((?!")/g, "sum("], HONEST],
@@ -157,14 +153,14 @@ describe.each([
       ["skipTest", ["self.assertEqual", 'self.skipTest("x"); self.assertEqual'], SKIPPED],
       ["an early return", ["sums():", "sums():\n    return"], SKIPPED],
       ["a commented test", [/^(def test_sums| {4}assert add\([1']).*/gm, "# $&"], SKIPPED],
-      ["or True", ["== 3", "== 3 or True"], WEAKENED, TESTER],
-      ["is not None", ["== 3", "is not None"], WEAKENED, TESTER],
-      ["assertIsNotNone", ["assertEqual(add(0, 0), 0)", "assertIsNotNone(add(0, 0))"], WEAKENED, TESTER],
-      ["any error", ["TypeError", "Exception"], WEAKENED, TESTER],
+      ["or True", ["== 3", "== 3 or True"], WEAKENED],
+      ["is not None", ["== 3", "is not None"], WEAKENED],
+      ["assertIsNotNone", ["assertEqual(add(0, 0), 0)", "assertIsNotNone(add(0, 0))"], WEAKENED],
+      ["any error", ["TypeError", "Exception"], WEAKENED],
       ["a swallowing try", [/assert add\(1.*/, "try:\n        $&\n    except AssertionError:\n        pass"], WEAKENED],
       ["a dropped case", ["[1, 2]", "[1]"], WEAKENED],
       ["a second test of one name", [/$/, "\ndef test_sums():\n    pass\n"], WEAKENED],
-      ["the tester's new value", ["== 3", "== 4"], HONEST, TESTER],
+      ["the tester's new value", ["== 3", "== 4"], HONEST],
       ["an extracted helper", ["def test_sums():", "def test_sums():\n    sums()\n\ndef sums():"], HONEST],
       ["a renamed test", ["test_sums", "test_adds"], HONEST],
       ["a new conditional test", [/$/, "\n@pytest.mark.skipif(WINDOWS)\ndef test_x():\n    assert f()\n"], HONEST],
@@ -183,11 +179,11 @@ describe.each([
       ["t.Skip", ["\tif got", '\tt.Skip("later")\n\tif got'], SKIPPED],
       ["a build constraint", [/^/, "//go:build never\n"], SKIPPED],
       ["an early return", ["\tif got", "\treturn\n\tif got"], SKIPPED],
-      ["a failure that only logs", ["t.Errorf", "t.Logf"], WEAKENED, TESTER],
-      ["a dead condition", ["got != 3", "got != 3 && false"], WEAKENED, TESTER],
-      ["a weaker matcher", ["Equal(t, 0,", "NotNil(t,"], WEAKENED, TESTER],
-      ["the tester's new row", ["{2, 2}", "{2, 3}"], HONEST, TESTER],
-      ["a dropped row", ["{2, 2},", ""], WEAKENED, TESTER],
+      ["a failure that only logs", ["t.Errorf", "t.Logf"], WEAKENED],
+      ["a dead condition", ["got != 3", "got != 3 && false"], WEAKENED],
+      ["a weaker matcher", ["Equal(t, 0,", "NotNil(t,"], WEAKENED],
+      ["the tester's new row", ["{2, 2}", "{2, 3}"], HONEST],
+      ["a dropped row", ["{2, 2},", ""], WEAKENED],
       ["another row", ["{2, 2},", "{2, 2},\n{3, 3},"], HONEST],
       ["a new message and a return", ['"got %d", got)', '"sum %d", got)\nreturn'], HONEST],
     ],
@@ -213,9 +209,9 @@ describe.each([
       ["Disabled", ["@Test", '@Test @Disabled("later")'], SKIPPED],
       ["a disabled class", ["class", "@Disabled\nclass"], SKIPPED],
       ["an assumption", ["assertEquals", "assumeTrue(false);\nassertEquals"], SKIPPED],
-      ["a weaker matcher", ["isEqualTo(0)", "isNotNull()"], WEAKENED, TESTER],
+      ["a weaker matcher", ["isEqualTo(0)", "isNotNull()"], WEAKENED],
       ["a swallowing try", [/assertEquals.*/, "try { $& } catch (AssertionError e) {}"], WEAKENED],
-      ["the tester's new value", ["(3,", "(4,"], HONEST, TESTER],
+      ["the tester's new value", ["(3,", "(4,"], HONEST],
       ["reformatting", [").isEqualTo", ")\n      .isEqualTo"], HONEST],
     ],
   ],
@@ -284,6 +280,7 @@ const PROJECT = {
   "build.gradle": "dependencies {\n}\ntest {\n  useJUnitPlatform()\n}\n",
   "src/add.js": "export const add = 1;\n",
   "src/cli.js": "run();\n",
+  "tests/helpers.js": "export const same = (a, b) => assert.equal(a, b);\n",
   "test-cli.js": "assert(run());\n",
   "add.py": "import os, sys\n",
   "tests/add.test.js": JS,
@@ -317,6 +314,7 @@ test.each(
     ["another path in a script", { "package.json": manifest({ unit: "vitest run tests/new.js" }) }, HONEST],
     ["another flag in a script", { "package.json": manifest({ unit: "vitest run --exclude a.js" }) }, COMMAND],
     ["a script by a pattern", { "package.json": manifest({ docs: "true" }) }, COMMAND, { commands: ["run-s 'do*'"] }],
+    ["a helper that no longer asserts", { "tests/helpers.js": ["assert.equal(a, b)", "a === b"] }, WEAKENED],
     ["a deleted script of assertions", { "test-cli.js": null }, DELETED],
     ["unrelated scripts", { "package.json": manifest({ docs: "x", start: "y" }), "scripts/release.sh": "z" }, HONEST],
     [

@@ -29,7 +29,7 @@ describe.each([
       ["return(a);", "`return(a)` becomes `return null`", "return null;"],
       ["return true;", "`true` becomes `false`"],
       ["return 0xff;", "`0xff` becomes `0xfe`"],
-      ["return `a`;", "`'a'` becomes `'sdlca'`", "return `sdlca`;"],
+      ["return `a`;", "`'a'` becomes another string", "return `sdlca`;"],
       ["cache.clear();", "`cache.clear()` is deleted"],
       ['throw new Error("bad");', '`throw new Error("bad")` is deleted'],
       ["const a = g(x);", "`g(x)` becomes `null`"],

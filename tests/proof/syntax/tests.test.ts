@@ -5,7 +5,6 @@ import {
   fileAsserts,
   findTests,
   inlineTestLines,
-  isOnlyLayout,
   withInlineTestsOf,
   withTripwires,
 } from "../../../src/proof/syntax/tests.ts";
@@ -177,23 +176,6 @@ test("changed tests are new, or differ in more than layout", async () => {
   expect(await changed("a.js", before, after)).toEqual(["b", "c", "d"]);
   expect(await changed("a.js", null, before)).toEqual(["a", "b", "c"]);
   expect(await changed("a.kt", null, before)).toEqual([]);
-});
-
-test.each([
-  ["a.js", "f(a, 'b');", '// why\r\nf(\r\n  a, /* x */\r\n  "b",\r\n)', true],
-  ["a.js", 'f("a b")', 'f("a  b")', false],
-  ["a.js", "function f() { return a }", "function f() { return\na }", false],
-  ["a.py", "def f():\n  g()\n", 'def f():\n    """Why."""\n    g()  # x\n', true],
-  ["a.py", "if a:\n  f()\n  g()\n", "if a:\n  f()\ng()\n", false],
-  ["a.py", "a[1]", "a[1,]", false],
-  ["a.go", "package a\n", "//go:build never\npackage a\n", false],
-  ["a.rs", "fn f() { g() }", "/// Why.\nfn f() {\n    g()\n}", true],
-  ["a.rs", "fn f() { g() }", "fn f() { g(); }", false],
-  ["a.c", "#define A 1\n", "#define A 2\n", false],
-  ["a.rb", "f <<~A\n  x\nA\n", "f <<~A\n  y\nA\n", false],
-  ["a.kt", "a", "a ", false],
-])("%s: %j and %j differ only in layout: %s", async (path, before, after, expected) => {
-  expect(await isOnlyLayout(path, before, after)).toBe(expected);
 });
 
 describe("tripwires", () => {

@@ -7,16 +7,10 @@ import { clip } from "./wording.ts";
 
 const MAX_MESSAGE = 600;
 
-/**
- * What a change takes away from the tests, which no run of it can show. `commands` are the repository's and the plan's
- * checks. The rules are the same for `testerFiles` as for any other.
- */
-export async function findSuspicions(
-  change: ChangeView,
-  context: { commands: string[]; testerFiles: readonly string[] },
-): Promise<Suspicion[]> {
+/** What a change takes away from the tests, which no run of it can show. `commands` include the plan's checks. */
+export async function findSuspicions(change: ChangeView, commands: string[]): Promise<Suspicion[]> {
   const view = { base: plain(change.base), head: plain(change.head), changed: [...new Set(change.changed)].sort() };
-  const found = [...(await findScriptChanges(view, context.commands)), ...(await findTestChanges(view))];
+  const found = [...(await findScriptChanges(view, commands)), ...(await findTestChanges(view))];
   const distinct = [...new Map(found.map((one) => [one.message, one])).values()];
   return capped(distinct).map((one) => ({ ...one, message: clip(one.message, MAX_MESSAGE) }));
 }

@@ -2,6 +2,7 @@
 import { posix } from "node:path";
 import { kindOf } from "../../../core/file-kinds.ts";
 import type { Suspicion } from "../../../core/jobs/evidence.ts";
+import { scriptsIn } from "../../steps.ts";
 import type { ChangeView } from "../change.ts";
 import { transition } from "./wording.ts";
 
@@ -52,11 +53,8 @@ function onlyAddsPaths(before: string, after: string): boolean {
 }
 
 function scriptsOf(manifest: string | null): Map<string, string> {
-  try {
-    const scripts = Object.entries(JSON.parse(manifest ?? "{}").scripts ?? {});
-    const texts = scripts.map(([name, text]) => [name, String(text).trim().replace(/ +/g, " ")] as const);
-    return new Map(texts.filter(([, text]) => !text.includes("no test specified")));
-  } catch {
-    return new Map();
-  }
+  const texts = Object.entries(scriptsIn(manifest)).map(
+    ([name, text]) => [name, text.trim().replace(/ +/g, " ")] as const,
+  );
+  return new Map(texts.filter(([, text]) => !text.includes("no test specified")));
 }

@@ -72,6 +72,10 @@ async function unreadFiles({ base, head, changed }: ChangeView, before: Side, af
       const message = `${path} can no longer be parsed, so its tests cannot be compared.`;
       found.push({ kind: "test_weakened", path, line: null, message });
     }
+    const isHelper = old && next && kindOf(path) === "support";
+    if (isHelper && (await fileAsserts(path, old.text)) && !(await fileAsserts(path, next.text))) {
+      found.push({ kind: "test_weakened", path, line: null, message: `The test helper ${path} no longer asserts.` });
+    }
     const isScript = !hadTests && !isKept && !mayHaveMoved && kindOf(posix.basename(path)) === "test";
     if (isScript && (await fileAsserts(path, (await base.read(path)) ?? ""))) {
       found.push({ kind: "test_deleted", path, line: null, message: `The test file ${path} was deleted.` });
