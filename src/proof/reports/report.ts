@@ -4,8 +4,6 @@ export type Outcome = "passed" | "failed" | "skipped" | "filtered";
 export interface TestCase {
   /** With its suites, and without any duration or ordinal. Empty when the runner gave none. */
   name: string;
-  /** The parts of the name as the source spells them, outermost first. */
-  titles: string[];
   outcome: Outcome;
   /** As printed, so it may be relative to a package's folder. */
   file?: string | undefined;
@@ -26,16 +24,15 @@ export interface Counts {
 }
 
 export interface Report extends Counts {
+  /** The failures. Other tests are here only for some runners. */
   cases: TestCase[];
 }
 
-/** One report for each run whose summary is in the output. */
-export type Reader = (lines: readonly string[]) => Report[];
-
-export function countCases(cases: readonly TestCase[]): Counts {
+/** For a runner that lists every test. */
+export function reportOfCases(cases: TestCase[]): Report {
   const count = (outcome: Outcome): number => cases.filter((test) => test.outcome === outcome).length;
   const emptyFiles = cases.filter((test) => test.isWholeFile && test.outcome === "passed").length;
-  return { passed: count("passed") - emptyFiles, failed: count("failed"), skipped: count("skipped") };
+  return { passed: count("passed") - emptyFiles, failed: count("failed"), skipped: count("skipped"), cases };
 }
 
 export function addUp(reports: readonly Report[]): Report | null {
@@ -60,10 +57,16 @@ export function failuresIn(report: Report | null): TestCase[] {
   return report?.cases.filter((test) => test.outcome === "failed") ?? [];
 }
 
-/** Adds up the numbers before any of `labels` in a summary such as "1 failed, 2 passed". */
-export function countOf(summary: string, ...labels: string[]): number {
+/** Reads a summary such as "1 failed, 2 passed", in any runner's words. */
+export function countsIn(summary: string): Counts {
   const parts = [...summary.matchAll(/\b(\d{1,9}) ([a-z]+)/g)];
-  return sum(parts.map(([, count, label = ""]) => (labels.includes(label) ? Number(count) : 0)));
+  const count = (...labels: string[]): number =>
+    sum(parts.map(([, number, label = ""]) => (labels.includes(label) ? Number(number) : 0)));
+  return {
+    passed: count("passed", "passing", "pass", "expected"),
+    failed: count("failed", "failing", "fail", "error", "errors", "cancelled"),
+    skipped: count("skipped", "todo", "pending", "ignored", "xfailed", "xpassed"),
+  };
 }
 
 /** The last mention of a test wins: runners list a test first and explain its failure later. */

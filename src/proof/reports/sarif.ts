@@ -1,3 +1,4 @@
+import querystring from "node:querystring";
 import { z } from "zod";
 
 /** A complaint as a tool printed it, before its path is looked up. */
@@ -29,10 +30,9 @@ export function readSarif(json: string): Remark[] {
   return results.flatMap((found) => {
     if (!found || found.suppressions.length > 0 || !["error", "warning"].includes(found.level)) return [];
     const { artifactLocation, region } = found.locations[0].physicalLocation;
+    const path = querystring.unescape(artifactLocation.uri);
     const message = `${found.ruleId} ${found.message.text}`.trim();
-    return [
-      { path: pathOf(artifactLocation.uri), line: region.startLine, message, isWarning: found.level !== "error" },
-    ];
+    return [{ path, line: region.startLine, message, isWarning: found.level !== "error" }];
   });
 }
 
@@ -41,13 +41,5 @@ function parse(json: string): z.infer<typeof log> | null {
     return log.parse(JSON.parse(json));
   } catch {
     return null;
-  }
-}
-
-function pathOf(uri: string): string {
-  try {
-    return decodeURIComponent(uri);
-  } catch {
-    return uri;
   }
 }

@@ -1,7 +1,7 @@
 import { posix } from "node:path";
 import type { Misfit } from "../../../core/jobs/evidence.ts";
 import { isMachineWritten, isOwnSource } from "./paths.ts";
-import { type Tree, withinBudget } from "./tree.ts";
+import { some, type Tree, withinBudget } from "./tree.ts";
 
 const MAX_LOST_NAMES = 300;
 
@@ -59,23 +59,16 @@ async function introducedIn(check: Check, trees: Trees, path: string): Promise<F
 
 /** Looks in the same file, and in any changed file that the name has left: renamed files and moved code. */
 async function baseHad(check: Check, { base, head, changed }: Trees, fault: Fault): Promise<boolean> {
+  const isIn = async (path: string): Promise<boolean> =>
+    (await check.faultsIn(base, path)).some(({ kind, subject }) => kind === fault.kind && subject === fault.subject);
   // An undeclared package that the base already imports gets there by a means that cannot be seen.
-  if (fault.kind === "package")
-    return anyHas(check, base, await base.containing(fault.subject, base.where(check.appliesTo)), fault);
+  if (fault.kind === "package") return some(await base.containing(fault.subject, base.where(check.appliesTo)), isIn);
   const others = changed.filter((path) => path !== fault.path && base.has(path) && check.appliesTo(path));
   const sameNameFirst = (path: string): number => Number(posix.basename(path) !== posix.basename(fault.path));
   for (const path of [fault.path, ...others.sort((a, b) => sameNameFirst(a) - sameNameFirst(b))]) {
     if (!(await base.read(path))?.includes(fault.subject)) continue;
     if (path !== fault.path && (await head.read(path))?.includes(fault.subject)) continue;
-    if (await anyHas(check, base, [path], fault)) return true;
-  }
-  return false;
-}
-
-async function anyHas(check: Check, tree: Tree, paths: readonly string[], fault: Fault): Promise<boolean> {
-  for (const path of paths) {
-    const faults = await check.faultsIn(tree, path);
-    if (faults.some(({ kind, subject }) => kind === fault.kind && subject === fault.subject)) return true;
+    if (await isIn(path)) return true;
   }
   return false;
 }

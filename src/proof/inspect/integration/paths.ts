@@ -48,7 +48,7 @@ export function escapeRegExp(text: string): string {
   return text.replace(/[\\^$.*+?()[\]{}|]/g, "\\$&");
 }
 
-/** Whether `name` occurs other than as part of a longer name. */
-export function hasWord(text: string, name: string): boolean {
-  return new RegExp(`(?<![\\w-])${escapeRegExp(name)}(?![\\w-])`).test(text);
+/** Matches `name`, other than as part of a longer name. */
+export function word(name: string): RegExp {
+  return new RegExp(`(?<![\\w-])${escapeRegExp(name)}(?![\\w-])`);
 }

@@ -1,14 +1,11 @@
-import type { ParserPlugin } from "@babel/parser";
+import { type ParserPlugin, parse } from "@babel/parser";
 import type { File, Node } from "@babel/types";
 import { isParsable } from "./paths.ts";
 import { perTree } from "./tree.ts";
 
-const NOT_CHILDREN = new Set(["loc", "extra", "leadingComments", "trailingComments", "innerComments"]);
-
 /** Null for text that does not parse. */
-export async function parseScript(path: string, text: string | null, startLine = 1): Promise<File | null> {
+export function parseScript(path: string, text: string | null, startLine = 1): File | null {
   if (!isParsable(text)) return null;
-  const { parse } = await import("./babel.ts");
   for (const dialect of dialectsOf(path)) {
     try {
       return parse(text, {
@@ -43,12 +40,8 @@ export function* walk(root: Node): Generator<Visit> {
   const pending: Visit[] = [{ node: root, parent: null }];
   for (let visit = pending.pop(); visit; visit = pending.pop()) {
     yield visit;
-    for (const [key, value] of Object.entries(visit.node).reverse()) {
-      if (typeof value !== "object" || NOT_CHILDREN.has(key)) continue;
-      for (const child of Array.isArray(value) ? value.toReversed() : [value]) {
-        if (typeof child?.type === "string") pending.push({ node: child, parent: visit });
-      }
-    }
+    const children = Object.values(visit.node).flat();
+    for (const node of children.reverse()) if (typeof node?.type === "string") pending.push({ node, parent: visit });
   }
 }
 

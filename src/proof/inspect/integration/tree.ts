@@ -15,7 +15,7 @@ const MIN_SEARCHES = 10;
 const MAX_PATHS_VISITED = 10_000_000;
 
 /** The answer would cost more than is allowed. Whatever depends on it goes unreported. */
-export class OverBudget extends Error {}
+class OverBudget extends Error {}
 
 export async function withinBudget<T>(work: () => Promise<T[]>): Promise<T[]> {
   try {
@@ -24,6 +24,12 @@ export async function withinBudget<T>(work: () => Promise<T[]>): Promise<T[]> {
     if (error instanceof OverBudget) return [];
     throw error;
   }
+}
+
+/** One at a time, so that nothing is read once the answer is known. */
+export async function some<T>(items: Iterable<T>, test: (item: T) => Promise<boolean>): Promise<boolean> {
+  for (const item of items) if (await test(item)) return true;
+  return false;
 }
 
 /** Computes `compute` once for each tree and key. */
@@ -95,6 +101,11 @@ export class Tree {
     if (candidates.filter((path) => !this.#texts.has(path)).length > MAX_CANDIDATES) throw new OverBudget();
     const texts = await Promise.all(candidates.map((path) => this.read(path)));
     return candidates.filter((_, index) => texts[index]?.includes(text));
+  }
+
+  /** Whether one of `among` has a match for `pattern`, which cannot match without `text`. */
+  async anyMatches(text: string, among: readonly string[], pattern: RegExp): Promise<boolean> {
+    return some(await this.containing(text, among), async (path) => pattern.test((await this.read(path)) ?? ""));
   }
 
   #spend(paths: number): void {

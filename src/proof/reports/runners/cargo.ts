@@ -1,10 +1,9 @@
 import { matchesIn, sectionsAfter, sectionsBefore } from "../lines.ts";
 import { messageOf } from "../message.ts";
-import { countOf, type Outcome, type Report, type TestCase } from "../report.ts";
+import { countsIn, type Report, type TestCase } from "../report.ts";
 
 const SUMMARY = /^test result: (?:ok|FAILED)\. (.*)/;
 const BINARY = /^ +Running .*\/([\w-]+)-[0-9a-f]{16}(?:\.exe)?\)?$/;
-const RESULT = /^test (.+?)(?: - should panic| - compile(?: fail)?)? \.\.\. (ok|ignored)\b/;
 const DETAILS = /^---- (.+) stdout ----$/;
 const PANIC = /^thread .* panicked at /;
 
@@ -12,27 +11,16 @@ const PANIC = /^thread .* panicked at /;
 export function readCargo(lines: readonly string[]): Report[] {
   return sectionsBefore(lines, SUMMARY).map(({ heading: [, summary = ""], body }) => {
     const binary = matchesIn(body, BINARY).at(-1)?.[1];
-    const caseOf = (path: string, outcome: Outcome): TestCase => {
-      // A documentation test is named by its line, which moves.
-      const name = path.replace(/ \(line \d+\)$/, "");
-      return { name: binary ? `${binary}::${name}` : name, titles: name.split("::").slice(-1), outcome };
-    };
-    const listed = matchesIn(body, RESULT).map(([, path = "", status]) =>
-      caseOf(path, status === "ok" ? "passed" : "skipped"),
-    );
     const sections = sectionsAfter(body, DETAILS, /^failures:$/);
     const details = new Map(sections.map(({ heading, body: trace }) => [heading[1], trace]));
     const recap = sectionsAfter(body, /^failures:$/).at(-1)?.body ?? [];
-    const failures = matchesIn(recap, /^ {4}(\S.*)/).map(([, path = ""]) => {
+    const cases = matchesIn(recap, /^ {4}(\S.*)/).map(([, path = ""]): TestCase => {
+      // A documentation test is named by its line, which moves.
+      const name = path.replace(/ \(line \d+\)$/, "");
       const trace = details.get(path) ?? [];
       const message = messageOf(trace.slice(trace.findIndex((line) => PANIC.test(line)) + 1));
-      return { ...caseOf(path, "failed"), message, trace };
+      return { name: binary ? `${binary}::${name}` : name, outcome: "failed", message, trace };
     });
-    return {
-      passed: countOf(summary, "passed"),
-      failed: countOf(summary, "failed"),
-      skipped: countOf(summary, "ignored"),
-      cases: [...listed, ...failures],
-    };
+    return { ...countsIn(summary), cases };
   });
 }

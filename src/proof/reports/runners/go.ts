@@ -1,6 +1,6 @@
 import { matchesIn, sectionsAfter, sectionsBefore } from "../lines.ts";
 import { errorsIn, messageOf } from "../message.ts";
-import { countCases, type Outcome, type Report, type TestCase } from "../report.ts";
+import { type Outcome, type Report, reportOfCases, type TestCase } from "../report.ts";
 
 const PACKAGE = /^(ok|FAIL|\?) *\t(\S+)/;
 const RESULT = /^ *--- (PASS|FAIL|SKIP): (\S+) \([\d.]+s\)$/;
@@ -12,10 +12,9 @@ export function readGo(lines: readonly string[]): Report[] {
   return sectionsBefore(lines.map(outputOfEvent), PACKAGE).map(({ heading: [, status, folder = ""], body }) => {
     const cases = casesOf(body, folder);
     if (status === "FAIL" && !cases.some((test) => test.outcome === "failed")) {
-      const message = errorsIn(body)[0];
-      cases.push({ name: folder, titles: [], folder, outcome: "failed", isWholeFile: true, message });
+      cases.push({ name: folder, folder, outcome: "failed", isWholeFile: true, message: errorsIn(body)[0] });
     }
-    return { ...countCases(cases), cases };
+    return reportOfCases(cases);
   });
 }
 
@@ -44,7 +43,6 @@ function casesOf(lines: readonly string[], folder: string): TestCase[] {
     .map(({ status, name }) => {
       const trace = logs.get(name) ?? [];
       const message = errorsIn(trace)[0] ?? messageOf(trace.map((line) => line.replace(/^ *\S+\.go:\d+:/, "")));
-      const outcome = OUTCOMES[status] ?? "failed";
-      return { name: `${folder}.${name}`, titles: name.split("/"), folder, outcome, message, trace };
+      return { name: `${folder}.${name}`, folder, outcome: OUTCOMES[status] ?? "failed", message, trace };
     });
 }

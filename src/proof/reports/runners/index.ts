@@ -1,4 +1,4 @@
-import { addUp, type Reader, type Report } from "../report.ts";
+import { addUp, type Report } from "../report.ts";
 import { readCargo } from "./cargo.ts";
 import { readGo } from "./go.ts";
 import { readJest } from "./jest.ts";
@@ -13,17 +13,8 @@ import { readVitest } from "./vitest.ts";
 /** Flags, by the variable that carries them, that make a runner name its tests and change nothing else. */
 export const HINTS = { PYTEST_ADDOPTS: "-v -rfEsxXp", GOFLAGS: "-test.v" };
 
-const READERS: Reader[] = [
-  readNodeSpec,
-  readTap,
-  readVitest,
-  readJest,
-  readMocha,
-  readPytest,
-  readUnittest,
-  readGo,
-  readCargo,
-];
+/** Each gives one report for each run whose summary is in the output. */
+const READERS = [readNodeSpec, readTap, readVitest, readJest, readMocha, readPytest, readUnittest, readGo, readCargo];
 
 /** Every run in a command's output, added up. Null when no runner got as far as its summary. */
 export function readOutput(lines: readonly string[]): Report | null {

@@ -1,13 +1,13 @@
+import { decodeXML } from "entities/decode";
 import { XMLParser } from "fast-xml-parser";
 import { clip, toLines } from "../lines.ts";
 import { messageOf } from "../message.ts";
-import { countCases, type Report, type TestCase } from "../report.ts";
-import { FILTERED_BY_NODE } from "./tree.ts";
+import { type Report, reportOfCases, type TestCase } from "../report.ts";
+import { outcomeOf } from "./tree.ts";
 
 type Element = Record<string, unknown>;
 
 const MAX_ATTRIBUTE = 1000;
-const ENTITIES: Record<string, string> = { lt: "<", gt: ">", amp: "&", quot: '"', apos: "'" };
 
 const parser = new XMLParser({
   ignoreAttributes: false,
@@ -22,9 +22,7 @@ export function readJunit(xml: string): Report[] {
   const start = xml.search(/<testsuites?[\s>/]/);
   if (start < 0) return [];
   try {
-    const document: Element = parser.parse(xml.slice(start));
-    const cases = casesIn(document);
-    return [{ ...countCases(cases), cases }];
+    return [reportOfCases(casesIn(parser.parse(xml.slice(start))))];
   } catch {
     return [];
   }
@@ -38,20 +36,14 @@ function casesIn(element: Element): TestCase[] {
 function caseOf(element: Element): TestCase {
   const [title, suite] = [attribute(element, "name"), attribute(element, "classname")];
   const isWholeFile = /^\S+\.[cm]?[jt]sx?$/.test(title);
-  const test = {
-    name: suite && suite !== title && !isWholeFile ? `${suite} > ${title}` : title,
-    // Parameters follow the name of a method in brackets.
-    titles: [/^\w+(?=[[(])/.exec(title)?.[0] ?? title],
-    file: isWholeFile ? title : attribute(element, "file") || undefined,
-    isWholeFile,
-  };
+  const name = suite && suite !== title && !isWholeFile ? `${suite} > ${title}` : title;
   const [skip] = children(element, "skipped");
-  if (skip) return { ...test, outcome: FILTERED_BY_NODE.test(attribute(skip, "message")) ? "filtered" : "skipped" };
   const [failure] = [...children(element, "failure"), ...children(element, "error")];
-  if (!failure) return { ...test, outcome: "passed" };
-  const trace = toLines(decode(failure["#text"]));
-  const message = messageOf(toLines(attribute(failure, "message"))) || messageOf(trace);
-  return { ...test, outcome: "failed", message, trace };
+  const outcome = outcomeOf(failure !== undefined, skip && attribute(skip, "message"));
+  const test = { name, outcome, file: isWholeFile ? title : attribute(element, "file") || undefined, isWholeFile };
+  if (!failure) return test;
+  const trace = toLines(decodeXML(String(failure["#text"] ?? "")));
+  return { ...test, message: messageOf(toLines(attribute(failure, "message"))) || messageOf(trace), trace };
 }
 
 function children(element: Element, name: string): Element[] {
@@ -59,12 +51,5 @@ function children(element: Element, name: string): Element[] {
 }
 
 function attribute(element: Element, name: string): string {
-  return clip(decode(element[`@${name}`]), MAX_ATTRIBUTE);
-}
-
-function decode(text: unknown): string {
-  if (typeof text !== "string") return "";
-  return text.replace(/&(lt|gt|amp|quot|apos|#\d{1,6}|#x[\da-fA-F]{1,5});/g, (_, name: string) => {
-    return ENTITIES[name] ?? String.fromCodePoint(Number(`0${name.slice(1)}`));
-  });
+  return clip(decodeXML(String(element[`@${name}`] ?? "")), MAX_ATTRIBUTE);
 }

@@ -1,27 +1,17 @@
-import { matchesIn, type Section, sectionsAfter, sectionsBefore } from "../lines.ts";
+import { type Section, sectionsAfter } from "../lines.ts";
 import { messageOf } from "../message.ts";
-import { countOf, type Report, type TestCase } from "../report.ts";
+import { countsIn, type Report, type TestCase } from "../report.ts";
 
-const SUMMARY = /^ {2}(\d{1,9}) passing \(\d+m?[smh]\)$/;
-const PASSED = /^ {2,}[✔✓] (.*?)(?: \(\d+ms\))?$/;
-const PENDING = /^ {2,}- (.*)$/;
+const SUMMARY = /^ {2}\d{1,9} passing \(\d+m?[smh]\)$/;
 const FAILURE = /^ {2}\d+\) (.*)$/;
 const MAX_DEPTH = 20;
 
-/** Mocha lists its tests before the totals, and explains the failures after them. */
+/** Mocha explains the failures after the totals. */
 export function readMocha(lines: readonly string[]): Report[] {
-  const lists = sectionsBefore(lines, SUMMARY);
-  return sectionsAfter(lines, SUMMARY).map(({ heading, body }, index) => {
+  return sectionsAfter(lines, SUMMARY).map(({ heading, body }) => {
     const totals = body.slice(0, 2).filter((line) => /^ {2}\d+ (pending|failing)$/.test(line));
-    const passed = Number(heading[1]);
-    const [failed, skipped] = [countOf(totals.join(), "failing"), countOf(totals.join(), "pending")];
-    const listed = (pattern: RegExp, count: number, outcome: TestCase["outcome"]): TestCase[] =>
-      matchesIn(lists[index]?.body ?? [], pattern)
-        .filter((_, position, all) => position >= all.length - count)
-        .map(([, name = ""]) => ({ name, titles: [name], outcome }));
-    const failures = sectionsAfter(body, FAILURE).slice(0, failed).map(failureOf);
-    const cases = [...listed(PASSED, passed, "passed"), ...listed(PENDING, skipped, "skipped"), ...failures];
-    return { passed, failed, skipped, cases };
+    const counts = countsIn([heading[0], ...totals].join());
+    return { ...counts, cases: sectionsAfter(body, FAILURE).slice(0, counts.failed).map(failureOf) };
   });
 }
 
@@ -31,5 +21,5 @@ function failureOf({ heading: [, first = ""], body }: Section): TestCase {
   const depth = lines.slice(0, MAX_DEPTH).findIndex((line) => line.endsWith(":")) + 1 || 1;
   const titles = lines.slice(0, depth).map((line) => line.trim().replace(/:$/, ""));
   const trace = lines.slice(depth);
-  return { name: titles.join(" > "), titles, outcome: "failed", message: messageOf(trace), trace };
+  return { name: titles.join(" > "), outcome: "failed", message: messageOf(trace), trace };
 }

@@ -1,7 +1,7 @@
 import { type Section, sectionsAfter } from "../lines.ts";
 import { errorsIn, messageOf } from "../message.ts";
-import type { Outcome, Report } from "../report.ts";
-import { FILTERED_BY_NODE, type Point, reportOf, totalsOf } from "./tree.ts";
+import type { Report } from "../report.ts";
+import { outcomeOf, type Point, reportOf, totalsOf } from "./tree.ts";
 
 const RESULT = /^( *)([✔✖﹣⚠▶]) (.*?)(?: \(([\d.]+)ms\)(?: # (.*))?| # (SKIP|TODO))?$/;
 const SUMMARY = /^ℹ tests \d+$/;
@@ -53,19 +53,13 @@ function pointsOf(lines: readonly string[], recap: Map<string, Section[]>): Poin
     if (!symbol) printed.push(line);
     // With a duration, this symbol ends a suite in early releases of Node 20.
     if (!symbol || (symbol === "▶" && !duration)) continue;
-    const point: Point = { title, indent: indent.length, outcome: outcomeOf(symbol, reason ?? directive) };
+    const note = reason ?? directive ?? ("﹣⚠".includes(symbol) ? "" : undefined);
+    const point: Point = { name: title, indent: indent.length, outcome: outcomeOf(symbol === "✖", note) };
     if (point.outcome === "failed") Object.assign(point, failureOf(recap.get(title)?.pop(), printed));
     points.push(point);
     printed = [];
   }
   return points;
-}
-
-function outcomeOf(symbol: string, note: string | undefined): Outcome {
-  if (note !== undefined || symbol === "﹣" || symbol === "⚠") {
-    return FILTERED_BY_NODE.test(note ?? "") ? "filtered" : "skipped";
-  }
-  return symbol === "✖" ? "failed" : "passed";
 }
 
 /** Of a file that crashed, Node says only "test failed". The error is in what the file printed. */

@@ -1,7 +1,7 @@
 import { indentOf, matchesIn } from "../lines.ts";
 import { errorsIn, messageOf } from "../message.ts";
-import { type Outcome, type Report, sum } from "../report.ts";
-import { FILTERED_BY_NODE, type Point, reportOf, totalsOf } from "./tree.ts";
+import { type Report, sum } from "../report.ts";
+import { outcomeOf, type Point, reportOf, totalsOf } from "./tree.ts";
 
 /** No tab may follow: that is Go's line for a package. */
 const POINT = /^( *)(ok|not ok)(?! *\t)(?: +\d+)?(?: +-)?(?: (.*))?$/;
@@ -57,22 +57,13 @@ function entriesOf(lines: readonly string[]): Entry[] {
 
 function pointOf(entry: Entry): Point {
   const [, indent = "", status, description = ""] = entry.match;
-  const directive = DIRECTIVE.exec(description)?.[0];
   const title = description
     .replace(DIRECTIVE, "")
     .replace(/ # time=\S+( \{)?$/, "")
     .replace(/\\([#\\])/g, "$1");
-  const point = {
-    title: entry.heading ? `${entry.heading} > ${title}` : title,
-    indent: indent.length,
-    outcome: outcomeOf(status === "ok", directive),
-  };
-  return point.outcome === "failed" ? { ...point, ...failureOf(entry) } : point;
-}
-
-function outcomeOf(isOk: boolean, directive: string | undefined): Outcome {
-  if (directive) return FILTERED_BY_NODE.test(directive) ? "filtered" : "skipped";
-  return isOk ? "passed" : "failed";
+  const name = entry.heading ? `${entry.heading} > ${title}` : title;
+  const outcome = outcomeOf(status !== "ok", DIRECTIVE.exec(description)?.[0]);
+  return { name, indent: indent.length, outcome, ...(outcome === "failed" && failureOf(entry)) };
 }
 
 function failureOf({ details, printed }: Entry): Partial<Point> {

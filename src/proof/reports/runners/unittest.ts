@@ -31,12 +31,10 @@ export function readUnittest(lines: readonly string[]): Report[] {
 
 /** Since Python 3.11 the part in brackets ends with the method's name. */
 function caseOf([, method = "", place = ""]: RegExpExecArray, outcome: Outcome): TestCase {
-  if (place.startsWith("unittest.loader.")) {
-    return { name: method, titles: [], file: fileOf(method), outcome, isWholeFile: true };
-  }
+  if (place.startsWith("unittest.loader.")) return { name: method, file: fileOf(method), outcome, isWholeFile: true };
   const owner = place.endsWith(`.${method}`) ? place.slice(0, -method.length - 1) : place;
   const module = owner.split(".").slice(0, -1).join(".");
-  return { name: `${owner}.${method}`, titles: [method], file: fileOf(module), outcome };
+  return { name: `${owner}.${method}`, file: fileOf(module), outcome };
 }
 
 function fileOf(module: string): string | undefined {

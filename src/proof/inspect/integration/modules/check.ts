@@ -4,16 +4,11 @@ import { escapeRegExp, isInside, isScript, stemOf } from "../paths.ts";
 import { syntaxOf } from "../syntax.ts";
 import { perTree, type Tree } from "../tree.ts";
 import { exportsOf } from "./exports.ts";
-import { type Import, requiredImports } from "./imports.ts";
+import { type Import, importsOf } from "./imports.ts";
 import { resolveImport } from "./resolve.ts";
 import { asObject, dependenciesOf, readJson } from "./settings.ts";
 
 const isIndex = (path: string): boolean => stemOf(path) === "index";
-
-export const importsOf = perTree(async (tree, path): Promise<Import[]> => {
-  const file = await syntaxOf(tree, path);
-  return file ? requiredImports(file, (await tree.read(path)) ?? "") : [];
-});
 
 /** Imports that lead nowhere, and names that their target does not export. */
 export const importCheck: Check = {

@@ -1,7 +1,7 @@
 import type { Node } from "@babel/types";
 import { isScript } from "../paths.ts";
-import { literalText, syntaxOf } from "../syntax.ts";
-import { perTree, type Tree } from "../tree.ts";
+import { syntaxOf } from "../syntax.ts";
+import { perTree } from "../tree.ts";
 import { nameOf } from "./imports.ts";
 import { resolveImport } from "./resolve.ts";
 
@@ -11,25 +11,25 @@ export interface Exports {
   open: boolean;
 }
 
-interface OwnExports extends Exports {
-  /** The specifiers of its `export *`. */
-  stars: string[];
-}
-
 const COMMON_JS = /\bmodule\.exports\b|(?<![\w.])exports(\.\w+|\[.*\])\s*=[^=]/;
 const BUILT_AT_COMPILE_TIME = /\/[/*]\s*@(preval|codegen)\b/;
 const JSDOC_TYPE = /@(?:typedef|callback)\b[^@]*/g;
+/** Where a declaration or a pattern keeps what it binds, as opposed to keys, defaults and bodies. */
+const BINDING_FIELD = /^(id|declarations|properties|elements|value|left|argument)$/;
 
 /** Follows `export *`, through cycles too. */
 export const exportsOf = perTree(async (tree, path): Promise<Exports> => {
   const all: Exports = { names: new Set(), open: false };
   const files = new Set([path]);
   for (const file of files) {
-    const own = await ownExports(tree, file);
-    all.open ||= own.open;
-    for (const name of own.names) if (file === path || name !== "default") all.names.add(name);
-    for (const specifier of own.stars) {
-      const resolution = await resolveImport(tree, file, specifier);
+    const body = isScript(file) ? (await syntaxOf(tree, file))?.program.body : undefined;
+    const text = body ? ((await tree.read(file)) ?? "") : "";
+    all.open ||= !body || hidesExports(file, text, body);
+    const names = [...(body ?? []).flatMap(namesExported), ...jsdocTypes(file, text)];
+    for (const name of names) if (file === path || name !== "default") all.names.add(name);
+    for (const node of body ?? []) {
+      if (node.type !== "ExportAllDeclaration") continue;
+      const resolution = await resolveImport(tree, file, node.source.value);
       if (resolution.kind === "files") for (const target of resolution.paths) files.add(target);
       else all.open = true;
     }
@@ -37,28 +37,22 @@ export const exportsOf = perTree(async (tree, path): Promise<Exports> => {
   return all;
 });
 
-const ownExports = perTree(async (tree: Tree, path: string): Promise<OwnExports> => {
-  const file = isScript(path) ? await syntaxOf(tree, path) : null;
-  const own: OwnExports = { names: new Set(), stars: [], open: true };
-  if (!file) return own;
-  const text = (await tree.read(path)) ?? "";
-  const { body } = file.program;
+function hidesExports(path: string, text: string, body: readonly Node[]): boolean {
   const isModule = /\.(tsx?|m[jt]s)$/.test(path) || body.some(({ type }) => /^(Import|Export)/.test(type));
-  own.open =
+  return (
     !isModule ||
     body.some(({ type }) => type === "TSExportAssignment" || type.startsWith("Declare")) ||
     // A declaration file exports without saying so, and a loader replaces a worker's exports.
     /\.d\.[cm]?ts$|\.worker\.\w+$/.test(path) ||
     COMMON_JS.test(text) ||
-    BUILT_AT_COMPILE_TIME.test(text);
-  for (const node of body) {
-    if (node.type === "ExportAllDeclaration") own.stars.push(literalText(node.source) ?? "");
-    for (const name of namesExported(node)) own.names.add(name);
-  }
-  const jsdocTypes = /\.[cm]?jsx?$/.test(path) ? (text.match(JSDOC_TYPE) ?? []) : [];
-  for (const tag of jsdocTypes) for (const word of tag.split("*/")[0]?.match(/[\w$]+/g) ?? []) own.names.add(word);
-  return own;
-});
+    BUILT_AT_COMPILE_TIME.test(text)
+  );
+}
+
+function jsdocTypes(path: string, text: string): string[] {
+  const tags = /\.[cm]?jsx?$/.test(path) ? (text.match(JSDOC_TYPE) ?? []) : [];
+  return tags.flatMap((tag) => tag.split("*/")[0]?.match(/[\w$]+/g) ?? []);
+}
 
 function namesExported(node: Node): string[] {
   if (node.type === "ExportDefaultDeclaration") return ["default"];
@@ -68,24 +62,7 @@ function namesExported(node: Node): string[] {
 }
 
 function namesBound(node: Node | null | undefined): string[] {
-  switch (node?.type) {
-    case undefined:
-      return [];
-    case "Identifier":
-      return [node.name];
-    case "VariableDeclaration":
-      return node.declarations.flatMap(namesBound);
-    case "ObjectPattern":
-      return node.properties.flatMap(namesBound);
-    case "ArrayPattern":
-      return node.elements.flatMap(namesBound);
-    case "ObjectProperty":
-      return namesBound(node.value);
-    case "AssignmentPattern":
-      return namesBound(node.left);
-    case "RestElement":
-      return namesBound(node.argument);
-    default:
-      return node && "id" in node ? namesBound(node.id) : [];
-  }
+  if (node?.type === "Identifier") return [node.name];
+  const parts = Object.entries(node ?? {}).flatMap(([field, value]) => (BINDING_FIELD.test(field) ? value : []));
+  return parts.flatMap(namesBound);
 }

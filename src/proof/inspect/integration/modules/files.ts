@@ -1,7 +1,6 @@
 import { posix } from "node:path";
-import type { FileSystem, Resolver } from "enhanced-resolve";
 import { isScript, isStylesheet, stemOf } from "../paths.ts";
-import { perTree, type Tree } from "../tree.ts";
+import type { Tree } from "../tree.ts";
 import { mayExistUntracked } from "../untracked.ts";
 
 export type Resolution = { kind: "files"; paths: string[] } | { kind: "missing" } | { kind: "unknown" };
@@ -10,7 +9,7 @@ export const MISSING: Resolution = { kind: "missing" };
 export const UNKNOWN: Resolution = { kind: "unknown" };
 
 const EXTENSIONS = [".ts", ".tsx", ".js", ".jsx", ".mts", ".mjs", ".cts", ".cjs", ".d.ts", ".json"];
-const EXTENSION_ALIASES = {
+const EXTENSION_ALIASES: Record<string, string[]> = {
   ".js": [".ts", ".tsx", ".js", ".jsx", ".d.ts"],
   ".jsx": [".tsx", ".jsx"],
   ".mjs": [".mts", ".mjs", ".d.mts"],
@@ -26,7 +25,7 @@ export async function resolvePath(tree: Tree, path: string): Promise<Resolution>
   const target = posix.normalize(path).replace(/\/$/, "");
   // A folder with a manifest is entered through that, usually into build output.
   if (target.startsWith("..") || tree.has(posix.join(target, "package.json"))) return UNKNOWN;
-  const found = locate(await resolverOf(tree, ""), path);
+  const found = spellingsOf(path).find((file) => tree.has(file));
   if (found) {
     const variants = isScript(found) ? namesakes(tree, found).filter(({ rest }) => VARIANT.test(rest)) : [];
     return { kind: "files", paths: [...new Set([found, ...variants.map(({ file }) => file)])] };
@@ -46,32 +45,10 @@ function namesakes(tree: Tree, path: string): { file: string; rest: string }[] {
     .map((file) => ({ file, rest: posix.basename(file).slice(stem.length) }));
 }
 
-function locate(resolver: Resolver, path: string): string | null {
-  try {
-    const found = resolver.resolveSync({}, "/", `./${path}`);
-    return found ? found.slice(1) : null;
-  } catch {
-    return null;
-  }
+/** The files that a path may mean, in the order in which they are tried. A final slash rules out all but an index. */
+function spellingsOf(path: string): string[] {
+  const extension = /\.\w+$/.exec(path)?.[0] ?? "";
+  const aliases = EXTENSION_ALIASES[extension]?.map((alias) => path.slice(0, -extension.length) + alias) ?? [];
+  const endings = ["", ...EXTENSIONS, ...EXTENSIONS.map((ending) => `/index${ending}`)];
+  return [...aliases, ...endings.map((ending) => path + ending)].map(posix.normalize);
 }
-
-/** Sees the list of files and nothing of the disk. */
-const resolverOf = perTree(async (tree): Promise<Resolver> => {
-  const { ResolverFactory } = (await import("enhanced-resolve")).default;
-  const absent = (): never => {
-    throw Object.assign(new Error("Not in the snapshot"), { code: "ENOENT" });
-  };
-  const statSync = (absolute: string): object => {
-    const path = absolute.replace(/^\/|\/$/g, "") || ".";
-    if (!tree.has(path) && !tree.isFolder(path)) absent();
-    return { isFile: () => tree.has(path), isDirectory: () => tree.isFolder(path) };
-  };
-  return ResolverFactory.createResolver({
-    fileSystem: { statSync, readFileSync: absent, readdirSync: absent, readlinkSync: absent } as unknown as FileSystem,
-    useSyncFileSystemCalls: true,
-    extensions: EXTENSIONS,
-    extensionAlias: EXTENSION_ALIASES,
-    descriptionFiles: [],
-    symlinks: false,
-  });
-});

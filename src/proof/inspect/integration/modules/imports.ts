@@ -1,5 +1,6 @@
-import type { File, Node } from "@babel/types";
-import { dottedName, lineOf, literalText, type Visit, walk } from "../syntax.ts";
+import type { Node } from "@babel/types";
+import { dottedName, lineOf, literalText, syntaxOf, type Visit, walk } from "../syntax.ts";
+import { perTree } from "../tree.ts";
 
 export interface Import {
   specifier: string;
@@ -13,7 +14,9 @@ const MOCKS = /\.(mock|doMock|unstable_mockModule|module)$/;
 const PROBES = /exist|resolve|typeof/i;
 
 /** The imports that must work. Those that the code guards, mocks or marks as errors are left out. */
-export function requiredImports(file: File, text: string): Import[] {
+export const importsOf = perTree(async (tree, path): Promise<Import[]> => {
+  const [file, text] = [await syntaxOf(tree, path), await tree.read(path)];
+  if (!file || !text) return [];
   const imports: Import[] = [];
   const mocked = new Set<string | null>();
   const excused = new Set(
@@ -35,7 +38,7 @@ export function requiredImports(file: File, text: string): Import[] {
     imports.push({ specifier, line: lineOf(source), names: namesTaken(node).filter(({ line }) => !excused.has(line)) });
   }
   return imports.filter(({ specifier }) => !mocked.has(specifier));
-}
+});
 
 function sourceOf(node: Node, ownRequire: boolean): Node | null | undefined {
   switch (node.type) {

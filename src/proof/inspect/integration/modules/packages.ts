@@ -37,10 +37,8 @@ export async function isUndeclared(tree: Tree, importer: string, name: string): 
 /** `end` is the pattern for what may follow the name. */
 export async function isNamedInSettings(tree: Tree, importer: string, name: string, end = "[^\\w-]"): Promise<boolean> {
   const named = new RegExp(`(?<![\\w@.-])${escapeRegExp(name)}(${end})`);
-  for (const path of await tree.containing(name, settingsFiles(tree, ""))) {
-    if (path !== importer && named.test((await tree.read(path)) ?? "")) return true;
-  }
-  return false;
+  const others = settingsFiles(tree, "").filter((path) => path !== importer);
+  return tree.anyMatches(name, others, named);
 }
 
 const settingsFiles = perTree((tree): string[] => tree.where((path) => SETTINGS.test(path)));

@@ -3,14 +3,7 @@ import { posix } from "node:path";
 import type { Tree } from "../tree.ts";
 import { MISSING, type Resolution, resolvePath, UNKNOWN } from "./files.ts";
 import { isInstalled, isNamedInSettings, isUndeclared, packageOf } from "./packages.ts";
-import {
-  asObject,
-  type CompilerSettings,
-  compilerSettingsFor,
-  manifestsAbove,
-  mapAlias,
-  readJson,
-} from "./settings.ts";
+import { asObject, compilerSettingsFor, manifestsAbove, mapAlias, readJson } from "./settings.ts";
 
 /** URLs, `node:` and `virtual:`, loaders, queries, fragments, globs, placeholders and paths from a server's root. */
 const NOT_A_PATH = /[:!?*{<%\\]|.#|^\//;
@@ -22,7 +15,11 @@ export async function resolveImport(tree: Tree, importer: string, specifier: str
   if (/^\.\.?(\/|$)/.test(specifier)) return resolveRelative(tree, importer, specifier);
   const settings = await compilerSettingsFor(tree, importer);
   const name = packageOf(specifier);
-  const aliased = await resolveAny(tree, aliasTargets(settings, specifier));
+  // A catch-all pattern says nothing about any one name.
+  const targets = settings.flatMap(({ paths: { "*": _catchAll, ...patterns }, pathsFolder, baseUrl }) =>
+    (mapAlias(patterns, specifier) ?? []).map((target) => posix.join(baseUrl ?? pathsFolder, target)),
+  );
+  const aliased = await resolveAny(tree, targets);
   if (aliased?.kind === "files" || aliased?.kind === "unknown") return aliased;
   if (settings.some(({ complete }) => !complete)) return UNKNOWN;
   if (specifier.startsWith("#")) return aliased ?? resolvePackageImport(tree, importer, specifier);
@@ -43,14 +40,6 @@ async function resolveRelative(tree: Tree, importer: string, specifier: string):
   // The path to the manifest is often written for where the compiled file will be.
   if (specifier.endsWith("/package.json")) return UNKNOWN;
   return (await compilerSettingsFor(tree, importer)).some(({ mergesFolders }) => mergesFolders) ? UNKNOWN : MISSING;
-}
-
-function aliasTargets(settings: readonly CompilerSettings[], specifier: string): string[] {
-  return settings.flatMap(({ paths, pathsFolder, baseUrl }) => {
-    // A catch-all pattern says nothing about any one name.
-    const { "*": _catchAll, ...patterns } = paths;
-    return (mapAlias(patterns, specifier) ?? []).map((target) => posix.join(baseUrl ?? pathsFolder, target));
-  });
 }
 
 async function resolvePackageImport(tree: Tree, importer: string, specifier: string): Promise<Resolution> {

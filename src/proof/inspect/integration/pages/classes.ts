@@ -1,7 +1,7 @@
 import { posix } from "node:path";
 import { dependenciesOf, readJson } from "../modules/settings.ts";
-import { hasWord, isPage, isScript, isStylesheet } from "../paths.ts";
-import { perTree, type Tree } from "../tree.ts";
+import { isPage, isScript, word } from "../paths.ts";
+import { perTree, some, type Tree } from "../tree.ts";
 import { targetOf } from "./markup.ts";
 import { siteOf } from "./site.ts";
 import { readStyles, type Styles } from "./styles.ts";
@@ -23,29 +23,25 @@ export async function mayHaveUse(tree: Tree, path: string, name: string): Promis
   const [site, defined] = [await siteOf(tree, path), await classesDefinedFor(tree, path)];
   if (!site || !defined || defined.has(name) || HOOK_OR_ICON.test(name)) return true;
   if ([...name.matchAll(/[_-]/g)].some(({ index }) => defined.has(name.slice(index)))) return true;
-  for (const file of await tree.containing(
-    name,
-    site.files.filter((file) => !isStylesheet(file)),
-  )) {
+  return some(await tree.containing(name, site.sources), async (file) => {
     const usage = isScript(file) || isPage(file) ? await usageOf(tree, file) : null;
     const texts = usage ? [...usage.queries, ...usage.strings] : [(await tree.read(file)) ?? ""];
-    if (texts.some((text) => hasWord(text, name))) return true;
-  }
-  return false;
+    return texts.some((text) => word(name).test(text));
+  });
 }
 
 /** Null when the site has no stylesheet, or one that cannot be read through. */
 const classesDefinedFor = perTree(async (tree, path): Promise<Set<string> | null> => {
   const site = await siteOf(tree, path);
-  if (!site || site.foreignScripts || (site.bundled && (await usesPackagedStyles(tree, site.files)))) return null;
-  const sheets = new Set(site.bundled ? site.files.filter(isStylesheet) : []);
+  if (!site || site.foreignScripts || (site.bundled && (await usesPackagedStyles(tree, site.sources)))) return null;
+  const sheets = new Set(site.bundled ? site.stylesheets : []);
   const follow = (url: string, target: string | null): boolean => {
     const found = target && [target, ...partialsOf(target)].find((file) => tree.has(file));
     if (found) sheets.add(found);
     return Boolean(found) || FONTS.test(url) || url.startsWith("sass:");
   };
   if (!site.links.every(({ kind, text, target }) => kind === "script" || follow(text, target))) return null;
-  const all = await Promise.all(site.pages.flatMap((page) => page.styles.map((text) => readStyles(text, true))));
+  const all = site.pages.flatMap((page) => page.styles.map((text) => readStyles(text, true)));
   if (!all.every(({ imports }) => imports.every((url) => FONTS.test(url)))) return null;
   for (const sheet of sheets) {
     const styles = await stylesOf(tree, sheet);
@@ -64,8 +60,5 @@ async function usesPackagedStyles(tree: Tree, files: readonly string[]): Promise
   for (const manifest of files.filter((file) => posix.basename(file) === "package.json")) {
     if (dependenciesOf(await readJson(tree, manifest)).some((name) => FRAMEWORK.test(name))) return true;
   }
-  for (const script of await tree.containing("css", files.filter(isScript))) {
-    if (PACKAGE_STYLESHEET.test((await tree.read(script)) ?? "")) return true;
-  }
-  return false;
+  return tree.anyMatches("css", files.filter(isScript), PACKAGE_STYLESHEET);
 }

@@ -1,5 +1,5 @@
-import { escapeRegExp, hasWord, isPage, isScript, isStylesheet } from "../paths.ts";
-import type { Tree } from "../tree.ts";
+import { escapeRegExp, isPage, isScript, word } from "../paths.ts";
+import { some, type Tree } from "../tree.ts";
 import { pageOf } from "./markup.ts";
 import type { Site } from "./site.ts";
 import type { SelectorName } from "./styles.ts";
@@ -18,21 +18,20 @@ export async function mayBeCreated(tree: Tree, site: Site, wanted: SelectorName)
     return true;
   // Widgets from packages and other hosts bring classes of their own.
   if (type === "class" && (site.bundled || site.foreignScripts)) return true;
-  const sources = site.files.filter((path) => !isStylesheet(path));
-  for (const path of await tree.containing(name, sources)) if (await creates(tree, path, wanted)) return true;
+  if (await some(await tree.containing(name, site.sources), (path) => creates(tree, path, wanted))) return true;
   const scripts = site.pages.flatMap((page) => page.scripts.map(({ text }) => text));
   for (const { kind, target } of site.links)
     if (kind === "script" && target) scripts.push((await tree.read(target)) ?? "");
   if (scripts.some((text) => (type === "id" ? COMPUTED_ID : COMPUTED_CLASS).test(text))) return true;
-  return mayBeAssembled(tree, sources, name);
+  return mayBeAssembled(tree, site.sources, name);
 }
 
 async function creates(tree: Tree, path: string, { type, name }: SelectorName): Promise<boolean> {
-  const readable = isScript(path) || (isPage(path) && (await pageOf(tree, path))?.isStatic);
-  const usage = readable ? await usageOf(tree, path) : null;
-  if (!usage) return hasWord((await tree.read(path)) ?? "", name);
-  const literally = type === "id" ? usage.ids.has(name) : usage.applied.some(({ text }) => text === name);
-  return literally || usage.strings.some((text) => hasWord(text, name));
+  const page = isPage(path) ? await pageOf(tree, path) : null;
+  const usage = isScript(path) || page?.isStatic ? await usageOf(tree, path) : null;
+  if (!usage) return word(name).test((await tree.read(path)) ?? "");
+  const literally = type === "id" ? page?.ids.has(name) : usage.applied.some(({ text }) => text === name);
+  return literally || usage.strings.some((text) => word(name).test(text));
 }
 
 /** Whether the name could be built from a start or an end of it and a variable, as `row-3` from `"row-" + n`. */
@@ -43,13 +42,6 @@ async function mayBeAssembled(tree: Tree, sources: readonly string[], name: stri
   const anyOf = (pieces: string[]): string => `(${pieces.map(escapeRegExp).join("|")})`;
   const start = `(?<![\\w-])${anyOf(cuts.map((cut) => name.slice(0, cut)))}${PLACEHOLDER_START}`;
   const end = `${PLACEHOLDER_END}${anyOf(cuts.map((cut) => name.slice(cut)))}(?![\\w-])`;
-  for (const [piece = name, pattern = ""] of [
-    [parts[0], start],
-    [parts.at(-1), end],
-  ]) {
-    const assembles = new RegExp(pattern);
-    for (const path of await tree.containing(piece, sources))
-      if (assembles.test((await tree.read(path)) ?? "")) return true;
-  }
-  return false;
+  if (await tree.anyMatches(parts[0] ?? name, sources, new RegExp(start))) return true;
+  return tree.anyMatches(parts.at(-1) ?? name, sources, new RegExp(end));
 }

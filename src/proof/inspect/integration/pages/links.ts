@@ -1,6 +1,6 @@
 import { posix } from "node:path";
 import type { Check, Fault } from "../check.ts";
-import { foldersAbove, hasWord, isInside, isPage, isScript, isStylesheet, isTest, stemOf } from "../paths.ts";
+import { foldersAbove, isInside, isPage, isScript, isStylesheet, isTest, stemOf, word } from "../paths.ts";
 import { perTree, type Tree } from "../tree.ts";
 import { mayExistUntracked } from "../untracked.ts";
 import { type Link, pageOf } from "./markup.ts";
@@ -18,15 +18,9 @@ export const linkCheck: Check = {
     const faults: Fault[] = [];
     for (const link of page?.isStatic ? page.links : []) {
       if (!link.target || (await mayBeServed(tree, path, link, link.target))) continue;
+      const subject = posix.basename(link.target);
       const title = `The ${link.kind} \`${link.text}\` does not exist`;
-      faults.push({
-        severity: "major",
-        path,
-        line: link.line,
-        kind: "link",
-        subject: posix.basename(link.target),
-        title,
-      });
+      faults.push({ severity: "major", path, line: link.line, kind: "link", subject, title });
     }
     return faults;
   }),
@@ -51,9 +45,7 @@ async function mayBeServed(tree: Tree, page: string, { text }: Link, target: str
   if (nearby.some((file) => compilesTo(file, target))) return true;
   // A build script or a server that names the file may produce it.
   const producers = nearby.filter((file) => !isPage(file) && !isStylesheet(file) && !/\.md$/.test(file));
-  for (const file of await tree.containing(name, producers)) {
-    if (hasWord((await tree.read(file)) ?? "", name)) return true;
-  }
+  if (await tree.anyMatches(name, producers, word(name))) return true;
   return nearby.some((file) => /(^|\/)(webpack|rollup|gulpfile|gruntfile)[^/]*$/i.test(file));
 }
 

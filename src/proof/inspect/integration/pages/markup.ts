@@ -1,5 +1,5 @@
 import { posix } from "node:path";
-import type { DefaultTreeAdapterTypes } from "parse5";
+import { type DefaultTreeAdapterTypes, parse } from "parse5";
 import { isParsable } from "../paths.ts";
 import { perTree } from "../tree.ts";
 
@@ -36,7 +36,6 @@ const DESCRIPTIVE = new Set(["id", "class", "for", "href", "src", "alt", "title"
 export const pageOf = perTree(async (tree, path): Promise<Page | null> => {
   const text = await tree.read(path);
   if (!isParsable(text)) return null;
-  const { parse } = await import("parse5");
   const isStatic = /<(!doctype|html|head)\b/i.test(text) && !TEMPLATE_SYNTAX.test(text) && !TEMPLATE_FOLDER.test(path);
   const page: Page = { isStatic, links: [], ids: new Set(), classes: [], data: [], scripts: [], styles: [] };
   const pending = parse(text, { sourceCodeLocationInfo: true, scriptingEnabled: false }).childNodes.toReversed();

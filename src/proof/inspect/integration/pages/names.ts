@@ -47,11 +47,10 @@ async function namesProvided(tree: Tree, path: string): Promise<string[]> {
   if (isStylesheet(path)) return [...(await stylesOf(tree, path)).classes].map((name) => `style ${name}`);
   if (!isPage(path) && !isScript(path)) return [];
   const inline = isPage(path) ? ((await pageOf(tree, path))?.styles ?? []) : [];
-  const styled = inline.length > 0 ? (await readStyles(inline.join("\n"), true)).classes : [];
   const ids = [...((await tree.read(path)) ?? "").matchAll(ID_IN_SOURCE)];
   return [
     ...ids.map(([, name]) => `id ${name}`),
     ...((await usageOf(tree, path))?.applied ?? []).map(({ text }) => `class ${text}`),
-    ...[...styled].map((name) => `style ${name}`),
+    ...[...readStyles(inline.join("\n"), true).classes].map((name) => `style ${name}`),
   ];
 }

@@ -1,7 +1,7 @@
 import { posix } from "node:path";
-import { importsOf } from "../modules/check.ts";
+import { importsOf } from "../modules/imports.ts";
 import { manifestsAbove } from "../modules/settings.ts";
-import { foldersAbove, isInside, isPage, isScript, isTest } from "../paths.ts";
+import { foldersAbove, isInside, isPage, isScript, isStylesheet, isTest } from "../paths.ts";
 import { perTree, type Tree } from "../tree.ts";
 import { type Link, type Page, pageOf } from "./markup.ts";
 
@@ -13,8 +13,9 @@ export interface Site {
   bundled: boolean;
   /** A script that cannot be read runs in it. */
   foreignScripts: boolean;
-  /** The files that might create or style its elements. */
-  files: string[];
+  /** The files that might create its elements. */
+  sources: string[];
+  stylesheets: string[];
 }
 
 const APP_PAGES = ["index.html", "public/index.html", "src/index.html"];
@@ -40,7 +41,8 @@ export const siteOf = perTree(async (tree, path): Promise<Site | null> => {
   const linked = new Set(links.map(({ target }) => target));
   const relevant = tree.where((file) => !IRRELEVANT.test(file));
   const files = bundled ? relevant : relevant.filter((file) => linked.has(file) || !isElsewhere(tree, file, paths));
-  return { pages, links, bundled, foreignScripts, files };
+  const sources = files.filter((file) => !isStylesheet(file));
+  return { pages, links, bundled, foreignScripts, sources, stylesheets: files.filter(isStylesheet) };
 });
 
 async function pagesLoading(tree: Tree, script: string): Promise<string[]> {

@@ -1,3 +1,5 @@
+import postcss from "postcss";
+import parser from "postcss-selector-parser";
 import { isParsable } from "../paths.ts";
 
 export interface SelectorName {
@@ -17,8 +19,7 @@ const GENERATES_CLASSES = /@(tailwind|apply|unocss|windi)\b|\[\s*class\s*[*^$|~]
 const IMPORT = /@(?:import|use|forward)\s+(?:url\(\s*)?["']?([^"'\s)]+)/g;
 
 /** The ids and classes that an element must have for the selector to match. None for a list of alternatives. */
-export async function namesRequiredBy(selector: string): Promise<SelectorName[]> {
-  const { default: parser } = await import("postcss-selector-parser");
+export function namesRequiredBy(selector: string): SelectorName[] {
   try {
     const [only, ...others] = parser().astSync(selector).nodes;
     if (!only || others.length > 0) return [];
@@ -29,7 +30,7 @@ export async function namesRequiredBy(selector: string): Promise<SelectorName[]>
 }
 
 /** Sass and Less are only scanned for anything that looks like a class. */
-export async function readStyles(text: string | null, isCss: boolean): Promise<Styles> {
+export function readStyles(text: string | null, isCss: boolean): Styles {
   if (!isParsable(text)) return { classes: new Set(), imports: [], open: true };
   const imports = [...text.matchAll(IMPORT)].map(([, url = ""]) => url);
   const styles: Styles = { classes: new Set(), imports, open: GENERATES_CLASSES.test(text) };
@@ -39,10 +40,6 @@ export async function readStyles(text: string | null, isCss: boolean): Promise<S
     for (const [, name = ""] of text.matchAll(/\.([a-z_][\w-]*)/gi)) styles.classes.add(name);
     return styles;
   }
-  const [{ default: postcss }, { default: parser }] = await Promise.all([
-    import("postcss"),
-    import("postcss-selector-parser"),
-  ]);
   const collect = (selector: string): void => {
     parser()
       .astSync(selector)

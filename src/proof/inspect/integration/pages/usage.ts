@@ -11,7 +11,6 @@ export interface Usage {
   lookups: (SelectorName & { line: number })[];
   /** The classes that it gives to elements. */
   applied: Located[];
-  ids: Set<string>;
   /** Every other string, any of which might become an id or a class. */
   strings: string[];
   /** The arguments of every call that could find an element by its class, or ask about one. */
@@ -28,19 +27,18 @@ export const usageOf = perTree(async (tree, path): Promise<Usage | null> => {
   const usage: Usage = {
     lookups: [],
     applied: [...(page?.classes ?? [])],
-    ids: page?.ids ?? new Set(),
     strings: [...(page?.data ?? [])],
     queries: [],
   };
-  const scripts = page?.scripts.map(({ text, line }) => parseScript("inline.js", text, line)) ?? [syntaxOf(tree, path)];
-  for (const file of await Promise.all(scripts)) {
+  const inline = page?.scripts.map(({ text, line }) => parseScript("inline.js", text, line));
+  for (const file of inline ?? [await syntaxOf(tree, path)]) {
     if (!file) return null;
-    await recordScript(usage, file.program);
+    recordScript(usage, file.program);
   }
   return usage;
 });
 
-async function recordScript(usage: Usage, program: Node): Promise<void> {
+function recordScript(usage: Usage, program: Node): void {
   const explained = new Set<Node>();
   const apply = (node: Node | null | undefined): void => {
     const names = literalText(node)?.match(/\S+/g);
@@ -60,7 +58,7 @@ async function recordScript(usage: Usage, program: Node): Promise<void> {
       else if (first && text && !text.includes("<") && (QUERY.test(callee) || callee.endsWith(".classList.contains"))) {
         explained.add(first);
         if (!callee.endsWith("ById")) usage.queries.push(text);
-        for (const name of await namesLookedUp(callee, text)) usage.lookups.push({ ...name, line: lineOf(first) });
+        for (const name of namesLookedUp(callee, text)) usage.lookups.push({ ...name, line: lineOf(first) });
       }
     } else if (node.type === "AssignmentExpression" && dottedName(node.left).endsWith(".className")) apply(node.right);
     else if (node.type === "JSXAttribute" && /^class(Name)?$/.test(String(node.name.name))) apply(node.value);
@@ -71,7 +69,7 @@ async function recordScript(usage: Usage, program: Node): Promise<void> {
 }
 
 /** Only lookups in `document` count: any other root may be a document from elsewhere. */
-async function namesLookedUp(callee: string, text: string): Promise<SelectorName[]> {
+function namesLookedUp(callee: string, text: string): SelectorName[] {
   if (callee === "document.getElementById") return [{ type: "id", name: text }];
   if (callee === "document.getElementsByClassName")
     return (text.match(/\S+/g) ?? []).map((name) => ({ type: "class", name }));

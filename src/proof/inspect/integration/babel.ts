@@ -1,2 +1,0 @@
-// Loaded lazily in place of the package: once bundled, `import()` of a CommonJS package has no named exports.
-export { parse } from "@babel/parser";
