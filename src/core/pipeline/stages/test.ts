@@ -15,8 +15,7 @@ import { firstTime, reopen } from "./route-faults.ts";
 /** Runs the checks before the change, and doubts those that end the wrong way. Null once that is settled. */
 export function redStep(turn: Turn): Step | null {
   const { state } = turn;
-  // A run by the first release could prove nothing now, but is no reason to disturb a head that has been verified.
-  const outdated = state.red?.key !== redKey(state) || (!state.red.withCauses && !state.evidence.verified);
+  const outdated = state.red?.key !== redKey(state) || lacksCauses(state);
   if ((state.checks.length > 0 && outdated) || untriedRegressions(state).length > 0) {
     return jobsStep(turn, [{ kind: "verify", phase: "red" }]);
   }
@@ -39,6 +38,12 @@ export function redStep(turn: Turn): Step | null {
       notes.push(`The check of ${check.criterion}, \`${check.command}\`, ${fault}.`);
     }
   });
+}
+
+/** A run by the first release is made again just before a head is verified, so that no resting pipeline is disturbed. */
+function lacksCauses({ red, tasks, evidence, setbacks }: State): boolean {
+  const aboutToVerify = tasks.every(({ done }) => done) && !evidence.verified && setbacks.length === 0;
+  return aboutToVerify && !red?.withCauses;
 }
 
 export function disputeTest(
