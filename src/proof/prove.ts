@@ -54,7 +54,9 @@ function candidatesFor({ files, scripts, site }: Tree, testFiles: readonly TestF
   // Any test may be the one that reads a new fixture.
   const isOnlyData = tests.length < testFiles.length && testFiles.every((file) => file.tests.length === 0);
   const suite = site.commands.test ?? "";
-  return candidateChecks(isOnlyData && suite ? [] : tests, { suite, scripts, files });
+  const marks = testFiles.flatMap((file) => file.tests.flatMap(({ declared }) => declared.marks));
+  const features = marks.flatMap(({ text }) => /^#\[cfg\(feature *= *"(\w[\w-]*)"/.exec(text)?.[1] ?? []);
+  return candidateChecks(isOnlyData && suite ? [] : tests, { suite, scripts, files, features });
 }
 
 /** The narrowest command that runs a test and passes. If none does, the narrowest, whose failure says the most. */

@@ -33,6 +33,11 @@ test.each([
   expect(candidateChecks(["test/a.js"], { suite: "npm test", scripts: { test: script }, files: FILES })[0]).toBe(check);
 });
 
+test("Cargo's check turns on the features that the new tests need", () => {
+  const project = { suite: "cargo test", scripts: {}, files: [], features: ["a", "b", "a"] };
+  expect(candidateChecks(["tests/x.rs"], project)[0]).toBe("cargo test --test x --features a,b");
+});
+
 test.each([
   [["t/test_a.py"], "python3 -m pytest", "python3 -m pytest t/test_a.py"],
   [["a_test.go", "x/b_test.go", "x/c_test.go"], "go test ./...", "go test . ./x"],

@@ -100,6 +100,12 @@ test.for<[string, Tree, string | null, object]>([
       test: "bash gradlew --no-daemon --offline test",
     },
   ],
+  [
+    "Make, where building runs the tests",
+    { Makefile: "all: test demo\ntest: test.c\n\tcc -o $@ $^\n\t./$@\n" },
+    "make",
+    { test: "make -B test" },
+  ],
   ["Make", { Makefile: "lint := x\nall: a\ncheck fmt:\n" }, "make", { build: "make all", test: "make check" }],
 ])("detects %s", async ([, tree, stack, commands]) => {
   expect(await detectCommands(Object.keys(tree), (path) => tree[path])).toEqual({ stack, commands });

@@ -8,6 +8,8 @@ interface Project {
   suite: string;
   scripts: Scripts;
   files: readonly string[];
+  /** Cargo's, without which some of the tests are not built. */
+  features?: readonly string[];
 }
 
 type Narrower = (tests: string[], project: Project) => string | false | undefined;
@@ -76,10 +78,13 @@ function python(tests: string[], { suite }: Project): string | false {
   return /\bunittest discover\b[^&|;]*$/.test(suite) && each(`${suite} -v -p`, names);
 }
 
-function rust(tests: string[], { suite }: Project): string | false {
+function rust(tests: string[], { suite, features = [] }: Project): string | false {
   const targets = tests.map((path) => /(?:^|\/)tests\/([\w-]+)\.rs$/.exec(path)?.[1]);
   const flags = targets.includes(undefined) ? "--tests" : targets.map((name) => `--test ${name}`).join(" ");
-  return /^cargo test\b(?!.*( -- |[&|;]))/.test(suite) && `${suite} ${flags}`;
+  return (
+    /^cargo test\b(?!.*( -- |[&|;]))/.test(suite) &&
+    `${suite} ${flags}${features.length > 0 ? ` --features ${[...new Set(features)]}` : ""}`
+  );
 }
 
 function jvm(tests: string[], { suite }: Project): string | false {

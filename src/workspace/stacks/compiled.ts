@@ -60,17 +60,23 @@ export async function detectGradle({ has }: Project): Promise<Found | null> {
 export async function detectMake({ has, read }: Project): Promise<Found | null> {
   const name = ["GNUmakefile", "makefile", "Makefile"].find(has);
   if (!name) return null;
-  const rules = (await read(name)).matchAll(/^([\w][\w ./-]*)::?(?![:=])/gm);
-  const targets = new Set([...rules].flatMap(([, names = ""]) => names.split(" ")));
+  const found = (await read(name)).matchAll(/^([\w][\w ./-]*)::?(?![:=])(.*)((?:\r?\n\t.*)*)/gm);
+  const rules = [...found].flatMap(([, names = "", needs = "", recipe = ""]) =>
+    names.split(" ").map((target) => ({ target, needs: needs.split(/\s+/), recipe })),
+  );
+  const ruleOf = (...names: string[]) => names.flatMap((name) => rules.filter(({ target }) => target === name))[0];
   const target = (...names: string[]): string | undefined => {
-    const found = names.find((name) => targets.has(name));
-    return found && `make ${found}`;
+    const rule = ruleOf(...names);
+    // A recipe that makes its own target and then runs it would be up to date the second time, and pass.
+    return rule && `make ${/^\t@?\.\/\$@/m.test(rule.recipe) ? "-B " : ""}${rule.target}`;
   };
+  // A build that runs the tests would make every failing test look like code that does not compile.
+  const runsTests = ruleOf("build", "all")?.needs.includes(ruleOf("test", "check")?.target ?? "test");
   return {
     stack: "make",
     commands: {
       setup: target("setup", "deps"),
-      build: target("build", "all"),
+      build: runsTests ? undefined : target("build", "all"),
       lint: target("lint"),
       typecheck: target("typecheck"),
       test: target("test", "check"),
