@@ -12,7 +12,7 @@ const TEST_NAME = new RegExp(
     String.raw`^test[_-].*\.(${SCRIPT}|py|rb|php|sh|bash|lua|pl|c|cc|cpp|cxx)$`,
     String.raw`_(test|spec|unittest)\.(go|rb|exs|dart|cc|cpp)$`,
     String.raw`^(Test[A-Z]\w*|\w*(Tests?|IT))\.(java|kt|scala|groovy|php|cs|swift)$`,
-    String.raw`\.(t|bats|phpt)$`,
+    String.raw`\.(t|bats|phpt)$|^tests\.rs$`,
   ].join("|"),
 );
 /** Mocha, node:test, Jest and Cargo take whole folders. */
@@ -22,7 +22,7 @@ const DATA_FOLDER =
   /(^|\/)_{0,2}(fixtures?|snapshots?|mocks?|test[_-]?(data|cases|utils?|helpers?|support)|goldens?|expected|cassettes)_{0,2}\//i;
 const HELPER = /(^|\/)_{0,2}(helpers?|support|utils?|common|setup|lib)(\/|\.\w+$)|(^|\/)_[^_/][^/]*$/;
 const SUPPORT_NAME =
-  /\.(snap|snapshot|ambr|golden|expected|approved)(\.\w+)?$|[._-](test|spec)-d\.ts$|^(test|spec)[_.-]?(helpers?|utils?|support|setup|data|cases)\.|^setup-?tests\.|^expected[^/]*\.(txt|out|json|xml|ya?ml|html|csv)$|^tests\.rs$/i;
+  /\.(snap|snapshot|ambr|golden|expected|approved)(\.\w+)?$|[._-](test|spec)-d\.ts$|^(test|spec)[_.-]?(helpers?|utils?|support|setup|data|cases)\.|^setup-?tests\.|^expected[^/]*\.(txt|out|json|xml|ya?ml|html|csv)$/i;
 const SETTINGS = [
   /(^|\/)(jest|vitest|vite|playwright|cypress|karma|ava|babel|eslint|stylelint|nyc|xo)\.(config|conf|workspace|setup)(\.\w+)+$/,
   /(^|\/)\.(mocha|eslint|babel|swc|nyc|c8|tap|stylelint|oxlint|coverage|pylint|npm|yarn)rc(\.\w+)?$/,

@@ -64,7 +64,7 @@ async function firstThatWorks(tree: Tree, commands: readonly string[]): Promise<
   let narrowest: Tried[] | undefined;
   const works = ({ run }: Tried): boolean => {
     const { report } = run.attempt;
-    return passed(run) && (!report || executedIn(report) + report.cases.length > 0);
+    return passed(run) && (!report || executedIn(report) + report.cases.length + report.skipped > 0);
   };
   for (const command of commands) {
     const tried = await tryChecks(tree, [checkOfChange(command)]);

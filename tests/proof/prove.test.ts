@@ -95,6 +95,18 @@ test.for([
   });
 });
 
+test("a test may assert through a helper of any name", async () => {
+  const files = {
+    ...CART,
+    ...settings({ commands: { test: false } }),
+    "test/helpers.js":
+      "export function lint(a, b) {\n  if (a !== b) process.exitCode = 1, console.log(a, '!=', b);\n}\n",
+  };
+  const own = 'import { lint } from "./helpers.js";\nimport { next } from "../src/next.js";\nlint(next(1), 2);\n';
+  const change = { "src/next.js": "export const next = (n) => n + 1;\n", "test/next.test.js": own };
+  expect((await branch(change, files).prove("--check", "node test/next.test.js")).status).toBe("proven");
+});
+
 test("an old test whose expectation was bent is named at its line", async () => {
   const { prove } = branch({
     ...HONEST,

@@ -6,6 +6,9 @@ import type { Tried } from "./checks.ts";
 
 // What one run says about one mutant.
 
+const COMPARISON = /\bexpected\b| != /i;
+const CRASH = /\wError\b|\bError:|Exception|panic|Segmentation|Aborted|Illegal|Fatal/;
+
 /** `void`: it did not build or load, and counts for nothing. `late`: time ran out first. */
 export type Fate = "noticed" | "survived" | "void" | "late";
 
@@ -33,8 +36,12 @@ export function fateOf(run: Run, usual: Run): Fate {
 /** A check may run old tests too, and what they notice shows nothing about the new ones. Nor does a hang. */
 export function isOwnFailure(run: Run, { tried, ownNames }: Unshown): boolean {
   if (run.attempt.exitCode === null) return false;
-  if (tried.result.assertsNothing && causeOf(run.attempt) !== "assertion") return false;
   const failed = failedTests(run);
-  if (ownNames.length === 0 || failed.length === 0) return !tried.result.assertsNothing;
-  return failed.some((name) => ownNames.some((own) => name.includes(own)));
+  const isNamed = ownNames.length > 0 && failed.length > 0;
+  if (isNamed && !failed.some((name) => ownNames.some((own) => name.includes(own)))) return false;
+  if (!tried.result.assertsNothing) return true;
+  // The test may assert through a helper that we do not know. Then it is a comparison that fails, and nothing crashes.
+  const usual = new Set(tried.run.attempt.lines);
+  const news = run.attempt.lines.filter((line) => !usual.has(line) && !line.startsWith("npm ")).join("\n");
+  return causeOf(run.attempt) === "assertion" ? isNamed : COMPARISON.test(news) && !CRASH.test(news);
 }
