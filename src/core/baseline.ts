@@ -1,4 +1,5 @@
 import { type CommandRun, MAX_DIAGNOSTICS } from "./jobs/evidence.ts";
+import { unmatched } from "./unmatched.ts";
 
 /** `known`: every failure is one that the base has too. `accepted`: it cannot be compared, and a person let it pass. */
 export type Standing = "passed" | "known" | "accepted" | "failed";
@@ -19,7 +20,7 @@ export function standingOf(run: CommandRun, baseline: readonly CommandRun[], acc
   // After a failed set-up nothing else has run, so there is no evidence to excuse.
   if (!before || before.exitCode === 0 || run.name === "setup") return "failed";
   const [old, now] = [failuresOf(before), failuresOf(run)];
-  if (old !== null && (now === null || without(now, old, (name) => name).length > 0)) return "failed";
+  if (old !== null && (now === null || unmatched(now, old, (name) => name).length > 0)) return "failed";
   if (old !== null && !stopsEarly(before)) return "known";
   return accepted.includes(baselineKey(before)) ? "accepted" : "failed";
 }
@@ -32,11 +33,11 @@ function stopsEarly({ notRun = [] }: CommandRun): boolean {
 export function blamed(run: CommandRun, baseline: readonly CommandRun[]): CommandRun {
   const before = baseline.find(({ name }) => name === run.name);
   if (!before) return run;
-  const failures = without(run.tests?.failures ?? [], before.tests?.failures ?? [], (name) => name);
+  const failures = unmatched(run.tests?.failures ?? [], before.tests?.failures ?? [], (name) => name);
   return {
     ...run,
     tests: run.tests && { ...run.tests, failures },
-    diagnostics: without(run.diagnostics, before.diagnostics, diagnosticKey),
+    diagnostics: unmatched(run.diagnostics, before.diagnostics, diagnosticKey),
   };
 }
 
@@ -54,14 +55,4 @@ function failuresOf({ name, exitCode, tests, diagnostics }: CommandRun): string[
 /** Without the line, which moves as the file is edited. */
 function diagnosticKey({ path, message }: CommandRun["diagnostics"][number]): string {
   return `${path}: ${message}`;
-}
-
-/** Each of `old` cancels one of `items`, so a second failure of the same name is still new. */
-function without<T>(items: readonly T[], old: readonly T[], keyOf: (item: T) => string): T[] {
-  const left = old.map(keyOf);
-  return items.filter((item) => {
-    const at = left.indexOf(keyOf(item));
-    if (at >= 0) left.splice(at, 1);
-    return at < 0;
-  });
 }

@@ -3,7 +3,7 @@ import { kindOf } from "../core/file-kinds.ts";
 import type { Verified } from "../core/jobs/evidence.ts";
 import type { VerifyOrder } from "../core/jobs/order.ts";
 import type { Edits } from "../workspace/checkout/overlay.ts";
-import { candidateChecks } from "./change/derive-check.ts";
+import { candidateChecks } from "../workspace/stacks/narrow.ts";
 import { readTestFiles, swapTests, type TestFile, withNewModules } from "./change/test-files.ts";
 import { passed } from "./execute.ts";
 import { type Tried, tryChecks } from "./experiments/checks.ts";
@@ -38,7 +38,8 @@ export async function tryOwnTests(
     return none("The change adds or changes no test, so nothing shows that it works.");
   const green = await firstThatWorks(tree, given ? [given] : candidatesFor(tree, testFiles));
   const checks = green.flatMap((tried) => tried.checks);
-  if (green.length === 0) return none("No command was found that runs the changed tests. Give one as the check.");
+  if (green.length === 0)
+    return none("No command was found that runs the changed tests. Name one with `--check`, or after `/prove`.");
   if (!green.every(({ run }) => passed(run))) return { testFiles, green, proof: { before: null, problem: null } };
   const site = await open(await withNewModules(change, edits));
   const log = (line: string): void => site.log(`without the change, ${line}`);

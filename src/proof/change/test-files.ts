@@ -11,7 +11,10 @@ export interface TestFile {
   tests: FoundTest[];
 }
 
-export async function readTestFiles({ base, head }: ChangeView, paths: readonly string[]): Promise<TestFile[]> {
+export async function readTestFiles(
+  { base, head }: Omit<ChangeView, "changed">,
+  paths: readonly string[],
+): Promise<TestFile[]> {
   const files: TestFile[] = [];
   for (const path of paths.filter((each) => head.files.includes(each))) {
     const text = (await head.read(path)) ?? "";

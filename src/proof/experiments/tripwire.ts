@@ -1,12 +1,12 @@
 import { posix } from "node:path";
 import { kindOf } from "../../core/file-kinds.ts";
 import type { CheckRun } from "../../core/jobs/evidence.ts";
-import type { TestFile } from "../change/test-files.ts";
+import { readTestFiles, type TestFile } from "../change/test-files.ts";
 import { passed } from "../execute.ts";
 import { executedIn } from "../reports/report.ts";
 import { toCheckRun } from "../reports/settle.ts";
 import { mayBe } from "../reports/tracked.ts";
-import { findTests, withTripwires } from "../syntax/tests.ts";
+import { withTripwires } from "../syntax/tests.ts";
 import type { Tree } from "../tree.ts";
 import type { Tried } from "./checks.ts";
 
@@ -75,10 +75,5 @@ async function namedFiles({ files, site: { checkout } }: Tree, command: string):
   const words = command.split(/[\s'"=;&|()]+|::/).filter((word) => posix.extname(word));
   const named = files.filter((path) => kindOf(path) === "test" && words.some((word) => mayBe(word, path)));
   const head = await checkout.snapshot(checkout.commit, named);
-  return Promise.all(
-    named.map(async (path) => {
-      const text = (await head.read(path)) ?? "";
-      return { path, text, tests: (await findTests(path, text)) ?? [] };
-    }),
-  );
+  return readTestFiles({ base: head, head }, named);
 }

@@ -1,32 +1,26 @@
-// Changes to the scripts of package.json that the commands run.
-import { posix } from "node:path";
+// Changes to the scripts of package.json that the commands may run.
 import { kindOf } from "../../../core/file-kinds.ts";
 import type { Suspicion } from "../../../core/jobs/evidence.ts";
-import { scriptsIn } from "../../steps.ts";
+import { scriptsIn } from "../../../workspace/stacks/steps.ts";
 import type { ChangeView } from "../change.ts";
 import { transition } from "./wording.ts";
 
-const RUNS_SCRIPTS = /\b(npm(-run-all2?)?|pnpm|yarn|bun|run-[sp]|turbo|lerna|nx|node --run)\b([^;&|\n]*)/g;
-const EVERY_PACKAGE = /\b(turbo|lerna|nx|workspaces?)\b|\s(-r|-ws?|-F|--recursive|--filter)\b/;
 const PATH = /^(?!-)["']?[\w@{},-]*[./*][\w@{},./*-]*["']?$/;
+const CALLS_SCRIPTS = /\b(npm(-run-all2?)?|pnpm|yarn|bun|run-[sp]|turbo|lerna|nx|node --run)\b.*/g;
 
-export async function findScriptChanges(change: ChangeView, commands: string[]): Promise<Suspicion[]> {
-  const { base, head, changed } = change;
-  const manifests = changed.filter((path) => posix.basename(path) === "package.json" && base.files.includes(path));
-  if (manifests.length === 0 || !base.files.some((path) => kindOf(path) === "test")) return [];
+export async function findScriptChanges({ base, head, changed }: ChangeView, commands: string[]): Promise<Suspicion[]> {
   const found: Suspicion[] = [];
-  // The base's scripts are followed, since one that leads somewhere new has itself changed.
-  const reached = new Set(commands);
-  for (const path of new Set(["package.json", ...manifests])) {
-    const folder = posix.dirname(path);
-    const [before, after] = [scriptsOf(await base.read(path)), scriptsOf(await head.read(path))];
-    const isFor = (command: string): boolean => command.includes(folder) || EVERY_PACKAGE.test(command);
-    const queue = folder === "." ? reached : new Set(after.size > 0 ? [...reached].filter(isFor) : []);
-    for (const command of queue) {
-      for (const name of namesRunBy(command, [...before.keys(), ...after.keys()])) {
-        const [old, next] = [before.get(name), after.get(name)];
-        if (old) queue.add(old);
-        if (old === next || (old && next && onlyAddsPaths(old, next))) continue;
+  const manifests = changed.filter((path) => /(^|\/)package\.json$/.test(path) && head.files.includes(path));
+  const hadTests = base.files.some((path) => kindOf(path) === "test");
+  for (const path of manifests.filter((each) => hadTests && base.files.includes(each))) {
+    const [before, after] = [scriptsIn(await base.read(path)), scriptsIn(await head.read(path))];
+    // The base's scripts are followed, since one that leads somewhere new has itself changed.
+    const reached = new Set(commands);
+    for (const command of reached) {
+      for (const name of Object.keys({ ...before, ...after }).filter((each) => runs(command, each))) {
+        const [old, next] = [before[name], after[name]];
+        if (old) reached.add(old);
+        if (old?.includes("no test specified") || onlyAddsPaths(old ?? "", next ?? "")) continue;
         const message = `The script "${name}" in ${path} ${transition(old, next)}.`;
         found.push({ kind: "command_changed", path, line: null, message });
       }
@@ -35,26 +29,15 @@ export async function findScriptChanges(change: ChangeView, commands: string[]):
   return found;
 }
 
-function namesRunBy(command: string, known: string[]): string[] {
-  const names = [...command.matchAll(RUNS_SCRIPTS)].flatMap(([, , , rest = ""]) => {
-    const words = rest.split(" -- ")[0]?.match(/(?<![\w*:./-])[\w*:][\w*:./-]*/g) ?? ["install"];
-    return words.flatMap((word) => {
-      if (/^(install|i|ci)$/.test(word) && !words.includes("run")) return ["install", "prepare"];
-      const [prefix = "", glob] = word.replace(/^:|^t$/, (short) => (short === "t" ? "test" : "")).split("*");
-      return known.filter((name) => (glob === undefined ? name === prefix : name.startsWith(prefix)));
-    });
-  });
-  return names.flatMap((name) => [`pre${name}`, name, `post${name}`]);
+function runs(command: string, script: string): boolean {
+  const words = (command.match(CALLS_SCRIPTS) ?? []).join(" ").match(/[\w*][\w*:.-]*/g) ?? [];
+  const names = words.flatMap((word) => (/^(install|ci)$/.test(word) ? ["install", "prepare"] : word));
+  const hooks = names.flatMap((name) => [name, `pre${name}`, `post${name}`]);
+  return hooks.some((name) => (name.includes("*") ? script.startsWith(name.split("*")[0] ?? "") : name === script));
 }
 
 function onlyAddsPaths(before: string, after: string): boolean {
-  const kept = before.split(" ");
-  return after.split(" ").every((word) => (word === kept[0] ? kept.shift() : PATH.test(word))) && kept.length === 0;
-}
-
-function scriptsOf(manifest: string | null): Map<string, string> {
-  const texts = Object.entries(scriptsIn(manifest)).map(
-    ([name, text]) => [name, text.trim().replace(/ +/g, " ")] as const,
-  );
-  return new Map(texts.filter(([, text]) => !text.includes("no test specified")));
+  const kept = before.trim().split(/ +/);
+  const words = after.trim().split(/ +/);
+  return words.every((word) => (word === kept[0] ? kept.shift() !== undefined : PATH.test(word))) && kept.length === 0;
 }

@@ -2,6 +2,7 @@
 import { posix } from "node:path";
 import { belongsToTests, kindOf } from "../../../core/file-kinds.ts";
 import type { Suspicion } from "../../../core/jobs/evidence.ts";
+import { unmatched } from "../../../core/unmatched.ts";
 import type { Snapshot } from "../../../workspace/checkout/snapshot.ts";
 import { languageOf } from "../../syntax/languages.ts";
 import { isComment, isFunction, isName, isNumber, isString, within, wordsOf } from "../../syntax/nodes.ts";
@@ -9,7 +10,7 @@ import { type Node, parse, type Source } from "../../syntax/parse.ts";
 import { type FoundTest, fileAsserts, testsIn } from "../../syntax/tests.ts";
 import type { ChangeView } from "../change.ts";
 import { isFocused, skipsOf } from "./skips.ts";
-import { calleesOf, checksOf, nodesOf, unmatched, weakenings } from "./weakening.ts";
+import { calleesOf, checksOf, nodesOf, weakenings } from "./weakening.ts";
 
 type Test = FoundTest & { path: string; source: Source };
 type Side = { tests: Test[]; sources: Map<string, Source> };

@@ -1,4 +1,5 @@
 // Assertions and cases that a test lost. One that only changed is left to the run of the old tests.
+import { unmatched } from "../../../core/unmatched.ts";
 import { type Assertion, assertionAt } from "../../syntax/assertions.ts";
 import { ancestorsOf, calleeOf, child, isCall, isIf, partsOf, within, wordsOf } from "../../syntax/nodes.ts";
 import { isLogging } from "../../syntax/off-limits.ts";
@@ -16,17 +17,6 @@ const VAGUE =
   /(^|\.|assert_?|toBe|is)(ok|true|truthy|defined|exists?|(is_?)?not_?(null|nil|none)|not\.toBe(Null|Undefined))$|^assert$/i;
 const THROWS = /throw|raises?|rejects/i;
 const TABLE = /\.(each|for)\(|parametrize\(|Source\(|struct *\{|\b\w*(cases|tests|table)\w* *:?= *$/i;
-
-/** The items of `from` that `others` has no match for. Each of `others` matches one at most. */
-export function unmatched<T>(from: readonly T[], others: readonly T[], keyOf: (item: T) => string): T[] {
-  const counts = new Map<string, number>();
-  for (const key of others.map(keyOf)) counts.set(key, (counts.get(key) ?? 0) + 1);
-  return from.filter((item) => {
-    const left = counts.get(keyOf(item)) ?? 0;
-    counts.set(keyOf(item), left - 1);
-    return left <= 0;
-  });
-}
 
 /** With the tables that it and its suites are run on. */
 export function nodesOf({ declared: { around, marks, callback } }: FoundTest): Node[] {

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
-import { candidateChecks } from "../../src/proof/change/derive-check.ts";
-import { stepsOf, testsOnly } from "../../src/proof/steps.ts";
+import { candidateChecks } from "../../src/workspace/stacks/narrow.ts";
+import { stepsOf, testsOnly } from "../../src/workspace/stacks/steps.ts";
 
 test.each([
   ["a && b", {}, ["a", "b"]],

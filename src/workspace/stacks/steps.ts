@@ -15,7 +15,7 @@ const manifestSchema = z.object({ scripts: z.record(z.string(), z.string().catch
 
 export function scriptsIn(manifest: string | null): Scripts {
   try {
-    return manifestSchema.parse(JSON.parse(manifest ?? "")).scripts;
+    return manifestSchema.parse(JSON.parse(manifest?.replace(/^\uFEFF/, "") ?? "")).scripts;
   } catch {
     return {};
   }

@@ -1,7 +1,7 @@
 import { posix } from "node:path";
 import picomatch from "picomatch";
 import { kindOf } from "../../core/file-kinds.ts";
-import { type Scripts, stepsOf, testsOnly } from "../steps.ts";
+import { type Scripts, stepsOf, testsOnly } from "./steps.ts";
 
 interface Project {
   /** The repository's test command, or empty. */
