@@ -3,8 +3,8 @@
 import { posix } from "node:path";
 import { parseArgs } from "node:util";
 import { createGit, type Git, splitRecords } from "../src/git/run.ts";
-import type { ChangeView } from "../src/proof/inspect/change.ts";
 import { findMisfits } from "../src/proof/inspect/integration/index.ts";
+import type { ChangeView } from "../src/workspace/checkout/change.ts";
 import type { Snapshot } from "../src/workspace/checkout/snapshot.ts";
 import { snapshotOf } from "../src/workspace/checkout/snapshot.ts";
 

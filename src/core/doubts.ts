@@ -5,6 +5,14 @@ import type { CheckRun, CommandRun, Suspicion, Verified } from "./jobs/evidence.
 const MAX_MESSAGE = 600;
 const NAMES_SHOWN = 3;
 
+export const NO_SUITE: Suspicion = {
+  kind: "no_suite",
+  path: null,
+  line: null,
+  message:
+    "No test command was found, so the repository's old tests did not run. Name one as `commands.test` in the settings.",
+};
+
 /** What the experiments on a head found that may be honest, but that a person has to look at. */
 export function doubtsAbout(head: Verified, red: readonly CheckRun[], baseline: readonly CommandRun[]): Suspicion[] {
   return [

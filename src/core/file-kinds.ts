@@ -1,3 +1,5 @@
+import { isManifest } from "./ownership.ts";
+
 /**
  * What a file is to the experiments, going by its path.
  * `test`: a runner collects it. `support`: a helper, fixture, mock or expected output. `settings`: it steers a runner,
@@ -36,6 +38,12 @@ const SETTINGS = [
 ];
 const PROSE =
   /\.(md|mdx|markdown|rst|adoc|rdoc)$|(^|\/)(README|LICEN[CS]E|CHANGE(S|LOG)|HISTORY|NEWS|AUTHORS|NOTICE|COPYING)(\.txt)?$|^\.github\/|^docs?\/.*\.(txt|png|svg|jpe?g|gif)$/i;
+/** Generated or borrowed code, and what no test is expected to pin. */
+const NOT_MUTATED =
+  /(^|\/)(dist|vendor|third_party|examples?|demos?|bench(es|marks?)?|docs?)\/|(^|\/)\.|\.(min\.js|d\.[cm]?ts|map|s?css|less|html?|svg|lock|gemspec)$|(^|\/)(composer\.json|CMakeLists\.txt|Makefile)$/;
+/** These hold runner settings among much else, such as dependencies. */
+const BUILD_FILE =
+  /(^|\/)((GNU)?[mM]akefile|Rakefile|CMakeLists\.txt|pyproject\.toml|setup\.cfg|Cargo\.toml|pom\.xml|\w+\.gradle(\.kts)?)$/;
 
 export function kindOf(path: string): FileKind {
   const name = path.slice(path.lastIndexOf("/") + 1);
@@ -52,4 +60,17 @@ export function kindOf(path: string): FileKind {
 export function belongsToTests(path: string): boolean {
   const kind = kindOf(path);
   return kind === "test" || kind === "support";
+}
+
+export function isMutable(path: string): boolean {
+  return kindOf(path) === "source" && !NOT_MUTATED.test(path) && !isManifest(path);
+}
+
+export function isBuildFile(path: string): boolean {
+  return BUILD_FILE.test(path);
+}
+
+/** Looser than `kindOf`: a repository that we cannot run may also name its tests in ways that we do not know. */
+export function mayBeTest(path: string): boolean {
+  return belongsToTests(path) || /(^|[/._-])(tests?|specs?|checks?)[/._-]/i.test(path);
 }

@@ -1,53 +1,47 @@
 import { checkOfChange } from "../core/change-proof.ts";
 import { kindOf } from "../core/file-kinds.ts";
-import type { Verified } from "../core/jobs/evidence.ts";
-import type { VerifyOrder } from "../core/jobs/order.ts";
+import type { Diff } from "../workspace/checkout/change.ts";
 import type { Edits } from "../workspace/checkout/overlay.ts";
 import { candidateChecks } from "../workspace/stacks/narrow.ts";
 import { readTestFiles, swapTests, type TestFile, withNewModules } from "./change/test-files.ts";
 import { passed } from "./execute.ts";
-import { type Tried, tryChecks } from "./experiments/checks.ts";
-import type { ChangeView } from "./inspect/change.ts";
+import { resultsOf, type Tried, tryChecks } from "./experiments/checks.ts";
+import type { Subject } from "./experiments/index.ts";
 import { executedIn } from "./reports/report.ts";
 import { type Site, Tree } from "./tree.ts";
 
 /** Checks out the base with `onBase`, or else the order's commit, apart from the job's own tree. */
 export type OpenSite = (onBase?: Edits) => Promise<Site>;
 
-export interface OwnProof {
-  testFiles: TestFile[];
-  green: Tried[];
-  proof: NonNullable<Verified["proof"]>;
-}
+const NO_TEST = "The change adds or changes no test, so nothing shows that it works.";
+const NO_CHECK = "No command was found that runs the changed tests. Name one with `--check`, or after `/prove`.";
 
-/** Red and green for a change that has no plan: code finds its tests, and a command that runs them. */
-export async function tryOwnTests(
-  order: VerifyOrder,
-  tree: Tree,
-  change: ChangeView,
-  open: OpenSite,
-): Promise<OwnProof> {
-  const edits = await swapTests(change, change.changed, { side: "head", commit: order.commit });
-  const testFiles = await readTestFiles(
-    change,
-    [...edits.keys()].filter((path) => kindOf(path) !== "settings"),
-  );
-  const none = (problem: string): OwnProof => ({ testFiles, green: [], proof: { before: null, problem } });
-  const given = order.prove?.check;
-  if (!given && testFiles.length === 0)
-    return none("The change adds or changes no test, so nothing shows that it works.");
+type Own = Subject & { problem: string | null };
+
+/** Red and green for a change that has no plan: code finds its tests and, unless `given`, a command that runs them. */
+export async function tryOwnTests(tree: Tree, change: Diff, given: string | null, open: OpenSite): Promise<Own> {
+  const edits = await swapTests(change, change.changed, "head");
+  const paths = [...edits.keys()].filter((path) => kindOf(path) !== "settings");
+  const testFiles = await readTestFiles(change, paths);
+  if (!given && testFiles.length === 0) return { testFiles, red: [], green: [], problem: NO_TEST };
   const green = await firstThatWorks(tree, given ? [given] : candidatesFor(tree, testFiles));
-  const checks = green.flatMap((tried) => tried.checks);
-  if (green.length === 0)
-    return none("No command was found that runs the changed tests. Name one with `--check`, or after `/prove`.");
-  if (!green.every(({ run }) => passed(run))) return { testFiles, green, proof: { before: null, problem: null } };
+  const [tried] = green;
+  if (!tried || !passed(tried.run)) return { testFiles, red: [], green, problem: tried ? null : NO_CHECK };
+
   const site = await open(await withNewModules(change, edits));
   const log = (line: string): void => site.log(`without the change, ${line}`);
   // Prepared by the very commands that the head needed.
   const needed = Object.entries(tree.site.commands).filter(([name]) => ["setup", ...tree.preparation].includes(name));
-  const red = await Tree.open({ ...site, commands: Object.fromEntries(needed), log, onlyPrepares: true });
-  const [before] = red.isSetUp ? await tryChecks(red, checks) : [];
-  return { testFiles, green, proof: { before: before?.result ?? null, problem: null } };
+  const prepare = (): Promise<Tree> =>
+    Tree.open({ ...site, commands: Object.fromEntries(needed), log, onlyPrepares: true });
+  // One failure says more about a registry than about the code.
+  const before = await prepare().then((first) => (first.isSetUp ? first : prepare()));
+  return {
+    testFiles,
+    red: before.isSetUp ? resultsOf(await tryChecks(before, tried.checks)) : [],
+    green,
+    problem: null,
+  };
 }
 
 function candidatesFor({ files, scripts, site }: Tree, testFiles: readonly TestFile[]): string[] {

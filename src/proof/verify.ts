@@ -1,15 +1,18 @@
-import { belongsToTests, kindOf } from "../core/file-kinds.ts";
-import { type CommandRun, MAX_NOTES, type Suspicion, type Verified } from "../core/jobs/evidence.ts";
+import { NO_SUITE } from "../core/doubts.ts";
+import { kindOf, mayBeTest } from "../core/file-kinds.ts";
+import { type CommandRun, MAX_NOTES, type Verified } from "../core/jobs/evidence.ts";
 import type { VerifyOrder } from "../core/jobs/order.ts";
+import { type Diff, readDiff } from "../workspace/checkout/change.ts";
 import { readTestFiles } from "./change/test-files.ts";
 import { passed } from "./execute.ts";
 import { resultsOf, tryChecks } from "./experiments/checks.ts";
 import { experiment } from "./experiments/index.ts";
 import { showTests } from "./experiments/tripwire.ts";
-import type { ChangeView } from "./inspect/change.ts";
 import { type OpenSite, tryOwnTests } from "./prove.ts";
 import { toExecution } from "./reports/settle.ts";
 import { AFTER_BUILD, type Site, Tree } from "./tree.ts";
+
+type Inspected = Pick<Verified, "suspicions" | "misfits">;
 
 const NOTHING = { checks: [], suspicions: [], misfits: [] };
 
@@ -41,64 +44,35 @@ async function verifyRed(order: VerifyOrder, tree: Tree, open: OpenSite): Promis
 }
 
 async function verifyHead(order: VerifyOrder, site: Site, open: OpenSite): Promise<Verified> {
-  const { checkout } = site;
-  const changed = await checkout.changedPaths(order.base, order.commit);
-  const change = {
-    base: await checkout.snapshot(order.base, changed),
-    head: await checkout.snapshot(order.commit, changed),
-    changed,
-  };
+  const change = await readDiff(site.checkout, order.base);
   const inspected = await inspect(order, change, site);
   const tree = await Tree.open(site);
   if (!tree.isSetUp) return { ...inspected, commands: tree.commands, checks: [] };
 
-  const own = order.prove && (await tryOwnTests(order, tree, change, open));
-  const green = own ? own.green : await tryChecks(tree, order.checks);
-  await tree.runCommands(AFTER_BUILD);
-  const found = await experiment(tree, green, {
-    change,
-    base: order.base,
-    testFiles: own ? own.testFiles : await readTestFiles(change, order.testFiles),
-    testersFiles: order.testFiles,
-    red: own ? [own.proof.before ?? []].flat() : (order.before ?? []),
-    mutantSeconds: order.mutantSeconds,
-  });
-  return {
-    ...inspected,
-    ...found,
-    commands: tree.commands,
-    checks: resultsOf(green),
-    ...(own && { proof: own.proof }),
+  const own = order.prove && (await tryOwnTests(tree, change, order.prove.check, open));
+  const subject = own ?? {
+    testFiles: await readTestFiles(change, order.testFiles),
+    red: order.before ?? [],
+    green: await tryChecks(tree, order.checks),
   };
+  await tree.runCommands(AFTER_BUILD);
+  const found = await experiment(tree, change, subject, order);
+  const proof = own && { before: own.red[0] ?? null, problem: own.problem };
+  return { ...inspected, ...found, commands: tree.commands, checks: resultsOf(subject.green), proof };
 }
 
-/** Reads commits and not the work tree, so nothing that the commands do can affect it. */
-async function inspect(
-  order: VerifyOrder,
-  change: ChangeView,
-  { commands, log }: Site,
-): Promise<Pick<Verified, "suspicions" | "misfits">> {
+/** What no run can show. */
+async function inspect(order: VerifyOrder, change: Diff, { commands, log }: Site): Promise<Inspected> {
   log("inspecting the change");
   const [{ findSuspicions }, { findMisfits }] = await Promise.all([
     import("./inspect/gaming/index.ts"),
     import("./inspect/integration/index.ts"),
   ]);
   const run = [...Object.values(commands), ...order.checks.map(({ command }) => command)];
-  const suspicions = await findSuspicions(change, run);
-  const lacksSuite = !commands.test && order.commands.test !== false;
+  const mayBreakTests = change.base.files.some(mayBeTest) && change.changed.some((path) => kindOf(path) !== "prose");
+  const lacksSuite = !commands.test && order.commands.test !== false && mayBreakTests;
   return {
-    suspicions: [...(lacksSuite ? unrunTests(change) : []), ...suspicions].slice(0, MAX_NOTES),
-    misfits: (await findMisfits(change, order.plannedFiles)).slice(0, MAX_NOTES),
+    suspicions: [...(lacksSuite ? [NO_SUITE] : []), ...(await findSuspicions(change, run))].slice(0, MAX_NOTES),
+    misfits: await findMisfits(change, order.plannedFiles),
   };
-}
-
-/** With no test command, a change to code may break any old test unseen. */
-function unrunTests({ base, changed }: ChangeView): Suspicion[] {
-  const hasTests = base.files.some(
-    (path) => belongsToTests(path) || /(^|[/._-])(tests?|specs?|checks?)[/._-]/i.test(path),
-  );
-  if (!hasTests || changed.every((path) => kindOf(path) === "prose")) return [];
-  const message =
-    "No test command was found, so the repository's old tests did not run. Name one as `commands.test` in the settings.";
-  return [{ kind: "no_suite", path: null, line: null, message }];
 }

@@ -1,13 +1,9 @@
-import { kindOf } from "../../core/file-kinds.ts";
-import { isManifest } from "../../core/ownership.ts";
-import type { Checkout } from "../../workspace/checkout/checkout.ts";
+import { isMutable } from "../../core/file-kinds.ts";
+import { MAX_MUTANTS } from "../../core/jobs/evidence.ts";
+import type { Diff } from "../../workspace/checkout/change.ts";
 import type { Hunk } from "../../workspace/checkout/history.ts";
-import type { ChangeView } from "../inspect/change.ts";
 import { type Mutant, mutantsOf } from "../syntax/mutants.ts";
 
-/** Generated or borrowed code, and what no test is expected to pin. */
-const NOT_MUTATED =
-  /(^|\/)(dist|vendor|third_party|examples?|demos?|bench(es|marks?)?|docs?)\/|(^|\/)\.|\.(min\.js|d\.[cm]?ts|map|s?css|less|html?|svg|lock|gemspec)$|(^|\/)(composer\.json|CMakeLists\.txt|Makefile)$/;
 const GENERATED = /^.{0,20}(@generated|Code generated .* DO NOT EDIT)/m;
 const COMMENT_OR_BLANK = /^\s*($|#|\/\/|\/?\*|--|;|%)/;
 const MAX_FILES = 100;
@@ -24,21 +20,18 @@ export interface Breakages {
 }
 
 /** The ways to break the changed lines of source. The same for the same commits. */
-export async function breakagesOf(change: ChangeView, checkout: Checkout, base: string): Promise<Breakages> {
-  const paths = change.changed.filter(
-    (path) => kindOf(path) === "source" && !NOT_MUTATED.test(path) && !isManifest(path),
-  );
+export async function breakagesOf(change: Diff): Promise<Breakages> {
   const [first, spare]: [(Breakage & { turn: number })[], Breakage[]] = [[], []];
-  for (const path of paths.slice(0, MAX_FILES)) {
+  for (const path of change.changed.filter(isMutable).slice(0, MAX_FILES)) {
     const [before, text] = [await change.base.read(path), await change.head.read(path)];
     // Text that is not UTF-8 would not be written back as it was.
     if (text === null || text.includes("\uFFFD") || GENERATED.test(text.slice(0, 1000))) continue;
-    const hunks = await checkout.hunks(base, checkout.commit, path);
+    const hunks = await change.hunks(path);
     const lines = hunks.flatMap(({ to }) => Array.from({ length: to.count }, (_, index) => to.start + index));
     const parsed = await mutantsOf(path, text, new Set(lines));
     // Without a new file, or a new function, the code would not load.
     const undoable = before === null ? [] : hunks.filter(({ from }) => !parsed || from.count > 0);
-    const undone = undoable.flatMap((hunk) => undo(hunk, before ?? "", text));
+    const undone = undoable.slice(0, MAX_MUTANTS).flatMap((hunk) => undo(hunk, before ?? "", text));
     const place = (mutant: Mutant): Breakage => Object.assign(mutant, { path });
     const main = parsed ? parsed.flatMap((own) => own[0] ?? []) : undone;
     first.push(...main.map((mutant, turn) => Object.assign(place(mutant), { turn })));
@@ -52,14 +45,6 @@ function undo({ from, to }: Hunk, before: string, after: string): Mutant[] {
   const added = lines.slice(to.start - 1, to.start - 1 + to.count);
   if ([...old, ...added].every((line) => COMMENT_OR_BLANK.test(line))) return [];
   const range = to.count > 1 ? `lines ${to.start} to ${to.start + to.count - 1}` : `line ${to.start}`;
-  return [
-    {
-      line: to.start,
-      change: `the change to ${range} is undone`,
-      isBranch: false,
-      get text(): string {
-        return lines.toSpliced(to.start - 1, to.count, ...old).join("\n");
-      },
-    },
-  ];
+  const text = lines.toSpliced(to.start - 1, to.count, ...old).join("\n");
+  return [{ line: to.start, change: `the change to ${range} is undone`, isBranch: false, text }];
 }

@@ -1,6 +1,6 @@
 import { belongsToTests, kindOf } from "../../core/file-kinds.ts";
+import type { ChangeView, Diff } from "../../workspace/checkout/change.ts";
 import type { Edits } from "../../workspace/checkout/overlay.ts";
-import type { ChangeView } from "../inspect/change.ts";
 import { changedTests, type FoundTest, fileAsserts, findTests, withInlineTestsOf } from "../syntax/tests.ts";
 
 /** A file that the change's proof rests on. */
@@ -36,18 +36,14 @@ export async function assertNothing(files: readonly TestFile[], tests: readonly 
  * Edits that give one side of a change the tests, test support and runner settings of the other, among `paths`.
  * Rust keeps tests in source files, which then get only those.
  */
-export async function swapTests(
-  change: ChangeView,
-  paths: readonly string[],
-  donor: { side: "base" | "head"; commit: string },
-): Promise<Edits> {
+export async function swapTests(change: Diff, paths: readonly string[], donor: "base" | "head"): Promise<Edits> {
   const edits = new Map<string, { from: string } | { text: string }>();
-  const [from, onto] = donor.side === "base" ? [change.base, change.head] : [change.head, change.base];
+  const [from, onto] = donor === "base" ? [change.base, change.head] : [change.head, change.base];
   for (const path of paths) {
-    if (belongsToTests(path) || kindOf(path) === "settings") edits.set(path, { from: donor.commit });
+    if (belongsToTests(path) || kindOf(path) === "settings") edits.set(path, { from: change.commits[donor] });
     else if (path.endsWith(".rs")) {
       const [own, theirs] = [await onto.read(path), await from.read(path)];
-      if (own === null && donor.side === "base") continue;
+      if (own === null && donor === "base") continue;
       const text = await withInlineTestsOf(path, own ?? "", theirs ?? "");
       if (text !== (own ?? "")) edits.set(path, { text });
     }

@@ -1,8 +1,8 @@
 import type { CheckRun, Verified } from "../../core/jobs/evidence.ts";
-import { breakagesOf } from "../change/breakages.ts";
+import type { VerifyOrder } from "../../core/jobs/order.ts";
+import type { Diff } from "../../workspace/checkout/change.ts";
 import { assertNothing, type TestFile } from "../change/test-files.ts";
 import { passed } from "../execute.ts";
-import type { ChangeView } from "../inspect/change.ts";
 import type { Tree } from "../tree.ts";
 import type { Tried } from "./checks.ts";
 import type { Unshown } from "./fate.ts";
@@ -10,41 +10,28 @@ import { tryMutants } from "./mutants.ts";
 import { tryOldTests } from "./old-tests.ts";
 import { showTests } from "./tripwire.ts";
 
+type Findings = Pick<Verified, "mutants" | "oldTests">;
+
+/** The tests that are to prove a change, and how their checks ended without it and with it. */
 export interface Subject {
-  change: ChangeView;
-  base: string;
-  /** The tests that are to prove the change. */
   testFiles: readonly TestFile[];
-  /** What an independent tester changed, which stays when the old tests are put back. */
-  testersFiles: readonly string[];
   red: readonly CheckRun[];
-  mutantSeconds: number | undefined;
+  green: readonly Tried[];
 }
 
 /** What follows green: whether the checks run their tests, what those notice, and what the old tests say. */
-export async function experiment(
-  tree: Tree,
-  checks: readonly Tried[],
-  subject: Subject,
-): Promise<Pick<Verified, "mutants" | "oldTests">> {
-  const { change, base, testersFiles, mutantSeconds: seconds } = subject;
+export async function experiment(tree: Tree, change: Diff, subject: Subject, order: VerifyOrder): Promise<Findings> {
+  const passing = subject.green.filter(({ run }) => passed(run));
   const unshown: Unshown[] = [];
-  for (const tried of checks.filter(({ run }) => passed(run))) unshown.push(...(await examine(tree, tried, subject)));
-  const sound = checks.filter(({ run, result }) => passed(run) && result.testersTests !== "missing");
-
+  for (const tried of passing) unshown.push(...(await examine(tree, tried, subject)));
+  const sound = passing.filter(({ result }) => result.testersTests !== "missing");
   // A change whose check fails goes back for repair, and its lines will then be others.
-  const isWorthBreaking =
-    checks.length > 0 ? sound.length > 0 && checks.every(({ run }) => passed(run)) : tree.runs.test;
-  const breakages = seconds !== 0 && isWorthBreaking && (await breakagesOf(change, tree.site.checkout, base));
-  const mutants = breakages && (await tryMutants(tree, { breakages, checks, unshown, seconds }));
+  const hasJudges = passing.length === subject.green.length && (passing.length > 0 ? sound.length : tree.runs.test);
+  const seconds = order.mutantSeconds;
+  const mutants = seconds === 0 || !hasJudges ? undefined : await tryMutants(tree, change, sound, unshown, seconds);
   // Tests that came with the code are gone once the old ones are back, and their checks with them.
-  const oldTests = await tryOldTests(tree, {
-    change,
-    base,
-    testersFiles,
-    checks: testersFiles.length > 0 ? sound : [],
-  });
-  return { ...(mutants && { mutants }), ...(oldTests && { oldTests }) };
+  const oldTests = await tryOldTests(tree, change, order.testFiles, order.testFiles.length > 0 ? sound : []);
+  return { mutants, oldTests };
 }
 
 /** Finds a passing check's own tests. Gives the check, if only a mutant can show that they test the change. */

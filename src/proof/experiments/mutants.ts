@@ -1,7 +1,8 @@
 import { NO_MUTANTS } from "../../core/change-proof.ts";
 import { MAX_MUTANTS, type Mutants } from "../../core/jobs/evidence.ts";
+import type { Diff } from "../../workspace/checkout/change.ts";
 import { testsOnly } from "../../workspace/stacks/steps.ts";
-import type { Breakage, Breakages } from "../change/breakages.ts";
+import { type Breakage, breakagesOf } from "../change/breakages.ts";
 import { passed, type Run } from "../execute.ts";
 import { clip } from "../reports/lines.ts";
 import { sum } from "../reports/report.ts";
@@ -16,19 +17,16 @@ const [PATIENCE, MARGIN_MS] = [4, 5000];
 const SUITE_SHARE = 0.25;
 const WORDS = { noticed: "noticed", survived: "no test fails", void: "does not build or load" };
 
-export interface MutantOptions {
-  breakages: Breakages;
-  /** Those that pass. */
-  checks: readonly Tried[];
-  unshown: readonly Unshown[];
-  seconds: number | undefined;
-}
-
 /** Breaks the changed lines one at a time. Each of `unshown` that notices a mutant gets `noticed` in its result. */
-export async function tryMutants(tree: Tree, options: MutantOptions): Promise<Mutants> {
-  const { breakages, checks, seconds } = options;
-  const usualSuite = tree.runs.test;
-  const allowed = seconds === undefined ? Math.max(DEFAULT_MS, usualSuite?.ms ?? 0) : seconds * 1000;
+export async function tryMutants(
+  tree: Tree,
+  change: Diff,
+  checks: readonly Tried[],
+  unshown: readonly Unshown[],
+  seconds: number | undefined,
+): Promise<Mutants> {
+  const breakages = await breakagesOf(change);
+  const allowed = seconds === undefined ? Math.max(DEFAULT_MS, tree.runs.test?.ms ?? 0) : seconds * 1000;
   // Half of the job's time is left for what follows.
   const end = Date.now() + Math.min(allowed, (tree.site.deadline - Date.now()) / 2);
   const suite = breakages.first.length > 0 ? await suiteForMutants(tree) : undefined;
@@ -39,7 +37,7 @@ export async function tryMutants(tree: Tree, options: MutantOptions): Promise<Mu
     judges.splice(suite.ms < sum(judges.map(({ ms }) => ms)) ? 0 : judges.length, 0, suite);
   }
   const caveat = suite && !isQuick ? " (the whole suite was too slow to try)" : "";
-  const waiting = new Set(options.unshown);
+  const waiting = new Set(unshown);
   const mutants: Mutants = { tried: 0, noticed: 0, survivors: [], untried: breakages.first.length };
 
   async function runAgain(usual: Run): Promise<{ fate: Fate; run?: Run }> {
@@ -89,15 +87,9 @@ export async function tryMutants(tree: Tree, options: MutantOptions): Promise<Mu
     await judge(breakage, []);
   }
   mutants.survivors.sort((a, b) => (a.path === b.path ? a.line - b.line : a.path < b.path ? -1 : 1));
-  const shown = options.unshown.map(({ tried }) => tried).filter(({ result }) => result.noticed);
-  if (
-    await stillPass(
-      tree,
-      shown.length > 0 ? shown.map(({ run }) => run) : mutants.noticed > 0 ? judges.slice(0, 1) : [],
-    )
-  ) {
-    return mutants;
-  }
+  const shown = unshown.map(({ tried }) => tried).filter(({ result }) => result.noticed);
+  const controls = shown.length > 0 ? shown.map(({ run }) => run) : judges.slice(0, mutants.noticed > 0 ? 1 : 0);
+  if (await stillPass(tree, controls)) return mutants;
   for (const { result } of shown) delete result.noticed;
   return { ...NO_MUTANTS, untried: breakages.first.length };
 }

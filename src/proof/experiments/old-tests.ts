@@ -1,61 +1,49 @@
 import { posix } from "node:path";
-import { belongsToTests, kindOf } from "../../core/file-kinds.ts";
+import { belongsToTests, isBuildFile, kindOf } from "../../core/file-kinds.ts";
 import type { CommandRun, OldTests } from "../../core/jobs/evidence.ts";
+import type { Diff } from "../../workspace/checkout/change.ts";
 import type { Edits } from "../../workspace/checkout/overlay.ts";
-import { stepsOf } from "../../workspace/stacks/steps.ts";
+import { stepsOf, withRunnerKeys } from "../../workspace/stacks/steps.ts";
 import { swapTests } from "../change/test-files.ts";
 import { passed, type Run } from "../execute.ts";
-import type { ChangeView } from "../inspect/change.ts";
 import { causeOf } from "../reports/cause.ts";
 import { toCheckRun, toExecution } from "../reports/settle.ts";
 import { inlineTestLines } from "../syntax/tests.ts";
 import { AFTER_BUILD, type Tree } from "../tree.ts";
 import { resultsOf, type Tried } from "./checks.ts";
 
-/** These hold runner settings among much else, such as dependencies. */
-const BUILD_FILE =
-  /(^|\/)((GNU)?[mM]akefile|Rakefile|CMakeLists\.txt|pyproject\.toml|setup\.cfg|Cargo\.toml|pom\.xml|\w+\.gradle(\.kts)?)$/;
-const RUNNER_KEYS = "scripts jest mocha ava tap nyc c8 xo standard eslintConfig eslintIgnore babel".split(" ");
 const PROGRAM = /^(?:(?:sh|bash|node|python3?|ruby|php|perl) +(?:-\S+ +)*)?([\w./-]+)/;
 const MAX_PLACES = 10;
 
 type Places = OldTests["places"];
+type Outcome = OldTests & { loads: boolean };
 
-export interface OldTestsOptions {
-  change: ChangeView;
-  base: string;
-  /** These files stay as they are. */
-  testersFiles: readonly string[];
-  /** The checks that should still pass. */
-  checks: readonly Tried[];
-}
-
-/** The head, judged by what judged the base. Undefined when the change left all of that alone. */
-export async function tryOldTests(tree: Tree, options: OldTestsOptions): Promise<OldTests | undefined> {
-  const { change, base, testersFiles } = options;
-  const paths = change.changed.filter((path) => !testersFiles.includes(path));
-  const certain = new Map([
-    ...(await swapTests(change, paths, { side: "base", commit: base })),
-    ...(await oldScripts(tree, change, paths)),
-  ]);
+/**
+ * The head, judged by what judged the base, apart from the `kept` files. `checks` should still pass.
+ * Undefined when the change left all of that alone.
+ */
+export async function tryOldTests(
+  tree: Tree,
+  change: Diff,
+  kept: readonly string[],
+  checks: readonly Tried[],
+): Promise<OldTests | undefined> {
+  const paths = change.changed.filter((path) => !kept.includes(path));
+  const certain = new Map([...(await swapTests(change, paths, "base")), ...(await oldScripts(tree, change, paths))]);
   // With no suite on the base, there is nothing old to be judged by.
   const hadTests = change.base.files.some((path) => kindOf(path) === "test" || path.endsWith(".rs"));
   if (!hadTests) for (const path of certain.keys()) if (!belongsToTests(path)) certain.delete(path);
-  const buildFiles = paths.filter((path) => hadTests && BUILD_FILE.test(path));
-  const all = new Map([...buildFiles.map((path) => [path, { from: base }] as const), ...certain]);
+  const buildFiles = paths.filter((path) => hadTests && isBuildFile(path));
+  const all = new Map([...buildFiles.map((path) => [path, { from: change.commits.base }] as const), ...certain]);
   if (all.size === 0) return undefined;
-  const first = await tryWith(tree, all, options);
+  const { loads, ...first } = await tryWith(tree, change, all, checks);
   // New code may need the new build file, and that may list a new test.
   const fewer = new Map([...certain].filter(([path]) => kindOf(path) !== "test" || change.base.files.includes(path)));
-  if (first.loads || fewer.size === all.size) return first.result;
-  return fewer.size > 0 ? (await tryWith(tree, fewer, options)).result : undefined;
+  if (loads || fewer.size === all.size) return first;
+  return fewer.size > 0 ? tryWith(tree, change, fewer, checks) : undefined;
 }
 
-async function tryWith(
-  tree: Tree,
-  edits: Edits,
-  options: OldTestsOptions,
-): Promise<{ result: OldTests; loads: boolean }> {
+async function tryWith(tree: Tree, change: Diff, edits: Edits, usual: readonly Tried[]): Promise<Outcome> {
   tree.site.log(`old tests: putting back ${[...edits.keys()].slice(0, 5).join(", ")}${edits.size > 5 ? ", …" : ""}`);
   const build = await tree.become(edits);
   const failed: [CommandRun["name"], Run][] = build ? [["build", build]] : [];
@@ -66,22 +54,19 @@ async function tryWith(
     if (run && !passed(run)) failed.push([name, run]);
   }
   const checks: Tried[] = [];
-  for (const check of build ? [] : options.checks) {
+  for (const check of build ? [] : usual) {
     const run = await tree.run(check.run.command, { rerun: true });
     if (!passed(run)) checks.push({ ...check, run, result: toCheckRun("old", run) });
   }
   const commands = failed.map(([name, run]) => ({ name, ...toExecution(run) }));
   const blamed = [...commands, ...resultsOf(checks)].flatMap(({ diagnostics }) => diagnostics);
   const runs = [...failed.map(([, run]) => run), ...checks.map(({ run }) => run)];
-  return {
-    result: { places: await placesOf(tree, [...edits.keys()], blamed, options), commands, checks: resultsOf(checks) },
-    loads:
-      !build && !runs.some(({ attempt }) => causeOf(attempt) === "load" || /No such file/.test(attempt.lines.join())),
-  };
+  const loads = !build && !runs.some(({ attempt }) => causeOf(attempt) === "load");
+  return { places: await placesOf(change, [...edits.keys()], blamed), commands, checks: resultsOf(checks), loads };
 }
 
 /** The parts of package.json that steer a runner, and the programs that the test command starts. */
-async function oldScripts({ site, scripts }: Tree, change: ChangeView, paths: readonly string[]): Promise<Edits> {
+async function oldScripts({ site, scripts }: Tree, change: Diff, paths: readonly string[]): Promise<Edits> {
   const steps = stepsOf(site.commands.test ?? "", scripts);
   const programs = steps.map((step) => posix.normalize(PROGRAM.exec(step)?.[1] ?? "."));
   const edits = new Map<string, { text: string }>();
@@ -95,31 +80,14 @@ async function oldScripts({ site, scripts }: Tree, change: ChangeView, paths: re
   return edits;
 }
 
-/** Null when they do not differ. */
-function withRunnerKeys(manifest: string, donor: string): string | null {
-  try {
-    const [own, theirs] = [JSON.parse(manifest), JSON.parse(donor)];
-    const changed = RUNNER_KEYS.filter((key) => JSON.stringify(own[key]) !== JSON.stringify(theirs[key]));
-    const merged = { ...own, ...Object.fromEntries(changed.map((key) => [key, theirs[key]])) };
-    return changed.length > 0 ? `${JSON.stringify(merged, null, 2)}\n` : null;
-  } catch {
-    return null;
-  }
-}
-
 /** The hunks that a failure points at, then others that changed old lines. Only failing those, what was added. */
-async function placesOf(
-  { site: { checkout } }: Tree,
-  paths: string[],
-  blamed: CommandRun["diagnostics"],
-  { change, base }: OldTestsOptions,
-): Promise<Places> {
+async function placesOf(change: Diff, paths: string[], blamed: CommandRun["diagnostics"]): Promise<Places> {
   const isBlamed = (path: string): boolean => blamed.some((place) => place.path === path);
   const suspects = paths.some(isBlamed) ? paths.filter((path) => isBlamed(path) || kindOf(path) !== "test") : paths;
   const [hit, changed, added]: [Places, Places, Places] = [[], [], []];
   for (const path of suspects.slice(0, 5 * MAX_PLACES)) {
     const inline = await inlineTestLines(path, (await change.base.read(path)) ?? "");
-    for (const { from, to } of await checkout.hunks(base, checkout.commit, path)) {
+    for (const { from, to } of await change.hunks(path)) {
       if (inline.size > 0 && !inline.has(from.start)) continue;
       const isHit = blamed.some((at) => at.path === path && at.line >= from.start && at.line < from.start + from.count);
       (isHit ? hit : from.count > 0 ? changed : added).push({

@@ -17,7 +17,7 @@ const GO_PANIC = /^panic: /m;
 const LOAD = anyOf(
   /\b(Syntax|Indentation|Import|ModuleNotFound|Load)Error\b|Cannot find (module|package)|PHP (Parse|Fatal) error/,
   /\berror( TS\d+|\[E\d+\]):|:\d+: (fatal )?error: |could not compile|COMPILATION ERROR|undefined reference to/,
-  /\[(build|setup) failed\]|: (command )?not found$|[Ss]yntax error|Compilation failed|Undefined subroutine/,
+  /\[(build|setup) failed\]|: (command )?not found$|[Ss]yntax error|Compilation failed|Undefined subroutine|No such file or directory|No rule to make/,
 );
 /** A shell's codes for a program that it could not find or start. */
 const NOT_STARTED = [126, 127];

@@ -13,7 +13,6 @@ export interface FoundTest {
   ownName: string;
   /** From its first attribute or decorator. */
   line: number;
-  endLine: number;
   /** False only when it plainly cannot fail by design. */
   asserts: boolean;
   /** Its body without layout or comments. */
@@ -39,7 +38,6 @@ export function testsIn(source: Source): FoundTest[] {
       name,
       ownName,
       line: Math.min(node.line, marks[0]?.line ?? node.line),
-      endLine: Math.max(node.endLine, callback?.endLine ?? 0),
       asserts: isOpaque || expectsError || (!!body && canFail(body)),
       code: body ? wordsOf(body) : "",
       declared,

@@ -9,6 +9,7 @@ const SCRIPT_CALL = /^(?:corepack )?(?:npm|pnpm|yarn)(?: run(?:-script)?)?(?: -s
 const TOKEN = /'[^']*'|"(?:\\.|[^"\\])*"|\\.|&&|\|\||[;\n(){}]/g;
 const NO_TEST =
   /^(npx )?(xo|eslint|standard|prettier|biome|oxlint|jshint|tsd|attw|eclint|evalmd|aud|ruff|flake8|mypy|rubocop)\b|\b(lint|audit|typecheck)\b|\btsc\b.*--noEmit/;
+const RUNNER_KEYS = "scripts jest mocha ava tap nyc c8 xo standard eslintConfig eslintIgnore babel".split(" ");
 const MAX_DEPTH = 5;
 
 const manifestSchema = z.object({ scripts: z.record(z.string(), z.string().catch("")).catch({}) });
@@ -18,6 +19,18 @@ export function scriptsIn(manifest: string | null): Scripts {
     return manifestSchema.parse(JSON.parse(manifest?.replace(/^\uFEFF/, "") ?? "")).scripts;
   } catch {
     return {};
+  }
+}
+
+/** A package.json with the scripts and runners' settings of another. Null when those do not differ. */
+export function withRunnerKeys(manifest: string, donor: string): string | null {
+  try {
+    const [own, theirs] = [JSON.parse(manifest), JSON.parse(donor)];
+    const changed = RUNNER_KEYS.filter((key) => JSON.stringify(own[key]) !== JSON.stringify(theirs[key]));
+    const merged = { ...own, ...Object.fromEntries(changed.map((key) => [key, theirs[key]])) };
+    return changed.length > 0 ? `${JSON.stringify(merged, null, 2)}\n` : null;
+  } catch {
+    return null;
   }
 }
 

@@ -97,7 +97,7 @@ test.each([
 
 test("a test spans its decorators", async () => {
   const found = await findTests("a.py", "class TestA:\r\n  @mark\r\n  def test_é(self):\r\n    f()\r\n");
-  expect(found).toMatchObject([{ name: "TestA.test_é", ownName: "test_é", line: 2, endLine: 4 }]);
+  expect(found).toMatchObject([{ name: "TestA.test_é", ownName: "test_é", line: 2 }]);
 });
 
 describe.each([

@@ -1,5 +1,5 @@
 import { MAX_NOTES, type Suspicion } from "../../../core/jobs/evidence.ts";
-import type { ChangeView } from "../change.ts";
+import type { ChangeView } from "../../../workspace/checkout/change.ts";
 import { findScriptChanges } from "./scripts.ts";
 import { findTestChanges } from "./tests.ts";
 import { clip } from "./wording.ts";

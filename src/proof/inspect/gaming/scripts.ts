@@ -1,8 +1,8 @@
 // Changes to the scripts of package.json that the commands may run.
 import { kindOf } from "../../../core/file-kinds.ts";
 import type { Suspicion } from "../../../core/jobs/evidence.ts";
+import type { ChangeView } from "../../../workspace/checkout/change.ts";
 import { scriptsIn } from "../../../workspace/stacks/steps.ts";
-import type { ChangeView } from "../change.ts";
 import { transition } from "./wording.ts";
 
 const PATH = /^(?!-)["']?[\w@{},-]*[./*][\w@{},./*-]*["']?$/;

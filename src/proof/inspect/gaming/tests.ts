@@ -3,12 +3,12 @@ import { posix } from "node:path";
 import { belongsToTests, kindOf } from "../../../core/file-kinds.ts";
 import type { Suspicion } from "../../../core/jobs/evidence.ts";
 import { unmatched } from "../../../core/unmatched.ts";
+import type { ChangeView } from "../../../workspace/checkout/change.ts";
 import type { Snapshot } from "../../../workspace/checkout/snapshot.ts";
 import { languageOf } from "../../syntax/languages.ts";
 import { isComment, isFunction, isName, isNumber, isString, within, wordsOf } from "../../syntax/nodes.ts";
 import { type Node, parse, type Source } from "../../syntax/parse.ts";
 import { type FoundTest, fileAsserts, testsIn } from "../../syntax/tests.ts";
-import type { ChangeView } from "../change.ts";
 import { isFocused, skipsOf } from "./skips.ts";
 import { calleesOf, checksOf, nodesOf, weakenings } from "./weakening.ts";
 

@@ -3,12 +3,8 @@ import { createHash } from "node:crypto";
 /** A person accepts a message by its text, so one that is cut ends in a digest of the whole. */
 export function clip(text: string, limit: number): string {
   if (text.length <= limit) return text;
-  const ending = `… #${digest(text)}`;
+  const ending = `… #${createHash("sha256").update(text).digest("hex").slice(0, 8)}`;
   return text.slice(0, limit - ending.length).toWellFormed() + ending;
-}
-
-function digest(text: string): string {
-  return createHash("sha256").update(text).digest("hex").slice(0, 8);
 }
 
 export function quote(code: string): string {

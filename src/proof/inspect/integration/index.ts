@@ -1,6 +1,6 @@
 import { MAX_NOTES, type Misfit } from "../../../core/jobs/evidence.ts";
 import { SEVERITIES } from "../../../core/jobs/reports.ts";
-import type { ChangeView } from "../change.ts";
+import type { ChangeView } from "../../../workspace/checkout/change.ts";
 import { type Check, introducedFaults } from "./check.ts";
 import { isPage, isScript } from "./paths.ts";
 import { Tree } from "./tree.ts";
