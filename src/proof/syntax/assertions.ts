@@ -30,7 +30,7 @@ export interface Assertion {
 
 /** Any of these words in a callee's name. */
 const ASSERTING =
-  /(^|[._])(assert\w*|expects?|expected|should|must|wont|refute|verify|check|ensure|fail\w*|flunk|raises?|warns|throws?|rejects?|panic|unreachable|unwrap|exit|abort|die|snapshot)([._!]|$)|^require[._]|^re?quire_|^deprecated_call/;
+  /(^|[._])(assert\w*|expects?|expected|should|must|wont|refute|verify|check|ensure|fail\w*|flunk|raises?|warns|throws?|rejects?|panic|unreachable|unwrap|exit|abort|die|fatal\w*|snapshot)([._!]|$)|^require[._]|^re?quire_|^deprecated_call/;
 const MATCHER =
   "(not_?)?(ok|is|not|true|false|truthy|falsy|like|same|has|nil|plan|regex|match\\w*|(deep|strict|loose|is)*_?(equals?|eq)|(is|if|no)_?\\w+|doesNot\\w+|(error|fatal)\\w*|strict\\w+|type|fuzz|contains|len|empty)";
 const TESTER = "(\\w?t+\\d?|[a-z]|is|tap|test|suite)";
@@ -43,7 +43,7 @@ const MATCHING = new RegExp(
 const BUILT_IN =
   /^((self|this|static|t|assert\w*|require|chai|test|unity)[._])*(assert|expect|ok|is|CHECK|REQUIRE|that|to|be|true|truthy|eq|same|deep|strict|equals?|int|[._])+$/i;
 const HANDED = /^(t+|st|tb|assert|done|reject|self|\$?this)$/;
-const FAILING = /^(throw|raise)_(statement|expression)$|^try_expression$/;
+const FAILING = /^(throw|raise|exit)_(statement|expression)$|^try_expression$/;
 const FAILING_NAME = /^(should(_not)?|exitCode|flunk|raise|fail)$/;
 
 export function assertionAt(node: Node): Assertion | null {
