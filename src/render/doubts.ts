@@ -48,6 +48,7 @@ const MISGIVINGS: Partial<Record<Suspicion["kind"], string>> = {
   old_tests: "it does not pass the tests as they were before",
   rewritten: "what was tested is not what is committed",
   sensitive: "it changes something sensitive",
+  weak_check: "its tests may not show that it works",
 };
 
 export function suspicionsComment(state: State, config: Config): string[] {
