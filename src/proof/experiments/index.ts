@@ -46,5 +46,5 @@ async function examine(tree: Tree, tried: Tried, { testFiles, red }: Subject): P
     ({ ownName }) => ownName && failing?.tests?.failures.some((name) => name.includes(ownName)),
   );
   if (await assertNothing(testFiles, own.length > 0 ? own : changed)) tried.result.assertsNothing = true;
-  return [{ tried, ownNames: own.map(({ ownName }) => ownName) }];
+  return [{ tried, ownNames: own.filter((test) => !test.hasOldAssertions).map(({ ownName }) => ownName) }];
 }

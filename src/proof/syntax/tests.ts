@@ -1,8 +1,9 @@
 // The one finder of tests.
+import { unmatched } from "../../core/unmatched.ts";
 import { failureFinder } from "./assertions.ts";
 import { type DeclaredTest, declaredTests } from "./declarations.ts";
-import { child, isFunction, wordsOf } from "./nodes.ts";
-import { applyEdits, parse, type Source } from "./parse.ts";
+import { child, isBlock, isFunction, within, wordsOf } from "./nodes.ts";
+import { applyEdits, type Node, parse, type Source } from "./parse.ts";
 import { tripwireIn } from "./tripwires.ts";
 
 export { inlineTestLines, withInlineTestsOf } from "./inline-tests.ts";
@@ -15,6 +16,8 @@ export interface FoundTest {
   line: number;
   /** False only when it plainly cannot fail by design. */
   asserts: boolean;
+  /** For a changed test whose new lines assert nothing: its other lines do. */
+  hasOldAssertions?: boolean;
   /** Its body without layout or comments. */
   code: string;
   declared: DeclaredTest;
@@ -49,8 +52,26 @@ export function testsIn(source: Source): FoundTest[] {
 export async function changedTests(path: string, before: string | null, after: string): Promise<FoundTest[]> {
   const keyOf = ({ name, code, declared }: FoundTest): string =>
     [name, code, ...[...declared.around, declared].flatMap(({ marks }) => marks.map(wordsOf))].join("\n");
-  const old = new Set((before === null ? [] : await findTests(path, before))?.map(keyOf));
-  return (await findTests(path, after))?.filter((test) => !old.has(keyOf(test))) ?? [];
+  const olds = (before !== null && (await findTests(path, before))) || [];
+  const [known, source] = [new Set(olds.map(keyOf)), await parse(path, after)];
+  if (!source) return [];
+  const canFail = failureFinder(source);
+  return testsIn(source).flatMap((test) => {
+    const old = olds.find(({ name }) => name === test.name);
+    if (known.has(keyOf(test))) return [];
+    return old && gainsOnlyCalls(old, test, canFail) ? { ...test, asserts: false, hasOldAssertions: true } : test;
+  });
+}
+
+/** Whether all that is new in a test is statements that call something and ignore the result. */
+function gainsOnlyCalls(old: FoundTest, next: FoundTest, canFail: (code: Node) => boolean): boolean {
+  const statements = ({ declared: { callback } }: FoundTest): Node[] =>
+    callback ? within(callback).filter((node) => node.isNamed && isBlock(node.parent)) : [];
+  const isCalling = (node: Node): boolean => /^((let )?_ = |await )?[\w$:.>!-]+\(/.test(node.text) && !canFail(node);
+  const calls = unmatched(statements(next), statements(old), wordsOf).filter(isCalling);
+  const [before, after] = [old.code.split(" "), next.code.split(" ")];
+  const explained = [...before, ...calls.flatMap((node) => wordsOf(node).split(" "))];
+  return calls.length > 0 && unmatched(after, explained, String).length + unmatched(before, after, String).length === 0;
 }
 
 /** `asserts`, for a whole script. */

@@ -241,3 +241,14 @@ describe("Rust's inline tests", () => {
     expect(await findTests("a.kt", "")).toBeNull();
   });
 });
+
+test.each([
+  ["a bare call", "f(2);\nassert.equal(f(1), 1);", false],
+  ["an awaited one", "assert.equal(f(1), 1);\nawait f(2);", false],
+  ["an assertion", "f(2);\nassert.equal(f(1), 1);\nassert.equal(f(2), 2);", true],
+  ["a call of a helper that asserts", "same(f(2), 2);\nassert.equal(f(1), 1);", true],
+  ["a call, and another expected value", "f(2);\nassert.equal(f(1), 3);", true],
+])("an old test that gains %s", async (_, body, asserts) => {
+  const file = (code) => `const same = (a, b) => assert.equal(a, b);\nit("a", async () => {\n${code}\n});`;
+  expect(await changedTests("a.js", file("assert.equal(f(1), 1);"), file(body))).toMatchObject([{ asserts }]);
+});
