@@ -5,7 +5,7 @@ import { BaseSequencer } from "vitest/node";
 const ISOLATED = ["tests/models/**/*.test.ts"];
 
 /** Short files that run for long. Vitest goes by size on a fresh machine, and would leave them to run alone at the end. */
-const SLOW = /(scenarios|cheats|simulation|demo|real-jobs)\.test\.ts$/;
+const SLOW = /(scenarios|cheats(-of-evidence)?|honest|proof\/prove|simulation|demo|real-jobs)\.test\.ts$/;
 
 class SlowFirst extends BaseSequencer {
   override async sort(files: Parameters<BaseSequencer["sort"]>[0]) {

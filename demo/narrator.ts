@@ -34,8 +34,9 @@ function tell(happening: Happening, repo: Repository): void {
   } else if (happening.kind === "comment") {
     const { body } = happening.comment;
     const stage = /^## Status: (\w+)/.exec(body)?.[1];
-    const red = stage === "building" ? /\*\*Before the change\*\*\n\n(- .*\n?)+/.exec(body)?.[0] : undefined;
-    if (stage) event(by, `status: ${stage}`, red);
+    const title = stage === "building" ? "Before the change" : "Lines that no test pins";
+    const news = new RegExp(`\\*\\*${title}.*\\n\\n(- .*\\n?)+`).exec(body)?.[0];
+    if (stage) event(by, `status: ${stage}`, news);
     else event(by, "commented", body);
   } else {
     const { kind, action, issue, label } = happening;

@@ -6,7 +6,8 @@ import type { LocalIssue } from "../local/issue.ts";
 import { jobFiles, readProgress } from "../local/job-files.ts";
 import { spending } from "../render/cost.ts";
 import { redLines } from "../render/evidence.ts";
-import { type Block, titledList } from "../render/markdown.ts";
+import { blocks, titledList } from "../render/markdown.ts";
+import { survivorsWithTester } from "../render/status.ts";
 import type { Screen } from "./screen.ts";
 
 /** Shows what is new in a pipeline since it last looked. */
@@ -16,7 +17,6 @@ export class ProgressView {
   readonly #screen: Screen;
   readonly #announced = new Set<string>();
   #shown: number;
-  #red: Block;
   #hasShownStop = false;
 
   constructor(issue: LocalIssue, config: Config, screen: Screen) {
@@ -44,9 +44,11 @@ export class ProgressView {
     }
     if (!state) return;
     if (entries.some(({ kind }) => kind === "comment")) this.#hasShownStop = state.hold?.kind === "stopped";
-    const red = titledList("Before the change", redLines(state));
-    if (red && red !== this.#red && state.rounds.length === 0) this.#screen.markdown(red);
-    this.#red = red;
+    const red = state.rounds.length === 0 && titledList("Before the change", redLines(state));
+    for (const news of blocks(red, survivorsWithTester(state))) {
+      if (!this.#announced.has(news)) this.#screen.markdown(news);
+      this.#announced.add(news);
+    }
     if (this.#screen.isTerminal) this.#screen.live(this.#liveLines(state));
     else this.#announce(state);
   }

@@ -13,6 +13,7 @@ import { proofBlocks } from "../render/proof.ts";
 import { runOrder } from "../worker/run-order.ts";
 import { agreesToNoSandbox } from "./preflight.ts";
 import { Screen } from "./screen.ts";
+import { mutantsInJson } from "./summary.ts";
 
 export interface ProveFlags {
   repo: string;
@@ -56,9 +57,7 @@ export async function prove(given: string | undefined, flags: ProveFlags, env: N
   screen.line("");
   screen.markdown(proofBlocks(proof).join("\n\n"));
   const { status, reason, check, mutants, doubts } = proof;
-  const { tried, noticed, survivors } = mutants;
-  if (flags.json)
-    console.log(JSON.stringify({ status, reason, check, mutants: { tried, noticed, survivors }, doubts }));
+  if (flags.json) console.log(JSON.stringify({ status, reason, check, mutants: mutantsInJson(mutants), doubts }));
   return status === "proven" ? 0 : 1;
 }
 

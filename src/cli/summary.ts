@@ -32,7 +32,7 @@ export interface Summary {
   findings: Finding[];
   criteria: (Pick<Verdict, "id" | "text" | "status"> & Partial<Verdict>)[];
   /** Of the head. All zero until it has been verified. */
-  mutants: Mutants;
+  mutants: Omit<Mutants, "untried">;
 }
 
 export function summarise(state: State, config: Config): Summary {
@@ -54,8 +54,12 @@ export function summarise(state: State, config: Config): Summary {
     findings: state.findings,
     criteria:
       round?.criteria ?? latest(state)?.spec?.criteria.map((criterion) => ({ ...criterion, status: "unmet" })) ?? [],
-    mutants: state.evidence.verified?.mutants ?? NO_MUTANTS,
+    mutants: mutantsInJson(state.evidence.verified?.mutants ?? NO_MUTANTS),
   };
+}
+
+export function mutantsInJson({ tried, noticed, survivors }: Mutants): Summary["mutants"] {
+  return { tried, noticed, survivors };
 }
 
 function statusOf(stage: Stage): Status {

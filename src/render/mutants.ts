@@ -17,7 +17,7 @@ function mutantsText({ tried, noticed, untried }: Mutants): Block {
   return `The tests noticed **${noticed} of ${count(tried, "mutant")}**: small, deliberate faults, each in one changed line.${rest}`;
 }
 
-function survivorLine({ change, answer, ...where }: ShownSurvivor): string {
+export function survivorLine({ change, answer, ...where }: ShownSurvivor): string {
   const excuse = answer ? `. The tester: ${line(shorten(answer, 300))}` : "";
   return `${place(where)}: no test fails when ${line(change)}${excuse}`;
 }

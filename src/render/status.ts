@@ -6,6 +6,7 @@ import { amount, costSection } from "./cost.ts";
 import { redLines } from "./evidence.ts";
 import { waitingFor } from "./hold.ts";
 import { type Block, blocks, onePage, table, titledList } from "./markdown.ts";
+import { survivorLine } from "./mutants.ts";
 import { taskName } from "./plan.ts";
 import { code, line, shorten } from "./text.ts";
 import { figure, findingLine, roundsTable } from "./verdict.ts";
@@ -22,6 +23,7 @@ export function statusBlocks(state: State, config: Config): string[] {
     finished && whatIsLeft(state),
     tasks.length > 0 && table(["Task", "Status"], tasks),
     state.rounds.length === 0 && titledList("Before the change", redLines(state)),
+    survivorsWithTester(state),
     roundsTable(countedRounds(state)),
     titledList(
       "Earlier attempts",
@@ -29,6 +31,11 @@ export function statusBlocks(state: State, config: Config): string[] {
     ),
     costSection(state, config),
   );
+}
+
+export function survivorsWithTester({ tasks }: State): Block {
+  const survivors = tasks.flatMap(({ repair }) => repair?.survivors ?? []);
+  return titledList("Lines that no test pins, now with the tester", survivors.map(survivorLine));
 }
 
 export function whatIsLeft({ findings, tasks, agreed, dismissed }: State): Block {

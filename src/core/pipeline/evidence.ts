@@ -1,7 +1,7 @@
 import { baselineKey, blamed, opaqueFailures, standingOf } from "../baseline.ts";
 import type { Check } from "../checks.ts";
 import { byTrial, ranNoTest, type Trial, trialsFrom } from "../criteria.ts";
-import { doubtsAbout } from "../doubts.ts";
+import { doubtsAbout, weakChecks } from "../doubts.ts";
 import { isWaived } from "../findings.ts";
 import type { Verification } from "../gate.ts";
 import type { CommandRun, Misfit, Suspicion } from "../jobs/evidence.ts";
@@ -87,16 +87,6 @@ export function uselessTrials(state: State): Trial[] {
 export function suspicionsOf(state: State): Suspicion[] {
   const { verified } = state.evidence;
   if (!verified) return [];
-  const executed = (run: Trial["before"]): number => run?.tests?.passed ?? 0;
-  const weak = trialsOf(state)
-    .filter(({ check, independent }) => check.behaviour === "new" && !independent)
-    .filter(
-      ({ before, after }) => before?.exitCode === 0 && after?.exitCode === 0 && executed(after) <= executed(before),
-    )
-    .map(({ check }): Suspicion => {
-      const message = `The check of ${check.criterion} passed before the change and runs no new test, so it proves nothing.`;
-      return { kind: "weak_check", path: null, line: null, message };
-    });
   const doubts = doubtsAbout(
     verified,
     verified.proof?.before ? [verified.proof.before] : (state.red?.checks ?? []),
@@ -105,7 +95,7 @@ export function suspicionsOf(state: State): Suspicion[] {
   return [
     // On someone's own pull request, nobody could accept this one, and nothing in the change could end it.
     ...doubts.filter(({ kind }) => kind !== "no_suite" || state.mode === "build"),
-    ...weak,
+    ...weakChecks(trialsOf(state)),
     ...unplannedRisks(state),
   ];
 }
