@@ -36,12 +36,13 @@ describe.for(HOSTS)("on the %s host", (host) => {
         ?.criteria.map(({ status }) => status),
     ).toEqual(["proven", "proven", "proven", "judged"]);
     expect(stage.git("show", `${branch}:src/cart.js`)).toContain("Math.max(0,");
+    expect(stage.git("show", `${branch}:test/discount.test.js`)).toMatch(/a blank code.*never negative/s);
+    expect(stage.state().regressions).toMatchObject([{ id: "F1", outcome: "red" }]);
     expect(stage.git("log", "-1", "--format=%s", branch)).toBe("Fix round 1: Apply discount codes to the total");
     expect(stage.git("diff", "--name-only", "main", branch).split("\n")).toEqual([
       "README.md",
       "src/cart.js",
       "src/receipt.js",
-      "test/cart.test.js",
       "test/discount.test.js",
     ]);
   });
