@@ -1,6 +1,7 @@
-import { readFileSync, writeFileSync } from "node:fs";
+import { readFileSync, rmSync, statSync, utimesSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { beforeEach, describe, expect, test } from "vitest";
+import { checkOut } from "../../src/workspace/checkout/checkout.ts";
 import { UncollectableChange } from "../../src/workspace/checkout/workspace.ts";
 import { createRepository, tempFolder, writeFiles } from "../support/git.ts";
 import { openJob } from "../support/open-job.ts";
@@ -19,6 +20,36 @@ test("history is readable at the commit and at a base far behind it", async () =
   expect(await workspace.changedPaths(order.base, order.commit)).toEqual(["CLAUDE.md", "né w.txt", "old.txt", "out"]);
   expect(await workspace.diff(order.base, order.commit)).toContain("rename to né w.txt");
   expect(await workspace.diff(order.base, order.commit, ["out"])).not.toContain("CLAUDE.md");
+});
+
+describe("a checkout", () => {
+  const files = { ".gitignore": "*.log\n", "src/é.txt": "a", "lib/b": "b", link: { link: "src" } };
+  const open = () => {
+    const { dir, base } = createRepository(files);
+    return checkOut({ remote: dir, commit: base, base, root: tempFolder(), env: { PATH: process.env.PATH } });
+  };
+
+  test("lists the top-most paths that it does not track, and follows no link", async () => {
+    const checkout = await open();
+    expect([...(await checkout.entries()).keys()]).toEqual([".gitignore", "lib/b", "link", "src/Ã©.txt"]);
+    writeFiles(checkout.dir, { "a.log": "", "src/deps/x/y": "", "src/.git/HEAD": "", "lib/b": null });
+    rmSync(join(checkout.dir, "lib"), { recursive: true });
+    writeFiles(checkout.dir, { lib: { link: "src" } });
+    expect((await checkout.untracked()).sort()).toEqual(["a.log", "lib", "src/.git", "src/deps"]);
+  });
+
+  test("takes files whose times were set for unchanged, without reading them", async () => {
+    const checkout = await open();
+    const paths = [".gitignore", "src/é.txt", "lib/b"].map((path) => join(checkout.dir, path));
+    for (const path of paths) utimesSync(path, 1000, 2000);
+    await checkout.refresh();
+    await checkout.reset();
+    const times = paths.map((path) => statSync(path)).map(({ atimeMs, mtimeMs }) => [atimeMs, mtimeMs]);
+    expect(times.slice(1)).toEqual(Array(2).fill([1_000_000, 2_000_000]));
+    expect(await checkout.changes()).toEqual([]);
+    writeFiles(checkout.dir, { "lib/b": "c" });
+    expect(await checkout.rewritten()).toEqual(["lib/b"]);
+  });
 });
 
 describe("changes", () => {

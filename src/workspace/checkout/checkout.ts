@@ -1,11 +1,12 @@
 import { posix } from "node:path";
 import type { Change } from "../../core/jobs/result.ts";
+import { adoptFileTimes } from "../../git/index-file.ts";
 import type { TreeEntry } from "../../git/objects.ts";
 import { type Collected, collect } from "./collect.ts";
 import type { Hunk } from "./history.ts";
 import { Leftovers, type Maker } from "./leftovers.ts";
 import { type Edits, overlay } from "./overlay.ts";
-import { type RawPath, type Snapshot, scan, toRaw, type WorkTree } from "./scan.ts";
+import { type RawPath, restamp, type Snapshot, scan, toRaw, untrackedIn, type WorkTree } from "./scan.ts";
 import type { Snapshot as CommitSnapshot } from "./snapshot.ts";
 import { snapshotOf } from "./snapshot.ts";
 import { fetchStore, type Store, type StoreOptions } from "./store.ts";
@@ -14,6 +15,14 @@ import { UncollectableChange, type Workspace } from "./workspace.ts";
 export interface Checkout extends Workspace {
   /** What is checked out: the commit that was asked for, or one made for the job. */
   commit: string;
+  /** The files, links and submodules of `commit`. */
+  entries(): Promise<Map<RawPath, TreeEntry>>;
+  /** The top-most paths that `commit` does not track, ignored ones included. Nothing in `.git` or a submodule. */
+  untracked(): Promise<RawPath[]>;
+  /** Takes the files of an untouched checkout for unchanged, though their times were set. Reads none of them. */
+  refresh(): Promise<void>;
+  /** A sentence for each submodule or LFS file that could not be had, with the cause. */
+  readonly missing: string[];
   snapshot(commit: string, expected?: readonly string[]): Promise<CommitSnapshot>;
   hunks(from: string, to: string, path: string): Promise<Hunk[]>;
   /** Makes the tracked files those of `commit` with `edits`, whatever commands did to them. Other files stay. */
@@ -61,6 +70,13 @@ export async function checkOutFrom(store: Store, commit: string): Promise<Checko
   return {
     ...history,
     commit,
+    missing: [],
+    entries: async () => files,
+    untracked: async () => untrackedIn(tree),
+    async refresh() {
+      adoptFileTimes(dir, commit.length === 64 ? "sha256" : "sha1");
+      restamp(tree, baseline);
+    },
     snapshot: (at, expected) => snapshotOf(git, at, expected),
     reset: async (edits) => store.checkOut(edits ? await overlay(store, commit, edits) : commit),
     rewritten: store.rewritten,

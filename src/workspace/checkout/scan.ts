@@ -71,6 +71,23 @@ export async function scan(tree: WorkTree, enters: (folder: RawPath) => boolean)
   return snapshot;
 }
 
+/** The top-most paths that are not tracked as what they are: a link in a tracked folder's place is one. */
+export function untrackedIn(tree: WorkTree, folder: RawPath = ""): RawPath[] {
+  return readdirSync(locate(tree.dir, folder), "latin1").flatMap((name) => {
+    const path = folder + name;
+    if (path === ".git") return [];
+    const mode = tree.tracked.get(path);
+    if (!lstatSync(locate(tree.dir, path)).isDirectory()) return mode && mode !== SUBMODULE_MODE ? [] : [path];
+    if (mode === SUBMODULE_MODE) return [];
+    return tree.tracked.has(`${path}/`) ? untrackedIn(tree, `${path}/`) : [path];
+  });
+}
+
+/** Brings the stamps of `snapshot` up to date. Unlike a scan, it reads no ignore file. */
+export function restamp(tree: WorkTree, snapshot: Snapshot): void {
+  for (const [path, entry] of snapshot) snapshot.set(path, describe(tree, path) ?? entry);
+}
+
 export function copyEntry(path: RawPath, { kind }: Entry, fromDir: string, toDir: string): void {
   const [from, to] = [locate(fromDir, path), locate(toDir, path)];
   mkdirSync(kind === "folder" ? to : locate(toDir, posix.dirname(path)), { recursive: true });
