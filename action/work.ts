@@ -5,6 +5,8 @@ import { attachmentsName } from "../src/core/jobs/attachments.ts";
 import type { JobResult } from "../src/core/jobs/result.ts";
 import { runJob } from "../src/worker/run-job.ts";
 import { withTempFolder } from "../src/workspace/folders.ts";
+import type { SharedShelf } from "../src/workspace/prepared/shelf.ts";
+import { withCachedShelf } from "./prepared.ts";
 import { type Invocation, input, log, requiredInput, runnerVariable } from "./runner.ts";
 
 /** Long enough for control to come back from a weekend's outage. */
@@ -13,10 +15,17 @@ const ATTACHMENT_RETENTION_DAYS = 7;
 
 /** Runs one job. The step passes once a result is uploaded, even a failure: control decides what that means. */
 export async function work(invocation: Invocation): Promise<void> {
-  await withTempFolder(runnerVariable(invocation.env, "RUNNER_TEMP"), (folder) => workWith(folder, invocation));
+  const { env } = invocation;
+  await withCachedShelf(runnerVariable(env, "GITHUB_RUN_ID"), (shelf) =>
+    withTempFolder(runnerVariable(env, "RUNNER_TEMP"), (folder) => workWith(folder, shelf, invocation)),
+  );
 }
 
-async function workWith(attachmentsDir: string, { env, actionDir, signal }: Invocation): Promise<void> {
+async function workWith(
+  attachmentsDir: string,
+  shelf: SharedShelf,
+  { env, actionDir, signal }: Invocation,
+): Promise<void> {
   const job = requiredInput(env, "job");
   const tempDir = runnerVariable(env, "RUNNER_TEMP");
   const result = await runJob({
@@ -29,6 +38,7 @@ async function workWith(attachmentsDir: string, { env, actionDir, signal }: Invo
     promptsDir: join(actionDir, "prompts"),
     tempDir,
     attachmentsDir,
+    shelf,
     log,
     signal,
   });

@@ -4,7 +4,7 @@ import type { Usage } from "../core/jobs/result.ts";
 import type { Scope } from "../core/ownership.ts";
 import type { Workspace } from "../workspace/checkout/workspace.ts";
 import type { Environment } from "../workspace/environment.ts";
-import type { CommandRunner } from "../workspace/setup.ts";
+import type { Unprepared } from "../workspace/prepared/index.ts";
 import type { Commands } from "../workspace/stacks/project.ts";
 import type { Recorder } from "./recorder.ts";
 import type { Access, Tool } from "./tools/tool.ts";
@@ -29,12 +29,11 @@ export interface JobContext {
   /** Shared with the machine's other jobs. */
   tempDir: string;
   /** Checks `commit` out apart from the workspace, with a sandbox of its own. */
-  separateCheckout(order: Order, commit: string): Promise<CommandRunner>;
+  separateCheckout(order: Order, commit: string): Promise<Unprepared>;
   commands: Commands;
-  /**
-   * Runs the set-up command with the network; null when there is none. Nothing runs it for you.
-   * Call it again after a manifest has changed.
-   */
+  /** Sets up and builds, the first time that it is called. Gives what failed. A read-only bash calls it by itself. */
+  prepare(): Promise<CommandRun[]>;
+  /** Runs the set-up command again, with the network, as is needed after a manifest has changed. Null when there is none. */
   setup(): Promise<CommandRun | null>;
   /** Runs a formatter. What it does to files other than `paths` is left out of the changes. */
   format(command: string, paths: readonly string[]): Promise<void>;

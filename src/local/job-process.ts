@@ -1,5 +1,6 @@
 import { appendFileSync } from "node:fs";
-import { tmpdir } from "node:os";
+import { homedir, tmpdir } from "node:os";
+import { join } from "node:path";
 import { runJob } from "../worker/run-job.ts";
 import { createFile, replaceFile } from "./files.ts";
 import { HEARTBEAT_MS, jobFiles, type Progress } from "./job-files.ts";
@@ -63,6 +64,7 @@ async function workOnJob(
     env,
     promptsDir,
     tempDir: tmpdir(),
+    shelf: { folder: join(env.XDG_CACHE_HOME || join(env.HOME || homedir(), ".cache"), "sdlc", "prepared") },
     attachmentsDir: files.attachments,
     signal,
     log(line) {

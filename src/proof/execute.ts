@@ -8,7 +8,7 @@ const MAX_OUTPUT_READ = 8_000_000;
 
 export interface ExecutionSite {
   sandbox: Sandbox;
-  /** The work tree, at the path where commands see it. */
+  /** The work tree, outside the sandbox. */
   dir: string;
   /** Every tracked path. Diagnostics about any other file are dropped. */
   files: readonly string[];
@@ -54,5 +54,5 @@ async function attempt(
   const result = await site.sandbox.run(command, { maxOutput: MAX_OUTPUT_READ, flags: HINTS, timeoutMs });
   const reportFiles = (await newReports()).map(({ path, text }) => ({ path, text: site.redact(text) }));
   const traces = { ...result, ending: describeEnd(result), reportFiles };
-  return { ...readAttempt(traces, site), wasStopped: result.stopped !== null };
+  return { ...readAttempt(traces, { ...site, dir: site.sandbox.dir }), wasStopped: result.stopped !== null };
 }

@@ -32,10 +32,7 @@ export async function tryOwnTests(tree: Tree, change: Diff, given: string | null
   const log = (line: string): void => site.log(`without the change, ${line}`);
   // Prepared by the very commands that the head needed.
   const needed = Object.entries(tree.site.commands).filter(([name]) => ["setup", ...tree.preparation].includes(name));
-  const prepare = (): Promise<Tree> =>
-    Tree.open({ ...site, commands: Object.fromEntries(needed), log, onlyPrepares: true });
-  // One failure says more about a registry than about the code.
-  const before = await prepare().then((first) => (first.isSetUp ? first : prepare()));
+  const before = await Tree.open({ ...site, commands: Object.fromEntries(needed), log, onlyPrepares: true });
   return {
     testFiles,
     red: before.isSetUp ? resultsOf(await tryChecks(before, tried.checks)) : [],

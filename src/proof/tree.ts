@@ -1,15 +1,13 @@
 import type { CommandName } from "../core/config/schema.ts";
 import type { CommandRun } from "../core/jobs/evidence.ts";
-import type { Checkout } from "../workspace/checkout/checkout.ts";
 import type { Edits } from "../workspace/checkout/overlay.ts";
-import { type CommandRunner, runSetup } from "../workspace/setup.ts";
+import { prepare, type Unprepared } from "../workspace/prepared/index.ts";
 import { chainOf, type Scripts, scriptsIn, stepsOf } from "../workspace/stacks/steps.ts";
 import { type ExecutionSite, execute, passed, type Run, type RunOptions } from "./execute.ts";
 import { clip } from "./reports/lines.ts";
 import { toExecution } from "./reports/settle.ts";
 
-export interface Site extends CommandRunner {
-  checkout: Checkout;
+export interface Site extends Unprepared {
   redact(text: string): string;
   /** When the job's time is up, in milliseconds since the epoch. */
   deadline: number;
@@ -35,10 +33,9 @@ export class Tree {
     const { checkout } = site;
     const scripts = scriptsIn(await checkout.readFile(checkout.commit, "package.json"));
     const tree = new Tree(site, await checkout.listFiles(checkout.commit), scripts);
-    const setup = await runSetup(site);
-    if (setup) tree.commands.push(setup);
-    // Before the change a build may well fail, which is then why a check does.
-    if (tree.isSetUp) await tree.runCommands(["build"]);
+    const build = (): Promise<boolean> => tree.runCommands(["build"]).then(() => tree.commands[0]?.exitCode === 0);
+    const setup = await prepare(site, { build, mustBuild: !site.onlyPrepares });
+    if (setup) tree.commands.unshift(setup);
     return tree;
   }
 
@@ -67,7 +64,7 @@ export class Tree {
       const command = commands[name];
       if (!command || this.runs[name] || signal.aborted) continue;
       // What is tested is what is committed, whatever the command before this one made of it.
-      if (this.commands.length > 0) await checkout.reset();
+      if (name !== "build") await checkout.reset();
       log(`${name}: ${command}`);
       const run = await this.run(command, { rerun: name === "test" && !onlyPrepares });
       const notRun = run.attempt.exitCode && !onlyPrepares ? await this.#stepsNotRun(command) : [];
@@ -80,9 +77,10 @@ export class Tree {
   async become(edits?: Edits, options?: RunOptions): Promise<Run | null> {
     await this.site.checkout.reset(edits);
     for (const name of this.preparation) {
-      const usual = this.runs[name];
-      const run = usual && (await this.run(usual.command, options));
-      if (name === "build" && usual && run && passed(usual) && !passed(run)) return run;
+      const [command, usual] = [this.site.commands[name], this.runs[name]];
+      const run = command && (await this.run(command, options));
+      // A build that has not run here passed where the tree was prepared.
+      if (name === "build" && run && !passed(run) && (!usual || passed(usual))) return run;
     }
     return null;
   }

@@ -43,7 +43,8 @@ export async function planWorkflow(
     return { changes: [conflict, writeChange(project, PROPOSED_WORKFLOW_PATH, next)], proposed: digest(next) };
   }
 
-  const content = present?.includes("\r\n") ? merged.replaceAll("\n", "\r\n") : merged;
+  const whole = jobIn(user, "baseline") ? merged : withVerifyEdits(merged);
+  const content = present?.includes("\r\n") ? whole.replaceAll("\n", "\r\n") : whole;
   const change: FileChange =
     merged === user && present && source === path
       ? { path, outcome: "unchanged" }
@@ -56,4 +57,19 @@ export async function planWorkflow(
       ...obsolete.map((path): FileChange => ({ path, outcome: "removed" })),
     ],
   };
+}
+
+function jobIn(workflow: string, name: string): string {
+  return new RegExp(`^  ${name}:\\r?\\n(?:(?:\\r?\\n)* {3}.*\\r?\\n)*`, "m").exec(workflow)?.[0] ?? "";
+}
+
+/** Before the baseline had a job of its own it ran in `verify`, so it needs the services and steps that were added there. */
+function withVerifyEdits(workflow: string): string {
+  const [verify, baseline] = [jobIn(workflow, "verify"), jobIn(workflow, "baseline")];
+  if (!verify || !baseline) return workflow;
+  const edited = [/^ {2}\w+:/, /^ {4}if: .*/m, /^ {4}cache-mode: .*/m].reduce(
+    (job, own) => job.replace(own, () => own.exec(baseline)?.[0] ?? ""),
+    verify,
+  );
+  return workflow.replace(baseline, () => edited);
 }

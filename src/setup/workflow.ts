@@ -9,6 +9,14 @@ import { fillTemplate } from "./template.ts";
 /** Pinned, because the sandbox depends on the image's kernel settings. */
 export const RUNNER = "ubuntu-24.04";
 
+/** A baseline never shares a batch with another verify job. */
+const IS_BASELINE = `contains(inputs.verify_jobs, '"baseline.')`;
+const WORKERS = {
+  agent: { jobs: "agent_jobs", condition: "inputs.agent_jobs != '[]'", cacheMode: "read" },
+  verify: { jobs: "verify_jobs", condition: `inputs.verify_jobs != '[]' && !${IS_BASELINE}`, cacheMode: "read" },
+  baseline: { jobs: "verify_jobs", condition: IS_BASELINE, cacheMode: "write" },
+};
+
 export interface Step {
   name: string;
   uses?: string;
@@ -31,9 +39,12 @@ export function generateWorkflow(packageRoot: string, options: WorkflowOptions):
   const { config, app, action, toolchain, ciWorkflows = [] } = options;
   const followed = app ? [] : ciWorkflows.filter(canBeFollowed);
   const common = { runner: RUNNER, copied: action === null, action: action ?? `./${ACTION_FOLDER}` };
-  const workerJob = (kind: string, secrets: string[]): string =>
+  const workerJob = (kind: keyof typeof WORKERS, secrets: string[]): string =>
     fillTemplate(packageRoot, "worker-job.yml.in", {
       ...common,
+      ...WORKERS[kind],
+      // Outside a sandbox, the repository's code could take the job's key to the cache.
+      ...(config.sandbox === "none" && { cacheMode: "none" }),
       kind,
       toolchain: toolchain.length > 0 ? stringify(toolchain, { lineWidth: 0 }) : "",
       sandboxStep: fillTemplate(packageRoot, "sandbox-step.yml.in"),
@@ -56,6 +67,7 @@ export function generateWorkflow(packageRoot: string, options: WorkflowOptions):
     controlJobs: app ? "" : controlJobs(),
     agentJob: workerJob("agent", secretsNeeded(config)),
     verifyJob: workerJob("verify", []),
+    baselineJob: workerJob("baseline", []),
   });
 }
 

@@ -2,7 +2,7 @@ import { messageOf } from "../core/error-message.ts";
 import { PROTOCOL } from "../core/jobs/order.ts";
 import type { JobResult } from "../core/jobs/result.ts";
 import { type ClaimOptions, claimOrder } from "./order-book.ts";
-import type { OrderOptions } from "./run-order.ts";
+import type { OrderOptions } from "./site.ts";
 
 export type JobOptions = ClaimOptions & OrderOptions;
 

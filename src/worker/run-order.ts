@@ -1,50 +1,18 @@
-import { mkdtemp } from "node:fs/promises";
 import { join } from "node:path";
-import type { JobContext } from "../agents/job-context.ts";
 import { Recorder } from "../agents/recorder.ts";
-import { bashTool } from "../agents/tools/bash.ts";
-import { readTool, writeTools } from "../agents/tools/files.ts";
-import type { Access, Tool } from "../agents/tools/tool.ts";
 import { messageOf } from "../core/error-message.ts";
 import type { MergeOrder, Order } from "../core/jobs/order.ts";
 import type { Failure, JobResult } from "../core/jobs/result.ts";
-import type { Scope } from "../core/ownership.ts";
-import type { Remote } from "../git/fetch.ts";
-import { type Checkout, checkOut, checkOutFrom } from "../workspace/checkout/checkout.ts";
-import { type Edits, takenFrom } from "../workspace/checkout/overlay.ts";
+import { checkOut, checkOutFrom } from "../workspace/checkout/checkout.ts";
+import { takenFrom } from "../workspace/checkout/overlay.ts";
 import { fetchStore } from "../workspace/checkout/store.ts";
-import type { Environment } from "../workspace/environment.ts";
 import { withTempFolder } from "../workspace/folders.ts";
-import { createSandbox, sandboxProblem } from "../workspace/sandbox/index.ts";
-import type { Secrets } from "../workspace/secrets.ts";
-import { type CommandRunner, runSetup } from "../workspace/setup.ts";
-import { resolveCommands } from "../workspace/stacks/index.ts";
+import { stock } from "../workspace/prepared/index.ts";
+import { sandboxProblem } from "../workspace/sandbox/index.ts";
+import { createContext } from "./context.ts";
 import { failed, type Outcome, toResult, withoutSecrets } from "./result.ts";
 import { findSecrets } from "./secrets.ts";
-
-export interface OrderOptions extends Remote {
-  /** The harness's environment, with the provider keys. */
-  env: Environment;
-  promptsDir: string;
-  /** The job makes its own folder here and removes it. */
-  tempDir: string;
-  /** Gets the transcript and screenshots. It is not made when there are none. */
-  attachmentsDir?: string | undefined;
-  log(line: string): void;
-  onUsage?: JobContext["onUsage"];
-  /** Cancels the job, which still gives a result. */
-  signal?: AbortSignal | undefined;
-}
-
-export interface Job extends OrderOptions {
-  root: string;
-  secrets: Secrets;
-  recorder: Recorder;
-  deadline: number;
-  signal: AbortSignal;
-}
-
-const MINUTE_MS = 60_000;
+import { checkOutApart, createSite, type Job, MINUTE_MS, type OrderOptions } from "./site.ts";
 
 /** Carries out one order. It never rejects: whatever goes wrong is the result's `failure`. */
 export async function runOrder(order: Order, options: OrderOptions): Promise<JobResult> {
@@ -65,7 +33,9 @@ export async function runOrder(order: Order, options: OrderOptions): Promise<Job
 
   const recorder = new Recorder();
   const outcome = await withTempFolder(options.tempDir, async (root) => {
-    const done = await perform(order, { ...options, root, secrets, recorder, log, deadline, signal });
+    const shelf =
+      options.shelf ?? (order.kind === "verify" && order.prove ? { folder: join(root, "shelf") } : undefined);
+    const done = await perform(order, { ...options, shelf, root, secrets, recorder, log, deadline, signal });
     return order.kind === "verify" && signal.aborted ? { ...done, failure: interruption() } : done;
   }).catch((error): Outcome => {
     return signal.aborted ? { usage: [], output: null, failure: interruption() } : failed("crash", messageOf(error));
@@ -93,17 +63,19 @@ async function perform(order: Order, job: Job): Promise<Outcome> {
   });
   const problem = await probe;
   if (problem) return failed("setup", problem);
-  const runner = await createRunner(order, checkout, job);
+  const site = await createSite(order, checkout, job);
   if (order.kind === "verify") {
+    // With no baseline before it, a proof would install once for each of its two trees.
+    if (order.prove && site.commands.setup) await stock(await checkOutApart(order, job, { commit: order.base }));
     const { verify } = await import("../proof/verify.ts");
     const common = { redact: job.secrets.redact, deadline: job.deadline };
-    const verified = await verify(order, { ...common, checkout, ...runner }, async (onBase) => {
+    const verified = await verify(order, { ...common, ...site }, async (onBase) => {
       return { ...common, ...(await checkOutApart(order, job, { commit: order.commit, onBase })) };
     });
     return { usage: [], output: { kind: "verify", ...verified }, failure: null };
   }
   const { runAgentJob } = await import("../agents/roles/index.ts");
-  return runAgentJob(order, createContext(checkout, runner, job));
+  return runAgentJob(order, createContext(site, job));
 }
 
 /** Only conflicts call for a checkout, a sandbox and a model. */
@@ -118,69 +90,7 @@ async function merge(order: MergeOrder, job: Job): Promise<Outcome> {
   const checkout = await checkOutFrom(store, conflicts.commit);
   // Running set-up is how a conflicted lock file is resolved.
   for (const path of conflicts.paths) checkout.keep(path);
-  const runner = await createRunner({ ...order, base: order.onto }, checkout, job);
+  const site = await createSite({ ...order, base: order.onto }, checkout, job);
   const { runAgentJob } = await import("../agents/roles/index.ts");
-  return runAgentJob({ ...order, conflicts }, createContext(checkout, runner, job));
-}
-
-export async function createRunner(order: Order, checkout: Checkout, job: Job): Promise<CommandRunner> {
-  const timeoutMs = order.limits.commandMinutes * MINUTE_MS;
-  const sandbox = createSandbox({ ...job, settings: order.sandbox, workspace: checkout.dir, timeoutMs });
-  return {
-    sandbox,
-    commands: await resolveCommands(checkout, { ...order, commit: checkout.commit }),
-    signal: job.signal,
-    log: job.log,
-  };
-}
-
-/** Another checkout, with a sandbox and a home of its own. */
-async function checkOutApart(
-  order: Order,
-  job: Job,
-  what: { commit: string; onBase?: Edits | undefined },
-): Promise<CommandRunner & { checkout: Checkout }> {
-  const apart = { ...job, root: await mkdtemp(join(job.root, "apart-")) };
-  const checkout = await checkOut({ ...apart, ...what, base: order.base });
-  return { checkout, ...(await createRunner(order, checkout, apart)) };
-}
-
-export function createContext(checkout: Checkout, runner: CommandRunner, job: Job): JobContext {
-  const { remote, env, promptsDir, deadline, signal, log, onUsage, recorder, tempDir } = job;
-  const { commands, sandbox } = runner;
-
-  function tools(access: Access, scope?: Scope): Tool[] {
-    const reading = [bashTool(checkout, sandbox, commands), readTool(checkout)];
-    if (access === "read-only") return reading;
-    for (const claim of scope?.owners.find(({ id }) => id === scope.task)?.files ?? []) checkout.intend(claim);
-    return [...reading, ...writeTools(checkout, scope)];
-  }
-
-  const setup: JobContext["setup"] = async () =>
-    commands.setup ? checkout.inTurn(() => checkout.disregarding("setup", () => runSetup(runner))) : null;
-
-  const format: JobContext["format"] = (command, paths) =>
-    checkout.inTurn(async () => {
-      for (const path of paths) checkout.intend(path);
-      log(`format: ${command}`);
-      await checkout.disregarding("check", () => sandbox.run(command, { maxOutput: 1000 }));
-    });
-
-  return {
-    recorder,
-    tempDir,
-    separateCheckout: (order, commit) => checkOutApart(order, job, { commit }),
-    format,
-    workspace: checkout,
-    remote,
-    env,
-    promptsDir,
-    deadline,
-    signal,
-    log,
-    onUsage,
-    commands,
-    setup,
-    tools,
-  };
+  return runAgentJob({ ...order, conflicts }, createContext(site, job));
 }

@@ -1,9 +1,11 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import { type CommandRun, MAX_COMMAND_OUTPUT } from "../core/jobs/evidence.ts";
 import { describeEnd, type Sandbox } from "./sandbox/index.ts";
 import type { Commands } from "./stacks/project.ts";
 
 const MAX_COMMAND_SHOWN = 4000;
 const END_NOTICE_LENGTH = 100;
+const PAUSE_MS = 1000;
 
 export interface CommandRunner {
   commands: Commands;
@@ -12,22 +14,35 @@ export interface CommandRunner {
   log(line: string): void;
 }
 
+type Step = "setup" | "build";
+
 /** The one command that gets the network. Null when the repository has none. */
-export async function runSetup({ commands: { setup }, sandbox, log }: CommandRunner): Promise<CommandRun | null> {
-  if (!setup) return null;
-  log(`setup: ${setup}`);
-  const execution = await sandbox.run(setup, { maxOutput: MAX_COMMAND_OUTPUT - END_NOTICE_LENGTH, network: true });
-  const { exitCode } = execution;
-  const explained = exitCode === null ? `${execution.output}\n${describeEnd(execution)}` : execution.output;
-  log(exitCode === 0 ? "setup passed" : `setup failed ${describeEnd(execution)}`);
-  const output = exitCode === 0 ? "" : explained;
-  return {
-    name: "setup",
-    command: setup.slice(0, MAX_COMMAND_SHOWN),
-    exitCode,
-    output,
-    tests: null,
-    diagnostics: [],
-    flaky: [],
-  };
+export async function runSetup(runner: CommandRunner): Promise<CommandRun | null> {
+  const first = await runStep("setup", runner);
+  if (!first?.exitCode) return first;
+  // One failure says more about a registry than about the code.
+  await sleep(PAUSE_MS);
+  return runStep("setup", runner);
+}
+
+export function runBuild(runner: CommandRunner): Promise<CommandRun | null> {
+  return runStep("build", runner);
+}
+
+/** A step that passed where the tree was prepared. */
+export function unrun(name: Step, commands: Commands): CommandRun | null {
+  const command = commands[name]?.slice(0, MAX_COMMAND_SHOWN);
+  return command ? { name, command, exitCode: 0, output: "", tests: null, diagnostics: [], flaky: [] } : null;
+}
+
+async function runStep(name: Step, { commands, sandbox, log }: CommandRunner): Promise<CommandRun | null> {
+  const [command, run] = [commands[name], unrun(name, commands)];
+  if (!command || !run) return null;
+  log(`${name}: ${command}`);
+  const maxOutput = MAX_COMMAND_OUTPUT - END_NOTICE_LENGTH;
+  const execution = await sandbox.run(command, { maxOutput, isSetUp: name === "setup" });
+  const { exitCode, output } = execution;
+  log(exitCode === 0 ? `${name} passed` : `${name} failed ${describeEnd(execution)}`);
+  if (exitCode === 0) return run;
+  return { ...run, exitCode, output: exitCode === null ? `${output}\n${describeEnd(execution)}` : output };
 }

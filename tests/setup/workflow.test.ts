@@ -62,15 +62,17 @@ test("those checks catch a mistake", async () => {
 
 test("workers only read, only the agent's action gets keys, and only control waits in a group", () => {
   const { permissions, jobs } = parse(generate());
-  const { agent, verify, control, wake } = jobs;
+  const { agent, verify, baseline, control, wake } = jobs;
   expect(permissions).toEqual({});
-  for (const job of [agent, verify])
-    expect([job.permissions, job["cache-mode"]]).toEqual([{ contents: "read" }, "none"]);
-  expect(JSON.stringify([verify, control, wake, agent.steps.slice(0, -1)])).not.toContain("secrets");
+  for (const job of [agent, verify, baseline]) expect(job.permissions).toEqual({ contents: "read" });
+  const cacheModes = (all) => [all.agent, all.verify, all.baseline].map((job) => job["cache-mode"]);
+  expect(cacheModes(jobs)).toEqual(["read", "read", "write"]);
+  expect(cacheModes(parse(generate({ sandbox: "none" })).jobs)).toEqual(["none", "none", "none"]);
+  expect(JSON.stringify([verify, baseline, control, wake, agent.steps.slice(0, -1)])).not.toContain("secrets");
   expect(Object.keys(jobs).filter((name) => jobs[name].concurrency)).toEqual(["control"]);
   expect(control.steps[0].with.ref).toContain("default_branch");
   expect([wake.permissions, wake.steps.filter(({ uses }) => uses)]).toEqual([{ actions: "write" }, []]);
-  expect(parse(generate({}, { app: true })).jobs).toEqual({ agent, verify });
+  expect(parse(generate({}, { app: true })).jobs).toEqual({ agent, verify, baseline });
 });
 
 test("the agents get the keys of the models and fallbacks in use, and no others", () => {

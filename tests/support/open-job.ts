@@ -4,8 +4,9 @@ import { onTestFinished } from "vitest";
 import { Recorder } from "../../src/agents/recorder.ts";
 import type { VerifyOrder } from "../../src/core/jobs/order.ts";
 import type { Scope } from "../../src/core/ownership.ts";
-import { createContext, createRunner } from "../../src/worker/run-order.ts";
+import { createContext } from "../../src/worker/context.ts";
 import { findSecrets } from "../../src/worker/secrets.ts";
+import { createSite } from "../../src/worker/site.ts";
 import { checkOut } from "../../src/workspace/checkout/checkout.ts";
 import type { Environment } from "../../src/workspace/environment.ts";
 import { createRepository, type Files, type Repository, tempFolder } from "./git.ts";
@@ -37,6 +38,8 @@ interface Options extends Partial<VerifyOrder> {
   repository?: Repository;
   env?: Environment;
   scope?: Scope;
+  /** The folder of prepared trees. */
+  shelf?: string;
 }
 
 /** A real checkout with its tools, as a role gets it. */
@@ -45,6 +48,7 @@ export async function openJob({
   repository,
   env: variables,
   scope,
+  shelf,
   ...rest
 }: Options = {}) {
   const source = repository ?? createRepository(files);
@@ -57,6 +61,7 @@ export async function openJob({
     env,
     root: tempFolder(),
     tempDir: "",
+    shelf: shelf ? { folder: shelf } : undefined,
     promptsDir: "",
     secrets: findSecrets(env, TOKEN, order),
     recorder: new Recorder(),
@@ -65,7 +70,7 @@ export async function openJob({
     log() {},
   };
   const checkout = await checkOut({ ...job, commit: order.commit, base: order.base });
-  const context = createContext(checkout, await createRunner(order, checkout, job), job);
+  const context = createContext(await createSite(order, checkout, job), job);
   const tools = context.tools("write", scope);
   const call = (name: string, input: object) => {
     const tool = tools.find((tool) => tool.name === name);

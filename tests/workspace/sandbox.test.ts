@@ -40,9 +40,40 @@ describe("in the sandbox", () => {
     });
     const folders = [".cargo/bin", ".local/bin", ".nvm/v1/bin", "."].map((path) => join(HOME, path));
     const env = { HOME, NVM_DIR: join(HOME, ".nvm"), PATH: [...folders, process.env.PATH].join(":") };
-    const job = await openJob({ env });
+    const job = await openJob({ env, commands: { setup: "cp ~/.npmrc ~/seen" } });
     expect(await job.bash("one; two; three")).toBe("one\ntwo\nthree");
-    expect(await job.bash(`grep -rl planted ${HOME} ~; cat ~/.npmrc`)).toBe("registry=http://127.0.0.1/mirror");
+    await job.setup();
+    expect(await job.bash(`grep -rl planted ${HOME} ~; cat ~/seen`)).toBe("registry=http://127.0.0.1/mirror");
+  });
+
+  test.for([false, true])("set-up alone sees a token in a registry's path, with network: %s", async (network) => {
+    const HOME = tempFolder();
+    const address = "http://127.0.0.1:1/a1b2c3d4e5f6g7/npm/";
+    writeFiles(HOME, { ".npmrc": `registry=${address}\n`, ".pip/pip.conf": `[global]\nindex-url = ${address}\n` });
+    const setup = "mkdir -p node_modules; cat ~/.npmrc $PIP_CONFIG_FILE | tee node_modules/.package-lock.json; false";
+    const env = { HOME, YARN_REGISTRY: address };
+    const job = await openJob({ env, commands: { setup }, sandbox: options({ network }) });
+    const count = "{ env; find . ~ -type f -exec cat {} +; } | grep -ac 'a1b2c3d4e5f6g[7]'; :";
+    expect(await job.bash(count)).toBe("0");
+    expect((await job.setup())?.output.match(/127.0.0.1:1\/\*\*\*\/npm/g)).toHaveLength(2);
+    expect(await job.bash(count)).toBe("0");
+  });
+
+  test("only a toolchain's folder on the path brings its neighbours", async () => {
+    const [project, toolchain] = [tempFolder(), tempFolder()];
+    writeFiles(project, { "bin/deploy": { executable: "#!/bin/sh\necho deployed" }, "conf/secret": "planted" });
+    writeFiles(toolchain, { "bin/lua": { executable: `#!/bin/sh\ncat ${toolchain}/lib/text` }, "lib/text": "library" });
+    const job = await openJob({ env: { PATH: `${project}/bin:${toolchain}/bin:${process.env.PATH}` } });
+    expect(await job.bash(`deploy; ls ${project}; lua`)).toBe("deployed\nbin\nlibrary");
+  });
+
+  test("npx does not wait for the network to fetch a missing tool", async () => {
+    expect(await (await openJob()).bash("npx --yes no-such-tool")).toContain("ENOTCACHED");
+  });
+
+  test("the file tools know the paths that commands print", async () => {
+    const job = await openJob();
+    expect((await job.call("read", { path: await job.bash("realpath a.txt") })).text).toBe("1\ta\n");
   });
 
   test("only set-up reaches the network, unless the settings open it", async () => {
@@ -76,10 +107,15 @@ describe("in the sandbox", () => {
     expect(readdirSync(shared)).toEqual(["data"]);
   });
 
-  test("the folders that lead to the workspace cannot be moved", async () => {
-    const job = await openJob();
-    expect(await job.call("bash", { command: 'mv "$(dirname "$PWD")" /tmp/moved' })).toMatchObject({ isError: true });
-    expect(await job.bash("cat a.txt")).toBe("a");
+  test("the folders that lead to a mount cannot be moved", async () => {
+    const shared = tempFolder();
+    writeFiles(shared, { "inner/data": "data" });
+    const job = await openJob({ sandbox: options({ read: [`${shared}/inner`] }) });
+    for (const folder of ['"$(dirname "$PWD")"', shared]) {
+      const command = `node -e 'fs.renameSync(process.argv[1], process.argv[1] + "-moved")' ${folder}`;
+      expect(await job.call("bash", { command }), folder).toMatchObject({ isError: true });
+    }
+    expect(await job.bash(`cat a.txt ${shared}/inner/data`)).toBe("a\ndata");
   });
 
   test("a daemon in a session of its own ends with the command", async () => {

@@ -2,9 +2,9 @@ import type { Duplex } from "node:stream";
 import { setTimeout as sleep } from "node:timers/promises";
 import { type Browser, chromium } from "playwright-core";
 import type { BrowserSettings } from "../../core/config/browser.ts";
+import { prepareToWork, type Unprepared } from "../../workspace/prepared/index.ts";
 import { describeEnd } from "../../workspace/sandbox/index.ts";
 import { BoundedOutput } from "../../workspace/sandbox/output.ts";
-import { type CommandRunner, runSetup } from "../../workspace/setup.ts";
 import { AgentStopped } from "../loop/job.ts";
 import { BROWSER_REMEDY, type Installation } from "./find.ts";
 import { pipeTransport } from "./pipe.ts";
@@ -33,9 +33,12 @@ export interface App {
 }
 
 /** Throws when the fault is the machine's. An app that does not start is returned with its `problem`. */
-export async function startApp(runner: CommandRunner, site: Site): Promise<App> {
+export async function startApp(runner: Unprepared, site: Site): Promise<App> {
   const { settings, installation, sandboxed, deadline } = site;
-  const failures = await prepare(runner);
+  // A build that the base fails too may still leave an app that runs.
+  const failures = (await prepareToWork(runner)).map(
+    ({ name, output }) => `${name === "setup" ? "Set-up" : "The build"} failed:\n${output.slice(-MAX_BUILD_LOG)}`,
+  );
   runner.signal.throwIfAborted();
   const output = new BoundedOutput(MAX_LOG);
   const log = (): string => [...failures, output.text().trim()].join("\n");
@@ -79,18 +82,6 @@ export async function startApp(runner: CommandRunner, site: Site): Promise<App> 
     await stop();
     throw error;
   }
-}
-
-/** A failure here does not end the attempt: a build that the base fails too may still leave an app that runs. */
-async function prepare(runner: CommandRunner): Promise<string[]> {
-  const failures: string[] = [];
-  const setup = await runSetup(runner);
-  if (setup && setup.exitCode !== 0) failures.push(`Set-up failed:\n${setup.output.slice(-MAX_BUILD_LOG)}`);
-  const { build } = runner.commands;
-  if (!build) return failures;
-  runner.log(`build: ${build}`);
-  const { exitCode, output } = await runner.sandbox.run(build, { maxOutput: MAX_BUILD_LOG });
-  return exitCode === 0 ? failures : [...failures, `The build failed:\n${output}`];
 }
 
 /** Only the browser can reach the sandbox's loopback, so it is the one to ask. */

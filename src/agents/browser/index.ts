@@ -1,6 +1,8 @@
+import { join } from "node:path";
 import { type BrowserSettings, sizeOf } from "../../core/config/browser.ts";
 import type { ReviewOrder } from "../../core/jobs/order.ts";
 import { MAX_FINDINGS, type Opinion, type ReportedFinding, type Review } from "../../core/jobs/reports.ts";
+import { awaitLock } from "../../workspace/lock.ts";
 import type { JobContext } from "../job-context.ts";
 import { renderPrompt } from "../loop/prompts.ts";
 import { cut, fence } from "../text.ts";
@@ -9,7 +11,6 @@ import { type App, type Site, startApp } from "./app.ts";
 import { Driver } from "./driver.ts";
 import { findBrowser } from "./find.ts";
 import { failedTest, notStarted } from "./findings.ts";
-import { awaitPort } from "./port-turn.ts";
 import { addressOf } from "./script.ts";
 import { describeProblems, picturesOf, type Side, survey, type View } from "./survey.ts";
 
@@ -84,9 +85,9 @@ async function visit(side: Side, order: ReviewOrder, site: Site, context: JobCon
   context.log(`browser: starting the app as it is ${side} the change`);
   const runner = await context.separateCheckout(order, side === "before" ? order.base : order.commit);
   const sharesNetwork = typeof order.sandbox === "object" ? order.sandbox.network : order.sandbox === "none";
-  const release = sharesNetwork
-    ? await awaitPort(context.tempDir, addressOf(site.settings).port, context.signal)
-    : null;
+  // Without turns at the port, one reviewer could be shown the commit that another has started.
+  const lock = join(context.tempDir, `sdlc-port-${process.getuid?.()}-${addressOf(site.settings).port}.lock`);
+  const release = sharesNetwork ? await awaitLock(lock, context.signal) : null;
   let started: App | undefined;
   let stopped: Promise<void> | undefined;
   const stop = (): Promise<void> => (stopped ??= Promise.resolve(started?.stop()).finally(release));

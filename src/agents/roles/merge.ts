@@ -28,7 +28,8 @@ export async function runMergeJob(
 ): Promise<Pick<JobResult, "output" | "failure">> {
   const { context } = job;
   const { commit, paths, messages } = order.conflicts;
-  const setup = await context.setup();
+  // With conflict markers in the code, the build is bound to fail.
+  const failures = (await context.prepare()).filter(({ name }) => name === "setup");
   const message = renderPrompt(context.promptsDir, "messages/merge", {
     ...(await describeRepository(context, { commit, base: order.onto }, paths)),
     ancestor: order.base,
@@ -37,7 +38,7 @@ export async function runMergeJob(
     conflicted: fence(cut(bullets(paths), MAX_LIST)),
     messages: fence(cut(messages.join("\n"), MAX_LIST)),
     spec: describeSpec(order.spec),
-    setupFailure: fence(setup && setup.exitCode !== 0 ? describeRun(setup) : ""),
+    setupFailure: fence(failures.map(describeRun).join("\n")),
   });
   const owners = [{ id: "merge", role: "developer" as const, files: paths }];
   const scope = { task: "merge", repair: false, owners, protectedPaths: order.protectedPaths };

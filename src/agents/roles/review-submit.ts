@@ -3,6 +3,7 @@ import { duplicatesIn } from "../../core/fields.ts";
 import type { ReviewOrder } from "../../core/jobs/order.ts";
 import { type Opinion, opinionSchema, type ReportedFinding } from "../../core/jobs/reports.ts";
 import type { Workspace } from "../../workspace/checkout/workspace.ts";
+import { seenFromOutside } from "../../workspace/sandbox/inside.ts";
 import type { Submit, Verdict } from "../loop/toolbox.ts";
 import { countLines } from "../text.ts";
 import { citationProblems } from "./citations.ts";
@@ -32,7 +33,9 @@ export function reviewSubmit(order: ReviewOrder, workspace: Workspace, changed: 
     }
     const findings: ReportedFinding[] = [];
     for (const finding of review.findings) {
-      const place = finding.path?.trim() ? locate(finding.path, known, workspace.dir) : { path: null, line: null };
+      const place = finding.path?.trim()
+        ? locate(seenFromOutside(finding.path.trim(), workspace.dir), known, workspace.dir)
+        : { path: null, line: null };
       if (!place) {
         problems.push(`${finding.path} is not a file in the repository or the diff. Correct it, or leave path out.`);
         continue;

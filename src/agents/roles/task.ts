@@ -20,11 +20,11 @@ const WHEN_TO_SET_UP = "It has already run: call it only after changing a manife
 /** A developer or a tester. However it is stopped, the work within its scope is returned. */
 export async function runTaskJob(order: TaskOrder, job: AgentJob): Promise<Pick<JobResult, "output" | "failure">> {
   const { context } = job;
-  const setup = await context.setup();
+  const failures = await context.prepare();
   const agent = {
     settings: order.agent,
     system: renderPrompt(context.promptsDir, order.task.role),
-    message: await taskMessage(order, setup, context),
+    message: await taskMessage(order, failures, context),
     tools: [...context.tools("write", order.scope), ...setupTools(context, WHEN_TO_SET_UP)],
     submit: taskSubmit(order, context),
   };
@@ -39,7 +39,7 @@ export async function runTaskJob(order: TaskOrder, job: AgentJob): Promise<Pick<
   }
 }
 
-async function taskMessage(order: TaskOrder, setup: CommandRun | null, context: JobContext): Promise<string> {
+async function taskMessage(order: TaskOrder, failures: CommandRun[], context: JobContext): Promise<string> {
   const { task, scope, repair } = order;
   const others = scope.owners
     .filter(({ id }) => id !== task.id)
@@ -79,6 +79,6 @@ async function taskMessage(order: TaskOrder, setup: CommandRun | null, context: 
     failedCommands: fence((repair?.failedCommands ?? []).map(describeRun).join("\n\n")),
     unmet: fence(bullets(shareRoom(repair?.unmet.map(({ id, why }) => `${id}: ${why}`) ?? [], MAX_FINISHED))),
     lastAttempt: fence(cut(order.lastAttempt ?? "", MAX_FINISHED)),
-    setupFailure: fence(setup && setup.exitCode !== 0 ? describeRun(setup) : ""),
+    setupFailure: fence(failures.map(describeRun).join("\n")),
   });
 }

@@ -1,4 +1,5 @@
 import { z } from "zod";
+import type { CommandRun } from "../../core/jobs/evidence.ts";
 import type { Checkout } from "../../workspace/checkout/checkout.ts";
 import { describeEnd, type Sandbox } from "../../workspace/sandbox/index.ts";
 import type { Commands } from "../../workspace/stacks/project.ts";
@@ -6,6 +7,7 @@ import type { Tool } from "./tool.ts";
 import { defineTool, Refusal } from "./tool.ts";
 
 export const MAX_BASH_OUTPUT = 16_000;
+const MAX_NOTE = 1500;
 
 /** What models add to a command to see less of its output. */
 const OUTPUT_FILTER = /(\s+2>&1)?(\s*\|\s*(head|tail|grep)\b[^|;&>\n]*)*$/;
@@ -27,4 +29,25 @@ export function bashTool(checkout: Checkout, sandbox: Sandbox, commands: Command
       return { text: output ? `${output}\n${describeEnd(execution)}` : describeEnd(execution), isError: true };
     },
   });
+}
+
+/**
+ * For an agent that can change nothing but through bash, so that set-up still meets an untouched checkout.
+ * One that runs no command waits for none. What failed is told once.
+ */
+export function preparing(bash: Tool, prepare: () => Promise<CommandRun[]>): Tool {
+  let isTold = false;
+  return {
+    ...bash,
+    async run(input) {
+      const failures = await prepare();
+      const notes = (isTold ? [] : failures).map(
+        ({ name, output }) =>
+          `[The repository's ${name} command failed, so others may too]\n${output.slice(-MAX_NOTE)}\n\n`,
+      );
+      isTold = true;
+      const result = await bash.run(input);
+      return { ...result, text: notes.join("").toWellFormed() + result.text };
+    },
+  };
 }

@@ -1,6 +1,7 @@
 import { lstatSync, readlinkSync, type Stats } from "node:fs";
 import { join, relative, resolve } from "node:path";
 import { isRepositoryPath } from "../../core/paths.ts";
+import { seenFromOutside } from "../../workspace/sandbox/inside.ts";
 import { Refusal } from "./tool.ts";
 
 const MAX_SYMLINKS = 40;
@@ -18,7 +19,7 @@ export interface Location {
  * at a time, and nothing outside the workspace is so much as looked at.
  */
 export function locate(workspace: string, requested: string, followed = 0): Location {
-  const path = relative(workspace, resolve(workspace, requested));
+  const path = relative(workspace, resolve(workspace, seenFromOutside(requested, workspace)));
   if (path === "") throw new Refusal("That is a folder. List it with bash.");
   if (!isRepositoryPath(path)) throw new Refusal("That path leads outside the repository's files, or into .git.");
   if (followed > MAX_SYMLINKS) throw new Refusal("That path is a loop of symbolic links.");

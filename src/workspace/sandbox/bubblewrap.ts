@@ -3,6 +3,7 @@ import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import type { Environment } from "../environment.ts";
 import { findProgram, searchPath } from "./host.ts";
+import { INSIDE } from "./inside.ts";
 import { type Mounts, systemFolders } from "./mounts.ts";
 
 const ISOLATION = ["--unshare-all", "--cap-drop", "ALL", "--new-session", "--die-with-parent", "--as-pid-1"];
@@ -23,15 +24,16 @@ export interface Confinement extends Mounts {
   home: string;
   tmp: string;
   network: boolean;
+  /** A folder of archives, for the harness's own commands. */
+  shelf?: { folder: string; writable: boolean } | undefined;
 }
 
 /** The arguments for bubblewrap, up to the command. */
 export function bubblewrapArguments(confinement: Confinement): string[] {
-  const { readable, masked, root, workspace, home, tmp, network } = confinement;
+  const { readable, masked, root, workspace, home, tmp, network, shelf } = confinement;
   // /tmp lasts from one command to the next. Were the folders that lead to a mount point ordinary ones,
   // a command could replace them with links and so redirect the next command's mounts.
-  const anchors = new Set([...readable, root].flatMap((path) => /^\/tmp\/[^/]+(?=\/)/.exec(`${path}/`) ?? []));
-  const gitDir = join(workspace, ".git");
+  const anchors = new Set(readable.flatMap((path) => /^\/tmp\/[^/]+(?=\/)/.exec(`${path}/`) ?? []));
   for (const { standIn } of masked) writeFileSync(join(root, standIn), STAND_INS[standIn]);
   return [
     ...ISOLATION,
@@ -41,8 +43,10 @@ export function bubblewrapArguments(confinement: Confinement): string[] {
     ...[...anchors].filter((anchor) => !readable.includes(anchor)).flatMap((anchor) => ["--tmpfs", anchor]),
     ...readable.flatMap((path) => ["--ro-bind", path, path]),
     ...masked.flatMap(({ path, standIn }) => ["--ro-bind", join(root, standIn), path]),
-    ...["--bind", home, home, "--bind", workspace, workspace, "--ro-bind", gitDir, gitDir],
-    ...["--remount-ro", "/", "--chdir", workspace, "--", ...AS_INIT],
+    ...["--bind", home, INSIDE.home, "--bind", workspace, INSIDE.work, "--bind", tmp, INSIDE.bareTmp],
+    ...["--ro-bind", join(workspace, ".git"), join(INSIDE.work, ".git")],
+    ...(shelf ? [shelf.writable ? "--bind" : "--ro-bind", shelf.folder, INSIDE.shelf] : []),
+    ...["--remount-ro", "/", "--chdir", INSIDE.work, "--", ...AS_INIT],
   ];
 }
 

@@ -4,23 +4,31 @@ import type { Duplex } from "node:stream";
 import type { SandboxSettings } from "../../core/config/schema.ts";
 import type { Environment } from "../environment.ts";
 import type { Secrets } from "../secrets.ts";
-import { bubblewrapArguments } from "./bubblewrap.ts";
+import { bubblewrapArguments, type Confinement } from "./bubblewrap.ts";
+import { fingerprintOf } from "./fingerprint.ts";
 import { findProgram, searchPath } from "./host.ts";
+import { INSIDE } from "./inside.ts";
 import { findMounts } from "./mounts.ts";
 import { type Execution, runProcess } from "./process.ts";
-import { copyRegistrySettings } from "./registries.ts";
+import { readRegistries, registryVariables, traceRemover, writeForSetup, writeLasting } from "./registries.ts";
 import { commandVariables } from "./variables.ts";
 
 export { sandboxProblem } from "./bubblewrap.ts";
 
 export interface Sandbox {
+  /** The workspace, as commands see it. */
+  dir: string;
+  /** Stands for all that commands get from this machine. Null when they are not confined, and so could get anything. */
+  fingerprint(): string | null;
   /** Runs a bash command in the workspace. When it resolves, nothing that the command started is running. */
   run(command: string, options: RunOptions): Promise<Execution>;
 }
 
 export interface RunOptions {
   maxOutput: number;
-  network?: boolean;
+  /** Set-up alone gets the network and the user's registries. */
+  isSetUp?: boolean;
+  shelf?: Confinement["shelf"];
   /** Put at the start of these variables, so that flags which the settings pass in them still win. */
   flags?: Readonly<Record<string, string>>;
   /** Shortens the limit for one command. */
@@ -61,34 +69,56 @@ export function createSandbox(options: SandboxOptions): Sandbox {
   const choices = typeof settings === "object" ? settings : { env: [], read: [], network: false };
   const [home, tmp] = [join(root, "home"), join(root, "tmp")];
   for (const folder of [home, tmp]) mkdirSync(folder);
-  copyRegistrySettings(env, home);
+  const registries = readRegistries(env, choices.network);
+  writeLasting(registries, home);
+  const seen = settings === "none" ? { work: workspace, home, tmp } : INSIDE;
   const programs = { bash: requireProgram("bash", env), cat: requireProgram("cat", env) };
-  const launchers = new Map<boolean, Launcher>();
+  const plain = new Map<boolean, Launcher>();
 
-  function createLauncher(network: boolean, read: readonly string[] = []): Launcher {
-    const common = { env, secrets, named: choices.env, network, workspace, home };
-    if (settings === "none") return { prefix: [], cwd: workspace, env: commandVariables({ ...common, tmp }) };
-    const variables = commandVariables({ ...common, tmp: "/tmp" });
-    const mounts = findMounts({ env, variables, network, extra: [...choices.read, ...read], root });
-    const confinement = bubblewrapArguments({ ...mounts, root, workspace, home, tmp, network });
+  function createLauncher({ isSetUp = false, service, shelf }: Partial<RunOptions>): Launcher {
+    const network = isSetUp || choices.network;
+    const places = { workspace: seen.work, home: seen.home, tmp: seen.tmp };
+    const variables = {
+      ...(network && registryVariables(registries, seen.home)),
+      ...commandVariables({ env, secrets, named: choices.env, network, isSetUp, ...places }),
+    };
+    if (settings === "none") return { prefix: [], cwd: workspace, env: variables };
+    const mounts = findMounts({ env, variables, network, extra: [...choices.read, ...(service?.read ?? [])], root });
+    const confinement = bubblewrapArguments({ ...mounts, root, workspace, home, tmp, network, shelf });
     return { prefix: [requireProgram("bwrap", env), ...confinement], cwd: "/", env: variables };
   }
 
+  function launcherFor(wanted: Partial<RunOptions>): Launcher {
+    if (wanted.service || wanted.shelf) return createLauncher(wanted);
+    const launcher = plain.get(Boolean(wanted.isSetUp)) ?? createLauncher(wanted);
+    plain.set(Boolean(wanted.isSetUp), launcher);
+    return launcher;
+  }
+
+  async function run(command: string, wanted: RunOptions): Promise<Execution> {
+    const { maxOutput, flags = {}, timeoutMs: shorter = timeoutMs, service } = wanted;
+    const launcher = launcherFor(wanted);
+    const argv = [...launcher.prefix, programs.bash, "--norc", "-c", command];
+    const variables = { ...launcher.env };
+    for (const [name, value] of Object.entries(flags)) variables[name] = `${value} ${variables[name] ?? ""}`.trim();
+    const limits = service
+      ? { ...service, signal: AbortSignal.any(signal ? [signal, service.signal] : [service.signal]) }
+      : { timeoutMs: Math.min(timeoutMs, shorter), signal };
+    const execution = await runProcess(argv, { ...launcher, ...limits, env: variables, programs, maxOutput });
+    const output = registries.tokens.reduce((text, token) => text.replaceAll(token, "***"), execution.output);
+    return { ...execution, output: secrets.redact(output) };
+  }
+
   return {
-    async run(command, { maxOutput, network: wanted = false, flags = {}, timeoutMs: shorter = timeoutMs, service }) {
-      const network = wanted || choices.network;
-      const launcher = service
-        ? createLauncher(network, service.read)
-        : (launchers.get(network) ?? createLauncher(network));
-      if (!service) launchers.set(network, launcher);
-      const argv = [...launcher.prefix, programs.bash, "--norc", "-c", command];
-      const variables = { ...launcher.env };
-      for (const [name, value] of Object.entries(flags)) variables[name] = `${value} ${variables[name] ?? ""}`.trim();
-      const limits = service
-        ? { ...service, signal: AbortSignal.any(signal ? [signal, service.signal] : [service.signal]) }
-        : { timeoutMs: Math.min(timeoutMs, shorter), signal };
-      const execution = await runProcess(argv, { ...launcher, ...limits, env: variables, programs, maxOutput });
-      return { ...execution, output: secrets.redact(execution.output) };
+    dir: seen.work,
+    fingerprint: () =>
+      settings === "none" ? null : fingerprintOf(env, launcherFor({ isSetUp: true }).env, [choices, registries]),
+    async run(command, wanted) {
+      if (!wanted.isSetUp) return run(command, wanted);
+      writeForSetup(registries, home);
+      const execution = await run(command, wanted);
+      await run(traceRemover(registries), { maxOutput: 1000 });
+      return execution;
     },
   };
 }

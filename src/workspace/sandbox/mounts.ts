@@ -14,8 +14,10 @@ const SYSTEM = words(`/usr /bin /sbin /lib /lib32 /lib64 /libx32 /nix/store /sys
 const PUBLIC_IN_ETC =
   /^(alternatives|ld\.so\..+|passwd|group|hosts|(nsswitch|host|gai)\.conf|localtime|timezone|(os|lsb)-release|debian_version|mime\.types|protocols|services|fonts|ca-certificates|crypto-policies|(java|python|perl|php|mono|maven|groovy).*)$/;
 
-/** Often links into an installation that is not itself on PATH. */
-const PROGRAMS = words("node npm npx pnpm yarn corepack python python3 uv poetry go cargo java mvn gradle make git");
+/** Each needs what lies beside its folder, and is often a link into an installation that is not itself on PATH. */
+export const PROGRAMS = words(`node npm npx pnpm yarn corepack bun deno python python3 uv poetry go cargo rustc java mvn
+  gradle ant kotlinc scala sbt groovy ruby php composer perl lua cc gcc clang cmake make dart flutter swift elixir erl
+  ghc julia R dotnet brew git`);
 const BESIDE_BIN = words("lib lib64 libexec include share conf boot jmods release pyvenv.cfg Cellar opt");
 const CREDENTIAL_FILES = words(`.npmrc npmrc etc/npmrc local/etc/npmrc lib/node_modules/npm/.npmrc .netrc .pypirc
   pip.conf .env .git/config .git-credentials credentials credentials.toml gradle.properties`);
@@ -79,6 +81,8 @@ function installationOf(folder: string, home: string): string[] {
   const realPrefix = realPath(prefix);
   if (!["bin", "shims"].includes(basename(folder)) || realPrefix === home) return [folder];
   if (realPrefix === join(home, ".local")) return [folder, join(prefix, "lib")];
+  // Beside a project's own bin/ are its sources and settings.
+  if (!PROGRAMS.some((name) => findProgram(name, [folder]))) return [folder];
   const isGoOrVersionManager = basename(folder) === "shims" || existsSync(join(prefix, "pkg/tool"));
   return isGoOrVersionManager ? [prefix] : [folder, ...BESIDE_BIN.map((name) => join(prefix, name))];
 }

@@ -40,6 +40,7 @@ export interface VariableOptions {
   /** From `sandbox.env`. */
   named: readonly string[];
   network: boolean;
+  isSetUp: boolean;
   workspace: string;
   home: string;
   tmp: string;
@@ -50,9 +51,15 @@ export function carriesCredentials(value: string): boolean {
   return /[^\s/]@|\?\S*=/.test(value.replace(/(^|\s)\/\S*/g, ""));
 }
 
+/** The parts of a URL's path that look like a token, which is where some registries want it. */
+export function tokensIn(text: string): string[] {
+  const parts = [...text.matchAll(/https?:\/\/[^\s/]+(\/[^\s"'<]*)/g)].flatMap(([, path = ""]) => path.split("/"));
+  return parts.filter((part) => /^[\w.=-]{12,}$/.test(part) && /\d|[a-z][A-Z]|token|secret/.test(part));
+}
+
 /** The whole environment of a command. Nothing is inherited unless it is listed here or named in the settings. */
 export function commandVariables(options: VariableOptions): Record<string, string> {
-  const { env, secrets, named, network, workspace, home, tmp } = options;
+  const { env, secrets, named, network, isSetUp, workspace, home, tmp } = options;
   const pick = (wanted: (name: string, value: string) => boolean): Record<string, string> =>
     Object.fromEntries(
       Object.entries(env).flatMap(([name, value]) =>
@@ -60,13 +67,16 @@ export function commandVariables(options: VariableOptions): Record<string, strin
       ),
     );
   const isForNetwork = (name: string, value: string): boolean =>
-    (NETWORK_FILE.test(name) || NETWORK_SETTING.test(name)) && !carriesCredentials(value);
+    (NETWORK_FILE.test(name) || NETWORK_SETTING.test(name)) &&
+    !carriesCredentials(value) &&
+    (isSetUp || tokensIn(value).length === 0);
   return {
     LANG: process.platform === "darwin" ? "en_US.UTF-8" : "C.UTF-8",
     ...UNATTENDED,
     ...defaultToolchainHomes(env),
     ...pick((name) => GENERAL.test(name) || TOOLCHAIN_HOME.test(name)),
-    ...(network ? pick(isForNetwork) : {}),
+    // Npm would otherwise keep trying to download a missing tool for over a minute.
+    ...(network ? pick(isForNetwork) : { npm_config_offline: "true" }),
     // The JVM finds its home in the password file, not in HOME.
     MAVEN_OPTS: `-Duser.home=${home}`,
     MAVEN_USER_HOME: join(home, ".m2"),

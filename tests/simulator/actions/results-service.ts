@@ -4,6 +4,7 @@ import { createServer, type IncomingMessage } from "node:http";
 import type { AddressInfo } from "node:net";
 import { buffer } from "node:stream/consumers";
 import { type Artifact, digestOf, isNameTaken, NAME_TAKEN, storeArtifact, type Upload } from "./artifacts.ts";
+import { CACHE_TWIRP, CacheService, cacheModeOf } from "./cache-service.ts";
 import type { Clock, Job } from "./model.ts";
 
 interface Reply {
@@ -22,6 +23,7 @@ const DOWNLOAD_URL_LIFE_MS = 60_000;
 
 /** The hosts behind artifacts: the Twirp service that `@actions/artifact` calls, and the blob store it points to. */
 export class ResultsService {
+  readonly cache = new CacheService();
   readonly #clock: Clock;
   readonly #jobs = new Map<string, Job>();
   readonly #uploads = new Map<string, PendingUpload>();
@@ -37,12 +39,12 @@ export class ResultsService {
   }
 
   /** What the runner hands to a job's actions. The token works while the job is in progress. */
-  async credentialsFor(job: Job): Promise<{ ACTIONS_RUNTIME_TOKEN: string; ACTIONS_RESULTS_URL: string }> {
+  async credentialsFor(job: Job): Promise<Record<string, string>> {
     const claims = { scp: `Actions.ExampleScope Actions.Results:${job.run.id}:${job.id}` };
     const parts = [JSON.stringify({ typ: "JWT", alg: "HS256" }), JSON.stringify(claims), randomUUID()];
     const token = parts.map((part) => Buffer.from(part).toString("base64url")).join(".");
     this.#jobs.set(`Bearer ${token}`, job);
-    return { ACTIONS_RUNTIME_TOKEN: token, ACTIONS_RESULTS_URL: `${await this.#listen()}/` };
+    return { ACTIONS_RUNTIME_TOKEN: token, ACTIONS_RESULTS_URL: `${await this.#listen()}/`, ACTIONS_CACHE_SERVICE_V2: "True", ACTIONS_CACHE_MODE: cacheModeOf(job) };
   }
 
   async downloadUrl(artifact: Artifact): Promise<string> {
@@ -67,12 +69,14 @@ export class ResultsService {
   async #answer(request: IncomingMessage): Promise<Reply> {
     const url = new URL(request.url ?? "/", await this.#listen());
     const body = await buffer(request);
+    if (url.pathname.startsWith("/cache/")) return this.cache.blob(request.method, url, body);
     if (request.method === "GET") return this.#download(url);
     if (request.method === "PUT") return this.#putBlob(url, body);
 
     const job = this.#jobs.get(request.headers.authorization ?? "");
     if (job?.status !== "in_progress") return twirpError(401, "unauthenticated", "the runtime token is not valid");
     const fields = JSON.parse(body.toString());
+    if (url.pathname.startsWith(CACHE_TWIRP)) return json(200, this.cache.answer(job, url, fields));
     if (fields.workflow_run_backend_id !== `${job.run.id}` || fields.workflow_job_run_backend_id !== `${job.id}`) {
       return twirpError(403, "permission_denied", "the runtime token belongs to another job");
     }

@@ -1,15 +1,10 @@
 import { readFileSync, rmSync, writeFileSync } from "node:fs";
-import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 
 const POLL_MS = 250;
 
-/**
- * Jobs that share the machine's network take turns at the app's port: otherwise one reviewer could be shown
- * the commit that another has started. Resolves to the function that ends the turn.
- */
-export async function awaitPort(folder: string, port: string, signal: AbortSignal): Promise<() => void> {
-  const lock = join(folder, `sdlc-port-${process.getuid?.()}-${port}.lock`);
+/** Lets the jobs of one machine take turns. Resolves to the function that ends the turn. */
+export async function awaitLock(lock: string, signal: AbortSignal): Promise<() => void> {
   const release = (): void => rmSync(lock, { force: true });
   for (;;) {
     try {

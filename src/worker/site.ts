@@ -1,0 +1,71 @@
+import { mkdtemp } from "node:fs/promises";
+import { join } from "node:path";
+import type { JobContext } from "../agents/job-context.ts";
+import type { Recorder } from "../agents/recorder.ts";
+import type { Order } from "../core/jobs/order.ts";
+import type { Remote } from "../git/fetch.ts";
+import { type Checkout, checkOut } from "../workspace/checkout/checkout.ts";
+import type { Edits } from "../workspace/checkout/overlay.ts";
+import type { Environment } from "../workspace/environment.ts";
+import type { Unprepared } from "../workspace/prepared/index.ts";
+import type { SharedShelf, Shelf } from "../workspace/prepared/shelf.ts";
+import { createSandbox } from "../workspace/sandbox/index.ts";
+import type { Secrets } from "../workspace/secrets.ts";
+import { resolveCommands } from "../workspace/stacks/index.ts";
+
+export interface OrderOptions extends Remote {
+  /** The harness's environment, with the provider keys. */
+  env: Environment;
+  promptsDir: string;
+  /** The job makes its own folder here and removes it. */
+  tempDir: string;
+  /** Prepared trees that outlast the job. */
+  shelf?: SharedShelf | undefined;
+  /** Gets the transcript and screenshots. It is not made when there are none. */
+  attachmentsDir?: string | undefined;
+  log(line: string): void;
+  onUsage?: JobContext["onUsage"];
+  /** Cancels the job, which still gives a result. */
+  signal?: AbortSignal | undefined;
+}
+
+export interface Job extends OrderOptions {
+  root: string;
+  secrets: Secrets;
+  recorder: Recorder;
+  deadline: number;
+  signal: AbortSignal;
+}
+
+export const MINUTE_MS = 60_000;
+
+/** Gives a checkout its sandbox and its commands. */
+export async function createSite(order: Order, checkout: Checkout, job: Job): Promise<Unprepared> {
+  const timeoutMs = order.limits.commandMinutes * MINUTE_MS;
+  return {
+    checkout,
+    sandbox: createSandbox({ ...job, settings: order.sandbox, workspace: checkout.dir, timeoutMs }),
+    commands: await resolveCommands(checkout, { ...order, commit: checkout.commit }),
+    repository: job.remote,
+    shelf: job.shelf ? shelfFor(order, checkout, job.shelf) : null,
+    signal: job.signal,
+    log: job.log,
+  };
+}
+
+/** Another checkout, with a sandbox and a home of its own. */
+export async function checkOutApart(
+  order: Order,
+  job: Job,
+  what: { commit: string; onBase?: Edits | undefined },
+): Promise<Unprepared> {
+  const apart = { ...job, root: await mkdtemp(join(job.root, "apart-")) };
+  return createSite(order, await checkOut({ ...apart, ...what, base: order.base }), apart);
+}
+
+/** Only the base is ever shelved. A job with a machine to itself does so only for others, or for its own next tree. */
+function shelfFor(order: Order, { commit }: Checkout, shelf: SharedShelf): Shelf {
+  const sends = order.kind === "verify" && order.phase === "baseline" && "shares" in order;
+  const isWanted = !shelf.remote || sends || (order.kind === "verify" && Boolean(order.prove));
+  return { ...shelf, fills: commit === order.base && isWanted, sends };
+}
