@@ -25,6 +25,7 @@ const OUR_SETTINGS = [
   "credential.helper",
   "fetch.unpackLimit",
   "http.*.extraHeader",
+  "http.*.followRedirects",
   "merge.directoryRenames",
   "protocol.file.allow",
 ];

@@ -8,7 +8,7 @@ export interface Remote {
   token?: string | undefined;
 }
 
-const RETRY_DELAYS_MS = [500, 2000];
+export const RETRY_DELAYS_MS = [500, 2000];
 
 export function isOverHttp(remote: string): boolean {
   return /^https?:\/\//.test(remote);
@@ -16,6 +16,11 @@ export function isOverHttp(remote: string): boolean {
 
 export function basicCredentials(token: string): string {
   return Buffer.from(`x-access-token:${token}`).toString("base64");
+}
+
+/** The token, if `address` has the scheme, host and port of the remote that it is for. */
+export function tokenFor(address: string, { remote, token }: Remote): string | undefined {
+  return isOverHttp(remote) && new URL(address).origin === new URL(remote).origin ? token : undefined;
 }
 
 /** Makes an empty repository to fetch into, with no hooks or other files from a template. */
@@ -42,7 +47,10 @@ export async function fetchShallow(
     "http.lowSpeedTime": "60",
   };
   if (overHttp && token) {
-    config[`http.${new URL(remote).origin}/.extraHeader`] = `Authorization: Basic ${basicCredentials(token)}`;
+    const host = `http.${new URL(remote).origin}/`;
+    config[`${host}.extraHeader`] = `Authorization: Basic ${basicCredentials(token)}`;
+    // Git would send the header on to wherever it was redirected.
+    config[`${host}.followRedirects`] = "false";
   }
   // The user's settings may distrust what others serve, but this is their own repository.
   if (!overHttp) Object.assign(config, { "protocol.file.allow": "always", "fetch.fsckObjects": "false" });

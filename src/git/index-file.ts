@@ -4,19 +4,21 @@ import { join } from "node:path";
 
 const HEADER_BYTES = 12;
 const STAT_BYTES = 40;
+const HAS_MORE_FLAGS = 0x4000;
 const NS = 1_000_000_000n;
 
 /**
  * Gives each entry in the index of the work tree `dir` the times that its file has now, so git takes it for unchanged.
- * Git's own refresh would read every file. The layout is version 2 of gitformat-index(5).
+ * Git's own refresh would read every file. The layout is that of versions 2 and 3 in gitformat-index(5).
  */
 export function adoptFileTimes(dir: string, format: "sha1" | "sha256"): void {
   const file = join(dir, ".git", "index");
   const index = readFileSync(file);
-  if (index.readUInt32BE(4) !== 2) throw new Error(`Git wrote version ${index.readUInt32BE(4)} of its index, not 2.`);
+  if (index.readUInt32BE(4) > 3) throw new Error(`Git's index has the unknown version ${index.readUInt32BE(4)}.`);
   const idBytes = format === "sha1" ? 20 : 32;
   for (let left = index.readUInt32BE(8), at = HEADER_BYTES; left > 0; left--) {
-    const name = at + STAT_BYTES + idBytes + 2;
+    const flags = at + STAT_BYTES + idBytes;
+    const name = flags + (index.readUInt16BE(flags) & HAS_MORE_FLAGS ? 4 : 2);
     const end = index.indexOf(0, name);
     const path = Buffer.concat([Buffer.from(`${dir}/`), index.subarray(name, end)]);
     const { ctimeNs, mtimeNs } = lstatSync(path, { bigint: true });

@@ -6,6 +6,8 @@ import { type Collected, collect } from "./collect.ts";
 import type { Hunk } from "./history.ts";
 import { Leftovers, type Maker } from "./leftovers.ts";
 import { type Edits, overlay } from "./overlay.ts";
+import { bringsPins, hasPins } from "./pinned/detect.ts";
+import type { Layer, PinnedTree } from "./pinned/pinned-tree.ts";
 import { type RawPath, restamp, type Snapshot, scan, toRaw, untrackedIn, type WorkTree } from "./scan.ts";
 import type { Snapshot as CommitSnapshot } from "./snapshot.ts";
 import { snapshotOf } from "./snapshot.ts";
@@ -21,7 +23,7 @@ export interface Checkout extends Workspace {
   untracked(): Promise<RawPath[]>;
   /** Takes the files of an untouched checkout for unchanged, though their times were set. Reads none of them. */
   refresh(): Promise<void>;
-  /** A sentence for each submodule or LFS file that could not be had, with the cause. */
+  /** A sentence for each submodule or LFS file that could not be had, with the cause. `reset(edits)` may add some. */
   readonly missing: string[];
   snapshot(commit: string, expected?: readonly string[]): Promise<CommitSnapshot>;
   hunks(from: string, to: string, path: string): Promise<Hunk[]>;
@@ -59,26 +61,39 @@ export async function checkOutFrom(store: Store, commit: string): Promise<Checko
   const { entries, ...history } = store.history;
   const [files] = await Promise.all([entries(commit), store.checkOut(commit)]);
 
-  const tree: WorkTree = { dir, scratch, git, tracked: withFolders(files) };
+  const missing: string[] = [];
+  let pinned: PinnedTree | undefined;
+  async function checkOutPinned(target: string): Promise<void> {
+    pinned ??= await (await import("./pinned/index.ts")).openPinnedTree(store, missing);
+    await pinned.checkOut(target);
+  }
+  if (hasPins(dir, files)) await checkOutPinned(commit);
+  const layers = pinned?.layers() ?? [];
+
+  const tree: WorkTree = { dir, scratch, git, tracked: await trackedIn(files, layers) };
   const baseline = await scan(tree, () => true);
   const leftovers = new Leftovers(baseline);
   const snapshot = (): Promise<Snapshot> => scan(tree, (folder) => leftovers.enters(folder));
   const inTurn = createQueue();
   const collected = (): Promise<Collected> =>
-    inTurn(async () => collect(tree, { commit, baseline, leftovers, now: await snapshot() }));
+    inTurn(async () => collect(tree, { commit, baseline, leftovers, layers, now: await snapshot() }));
 
   return {
     ...history,
     commit,
-    missing: [],
+    missing,
     entries: async () => files,
     untracked: async () => untrackedIn(tree),
     async refresh() {
-      adoptFileTimes(dir, commit.length === 64 ? "sha256" : "sha1");
+      adoptFileTimes(dir, store.format);
+      pinned?.restamp();
       restamp(tree, baseline);
     },
     snapshot: (at, expected) => snapshotOf(git, at, expected),
-    reset: async (edits) => store.checkOut(edits ? await overlay(store, commit, edits) : commit),
+    async reset(edits) {
+      const target = edits ? await overlay(store, commit, edits) : commit;
+      await (pinned || (edits && (await bringsPins(store, edits))) ? checkOutPinned(target) : store.checkOut(target));
+    },
     rewritten: store.rewritten,
     dir,
     inTurn,
@@ -95,9 +110,13 @@ export async function checkOutFrom(store: Store, commit: string): Promise<Checko
   };
 }
 
-function withFolders(files: Map<RawPath, TreeEntry>): Map<RawPath, string> {
+async function trackedIn(files: Map<RawPath, TreeEntry>, layers: readonly Layer[]): Promise<Map<RawPath, string>> {
+  const all = [...files.values()];
+  for (const { source, commit } of layers.slice(1)) {
+    for (const [path, entry] of await source.entries(commit)) all.push({ ...entry, path: source.prefix + path });
+  }
   const tracked = new Map<RawPath, string>();
-  for (const [path, { mode }] of files) {
+  for (const { path, mode } of all) {
     tracked.set(path, mode);
     for (let folder = posix.dirname(path); !tracked.has(`${folder}/`); folder = posix.dirname(folder)) {
       tracked.set(`${folder}/`, "040000");

@@ -1,10 +1,11 @@
-import { mkdirSync, rmSync } from "node:fs";
-import { join } from "node:path";
 import { type Change, MAX_CHANGED_BYTES, MAX_CHANGED_FILES } from "../../core/jobs/result.ts";
 import { readBlobs } from "../../git/objects.ts";
 import { type Git, splitRecords } from "../../git/run.ts";
 import { hasChangedManifest, isLockFile, type Leftovers } from "./leftovers.ts";
-import { copyEntry, fromRaw, type RawPath, type Snapshot, toRaw, toRecords, type WorkTree } from "./scan.ts";
+import { sortOutPinned } from "./pinned/changes.ts";
+import type { Layer } from "./pinned/pinned-tree.ts";
+import { fromRaw, type RawPath, type Snapshot, toRaw, toRecords, type WorkTree } from "./scan.ts";
+import { contentStamp, privateIndex, type Staged, stage } from "./stage.ts";
 
 export interface Collected {
   changes: Change[];
@@ -17,13 +18,7 @@ export interface Comparison {
   baseline: Snapshot;
   now: Snapshot;
   leftovers: Leftovers;
-}
-
-interface Staged {
-  path: RawPath;
-  mode: Change["mode"];
-  /** Null for a deletion. */
-  blob: string | null;
+  layers: readonly Layer[];
 }
 
 const LIMITS = `${MAX_CHANGED_FILES} files and ${MAX_CHANGED_BYTES / 1e6} MB`;
@@ -46,19 +41,19 @@ export async function collect(tree: WorkTree, comparison: Comparison): Promise<C
       });
   };
 
-  const touched = [...new Set([...baseline.keys(), ...now.keys()])]
-    .filter((path) => contentStamp(baseline, path) !== contentStamp(now, path))
-    .filter((path) => isLockFile(path) || !leftovers.isLeftover(path, now))
-    .filter((path) =>
-      keepIf(baseline.get(path)?.kind !== "submodule", path, "is a submodule, which cannot be changed"),
-    );
+  const stirred = [...new Set([...baseline.keys(), ...now.keys()])].filter(
+    (path) => contentStamp(baseline, path) !== contentStamp(now, path),
+  );
+  const { own, refused } = await sortOutPinned(tree, comparison, stirred);
+  problems.push(...refused);
+  const touched = own.filter((path) => isLockFile(path) || !leftovers.isLeftover(path, now));
   // A file of a new size has surely changed, so the limits can spare us copying it.
   const resized = new Set(touched.filter((path) => baseline.get(path)?.size !== now.get(path)?.size));
   const candidates = [...withinLimits([...resized]), ...touched.filter((path) => !resized.has(path))];
   if (candidates.length === 0) return { changes: [], problems };
 
   const git = privateIndex(tree);
-  const staged = await stage(git, tree, comparison, candidates);
+  const staged = await stage(git, tree, comparison.commit, new Map(candidates.map((path) => [path, now.get(path)])));
   const changed = staged.map(({ path }) => path);
   const inLfs = await storedInLfs(git, tree, changed);
   const carried = new Set(
@@ -71,39 +66,6 @@ export async function collect(tree: WorkTree, comparison: Comparison): Promise<C
   );
   const kept = staged.filter(({ path }) => carried.has(path));
   return { changes: await withContent(tree.git, kept), problems };
-}
-
-function contentStamp(snapshot: Snapshot, path: RawPath): string | undefined {
-  const entry = snapshot.get(path);
-  return entry?.kind === "folder" ? undefined : entry?.stamp;
-}
-
-/** A git whose work tree is an empty staging folder, and whose index is not the one that commands see. */
-function privateIndex({ git, scratch }: WorkTree): Git {
-  const staging = join(scratch, "staging");
-  rmSync(staging, { recursive: true, force: true });
-  mkdirSync(staging);
-  return git.with({ cwd: staging, variables: { GIT_WORK_TREE: ".", GIT_INDEX_FILE: join(scratch, "index") } });
-}
-
-/** Git, not we, turns files into blobs, so the repository's rules for line endings and encodings apply. */
-async function stage(git: Git, tree: WorkTree, { commit, now }: Comparison, paths: RawPath[]): Promise<Staged[]> {
-  const present = paths.filter((path) => contentStamp(now, path) !== undefined);
-  const deleted = paths.filter((path) => contentStamp(now, path) === undefined);
-  for (const path of present) {
-    const entry = now.get(path);
-    if (entry) copyEntry(path, entry, tree.dir, join(tree.scratch, "staging"));
-  }
-  await git(["read-tree", commit]);
-  if (deleted.length > 0) await git(["update-index", "--force-remove", "-z", "--stdin"], { input: toRecords(deleted) });
-  await git(["update-index", "--add", "--replace", "-z", "--stdin"], { input: toRecords(present) });
-  const difference = await git(["diff-index", "--cached", "--raw", "--no-renames", "-z", commit]);
-  const records = difference.toString("latin1").matchAll(/:(\d+) (\d+) \w+ (\w+) (\w)\0([^\0]+)\0/g);
-  return [...records].map(([, oldMode, newMode, blob = "", status, path = ""]) => ({
-    path,
-    mode: (status === "D" ? oldMode : newMode) as Change["mode"],
-    blob: status === "D" ? null : blob,
-  }));
 }
 
 async function storedInLfs(git: Git, { tracked }: WorkTree, paths: RawPath[]): Promise<Set<RawPath>> {

@@ -34,7 +34,7 @@ export interface WorkTree {
   /** Holds the harness's own copies, out of the sandbox's sight. */
   scratch: string;
   git: Git;
-  /** The mode of each tracked path. A folder that holds one is listed as `folder/`. */
+  /** The mode of each tracked path, those in submodules too. A folder that holds one is listed as `folder/`. */
   tracked: ReadonlyMap<RawPath, string>;
 }
 
@@ -66,7 +66,9 @@ export async function scan(tree: WorkTree, enters: (folder: RawPath) => boolean)
     }
     const kept = level.filter(([path]) => !ignored.has(path));
     for (const [path, entry] of kept) snapshot.set(path, entry);
-    folders = kept.filter(([path, { kind }]) => kind === "folder" && enters(path)).map(([path]) => path);
+    folders = kept
+      .filter(([path, { kind }]) => kind === "submodule" || (kind === "folder" && enters(path)))
+      .map(([path]) => path);
   }
   return snapshot;
 }
@@ -95,7 +97,7 @@ export function copyEntry(path: RawPath, { kind }: Entry, fromDir: string, toDir
   if (kind === "file") copyFileSync(from, to, constants.COPYFILE_FICLONE);
 }
 
-function locate(dir: string, path: RawPath): Buffer {
+export function locate(dir: string, path: RawPath): Buffer {
   return Buffer.from(`${toRaw(dir)}/${path}`, "latin1");
 }
 
@@ -126,10 +128,10 @@ function describe(tree: WorkTree, path: RawPath): Entry | null {
   if ((Number(stats.mode) & access) !== access) chmodSync(location, Number(stats.mode) | access);
   if (stats.isFile()) return { kind: "file", size: Number(stats.size), stamp: stampOf(stats) };
   if (tree.tracked.get(path) !== SUBMODULE_MODE) return { kind: "folder", size: 0, stamp: "folder" };
-  return { kind: "submodule", size: 0, stamp: `submodule/${readdirSync(location).join("/")}` };
+  return { kind: "submodule", size: 0, stamp: "submodule" };
 }
 
-function stampOf({ mode, size, ino, mtimeNs, ctimeNs }: BigIntStats): string {
+export function stampOf({ mode, size, ino, mtimeNs, ctimeNs }: BigIntStats): string {
   return [mode, size, ino, mtimeNs, ctimeNs].join();
 }
 

@@ -13,6 +13,11 @@ export interface Store {
   /** Cannot see the work tree. */
   git: Git;
   history: History;
+  format: "sha1" | "sha256";
+  /** The commits that are no part of the change, the newest last. */
+  bases: readonly string[];
+  options: StoreOptions;
+  /** Leaves submodules empty, and LFS files as pointers. */
   checkOut(commit: string): Promise<void>;
   rewritten(): Promise<string[]>;
 }
@@ -24,26 +29,41 @@ export interface StoreOptions extends Remote {
   root: string;
   env: Environment;
   signal?: AbortSignal;
+  log?(line: string): void;
 }
 
+/** The first of `commits` is the change. The others are its bases, which alone may name further addresses to fetch. */
 export async function fetchStore(commits: readonly string[], options: StoreOptions): Promise<Store> {
   const { earlier, root, env, signal } = options;
   const [dir, scratch] = [join(root, "work"), join(root, "scratch")];
   for (const folder of [dir, scratch]) mkdirSync(folder);
   const inWorkTree = isolatedGit(dir, env);
-  await initRepository(inWorkTree, commits[0]?.length === 64 ? "sha256" : "sha1");
+  const format = commits[0]?.length === 64 ? "sha256" : "sha1";
+  await initRepository(inWorkTree, format);
   // Only the fetch sees the user's git settings: it may need their proxy or certificates.
   const fetching = createGit({ cwd: dir, env });
   await fetchShallow(fetching, options, [...new Set(commits)], signal);
   if (earlier) await fetchShallow(fetching, options, [earlier], signal).catch(() => {});
-  const checkOut = async (commit: string): Promise<void> => {
-    await inWorkTree.use((client) => client.checkout(["--quiet", "--force", "--detach", commit]), { signal });
-  };
-  // A submodule's folder is the commands' to fill, with git settings too.
+  const checkOut = (commit: string): Promise<void> => forceCheckOut(inWorkTree, commit, signal);
+  // Commands can write in a submodule's folder, git settings too.
   const rewritten = async (): Promise<string[]> =>
     splitRecords(await inWorkTree(["diff", "--name-only", "-z", "--no-renames", "--ignore-submodules"], { signal }));
   const git = inWorkTree.with({ cwd: scratch, variables: { GIT_DIR: join(dir, ".git") } });
-  return { dir, scratch, git, history: readHistory(git), checkOut, rewritten };
+  return {
+    dir,
+    scratch,
+    git,
+    history: readHistory(git),
+    format,
+    bases: commits.slice(1),
+    options,
+    checkOut,
+    rewritten,
+  };
+}
+
+export async function forceCheckOut(git: Git, commit: string, signal: AbortSignal | undefined): Promise<void> {
+  await git.use((client) => client.checkout(["--quiet", "--force", "--detach", commit]), { signal });
 }
 
 /** With no settings but ours there is no filter, diff or merge driver or ignore list for a repository to call on. */
