@@ -105,7 +105,7 @@ export function byTrial({ check, before, after, independent, needsNewSupport, sh
   return checked(
     after.assertsNothing
       ? "its new tests assert nothing"
-      : "it failed before, but not on an assertion, and it noticed no mutant",
+      : "it did not fail on an assertion before the change, and it noticed no mutant",
   );
 }
 

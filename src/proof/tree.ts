@@ -53,8 +53,11 @@ export class Tree {
     return this.#place.files;
   }
 
-  run(command: string, options?: RunOptions): Promise<Run> {
-    return execute(command, this.#place, options);
+  async run(command: string, options?: RunOptions): Promise<Run> {
+    const run = await execute(command, this.#place, options);
+    // What the checkout lacks is the likeliest cause, and no runner would name it.
+    if (!passed(run)) run.attempt.lines.push(...this.site.checkout.missing.map((what) => `Error: ${what}`));
+    return run;
   }
 
   /** Runs those of the repository's commands that it has, and that have not run yet. */

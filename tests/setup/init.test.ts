@@ -4,7 +4,12 @@ import { expect, test } from "vitest";
 import { parse } from "yaml";
 import { BadInput } from "../../src/core/bad-input.ts";
 import { parseConfig } from "../../src/core/config/parse.ts";
-import { ACTION_FOLDER, PROPOSED_WORKFLOW_PATH as PROPOSED, RECORD_PATH } from "../../src/setup/paths.ts";
+import {
+  ACTION_FOLDER,
+  BASE_WORKFLOW_PATH,
+  PROPOSED_WORKFLOW_PATH as PROPOSED,
+  RECORD_PATH,
+} from "../../src/setup/paths.ts";
 import { digest } from "../../src/setup/record.ts";
 import { tempFolder, writeFiles } from "../support/git.ts";
 import { ROOT } from "../support/installation.ts";
@@ -101,6 +106,20 @@ test("edits to the workflow survive new settings, CRLF and a new file name", asy
   tree.write({ [SETTINGS]: "workflow: bot.yml\n" });
   expect(altered(await tree.init())[WORKFLOW]).toBe("removed");
   expect(tree.read(".github/workflows/bot.yml")).toMatch(/timeout-minutes: 90.*workflows\/bot.yml\/dispatches/s);
+});
+
+test("an upgrade gives the baseline's new job what was added to the verify job", async () => {
+  const tree = workTree();
+  await tree.init({ action: RELEASE });
+  const older = tree.read(WORKFLOW).replace(/^ {2}# The same on the base.*?\n\n/ms, "");
+  const services = "    services:\n      db:\n        image: postgres\n";
+  const edited = older.replace(/^ {2}verify:\n.*?timeout-minutes: 60\n/ms, (start) => start + services);
+  tree.write({ [BASE_WORKFLOW_PATH]: older, [WORKFLOW]: edited });
+  expect(Object.keys(parse(edited).jobs)).not.toContain("baseline");
+  await tree.init();
+  const { verify, baseline } = parse(tree.read(WORKFLOW)).jobs;
+  expect(verify).toMatchObject({ services: { db: { image: "postgres" } }, "cache-mode": "read" });
+  expect(baseline).toEqual({ ...verify, if: expect.stringContaining("&& contains("), "cache-mode": "write" });
 });
 
 test("a conflict leaves the workflow alone until the user has merged it", async () => {

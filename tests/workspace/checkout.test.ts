@@ -1,4 +1,4 @@
-import { readFileSync, rmSync, statSync, utimesSync, writeFileSync } from "node:fs";
+import { readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { beforeEach, describe, expect, test } from "vitest";
 import { checkOut } from "../../src/workspace/checkout/checkout.ts";
@@ -36,19 +36,6 @@ describe("a checkout", () => {
     rmSync(join(checkout.dir, "lib"), { recursive: true });
     writeFiles(checkout.dir, { lib: { link: "src" } });
     expect((await checkout.untracked()).sort()).toEqual(["a.log", "lib", "src/.git", "src/deps"]);
-  });
-
-  test("takes files whose times were set for unchanged, without reading them", async () => {
-    const checkout = await open();
-    const paths = [".gitignore", "src/é.txt", "lib/b"].map((path) => join(checkout.dir, path));
-    for (const path of paths) utimesSync(path, 1000, 2000);
-    await checkout.refresh();
-    await checkout.reset();
-    const times = paths.map((path) => statSync(path)).map(({ atimeMs, mtimeMs }) => [atimeMs, mtimeMs]);
-    expect(times.slice(1)).toEqual(Array(2).fill([1_000_000, 2_000_000]));
-    expect(await checkout.changes()).toEqual([]);
-    writeFiles(checkout.dir, { "lib/b": "c" });
-    expect(await checkout.rewritten()).toEqual(["lib/b"]);
   });
 });
 

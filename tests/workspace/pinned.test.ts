@@ -1,5 +1,5 @@
 import { execFileSync } from "node:child_process";
-import { existsSync, readdirSync, readFileSync, statSync, utimesSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { type Checkout, checkOut } from "../../src/workspace/checkout/checkout.ts";
@@ -183,12 +183,11 @@ describe("from the user's repository", () => {
     expect(state()).toEqual(atHead);
 
     const file = join(checkout.dir, "b.bin");
-    utimesSync(file, 1000, 2000);
-    await checkout.refresh();
+    const written = statSync(file).mtimeMs;
     writeFiles(checkout.dir, { "vendor/lib/src/lib": "x", "vendor/lib/a.out": "built", "data/a.bin": "TWO" });
     expect(await checkout.rewritten()).toEqual([]);
     await checkout.reset();
-    expect([statSync(file).mtimeMs, ...read(checkout, "vendor/lib/a.out")]).toEqual([2_000_000, "built"]);
+    expect([statSync(file).mtimeMs, ...read(checkout, "vendor/lib/a.out")]).toEqual([written, "built"]);
     expect(state()).toEqual(atHead);
 
     const outside = tempFolder();

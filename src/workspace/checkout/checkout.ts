@@ -1,6 +1,5 @@
 import { posix } from "node:path";
 import type { Change } from "../../core/jobs/result.ts";
-import { adoptFileTimes } from "../../git/index-file.ts";
 import type { TreeEntry } from "../../git/objects.ts";
 import { type Collected, collect } from "./collect.ts";
 import type { Hunk } from "./history.ts";
@@ -8,7 +7,7 @@ import { Leftovers, type Maker } from "./leftovers.ts";
 import { type Edits, overlay } from "./overlay.ts";
 import { bringsPins, hasPins } from "./pinned/detect.ts";
 import type { Layer, PinnedTree } from "./pinned/pinned-tree.ts";
-import { type RawPath, restamp, type Snapshot, scan, toRaw, untrackedIn, type WorkTree } from "./scan.ts";
+import { type RawPath, type Snapshot, scan, toRaw, untrackedIn, type WorkTree } from "./scan.ts";
 import type { Snapshot as CommitSnapshot } from "./snapshot.ts";
 import { snapshotOf } from "./snapshot.ts";
 import { fetchStore, type Store, type StoreOptions } from "./store.ts";
@@ -21,8 +20,6 @@ export interface Checkout extends Workspace {
   entries(): Promise<Map<RawPath, TreeEntry>>;
   /** The top-most paths that `commit` does not track, ignored ones included. Nothing in `.git` or a submodule. */
   untracked(): Promise<RawPath[]>;
-  /** Takes the files of an untouched checkout for unchanged, though their times were set. Reads none of them. */
-  refresh(): Promise<void>;
   /** A sentence for each submodule or LFS file that could not be had, with the cause. `reset(edits)` may add some. */
   readonly missing: string[];
   snapshot(commit: string, expected?: readonly string[]): Promise<CommitSnapshot>;
@@ -84,11 +81,6 @@ export async function checkOutFrom(store: Store, commit: string): Promise<Checko
     missing,
     entries: async () => files,
     untracked: async () => untrackedIn(tree),
-    async refresh() {
-      adoptFileTimes(dir, store.format);
-      pinned?.restamp();
-      restamp(tree, baseline);
-    },
     snapshot: (at, expected) => snapshotOf(git, at, expected),
     async reset(edits) {
       const target = edits ? await overlay(store, commit, edits) : commit;

@@ -85,11 +85,6 @@ export function untrackedIn(tree: WorkTree, folder: RawPath = ""): RawPath[] {
   });
 }
 
-/** Brings the stamps of `snapshot` up to date. Unlike a scan, it reads no ignore file. */
-export function restamp(tree: WorkTree, snapshot: Snapshot): void {
-  for (const [path, entry] of snapshot) snapshot.set(path, describe(tree, path) ?? entry);
-}
-
 export function copyEntry(path: RawPath, { kind }: Entry, fromDir: string, toDir: string): void {
   const [from, to] = [locate(fromDir, path), locate(toDir, path)];
   mkdirSync(kind === "folder" ? to : locate(toDir, posix.dirname(path)), { recursive: true });

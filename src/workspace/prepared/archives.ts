@@ -44,7 +44,9 @@ export async function unpack(
 export async function discard(sandbox: Sandbox, paths: readonly RawPath[]): Promise<void> {
   const all = paths.map((path) => quoted(`./${path}`)).join(" ");
   const others = `find ~ ${INSIDE.bareTmp} -mindepth 1 ! -path ~/.cargo/config.toml ! -path ~/.m2/settings.xml -delete`;
-  await sandbox.run(`${PLAIN}; chmod -R u+rwX ~ ${INSIDE.bareTmp} ${all}; rm -rf ${all}; ${others}`, { maxOutput: 1000 });
+  await sandbox.run(`${PLAIN}; chmod -R u+rwX ~ ${INSIDE.bareTmp} ${all}; rm -rf ${all}; ${others}`, {
+    maxOutput: 1000,
+  });
 }
 
 function membersOf(paths: readonly RawPath[]): RawPath[] {

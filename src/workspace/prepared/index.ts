@@ -77,7 +77,7 @@ export async function stock(site: Unprepared): Promise<void> {
 /** Null when there is nothing to keep, or nowhere safe to keep it. */
 async function keyOf({ checkout, sandbox, shelf, commands, repository }: Unprepared): Promise<string | null> {
   const machine = shelf && (commands.setup || commands.build) && sandbox.fingerprint();
-  if (!machine) return null;
+  if (!machine || checkout.missing.length > 0) return null;
   const inputs = [...(await checkout.entries())].flatMap(([path, { id }]) =>
     isSetupInput(fromRaw(path)) ? [path, id] : [],
   );

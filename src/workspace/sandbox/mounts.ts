@@ -79,7 +79,7 @@ function programFolder(program: string): string {
 function installationOf(folder: string, home: string): string[] {
   const prefix = dirname(folder);
   const realPrefix = realPath(prefix);
-  if (!["bin", "shims"].includes(basename(folder)) || realPrefix === home) return [folder];
+  if (!["bin", "shims"].includes(basename(folder)) || realPrefix === home || realPrefix === "/") return [folder];
   if (realPrefix === join(home, ".local")) return [folder, join(prefix, "lib")];
   // Beside a project's own bin/ are its sources and settings.
   if (!PROGRAMS.some((name) => findProgram(name, [folder]))) return [folder];

@@ -2,6 +2,7 @@ import { beforeEach, expect, test } from "vitest";
 import { spent } from "../../../src/core/money.ts";
 import { installedFiles } from "../../support/installation.ts";
 import { onGitHub } from "../../support/on-github.ts";
+import { serve } from "../../support/open-job.ts";
 import { inSteps } from "../../support/scripted-model.ts";
 import { SMALL_FILES, smallJob } from "../../support/small-job.ts";
 import { needsSandbox } from "../../support/system.ts";
@@ -54,6 +55,24 @@ test("a model that keeps sending malformed replies stops the pipeline with a cle
   await site.label();
   site.expectComments(/Job `plan` failed.*result was refused 5 times.*- kind: .*Reply `\/resume`/s);
   expect(site.state().ledger.usage).toMatchObject([{ role: "analyst" }]);
+});
+
+test("on Actions the baseline installs for all later jobs, and nothing that an agent did reaches them", async () => {
+  let installs = 0;
+  const port = await serve((_, response) => response.end(`${++installs}`));
+  const setup = `node -e 'fetch("http://127.0.0.1:${port}").then(() => fs.writeFileSync("library", "sound"))'`;
+  const site = await onGitHub({
+    host: "actions",
+    files: { ...SMALL_FILES, ".gitignore": "library\n" },
+    settings: { commands: { setup, test: "grep -x sound library" }, limits: { reviewers: 1, mutant_seconds: 0 } },
+    model: (request) =>
+      request.task && request.step === 1
+        ? { tool: "bash", input: { command: "cp library a.txt && echo spoiled > library" } }
+        : smallJob(request),
+  });
+  await site.build();
+  expect([site.state().hold, installs]).toEqual([{ kind: "ready" }, 1]);
+  expect(site.github.actions.caches).toMatchObject([{ savedBy: "baseline.1", isFinal: true }]);
 });
 
 const PROJECT = { "package.json": JSON.stringify({ type: "module", scripts: { test: "node --test" } }) };

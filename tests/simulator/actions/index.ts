@@ -152,6 +152,10 @@ export class Actions extends EventEmitter<ActionsEvents> {
   }
 
   /** Kills whatever is still running. */
+  get caches() {
+    return this.#engine.results.cache.entries;
+  }
+
   async close(): Promise<void> {
     this.#unsubscribe();
     this.removeAllListeners();

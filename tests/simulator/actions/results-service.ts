@@ -44,7 +44,12 @@ export class ResultsService {
     const parts = [JSON.stringify({ typ: "JWT", alg: "HS256" }), JSON.stringify(claims), randomUUID()];
     const token = parts.map((part) => Buffer.from(part).toString("base64url")).join(".");
     this.#jobs.set(`Bearer ${token}`, job);
-    return { ACTIONS_RUNTIME_TOKEN: token, ACTIONS_RESULTS_URL: `${await this.#listen()}/`, ACTIONS_CACHE_SERVICE_V2: "True", ACTIONS_CACHE_MODE: cacheModeOf(job) };
+    return {
+      ACTIONS_RUNTIME_TOKEN: token,
+      ACTIONS_RESULTS_URL: `${await this.#listen()}/`,
+      ACTIONS_CACHE_SERVICE_V2: "True",
+      ACTIONS_CACHE_MODE: cacheModeOf(job),
+    };
   }
 
   async downloadUrl(artifact: Artifact): Promise<string> {

@@ -76,9 +76,6 @@ export class LfsFiles {
   }
 
   /** Takes the files for unchanged as they are now. */
-  restamp(): void {
-    for (const [path, file] of this.#placed) file.stamp = this.#stampOf(path);
-  }
 
   #stampOf(path: RawPath): string | undefined {
     const location = locate(this.#supply.store.dir, this.#source.prefix + path);

@@ -55,11 +55,6 @@ export class PinnedTree {
     return this.#layer ? [this.#layer, ...inner] : inner;
   }
 
-  restamp(): void {
-    this.#lfs.restamp();
-    for (const { tree } of this.#present.values()) tree.restamp();
-  }
-
   async checkOut(commit: string): Promise<void> {
     const [lfs, children] = this.#plans.get(commit) ?? [await this.#lfs.plan(commit), await this.#plan(commit)];
     this.#plans.set(commit, [lfs, children]);
