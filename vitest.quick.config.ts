@@ -4,7 +4,8 @@ import { projects, SHARED } from "./vitest.config.ts";
 
 // `npm run test:quick` needs no build, and is to stay under a minute on two cores. A test file is in it when it is
 // in one of these folders and uses neither the slow fixtures nor the build.
-const FOLDERS = "tests/{.,core/**,render,secrets,models,git,proof,proof/inspect,proof/reports,proof/syntax}/*.test.ts";
+const FOLDERS =
+  "tests/{.,core/**,render,secrets,models,git,proof,proof/inspect,proof/reports,proof/syntax,workspace/results}/*.test.ts";
 const SLOW_FIXTURE = /support\/(conversation|on-github|on-laptop|any-host|system)\.ts"|"action\/dist"/;
 /** There is room for one folder of whole conversations, on one of the two GitHub hosts. */
 const CONVERSATIONS = "tests/core/pipeline/commands/*.test.ts";

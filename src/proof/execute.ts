@@ -1,7 +1,7 @@
+import { HINTS } from "../workspace/results/runners/index.ts";
 import { describeEnd, type Sandbox } from "../workspace/sandbox/index.ts";
 import { type Attempt, readAttempt } from "./reports/attempt.ts";
 import { watchReports } from "./reports/report-files.ts";
-import { HINTS } from "./reports/runners/index.ts";
 import { type Settled, settle } from "./reports/settle.ts";
 
 const MAX_OUTPUT_READ = 8_000_000;

@@ -2,12 +2,12 @@ import { checkOfChange } from "../core/change-proof.ts";
 import { kindOf } from "../core/file-kinds.ts";
 import type { Diff } from "../workspace/checkout/change.ts";
 import type { Edits } from "../workspace/checkout/overlay.ts";
+import { executedIn } from "../workspace/results/report.ts";
 import { candidateChecks } from "../workspace/stacks/narrow.ts";
 import { readTestFiles, swapTests, type TestFile, withNewModules } from "./change/test-files.ts";
 import { passed } from "./execute.ts";
 import { resultsOf, type Tried, tryChecks } from "./experiments/checks.ts";
 import type { Subject } from "./experiments/index.ts";
-import { executedIn } from "./reports/report.ts";
 import { type Site, Tree } from "./tree.ts";
 
 /** Checks out the base with `onBase`, or else the order's commit, apart from the job's own tree. */

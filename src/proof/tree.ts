@@ -2,10 +2,10 @@ import type { CommandName } from "../core/config/schema.ts";
 import type { CommandRun } from "../core/jobs/evidence.ts";
 import type { Checkout } from "../workspace/checkout/checkout.ts";
 import type { Edits } from "../workspace/checkout/overlay.ts";
+import { clip } from "../workspace/results/lines.ts";
 import { type CommandRunner, runSetup } from "../workspace/setup.ts";
 import { chainOf, type Scripts, scriptsIn, stepsOf } from "../workspace/stacks/steps.ts";
 import { type ExecutionSite, execute, passed, type Run, type RunOptions } from "./execute.ts";
-import { clip } from "./reports/lines.ts";
 import { toExecution } from "./reports/settle.ts";
 
 export interface Site extends CommandRunner {

@@ -1,6 +1,6 @@
+import { executedIn } from "../../workspace/results/report.ts";
 import { passed, type Run } from "../execute.ts";
 import { causeOf } from "../reports/cause.ts";
-import { executedIn } from "../reports/report.ts";
 import { failedTests } from "../reports/settle.ts";
 import type { Tried } from "./checks.ts";
 

@@ -1,11 +1,11 @@
 import { NO_MUTANTS } from "../../core/change-proof.ts";
 import { MAX_MUTANTS, type Mutants } from "../../core/jobs/evidence.ts";
 import type { Diff } from "../../workspace/checkout/change.ts";
+import { clip } from "../../workspace/results/lines.ts";
+import { sum } from "../../workspace/results/report.ts";
 import { testsOnly } from "../../workspace/stacks/steps.ts";
 import { type Breakage, breakagesOf } from "../change/breakages.ts";
 import { passed, type Run } from "../execute.ts";
-import { clip } from "../reports/lines.ts";
-import { sum } from "../reports/report.ts";
 import type { Tree } from "../tree.ts";
 import type { Tried } from "./checks.ts";
 import { type Fate, fateOf, isOwnFailure, type Unshown } from "./fate.ts";

@@ -1,9 +1,9 @@
 import { posix } from "node:path";
 import { kindOf } from "../../core/file-kinds.ts";
 import type { CheckRun } from "../../core/jobs/evidence.ts";
+import { executedIn } from "../../workspace/results/report.ts";
 import { readTestFiles, type TestFile } from "../change/test-files.ts";
 import { passed } from "../execute.ts";
-import { executedIn } from "../reports/report.ts";
 import { toCheckRun } from "../reports/settle.ts";
 import { mayBe } from "../reports/tracked.ts";
 import { withTripwires } from "../syntax/tests.ts";

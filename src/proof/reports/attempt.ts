@@ -1,11 +1,11 @@
 import { type Diagnostic, MAX_COMMAND_OUTPUT } from "../../core/jobs/evidence.ts";
+import { clip, toLines, withoutFolder } from "../../workspace/results/lines.ts";
+import { errorsIn, MAX_MESSAGE } from "../../workspace/results/message.ts";
+import { failuresIn, type Report, type TestCase } from "../../workspace/results/report.ts";
+import { readJunitReports, readOutput } from "../../workspace/results/runners/index.ts";
 import { diagnose, remarksIn } from "./diagnostics.ts";
 import { excerptOf } from "./excerpt.ts";
-import { clip, toLines, withoutFolder } from "./lines.ts";
-import { errorsIn, MAX_MESSAGE } from "./message.ts";
-import { failuresIn, type Report, type TestCase } from "./report.ts";
 import type { ReportFile } from "./report-files.ts";
-import { readJunitReports, readOutput } from "./runners/index.ts";
 import { readSarif } from "./sarif.ts";
 import { locatorOf } from "./tracked.ts";
 

@@ -1,5 +1,5 @@
 import type { CheckRun } from "../../core/jobs/evidence.ts";
-import { failuresIn, type Report } from "./report.ts";
+import { failuresIn, type Report } from "../../workspace/results/report.ts";
 
 const anyOf = (...patterns: RegExp[]): RegExp => new RegExp(patterns.map(({ source }) => source).join("|"), "m");
 

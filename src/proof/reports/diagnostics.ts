@@ -1,6 +1,6 @@
 import { type Diagnostic, MAX_DIAGNOSTICS } from "../../core/jobs/evidence.ts";
-import { clip, matchesIn, sectionsAfter } from "./lines.ts";
-import type { TestCase } from "./report.ts";
+import { clip, matchesIn, sectionsAfter } from "../../workspace/results/lines.ts";
+import type { TestCase } from "../../workspace/results/report.ts";
 import type { Remark } from "./sarif.ts";
 import { type Locate, mayBe } from "./tracked.ts";
 

@@ -1,9 +1,9 @@
 import { createHash } from "node:crypto";
 import { type CheckRun, type Execution, MAX_NAMED_TESTS } from "../../core/jobs/evidence.ts";
+import { clip } from "../../workspace/results/lines.ts";
+import { executedIn, failuresIn, type Report, type TestCase } from "../../workspace/results/report.ts";
 import { type Attempt, outputOf, reasonOf } from "./attempt.ts";
 import { causeOf } from "./cause.ts";
-import { clip } from "./lines.ts";
-import { executedIn, failuresIn, type Report, type TestCase } from "./report.ts";
 
 const MAX_COMMAND = 4000;
 const MAX_NAME = 300;

@@ -4,7 +4,7 @@ import { readAttempt } from "../../../src/proof/reports/attempt.ts";
 import type { ReportFile } from "../../../src/proof/reports/report-files.ts";
 import { settle, toCheckRun } from "../../../src/proof/reports/settle.ts";
 
-export const FIXTURES = join(import.meta.dirname, "fixtures");
+export const FIXTURES = join(import.meta.dirname, "../../workspace/results/fixtures");
 
 /** What a real tool printed for a small project in /repo. */
 export const fixture = (name: string) => readFileSync(join(FIXTURES, `${name}.txt`), "utf8");

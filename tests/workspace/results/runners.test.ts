@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { fixture, read } from "./support.ts";
+import { fixture, read } from "../../proof/reports/support.ts";
 
 const NODE = [
   "test/cart.test.js > cart > adds prices",
