@@ -1,6 +1,13 @@
 import { type CommandRun, MAX_DIAGNOSTICS } from "./jobs/evidence.ts";
 import { unmatched } from "./unmatched.ts";
 
+export const MAX_ERRORS = 1000;
+
+export interface ErrorIds {
+  /** Digests of what compilers and linters called errors, in any file. An older action gives none. */
+  errorIds?: string[] | undefined;
+}
+
 /** `known`: every failure is one that the base has too. `accepted`: it cannot be compared, and a person let it pass. */
 export type Standing = "passed" | "known" | "accepted" | "failed";
 
@@ -19,9 +26,10 @@ export function standingOf(run: CommandRun, baseline: readonly CommandRun[], acc
   const before = baseline.find(({ name }) => name === run.name);
   // After a failed set-up nothing else has run, so there is no evidence to excuse.
   if (!before || before.exitCode === 0 || run.name === "setup") return "failed";
-  const [old, now] = [failuresOf(before), failuresOf(run)];
+  const hasIds = [before, run].every(({ errorIds }: CommandRun & ErrorIds) => errorIds !== undefined);
+  const [old = null, now = null] = [before, run].map((each) => failuresOf(hasIds ? each : { ...each, errorIds: [] }));
   if (old !== null && (now === null || unmatched(now, old, (name) => name).length > 0)) return "failed";
-  if (old !== null && !stopsEarly(before)) return "known";
+  if (old !== null && !stopsEarly(before) && !stopsEarly(run)) return "known";
   return accepted.includes(baselineKey(before)) ? "accepted" : "failed";
 }
 
@@ -42,14 +50,17 @@ export function blamed(run: CommandRun, baseline: readonly CommandRun[]): Comman
 }
 
 /** Null unless every failure has a name. */
-function failuresOf({ name, exitCode, tests, diagnostics }: CommandRun): string[] | null {
+function failuresOf(run: CommandRun & ErrorIds): string[] | null {
+  const { name, exitCode, tests, diagnostics, errorIds = [] } = run;
   if (exitCode === null || name === "setup") return null;
-  if (name !== "test")
-    return diagnostics.length > 0 && diagnostics.length < MAX_DIAGNOSTICS ? diagnostics.map(diagnosticKey) : null;
+  const isCut = diagnostics.length >= MAX_DIAGNOSTICS || errorIds.length >= MAX_ERRORS;
+  const complete = (errors: string[]): string[] | null => (errors.length > 0 && !isCut ? errors : null);
+  if (name !== "test") return complete([...diagnostics.map(diagnosticKey), ...errorIds]);
   // With no test passing, the runner has probably not got as far as running any.
-  return tests && tests.passed > 0 && tests.failed > 0 && tests.failures.length === tests.failed
-    ? tests.failures
-    : null;
+  const ran = tests !== null && tests.passed > 0;
+  if (tests?.failed) return ran && tests.failures.length === tests.failed ? [...tests.failures, ...errorIds] : null;
+  // A compiler or linter failed, after the tests or before later steps. What tests log is no part of that.
+  return ran || stopsEarly(run) ? complete(errorIds) : null;
 }
 
 /** Without the line, which moves as the file is edited. */

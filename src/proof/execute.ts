@@ -1,7 +1,8 @@
-import { HINTS } from "../workspace/results/runners/index.ts";
+import { type Flags, HINTS } from "../workspace/results/variables.ts";
 import { describeEnd, type Sandbox } from "../workspace/sandbox/index.ts";
 import { type Attempt, readAttempt } from "./reports/attempt.ts";
 import { watchReports } from "./reports/report-files.ts";
+import { failedAgain, partFor, suspectsIn } from "./reports/rerun.ts";
 import { type Settled, settle } from "./reports/settle.ts";
 
 const MAX_OUTPUT_READ = 8_000_000;
@@ -21,6 +22,8 @@ export interface ExecutionSite {
 export interface RunOptions {
   /** For a command that runs tests, which may be flaky. */
   rerun?: boolean;
+  /** Tests that fail on the base too, as `tests.failures` names them. They need no rerun. */
+  known?: readonly string[];
   timeoutMs?: number;
 }
 
@@ -34,10 +37,18 @@ export async function execute(command: string, site: ExecutionSite, options: Run
   const started = performance.now();
   const first = await attempt(command, site, options);
   const ms = performance.now() - started;
-  if (!options.rerun || first.exitCode === 0 || first.wasStopped || site.signal.aborted) {
-    return { ...settle(command, first), ms };
+  const once = { ...settle(command, first), ms };
+  if (!options.rerun || first.exitCode === 0 || first.wasStopped || site.signal.aborted) return once;
+  const suspects = suspectsIn(first, options.known ?? []);
+  if (suspects?.length === 0) return once;
+  const part = suspects && (await partFor(command, first, suspects, site));
+  if (part) {
+    site.log(`failed; running what failed once more, in case it is flaky: ${part.command}`);
+    const again = await attempt(part.command, site, options, part.flags);
+    if (site.signal.aborted || failedAgain(suspects, again)) return once;
   }
-  site.log("failed; running it once more, in case it is flaky");
+  // Only the whole command can pass: a test may fail beside others alone, and later tests and steps may not have run.
+  site.log(`${part ? "not all of it failed again" : "failed"}; running it once more, in case it is flaky`);
   return { ...settle(command, first, await attempt(command, site, options)), ms };
 }
 
@@ -49,9 +60,10 @@ async function attempt(
   command: string,
   site: ExecutionSite,
   { timeoutMs }: RunOptions,
+  flags: Flags = HINTS,
 ): Promise<Attempt & { wasStopped: boolean }> {
   const newReports = await watchReports(site.dir, site.files);
-  const result = await site.sandbox.run(command, { maxOutput: MAX_OUTPUT_READ, flags: HINTS, timeoutMs });
+  const result = await site.sandbox.run(command, { maxOutput: MAX_OUTPUT_READ, flags, timeoutMs });
   const reportFiles = (await newReports()).map(({ path, text }) => ({ path, text: site.redact(text) }));
   const traces = { ...result, ending: describeEnd(result), reportFiles };
   return { ...readAttempt(traces, site), wasStopped: result.stopped !== null };

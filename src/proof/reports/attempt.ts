@@ -2,11 +2,12 @@ import { type Diagnostic, MAX_COMMAND_OUTPUT } from "../../core/jobs/evidence.ts
 import { clip, toLines, withoutFolder } from "../../workspace/results/lines.ts";
 import { errorsIn, MAX_MESSAGE } from "../../workspace/results/message.ts";
 import { failuresIn, type Report, type TestCase } from "../../workspace/results/report.ts";
-import { readJunitReports, readOutput } from "../../workspace/results/runners/index.ts";
-import { diagnose, remarksIn } from "./diagnostics.ts";
+import { readResults } from "../../workspace/results/runners/index.ts";
+import { loadErrorsBeside } from "./cause.ts";
+import { diagnose, errorsOf, remarksIn } from "./diagnostics.ts";
 import { excerptOf } from "./excerpt.ts";
 import type { ReportFile } from "./report-files.ts";
-import { readSarif } from "./sarif.ts";
+import { type Remark, readSarif } from "./sarif.ts";
 import { locatorOf } from "./tracked.ts";
 
 const HIDDEN_FAILURE = "[exit code 0, but tests failed]";
@@ -29,28 +30,31 @@ export interface Attempt {
   report: Report | null;
   /** Places the given failures, and whatever else the tools complained of. */
   diagnose(failures: readonly TestCase[]): Diagnostic[];
+  /** What compilers and linters called errors, in any file or none, in words that are the same in every checkout. */
+  errors(): string[];
 }
 
 export function readAttempt(traces: Traces, site: { dir: string; files: readonly string[] }): Attempt {
   const output = withoutFolder(traces.output, site.dir);
   const lines = toLines(output);
-  const documents = (isXml: boolean): string[] =>
+  const documents = (isXml: boolean): ReportFile[] =>
     traces.reportFiles
       .filter(({ path }) => /\.xml$/i.test(path) === isXml)
-      .map(({ text }) => withoutFolder(text, site.dir));
-  const printedXml = /^<\?xml [^\n]{0,80}\n?<testsuite/m.test(output) ? [output] : [];
-  // A runner that writes a report prints the same results too, so the two are never added up.
-  const report = readOutput(lines) ?? readJunitReports(documents(true)) ?? readJunitReports(printedXml);
+      .map(({ path, text }) => ({ path, text: withoutFolder(text, site.dir) }));
+  const printedXml = /^<\?xml [^\n]{0,80}\n?<testsuite/m.test(output) ? output : "";
+  const report = readResults(lines, documents(true)) ?? readResults([], [{ path: "", text: printedXml }]);
   const hidesFailure = traces.exitCode === 0 && (report?.failed ?? 0) > 0;
+  const remarks = (): Remark[] => [
+    ...remarksIn(lines),
+    ...[output, ...documents(false).map(({ text }) => text)].flatMap(readSarif),
+  ];
   return {
     exitCode: hidesFailure ? 1 : traces.exitCode,
     lines,
     ending: hidesFailure ? HIDDEN_FAILURE : traces.ending,
     report,
-    diagnose(failures) {
-      const remarks = [...remarksIn(lines), ...[output, ...documents(false)].flatMap(readSarif)];
-      return diagnose(failures, remarks, locatorOf(site.files));
-    },
+    diagnose: (failures) => diagnose(failures, remarks(), locatorOf(site.files)),
+    errors: () => [...errorsOf(remarks(), lines), ...loadErrorsBeside(report, lines)],
   };
 }
 

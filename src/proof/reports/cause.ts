@@ -1,5 +1,6 @@
 import type { CheckRun } from "../../core/jobs/evidence.ts";
-import { failuresIn, type Report } from "../../workspace/results/report.ts";
+import { errorsIn } from "../../workspace/results/message.ts";
+import { failuresIn, type Report, type TestCase } from "../../workspace/results/report.ts";
 
 const anyOf = (...patterns: RegExp[]): RegExp => new RegExp(patterns.map(({ source }) => source).join("|"), "m");
 
@@ -14,11 +15,14 @@ const ASSERTION = anyOf(
   /^ *[Ee]xpected(:| .* (to|but|got)\b)|^ +\w+_test\.go:\d+: |^got:$/,
 );
 const GO_PANIC = /^panic: /m;
-const LOAD = anyOf(
+const BROKEN_CODE = anyOf(
   /\b(Syntax|Indentation|Import|ModuleNotFound|Load)Error\b|Cannot find (module|package)|PHP (Parse|Fatal) error/,
   /\berror( TS\d+|\[E\d+\]):|:\d+: (fatal )?error: |could not compile|COMPILATION ERROR|undefined reference to/,
-  /\[(build|setup) failed\]|: (command )?not found$|[Ss]yntax error|Compilation failed|Undefined subroutine|No such file or directory|No rule to make/,
+  /\[(build|setup) failed\]|: (command )?not found$|[Ss]yntax error|Compilation failed|Undefined subroutine|No rule to make/,
+  /^TS\d+ \[ERROR\]: |^error: Module not found|^An error occurred while loading |\(NameError\)$|^Unable to find executable/,
 );
+/** May also be a test's own file, which another run finds. */
+const MISSING_FILE = /No such file or directory/;
 /** A shell's codes for a program that it could not find or start. */
 const NOT_STARTED = [126, 127];
 
@@ -29,11 +33,31 @@ interface Failed {
 }
 
 /** What kind of failure a run shows. Output that says nothing is `other`, never an assertion. */
-export function causeOf({ exitCode, lines, report }: Failed): NonNullable<CheckRun["failure"]> {
-  const output = lines.join("\n");
-  const tests = failuresIn(report).filter(({ isWholeFile }) => !isWholeFile);
-  if (tests.length === 0 && (LOAD.test(output) || NOT_STARTED.includes(exitCode ?? 0))) return "load";
+export function causeOf(run: Failed): NonNullable<CheckRun["failure"]> {
+  const output = run.lines.join("\n");
+  const tests = failedTestsOf(run);
+  if (cannotLoad(run) || (tests.length === 0 && MISSING_FILE.test(output))) return "load";
+  if (tests.some(({ isAssertion }) => isAssertion)) return "assertion";
+  // The output may also show assertions that were meant to fail, as in a pending example.
+  if (tests.length > 0 && tests.every(({ isAssertion }) => isAssertion === false)) return "other";
   // A report file may hold what the output leaves out.
   const told = [output, ...tests.flatMap(({ message = "", trace = [] }) => [message, ...trace])].join("\n");
   return ASSERTION.test(told) && !GO_PANIC.test(output) ? "assertion" : "other";
+}
+
+/** The code does not compile or load, or the program does not start, and no test failed besides. */
+export function cannotLoad(run: Failed): boolean {
+  if (failedTestsOf(run).length > 0) return false;
+  return BROKEN_CODE.test(run.lines.join("\n")) || NOT_STARTED.includes(run.exitCode ?? 0);
+}
+
+/** Where tests failed, what else did not load: a package that printed no results must not hide behind another's. */
+export function loadErrorsBeside(report: Report | null, lines: readonly string[]): string[] {
+  if (!report?.failed) return [];
+  const explained = new Set(errorsIn(failuresIn(report).flatMap(({ trace = [] }) => trace)));
+  return errorsIn(lines).filter((error) => BROKEN_CODE.test(error) && !explained.has(error));
+}
+
+function failedTestsOf({ report }: Failed): TestCase[] {
+  return failuresIn(report).filter(({ isWholeFile }) => !isWholeFile);
 }

@@ -15,6 +15,9 @@ const ONE_LINE = [
 /** Notes, and the frames of a pytest traceback. */
 const ASIDE = /^(note|help|info)\b|^in \S+$/;
 const WARNING = /^\w*warning\b/i;
+/** The word, or the code of a rule as Ruff and Flake8 give it. */
+const ERROR = /^(fatal )?error\b|^[A-Z]{1,5}\d{3,4}\b/;
+const PLACELESS = /^error TS\d+: /;
 const ARROW = /^ *--> (.+?):(\d{1,9}):\d+$/;
 const ESLINT_ROW = /^ +(\d{1,9}):\d+ +(error|warning) +(.*)/;
 const FRAME = /File "([^"]+)", line (\d{1,9})|(?:^|[\s('])([^\s():']+):(\d{1,9})\b/;
@@ -29,7 +32,8 @@ function remarkAt(text: string, previous: string): Remark[] {
   const match = [ARROW, ...ONE_LINE].map((pattern) => pattern.exec(text)).find(Boolean);
   if (!match) return [];
   const [, path = "", line, message = previous] = match;
-  return ASIDE.test(message) ? [] : [{ path, line: Number(line), message, isWarning: WARNING.test(message) }];
+  if (ASIDE.test(message)) return [];
+  return [{ path, line: Number(line), message, isWarning: WARNING.test(message), isError: ERROR.test(message) }];
 }
 
 function eslintRemarks(lines: readonly string[]): Remark[] {
@@ -39,8 +43,20 @@ function eslintRemarks(lines: readonly string[]): Remark[] {
       line: Number(line),
       message: message.replace(/ {2,}/g, " "),
       isWarning: level === "warning",
+      isError: level === "error",
     })),
   );
+}
+
+/** Without lines, which move, and without the folders of a file outside the work tree, which differ between jobs. */
+export function errorsOf(remarks: readonly Remark[], lines: readonly string[]): string[] {
+  const errors = remarks.filter(({ isError }) => isError);
+  const distinct = new Map(errors.map((error) => [`${error.path}:${error.line}: ${error.message}`, error]));
+  return [
+    ...[...distinct.values()].map(({ path, message }) => `${path.replace(/^(\.\.)?\/(.*\/)?/, "")}: ${message}`),
+    // Alone, one of these means that nothing was checked.
+    ...lines.filter((line) => errors.length > 0 && PLACELESS.test(line)),
+  ];
 }
 
 /** Failed tests come first. Warnings are given only when nothing else explains the failure. */

@@ -58,7 +58,7 @@ async function timesOfCandidates(dir: string, ignored: ReadonlySet<string>): Pro
   return times;
 }
 
-async function readRegularFile(path: string, maxBytes: number): Promise<Buffer | null> {
+export async function readRegularFile(path: string, maxBytes: number): Promise<Buffer | null> {
   const file = await open(path, constants.O_RDONLY | constants.O_NOFOLLOW | constants.O_NONBLOCK);
   try {
     const stats = await file.stat();

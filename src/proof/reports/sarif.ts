@@ -7,6 +7,8 @@ export interface Remark {
   line: number;
   message: string;
   isWarning: boolean;
+  /** The tool says that it is an error. A line of a log may have a place too. */
+  isError: boolean;
 }
 
 const location = z.object({
@@ -32,7 +34,9 @@ export function readSarif(json: string): Remark[] {
     const { artifactLocation, region } = found.locations[0].physicalLocation;
     const path = querystring.unescape(artifactLocation.uri);
     const message = `${found.ruleId} ${found.message.text}`.trim();
-    return [{ path, line: region.startLine, message, isWarning: found.level !== "error" }];
+    return [
+      { path, line: region.startLine, message, isWarning: found.level !== "error", isError: found.level === "error" },
+    ];
   });
 }
 

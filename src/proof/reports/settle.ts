@@ -1,7 +1,14 @@
 import { createHash } from "node:crypto";
+import { type ErrorIds, MAX_ERRORS } from "../../core/baseline.ts";
 import { type CheckRun, type Execution, MAX_NAMED_TESTS } from "../../core/jobs/evidence.ts";
 import { clip } from "../../workspace/results/lines.ts";
-import { executedIn, failuresIn, type Report, type TestCase } from "../../workspace/results/report.ts";
+import {
+  executedIn,
+  failuresIn,
+  namesEveryFailure,
+  type Report,
+  type TestCase,
+} from "../../workspace/results/report.ts";
 import { type Attempt, outputOf, reasonOf } from "./attempt.ts";
 import { causeOf } from "./cause.ts";
 
@@ -41,17 +48,32 @@ function passedIn(other: Report | null, own: Report | null): (test: TestCase) =>
   const named = (outcome: TestCase["outcome"]): Set<string> =>
     new Set(other.cases.filter((test) => test.outcome === outcome).map((test) => test.name));
   const [passed, failed, skipped] = [named("passed"), named("failed"), named("skipped")];
-  const isFull = executedIn(other) >= executedIn(own) && failuresIn(other).length >= other.failed;
+  const isFull = executedIn(other) >= executedIn(own) && namesEveryFailure(other);
   return ({ name, isWholeFile }) =>
     !failed.has(name) && !skipped.has(name) && (isFull || (passed.has(name) && !isWholeFile));
 }
 
-function namesOf(tests: readonly TestCase[]): string[] {
-  const names = tests.map(({ name }) => clip(name, MAX_NAME)).filter(Boolean);
-  return [...new Set(names)].slice(0, MAX_NAMED_TESTS);
+/** As the state keeps it. */
+export function nameOf({ name }: TestCase): string {
+  return clip(name, MAX_NAME);
 }
 
-export function toExecution({ command, attempt, failures, excused, flaky }: Settled): Execution {
+function namesOf(tests: readonly TestCase[]): string[] {
+  return [...new Set(tests.map(nameOf).filter(Boolean))].slice(0, MAX_NAMED_TESTS);
+}
+
+function digestOf(text: string): string {
+  return createHash("sha256").update(text).digest("hex").slice(0, 8);
+}
+
+/** Of one of the repository's commands, which is compared with its run on the base. */
+export function toExecution(settled: Settled): Execution & ErrorIds {
+  const { attempt } = settled;
+  const execution = executionOf(settled);
+  return attempt.exitCode ? { ...execution, errorIds: attempt.errors().slice(0, MAX_ERRORS).map(digestOf) } : execution;
+}
+
+function executionOf({ command, attempt, failures, excused, flaky }: Settled): Execution {
   const { exitCode, report } = attempt;
   return {
     command: clip(command, MAX_COMMAND),
@@ -61,7 +83,8 @@ export function toExecution({ command, attempt, failures, excused, flaky }: Sett
       passed: report.passed + excused,
       skipped: report.skipped,
       failed: Math.max(report.failed - excused, 0),
-      failures: namesOf(failures),
+      // Two tests may share a name, and each must be matched on the base.
+      failures: failures.map(nameOf).filter(Boolean).slice(0, MAX_NAMED_TESTS),
     },
     diagnostics: exitCode === 0 ? [] : attempt.diagnose(failures),
     flaky,
@@ -71,11 +94,11 @@ export function toExecution({ command, attempt, failures, excused, flaky }: Sett
 /** Whether a check that passes ran its tests is for an experiment to say. */
 export function toCheckRun(criterion: string, settled: Settled): CheckRun {
   const { attempt, failures } = settled;
-  const execution = toExecution(settled);
+  const execution = executionOf(settled);
   const reason = reasonOf(attempt, failures, execution.diagnostics);
   const run = { ...execution, criterion, reason, testersTests: "unknown" } as const;
   if (attempt.exitCode === 0) return run;
-  const testIds = failedTests(settled).map((name) => createHash("sha256").update(name).digest("hex").slice(0, 8));
+  const testIds = failedTests(settled).map(digestOf);
   return { ...run, failure: causeOf(attempt), testIds };
 }
 

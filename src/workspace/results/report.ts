@@ -15,6 +15,10 @@ export interface TestCase {
   message?: string | undefined;
   /** Lines that may say where it failed, the most telling first. */
   trace?: readonly string[];
+  /** The runner that printed it. */
+  runner?: string;
+  /** Of a failure, where the runner itself tells assertions from crashes. */
+  isAssertion?: boolean | undefined;
 }
 
 export interface Counts {
@@ -53,19 +57,25 @@ export function executedIn({ passed, failed }: Counts): number {
   return passed + failed;
 }
 
+/** Whether the failures that it names are all that there are. */
+export function namesEveryFailure(report: Report): boolean {
+  return failuresIn(report).length >= report.failed;
+}
+
 export function failuresIn(report: Report | null): TestCase[] {
   return report?.cases.filter((test) => test.outcome === "failed") ?? [];
 }
 
 /** Reads a summary such as "1 failed, 2 passed", in any runner's words. */
-export function countsIn(summary: string): Counts {
-  const parts = [...summary.matchAll(/\b(\d{1,9}) ([a-z]+)/g)];
-  const count = (...labels: string[]): number =>
-    sum(parts.map(([, number, label = ""]) => (labels.includes(label) ? Number(number) : 0)));
+export function countsIn(summary: string): Counts & { total: number } {
+  const parts = [...summary.matchAll(/\b(\d{1,9}) (?:(?:test|hook)s? )?([a-z]+)/g)];
+  const count = (labels: RegExp): number =>
+    sum(parts.map(([, number, label = ""]) => (labels.test(label) ? Number(number) : 0)));
   return {
-    passed: count("passed", "passing", "pass", "expected"),
-    failed: count("failed", "failing", "fail", "error", "errors", "cancelled"),
-    skipped: count("skipped", "todo", "pending", "ignored", "xfailed", "xpassed"),
+    passed: count(/^(pass(ed|ing)?|expected)$/),
+    failed: count(/^(fail(ed|ing|ures?)?|errors?|cancelled|uncaught|unhandled|remained)$/),
+    skipped: count(/^(skip(s|ped)?|todo|pendings?|ignored|omissions|incomplete|x(failed|passed))$/),
+    total: count(/^(run|test|spec|example)s?$/),
   };
 }
 

@@ -45,8 +45,13 @@ describe("test runners", () => {
   test.each(["node20-spec", "node24-spec", "node20-tap", "vitest", "jest", "mocha", "pytest", "unittest", "cargo"])(
     "two runs of %s add up",
     (name) => {
-      const { passed = 0, failed = 0, skipped = 0, failures } = read(fixture(name)).tests ?? {};
-      const doubled = { passed: 2 * passed, failed: 2 * failed, skipped: 2 * skipped, failures };
+      const { passed = 0, failed = 0, skipped = 0, failures = [] } = read(fixture(name)).tests ?? {};
+      const doubled = {
+        passed: 2 * passed,
+        failed: 2 * failed,
+        skipped: 2 * skipped,
+        failures: [...failures, ...failures],
+      };
       expect(read(fixture(name).repeat(2)).tests).toEqual(doubled);
     },
   );

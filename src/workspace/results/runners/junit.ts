@@ -34,16 +34,23 @@ function casesIn(element: Element): TestCase[] {
 }
 
 function caseOf(element: Element): TestCase {
-  const [title, suite] = [attribute(element, "name"), attribute(element, "classname")];
+  // Minitest numbers a spec by its place in the file.
+  const title = attribute(element, "name").replace(/^test_\d{4}_/, "");
+  const suite = attribute(element, "classname");
   const isWholeFile = /^\S+\.[cm]?[jt]sx?$/.test(title);
   const name = suite && suite !== title && !isWholeFile ? `${suite} > ${title}` : title;
   const [skip] = children(element, "skipped");
-  const [failure] = [...children(element, "failure"), ...children(element, "error")];
-  const outcome = outcomeOf(failure !== undefined, skip && attribute(skip, "message"));
+  // CTest calls a test skipped when its program was not built, and fails the run.
+  const unbuilt = skip && attribute(skip, "message") === "Unable to find executable" ? skip : undefined;
+  const [failure = unbuilt] = [...children(element, "failure"), ...children(element, "error")];
+  const outcome = outcomeOf(failure !== undefined, skip && !unbuilt ? attribute(skip, "message") : undefined);
   const test = { name, outcome, file: isWholeFile ? title : attribute(element, "file") || undefined, isWholeFile };
   if (!failure) return test;
-  const trace = toLines(decodeXML(String(failure["#text"] ?? "")));
-  return { ...test, message: messageOf(toLines(attribute(failure, "message"))) || messageOf(trace), trace };
+  const details = failure["#text"] || children(element, "system-out")[0]?.["#text"];
+  const trace = toLines(decodeXML(String(details ?? "")));
+  // PHPUnit starts with the test's name.
+  const words = trace.slice(trace[0]?.includes(`::${title}`) ? 1 : 0);
+  return { ...test, message: messageOf(toLines(attribute(failure, "message"))) || messageOf(words), trace };
 }
 
 function children(element: Element, name: string): Element[] {

@@ -17,6 +17,8 @@ interface Entry {
   printed: string[];
   /** Tape reports assertions, and names their test in a comment above them. */
   heading: string | undefined;
+  /** Which of its test's assertions with these words it is. Most have the same: "should be equal". */
+  nth: number;
 }
 
 /** TAP 12 to 14, with nested subtests: node:test, Mocha's reporter, tape, Bats and others. */
@@ -35,6 +37,7 @@ function entriesOf(lines: readonly string[]): Entry[] {
   const entries: Entry[] = [];
   let printed: string[] = [];
   let heading: string | undefined;
+  const seen = new Map<string | undefined, number>();
   let blockIndent: number | null = null;
   const isTape = lines.includes("TAP version 13") && !lines.some((line) => line.includes("# Subtest"));
   for (const line of lines) {
@@ -42,14 +45,19 @@ function entriesOf(lines: readonly string[]): Entry[] {
     const match = blockIndent === null && POINT.exec(line);
     const details = entries.at(-1)?.details;
     if (match) {
-      entries.push({ match, details: [], printed, heading });
+      const nth = (seen.get(match[3]) ?? 0) + 1;
+      seen.set(match[3], nth);
+      entries.push({ match, details: [], printed, heading, nth });
       printed = [];
     } else if (line.trim() === "---" && details?.length === 0) blockIndent = indentOf(line);
     else if (line.trim() === "..." && indentOf(line) === blockIndent) blockIndent = null;
     else {
       details?.push(line);
       if (line.startsWith("#")) printed.push(line);
-      if (isTape && line.startsWith("# ")) heading = line.slice(2);
+      if (isTape && line.startsWith("# ")) {
+        heading = line.slice(2);
+        seen.clear();
+      }
     }
   }
   return entries;
@@ -61,13 +69,15 @@ function pointOf(entry: Entry): Point {
     .replace(DIRECTIVE, "")
     .replace(/ # time=\S+( \{)?$/, "")
     .replace(/\\([#\\])/g, "$1");
-  const name = entry.heading ? `${entry.heading} > ${title}` : title;
+  const name = entry.heading ? `${entry.heading} > ${title}${entry.nth > 1 ? ` (${entry.nth})` : ""}` : title;
   const outcome = outcomeOf(status !== "ok", DIRECTIVE.exec(description)?.[0]);
   return { name, indent: indent.length, outcome, ...(outcome === "failed" && failureOf(entry)) };
 }
 
 function failureOf({ details, printed }: Entry): Partial<Point> {
-  const error = messageOf(field(details, "error") ?? field(details, "message") ?? looseLines(details));
+  const error = messageOf(
+    field(details, "error") ?? field(details, "message") ?? tapesWords(details) ?? looseLines(details),
+  );
   const kind = field(details, "name")?.[0];
   const location = field(details, "location") ?? [];
   const crashed = field(details, "exitCode") !== null;
@@ -76,6 +86,16 @@ function failureOf({ details, printed }: Entry): Partial<Point> {
     message: (crashed && errorsIn(printed).at(-1)) || (kind ? `${kind}: ${error}` : error),
     trace: [...(crashed ? printed : (field(details, "stack") ?? details)), ...location],
   };
+}
+
+/** Tape gives no message: only the two values, or the stack of an error. */
+function tapesWords(details: readonly string[]): string[] | null {
+  if (!field(details, "operator")) return null;
+  const values = ["expected", "actual"].flatMap((key) => {
+    const value = field(details, key);
+    return value ? [`${key}: ${value.join(" ")}`] : [];
+  });
+  return values.length > 0 ? values : field(details, "stack");
 }
 
 function looseLines(details: readonly string[]): string[] {
