@@ -2,9 +2,9 @@ import type { CommandName } from "../core/config/schema.ts";
 import type { CommandRun } from "../core/jobs/evidence.ts";
 import type { Edits } from "../workspace/checkout/overlay.ts";
 import { prepare, type Unprepared } from "../workspace/prepared/index.ts";
+import { clip } from "../workspace/results/lines.ts";
 import { chainOf, type Scripts, scriptsIn, stepsOf } from "../workspace/stacks/steps.ts";
 import { type ExecutionSite, execute, passed, type Run, type RunOptions } from "./execute.ts";
-import { clip } from "./reports/lines.ts";
 import { toExecution } from "./reports/settle.ts";
 
 export interface Site extends Unprepared {

@@ -8,6 +8,7 @@ import { SEVERITIES } from "./reports.ts";
 export const MAX_COMMAND_OUTPUT = 8000;
 export const MAX_NAMED_TESTS = 500;
 export const MAX_DIAGNOSTICS = 200;
+export const MAX_ERRORS = 1000;
 export const MAX_NOTES = 100;
 export const MAX_MUTANTS = 40;
 
@@ -37,6 +38,8 @@ export const executionSchema = z.object({
   /** Null when no runner's output or report could be read. */
   tests: testResultsSchema.nullable().default(null),
   diagnostics: z.array(diagnosticSchema).max(MAX_DIAGNOSTICS).default([]),
+  /** Digests of what compilers and linters called errors, in any file. An older action gives none. */
+  errorIds: z.array(z.string().max(8)).max(MAX_ERRORS).optional(),
   /** What failed once and passed on a rerun: tests by name, or the command itself when they have none. */
   flaky: testNames.default([]),
   /** In a chain such as `unit && types`, the steps after the one that failed. */
