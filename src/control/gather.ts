@@ -114,16 +114,16 @@ async function compareCommits(
   { host: { commits } }: Pass,
   state: State | null,
   { head, base, subject }: Observation,
-): Promise<Pick<Facts, "pushedFiles" | "mergeBase">> {
+): Promise<Pick<Facts, "pushedFiles" | "mergeBase" | "pullFiles">> {
   const known = state && branchHead(state);
   if (!head || !base || (!known && (!subject || subject.fork))) return UNMOVED;
   // A base that has moved has almost always just grown, so that is looked into only when a verdict rests on it.
   const mayBeRewritten = state?.evidence.verified && base.commit !== state.base.commit;
   const mayHaveMoved = head !== known || base.branch !== state?.base.branch || mayBeRewritten;
-  return {
-    pushedFiles: known && head !== known ? await commits.changedFiles(known, head) : null,
-    mergeBase: mayHaveMoved ? await commits.mergeBase(base.commit, head) : null,
-  };
+  const pushedFiles = known && head !== known ? await commits.changedFiles(known, head) : null;
+  const mergeBase = mayHaveMoved ? await commits.mergeBase(base.commit, head) : null;
+  const isNewDiff = subject && mergeBase && (head !== known || mergeBase !== state?.base.commit);
+  return { pushedFiles, mergeBase, ...(isNewDiff && { pullFiles: await commits.changedFiles(mergeBase, head) }) };
 }
 
 async function changedFiles({ host }: Pass, state: State, ended: Facts["ended"]): Promise<string[] | null> {

@@ -2,6 +2,7 @@ import { z } from "zod";
 import { type Check, plannedCheckSchema } from "./checks.ts";
 import { duplicatesIn, filePath, identifier, prose } from "./fields.ts";
 import { isRepositoryPath, matchesAny } from "./paths.ts";
+import { commandProblems, proposedCommandSchema } from "./proposed-commands.ts";
 import type { Spec } from "./spec.ts";
 
 /** The id of the task that takes findings with no single owner. */
@@ -28,6 +29,7 @@ export const planSchema = z.object({
   approach: prose(12_000),
   tasks: z.array(taskSchema).min(1).max(30),
   checks: z.array(plannedCheckSchema).max(30).default([]),
+  commands: z.array(proposedCommandSchema).max(5).default([]).describe("Only where you are asked to propose them"),
   adopted_from: z.string().trim().max(300).default("").describe("Where the plan came from, if you were given one"),
   root_cause: z.string().trim().max(2000).default("").describe("For a bug"),
   contracts: z.array(prose(2000)).max(30).default([]).describe("Interfaces that several tasks rely on"),
@@ -42,7 +44,7 @@ export type Plan = z.infer<typeof planSchema>;
 
 /** Each problem is worded for the planner, who gets it back as the error of `submit`. */
 export function checkPlan(plan: Plan, spec: Spec, protectedPaths: readonly string[]): string[] {
-  return [...graphProblems(plan.tasks), ...fileProblems(plan.tasks, protectedPaths), ...coverageProblems(plan, spec)];
+  return [...graphProblems(plan.tasks), ...fileProblems(plan.tasks, protectedPaths), ...coverageProblems(plan, spec), ...commandProblems(plan.commands)];
 }
 
 /** A refactoring's checks are taken to preserve behaviour, unless the plan says otherwise. */

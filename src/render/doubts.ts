@@ -1,7 +1,7 @@
 import type { Config } from "../core/config/schema.ts";
 import { ranNoTest } from "../core/criteria.ts";
 import type { Execution, Suspicion } from "../core/jobs/evidence.ts";
-import { undecidedBaseline, undecidedSuspicions, uselessTrials } from "../core/pipeline/evidence.ts";
+import { undecidedSuspicions, uselessTrials } from "../core/pipeline/evidence.ts";
 import type { State } from "../core/pipeline/state.ts";
 import { openRequests } from "../core/pipeline/view.ts";
 import { replyTo } from "./hints.ts";
@@ -10,19 +10,6 @@ import { suspicionLines } from "./suspicions.ts";
 import { code, fenced, line, plain, shorten } from "./text.ts";
 
 // What code cannot settle, put to a person.
-
-export function baselineComment(state: State, config: Config): string[] {
-  const failing = undecidedBaseline(state);
-  const consequence = failing.some(({ name }) => name === "setup")
-    ? "If it is built anyway, the gate cannot pass until set-up does."
-    : "If it is built anyway, these commands cannot fail the gate, and the pull request says so.";
-  return blocks(
-    `**Some commands already fail on ${code(state.base.branch)}**, in a way that could hide new failures. No developer has been paid yet.`,
-    ...failing.map((run) => outputOf(blocks(`${run.name}: ${code(run.command)}`, stepsNotRun(run)).join("; "), run)),
-    consequence,
-    replyTo("baseline", state, config),
-  );
-}
 
 export function checksComment(state: State, config: Config): string[] {
   const faults = uselessTrials(state).map(({ check, before }) => {

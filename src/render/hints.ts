@@ -3,6 +3,7 @@ import type { Config } from "../core/config/schema.ts";
 import { spent } from "../core/money.ts";
 import type { Subject } from "../core/pipeline/effects.ts";
 import { onlyProves } from "../core/pipeline/proof.ts";
+import { asksOnlyForApproval } from "../core/pipeline/stages/approval.ts";
 import type { State } from "../core/pipeline/state.ts";
 import { actionFor, type HoldName, holdName, type TABLE } from "../core/pipeline/table.ts";
 import { limitsOf, roundCount } from "../core/pipeline/view.ts";
@@ -39,7 +40,7 @@ const HINTS: { [Hold in HoldName]: (state: State, config: Config) => Hint<Accept
   questions: () => [hint("answer", "with your choices", "…"), hint("approve", "to take the recommendations")],
   split: () => [hint("revise", "with the part to build here", "…"), hint("approve", "to plan all of it as one")],
   spec: () => [hint("approve", "to have this planned"), CHANGE, hint("resume", "to drop this revision")],
-  plan: () => [hint("approve", "to have this built"), CHANGE, hint("resume", "to drop this revision")],
+  plan: ({ hold }) => [hint("approve", `to ${asksOnlyForApproval(hold) ? "" : "accept all of the above and "}have this built`), CHANGE, hint("resume", "to drop this revision")],
   baseline: () => [hint("approve", "to build anyway"), hint("resume", "to run them again once they are mended")],
   task_question: () => [hint("answer", "with your answer", "…"), hint("approve", "to let the task go as it stands")],
   checks: () => [hint("approve", "to go on")],

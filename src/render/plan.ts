@@ -6,9 +6,11 @@ import type { State } from "../core/pipeline/state.ts";
 import { checksOf, inRunningOrder, type Task, waves } from "../core/plan.ts";
 import { compareTasks } from "../core/revision.ts";
 import type { Spec } from "../core/spec.ts";
+import { oldFailureBlocks } from "./baseline.ts";
 import { dollars, spending } from "./cost.ts";
 import { replyTo } from "./hints.ts";
 import { type Block, blocks, folded, table, titledList } from "./markdown.ts";
+import { proposedCommandBlocks } from "./proposed-commands.ts";
 import { heading, latest } from "./spec.ts";
 import { code, line, plain } from "./text.ts";
 
@@ -18,7 +20,6 @@ export function planComment(state: State, config: Config): string[] {
   const tasks = inRunningOrder(plan.tasks);
   const ids = (names: string[]): string => names.map(line).join(", ");
   const estimate = state.agreed ? null : estimateCost(state.ledger, plan, config.limits.reviewers);
-  const failing = state.baseline?.commands.filter(({ exitCode }) => exitCode !== 0) ?? [];
   return blocks(
     heading("Plan", version),
     revises && changes(state, config),
@@ -42,10 +43,8 @@ export function planComment(state: State, config: Config): string[] {
       sensitiveAreas(plan).map(({ area, detail }) => `${area.replace("_api", " API")}: ${line(detail)}`),
     ),
     titledList("Risks", plan.risks.map(line)),
-    titledList(
-      `Already failing on ${code(state.base.branch)}`,
-      failing.map(({ command }) => code(command)),
-    ),
+    ...oldFailureBlocks(state),
+    ...proposedCommandBlocks(state, plan),
     titledList("Objections that stay open", objections.map(line)),
     estimate !== null &&
       `A rough estimate for building it: ${dollars(estimate)}. Spent so far: ${spending(state, config)}.`,

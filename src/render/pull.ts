@@ -10,6 +10,7 @@ import { laterTests } from "./later-tests.ts";
 import { type Block, blocks, onePage, titledList } from "./markdown.ts";
 import { taskName } from "./plan.ts";
 import { proofBlocks } from "./proof.ts";
+import { commandsToKeep } from "./proposed-commands.ts";
 import { whatIsLeft } from "./status.ts";
 import { code, inert, line, plain, shorten } from "./text.ts";
 import { figure, findingLine, gateText, roundsTable } from "./verdict.ts";
@@ -41,6 +42,7 @@ export function outcomeBlocks(state: State, config: Config): string[] {
       "Changed beyond the approved plan",
       extraFiles.map(({ path, reason }) => `${code(path)}: ${line(reason)}`),
     ),
+    ...commandsToKeep(state, config),
     verdict && whatIsLeft(state),
     titledList(
       "Tasks",

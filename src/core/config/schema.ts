@@ -39,7 +39,7 @@ const price = z.strictObject({
 export type Price = z.infer<typeof price>;
 
 const command = z.union([z.string().trim().min(1), z.literal(false)], "expected a command, or false for none");
-const commands = z.strictObject({
+export const commandSettingsSchema = z.strictObject({
   setup: command.optional().describe("Installs dependencies. The only command with network access."),
   build: command.optional(),
   lint: command.optional(),
@@ -47,7 +47,7 @@ const commands = z.strictObject({
   test: command.optional(),
   format: command.optional().describe("Rewrites files. Runs on each agent's work before it is committed."),
 });
-export type CommandSettings = z.infer<typeof commands>;
+export type CommandSettings = z.infer<typeof commandSettingsSchema>;
 
 const lens = z.strictObject({
   name: z.string().trim().min(1).max(60),
@@ -155,7 +155,7 @@ export const configSchema = z.strictObject({
   roles: z.partialRecord(z.enum(ROLES), role).default({}),
   providers: z.record(z.string(), provider).default({}).describe("Endpoints beyond the built-in four."),
   prices: z.record(z.string(), price).default({}).describe("USD per million tokens, by provider/model."),
-  commands: commands.default({}).describe("Detected from the repository when absent."),
+  commands: commandSettingsSchema.default({}).describe("Detected from the repository when absent."),
   lenses: z.array(lens).max(30).default([]).describe("More for reviewers to look for, by path."),
   browser: browserSchema.prefault({}).describe("Review in a real browser, for a web front end."),
   limits: limits.prefault({}),

@@ -10,6 +10,7 @@ export const MAX_NAMED_TESTS = 500;
 export const MAX_DIAGNOSTICS = 200;
 export const MAX_NOTES = 100;
 export const MAX_MUTANTS = 40;
+export const MAX_PACKAGES = 5000;
 
 const testNames = z.array(z.string().max(300)).max(MAX_NAMED_TESTS);
 const path = z.string().max(4096);
@@ -136,6 +137,8 @@ export const verifiedSchema = z.object({
   oldTests: oldTestsSchema.optional(),
   /** The test command (or else the checks) on the commit itself, with a repair's new tests and not yet its fix. */
   regression: commandRunSchema.optional(),
+  /** The repository's packages, as folders, with "" for the root. Empty or left out when there is nothing to choose. */
+  packages: z.array(path).max(MAX_PACKAGES).optional(),
   /** For `prove`: the check on the base with the change's tests, or why there is no check. The one in `checks` is its twin. */
   proof: z.object({ before: checkRunSchema.nullable(), problem: z.string().max(600).nullable() }).optional(),
 });

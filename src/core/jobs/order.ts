@@ -1,7 +1,7 @@
 import type { Check } from "../checks.ts";
 import type { BrowserSettings } from "../config/browser.ts";
 import type { AgentSettings } from "../config/models.ts";
-import type { CommandSettings, CustomLens, SandboxSettings } from "../config/schema.ts";
+import type { CommandName, CommandSettings, CustomLens, SandboxSettings } from "../config/schema.ts";
 import type { Scope } from "../ownership.ts";
 import type { Plan, Task } from "../plan.ts";
 import type { Spec } from "../spec.ts";
@@ -40,7 +40,13 @@ export interface OrderBase {
   budget: Budget;
   /** What maintainers have answered or decided. It outranks the spec and the plan. */
   directions: string[];
+  /** The settings, over whatever the planner proposed and a person approved. */
   commands: CommandSettings;
+  /**
+   * The plan's files and `folders/`, and what the commits changed; or what someone's own pull request changes.
+   * They choose the packages whose commands run. Left out before there is a plan, and when they cannot be listed.
+   */
+  touches?: string[] | undefined;
   sandbox: SandboxSettings;
   limits: { steps: number; jobMinutes: number; commandMinutes: number };
 }
@@ -58,6 +64,10 @@ export interface PlanOrder extends OrderBase {
   revises: { requests: string[]; spec: Spec | null; plan: Plan | null; built: string[] } | null;
   protectedPaths: string[];
   maxDevelopers: number;
+  /** Commands that already fail on the base. Left out while the baseline has yet to end. */
+  brokenBefore?: CommandRun[] | undefined;
+  /** The commands that the plan may propose. An older control takes none, and leaves this out. */
+  mayPropose?: CommandName[] | undefined;
 }
 
 export interface TaskOrder extends OrderBase {
@@ -97,6 +107,10 @@ export interface VerifyOrder extends OrderBase {
   plannedFiles: string[];
   /** For `head`: how the checks ended in the red run. */
   before?: CheckRun[] | undefined;
+  /** For `head`: the commands that failed on the base. */
+  baseline?: CommandRun[] | undefined;
+  /** For `baseline`: the commit and the commands are the repository's own, so other jobs may start from its tree. */
+  shares?: true | undefined;
   /** For `head`: the time for mutants. By default, as long as the suite takes or a minute, whichever is more. */
   mutantSeconds?: number | undefined;
   /** For `red`: a repair has added tests, which must fail on `commit` as it stands. */
@@ -115,6 +129,8 @@ export interface ReviewOrder extends OrderBase {
   approach: string;
   /** The repository's commands as they ran on this commit. */
   verified: CommandRun[];
+  /** Those that fail on the base too. */
+  brokenBefore?: CommandRun[] | undefined;
   /** What developers said they were unsure of. */
   concerns: string[];
   /** This reviewer's part of the repository's own lenses. Each applies only if one of its paths changed. */

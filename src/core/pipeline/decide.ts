@@ -9,7 +9,7 @@ import type { Facts, GivenCommand } from "./facts.ts";
 import { announceHold, decidedHold } from "./holds.ts";
 import { leavePlace } from "./jobs/admission.ts";
 import { orderBook } from "./jobs/orders.ts";
-import { followBase, followBranch } from "./repository/branches.ts";
+import { followBase, followBranch, followPullFiles } from "./repository/branches.ts";
 import { followEnding, followPull } from "./repository/closing.ts";
 import { followLabelling, followUnlabelling } from "./repository/label.ts";
 import { showProgress } from "./stage-label.ts";
@@ -75,6 +75,7 @@ function usualTurn(turn: Turn): void {
   } else if (state.branch === turn.stored.branch) {
     followBranch(turn);
     followBase(turn);
+    followPullFiles(turn);
   }
   collectJobs(turn);
   advance(turn);

@@ -7,6 +7,8 @@ import type { Verification } from "../gate.ts";
 import type { CommandRun, Misfit, Suspicion } from "../jobs/evidence.ts";
 import { sensitiveAreas, sensitiveAreasOf } from "../objections.ts";
 import { ownerOf } from "../ownership.ts";
+import { commandKey } from "../proposed-commands.ts";
+import { approvedCommands } from "./basis.ts";
 import type { State, TaskState } from "./state.ts";
 import { ownersOf } from "./view.ts";
 
@@ -41,7 +43,8 @@ export function redKey(state: State): string {
   const tests = new Set(testersFiles(state));
   const last =
     tests.size > 0 ? state.commits.findLast(({ files }) => !files || files.some((file) => tests.has(file))) : null;
-  return JSON.stringify([state.base.commit, last?.sha, state.checks.map(({ command }) => command)]);
+  const checks = state.checks.map(({ command }) => command);
+  return JSON.stringify([state.base.commit, last?.sha, checks, ...approvedCommands(state).map(commandKey)]);
 }
 
 export function trialsOf(state: State): Trial[] {
@@ -65,6 +68,14 @@ export function acceptedKeys(state: State): string[] {
 function unaccepted<T>(state: State, items: readonly T[], keyOf: (item: T) => string): T[] {
   const accepted = acceptedKeys(state);
   return items.filter((item) => !accepted.includes(keyOf(item)));
+}
+
+export function failedSetup(runs: readonly CommandRun[]): CommandRun | undefined {
+  return runs.find(({ name, exitCode }) => name === "setup" && exitCode !== 0);
+}
+
+export function oldFailures({ baseline }: State): CommandRun[] {
+  return baseline?.commands.filter(({ exitCode }) => exitCode !== 0) ?? [];
 }
 
 export function undecidedBaseline(state: State): CommandRun[] {

@@ -105,6 +105,8 @@ export interface Facts extends Observation {
   pushedFiles: string[] | null;
   /** What the head changes in the base, when a verify job has ended and a doubt rests on that. */
   changedFiles: string[] | null;
+  /** What someone's own pull request changes. Undefined unless that may be new, and null if it cannot be listed. */
+  pullFiles?: string[] | null;
   /** Where the head leaves the base. Null unless that may have changed. */
   mergeBase: string | null;
   /** Undefined until `decide` asks for it. Null with no open pull request. */

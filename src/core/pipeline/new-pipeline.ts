@@ -98,6 +98,7 @@ function startReview(id: string, facts: Facts, config: Config, now: number): Sta
     readUpTo: { [id]: asked?.comment ? asked.comment.id - 1 : (comments.at(-1)?.id ?? 0) },
     branch: subject.branch,
     commits: [{ sha: head, task: null, files: null }],
+    ...(facts.pullFiles && { pullFiles: facts.pullFiles }),
   };
 }
 

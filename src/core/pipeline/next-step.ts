@@ -1,3 +1,4 @@
+import { hasBaseline } from "./basis.ts";
 import { undecidedBaseline } from "./evidence.ts";
 import { decidedHold } from "./holds.ts";
 import { BASELINE, jobsStep } from "./jobs/start-jobs.ts";
@@ -29,7 +30,7 @@ export function nextStep(turn: Turn): Step {
     return act("passed on the requests", () => routeRequests(state));
   }
   if (running.includes("merge")) return WAIT;
-  if (state.baseline?.commit !== state.base.commit) return jobsStep(turn, [BASELINE]);
+  if (!hasBaseline(state, turn.config)) return jobsStep(turn, [BASELINE]);
   if (!onlyProves(state) && undecidedBaseline(state).length > 0) return askAbout(state, "baseline");
   const needless = needlessFixStep(turn) ?? forgoSurvivorsStep(turn);
   if (needless) return needless;

@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { checkSchema } from "../checks.ts";
+import { commandSettingsSchema } from "../config/schema.ts";
 import { commitSha } from "../fields.ts";
 import { findingSchema } from "../findings.ts";
 import { gateResultSchema } from "../gate.ts";
@@ -57,6 +58,10 @@ const workSchema = z.discriminatedUnion("kind", [
 /** Something to be done, by one job or by several in turn. */
 export type Work = z.infer<typeof workSchema>;
 
+/** As `commands` and `touches` of an order. */
+const basisSchema = z.object({ commands: commandSettingsSchema, touches: z.array(z.string()).optional() });
+export type Basis = z.infer<typeof basisSchema>;
+
 const jobSchema = z.object({
   id: z.string(),
   work: workSchema,
@@ -64,6 +69,8 @@ const jobSchema = z.object({
   share: budgetSchema,
   /** For a red run, the `redKey` that its result will answer. */
   key: z.string().optional(),
+  /** For the baseline and the head, fixed at the start, so that it is known what each was run for. */
+  basis: basisSchema.optional(),
   /** An unwanted job is still waited for, to learn what it cost. */
   wanted: z.boolean(),
 });
@@ -146,6 +153,8 @@ const proposalSchema = agreedSchema.extend({
   /** The version before this one, and what was asked to be different. */
   revises: draftSchema.extend({ requests: z.array(z.string()) }).nullable(),
   posted: z.array(z.enum(["spec", "plan"])),
+  /** The last planning job started before the baseline had ended. */
+  plannedBlind: z.boolean().optional(),
 });
 export type Proposal = z.infer<typeof proposalSchema>;
 
@@ -237,6 +246,8 @@ export const stateSchema = z.object({
   branch: z.string(),
   /** Oldest first. A person's push has no task, and null files when they cannot be listed. */
   commits: z.array(z.object({ sha: commitSha, task: z.string().nullable(), files: z.array(z.string()).nullable() })),
+  /** In `review` mode, what the pull request changes. Left out when that cannot be listed. */
+  pullFiles: z.array(z.string()).optional(),
   tasks: z.array(taskStateSchema),
 
   batches: z.array(batchSchema),
@@ -246,7 +257,17 @@ export const stateSchema = z.object({
   place: z.object({ spentBefore: z.number(), allowanceUsd: z.number(), short: z.boolean() }).nullable(),
   raised: z.object({ cost_usd: z.number(), iterations: z.int(), unpriced_tokens: z.int() }).partial(),
 
-  baseline: z.object({ commit: commitSha, commands: z.array(commandRunSchema) }).nullable(),
+  baseline: z
+    .object({
+      commit: commitSha,
+      commands: z.array(commandRunSchema),
+      /** The `commands` of its order. */
+      settings: commandSettingsSchema.optional(),
+      /** Where there are several: all of them, and those that its order touched. */
+      packages: z.array(z.string()).optional(),
+      touched: z.array(z.string()).optional(),
+    })
+    .nullable(),
   /** The checks on the base with only the tests added. See `redKey`. */
   red: z
     .object({
@@ -262,6 +283,8 @@ export const stateSchema = z.object({
   /** About the head commit only; emptied when it moves. */
   evidence: z.object({
     verified: verifiedSchema.nullable(),
+    /** The `commands` of the order that gave `verified`. */
+    settings: commandSettingsSchema.optional(),
     /** Those of the agents' changes in sensitive areas that the head has since undone. */
     undone: z.array(z.string()).optional(),
     /** Its annotations have been posted. */

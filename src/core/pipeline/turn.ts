@@ -3,7 +3,7 @@ import type { Change } from "../jobs/result.ts";
 import type { Effect, Message } from "./effects.ts";
 import type { Facts } from "./facts.ts";
 import type { Hold, Job, State } from "./state.ts";
-import { currentCommit } from "./view.ts";
+import { currentCommit, SETUP_FAILED } from "./view.ts";
 
 export interface CommitRequest {
   key: string;
@@ -77,11 +77,11 @@ export function moveHead(draft: Draft, commit: State["commits"][number]): void {
   forgetHead(draft);
 }
 
-/** Evidence, and a failure to merge, belong to one head on one base. */
+/** Evidence, and a failure to merge or to set up, belong to one head on one base. */
 export function forgetHead(draft: Draft): void {
   const { state } = draft;
   state.evidence = noEvidence();
-  state.setbacks = state.setbacks.filter(({ final }) => !final);
+  state.setbacks = state.setbacks.filter(({ final, work, message }) => !final && (work === "baseline" || !message.startsWith(SETUP_FAILED)));
   withdraw(draft, ({ work }) => (work.kind === "verify" && work.phase === "head") || work.kind === "review");
 }
 

@@ -50,6 +50,9 @@ export function isRunning(state: State, work: Work): boolean {
   return runningJobs(state).some((job) => workName(job.work) === workName(work));
 }
 
+/** How the message of a setback begins when set-up was its cause. */
+export const SETUP_FAILED = "Set-up failed.";
+
 export function setbacksOf(state: State, work: Work): Setback[] {
   return state.setbacks.filter((setback) => setback.work === workName(work));
 }

@@ -13,8 +13,10 @@ import {
   type VerifyOrder,
 } from "../../jobs/order.ts";
 import { lessonsRef } from "../../lessons.ts";
+import { openCommands } from "../../proposed-commands.ts";
 import { specSchema } from "../../spec.ts";
-import { openMisfits, testersFiles, trialsOf, undecidedSuspicions } from "../evidence.ts";
+import { approvedCommands, basisOf } from "../basis.ts";
+import { oldFailures, openMisfits, testersFiles, trialsOf, undecidedSuspicions } from "../evidence.ts";
 import { untriedRegressions } from "../regressions.ts";
 import type { Agreed, Job, Regression, State, TaskState } from "../state.ts";
 import { survivorsOf } from "../survivors.ts";
@@ -43,7 +45,7 @@ function orderFor(job: Job, state: State, config: Config): Order {
     base: workName(work) === "baseline" ? job.commit : state.base.commit,
     budget: job.share,
     directions: state.directions,
-    commands: config.commands,
+    ...(job.basis ?? basisOf(state, config)),
     sandbox: config.sandbox,
     limits: { steps, jobMinutes: job_minutes, commandMinutes: command_minutes },
   };
@@ -84,6 +86,8 @@ function planOrder(state: State, config: Config): Particulars<PlanOrder> {
     revises: revises && { ...revises, built },
     protectedPaths: config.protected_paths,
     maxDevelopers: config.limits.developers,
+    ...(state.baseline && { brokenBefore: oldFailures(state) }),
+    mayPropose: openCommands(config.commands),
   };
 }
 
@@ -99,7 +103,7 @@ function taskOrder(state: State, config: Config, id: string): Particulars<TaskOr
     approach: plan.root_cause ? `Root cause: ${plan.root_cause}\n\n${plan.approach}` : plan.approach,
     contracts: plan.contracts,
     checks: state.checks,
-    brokenBefore: state.baseline?.commands.filter(({ exitCode }) => exitCode !== 0) ?? [],
+    brokenBefore: oldFailures(state),
     task: { id, title, role, instructions, files, needs, criteria },
     scope: scopeOf(state, task, config),
     finished: state.tasks
@@ -121,7 +125,14 @@ function verifyOrder(state: State, config: Config, phase: VerifyOrder["phase"]):
     ...(phase === "red" && untriedRegressions(state).length > 0 && { regression: true }),
     ...(phase === "head" && state.mode === "review" && { prove: { check: state.proving.check } }),
     ...(phase === "head" && { before: state.red?.checks ?? [], mutantSeconds: config.limits.mutant_seconds }),
+    ...(phase === "head" && { baseline: oldFailures(state) }),
+    ...(phase === "baseline" && mayShare(state) && { shares: true }),
   };
+}
+
+/** Anyone's branch may be the base of a pull request, and nothing that an agent wrote may reach other jobs' trees. */
+function mayShare(state: State): boolean {
+  return state.mode === "build" ? approvedCommands(state).length === 0 : state.base.branch === state.defaultBranch;
 }
 
 const REGRESSION_OUTCOMES: Record<Regression["outcome"], string> = {
@@ -150,6 +161,7 @@ function reviewOrder(state: State, config: Config, seat: number): Particulars<Re
     spec,
     approach: state.agreed?.plan.approach ?? "",
     verified: state.evidence.verified?.commands ?? [],
+    brokenBefore: oldFailures(state),
     proof: verdicts.filter(({ command }) => command !== null),
     suspicions: undecidedSuspicions(state),
     misfits: openMisfits(state),

@@ -1,5 +1,6 @@
 import type { Budget } from "../../jobs/order.ts";
 import { portion } from "../../money.ts";
+import { baselineBasis, basisOf } from "../basis.ts";
 import { redKey } from "../evidence.ts";
 import { onlyProves } from "../proof.ts";
 import type { Job, State, Stop, Work } from "../state.ts";
@@ -64,10 +65,13 @@ function startBatch(turn: Turn, works: readonly Work[]): void {
       work,
       commit: workName(work) === "baseline" ? state.base.commit : currentCommit(state),
       ...(workName(work) === "red" && { key: redKey(state) }),
+      ...(workName(work) === "baseline" && { basis: baselineBasis(state, config) }),
+      ...(workName(work) === "verify" && { basis: basisOf(state, config) }),
       share: shareOf(work),
       wanted: true,
     };
   });
+  if (state.proposal && works.some(({ kind }) => kind === "plan")) state.proposal.plannedBlind = !state.baseline;
   const batch = { id: `${state.id}-${++state.counters.batch}`, at: now, run: null, jobs };
   state.batches.push(batch);
   emit(turn, { kind: "dispatch", batch: batch.id });

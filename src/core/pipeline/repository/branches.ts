@@ -53,3 +53,9 @@ export function followBase(turn: Turn): void {
   state.base = { branch, commit };
   turn.reasons.push(`the base is now ${branch} at ${commit.slice(0, 7)}`);
 }
+
+/** Once the head and the base of someone's own pull request have been taken in. */
+export function followPullFiles({ state, facts }: Turn): void {
+  const isCurrent = facts.head === branchHead(state) && facts.mergeBase === state.base.commit;
+  if (isCurrent && facts.pullFiles !== undefined) state.pullFiles = facts.pullFiles ?? undefined;
+}

@@ -1,5 +1,6 @@
 import { checksOf, REPAIR_TASK } from "../../plan.ts";
 import { compareTasks } from "../../revision.ts";
+import { failedSetup } from "../evidence.ts";
 import type { Agreed, State } from "../state.ts";
 import { moveHead, noEvidence, requestCommit, type Turn, withdraw } from "../turn.ts";
 import { hasCommitted, roundCount } from "../view.ts";
@@ -15,6 +16,8 @@ export function adopt(turn: Turn, { version, spec, plan, objections }: Agreed): 
   state.proposal = null;
   // The default branch may have moved while the plan waited.
   if (state.commits.length === 0 && state.batches.length === 0 && facts.base) state.base = facts.base;
+  // A registry may have recovered meanwhile, and without set-up there is nothing to compare the change with.
+  if (failedSetup(state.baseline?.commands ?? [])) state.baseline = null;
   if (before) carryOver(turn, before, agreed);
   else {
     state.tasks = plan.tasks.map(freshTask);

@@ -1,10 +1,12 @@
 import { baselineKey } from "../../baseline.ts";
 import { estimateCost } from "../../estimate.ts";
 import { sensitiveAreas } from "../../objections.ts";
+import { commandKey } from "../../proposed-commands.ts";
 import { sameJson } from "../../revision.ts";
+import { undecidedCommands } from "../basis.ts";
 import type { Subject } from "../effects.ts";
 import { checkKey, suspicionKey, undecidedBaseline, undecidedSuspicions, uselessTrials } from "../evidence.ts";
-import type { State } from "../state.ts";
+import type { Hold, State } from "../state.ts";
 import { held, type Step } from "../step.ts";
 import type { Turn } from "../turn.ts";
 import { openRequests, roundCount } from "../view.ts";
@@ -33,6 +35,7 @@ function planNeedsApproval({ state, config }: View): boolean {
   const plan = state.proposal?.plan;
   if (!plan) return false;
   if (state.changedAfterLabel || state.proposal?.revises || sensitiveAreas(plan).length > 0) return true;
+  if (keysOf(state, "plan").length > 0) return true;
   const estimate = estimateCost(state.ledger, plan, config.limits.reviewers);
   const cheap = estimate !== null && estimate < config.approve_below_usd;
   return config.approvals.includes("plan") && !cheap;
@@ -43,9 +46,16 @@ export function askAbout(state: State, subject: Subject): Step {
   return held({ kind: "waiting", subject, accepts: keysOf(state, subject), shownIn: [] });
 }
 
+/** Whether `/approve` would approve a spec or a plan, and accept nothing with it. Only that can be given unseen. */
+export function asksOnlyForApproval(hold: Hold | null): boolean {
+  return hold?.kind === "waiting" && (hold.subject === "spec" || hold.subject === "plan") && hold.accepts.length === 0;
+}
+
 /** Taken now, so that an approval covers what was shown and nothing that came later. */
 function keysOf(state: State, subject: Subject): string[] {
-  if (subject === "baseline") return undecidedBaseline(state).map(baselineKey);
+  // Other commands mean another baseline, so the failures of this one are not what would be accepted.
+  if (subject === "plan" && undecidedCommands(state).length > 0) return undecidedCommands(state).map(commandKey);
+  if (subject === "plan" || subject === "baseline") return undecidedBaseline(state).map(baselineKey);
   if (subject === "checks") return uselessTrials(state).map(({ check }) => checkKey(check));
   if (subject === "suspicions") return undecidedSuspicions(state).map(suspicionKey);
   if (subject === "requests") return openRequests(state).map(({ id }) => id);

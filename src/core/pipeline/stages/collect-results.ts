@@ -1,18 +1,14 @@
-import type { Verified } from "../../jobs/evidence.ts";
-import type { VerifyOrder } from "../../jobs/order.ts";
 import type { JobResult } from "../../jobs/result.ts";
 import { addUsage } from "../../money.ts";
-import { redKey, unplannedRisks } from "../evidence.ts";
 import type { JobEnd } from "../facts.ts";
 import { clearSetbacks, type Problem, recordSetback } from "../jobs/setbacks.ts";
 import type { Batch, Job } from "../state.ts";
 import { rowOf } from "../table.ts";
 import { emit, judgeAgain, type Turn, withdraw } from "../turn.ts";
-import { setbacksOf } from "../view.ts";
 import { landMerge } from "./land-merge.ts";
 import { landTask } from "./land-task.ts";
 import { acceptProposal } from "./propose.ts";
-import { judgeRegressionTests } from "./regression-tests.ts";
+import { takeRuns } from "./take-runs.ts";
 
 /** Far beyond any job's own time limit; reached only when no runner ever takes the job. */
 const MAX_BATCH_AGE_MS = 6 * 60 * 60 * 1000;
@@ -35,8 +31,6 @@ export function collectJobs(turn: Turn): void {
   }
   state.batches = state.batches.filter((batch) => batch.jobs.length > 0);
 }
-
-const SETUP_FAILED = "Set-up failed.";
 
 const OVERDUE: JobEnd = {
   kind: "lost",
@@ -73,7 +67,7 @@ function accept(turn: Turn, batch: Batch, job: Job, { output, failure }: JobResu
   if (failure) return failure;
   if (work.kind === "verify" && output?.kind === "verify") {
     const { kind: _, ...verified } = output;
-    return acceptVerified(turn, job, work.phase, verified);
+    return takeRuns(turn, job, work.phase, verified);
   }
   if (work.kind === "review" && output?.kind === "review") {
     const { review } = output;
@@ -85,40 +79,4 @@ function accept(turn: Turn, batch: Batch, job: Job, { output, failure }: JobResu
     return null;
   }
   return { kind: "crash", message: `The job's result holds no ${work.kind}.` };
-}
-
-function acceptVerified(
-  { state, facts }: Turn,
-  job: Job,
-  phase: VerifyOrder["phase"],
-  verified: Verified,
-): Problem | null {
-  const { commands, checks } = verified;
-  const setupFailed = commands.some(({ name, exitCode }) => name === "setup" && exitCode !== 0);
-  // One failure says more about a registry than about the code.
-  if (setupFailed && !setbacksOf(state, job.work).some(({ message }) => message === SETUP_FAILED)) {
-    return { kind: "crash", paid: false, message: SETUP_FAILED };
-  }
-  if (phase === "baseline") state.baseline = { commit: job.commit, commands };
-  else if (phase === "red") {
-    const key = job.key ?? "";
-    // With tests that have changed since, the run says nothing about them.
-    const regression =
-      key === redKey(state) && judgeRegressionTests(state, setupFailed ? undefined : verified.regression);
-    state.red = {
-      key,
-      checks,
-      withCauses: true,
-      ...(setupFailed && { setupFailed }),
-      ...(regression && { regression }),
-    };
-  } else {
-    const { changedFiles } = facts;
-    state.evidence.verified = verified;
-    if (changedFiles) {
-      const undone = unplannedRisks(state).flatMap(({ path }) => (path && !changedFiles.includes(path) ? path : []));
-      state.evidence.undone = [...(state.evidence.undone ?? []), ...undone];
-    }
-  }
-  return null;
 }

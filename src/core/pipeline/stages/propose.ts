@@ -1,14 +1,18 @@
+import { whyNotStarted } from "../../failure-signs.ts";
 import type { Failure, Output } from "../../jobs/result.ts";
 import { objectionsTo } from "../../objections.ts";
-import { checkPlan } from "../../plan.ts";
+import { checkPlan, type Plan } from "../../plan.ts";
+import { openCommands } from "../../proposed-commands.ts";
 import { sameJson } from "../../revision.ts";
 import { checkSpec, openMatter } from "../../spec.ts";
+import { approvedCommands, hasBaseline } from "../basis.ts";
+import { oldFailures } from "../evidence.ts";
 import { show } from "../holds.ts";
+import { givenUp } from "../jobs/setbacks.ts";
 import { BASELINE, jobsStep } from "../jobs/start-jobs.ts";
 import type { Proposal } from "../state.ts";
 import { act, type Step, stopped } from "../step.ts";
 import type { Turn } from "../turn.ts";
-import { setbacksOf } from "../view.ts";
 import { adopt } from "./adopt-plan.ts";
 import { askAbout, needsApproval } from "./approval.ts";
 
@@ -21,7 +25,7 @@ export function freshProposal(version: number, revises: Proposal["revises"] = nu
 export function proposeStep(turn: Turn, proposal: Proposal): Step {
   const { state } = turn;
   const { spec, plan } = proposal;
-  const needsBaseline = !state.baseline && setbacksOf(state, BASELINE).length === 0;
+  const needsBaseline = !state.baseline && !givenUp(turn, BASELINE);
   // The baseline runs beside the first planning job.
   if (!spec) return jobsStep(turn, needsBaseline ? [{ kind: "plan" }, BASELINE] : [{ kind: "plan" }]);
   const matter = openMatter(spec);
@@ -32,9 +36,29 @@ export function proposeStep(turn: Turn, proposal: Proposal): Step {
     return act("posted the spec", () => show(turn, "spec"));
   }
   if (!plan) return jobsStep(turn, [{ kind: "plan" }]);
+  const unready = !proposal.posted.includes("plan") && beforeShowing(turn, proposal, plan);
+  if (unready) return unready;
   if (needsApproval(turn, "plan")) return askAbout(state, "plan");
   if (!proposal.posted.includes("plan")) return act("posted the plan", () => show(turn, "plan"));
   return act(`building version ${proposal.version}`, () => adopt(turn, { ...proposal, spec, plan }));
+}
+
+/** The plan is shown with what already fails in the packages that it touches, so that one approval covers both. */
+function beforeShowing(turn: Turn, proposal: Proposal, plan: Plan): Step | null {
+  if (!hasBaseline(turn.state, turn.config)) return jobsStep(turn, [BASELINE]);
+  if (!proposal.plannedBlind || !isUpsetByBaseline(turn, plan)) return null;
+  return act("the planner has yet to see what fails on the base", () => {
+    proposal.plan = null;
+  });
+}
+
+/** The first planner works beside the baseline. A second is paid for only if the plan cannot work as it is. */
+function isUpsetByBaseline({ state, config }: Turn, { checks, commands }: Plan): boolean {
+  return oldFailures(state).some(({ name, command, output, tests }) => {
+    const cannotStart = name === "setup" || (name === "test" && !tests?.passed && whyNotStarted(output) !== null);
+    if (cannotStart) return commands.length === 0 && openCommands(config.commands).includes(name);
+    return checks.some((check) => check.command === command && check.behaviour === "preserved");
+  });
 }
 
 /** Null when the job gave all that was asked of it. */
@@ -58,7 +82,10 @@ export function acceptProposal(
   if (!output.plan) return failure ?? { kind: "crash", message: "The job's result holds no plan." };
   const problems = checkPlan(output.plan, proposal.spec, turn.config.protected_paths);
   if (problems.length > 0) return invalid("plan", problems);
-  proposal.plan = output.plan;
+  const open = openCommands(turn.config.commands);
+  // A revision that does not mention the approved commands keeps them.
+  const commands = output.plan.commands.length > 0 ? output.plan.commands : approvedCommands(turn.state);
+  proposal.plan = { ...output.plan, commands: commands.filter(({ name }) => open.includes(name)) };
   proposal.objections = [...new Set([...objectionsTo(output.plan, proposal.spec), ...output.objections])];
   return null;
 }
