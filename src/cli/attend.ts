@@ -1,5 +1,6 @@
 import { BadInput } from "../core/bad-input.ts";
 import type { Config } from "../core/config/schema.ts";
+import { asksOnlyForApproval } from "../core/pipeline/stages/approval.ts";
 import type { State } from "../core/pipeline/state.ts";
 import { actionFor } from "../core/pipeline/table.ts";
 import { branchHead } from "../core/pipeline/view.ts";
@@ -59,7 +60,7 @@ export async function attend(pipeline: LocalPipeline, { screen, yes, json, reply
 async function nextReply(state: State, screen: Screen, yes: boolean | undefined): Promise<string | null> {
   const { hold } = state;
   if (hold?.kind !== "waiting") return null;
-  if (yes && (hold.subject === "spec" || hold.subject === "plan")) return "/approve";
+  if (yes && asksOnlyForApproval(hold)) return "/approve";
   if (!screen.canAsk) return null;
   if (actionFor(state, "answer")) {
     const words = await screen.ask("Your answer or a /command, or nothing to leave it for later: ");
