@@ -13,5 +13,5 @@ export const checkSchema = plannedCheckSchema.required().extend({
   /** Set when the tester changed the command: what the approved plan had, or empty if it had none. */
   planned: z.string().nullable(),
 });
-/** The command that decides one criterion. */
+/** A command that decides a criterion, alone or with others. */
 export type Check = z.infer<typeof checkSchema>;

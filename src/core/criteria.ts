@@ -4,7 +4,7 @@ import type { BrowserTest, Review } from "./jobs/reports.ts";
 import type { Verdict } from "./jobs/verdict.ts";
 import type { Spec } from "./spec.ts";
 
-/** One criterion's check, with what running it showed. */
+/** One of a criterion's checks, with what running it showed. */
 export interface Trial {
   check: Check;
   /** On the base with only the tests added. */
@@ -18,6 +18,11 @@ export interface Trial {
   sharedWith: string[];
 }
 
+/** The run of the same check, among `runs`. */
+export function twinOf(check: Pick<Check, "criterion" | "command">, runs: readonly CheckRun[]): CheckRun | undefined {
+  return runs.find(({ criterion, command }) => criterion === check.criterion && command === check.command);
+}
+
 /** Puts each check beside its runs. */
 export function trialsFrom(
   checks: readonly Check[],
@@ -25,8 +30,10 @@ export function trialsFrom(
   head: Pick<Verified, "checks" | "oldTests"> | null,
   isIndependent: (check: Check) => boolean,
 ): Trial[] {
-  const runOf = ({ criterion }: Check, runs: readonly CheckRun[] = []): CheckRun | undefined =>
-    runs.find((run) => run.criterion === criterion);
+  const runOf = (check: Check, runs: readonly CheckRun[] = []): CheckRun | undefined =>
+    checks.some((other) => other !== check && other.criterion === check.criterion)
+      ? twinOf(check, runs)
+      : runs.find((run) => run.criterion === check.criterion);
   // Where a runner names no tests, the command is all that tells them apart.
   const testsOf = (check: Check): string[] => {
     const ids = runOf(check, head?.checks)?.testIds ?? [];
@@ -36,7 +43,8 @@ export function trialsFrom(
     const own = testsOf(check);
     // A test that several checks run belongs to the narrowest of them.
     const rivals = checks.filter(
-      (other) => other !== check && other.behaviour === "new" && testsOf(other).length <= own.length,
+      (other) =>
+        other.criterion !== check.criterion && other.behaviour === "new" && testsOf(other).length <= own.length,
     );
     const claimants = own.map((test) => rivals.filter((rival) => testsOf(rival).includes(test)));
     const shared = claimants.every(({ length }) => length > 0) ? claimants.flat() : [];
@@ -57,12 +65,11 @@ export function judgeCriteria(
 ): Verdict[] {
   return criteria.map(({ id, text }) => {
     const opinion = byOpinion(id, reviews, reviewers);
-    const trial = trials.find(({ check }) => check.criterion === id);
+    const [trial, ...others] = decisiveFirst(trials.filter(({ check }) => check.criterion === id));
     const against = opinionsOn(id, reviews).flatMap(({ met, evidence }) => (met ? [] : evidence || "no reason given"));
     const run = {
-      command: trial?.check.command ?? null,
-      before: outcomeOf(trial?.before),
-      after: outcomeOf(trial?.after),
+      ...(trial ? runsOf(trial) : { command: null, before: null, after: null }),
+      ...(others.length > 0 && { others: others.map(runsOf) }),
       ...(trial?.after?.noticed && { noticed: trial.after.noticed }),
     };
     const tally = trial
@@ -71,6 +78,17 @@ export function judgeCriteria(
     const dissent = tally.status === "unmet" ? [] : against;
     return { id, text, ...run, ...tally, ...(dissent.length > 0 && { dissent }) };
   });
+}
+
+/** A criterion is met only if all of its checks pass, and then as well as the best of them shows. */
+function decisiveFirst(trials: readonly Trial[]): Trial[] {
+  const rank = (trial: Trial): number =>
+    ["unmet", "proven", "checked"].indexOf(byTrial(trial).status) * 2 + Number(trial.check.behaviour === "preserved");
+  return trials.toSorted((a, b) => rank(a) - rank(b));
+}
+
+function runsOf({ check, before, after }: Trial): NonNullable<Verdict["others"]>[number] {
+  return { command: check.command, before: outcomeOf(before), after: outcomeOf(after) };
 }
 
 type Outcome = Pick<Verdict, "status" | "evidence">;

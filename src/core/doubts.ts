@@ -1,5 +1,5 @@
 import { blamed, standingOf } from "./baseline.ts";
-import { rewrittenBy, type Trial } from "./criteria.ts";
+import { rewrittenBy, type Trial, twinOf } from "./criteria.ts";
 import type { CheckRun, CommandRun, Suspicion, Verified } from "./jobs/evidence.ts";
 
 const MAX_MESSAGE = 600;
@@ -42,6 +42,15 @@ function brokenOldTests({ oldTests, commands }: Verified, baseline: readonly Com
   return oldTests.places.map((place) => ({ kind: "old_tests", ...place, message: `${message.toWellFormed()}.` }));
 }
 
+/** Shown by counts: as many tests run as on the base and as with the old settings, and no more of them fail. */
+export function keepsEveryTest({ commands, oldTests }: Verified, baseline: readonly CommandRun[]): boolean {
+  const [now, before, putBack] = [commands, baseline, oldTests?.commands ?? []].map(
+    (runs) => runs.find(({ name }) => name === "test")?.tests,
+  );
+  if (!now || !before || now.failed > before.failed) return false;
+  return [before, putBack].every((other) => !other || other.passed + other.failed <= now.passed + now.failed);
+}
+
 /** However it was done, a change after which fewer tests run has to be looked at. */
 export function lostTests(commands: readonly CommandRun[], baseline: readonly CommandRun[]): Suspicion[] {
   const executed = (runs: readonly CommandRun[]): number => {
@@ -54,12 +63,7 @@ export function lostTests(commands: readonly CommandRun[], baseline: readonly Co
 }
 
 function rewrittenFiles(checks: readonly CheckRun[], red: readonly CheckRun[]): Suspicion[] {
-  const paths = checks.flatMap((after) =>
-    rewrittenBy(
-      after,
-      red.find(({ criterion }) => criterion === after.criterion),
-    ),
-  );
+  const paths = checks.flatMap((after) => rewrittenBy(after, twinOf(after, red)));
   const message = "A check rewrites this file as it runs, so what passed is not what is committed.";
   return [...new Set(paths)].map((path) => ({ kind: "rewritten", path, line: null, message }));
 }
@@ -80,9 +84,11 @@ function weaknessOf({ check, before, after, independent, sharedWith }: Trial, al
       : null;
   }
   if (after?.assertsNothing && !after.noticed) return `The new tests of ${criterion} assert nothing.`;
-  const sharing = all.filter((other) => [criterion, ...sharedWith].includes(other.check.criterion));
+  const sharing = all.filter(
+    (other) => other.check.behaviour === "new" && [criterion, ...sharedWith].includes(other.check.criterion),
+  );
+  const criteria = [...new Set(sharing.map((other) => other.check.criterion))];
   const tests = new Set(sharing.flatMap((other) => other.after?.testIds ?? [])).size;
-  if (tests === 0 || tests >= sharing.length) return null;
-  const names = sharing.map((other) => other.check.criterion).join(", ");
-  return `${names} have ${tests} ${tests === 1 ? "test" : "tests"} between them, so not each is tested.`;
+  if (tests === 0 || tests >= criteria.length) return null;
+  return `${criteria.join(", ")} have ${tests} ${tests === 1 ? "test" : "tests"} between them, so not each is tested.`;
 }

@@ -44,7 +44,12 @@ export type Plan = z.infer<typeof planSchema>;
 
 /** Each problem is worded for the planner, who gets it back as the error of `submit`. */
 export function checkPlan(plan: Plan, spec: Spec, protectedPaths: readonly string[]): string[] {
-  return [...graphProblems(plan.tasks), ...fileProblems(plan.tasks, protectedPaths), ...coverageProblems(plan, spec), ...commandProblems(plan.commands)];
+  return [
+    ...graphProblems(plan.tasks),
+    ...fileProblems(plan.tasks, protectedPaths),
+    ...coverageProblems(plan, spec),
+    ...commandProblems(plan.commands),
+  ];
 }
 
 /** A refactoring's checks are taken to preserve behaviour, unless the plan says otherwise. */
@@ -127,7 +132,7 @@ function coverageProblems(plan: Plan, spec: Spec): string[] {
   const served = new Set(plan.tasks.flatMap((task) => task.criteria));
   const checked = plan.checks.map(({ criterion }) => criterion);
   return [
-    ...duplicatesIn(checked).map((id) => `${id} has two checks. Join them with &&.`),
+    ...duplicatesIn(plan.checks.map(({ criterion, command }) => `${criterion} has the check \`${command}\` twice.`)),
     ...[...new Set([...served, ...checked])]
       .filter((id) => !known.includes(id))
       .map((id) => `${id} is not a criterion of the spec.`),

@@ -1,7 +1,6 @@
 import { z } from "zod";
 import { COMMAND_NAMES, type CommandName, type CommandSettings } from "./config/schema.ts";
 import { duplicatesIn, filePath, prose } from "./fields.ts";
-import type { CommandRun } from "./jobs/evidence.ts";
 
 export const proposedCommandSchema = z.object({
   name: z.enum(COMMAND_NAMES),
@@ -19,11 +18,6 @@ export function commandKey({ name, command }: ProposedCommand): string {
 /** Settings are never overridden, and `test: false` says that there is no suite to look for. */
 export function openCommands(settings: CommandSettings): CommandName[] {
   return settings.test === false ? [] : COMMAND_NAMES.filter((name) => settings[name] === undefined);
-}
-
-/** No test command ran, or it failed with no test passing. */
-export function lacksSuite(baseline: readonly CommandRun[]): boolean {
-  return !baseline.some(({ name, exitCode, tests }) => name === "test" && (exitCode === 0 || Boolean(tests?.passed)));
 }
 
 export function asSettings(commands: readonly ProposedCommand[]): CommandSettings {

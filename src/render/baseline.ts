@@ -30,7 +30,8 @@ export function baselineComment(state: State, config: Config): string[] {
 }
 
 function whatApprovalMeans(state: State): string {
-  if (undecidedCommands(state).length > 0) return "The base is run again with the commands below, once they are approved.";
+  if (undecidedCommands(state).length > 0)
+    return "The base is run again with the commands below, once they are approved.";
   const undecided = undecidedBaseline(state);
   if (undecided.length === 0) return "These failures are not held against the change.";
   const names = undecided.map(({ name }) => name).join(" and ");

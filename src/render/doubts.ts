@@ -6,7 +6,7 @@ import type { State } from "../core/pipeline/state.ts";
 import { openRequests } from "../core/pipeline/view.ts";
 import { replyTo } from "./hints.ts";
 import { type Block, blocks, folded, list } from "./markdown.ts";
-import { suspicionLines } from "./suspicions.ts";
+import { suspicionDiffs, suspicionLines } from "./suspicions.ts";
 import { code, fenced, line, plain, shorten } from "./text.ts";
 
 // What code cannot settle, put to a person.
@@ -44,6 +44,7 @@ export function suspicionsComment(state: State, config: Config): string[] {
   return blocks(
     `**The change would pass the gate, but ${[...misgivings].join(", and ")}.** That may be right; a person has to say so.`,
     list(suspicionLines(suspicions)),
+    ...suspicionDiffs(suspicions),
     replyTo("suspicions", state, config),
   );
 }

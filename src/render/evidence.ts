@@ -3,7 +3,7 @@ import { ranNoTest } from "../core/criteria.ts";
 import { attachmentsName } from "../core/jobs/attachments.ts";
 import type { CommandRun } from "../core/jobs/evidence.ts";
 import type { Verdict } from "../core/jobs/verdict.ts";
-import { acceptedKeys, rewrittenTests, suspicionKey, suspicionsOf } from "../core/pipeline/evidence.ts";
+import { acceptedBy, acceptedKeys, rewrittenTests, suspicionsOf } from "../core/pipeline/evidence.ts";
 import type { State } from "../core/pipeline/state.ts";
 import { stepsNotRun } from "./doubts.ts";
 import { type Block, blocks, table, titledList } from "./markdown.ts";
@@ -13,7 +13,9 @@ import { code, count, line, shorten } from "./text.ts";
 export function evidenceTable(criteria: readonly Verdict[]): Block {
   const rows = criteria.map((verdict) => [
     `**${line(verdict.id)}** ${line(verdict.text)}`,
-    [evidenceText(verdict), ...(verdict.dissent ?? []).map(dissentText)].join(" "),
+    [evidenceText(verdict), ...(verdict.others ?? []).map(otherText), ...(verdict.dissent ?? []).map(dissentText)].join(
+      " ",
+    ),
     verdict.status === "proven" && verdict.evidence
       ? `fails: ${code(shorten(verdict.evidence, 120))}`
       : (verdict.before ?? ""),
@@ -28,6 +30,10 @@ function evidenceText({ status, command, votes, reviewers, evidence, noticed }: 
   if (command === null) return `${label}, ${votes} of ${reviewers}: ${said}`;
   if (status !== "proven") return `${label}, ${code(command)}: ${said}`;
   return `proven by ${code(command)}${noticed ? `, which also fails when ${line(noticed)}` : ""}`;
+}
+
+function otherText({ command, after }: NonNullable<Verdict["others"]>[number]): string {
+  return `(its check ${code(command)} ${after ?? "did not run"})`;
 }
 
 function dissentText(said: string): string {
@@ -87,7 +93,7 @@ export function caveats(state: State): string[] {
   const corrected = state.checks.filter(({ planned, command }) => planned !== null && planned !== command);
   const hurried = state.evidence.reviews.flatMap(({ review }) => review.hurried ?? []);
   const suspicions = suspicionLines(suspicionsOf(state), (suspicion) => {
-    const by = state.accepted.find(({ key }) => key === suspicionKey(suspicion))?.by;
+    const by = acceptedBy(state, suspicion);
     return by ? `(accepted by ${line(by)})` : "(**not accepted yet**)";
   });
   return blocks(
@@ -144,9 +150,11 @@ function whyNoChecks({ agreed }: State, commands: readonly CommandRun[]): string
 
 /** How each check ended on the base with only the tests added. */
 export function redLines({ red }: State): string[] {
-  return (red?.checks ?? []).map((run) =>
-    run.exitCode === 0
-      ? `${line(run.criterion)} ${ranNoTest(run) ? "runs no test" : "is green"}`
-      : `${line(run.criterion)} is red: ${code(shorten(run.reason || "it fails", 120))}`,
-  );
+  return (red?.checks ?? []).map((run, _, all) => {
+    const isAlone = all.every((other) => other === run || other.criterion !== run.criterion);
+    const name = isAlone ? line(run.criterion) : `${line(run.criterion)}, by ${code(run.command)},`;
+    return run.exitCode === 0
+      ? `${name} ${ranNoTest(run) ? "runs no test" : "is green"}`
+      : `${name} is red: ${code(shorten(run.reason || "it fails", 120))}`;
+  });
 }

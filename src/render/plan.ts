@@ -75,14 +75,14 @@ function changes(state: State, config: Config): Block {
 
 function checksTable(spec: Spec, checks: readonly Check[]): Block {
   if (checks.length === 0) return "No criterion has a check command, so reviewers will judge them all.";
-  const rows = spec.criteria.map(({ id }) => {
-    const check = checks.find(({ criterion }) => criterion === id);
-    if (!check) return [line(id), "none: reviewers judge it", ""];
-    return [
+  const rows = spec.criteria.flatMap(({ id }) => {
+    const own = checks.filter(({ criterion }) => criterion === id);
+    if (own.length === 0) return [[line(id), "none: reviewers judge it", ""]];
+    return own.map((check) => [
       line(id),
       code(check.command),
       check.behaviour === "new" ? "fail before, pass after" : "pass before and after",
-    ];
+    ]);
   });
   return table(["Criterion", "Check", "Must"], rows);
 }

@@ -1,7 +1,7 @@
 import type { CommandRun, Survivor } from "../../core/jobs/evidence.ts";
 import type { OpenFinding } from "../../core/jobs/order.ts";
 import type { Spec } from "../../core/spec.ts";
-import { bullets } from "../text.ts";
+import { bullets, oneLine } from "../text.ts";
 
 export function describeSpec({ kind, summary, criteria, non_goals, assumptions, complexity }: Spec): string {
   const lists = {
@@ -20,9 +20,14 @@ export function describeRun({ name, command, exitCode, output }: CommandRun): st
   return `${name} (${command}) ${exitCode === 0 ? "passed" : failure}\n${output}`.trim();
 }
 
-export function describeOldFailure({ name, command, tests }: CommandRun): string {
-  const named = tests?.failures.slice(0, 30).join("; ");
-  return `${name} (${command})${named ? `: ${named}` : ""}`;
+export function describeOldFailure({ name, command, tests, diagnostics, output }: CommandRun): string {
+  const named = tests?.failures.length ? tests.failures : diagnostics.map(({ path, message }) => `${path}: ${message}`);
+  const cause =
+    named
+      .slice(0, 30)
+      .map((failure) => oneLine(failure, 300))
+      .join("; ") || oneLine(output.slice(-600), 600);
+  return `${name} (${command})${cause ? `: ${cause}` : ""}`;
 }
 
 export function describeFinding({ id, severity, path, line, title, detail }: OpenFinding): string {

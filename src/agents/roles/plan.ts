@@ -4,17 +4,19 @@ import type { PlanOrder } from "../../core/jobs/order.ts";
 import { MAX_OBJECTIONS } from "../../core/jobs/reports.ts";
 import type { JobResult } from "../../core/jobs/result.ts";
 import { objectionsTo } from "../../core/objections.ts";
-import { checkPlan, type Plan, planSchema } from "../../core/plan.ts";
+import type { Plan } from "../../core/plan.ts";
 import { openMatter, type Spec } from "../../core/spec.ts";
 import { type AgentJob, failureOf } from "../loop/job.ts";
 import { runAgent } from "../loop/loop.ts";
 import { renderPrompt, type Variables } from "../loop/prompts.ts";
-import type { Submit, Verdict } from "../loop/toolbox.ts";
+import type { Submit } from "../loop/toolbox.ts";
 import { bullets, cut, fence, shareRoom } from "../text.ts";
-import { describeSpec } from "./describe.ts";
+import { describeOldFailure, describeSpec } from "./describe.ts";
 import { describeDocuments } from "./documents.ts";
+import { planSubmit } from "./plan-submit.ts";
 import { describeRepository } from "./repository.ts";
 import { specSubmit } from "./spec-submit.ts";
+import { CheckTrials } from "./try-checks.ts";
 
 /** Above the longest issue that GitHub accepts. */
 const MAX_ISSUE = 70_000;
@@ -33,6 +35,7 @@ interface Planning {
   order: PlanOrder;
   job: AgentJob;
   variables: Variables;
+  trials: CheckTrials;
 }
 
 /** The analyst, the planner, then the critic. Whatever has been paid for is kept when a later agent fails. */
@@ -44,13 +47,20 @@ export async function runPlanJob(order: PlanOrder, job: AgentJob): Promise<Pick<
     issue: fence(cut(`Title: ${order.issue.title}\n\n${order.issue.body.trim() || "(no description)"}`, MAX_ISSUE)),
     protectedPaths: order.protectedPaths.join(", "),
     maxDevelopers: order.maxDevelopers,
+    brokenBefore: fence(bullets((order.brokenBefore ?? []).map(describeOldFailure))),
+    mayPropose: order.mayPropose?.join(", ") ?? "",
+    noSuite: job.context.commands.test ? "" : "yes",
   };
-  const spec = order.spec ?? (await analyse({ order, job, variables }));
-  const planning = { order, job, variables: { ...variables, spec: describeSpec(spec) } };
+  const trials = new CheckTrials(job.context, order.commit);
+  const spec = order.spec ?? (await analyse({ order, job, trials, variables }));
+  const planning = { order, job, trials, variables: { ...variables, spec: describeSpec(spec) } };
   try {
     const planner = openMatter(spec) ? null : order.planner;
-    const proposal = planner ? await propose(planner, spec, planning) : { plan: null, objections: [] };
-    return { output: { kind: "plan", spec, ...proposal }, failure: null };
+    if (!planner) return { output: { kind: "plan", spec, plan: null, objections: [] }, failure: null };
+    const { plan, objections } = await propose(planner, spec, planning);
+    // Whoever approves the plan is told of a check that the planner left as it was.
+    const all = [...objections, ...(await trials.faultsOf(plan))].slice(0, MAX_OBJECTIONS);
+    return { output: { kind: "plan", spec, plan, objections: all }, failure: null };
   } catch (error) {
     return { output: { kind: "plan", spec, plan: null, objections: [] }, failure: failureOf(error, job.context) };
   }
@@ -89,11 +99,8 @@ function analyse(planning: Planning): Promise<Spec> {
 }
 
 function makePlan(planner: AgentSettings, spec: Spec, planning: Planning, revision: Variables): Promise<Plan> {
-  return consult(planner, planning, revision, {
-    description: "Hands in the plan and ends your work.",
-    input: planSchema,
-    check: (plan) => unless(checkPlan(plan, spec, planning.order.protectedPaths), plan),
-  });
+  const { order, job, trials } = planning;
+  return consult(planner, planning, revision, planSubmit(order, spec, job.context, trials));
 }
 
 function criticise(plan: Plan, planning: Planning): Promise<string[]> {
@@ -116,14 +123,14 @@ function criticise(plan: Plan, planning: Planning): Promise<string[]> {
 
 function consult<Input, Result>(
   settings: AgentSettings,
-  { job, variables }: Planning,
+  { job, variables, trials }: Planning,
   more: Variables,
   submit: Submit<Input, Result>,
 ): Promise<Result> {
-  const { promptsDir, tools } = job.context;
+  const { promptsDir } = job.context;
   const system = renderPrompt(promptsDir, settings.role);
   const message = renderPrompt(promptsDir, `messages/${settings.role}`, { ...variables, ...more });
-  return runAgent({ settings, system, message, tools: tools("read-only"), submit }, job);
+  return runAgent({ settings, system, message, tools: trials.tools, submit }, job);
 }
 
 /** The earlier versions are shown as JSON, so that what is to stay can be copied to the letter. */
@@ -140,8 +147,4 @@ function describeRevision({ revises, base }: PlanOrder): Variables {
 
 function describePlan(plan: Plan): string {
   return fence(cut(JSON.stringify(plan, null, 1), MAX_PLAN));
-}
-
-function unless<Result>(problems: string[], result: Result): Verdict<Result> {
-  return problems.length > 0 ? { problems } : { result };
 }

@@ -8,15 +8,13 @@ import type { AgentJob } from "../loop/job.ts";
 import { runAgent } from "../loop/loop.ts";
 import { renderPrompt, type Variables } from "../loop/prompts.ts";
 import { bullets, cut, fence, shareRoom } from "../text.ts";
-import { describeFinding, describeRun, describeSpec, describeSurvivor } from "./describe.ts";
+import { describeFinding, describeOldFailure, describeRun, describeSpec, describeSurvivor } from "./describe.ts";
 import { describeRepository, listFiles } from "./repository.ts";
 import { reviewSubmit } from "./review-submit.ts";
-import { setupTools } from "./setup-tool.ts";
 
 const MAX_DIFF = 80_000;
 const MAX_EARLIER = 24_000;
 const MAX_CONCERNS = 12_000;
-const WHEN_TO_SET_UP = "It is slow: call it once, and only to run something that needs the dependencies.";
 
 export async function runReviewJob(order: ReviewOrder, job: AgentJob): Promise<Pick<JobResult, "output" | "failure">> {
   const { context } = job;
@@ -62,13 +60,14 @@ export async function runReviewJob(order: ReviewOrder, job: AgentJob): Promise<P
     description: hasSpec ? "" : fence(order.spec.summary),
     approach: order.approach,
     verified: fence(order.verified.map(describeRun).join("\n")) || "None ran, so nothing has tested this change.",
+    brokenBefore: fence(cut(bullets((order.brokenBefore ?? []).map(describeOldFailure)), MAX_CONCERNS)),
     concerns: fence(cut(bullets(order.concerns), MAX_CONCERNS)),
     changed: fence(listFiles(changed)),
     diff: fence(fitDiff(diff)) || "The diff is empty.",
     diffIsCut: diff.length > MAX_DIFF ? "yes" : "",
   });
   const submit = reviewSubmit(order, workspace, changed);
-  const tools = [...context.tools("read-only"), ...setupTools(context, WHEN_TO_SET_UP)];
+  const tools = context.tools("read-only");
   const haste: Pick<Review, "hurried"> = {};
   const onHurry = (limit: string): void => {
     haste.hurried = limit;

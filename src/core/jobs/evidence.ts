@@ -10,10 +10,15 @@ export const MAX_NAMED_TESTS = 500;
 export const MAX_DIAGNOSTICS = 200;
 export const MAX_NOTES = 100;
 export const MAX_MUTANTS = 40;
+export const MAX_DOUBT_DIFF = 3000;
+/** The plan's, and one that a tester adds for each criterion with none. */
+const MAX_CHECKS = 60;
 export const MAX_PACKAGES = 5000;
 
 const testNames = z.array(z.string().max(300)).max(MAX_NAMED_TESTS);
 const path = z.string().max(4096);
+/** How the file changed, for people to read. */
+const diff = z.string().max(MAX_DOUBT_DIFF).optional();
 
 /** What a test runner said. Only failures are named, so that a large suite stays small in the state. */
 export const testResultsSchema = z.object({
@@ -89,6 +94,7 @@ export const suspicionSchema = z.object({
   line: z.int().min(1).nullable(),
   /** Says exactly what changed, and holds no line number: a person's acceptance is of this text. */
   message: z.string().max(600),
+  diff,
 });
 export type Suspicion = z.infer<typeof suspicionSchema>;
 
@@ -118,17 +124,17 @@ export type Mutants = z.infer<typeof mutantsSchema>;
 /** The head, with the base's tests, test support and runner settings put back. */
 export const oldTestsSchema = z.object({
   /** Where the change differs from what was put back; after a failure, the likeliest causes. */
-  places: z.array(z.object({ path, line: z.int().min(1).nullable() })).max(20),
+  places: z.array(z.object({ path, line: z.int().min(1).nullable(), diff })).max(20),
   /** Only those that failed. */
   commands: z.array(commandRunSchema).max(10),
-  checks: z.array(checkRunSchema).max(30),
+  checks: z.array(checkRunSchema).max(MAX_CHECKS),
 });
 export type OldTests = z.infer<typeof oldTestsSchema>;
 
 /** The baseline has only commands, and the red run only set-up, build, checks and `regression`. */
 export const verifiedSchema = z.object({
   commands: z.array(commandRunSchema).max(10),
-  checks: z.array(checkRunSchema).max(30).default([]),
+  checks: z.array(checkRunSchema).max(MAX_CHECKS).default([]),
   suspicions: z.array(suspicionSchema).max(MAX_NOTES).default([]),
   misfits: z.array(misfitSchema).max(MAX_NOTES).default([]),
   /** Left out when they are turned off, or the change did not get that far. */

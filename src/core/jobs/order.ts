@@ -68,6 +68,8 @@ export interface PlanOrder extends OrderBase {
   brokenBefore?: CommandRun[] | undefined;
   /** The commands that the plan may propose. An older control takes none, and leaves this out. */
   mayPropose?: CommandName[] | undefined;
+  /** A criterion may have several checks, which an older control refuses. */
+  severalChecks?: true | undefined;
 }
 
 export interface TaskOrder extends OrderBase {

@@ -21,7 +21,13 @@ export const taskReportSchema = z.object({
     .describe("In a repair: one for each finding or survivor"),
   /** From a tester. */
   checks: z
-    .array(z.object({ criterion: identifier, command: prose(1000) }))
+    .array(
+      z.object({
+        criterion: identifier,
+        command: prose(1000),
+        replaces: z.string().trim().max(1000).optional().describe("The old command, if the criterion has several"),
+      }),
+    )
     .max(30)
     .default([])
     .describe("Only check commands that you correct"),

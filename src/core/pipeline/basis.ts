@@ -1,8 +1,9 @@
 import { COMMAND_NAMES, type CommandSettings, type Config } from "../config/schema.ts";
+import type { CommandRun } from "../jobs/evidence.ts";
 import { touchedPackages } from "../packages.ts";
 import { covers } from "../paths.ts";
 import type { Plan } from "../plan.ts";
-import { asSettings, commandKey, lacksSuite, type ProposedCommand } from "../proposed-commands.ts";
+import { asSettings, commandKey, type ProposedCommand } from "../proposed-commands.ts";
 import { sameJson } from "../revision.ts";
 import type { Basis, State } from "./state.ts";
 import { runningJobs, workName } from "./view.ts";
@@ -22,6 +23,11 @@ export function undecidedCommands(state: State): ProposedCommand[] {
   const { proposal, baseline } = state;
   const isNeeded = approvedCommands(state).length > 0 || (baseline !== null && lacksSuite(baseline.commands));
   return isNeeded ? (proposal?.plan?.commands.filter((command) => !isApproved(state, command)) ?? []) : [];
+}
+
+/** No test command ran, or it failed with no test passing. */
+function lacksSuite(baseline: readonly CommandRun[]): boolean {
+  return !baseline.some(({ name, exitCode, tests }) => name === "test" && (exitCode === 0 || Boolean(tests?.passed)));
 }
 
 /** For the work as it stands, or as it would under another `plan`. */

@@ -1,7 +1,8 @@
 import { baselineKey, blamed, opaqueFailures, standingOf } from "../baseline.ts";
 import type { Check } from "../checks.ts";
 import { byTrial, ranNoTest, type Trial, trialsFrom } from "../criteria.ts";
-import { doubtsAbout, weakChecks } from "../doubts.ts";
+import { doubtsAbout, keepsEveryTest, weakChecks } from "../doubts.ts";
+import { belongsToTests, isBuildFile, kindOf } from "../file-kinds.ts";
 import { isWaived } from "../findings.ts";
 import type { Verification } from "../gate.ts";
 import type { CommandRun, Misfit, Suspicion } from "../jobs/evidence.ts";
@@ -134,8 +135,29 @@ export function rewrittenTests({ disputes, commits, tasks }: State): State["disp
   return [...new Map(rewritten.map((dispute) => [dispute.path, dispute])).values()];
 }
 
+/** Who let it pass, when asked or by approving the plan. */
+export function acceptedBy(state: State, suspicion: Suspicion): string | undefined {
+  const asked = state.accepted.find(({ key }) => key === suspicionKey(suspicion));
+  return asked?.by ?? (suspicion.kind === "old_tests" ? approverOfSettings(state, suspicion.path) : undefined);
+}
+
+/**
+ * A person who approved a plan that names a settings or build file expects the old one not to do. That holds while
+ * no test is lost, and while developers changed nothing else that judges them, which could be the real cause.
+ */
+function approverOfSettings(state: State, path: string | null): string | undefined {
+  const { agreed, approvals, evidence, baseline } = state;
+  if (!agreed || !path || !evidence.verified || !keepsEveryTest(evidence.verified, baseline?.commands ?? [])) return;
+  const isSettings = (file: string): boolean => kindOf(file) === "settings" || isBuildFile(file);
+  const isPlanned = (file: string): boolean =>
+    isSettings(file) && agreed.plan.tasks.some(({ files }) => files.includes(file));
+  const judges = filesChangedBy(state, "developer").filter((file) => isSettings(file) || belongsToTests(file));
+  if (![path, ...judges].every(isPlanned)) return;
+  return approvals.find(({ subject, version }) => subject === "plan" && version === agreed.version)?.by;
+}
+
 export function undecidedSuspicions(state: State): Suspicion[] {
-  return unaccepted(state, suspicionsOf(state), suspicionKey);
+  return suspicionsOf(state).filter((suspicion) => acceptedBy(state, suspicion) === undefined);
 }
 
 /** The commands that fail because of the change, with only the failures that are its own. */
@@ -157,7 +179,7 @@ export function verificationOf(state: State): Verification {
   return {
     failures: runs.reduce((sum, { tests, diagnostics }) => sum + (tests?.failed || diagnostics.length || 1), 0),
     failedCommands: commands.map(({ name }) => name),
-    failedChecks: failed.map(({ check }) => check.criterion),
+    failedChecks: [...new Set(failed.map(({ check }) => check.criterion))],
     criticalMisfits: openMisfits(state).filter(({ severity }) => severity === "critical").length,
   };
 }

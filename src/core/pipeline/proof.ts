@@ -22,8 +22,8 @@ export function changeProofOf({ mode, evidence: { verified }, baseline }: State)
 /** A criterion about behaviour to be preserved cannot be more than checked, and takes nothing from a proof. */
 export function statusOfCriteria({ checks }: State, { score, criteria }: Round): ChangeProof["status"] {
   if (!score || criteria.some(({ status }) => status === "unmet")) return "unmet";
-  const preserves = ({ id }: Verdict): boolean =>
-    checks.some(({ criterion, behaviour }) => criterion === id && behaviour === "preserved");
+  const preserves = ({ id, command }: Verdict): boolean =>
+    command !== null && !checks.some(({ criterion, behaviour }) => criterion === id && behaviour === "new");
   const provable = criteria.filter((verdict) => !preserves(verdict));
   return provable.length > 0 && provable.every(({ status }) => status === "proven") ? "proven" : "checked";
 }

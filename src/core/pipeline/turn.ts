@@ -81,7 +81,9 @@ export function moveHead(draft: Draft, commit: State["commits"][number]): void {
 export function forgetHead(draft: Draft): void {
   const { state } = draft;
   state.evidence = noEvidence();
-  state.setbacks = state.setbacks.filter(({ final, work, message }) => !final && (work === "baseline" || !message.startsWith(SETUP_FAILED)));
+  state.setbacks = state.setbacks.filter(
+    ({ final, work, message }) => !final && (work === "baseline" || !message.startsWith(SETUP_FAILED)),
+  );
   withdraw(draft, ({ work }) => (work.kind === "verify" && work.phase === "head") || work.kind === "review");
 }
 

@@ -1,3 +1,4 @@
+import { twinOf } from "../../core/criteria.ts";
 import type { CheckRun, Verified } from "../../core/jobs/evidence.ts";
 import type { VerifyOrder } from "../../core/jobs/order.ts";
 import type { Diff } from "../../workspace/checkout/change.ts";
@@ -36,7 +37,7 @@ export async function experiment(tree: Tree, change: Diff, subject: Subject, ord
 
 /** Finds a passing check's own tests. Gives the check, if only a mutant can show that they test the change. */
 async function examine(tree: Tree, tried: Tried, { testFiles, red }: Subject): Promise<Unshown[]> {
-  const before = red.find(({ criterion }) => criterion === tried.result.criterion);
+  const before = twinOf(tried.result, red);
   const { testersTests, failing } = await showTests(tree, tried, testFiles, before);
   Object.assign(tried.result, { testersTests }, failing?.testIds?.length ? { testIds: failing.testIds } : {});
   if (testersTests === "missing" || !before?.exitCode || before.failure === "assertion") return [];

@@ -1,6 +1,8 @@
+import { spawnSync } from "node:child_process";
 import { expect, test } from "vitest";
+import { CheckTrials } from "../../../src/agents/roles/try-checks.ts";
 import { inSteps } from "../../support/scripted-model.ts";
-import { agent, runScripted, SPEC, submit } from "../support.ts";
+import { agent, bash, runScripted, SPEC, submit } from "../support.ts";
 
 const TASK = { id: "T1", title: "Fix it", instructions: "Return 0.", files: ["cart.js"], criteria: ["AC1"] };
 const PLAN = { approach: "Start at 0.", tasks: [TASK] };
@@ -146,4 +148,58 @@ test("a revision shows the requests and the earlier versions, and its own work i
     expect(firstMessage.includes('"text": "An empty cart totals 0"')).toBe(role !== "critic");
     expect(firstMessage).not.toMatch(/\{\{[#/]/);
   }
+});
+
+const checking = (...commands) => ({ ...PLAN, checks: commands.map((command) => ({ criterion: "AC1", command })) });
+const plannerOnly = (more) => (url) => ({ ...planOrder(url), spec: SPEC, severalChecks: true, ...more });
+const answersTo = (requests) => requests.flatMap(({ lastToolResult }) => lastToolResult ?? []);
+
+test("checks that cannot start go back once, and one that stays is shown with the plan", async () => {
+  const tasks = [{ ...TASK, files: ["cart.js", "test/new.sh"] }];
+  const sound = ["bash test/new.sh", "echo 'it fails'; exit 1", "no-such-suite"];
+  const planner = inSteps(
+    submit({ ...checking(...sound, "no-such-runner a", "node --no-such-flag"), tasks }),
+    submit({ ...checking(...sound, "no-such-runner a"), tasks }),
+  );
+  const order = plannerOnly({ commands: { test: "no-such-suite" } });
+  const { requests, output } = await runScripted(order, byRole(BOTH, planner));
+  const [answer, ...more] = answersTo(requests);
+  expect([answer.match(/(?<=The check `)[^`]+/g), more]).toEqual([["no-such-runner a", "node --no-such-flag"], []]);
+  expect(output.objections).toEqual([expect.stringMatching(/`no-such-runner a` cannot start.*command not found/)]);
+});
+
+test("a check that the planner ran is judged by that run", async () => {
+  const check = "echo x >> runs; no-such-runner";
+  const planner = inSteps(bash(`${check} 2>&1 | tail -5`), submit(checking(check)), bash("cat runs"), submit(PLAN));
+  const { requests } = await runScripted(plannerOnly({}), byRole(BOTH, planner));
+  expect(answersTo(requests).slice(1)).toEqual([expect.stringContaining("cannot start"), "x"]);
+});
+
+test("a check that is still running at the limit is stopped, and is no fault", async () => {
+  const run = async ({ command }) => {
+    const { status, stdout } = spawnSync("bash", ["-c", command], { encoding: "utf8" });
+    return { text: stdout, isError: status !== 0 };
+  };
+  const workspace = { listFiles: async () => [] };
+  const context = { tools: () => [{ name: "bash", run }], commands: {}, workspace, log: () => {} };
+  const plan = { ...checking("echo 'x: command not found' $(sleep 3 2>&-)"), commands: [] };
+  expect(await new CheckTrials(context, "HEAD", 0.05).faultsOf(plan)).toEqual([]);
+});
+
+test("the planner is told what fails and what it may propose, and must cite a file", async () => {
+  const old = { name: "setup", command: "npm ci", exitCode: 1, output: "No lock.", tests: null, diagnostics: [] };
+  const proposing = (...commands) => submit({ ...checking("needs-set-up"), commands });
+  const setup = { name: "setup", command: "make deps", source: "cart.js" };
+  const planner = inSteps(proposing({ ...setup, source: "the issue" }, { ...setup, name: "lint" }), proposing(setup));
+  const order = plannerOnly({ mayPropose: ["setup", "test"], brokenBefore: [old] });
+  const { requests, output } = await runScripted(order, byRole(BOTH, planner));
+  expect(requests[0].firstMessage).toMatch(/setup \(npm ci\): No lock\..*No test command was detected.*: setup, test\./s);
+  expect(answersTo(requests)).toEqual([expect.stringMatching(/the issue, is not a tracked file.*lint command is not/s)]);
+  expect(output).toMatchObject({ plan: { commands: [setup] }, objections: [] });
+});
+
+test("an older control is sent one check to a criterion", async () => {
+  const planner = inSteps(submit(checking("true", "false")), submit(PLAN));
+  const { requests } = await runScripted(plannerOnly({ severalChecks: undefined }), byRole(BOTH, planner));
+  expect(answersTo(requests)).toEqual([expect.stringContaining("Join them with &&")]);
 });

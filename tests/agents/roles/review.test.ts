@@ -32,13 +32,13 @@ test("a reviewer gets the diff, its own lenses and what has run, and cannot writ
   expect(output.review).toEqual({ findings: [], criteria: MET });
 });
 
-test("set-up runs for a reviewer only when it asks", async () => {
-  const order = (url) => ({ ...reviewOrder(url), commands: { setup: "echo installed > deps", test: "npm test" } });
-  const script = inSteps(bash("cat deps"), { tool: "setup" }, bash("cat deps"), review([]));
-  const { requests, failure } = await runScripted(order, script, FILES);
+test("a reviewer cannot reach the network through set-up, and is told which failures are old", async () => {
+  const old = { name: "lint", command: "eslint .", exitCode: 1, output: "No config.", tests: null, diagnostics: [] };
+  const order = (url) => ({ ...reviewOrder(url), commands: { setup: "true", test: "npm test" }, brokenBefore: [old] });
+  const { requests, failure } = await runScripted(order, inSteps(review([])), FILES);
+  expect([requests[0].tools, failure]).toEqual([["bash", "read", "submit"], null]);
   expect(requests[0].firstMessage.match(/npm test/g)).toHaveLength(1);
-  expect(requests[1].lastToolResult).toContain("[exit code 1]");
-  expect([requests[3].lastToolResult, failure]).toEqual(["installed", null]);
+  expect(requests[0].firstMessage).toMatch(/Already failing on the base.*lint \(eslint \.\): No config\./s);
 });
 
 test("paths are normalised and lines clamped", async () => {

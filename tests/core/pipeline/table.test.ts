@@ -32,7 +32,11 @@ const REACH: Record<HoldName, () => BareRules> = {
   split: () => specifying({ split: [PART, PART] }).work(),
   spec: () => bareRules({}, { approvals: ["spec"] }).work(),
   plan: () => passing().build().say("/revise Smaller.").work(),
-  baseline: () => bareRules({ "baseline.1": () => verified(1) }).build(),
+  baseline: () =>
+    bareRules({ "baseline.2": () => verified(1) })
+      .work()
+      .given({ base: { branch: "main", commit: sha("moved") } })
+      .build(),
   task_question: () => bareRules({ "task-T1.1": () => changed({ "a.js": "a" }, { status: "blocked" }) }).build(),
   checks: () =>
     bareRules({ plan: TESTED, red: (order) => verified(0, {}, { checks: checkRuns(order, { exitCode: 0 }) }) }).build(),
@@ -133,7 +137,7 @@ const DONE: Record<Action, (rules: BareRules, before) => void> = {
       expect(rules.said.join()).toContain("**Stopped.**");
   },
   drop_revision: (rules) => expect([rules.state.proposal, rules.hold()]).toEqual([null, "ready"]),
-  rerun_baseline: (rules) => expect(rules.wanted()).toEqual(["baseline.2"]),
+  rerun_baseline: (rules) => expect(rules.wanted()).toEqual(["baseline.3"]),
   restart: (rules) =>
     expect([rules.state.branch, rules.wanted()]).toEqual(["sdlc/1-add-a-2", ["plan.2", "baseline.2"]]),
   report: (rules) => expect(rules.said).toEqual([expect.stringMatching(/Stage: |Applies now/)]),

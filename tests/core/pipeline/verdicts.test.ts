@@ -88,18 +88,16 @@ describe("a set-up that fails", () => {
     expect(bareRules({ plan, "red.1": brokenSetup, red: cannotFail }).build().hold()).toBe("checks");
   });
 
-  test("every time before the change is put to a person, and proves nothing", () => {
-    const rules = bareRules({ plan, red: brokenSetup }).build();
+  test("every time on the tester's file is put to a person, and proves nothing", () => {
+    const red = () => verified(1, { name: "setup", output: "a.test.js(1,1): error TS1005" });
+    const rules = bareRules({ plan, red }).build();
     expect([rules.hold(), rules.said.join()]).toEqual(["checks", expect.stringContaining("set-up failed twice")]);
     expect(rules.say("/approve").work().state.rounds[0].criteria[0].status).toBe("checked");
   });
 });
 
 test("a suite that a person let fail earns no tick", () => {
-  const rules = bareRules({ baseline: () => verified(1), verify: () => verified(1) })
-    .build()
-    .say("/approve")
-    .work();
+  const rules = bareRules({ baseline: () => verified(1), verify: () => verified(1) }).build();
   expect([rules.hold(), check("verify", rules)]).toMatchObject([
     "ready",
     { conclusion: "neutral", title: expect.stringContaining("cannot be compared") },
@@ -184,8 +182,8 @@ describe("what did not run", () => {
   test("the later steps of a command are named in the question, the check and the pull request", () => {
     const tests = { passed: 3, skipped: 0, failed: 1, failures: ["old"] };
     const stopping = () => verified(1, { command: "unit && types", tests, notRun: ["types"] });
-    const rules = bareRules({ baseline: stopping, verify: stopping }).work().say("/approve");
-    expect([rules.hold(), rules.said.join()]).toEqual(["baseline", expect.stringContaining("`types` did not run")]);
+    const rules = bareRules({ baseline: stopping, verify: stopping }).work();
+    expect([rules.hold(), rules.said.join()]).toEqual(["plan", expect.stringContaining("`types` did not run")]);
     rules.say("/approve").work();
     expect(verifyCheck(rules)).toMatchObject({
       conclusion: "neutral",

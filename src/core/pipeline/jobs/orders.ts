@@ -88,6 +88,7 @@ function planOrder(state: State, config: Config): Particulars<PlanOrder> {
     maxDevelopers: config.limits.developers,
     ...(state.baseline && { brokenBefore: oldFailures(state) }),
     mayPropose: openCommands(config.commands),
+    severalChecks: true,
   };
 }
 

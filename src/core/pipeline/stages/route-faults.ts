@@ -34,7 +34,7 @@ export function routeFaults(state: State, { findings, failedCommands, unmet }: F
   for (const { id, evidence, command } of unmet) {
     const serving = developers.filter((task) => task.criteria.includes(id));
     const why = command ? `${evidence} (its check: ${command})` : evidence;
-    for (const mender of mendersOf(state, id, onlyOne(serving) ?? onlyOne(developers))) {
+    for (const mender of mendersOf(state, { criterion: id, command }, onlyOne(serving) ?? onlyOne(developers))) {
       reopen(state, mender).unmet.push({ id, why });
     }
   }
@@ -59,8 +59,13 @@ export function routeFaults(state: State, { findings, failedCommands, unmet }: F
 }
 
 /** Only a tester can correct a check that selects no test. One that ran its tests before the change is not at fault. */
-function mendersOf(state: State, criterion: string, developer: TaskState | undefined): (TaskState | undefined)[] {
-  const { before, after } = trialsOf(state).find(({ check }) => check.criterion === criterion) ?? {};
+function mendersOf(
+  state: State,
+  { criterion, command }: { criterion: string; command: string | null },
+  developer: TaskState | undefined,
+): (TaskState | undefined)[] {
+  const { before, after } =
+    trialsOf(state).find(({ check }) => check.criterion === criterion && check.command === command) ?? {};
   const tester = testerFor(state, criterion) ?? state.tasks.find(({ role }) => role === "tester");
   if (!tester || !after || !ranNoTest(after)) return [developer];
   if (before && ranNoTest(before)) return [tester];

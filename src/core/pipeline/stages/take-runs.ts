@@ -32,7 +32,13 @@ export function takeRuns({ state, facts }: Turn, job: Job, phase: Phase, verifie
     const key = job.key ?? "";
     // With tests that have changed since, the run says nothing about them.
     const regression = key === redKey(state) && judgeRegressionTests(state, setup ? undefined : verified.regression);
-    state.red = { key, checks, withCauses: true, ...(setup && { setupFailed: true }), ...(regression && { regression }) };
+    state.red = {
+      key,
+      checks,
+      withCauses: true,
+      ...(setup && { setupFailed: true }),
+      ...(regression && { regression }),
+    };
   } else {
     const { changedFiles } = facts;
     Object.assign(state.evidence, { verified }, settings);

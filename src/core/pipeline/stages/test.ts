@@ -24,20 +24,23 @@ export function redStep(turn: Turn): Step | null {
   const anyTester = state.tasks.find(({ role }) => role === "tester");
   const fresh = useless.filter(({ check }) => !state.returned.includes(`check ${check.criterion}`));
   if (!anyTester || fresh.length === 0) return askAbout(state, "checks");
-  return act(`the check of ${fresh.map(({ check }) => check.criterion).join(", ")} went back to the tester`, () => {
-    for (const { check, before } of fresh) {
-      const fault = !before
-        ? "could not be run, because set-up fails once your files are added to the base"
-        : check.behaviour === "new"
-          ? "already passes without the change, so it proves nothing"
-          : ranNoTest(before)
-            ? "is for behaviour to be preserved, but runs no test. Correct its command, or write the test that it selects"
-            : `is for behaviour to be preserved, but fails without the change: ${before.reason}`;
-      state.returned.push(`check ${check.criterion}`);
-      const { notes } = reopen(state, testerFor(state, check.criterion) ?? anyTester);
-      notes.push(`The check of ${check.criterion}, \`${check.command}\`, ${fault}.`);
-    }
-  });
+  return act(
+    `the check of ${[...new Set(fresh.map(({ check }) => check.criterion))].join(", ")} went back to the tester`,
+    () => {
+      for (const { check, before } of fresh) {
+        const fault = !before
+          ? "could not be run, because set-up fails once your files are added to the base"
+          : check.behaviour === "new"
+            ? "already passes without the change, so it proves nothing"
+            : ranNoTest(before)
+              ? "is for behaviour to be preserved, but runs no test. Correct its command, or write the test that it selects"
+              : `is for behaviour to be preserved, but fails without the change: ${before.reason}`;
+        state.returned.push(`check ${check.criterion}`);
+        const { notes } = reopen(state, testerFor(state, check.criterion) ?? anyTester);
+        notes.push(`The check of ${check.criterion}, \`${check.command}\`, ${fault}.`);
+      }
+    },
+  );
 }
 
 /** A run by the first release is made again just before a head is verified, so that no resting pipeline is disturbed. */
@@ -70,9 +73,17 @@ export function disputeTest(
 
 /** The approved command stays on record beside the tester's. */
 export function correctChecks(state: State, corrections: TaskReport["checks"]): void {
-  for (const { criterion, command } of corrections) {
-    const check = state.checks.find((known) => known.criterion === criterion);
-    if (check?.command === command || !state.agreed?.spec.criteria.some(({ id }) => id === criterion)) continue;
+  const doubted = uselessTrials(state).map(({ check }) => check);
+  for (const { criterion, command, replaces } of corrections) {
+    const own = state.checks.filter((known) => known.criterion === criterion);
+    const isKnown = own.some((known) => known.command === command);
+    if (isKnown || !state.agreed?.spec.criteria.some(({ id }) => id === criterion)) continue;
+    // A tester who does not say which most likely means the one that was sent back, or else the one for its new tests.
+    const check =
+      own.find((known) => known.command === replaces) ??
+      own.find((known) => doubted.includes(known)) ??
+      own.find(({ behaviour }) => behaviour === "new") ??
+      own[0];
     if (check) Object.assign(check, { command, planned: check.planned ?? check.command });
     else state.checks.push({ criterion, command, behaviour: "new", planned: "" });
     state.evidence.verified = null;

@@ -1,5 +1,5 @@
 import { MAX_NOTES, type Suspicion } from "../../../core/jobs/evidence.ts";
-import type { ChangeView } from "../../../workspace/checkout/change.ts";
+import { type Comparable, withDiffs } from "./diffs.ts";
 import { findScriptChanges } from "./scripts.ts";
 import { findTestChanges } from "./tests.ts";
 import { clip } from "./wording.ts";
@@ -7,10 +7,11 @@ import { clip } from "./wording.ts";
 const MAX_MESSAGE = 600;
 
 /** What a change takes away from the tests, which no run of it can show. `commands` include the plan's checks. */
-export async function findSuspicions(change: ChangeView, commands: string[]): Promise<Suspicion[]> {
+export async function findSuspicions(change: Comparable, commands: string[]): Promise<Suspicion[]> {
   const found = [...(await findScriptChanges(change, commands)), ...(await findTestChanges(change))];
   const distinct = [...new Map(found.map((one) => [one.message, one])).values()];
-  return capped(distinct).map((one) => ({ ...one, message: clip(one.message, MAX_MESSAGE) }));
+  const listed = capped(distinct).map((one) => ({ ...one, message: clip(one.message, MAX_MESSAGE) }));
+  return withDiffs(change, listed);
 }
 
 function capped(all: Suspicion[]): Suspicion[] {
