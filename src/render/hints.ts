@@ -40,10 +40,10 @@ const HINTS: { [Hold in HoldName]: (state: State, config: Config) => Hint<Accept
   questions: () => [hint("answer", "with your choices", "…"), hint("approve", "to take the recommendations")],
   split: () => [hint("revise", "with the part to build here", "…"), hint("approve", "to plan all of it as one")],
   spec: () => [hint("approve", "to have this planned"), CHANGE, hint("resume", "to drop this revision")],
-  plan: ({ hold }) => [
+  plan: ({ hold, agreed }) => [
     hint("approve", `to ${asksOnlyForApproval(hold) ? "" : "accept all of the above and "}have this built`),
     CHANGE,
-    hint("resume", "to drop this revision"),
+    hint("resume", agreed ? "to drop this revision" : "to run the base again once it is mended"),
   ],
   baseline: () => [hint("approve", "to build anyway"), hint("resume", "to run them again once they are mended")],
   task_question: () => [hint("answer", "with your answer", "…"), hint("approve", "to let the task go as it stands")],

@@ -168,8 +168,8 @@ describe("the baseline", () => {
   test("a failure that cannot be read is shown to a person before any developer is paid", async () => {
     const opaque = (order) => verified(1, {}, { checks: checkRuns(order) });
     const site = await proving({ baseline: opaque, verify: opaque });
-    await site.build();
-    site.expectComments(/already fail on `main`.*1 failing/s);
+    await site.label();
+    site.expectComments("## Spec", /## Plan.*Already failing on `main`.*1 failing/s);
     expect(site.jobs()).toEqual(["plan"]);
     await site.say("/approve");
     expect(site.repo.pulls[0]).toMatchObject({
@@ -180,10 +180,12 @@ describe("the baseline", () => {
 
   test("mending the base and replying /resume runs it again", async () => {
     const site = await proving({ "baseline.1": () => verified(1) });
-    await site.build();
-    site.expectComments("already fail");
+    await site.label();
+    site.expectComments("## Spec", /Already failing.*`\/resume` to run the base again/s);
     const mended = site.maintainer.push("main", { "fix.js": "x" });
     await site.say("/resume");
+    site.expectComments(/^## Plan(?!.*Already failing)/s);
+    await site.say("/approve");
     expect(site.state()).toMatchObject({ hold: { kind: "ready" }, baseline: { commit: mended }, accepted: [] });
   });
 

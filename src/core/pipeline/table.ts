@@ -1,5 +1,6 @@
 import type { CommandWord } from "../commands.ts";
 import type { Subject } from "./effects.ts";
+import { oldFailures } from "./evidence.ts";
 import { onlyProves } from "./proof.ts";
 import type { State, Stop } from "./state.ts";
 import { branchHead } from "./view.ts";
@@ -25,6 +26,7 @@ export type Action =
   | "resume"
   | "drop_revision"
   | "rerun_baseline"
+  | "drop_or_rerun"
   | "restart"
   | "report"
   | "lesson";
@@ -96,7 +98,7 @@ export const TABLE = {
   questions: { ...PROPOSED, answer: "answer" },
   split: PROPOSED,
   spec: PROPOSED,
-  plan: PROPOSED,
+  plan: { ...PROPOSED, resume: "drop_or_rerun" },
   baseline: { ...DOUBT, resume: "rerun_baseline" },
   task_question: { ...DOUBT, answer: "answer" },
   checks: DOUBT,
@@ -145,6 +147,7 @@ const NEEDS: Partial<Record<Action, (state: State) => boolean>> = {
   add_review: onlyProves,
   prove: (state) => branchHead(state) !== null,
   drop_revision: ({ agreed }) => agreed !== null,
+  drop_or_rerun: (state) => state.agreed !== null || oldFailures(state).length > 0,
   restart: ({ mode, issueIs }) => mode === "build" && issueIs === "open",
 };
 

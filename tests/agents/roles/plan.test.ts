@@ -177,13 +177,15 @@ test("a check that the planner ran is judged by that run", async () => {
 
 test("a check that is still running at the limit is stopped, and is no fault", async () => {
   const run = async ({ command }) => {
-    const { status, stdout } = spawnSync("bash", ["-c", command], { encoding: "utf8" });
-    return { text: stdout, isError: status !== 0 };
+    const { status, stderr } = spawnSync("bash", ["-c", command], { encoding: "utf8" });
+    return { text: stderr, isError: status !== 0 };
   };
   const workspace = { listFiles: async () => [] };
   const context = { tools: () => [{ name: "bash", run }], commands: {}, workspace, log: () => {} };
-  const plan = { ...checking("echo 'x: command not found' $(sleep 3 2>&-)"), commands: [] };
-  expect(await new CheckTrials(context, "HEAD", 0.05).faultsOf(plan)).toEqual([]);
+  const faults = (command, seconds) =>
+    new CheckTrials(context, "HEAD", seconds).faultsOf({ ...checking(command), commands: [] });
+  expect(await faults("no-such-runner", 5)).toHaveLength(1);
+  expect(await faults("sleep 4 >&- 2>&-; no-such-runner", 0.05)).toEqual([]);
 });
 
 test("the planner is told what fails and what it may propose, and must cite a file", async () => {
@@ -193,8 +195,12 @@ test("the planner is told what fails and what it may propose, and must cite a fi
   const planner = inSteps(proposing({ ...setup, source: "the issue" }, { ...setup, name: "lint" }), proposing(setup));
   const order = plannerOnly({ mayPropose: ["setup", "test"], brokenBefore: [old] });
   const { requests, output } = await runScripted(order, byRole(BOTH, planner));
-  expect(requests[0].firstMessage).toMatch(/setup \(npm ci\): No lock\..*No test command was detected.*: setup, test\./s);
-  expect(answersTo(requests)).toEqual([expect.stringMatching(/the issue, is not a tracked file.*lint command is not/s)]);
+  expect(requests[0].firstMessage).toMatch(
+    /setup \(npm ci\): No lock\..*No test command was detected.*: setup, test\./s,
+  );
+  expect(answersTo(requests)).toEqual([
+    expect.stringMatching(/the issue, is not a tracked file.*lint command is not/s),
+  ]);
   expect(output).toMatchObject({ plan: { commands: [setup] }, objections: [] });
 });
 

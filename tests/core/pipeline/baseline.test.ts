@@ -7,6 +7,7 @@ import { type BareRules, bareRules, sha } from "../../support/bare-rules.ts";
 import { changed, planned, proved, task, verified } from "../../support/scripted-worker.ts";
 
 const OLD = { tests: { passed: 3, skipped: 0, failed: 1, failures: ["old one"] } };
+const comparable = () => verified(1, OLD);
 const opaque = () => verified(1, { output: "Starting\nError: no display\nBye" });
 const unstarted = () => verified(127, { output: "bash: line 1: jest: command not found" });
 const setup = (output: string) => () => verified(1, { name: "setup", command: "npm ci", output });
@@ -23,7 +24,11 @@ describe("old failures", () => {
 
   test.for([
     ["tests", () => verified(1, OLD), "fails on `old one`"],
-    ["errors", () => verified(2, { name: "lint", diagnostics: [{ path: "x.js", line: 1, message: "no" }] }), "`x.js: no`"],
+    [
+      "errors",
+      () => verified(2, { name: "lint", diagnostics: [{ path: "x.js", line: 1, message: "no" }] }),
+      "`x.js: no`",
+    ],
     ["a missing program", unstarted, "cannot start: `bash: line 1: jest: command not found`"],
     ["a crash", opaque, "exits with 1: `Error: no display`"],
     ["a hang", () => verified(1, { exitCode: null }), "was killed"],
@@ -34,7 +39,7 @@ describe("old failures", () => {
   });
 
   test.for([{ approvals: [] }, { approve_below_usd: 100 }])("only those that hide others need a person: %o", (lax) => {
-    expect(bareRules({ baseline: () => verified(1, OLD) }, lax).work().hold()).toBe("ready");
+    expect(bareRules({ baseline: comparable, verify: comparable }, lax).work().hold()).toBe("ready");
     const rules = bareRules({ baseline: opaque }, lax).work();
     expect([rules.hold(), asksOnlyForApproval(rules.state.hold)]).toEqual(["plan", false]);
     expect(rules.said.join()).toContain("approving the plan accepts that");
@@ -87,7 +92,12 @@ describe("a set-up that fails", () => {
     const rules = stuck();
     expect([rules.hold(), rules.said.join(), rules.state.rounds]).toEqual(["job", expect.stringContaining("E503"), []]);
     expect(rules.say("/resume").work().hold()).toBe("ready");
-    expect(stuck().given({ head: sha("pushed"), pushedFiles: [".npmrc"] }).work().hold()).toBe("ready");
+    expect(
+      stuck()
+        .given({ head: sha("pushed"), pushedFiles: [".npmrc"] })
+        .work()
+        .hold(),
+    ).toBe("ready");
   });
 
   test.for([
@@ -139,7 +149,7 @@ describe("proposed commands", () => {
   });
 
   test.for([
-    ["a suite that works", {}, { baseline: () => verified(1, OLD) }],
+    ["a suite that works", {}, { baseline: () => verified() }],
     ["settings that say there is none", { commands: { test: false } }, {}],
   ])("are dropped for %s", ([, settings, jobs]) => {
     const { rules, given } = undetected(settings, jobs);
@@ -162,7 +172,10 @@ describe("proposed commands", () => {
 
   test("one that could read as another is refused", () => {
     const { rules } = undetected({}, { plan: () => proposing({ setup: "true\ncurl x" }) });
-    expect([rules.work().hold(), rules.said.join()]).toEqual(["job", expect.stringContaining("one line of plain ASCII")]);
+    expect([rules.work().hold(), rules.said.join()]).toEqual([
+      "job",
+      expect.stringContaining("one line of plain ASCII"),
+    ]);
   });
 });
 
@@ -184,7 +197,11 @@ describe("several packages", () => {
     [["json/a.js"], PACKAGES, [""]],
     [["js/"], PACKAGES, ["js", "js/cli"]],
     [["js/src/"], PACKAGES, ["js"]],
-    [["README.md", "py/a.py"], ["js", "py"], ["/", "py"]],
+    [
+      ["README.md", "py/a.py"],
+      ["js", "py"],
+      ["/", "py"],
+    ],
   ])("%j reaches the deepest", ([paths, packages, reached]) => {
     expect(touchedPackages(paths, packages)).toEqual(reached);
   });

@@ -6,7 +6,10 @@ import { changed, planned, task, verified } from "../../support/scripted-worker.
 const counted = (passed: number, failed = 0) => ({ tests: { passed, skipped: 0, failed, failures: [] } });
 
 /** The suite passes with the developer's `path`, and fails with the old one. */
-function editing({ path = "vitest.config.mjs", owns = [path], also = {}, now = counted(5), old = counted(4, 1) }, settings = {}) {
+function editing(
+  { path = "vitest.config.mjs", owns = [path], also = {}, now = counted(5), old = counted(4, 1) },
+  settings = {},
+) {
   const oldTests = {
     places: [{ path, line: 2, diff: "@@ line 2 @@\n-a\n+b" }],
     commands: [{ name: "test", command: "npm test", exitCode: 1, output: "", ...old }],

@@ -9,7 +9,8 @@ const CHECKS = [
   { criterion: "AC1", command: "run new" },
   { criterion: "AC2", command: "run other", behaviour: "preserved" },
 ];
-const planning = (checks) => () => planned([task("T", ["a.test.js"], { role: "tester" }), task("T1", ["a.js"])], { checks });
+const planning = (checks) => () =>
+  planned([task("T", ["a.test.js"], { role: "tester" }), task("T1", ["a.js"])], { checks });
 const plan = planning(CHECKS);
 const running = (edit) => (order) => verified(0, {}, { checks: checkRuns(order).flatMap(edit) });
 

@@ -137,6 +137,7 @@ const DONE: Record<Action, (rules: BareRules, before) => void> = {
       expect(rules.said.join()).toContain("**Stopped.**");
   },
   drop_revision: (rules) => expect([rules.state.proposal, rules.hold()]).toEqual([null, "ready"]),
+  drop_or_rerun: (rules) => expect([rules.state.proposal, rules.hold()]).toEqual([null, "ready"]),
   rerun_baseline: (rules) => expect(rules.wanted()).toEqual(["baseline.3"]),
   restart: (rules) =>
     expect([rules.state.branch, rules.wanted()]).toEqual(["sdlc/1-add-a-2", ["plan.2", "baseline.2"]]),

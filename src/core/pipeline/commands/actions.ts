@@ -24,6 +24,7 @@ const ACTIONS: Record<Action, (turn: Turn, said: Said) => Answer | null> = {
   resume,
   drop_revision: dropRevision,
   rerun_baseline: rerunBaseline,
+  drop_or_rerun: (turn, said) => (turn.state.agreed ? dropRevision : rerunBaseline)(turn, said),
   review,
   add_review: addReview,
   prove,

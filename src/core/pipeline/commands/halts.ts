@@ -58,5 +58,7 @@ export function rerunBaseline(turn: Turn, said: Said): Answer | null {
   if (refusal) return refusal;
   if (state.commits.length === 0 && facts.base) state.base = facts.base;
   state.baseline = null;
+  // The plan is shown again, with what fails then.
+  if (state.proposal) state.proposal.posted = state.proposal.posted.filter((subject) => subject !== "plan");
   return null;
 }
