@@ -6,7 +6,7 @@ const CANNOT_START = [
   /could not determine executable to run|canceled due to missing packages|^bundler: command not found/,
   /^\S*python[\d.]*: (No module named|can't open file)|^Could not open input file/,
   /No rule to make target|^Don't know how to build task|^error: no such command|^Task '.*' not found/,
-  /^(\S+:? ){0,3}(unknown|unrecogni[sz]ed|invalid|illegal|bad|unexpected) (command.line )?(option|argument|flag)s?\b/i,
+  /(^|^ERROR +|(^\S+|error): )(unknown|unrecogni[sz]ed|invalid|illegal|bad|unexpected) (command.line )?(option|argument|flag)s?\b/i,
   /^flag provided but not defined/,
 ];
 /** A program that gives up at its start says so first or, after its usage, last. */

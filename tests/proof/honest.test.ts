@@ -98,3 +98,29 @@ test("a survivor is reported, and goes once the tester has pinned its line", asy
   });
   expect([pinned.code, pinned.summary.mutants]).toEqual([0, { tried: 2, noticed: 2, survivors: [] }]);
 });
+
+test("a criterion with a new check and a preserved one is proven", async () => {
+  const checks = [
+    { criterion: "AC1", command: "node --test test/cart.test.js", behaviour: "preserved" },
+    { criterion: "AC1", command: "node --test test/count.test.js" },
+  ];
+  const { code, summary } = await attempt({ writes: { "src/cart.js": COUNT }, plan: { checks } });
+  const [old, added] = checks.map(({ command }) => ({ command }));
+  expect([code, summary.criteria]).toMatchObject([0, [{ status: "proven", ...added, others: [old] }]]);
+});
+
+test("--yes leaves proposed commands to a person, and the suite runs with them once approved", async () => {
+  const commands = [{ name: "test", command: "node --test", source: "README.md" }];
+  const run = await attempt({
+    files: { ...CART, "package.json": withScripts({ test: "no-such-runner" }) },
+    settings: {},
+    writes: { "src/cart.js": COUNT },
+    plan: { commands },
+  });
+  expect([run.summary.status, run.said]).toEqual([
+    "waiting",
+    expect.stringMatching(/cannot start.*test: node --test/s),
+  ]);
+  const { stdout } = await run.sdlc("reply", run.summary.id, "/approve", "--config", run.config, "--json");
+  expect(JSON.parse(stdout)).toMatchObject({ status: "ready", criteria: [{ status: "proven" }] });
+});

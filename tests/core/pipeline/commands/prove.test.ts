@@ -38,7 +38,10 @@ describe.for(GITHUB_HOSTS)("%s", (host) => {
 
     await site.say("/prove");
     site.expectComments(/Proof of [0-9a-f]{7}.*\*\*Proven\.\*\* The author's own tests.*3 of 4 mutants.*`mine.js:2`/s);
-    expect(site.orders).toMatchObject([{ phase: "baseline" }, { phase: "head", prove: { check: null } }]);
+    expect(site.orders).toMatchObject([
+      { phase: "baseline", touches: ["mine.js"], shares: true },
+      { phase: "head", touches: ["mine.js"], prove: { check: null } },
+    ]);
     expect(site.proofs()).toMatchObject([
       {
         conclusion: "success",
