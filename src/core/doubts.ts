@@ -42,13 +42,25 @@ function brokenOldTests({ oldTests, commands }: Verified, baseline: readonly Com
   return oldTests.places.map((place) => ({ kind: "old_tests", ...place, message: `${message.toWellFormed()}.` }));
 }
 
-/** Shown by counts: as many tests run as on the base and as with the old settings, and no more of them fail. */
-export function keepsEveryTest({ commands, oldTests }: Verified, baseline: readonly CommandRun[]): boolean {
+/**
+ * As many tests run as on the base and as with the old settings, and no more of them fail. Nor does any pass only
+ * with the new settings, which could have rigged it, unless it is among the failures of the `expected` runs.
+ */
+export function keepsEveryTest(
+  { commands, oldTests }: Verified,
+  baseline: readonly CommandRun[],
+  expected: readonly CheckRun[],
+): boolean {
   const [now, before, putBack] = [commands, baseline, oldTests?.commands ?? []].map(
     (runs) => runs.find(({ name }) => name === "test")?.tests,
   );
   if (!now || !before || now.failed > before.failed) return false;
-  return [before, putBack].every((other) => !other || other.passed + other.failed <= now.passed + now.failed);
+  const known = [before, ...expected.map(({ tests }) => tests)].flatMap((tests) => tests?.failures ?? []);
+  const isRigged = [putBack, ...(oldTests?.checks ?? []).map(({ tests }) => tests)].some(
+    (tests) => tests && tests.failures.filter((name) => known.includes(name)).length < tests.failed,
+  );
+  const runsMore = [before, putBack].some((other) => other && other.passed + other.failed > now.passed + now.failed);
+  return !isRigged && !runsMore;
 }
 
 /** However it was done, a change after which fewer tests run has to be looked at. */

@@ -146,13 +146,16 @@ export function acceptedBy(state: State, suspicion: Suspicion): string | undefin
  * no test is lost, and while developers changed nothing else that judges them, which could be the real cause.
  */
 function approverOfSettings(state: State, path: string | null): string | undefined {
-  const { agreed, approvals, evidence, baseline } = state;
-  if (!agreed || !path || !evidence.verified || !keepsEveryTest(evidence.verified, baseline?.commands ?? [])) return;
+  const { agreed, approvals, evidence, baseline, red } = state;
+  if (!agreed || !path || !evidence.verified) return;
   const isSettings = (file: string): boolean => kindOf(file) === "settings" || isBuildFile(file);
   const isPlanned = (file: string): boolean =>
     isSettings(file) && agreed.plan.tasks.some(({ files }) => files.includes(file));
   const judges = filesChangedBy(state, "developer").filter((file) => isSettings(file) || belongsToTests(file));
   if (![path, ...judges].every(isPlanned)) return;
+  // A build file may itself be the fix that the tester's tests ask for. A runner's settings may not.
+  const expected = [path, ...judges].every(isBuildFile) ? (red?.checks ?? []) : [];
+  if (!keepsEveryTest(evidence.verified, baseline?.commands ?? [], expected)) return;
   return approvals.find(({ subject, version }) => subject === "plan" && version === agreed.version)?.by;
 }
 
