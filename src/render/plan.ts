@@ -6,9 +6,11 @@ import type { State } from "../core/pipeline/state.ts";
 import { checksOf, inRunningOrder, type Task, waves } from "../core/plan.ts";
 import { compareTasks } from "../core/revision.ts";
 import type { Spec } from "../core/spec.ts";
+import { oldFailureBlocks } from "./baseline.ts";
 import { dollars, spending } from "./cost.ts";
 import { replyTo } from "./hints.ts";
 import { type Block, blocks, folded, table, titledList } from "./markdown.ts";
+import { proposedCommandBlocks } from "./proposed-commands.ts";
 import { heading, latest } from "./spec.ts";
 import { code, line, plain } from "./text.ts";
 
@@ -18,7 +20,6 @@ export function planComment(state: State, config: Config): string[] {
   const tasks = inRunningOrder(plan.tasks);
   const ids = (names: string[]): string => names.map(line).join(", ");
   const estimate = state.agreed ? null : estimateCost(state.ledger, plan, config.limits.reviewers);
-  const failing = state.baseline?.commands.filter(({ exitCode }) => exitCode !== 0) ?? [];
   return blocks(
     heading("Plan", version),
     revises && changes(state, config),
@@ -42,10 +43,8 @@ export function planComment(state: State, config: Config): string[] {
       sensitiveAreas(plan).map(({ area, detail }) => `${area.replace("_api", " API")}: ${line(detail)}`),
     ),
     titledList("Risks", plan.risks.map(line)),
-    titledList(
-      `Already failing on ${code(state.base.branch)}`,
-      failing.map(({ command }) => code(command)),
-    ),
+    ...oldFailureBlocks(state),
+    ...proposedCommandBlocks(state, plan),
     titledList("Objections that stay open", objections.map(line)),
     estimate !== null &&
       `A rough estimate for building it: ${dollars(estimate)}. Spent so far: ${spending(state, config)}.`,
@@ -76,14 +75,14 @@ function changes(state: State, config: Config): Block {
 
 function checksTable(spec: Spec, checks: readonly Check[]): Block {
   if (checks.length === 0) return "No criterion has a check command, so reviewers will judge them all.";
-  const rows = spec.criteria.map(({ id }) => {
-    const check = checks.find(({ criterion }) => criterion === id);
-    if (!check) return [line(id), "none: reviewers judge it", ""];
-    return [
+  const rows = spec.criteria.flatMap(({ id }) => {
+    const own = checks.filter(({ criterion }) => criterion === id);
+    if (own.length === 0) return [[line(id), "none: reviewers judge it", ""]];
+    return own.map((check) => [
       line(id),
       code(check.command),
       check.behaviour === "new" ? "fail before, pass after" : "pass before and after",
-    ];
+    ]);
   });
   return table(["Criterion", "Check", "Must"], rows);
 }

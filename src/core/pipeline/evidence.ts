@@ -1,12 +1,15 @@
 import { baselineKey, blamed, opaqueFailures, standingOf } from "../baseline.ts";
 import type { Check } from "../checks.ts";
 import { byTrial, ranNoTest, type Trial, trialsFrom } from "../criteria.ts";
-import { doubtsAbout, weakChecks } from "../doubts.ts";
+import { doubtsAbout, keepsEveryTest, weakChecks } from "../doubts.ts";
+import { belongsToTests, isBuildFile, kindOf } from "../file-kinds.ts";
 import { isWaived } from "../findings.ts";
 import type { Verification } from "../gate.ts";
 import type { CommandRun, Misfit, Suspicion } from "../jobs/evidence.ts";
 import { sensitiveAreas, sensitiveAreasOf } from "../objections.ts";
 import { ownerOf } from "../ownership.ts";
+import { commandKey } from "../proposed-commands.ts";
+import { approvedCommands } from "./basis.ts";
 import type { State, TaskState } from "./state.ts";
 import { ownersOf } from "./view.ts";
 
@@ -41,7 +44,8 @@ export function redKey(state: State): string {
   const tests = new Set(testersFiles(state));
   const last =
     tests.size > 0 ? state.commits.findLast(({ files }) => !files || files.some((file) => tests.has(file))) : null;
-  return JSON.stringify([state.base.commit, last?.sha, state.checks.map(({ command }) => command)]);
+  const checks = state.checks.map(({ command }) => command);
+  return JSON.stringify([state.base.commit, last?.sha, checks, ...approvedCommands(state).map(commandKey)]);
 }
 
 export function trialsOf(state: State): Trial[] {
@@ -65,6 +69,14 @@ export function acceptedKeys(state: State): string[] {
 function unaccepted<T>(state: State, items: readonly T[], keyOf: (item: T) => string): T[] {
   const accepted = acceptedKeys(state);
   return items.filter((item) => !accepted.includes(keyOf(item)));
+}
+
+export function failedSetup(runs: readonly CommandRun[]): CommandRun | undefined {
+  return runs.find(({ name, exitCode }) => name === "setup" && exitCode !== 0);
+}
+
+export function oldFailures({ baseline }: State): CommandRun[] {
+  return baseline?.commands.filter(({ exitCode }) => exitCode !== 0) ?? [];
 }
 
 export function undecidedBaseline(state: State): CommandRun[] {
@@ -123,8 +135,32 @@ export function rewrittenTests({ disputes, commits, tasks }: State): State["disp
   return [...new Map(rewritten.map((dispute) => [dispute.path, dispute])).values()];
 }
 
+/** Who let it pass, when asked or by approving the plan. */
+export function acceptedBy(state: State, suspicion: Suspicion): string | undefined {
+  const asked = state.accepted.find(({ key }) => key === suspicionKey(suspicion));
+  return asked?.by ?? (suspicion.kind === "old_tests" ? approverOfSettings(state, suspicion.path) : undefined);
+}
+
+/**
+ * A person who approved a plan that names a settings or build file expects the old one not to do. That holds while
+ * no test is lost, and while developers changed nothing else that judges them, which could be the real cause.
+ */
+function approverOfSettings(state: State, path: string | null): string | undefined {
+  const { agreed, approvals, evidence, baseline, red } = state;
+  if (!agreed || !path || !evidence.verified) return;
+  const isSettings = (file: string): boolean => kindOf(file) === "settings" || isBuildFile(file);
+  const isPlanned = (file: string): boolean =>
+    isSettings(file) && agreed.plan.tasks.some(({ files }) => files.includes(file));
+  const judges = filesChangedBy(state, "developer").filter((file) => isSettings(file) || belongsToTests(file));
+  if (![path, ...judges].every(isPlanned)) return;
+  // A build file may itself be the fix that the tester's tests ask for. A runner's settings may not.
+  const expected = [path, ...judges].every(isBuildFile) ? (red?.checks ?? []) : [];
+  if (!keepsEveryTest(evidence.verified, baseline?.commands ?? [], expected)) return;
+  return approvals.find(({ subject, version }) => subject === "plan" && version === agreed.version)?.by;
+}
+
 export function undecidedSuspicions(state: State): Suspicion[] {
-  return unaccepted(state, suspicionsOf(state), suspicionKey);
+  return suspicionsOf(state).filter((suspicion) => acceptedBy(state, suspicion) === undefined);
 }
 
 /** The commands that fail because of the change, with only the failures that are its own. */
@@ -146,7 +182,7 @@ export function verificationOf(state: State): Verification {
   return {
     failures: runs.reduce((sum, { tests, diagnostics }) => sum + (tests?.failed || diagnostics.length || 1), 0),
     failedCommands: commands.map(({ name }) => name),
-    failedChecks: failed.map(({ check }) => check.criterion),
+    failedChecks: [...new Set(failed.map(({ check }) => check.criterion))],
     criticalMisfits: openMisfits(state).filter(({ severity }) => severity === "critical").length,
   };
 }
