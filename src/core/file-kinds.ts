@@ -12,13 +12,15 @@ const TEST_NAME = new RegExp(
   [
     String.raw`^([^/]*[._-])?(tests?|spec)\.(${SCRIPT}|py|sh|bash|lua|c|cc|cpp|cxx)$`,
     String.raw`^test[_-].*\.(${SCRIPT}|py|rb|php|sh|bash|lua|pl|c|cc|cpp|cxx)$`,
-    String.raw`_(test|spec|unittest)\.(go|rb|exs|dart|cc|cpp)$`,
+    String.raw`^spec_.*\.rb$|_(test|spec|unittest)\.(go|rb|exs|dart|cc|cpp)$`,
     String.raw`^(Test[A-Z]\w*|\w*(Tests?|IT))\.(java|kt|scala|groovy|php|cs|swift)$`,
     String.raw`\.(t|bats|phpt)$|^tests\.rs$`,
   ].join("|"),
 );
-/** Mocha, node:test, Jest and Cargo take whole folders. */
-const COLLECTED_FOLDER = new RegExp(String.raw`(^|/)((tests?|__tests__)/.*\.${SCRIPT}|tests/[^/]+\.rs)$`);
+/** Mocha, node:test, Jest and Cargo take whole folders, and in C each file there tends to be a program. */
+const COLLECTED_FOLDER = new RegExp(
+  String.raw`(^|/)((tests?|__tests__)/.*\.${SCRIPT}|tests/[^/]+\.rs|tests?/[^/]+\.(c|cc|cpp|cxx))$`,
+);
 const TEST_FOLDER = /(^|\/)(tests?|__tests__|specs?|e2e|testing|test-d|src\/\w+Test|unit_?tests?|testsuite)\/|^t\//i;
 const DATA_FOLDER =
   /(^|\/)_{0,2}(fixtures?|snapshots?|mocks?|test[_-]?(data|cases|utils?|helpers?|support)|goldens?|expected|cassettes)_{0,2}\//i;
@@ -28,7 +30,7 @@ const SUPPORT_NAME =
 const SETTINGS = [
   /(^|\/)(jest|vitest|vite|playwright|cypress|karma|ava|babel|eslint|stylelint|nyc|xo)\.(config|conf|workspace|setup)(\.\w+)+$/,
   /(^|\/)\.(mocha|eslint|babel|swc|nyc|c8|tap|stylelint|oxlint|coverage|pylint|npm|yarn)rc(\.\w+)?$/,
-  /(^|\/)(\.(eslint|prettier|stylelint)ignore|mocha\.opts|\.rspec|\.rubocop\.yml|phpunit\.(dist\.)?xml(\.dist)?)$/,
+  /(^|\/)(\.(eslint|prettier|stylelint)ignore|mocha\.opts|bunfig\.toml|\.rspec|\.simplecov|\.rubocop\.yml|phpunit\.(dist\.)?xml(\.dist)?)$/,
   /(^|\/)([jt]sconfig(\.[\w.-]+)?|biome|jasmine|pyrightconfig|node\.config)\.jsonc?$/,
   /(^|\/)(\.?(pytest|tox|mypy|ruff|clippy|golangci|nextest)\.(ini|toml|ya?ml|json)|\.flake8|pylintrc|noxfile\.py)$/,
   /(^|\/)(\.cargo\/config(\.toml)?|\.mvn\/(maven|jvm)\.config|junit-platform\.properties|testng\.xml|checkstyle\.xml)$/,
@@ -43,7 +45,7 @@ const NOT_MUTATED =
   /(^|\/)(dist|vendor|third_party|examples?|demos?|bench(es|marks?)?|docs?)\/|(^|\/)\.|\.(min\.js|d\.[cm]?ts|map|s?css|less|html?|svg|lock|gemspec)$|(^|\/)(composer\.json|CMakeLists\.txt|Makefile)$/;
 /** These hold runner settings among much else, such as dependencies. */
 const BUILD_FILE =
-  /(^|\/)((GNU)?[mM]akefile|Rakefile|CMakeLists\.txt|pyproject\.toml|setup\.cfg|Cargo\.toml|pom\.xml|\w+\.gradle(\.kts)?)$/;
+  /(^|\/)((GNU)?[mM]akefile|Rakefile|CMakeLists\.txt|pyproject\.toml|setup\.cfg|Cargo\.toml|pom\.xml|composer\.json|deno\.jsonc?|\w+\.gradle(\.kts)?)$/;
 
 export function kindOf(path: string): FileKind {
   const name = path.slice(path.lastIndexOf("/") + 1);

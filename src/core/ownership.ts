@@ -23,6 +23,12 @@ export const MANIFEST_OF_LOCK_FILE = new Map([
   ["npm-shrinkwrap.json", "package.json"],
   ["pnpm-lock.yaml", "package.json"],
   ["yarn.lock", "package.json"],
+  ["bun.lock", "package.json"],
+  ["bun.lockb", "package.json"],
+  ["deno.lock", "deno.json"],
+  ["Gemfile.lock", "Gemfile"],
+  ["composer.lock", "composer.json"],
+  ["go.work.sum", "go.work"],
   ["Cargo.lock", "Cargo.toml"],
   ["go.sum", "go.mod"],
   ["poetry.lock", "pyproject.toml"],
@@ -30,7 +36,7 @@ export const MANIFEST_OF_LOCK_FILE = new Map([
   ["Pipfile.lock", "Pipfile"],
 ]);
 
-const OTHER_MANIFESTS = /^(requirements.*\.txt|setup\.py|pom\.xml|build\.gradle(\.kts)?|Gemfile)$/;
+const OTHER_MANIFESTS = /^(requirements.*\.txt|setup\.py|pom\.xml|build\.gradle(\.kts)?|.+\.gemspec|deno\.jsonc)$/;
 
 /** A file that declares or locks dependencies. */
 export function isManifest(path: string): boolean {

@@ -1,46 +1,73 @@
-import { COMMAND_NAMES, type CommandSettings } from "../../core/config/schema.ts";
+import picomatch from "picomatch";
+import { COMMAND_NAMES, type CommandName, type CommandSettings } from "../../core/config/schema.ts";
 import type { Workspace } from "../checkout/workspace.ts";
-import { detectGo, detectGradle, detectMake, detectMaven, detectRust } from "./compiled.ts";
-import { detectNode } from "./node.ts";
-import type { Commands, Detector, Found, Project, Stack } from "./project.ts";
-import { detectPython } from "./python.ts";
+import { DECLARATIONS } from "./declarations/index.ts";
+import { holds } from "./folders.ts";
+import { choose, findPackages, foldersOf, type Package, type Source, touched } from "./packages.ts";
+import type { Commands, Stack } from "./project.ts";
+import { joined } from "./shell.ts";
 
 export type { Stack };
 
 export interface Detection {
   stack: Stack | null;
   commands: Commands;
+  /** Every package, unless there is just one stack, at the root. */
+  packages?: { folder: string; stack: Stack }[];
 }
 
-/** Python is last because test files alone, with no manifest, are enough to suggest it. */
-const LANGUAGES: Detector[] = [detectNode, detectGo, detectRust, detectMaven, detectGradle, detectPython];
+type Commits = Pick<Workspace, "listFiles" | "readFile">;
 
-/** Finds the commands of the project at a repository's root. It reads only files that are in `files`. */
+export const TOOLCHAIN_PROGRAMS: readonly string[] = [...new Set(DECLARATIONS.flatMap(({ programs }) => programs))];
+
+const SETUP_INPUTS = [".tool-versions", "{.,}mise.toml", ...DECLARATIONS.flatMap((d) => [...d.manifests, ...d.inputs])];
+const matchesInput = picomatch(
+  SETUP_INPUTS.map((glob) => `**/${glob}`),
+  { dot: true },
+);
+
+/** A manifest, a lock file, or the settings of a package manager or a toolchain. */
+export function isSetupInput(path: string): boolean {
+  return matchesInput(path);
+}
+
+/** The commands for a change that touches no package in particular. It reads only files that are in `files`. */
 export async function detectCommands(
   files: readonly string[],
-  readFile: (path: string) => Promise<string | null> | string | null,
+  read: Source["read"],
+  settings: CommandSettings = {},
 ): Promise<Detection> {
-  const paths = new Set(files);
-  const project: Project = {
-    files,
-    has: (path) => paths.has(path),
-    read: async (path) => (paths.has(path) ? ((await readFile(path)) ?? "").replace(/^\uFEFF/, "") : ""),
+  const all = await findPackages({ files, read, skipsSetup: settings.setup !== undefined });
+  const chosen = choose(all, []);
+  const isPlain = all.length < 2 && !all[0]?.folder;
+  return {
+    stack: chosen[0]?.stack ?? null,
+    commands: commandsOf(chosen, settings),
+    ...(!isPlain && { packages: all.map(({ folder, stack }) => ({ folder, stack })) }),
   };
-  const language = await detectLanguage(project);
-  const make = language?.commands.test ? null : await detectMake(project);
-  const commands = applySettings(make?.commands ?? {}, language?.commands ?? {});
-  return { stack: (language ?? make)?.stack ?? null, commands };
 }
 
-/** The first stack with tests, since a package.json may be there only for a formatter. */
-async function detectLanguage(project: Project): Promise<Found | null> {
-  let first: Found | null = null;
-  for (const detect of LANGUAGES) {
-    const found = await detect(project);
-    if (found?.commands.test) return found;
-    first ??= found;
-  }
-  return first;
+/** The folders between which `touches` chooses, with "" for the root. Empty when there is nothing to choose. */
+export async function packagesAt(workspace: Commits, commit: string): Promise<string[]> {
+  return foldersOf(await findPackages(await sourceAt(workspace, commit, {})));
+}
+
+/** Detection looks at the base, so that a change can add to the commands that it is judged by, but not drop them. */
+export async function resolveCommands(
+  workspace: Commits,
+  order: { base: string; commit: string; commands: CommandSettings; touches?: readonly string[] | undefined },
+): Promise<Commands> {
+  const { commands: settings, touches = [] } = order;
+  const atBase = await findPackages(await sourceAt(workspace, order.base, settings));
+  if (order.commit === order.base) return commandsOf(choose(atBase, touches), settings);
+
+  const head = await sourceAt(workspace, order.commit, settings);
+  const atHead = await findPackages(head);
+  const remaining = atBase.filter(({ folder }) => head.files.some((path) => holds(folder, path)));
+  if (remaining.length === 0) return commandsOf(choose(atHead, touches), settings);
+  const old = choose(remaining, touches).map((each) => withFirstSetup(each, atHead));
+  const added = touched(atHead, touches).filter(({ folder }) => !atBase.some((each) => each.folder === folder));
+  return commandsOf([...old, ...added], settings);
 }
 
 export function applySettings(detected: Commands, settings: CommandSettings): Commands {
@@ -48,18 +75,32 @@ export function applySettings(detected: Commands, settings: CommandSettings): Co
   return Object.fromEntries(commands.filter(([, command]) => command));
 }
 
-/** Detection looks at the base, so that a change cannot drop the commands that it is judged by. */
-export async function resolveCommands(
-  workspace: Pick<Workspace, "listFiles" | "readFile">,
-  order: { base: string; commit: string; commands: CommandSettings },
-): Promise<Commands> {
-  const detectAt = async (commit: string): Promise<Detection> =>
-    detectCommands(await workspace.listFiles(commit), (path) => workspace.readFile(commit, path));
-  const atBase = await detectAt(order.base);
-  if (atBase.stack && atBase.commands.setup) return applySettings(atBase.commands, order.commands);
-  const atHead = order.commit === order.base ? atBase : await detectAt(order.commit);
-  // A project's first dependency brings a set-up command, and in Python a new interpreter for all the others.
-  const needsSetup = atHead.stack === atBase.stack && atHead.commands.setup;
-  const detected = !atBase.stack || needsSetup ? { ...atBase.commands, ...atHead.commands } : atBase.commands;
-  return applySettings(detected, order.commands);
+async function sourceAt(workspace: Commits, commit: string, { setup }: CommandSettings): Promise<Source> {
+  const files = await workspace.listFiles(commit);
+  return { files, read: (path) => workspace.readFile(commit, path), skipsSetup: setup !== undefined };
+}
+
+/** A package's first dependency brings a set-up command, and in Python a new interpreter for all the others. */
+function withFirstSetup(old: Package, atHead: readonly Package[]): Package {
+  const next = atHead.find(({ folder, stack }) => folder === old.folder && stack === old.stack);
+  if (old.commands.setup || !next?.commands.setup) return old;
+  return { ...old, commands: { ...old.commands, ...applySettings(next.commands, {}) } };
+}
+
+function commandsOf(packages: readonly Package[], settings: CommandSettings): Commands {
+  const own = packages.map((each) => ({ folder: each.folder, commands: withoutRepeats(each, settings) }));
+  const partsFor = (name: CommandName) =>
+    own.flatMap(({ folder, commands: { [name]: command } }) => (command ? [{ folder, command }] : []));
+  return applySettings(Object.fromEntries(COMMAND_NAMES.map((name) => [name, joined(partsFor(name))])), settings);
+}
+
+/** The build stays even when the tests repeat it, because a check of a few test files needs it done. */
+function withoutRepeats({ commands, includes }: Package, settings: CommandSettings): Commands {
+  const kept = { ...commands };
+  for (const inner of ["typecheck", "lint"] as const) {
+    const runsIt = (outer: CommandName): boolean =>
+      outer !== inner && Boolean(kept[outer]) && settings[outer] === undefined && Boolean(includes?.(outer, inner));
+    if (kept[inner] && (["build", "lint", "typecheck", "test"] as const).some(runsIt)) delete kept[inner];
+  }
+  return kept;
 }

@@ -1,16 +1,22 @@
 import { z } from "zod";
+import { mayHoldPackage } from "./folders.ts";
+import { joined, partsOf } from "./shell.ts";
 
 // A command is often a chain, hidden behind a script of package.json.
 
+/** By name. Those of a package.json in a subfolder go by `folder/name`. */
 export type Scripts = Readonly<Record<string, string>>;
 
-const SCRIPT_CALL = /^(?:corepack )?(?:npm|pnpm|yarn)(?: run(?:-script)?)?(?: -s| --silent)? ([\w:.-]+)$/;
+const SCRIPT_CALL =
+  /^(?:(?:corepack )?(?:npm|pnpm|yarn)(?: -s| --silent)?(?: run(?:-script)?)?|bun run)(?: -s| --silent)? ([\w:.-]+)(?: -s| --silent)?$/;
+const SEQUENCE = /^(?:run-s|npm-run-all2?)((?: \w[\w:.-]*)+)$/;
 /** A quoted or escaped stretch, or an operator of the shell. */
 const TOKEN = /'[^']*'|"(?:\\.|[^"\\])*"|\\.|&&|\|\||[;\n(){}]/g;
 const NO_TEST =
   /^(npx )?(xo|eslint|standard|prettier|biome|oxlint|jshint|tsd|attw|eclint|evalmd|aud|ruff|flake8|mypy|rubocop)\b|\b(lint|audit|typecheck)\b|\btsc\b.*--noEmit/;
 const RUNNER_KEYS = "scripts jest mocha ava tap nyc c8 xo standard eslintConfig eslintIgnore babel".split(" ");
 const MAX_DEPTH = 5;
+const MAX_MANIFESTS = 200;
 
 const manifestSchema = z.object({ scripts: z.record(z.string(), z.string().catch("")).catch({}) });
 
@@ -20,6 +26,27 @@ export function scriptsIn(manifest: string | null): Scripts {
   } catch {
     return {};
   }
+}
+
+/** The scripts of the root's package.json, and of those in subfolders. */
+export async function readScripts(
+  files: readonly string[],
+  read: (path: string) => Promise<string | null>,
+): Promise<Scripts> {
+  const prefixes = files.flatMap((path) => /^(.*\/|)package\.json$/.exec(path)?.[1] ?? []).filter(mayHoldPackage);
+  const scripts: [string, string][] = [];
+  for (const prefix of prefixes.sort((a, b) => a.length - b.length).slice(0, MAX_MANIFESTS)) {
+    const own = Object.entries(scriptsIn(await read(`${prefix}package.json`)));
+    for (const [name, body] of own) scripts.push([prefix + name, body]);
+  }
+  return Object.fromEntries(scripts);
+}
+
+/** The scripts as seen from a folder. */
+export function scriptsFrom(folder: string, scripts: Scripts): Scripts {
+  if (!folder) return scripts;
+  const within = Object.entries(scripts).filter(([name]) => name.startsWith(`${folder}/`));
+  return Object.fromEntries(within.map(([name, body]) => [name.slice(folder.length + 1), body]));
 }
 
 /** A package.json with the scripts and runners' settings of another. Null when those do not differ. */
@@ -36,27 +63,38 @@ export function withRunnerKeys(manifest: string, donor: string): string | null {
 
 /** What a command runs in turn, each only if the one before passed. Anything but a plain chain is one step. */
 export function stepsOf(command: string, scripts: Scripts, depth = 0): string[] {
-  return splitChain(command).flatMap((step) => {
-    const name = SCRIPT_CALL.exec(step)?.[1] ?? "";
-    if (!Object.hasOwn(scripts, name) || depth >= MAX_DEPTH) return [step];
-    const bodies = [`pre${name}`, name, `post${name}`].flatMap((each) => scripts[each] || []);
-    const steps = bodies.flatMap((body) => stepsOf(body, scripts, depth + 1));
-    // Whole, a script keeps its `cd` and its operators to itself.
-    return steps.some((inner) => /^cd |[;\n]|\|\|/.test(inner)) ? [step] : steps;
-  });
+  const calls = (step: string): string[] =>
+    SEQUENCE.exec(step)?.[1]
+      ?.trim()
+      .split(" ")
+      .map((name) => `npm run ${name}`) ?? [step];
+  return splitChain(command)
+    .flatMap(calls)
+    .flatMap((step) => {
+      const name = SCRIPT_CALL.exec(step)?.[1] ?? "";
+      if (!Object.hasOwn(scripts, name) || depth >= MAX_DEPTH) return [step];
+      const bodies = [`pre${name}`, name, `post${name}`].flatMap((each) => scripts[each] || []);
+      const steps = bodies.flatMap((body) => stepsOf(body, scripts, depth + 1));
+      // Whole, a script keeps its `cd` and its operators to itself.
+      return steps.some((inner) => /^cd |[;\n]|\|\|/.test(inner)) ? [step] : steps;
+    });
 }
 
 /** A command that runs `steps` as a package manager would. */
 export function chainOf(steps: readonly string[], scripts: Scripts): string {
-  const path = Object.keys(scripts).length > 0 ? ['PATH="$PWD/node_modules/.bin:$PATH"'] : [];
+  const path = Object.keys(scripts).some((name) => !name.includes("/")) ? ['PATH="$PWD/node_modules/.bin:$PATH"'] : [];
   return [...path, ...steps].join(" && ");
 }
 
 /** The test command without its linters and audits, whose complaints say nothing about a test. */
 export function testsOnly(command: string, scripts: Scripts): string {
-  const steps = stepsOf(command, scripts);
-  const kept = steps.filter((step) => !NO_TEST.test(step));
-  return kept.length === 0 || kept.length === steps.length ? command : chainOf(kept, scripts);
+  const parts = partsOf(command).map((part) => {
+    const own = scriptsFrom(part.folder, scripts);
+    const steps = stepsOf(part.command, own);
+    const kept = steps.filter((step) => !NO_TEST.test(step));
+    return kept.length === 0 || kept.length === steps.length ? part : { ...part, command: chainOf(kept, own) };
+  });
+  return joined(parts) ?? command;
 }
 
 function splitChain(command: string): string[] {

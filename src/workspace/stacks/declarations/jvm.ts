@@ -1,0 +1,91 @@
+import { posix } from "node:path";
+import type { Declaration, Find, Found, Project, Suite } from "../project.ts";
+import { quoted } from "../shell.ts";
+
+const GRADLE_FILES = ["build.gradle", "build.gradle.kts", "settings.gradle", "settings.gradle.kts"];
+const RESOLVE_ALL =
+  'allprojects { p -> p.tasks.register("sdlcResolve") { doLast { p.configurations.findAll { it.canBeResolved }.each { it.incoming.artifactView { lenient(true) }.files.files } } } }';
+/** For a version of Gradle and those after it, a Java that runs them. */
+const JAVA_FOR_GRADLE = [
+  ["8.5", 21],
+  ["7.3", 17],
+  ["5.0", 11],
+  ["0", 8],
+] as const;
+
+export const jvm: Declaration = {
+  stacks: ["maven", "gradle"],
+  manifests: ["pom.xml", ...GRADLE_FILES],
+  inputs: [
+    ".mvn/**",
+    "mvnw",
+    "gradlew",
+    "gradle/**",
+    "*.gradle{,.kts}",
+    "gradle.{properties,lockfile}",
+    ".java-version",
+  ],
+  programs: ["java", "mvn", "gradle"],
+  detect: async (project) => (await maven(project)) ?? gradle(project),
+  tests: { files: /\.(java|kt|scala|groovy)$/, narrow },
+  install(find, stack) {
+    const pinned = find(
+      [".java-version", /^\s*(?:[a-z]+(?:64)?-)?(?:1\.)?(\d+)/],
+      [".tool-versions", /^java\s+(?:[a-z]+-)*(\d+)/m],
+    );
+    const level = /<(?:java\.version|maven\.compiler\.(?:release|source)|release)>\s*(?:1\.)?(\d+)/;
+    const wanted = Number(pinned ?? (stack === "gradle" ? gradleRuntime(find) : find(["pom.xml", level])) ?? 21);
+    // Below 17, Temurin has only these.
+    const version = [8, 11, 17].find((each) => each >= wanted) ?? wanted;
+    const options = { distribution: "temurin", "java-version": `${version}` };
+    return [{ name: "Set up Java", uses: "actions/setup-java@v5", with: options }];
+  },
+};
+
+async function maven({ has, read }: Project): Promise<Found | null> {
+  if (!has("pom.xml")) return null;
+  const mvn = `${has("mvnw") ? "sh mvnw" : "mvn"} -B -ntp`;
+  // Surefire fetches its provider only once it has a test to run, so set-up runs them. Code that does not compile
+  // is for the build command to report, hence --fail-never.
+  const setup = `${mvn} -q --fail-never dependency:go-offline; ${mvn} -q --fail-never test -Dmaven.test.failure.ignore`;
+  return {
+    stack: "maven",
+    commands: { setup, build: `${mvn} -o test-compile`, test: `${mvn} -o test` },
+    covers: async () => (await read("pom.xml")).includes("<module>"),
+  };
+}
+
+function gradle({ has }: Project): Found | null {
+  if (!GRADLE_FILES.some(has)) return null;
+  const program = `${has("gradlew") ? "bash gradlew" : "gradle"} --no-daemon`;
+  const script = '"$HOME/resolve.gradle"';
+  return {
+    stack: "gradle",
+    commands: {
+      // Gradle has no task of its own that downloads every dependency.
+      setup: `echo '${RESOLVE_ALL}' > ${script} && ${program} -Dorg.gradle.configuration-cache=false -I ${script} sdlcResolve`,
+      build: `${program} --offline assemble`,
+      test: `${program} --offline test`,
+    },
+    covers: (folder) => !has(`${folder}/gradlew`),
+  };
+}
+
+function narrow(tests: string[], { suite }: Suite): (string | false)[] {
+  const classes = tests.map((path) => posix.parse(path).name);
+  return [
+    /\bmvnw?\b/.test(suite) && `${suite} -Dsurefire.failIfNoSpecifiedTests=false -Dtest=${quoted([classes.join()])}`,
+    /\bgradlew?\b/.test(suite) && `${suite} ${classes.map((name) => `--tests ${quoted([name])}`).join(" ")}`,
+  ];
+}
+
+/** A source level is no runtime: Gradle 9 needs Java 17, and finds the runner's older ones by itself to compile with. */
+function gradleRuntime(find: Find): number {
+  const inBuild = (pattern: RegExp) => Number(find(["build.gradle.kts", pattern], ["build.gradle", pattern]) ?? 0);
+  const toolchain = inBuild(/(?:JavaLanguageVersion\.of|jvmToolchain)\(\s*(\d+)/);
+  const wrapper = find(["gradle/wrapper/gradle-wrapper.properties", /gradle-(\d+\.\d+)/]) ?? "9.0";
+  const [, usual = 21] =
+    JAVA_FOR_GRADLE.find(([since]) => wrapper.localeCompare(since, "en", { numeric: true }) >= 0) ?? [];
+  if (toolchain > 0) return toolchain >= 17 && (toolchain <= usual || usual === 21) ? toolchain : usual;
+  return Math.max(usual, inBuild(/JavaVersion\.VERSION_(?:1_)?(\d+)/));
+}

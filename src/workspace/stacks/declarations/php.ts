@@ -1,0 +1,122 @@
+import { z } from "zod";
+import type { Declaration, Found, Project, Suite } from "../project.ts";
+import { isSimple, quoted, reportFile } from "../shell.ts";
+
+const RUNNERS = [
+  ["pestphp/pest", "pest"],
+  ["phpunit/phpunit", "phpunit"],
+  ["symfony/phpunit-bridge", "simple-phpunit"],
+] as const;
+const CALL = /^((?:[A-Z_]+=[\w.=-]* )*)(?:@?php )?(?:\S*\/)?(?:simple-)?(?:phpunit|pest)( .*)?$/;
+const PLATFORM = /^(php(-64bit)?|(ext|lib)-.+|composer(-\w+)*)$/;
+/** The runner, and tools that no test loads. */
+const TOOL =
+  /^(phpunit\/|symfony\/phpunit-bridge$|roave\/security)|phpstan|psalm|cs-fixer|code_?sniffer|coding-standard|rector|lint|coveralls|phpbench|infection/;
+const REPORT = reportFile("phpunit");
+const FILES_SAMPLED = 30;
+const COMPOSER = "composer --no-interaction";
+/** Composer's exit codes for a lock file that lacks a package, and for a registry that cannot be reached. */
+const [STALE_LOCK, UNREACHABLE] = [4, 100];
+/** The minor version of the runner's PHP 8. */
+const RUNNERS_MINOR = 3;
+
+const table = z.record(z.string(), z.string().catch("")).catch({});
+const manifestSchema = z.object({
+  require: table,
+  "require-dev": table,
+  scripts: z.record(z.string(), z.union([z.string(), z.array(z.string())]).catch("")).catch({}),
+  config: z.object({ "bin-dir": z.string().regex(/^\w[\w./-]*$/) }).catch({ "bin-dir": "vendor/bin" }),
+});
+type Manifest = z.infer<typeof manifestSchema>;
+
+export const php: Declaration = {
+  stacks: ["php"],
+  manifests: ["composer.json", "phpunit{,.dist}.xml{,.dist}"],
+  inputs: ["composer.lock", ".php-version"],
+  programs: ["php", "composer", "phpunit"],
+  detect,
+  tests: { files: /\.php$/, narrow },
+  install(find) {
+    const pinned = find([".php-version", /^\s*(\d\.\d+)/], [".tool-versions", /^php\s+(\d\.\d+)/m]);
+    const oldest = find(["composer.json", /"php"\s*:\s*"[\s^~>=]*8\.(\d+)/]);
+    const version = pinned ?? (Number(oldest) > RUNNERS_MINOR ? `8.${oldest}` : undefined);
+    if (!version || version === `8.${RUNNERS_MINOR}`) return [];
+    return [{ name: "Set up PHP", uses: "shivammathur/setup-php@v2", with: { "php-version": version } }];
+  },
+};
+
+async function detect({ has, read, files, skipsSetup }: Project): Promise<Found | null> {
+  const isConfigured = files.some((path) => /^phpunit(\.dist)?\.xml(\.dist)?$/.test(path));
+  if (!has("composer.json") && !isConfigured) return null;
+  const manifest = parseManifest(await read("composer.json"));
+  const wanted = { ...manifest.require, ...manifest["require-dev"] };
+  const [, runner] = RUNNERS.find(([name]) => name in wanted) ?? [];
+  const bin = manifest.config["bin-dir"].replace(/\/$/, "");
+  const script = [manifest.scripts.test ?? []].flat().filter(Boolean);
+  const [, variables = "", flags = ""] =
+    script
+      .filter(isSimple)
+      .map((step) => CALL.exec(step))
+      .find(Boolean) ?? [];
+  // PHPUnit looks for tests only where it is told to.
+  const folder = ["tests", "test"].find((name) => files.some((path) => path.startsWith(`${name}/`)));
+  const target = isConfigured || flags || !folder ? "" : ` ${folder}`;
+  const program = !runner ? "phpunit" : skipsSetup ? `PATH="$PWD/${bin}:$PATH" ${runner}` : `${bin}/${runner}`;
+  const own = `${variables}${program} --log-junit ${REPORT}${flags.replace(/ --coverage\S*( [^-]\S*)?/g, "")}${target}`;
+  const hasTests = isConfigured || (runner && (folder || flags));
+
+  const install = `${COMPOSER} install --no-progress`;
+  const samples = files.filter((path) => /^tests?\/.*\.php$/.test(path)).slice(0, FILES_SAMPLED);
+  const setup = has("composer.lock")
+    ? `${install} || { [ $? = ${STALE_LOCK} ] && ${COMPOSER} update --no-progress; }`
+    : `${install}${await standIn(manifest, runner && `${bin}/${runner}`, () => Promise.all(samples.map(read)))}`;
+  // Symfony's bridge downloads PHPUnit when it first runs.
+  const warmUp = runner === "simple-phpunit" ? ` && ${variables}${bin}/${runner} --version` : "";
+  return {
+    stack: "php",
+    commands: {
+      setup: has("composer.json") ? `${setup}${warmUp}` : undefined,
+      test: hasTests ? own : script.length > 0 ? `${COMPOSER} run-script test` : undefined,
+    },
+    // The parts of a monorepo that is split for release are tested from its root.
+    covers: async () => /"replace"\s*:/.test(await read("composer.json")),
+  };
+}
+
+function parseManifest(text: string): Manifest {
+  try {
+    return manifestSchema.parse(JSON.parse(text));
+  } catch {
+    // Composer will say what is wrong with it better than we can.
+    return manifestSchema.parse({});
+  }
+}
+
+/** Without the registry, the machine's PHPUnit serves a project that needs nothing else, if it allows that version. */
+async function standIn(
+  { require, "require-dev": development }: Manifest,
+  runner: string | undefined,
+  readTests: () => Promise<string[]>,
+): Promise<string> {
+  if (!Object.keys(require).every((name) => PLATFORM.test(name))) return "";
+  const libraries = Object.keys(development).filter((name) => !TOOL.test(name) && !PLATFORM.test(name));
+  const tests = libraries.length > 0 ? (await readTests()).join("\n").toLowerCase() : "";
+  if (libraries.flatMap((name) => name.replaceAll("-", "").split("/")).some((word) => tests.includes(word))) return "";
+  const allowed = development["phpunit/phpunit"] ?? "*";
+  const majors = /[>*]/.test(allowed.replaceAll(".*", "")) ? "[0-9]+" : allowed.match(/(?<![\d.])\d+/g)?.join("|");
+  const steps = [
+    `[ $? = ${UNREACHABLE} ]`,
+    `phpunit --version | grep -E '^PHPUnit (${majors})\\.'`,
+    `${COMPOSER} dump-autoload --dev`,
+    ...(runner ? [`mkdir -p ${runner.replace(/\/[^/]+$/, "")}`, `ln -sf "$(command -v phpunit)" ${runner}`] : []),
+  ];
+  return ` || { ${steps.join(" && ")}; }`;
+}
+
+/** Before version 10, PHPUnit takes one path. Each run gets a report of its own. */
+function narrow(tests: string[], { suite }: Suite): string[] {
+  const runner = /phpunit|\bpest\b/.test(suite) ? suite.replace(/ tests?\/?$/, "") : `phpunit --log-junit ${REPORT}`;
+  const run = (path: string, index: number): string =>
+    `${index > 0 ? runner.replace(REPORT, reportFile(`phpunit-${index}`)) : runner} ${quoted([path])}`;
+  return [tests.map(run).join(" && ")];
+}

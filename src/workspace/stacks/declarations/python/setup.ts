@@ -1,0 +1,119 @@
+import type { Project } from "../../project.ts";
+import { quoted } from "../../shell.ts";
+
+export const VENV_PYTHON = ".venv/bin/python";
+
+const DEVELOPMENT_GROUPS = ["dev", "test", "tests", "testing"];
+const TESTS_SAMPLED = 30;
+/** Code that must be compiled, or dependencies that only a build would reveal. */
+const NEEDS_BUILDING =
+  /ext[_-]modules|maturin|scikit.build|mesonpy|install_requires(?!\s*=\s*\[[^\]]*\]\s*[,)])|dynamic\s*=\s*\[[^\]]*"dependencies"/;
+/** The strings in a list, which may hold brackets themselves. */
+const ITEMS = String.raw`\s*=\s*\[((?:"[^"]*"|'[^']*'|#.*|[^\]"'#])*)\]`;
+
+/** Installing the project needs the network for its build backend, so it is left out where importing it will do. */
+export async function needsInstalling({ has, read }: Project, pyproject: string): Promise<boolean> {
+  const setuptools = has("setup.py") ? (await read("setup.py")) + (await read("setup.cfg")) : "";
+  return (
+    /^(dependencies\s*=\s*\[\s*[^\s\]]|dynamic\s*=|optional-dependencies\.|\[project\.(scripts|entry-points|optional-dependencies))/m.test(
+      pyproject,
+    ) || /install_requires|ext_modules|entry_points/.test(setuptools)
+  );
+}
+
+export async function requirementArguments({ read }: Project, paths: string[]): Promise<string[]> {
+  const texts = await Promise.all(paths.map(read));
+  return paths.filter((_, index) => /^\s*[^\s#]/m.test(texts[index] ?? "")).map((path) => `-r ${path}`);
+}
+
+export function tomlTable(toml: string, name: string): string {
+  return toml.split(/^(?=\[)/m).find((table) => table.startsWith(`[${name}]`)) ?? "";
+}
+
+/** As a table of their own, or as dotted keys. */
+function extrasOf(pyproject: string): string {
+  const dotted = tomlTable(pyproject, "project")
+    .split(/^optional-dependencies\./m)
+    .slice(1);
+  return [tomlTable(pyproject, "project.optional-dependencies"), ...dotted].join("\n");
+}
+
+export function editable(pyproject: string): string {
+  const table = extrasOf(pyproject);
+  const extras = DEVELOPMENT_GROUPS.filter((name) => new RegExp(`^${name}\\s*=`, "m").test(table));
+  return extras.length > 0 ? `-e '.[${extras.join()}]'` : "-e .";
+}
+
+/** Spelled out, because pip learned `--group` only in 25.1. */
+export function groupRequirements(pyproject: string): string[] {
+  const groups = tomlTable(pyproject, "dependency-groups").split(/^(?=[\w-]+\s*=)/m);
+  return groups
+    .filter((group) => DEVELOPMENT_GROUPS.includes(group.split(/\s*=/)[0] ?? ""))
+    .flatMap((group) => [...group.replace(/#.*|\{.*?\}/g, "").matchAll(/"(\w[\w.,<>=!~*[\] -]*)"/g)])
+    .map(([, requirement]) => `'${requirement}'`);
+}
+
+export function pipSetup(packages: string[], tools: string[]): string | undefined {
+  if (packages.length + tools.length === 0) return undefined;
+  // With no dependencies to keep apart, tools that the machine already has need no download.
+  const shared = packages.length === 0 ? " --system-site-packages" : "";
+  return `python3 -m venv${shared} .venv && ${VENV_PYTHON} -m pip install -q ${[...packages, ...tools].join(" ")}`;
+}
+
+export function managedSetup(manager: "uv" | "poetry", tools: string[], pyproject: string): string {
+  const own = `"$HOME/.${manager}"`;
+  const obtain = `command -v ${manager} >/dev/null || { python3 -m venv ${own} && ${own}/bin/pip install -q ${manager} && PATH="$PATH":${own}/bin; }`;
+  const install =
+    manager === "uv"
+      ? `uv sync --all-extras${pyproject.includes("[tool.uv.workspace]") ? " --all-packages" : ""}`
+      : "{ poetry check --lock || poetry lock; } && poetry install";
+  const addTools = manager === "uv" ? "uv pip install -q" : "poetry run pip install -q";
+  return `${obtain} && ${install}${tools.length > 0 ? ` && ${addTools} ${tools.join(" ")}` : ""}`;
+}
+
+interface Needs {
+  requirements: string[];
+  tests: string[];
+  usesPytest: boolean;
+  hasSrc: boolean;
+}
+
+/** Without the registry, the machine's packages serve if they include all that the code depends on and tests import. */
+export async function standIn({ read }: Project, { requirements, tests, usesPytest, hasSrc }: Needs): Promise<string> {
+  const pyproject = await read("pyproject.toml");
+  const setuptools = (await read("setup.py")) + (await read("setup.cfg"));
+  if (NEEDS_BUILDING.test(pyproject + setuptools)) return "";
+  const isForDevelopment = (path: string): boolean => /dev|test/.test(path);
+  const lines = (await Promise.all(requirements.filter(isForDevelopment).map(read))).join("\n");
+  const groups = extrasOf(pyproject) + tomlTable(pyproject, "dependency-groups");
+  const development = [...listed(groups, DEVELOPMENT_GROUPS.join("|")), ...(lines.match(/^\w[^#\s]*/gm) ?? [])];
+  const sources = (await Promise.all(tests.slice(0, TESTS_SAMPLED).map(read))).join("\n");
+  const isImported = (requirement: string): boolean => {
+    const name = /^[\w-]+/
+      .exec(requirement)?.[0]
+      .replaceAll("-", "_")
+      .replace(/^py(?!test)(thon_)?/i, "(py)?");
+    return new RegExp(String.raw`^\s*(import|from) ${name}\b`, "im").test(sources);
+  };
+  const needed = [
+    ...listed(tomlTable(pyproject, "project"), "dependencies"),
+    ...listed(setuptools, "install_requires"),
+    ...development.filter(isImported),
+    ...(usesPytest ? ["pytest"] : []),
+  ];
+  const files = requirements.filter((path) => !isForDevelopment(path)).map((path) => `-r ${path}`);
+  const wanted = [...files, quoted(needed)].join(" ").trim();
+  const steps = [
+    `! python3 -m pip index versions --retries 1 pip >/dev/null 2>&1`,
+    "python3 -m venv --clear --system-site-packages .venv",
+    ...(wanted ? [`${VENV_PYTHON} -m pip install -q --no-index ${wanted}`] : []),
+    `echo "$PWD${hasSrc ? "/src" : ""}" > "$(echo .venv/lib/*/site-packages)/project.pth"`,
+  ];
+  return ` || { ${steps.join(" && ")}; }`;
+}
+
+function listed(text: string, keys: string): string[] {
+  const lists = [...text.matchAll(new RegExp(String.raw`(?<![\w-])(?:${keys})${ITEMS}`, "g"))];
+  const items = lists.flatMap(([, list = ""]) => [...list.matchAll(/"([^"]*)"|'([^']*)'|#.*|\{.*?\}/g)]);
+  return items.map(([, double, single]) => double ?? single ?? "").filter((item) => /^\w/.test(item));
+}

@@ -1,0 +1,111 @@
+import type { Declaration, Found, Project, Suite } from "../project.ts";
+import { quoted } from "../shell.ts";
+
+const TEST_FILE = /^(test|spec)\/(.*\/)?((test|spec)_(?!helper)[^/]*|[^/]*_(test|spec))\.rb$/;
+const HELPER = /^(test|spec)\/(.*\/)?\w*helper\.rb$/;
+const FILES_SAMPLED = 30;
+/** Loads the files that its first argument matches, and leaves the other arguments to Minitest or test-unit. */
+const LOADER = `-e 'Dir[ARGV.shift].sort.each { |file| require "./#{file}" }'`;
+/** Bundler's exit code for a registry that cannot be reached. */
+const UNREACHABLE = 17;
+
+export const ruby: Declaration = {
+  stacks: ["ruby"],
+  manifests: ["Gemfile", "*.gemspec"],
+  inputs: ["Gemfile.*", "*.gemfile", ".bundle/config", ".ruby-version"],
+  programs: ["ruby", "bundle", "rspec", "rake"],
+  detect,
+  tests: { files: /\.rb$/, narrow },
+  install(find) {
+    const version = find(
+      [".ruby-version", /^\s*(?:ruby-)?(\d\.\d+(?:\.\d+)?)/],
+      [".tool-versions", /^ruby\s+(\d\.\d+(?:\.\d+)?)/m],
+      ["Gemfile", /^ruby\s+["'](?:~>\s*)?(\d\.\d+(?:\.\d+)?)/m],
+    );
+    // The runner's own Ruby has no Bundler. This action caches only when asked to.
+    return [{ name: "Set up Ruby", uses: "ruby/setup-ruby@v1", with: { "ruby-version": version ?? "3.3" } }];
+  },
+};
+
+async function detect(project: Project): Promise<Found | null> {
+  const { files, has, read } = project;
+  const gemspecs = files.filter((path) => /^[^/]+\.gemspec$/.test(path));
+  if (!["Gemfile", "Rakefile", ".rspec"].some(has) && gemspecs.length === 0) return null;
+  const manifests = (await Promise.all(["Gemfile", ...gemspecs].map(read))).join("\n").replace(/^\s*#.*/gm, "");
+  const tests = files.filter((path) => TEST_FILE.test(path));
+  const sampled = [...files.filter((path) => HELPER.test(path)), ...tests].slice(0, FILES_SAMPLED);
+  const sources = (await Promise.all(sampled.map(read))).join("\n");
+  const rakefile = await read("Rakefile");
+  const usesRspec =
+    tests.some((path) => path.endsWith("_spec.rb")) &&
+    (has(".rspec") || /\brspec\b/i.test(manifests + sources) || !/minitest|test[/-]unit/.test(manifests + sources));
+  const exec = has("Gemfile") ? "bundle exec " : "";
+  const runner = usesRspec ? "rspec" : has("bin/rails") ? "ruby bin/rails test -v" : loader(rakefile, tests);
+  // With no gemspec, the code may need any gem of the Gemfile.
+  const fallback = has("Gemfile.lock") || gemspecs.length === 0 ? "" : standIn(manifests, sources, usesRspec);
+  const isNative = files.some((path) => /^ext\/.*extconf\.rb$/.test(path)) && /ExtensionTask|:compile/.test(rakefile);
+  return {
+    stack: "ruby",
+    commands: {
+      setup: has("Gemfile")
+        ? `bundle install --local || { bundle config set --local path ~/.gems && bundle install; }${fallback}`
+        : undefined,
+      build: isNative ? `${exec}rake compile` : undefined,
+      test: tests.length > 0 ? `${exec}${runner}` : undefined,
+    },
+    // A Gemfile may be there only for the docs or a release tool.
+    isFallback: tests.length === 0,
+  };
+}
+
+/** What Rake's test task would run. The Rakefile itself often needs gems that no test does. */
+function loader(rakefile: string, tests: readonly string[]): string {
+  const strings = (setting: RegExp): string[] =>
+    [...rakefile.matchAll(setting)].flatMap(([line]) => line.match(/(?<=["'])[\w./*{},-]+(?=["'])/g) ?? []);
+  const folders = [...new Set(tests.map((path) => path.split("/")[0] ?? ""))];
+  const libraries = [...new Set(["lib", ...folders, ...strings(/\.libs\b.*/g).filter((path) => !/[*{,]/.test(path))])];
+  const preloaded = strings(/\.ruby_opts\b.*/g).filter((flag) => /^-r[\w./-]+$/.test(flag));
+  const named = strings(/\.(pattern|test_files)\s*=.*/g).find((glob) => /^(test|spec)\/.*\*.*\.rb$/.test(glob));
+  const shapes = tests.map((path) =>
+    path.replace(/\/(.*\/)?(?:[^/]*(_test|_spec)|(test_|spec_)[^/]*)\.rb$/, "/**/$3*$2.rb"),
+  );
+  const globs = [...new Set(shapes)];
+  const glob = named ?? (globs.length > 1 ? `{${globs}}` : globs.join());
+  return ["ruby", ...libraries.map((path) => `-I${path}`), ...preloaded, LOADER, quoted([glob]), "-v"].join(" ");
+}
+
+/** Without the registry, the machine's gems serve if they include all that the code depends on and the tests load. */
+function standIn(manifests: string, sources: string, usesRspec: boolean): string {
+  const declared = manifests.matchAll(
+    /(?:^\s*gem|\.add_(\w*)dependency)[\s(]+["']([\w.-]+)["']((?:\s*,\s*["'][\w\s.<>=~!]+["'])*)/gm,
+  );
+  const isLoaded = (name: string): boolean =>
+    /^(minitest|test-unit)$/.test(name) ||
+    (usesRspec && name === "rspec") ||
+    new RegExp(String.raw`require[\s(]+["']${name.replace(/[-_.]/g, ".")}\b`).test(sources);
+  const needed = new Map<string, string>();
+  for (const [, kind, name = "", versions = ""] of declared) {
+    const isRuntime = kind !== undefined && kind !== "development_";
+    if (isRuntime || isLoaded(name))
+      needed.set(name, `gem "${name}"${versions.replaceAll("'", '"').replace(/\s+/g, " ")}`);
+  }
+  if (needed.size === 0) return "";
+  const steps = [
+    `[ $? = ${UNREACHABLE} ]`,
+    `echo '${[...needed.values()].join("; ")}' > .bundle/Gemfile`,
+    "bundle config unset --local path",
+    "bundle config set --local gemfile .bundle/Gemfile",
+    "bundle install --local",
+  ];
+  return ` || { ${steps.join(" && ")}; }`;
+}
+
+function narrow(tests: string[], { suite }: Suite): string[] {
+  if (/\b(rspec|rails test( -v)?)$/.test(suite)) return [`${suite} ${quoted(tests)}`];
+  const exec = suite.includes("bundle exec") ? "bundle exec " : "";
+  const own = suite.includes(LOADER) && suite.slice(0, suite.indexOf(LOADER));
+  if (own) return [tests.map((path) => `${own}${quoted([path])} -v`).join(" && ")];
+  const run = (path: string): string =>
+    `${exec}${path.endsWith("_spec.rb") ? "rspec" : "ruby -Ilib -Itest"} ${quoted([path])}`;
+  return [tests.map(run).join(" && ")];
+}
