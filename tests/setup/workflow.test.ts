@@ -28,6 +28,8 @@ const STACKS = [
   "maven",
   "gradle",
   "make",
+  "bun",
+  "ruby",
   null,
 ] as const;
 const stepsFor = (stack: Stack | null, files: Record<string, string>) =>

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
-import { detectCommands, resolveCommands } from "../../src/workspace/stacks/index.ts";
-
-type Tree = Record<string, string>;
+import { DECLARATIONS } from "../../src/workspace/stacks/declarations/index.ts";
+import { isSetupInput, TOOLCHAIN_PROGRAMS } from "../../src/workspace/stacks/index.ts";
+import { detect, resolve, type Tree } from "./stacks-support.ts";
 
 const manifest = (fields: object) => ({ "package.json": JSON.stringify(fields) });
 const scripts = { test: "vitest" };
@@ -35,7 +35,12 @@ test.for<[string, Tree, string | null, object]>([
       test: "corepack pnpm test",
     },
   ],
-  ["Yarn 1", { ...manifest({ scripts }), "yarn.lock": "" }, "yarn", { setup: "yarn install", test: "yarn test" }],
+  [
+    "Yarn 1",
+    { ...manifest({ scripts }), "yarn.lock": "" },
+    "yarn",
+    { setup: containing("corepack yarn install"), test: "corepack yarn test" },
+  ],
   [
     "Yarn 4",
     manifest({ packageManager: "yarn@4.1.0" }),
@@ -55,7 +60,10 @@ test.for<[string, Tree, string | null, object]>([
     "requirements",
     { "requirements.txt": "flask", "test_a.py": "def test_a(): pass" },
     "python",
-    { setup: "python3 -m venv .venv && .venv/bin/python -m pip install -q -r requirements.txt pytest", test: PYTEST },
+    {
+      setup: containing("python3 -m venv .venv && .venv/bin/python -m pip install -q -r requirements.txt pytest ||"),
+      test: PYTEST,
+    },
   ],
   [
     "extras, groups, ruff and mypy",
@@ -82,7 +90,7 @@ test.for<[string, Tree, string | null, object]>([
     "Rust",
     { "Cargo.toml": "" },
     "rust",
-    { setup: "cargo fetch", build: containing("cargo build"), test: containing("cargo test") },
+    { setup: "cargo fetch", build: "cargo build --offline --workspace --tests", test: containing("cargo test") },
   ],
   [
     "Maven",
@@ -107,18 +115,87 @@ test.for<[string, Tree, string | null, object]>([
     { test: "make -B test" },
   ],
   ["Make", { Makefile: "lint := x\nall: a\ncheck fmt:\n" }, "make", { build: "make all", test: "make check" }],
+  [
+    "Bun with no script",
+    { ...manifest({ packageManager: "bun@1.2.3" }), "a.test.ts": "" },
+    "bun",
+    {
+      setup: containing("bun@1.2.3; } && bun install"),
+      test: "bun test --reporter=junit --reporter-outfile=.sdlc-bun.xml",
+    },
+  ],
+  [
+    "Bun with a chain, which takes no flag",
+    { ...manifest({ scripts: { test: "bun test && tsc" } }), "bun.lock": "" },
+    "bun",
+    { setup: containing("bun install"), test: "bun run test" },
+  ],
+  [
+    "Deno",
+    {
+      "deno.jsonc":
+        '{ // x\n "imports": {"a": "https://a/*"}, /* y */ "lint": {}, "tasks": {"test": "deno test -R",},}',
+    },
+    "deno",
+    { setup: containing("deno install"), lint: "deno lint", test: "deno task test --junit-path=.sdlc-deno.xml" },
+  ],
+  [
+    "npm, published on JSR too",
+    { ...manifest({ scripts }), "deno.json": "{}", "a.test.ts": "" },
+    "npm",
+    { test: "npm test" },
+  ],
+  [
+    "RSpec with a lock file, which nothing stands in for",
+    { Gemfile: 'gem "rspec"', "Gemfile.lock": "", "a.gemspec": "", "spec/a_spec.rb": "" },
+    "ruby",
+    {
+      setup: "bundle check || { bundle config set --local path ~/.gems && bundle install; }",
+      test: "bundle exec rspec",
+    },
+  ],
+  [
+    "Minitest in spec/, with Rake's settings",
+    { Rakefile: 't.libs << "spec/lib"\nt.ruby_opts << "-rhelper"', "spec/test_spec.rb": 'require "minitest/autorun"' },
+    "ruby",
+    { test: expect.stringMatching(/^ruby -Ilib -Ispec -Ispec\/lib -rhelper -e .* 'spec\/\*\*\/\*_spec.rb' -v$/) },
+  ],
+  [
+    "PHPUnit, with its script's variables and flags",
+    {
+      "composer.json": JSON.stringify({
+        "require-dev": { "phpunit/phpunit": "^9" },
+        scripts: { test: ["@lint", "A=1 @php vendor/bin/phpunit --coverage-text --testsuite unit"] },
+      }),
+      "composer.lock": "",
+      "phpunit.xml.dist": "",
+    },
+    "php",
+    { setup: containing("install"), test: "A=1 vendor/bin/phpunit --log-junit .sdlc-phpunit.xml --testsuite unit" },
+  ],
+  [
+    "CMake with tests behind an option, beside a Makefile",
+    {
+      "CMakeLists.txt": `project(x)\n${["X_BuildTests", "X_MODULE_TESTS", "NO_TESTS", "FUZZ_TESTS"].map((name) => `option(${name} "" OFF)\n`).join("")}`,
+      "tests/CMakeLists.txt": "enable_testing()",
+      Makefile: "test:\n",
+    },
+    "cmake",
+    {
+      build: containing("-DBUILD_TESTING=ON -DX_BuildTests=ON && cmake --build"),
+      test: expect.stringMatching(/cmake --build .* && ctest --test-dir .sdlc-build\/tests .*--output-junit/),
+    },
+  ],
+  [
+    "Make, where CMake has no tests",
+    { "CMakeLists.txt": "project(x)", Makefile: "test:\n" },
+    "make",
+    { test: "make test" },
+  ],
+  ["Perl", { cpanfile: "", "t/a.t": "" }, "perl", { test: "prove -lrv t" }],
 ])("detects %s", async ([, tree, stack, commands]) => {
-  expect(await detectCommands(Object.keys(tree), (path) => tree[path])).toEqual({ stack, commands });
+  expect(await detect(tree)).toEqual({ stack, commands });
 });
-
-function resolve(base: Tree, head: Tree, commands = {}) {
-  const trees: Record<string, Tree> = { base, head };
-  const workspace = {
-    listFiles: async (commit: string) => Object.keys(trees[commit]),
-    readFile: async (commit: string, path: string) => trees[commit][path],
-  };
-  return resolveCommands(workspace, { base: "base", commit: "head", commands });
-}
 
 test("a change cannot drop the test command, but can bring the first stack or the first dependency", async () => {
   expect(await resolve(manifest({ scripts }), manifest({}))).toEqual({ test: "npm test" });
@@ -132,4 +209,87 @@ test("a change cannot drop the test command, but can bring the first stack or th
 test("settings override by name, and false turns a command off", async () => {
   const tree = manifest({ scripts: { test: "a", lint: "b", build: "c" } });
   expect(await resolve(tree, tree, { test: "./t", lint: false })).toEqual({ build: "npm run build", test: "./t" });
+});
+
+test.for<[object, string[]]>([
+  [{ test: "pnpm lint && vitest", lint: "eslint ." }, ["test"]],
+  [{ pretest: "npm run -s lint", test: "tape", lint: "eslint .", typecheck: "tsc" }, ["typecheck", "test"]],
+  [{ test: "run-s lint typecheck unit", unit: "ava", lint: "xo", typecheck: "tsc" }, ["test"]],
+  [{ test: "ava", lint: "xo && tsc", typecheck: "tsc" }, ["lint", "test"]],
+  [{ test: "ava", lint: "tsc", typecheck: "tsc" }, ["lint", "test"]],
+  [{ test: "xo && ava", lint: "xo && prettier -c ." }, ["lint", "test"]],
+  [{ test: "npm run lint || true", lint: "xo" }, ["lint", "test"]],
+  [{ pretest: "npm run build", test: "ava", build: "tsc" }, ["build", "test"]],
+])("of the scripts %j, only %j are run", async ([scripts, names]) => {
+  expect(Object.keys((await detect(manifest({ scripts }))).commands)).toEqual(names);
+});
+
+test("a linter comes back when the settings replace the test command that ran it", async () => {
+  for (const tree of [manifest({ scripts: { test: "xo && ava", lint: "xo" } }), { Makefile: "test: lint\nlint:\n" }]) {
+    expect(await resolve(tree, tree)).not.toHaveProperty("lint");
+    expect(await resolve(tree, tree, { test: "./t" })).toHaveProperty("lint");
+  }
+});
+
+test("with set-up off, no command counts on what it would have made", async () => {
+  const python = { "pyproject.toml": 'dependencies = ["a"]\n[tool.pytest]', "src/a.py": "" };
+  expect(await resolve(python, python, { setup: false })).toEqual({
+    test: 'PYTHONPATH=src PATH="$PWD/.venv/bin:$PATH" python3 -m pytest',
+  });
+  const yarn = { ...manifest({ scripts }), "yarn.lock": "" };
+  expect(await resolve(yarn, yarn, { setup: false })).toEqual({ test: "yarn test" });
+});
+
+const composer = (fields: object, source = "") => ({
+  "composer.json": JSON.stringify(fields),
+  "phpunit.xml": "",
+  "tests/ATest.php": source,
+});
+
+test.for<[string, Tree, string | null]>([
+  [
+    "gems that the code or its tests load",
+    {
+      Gemfile: 'gemspec\ngem "minitest", "~> 5"\ngem "simplecov"\ngem "ruby-prof"',
+      "a.gemspec": "s.add_dependency 'rack', '>= 2'\ns.add_development_dependency 'yard'",
+      "test/helper.rb": "require 'simplecov'",
+      "test/a_test.rb": "",
+    },
+    `echo 'gem "minitest", "~> 5"; gem "simplecov"; gem "rack", ">= 2"' >`,
+  ],
+  ["no gems for an application", { Gemfile: 'gem "minitest"', "test/a_test.rb": "" }, null],
+  ["an allowed PHPUnit", composer({ "require-dev": { "phpunit/phpunit": "^8.5 || 9.6.*", "a/b-c": "1" } }), "(8|9)"],
+  ["no PHPUnit for code with dependencies", composer({ require: { "psr/log": "1" } }), null],
+  [
+    "no PHPUnit for tests with dependencies",
+    composer({ "require-dev": { "mockery/mockery": "1" } }, "use Mockery;"),
+    null,
+  ],
+  [
+    "Python packages that the code or its tests import",
+    {
+      "pyproject.toml": '[project]\ndependencies = ["a[b]>=1"]\noptional-dependencies.test = ["PyYAML", "tox"]',
+      "test_a.py": "import yaml\ndef test_a(): pass",
+    },
+    "--no-index 'a[b]>=1' PyYAML pytest &&",
+  ],
+  ["no Python packages for compiled code", { "setup.py": "setup(ext_modules=x)" }, null],
+])("without the registry, the machine may supply %s", async ([, tree, wanted]) => {
+  const { setup = "" } = (await detect(tree)).commands;
+  const [standIn = null] = /\|\| \{ (! |\[ \$\? = 17).*/.exec(setup) ?? [];
+  expect(standIn).toEqual(wanted && containing(wanted));
+});
+
+test("set-up's inputs are manifests, lock files and managers' settings, in any folder", () => {
+  const inputs = `package.json a/.npmrc pnpm-workspace.yaml .yarn/releases/y.cjs bun.lock deno.jsonc .cargo/config.toml
+    rust-toolchain a/go.sum Gemfile Gemfile.lock x.gemspec composer.json requirements-dev.txt uv.lock .tool-versions
+    .nvmrc gradle/libs.versions.toml a/build.gradle.kts .mvn/jvm.config CMakeLists.txt`.split(/\s+/);
+  expect(inputs.filter((path) => !isSetupInput(path))).toEqual([]);
+  expect(["src/a.js", "README.md", "tests/package.json.ts", "config.toml"].filter(isSetupInput)).toEqual([]);
+});
+
+test("each stack has one declaration, and its programs are known", () => {
+  const stacks = DECLARATIONS.flatMap(({ stacks }) => stacks);
+  expect(new Set(stacks).size).toBe(stacks.length);
+  expect(TOOLCHAIN_PROGRAMS).toEqual(expect.arrayContaining(["node", "bun", "deno", "bundle", "php", "cmake", "go"]));
 });

@@ -47,6 +47,15 @@ test.each([
   [["tests/ATest.php"], "vendor/bin/phpunit", "vendor/bin/phpunit tests/ATest.php"],
   [["src/test/java/ATest.java"], "gradle test", "gradle test --tests ATest"],
   [["-x_test.rb"], "", "ruby -Ilib -Itest ./-x_test.rb"],
+  [["test/a_test.rb"], "bundle exec ruby bin/rails test -v", "bundle exec ruby bin/rails test -v test/a_test.rb"],
+  [
+    ["t/ATest.php", "t/BTest.php"],
+    "phpunit --log-junit .sdlc-phpunit.xml",
+    "phpunit --log-junit .sdlc-phpunit.xml t/ATest.php && phpunit --log-junit .sdlc-phpunit-1.xml t/BTest.php",
+  ],
+  [["tests/a.c", "tests/b'.c"], "ctest --no-tests=error", "ctest --no-tests=error -R '^(a|b.)$'"],
+  [["a_test.ts"], "deno task test", "deno test -A --junit-path=.sdlc-deno.xml a_test.ts"],
+  [["a.test.ts"], "bun test", "bun test --reporter=junit --reporter-outfile=.sdlc-bun.xml ./a.test.ts"],
   [["tests/test_a.c"], "make test", "make test"],
   [["tests/test_a.c"], "", undefined],
 ])("%j under %j", (tests, suite, check) => {

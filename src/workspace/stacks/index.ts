@@ -88,7 +88,11 @@ function withFirstSetup(old: Package, atHead: readonly Package[]): Package {
 }
 
 function commandsOf(packages: readonly Package[], settings: CommandSettings): Commands {
-  const own = packages.map((each) => ({ folder: each.folder, commands: withoutRepeats(each, settings) }));
+  // Settings that say how to set up and test have left nothing that a subfolder's build or linter could count on.
+  const isTakenOver = settings.setup !== undefined && settings.test !== undefined;
+  const own = packages
+    .filter(({ folder }) => !folder || !isTakenOver)
+    .map((each) => ({ folder: each.folder, commands: withoutRepeats(each, settings) }));
   const partsFor = (name: CommandName) =>
     own.flatMap(({ folder, commands: { [name]: command } }) => (command ? [{ folder, command }] : []));
   return applySettings(Object.fromEntries(COMMAND_NAMES.map((name) => [name, joined(partsFor(name))])), settings);

@@ -15,8 +15,8 @@ const TOOL =
 const REPORT = reportFile("phpunit");
 const FILES_SAMPLED = 30;
 const COMPOSER = "composer --no-interaction";
-/** Composer's exit codes for a lock file that lacks a package, and for a registry that cannot be reached. */
-const [STALE_LOCK, UNREACHABLE] = [4, 100];
+/** Composer's exit code for a lock file that lacks a package. */
+const STALE_LOCK = 4;
 /** The minor version of the runner's PHP 8. */
 const RUNNERS_MINOR = 3;
 
@@ -65,11 +65,11 @@ async function detect({ has, read, files, skipsSetup }: Project): Promise<Found 
   const own = `${variables}${program} --log-junit ${REPORT}${flags.replace(/ --coverage\S*( [^-]\S*)?/g, "")}${target}`;
   const hasTests = isConfigured || (runner && (folder || flags));
 
-  const install = `${COMPOSER} install --no-progress`;
+  const update = `${COMPOSER} update --no-progress`;
   const samples = files.filter((path) => /^tests?\/.*\.php$/.test(path)).slice(0, FILES_SAMPLED);
   const setup = has("composer.lock")
-    ? `${install} || { [ $? = ${STALE_LOCK} ] && ${COMPOSER} update --no-progress; }`
-    : `${install}${await standIn(manifest, runner && `${bin}/${runner}`, () => Promise.all(samples.map(read)))}`;
+    ? `${COMPOSER} install --no-progress || { [ $? = ${STALE_LOCK} ] && ${update}; }`
+    : `${update}${await standIn(manifest, runner && `${bin}/${runner}`, () => Promise.all(samples.map(read)))}`;
   // Symfony's bridge downloads PHPUnit when it first runs.
   const warmUp = runner === "simple-phpunit" ? ` && ${variables}${bin}/${runner} --version` : "";
   return {
@@ -105,7 +105,7 @@ async function standIn(
   const allowed = development["phpunit/phpunit"] ?? "*";
   const majors = /[>*]/.test(allowed.replaceAll(".*", "")) ? "[0-9]+" : allowed.match(/(?<![\d.])\d+/g)?.join("|");
   const steps = [
-    `[ $? = ${UNREACHABLE} ]`,
+    `! ${COMPOSER} show --available phpunit/phpunit >/dev/null 2>&1`,
     `phpunit --version | grep -E '^PHPUnit (${majors})\\.'`,
     `${COMPOSER} dump-autoload --dev`,
     ...(runner ? [`mkdir -p ${runner.replace(/\/[^/]+$/, "")}`, `ln -sf "$(command -v phpunit)" ${runner}`] : []),

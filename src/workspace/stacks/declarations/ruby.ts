@@ -48,7 +48,7 @@ async function detect(project: Project): Promise<Found | null> {
     stack: "ruby",
     commands: {
       setup: has("Gemfile")
-        ? `bundle install --local || { bundle config set --local path ~/.gems && bundle install; }${fallback}`
+        ? `bundle check || { bundle config set --local path ~/.gems && bundle install; }${fallback}`
         : undefined,
       build: isNative ? `${exec}rake compile` : undefined,
       test: tests.length > 0 ? `${exec}${runner}` : undefined,
@@ -95,7 +95,7 @@ function standIn(manifests: string, sources: string, usesRspec: boolean): string
     `echo '${[...needed.values()].join("; ")}' > .bundle/Gemfile`,
     "bundle config unset --local path",
     "bundle config set --local gemfile .bundle/Gemfile",
-    "bundle install --local",
+    "bundle check",
   ];
   return ` || { ${steps.join(" && ")}; }`;
 }

@@ -1,0 +1,61 @@
+import { expect, test } from "vitest";
+import { toolchainSteps } from "../../src/setup/toolchain.ts";
+import { detect, type Tree } from "../workspace/stacks-support.ts";
+
+/** Each step's command, or the version that it asks its action for. */
+async function stepsFor(tree: Tree) {
+  const read = (path: string) => (path in tree ? Buffer.from(tree[path]) : null);
+  return toolchainSteps({ ...(await detect(tree)), read }).map(
+    (step) =>
+      step.run ??
+      Object.entries(step.with ?? {})
+        .find(([key]) => key.endsWith("-version"))
+        ?.join(" "),
+  );
+}
+
+const wrapper = (version: string) => ({ "gradle/wrapper/gradle-wrapper.properties": `gradle-${version}-bin.zip` });
+const LEVEL_8 = { "build.gradle": "sourceCompatibility = JavaVersion.VERSION_1_8" };
+
+test.for<[Tree, string[]]>([
+  [{ "pyproject.toml": 'requires-python = ">=3.7"' }, ["python-version 3.8"]],
+  [{ "setup.py": "", ".python-version": "3.9.1" }, ["python-version 3.9"]],
+  [{ "setup.py": "", ".python-version": "3.12.1" }, ["python-version 3.12.1"]],
+  [
+    { "package.json": "{}", "pnpm-lock.yaml": "", ".nvmrc": "20.18" },
+    ["node-version 20.18", "npm install --global --force 'corepack@>=0.31'"],
+  ],
+  [{ "package.json": '{"packageManager": "bun@1.2.3"}' }, ["node-version lts/*", "npm install --global bun@1.2.3"]],
+  [{ "deno.json": "{}" }, ["node-version lts/*", "npm install --global deno@2"]],
+  [
+    {
+      "Cargo.toml": "",
+      "rust-toolchain.toml": 'components = [\n "miri", # "no"\n "$(x)"]\ntargets = ["wasm32-wasip1"]',
+    },
+    ["rustup toolchain install stable --no-self-update --component miri --target wasm32-wasip1"],
+  ],
+  [
+    { "Cargo.toml": "", "rust-toolchain": "1.90", "clippy.toml": "msrv = 1" },
+    ["rustup toolchain install 1.90 --no-self-update --component clippy"],
+  ],
+  [{ "Cargo.toml": "" }, []],
+  [{ "go.mod": "go 1.12" }, ["go-version stable"]],
+  [{ ...LEVEL_8, ...wrapper("9.1.0") }, ["java-version 21"]],
+  [{ ...LEVEL_8, ...wrapper("8.10") }, ["java-version 21"]],
+  [{ ...LEVEL_8, ...wrapper("6.9") }, ["java-version 11"]],
+  [{ "build.gradle": "jvmToolchain(8)" }, ["java-version 21"]],
+  [{ "pom.xml": "<maven.compiler.source>1.6</" }, ["java-version 8"]],
+  [{ Gemfile: "", ".ruby-version": "ruby-3.2.2" }, ["ruby-version 3.2.2"]],
+  [{ "composer.json": '{"require": {"php": "^7.4 || ^8.0"}}' }, []],
+  [{ "composer.json": '{"require": {"php": ">=8.4"}}' }, ["php-version 8.4"]],
+])("%j needs %j", async ([tree, steps]) => {
+  expect(await stepsFor(tree)).toEqual(steps);
+});
+
+test("each language is set up once, in the newest version that a package names", async () => {
+  const tree = {
+    ...{ "a/go.mod": "go 1.21", "a/a.go": "", "b/go.mod": "go 1.23", "b/b.go": "" },
+    ...{ "js/package.json": '{"scripts": {"test": "x"}}', "js/a.js": "", ".nvmrc": "22" },
+  };
+  expect(await stepsFor(tree)).toEqual(["go-version 1.23", "node-version 22"]);
+});
