@@ -5,7 +5,7 @@ import { dirname, join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
 import { packagesAt } from "../../src/workspace/stacks/index.ts";
 import { candidateChecks } from "../../src/workspace/stacks/narrow.ts";
-import { joined, partsOf } from "../../src/workspace/stacks/shell.ts";
+import { failedFolders, joined, partsOf } from "../../src/workspace/stacks/shell.ts";
 import { readScripts, testsOnly } from "../../src/workspace/stacks/steps.ts";
 import { commits, detect, resolve, type Tree } from "./stacks-support.ts";
 
@@ -29,7 +29,7 @@ function run(command: string, tree: Tree) {
     writeFileSync(join(cwd, path), text);
   }
   const { status, stdout } = spawnSync("bash", ["-c", command], { cwd, encoding: "utf8" });
-  return { status, said: stdout.match(/^said .*/gm) };
+  return { status, said: stdout.match(/^said .*/gm), failed: failedFolders(stdout.split("\n")) };
 }
 
 test.for<[string, Tree, string[]]>([
@@ -114,7 +114,11 @@ test("one package's failure hides no other, and a folder's name stays text", () 
     { folder: "-c", command: "echo said 3 && (true)" },
   ];
   const command = joined(parts) ?? "";
-  expect(run(command, { "$(a) b/x": "", "-c/x": "" })).toEqual({ status: 3, said: ["said 1", "said 2", "said 3"] });
+  expect(run(command, { "$(a) b/x": "", "-c/x": "" })).toEqual({
+    status: 3,
+    said: ["said 1", "said 2", "said 3"],
+    failed: ["."],
+  });
   expect(partsOf(command)).toEqual(parts);
   const lookalike = "(cd a && b) && (cd c && d)";
   expect(partsOf(lookalike)).toEqual([{ folder: "", command: lookalike }]);
@@ -128,7 +132,7 @@ test("a workspace with no test script runs its members' in the order of their de
     ...npm("p/c", {}),
   };
   const { commands } = await detect({ ...tree, ...npm("p/removed") });
-  expect(run(commands.test ?? "", tree)).toEqual({ status: 1, said: ["said b", "said a"] });
+  expect(run(commands.test ?? "", tree)).toEqual({ status: 1, said: ["said b", "said a"], failed: ["p/b"] });
 });
 
 async function checksFor(tree: Tree, tests: string[]) {

@@ -6,7 +6,8 @@ export interface Part {
   command: string;
 }
 
-const [START, AFTER_EACH, END] = ["failed=0; ", " || failed=$?; ", "exit $failed"];
+const [START, END] = ["failed=0; ", "exit $failed"];
+const AFTER_EACH = / \|\| \{ failed=\$\?; echo '\[failed in [^']*\]'; \}; /;
 const IN_FOLDER = /^\(cd (?:'([^']+)'|(\S+)) && (?:\{ (.*); \}|(.*))\)$/s;
 
 /** File names are the author's, and stay text: neither code nor a flag. */
@@ -44,16 +45,24 @@ export function inFolder({ folder, command }: Part): string {
   return `(cd ${quoted([folder])} && ${/[;\n]|\|\|/.test(command) ? `{ ${command}; }` : command})`;
 }
 
-/** Runs every part, and fails if any did. */
+/** Runs every part, names those that fail, and fails if any did. */
 export function joined(parts: readonly Part[]): string | undefined {
   if (parts.length < 2) return parts[0] && inFolder(parts[0]);
-  const runs = parts.map((part) => `${part.folder ? inFolder(part) : `(${part.command})`}${AFTER_EACH}`);
+  const runs = parts.map(
+    (part) =>
+      `${part.folder ? inFolder(part) : `(${part.command})`} || { failed=$?; echo '[failed in ${part.folder || "."}]'; }; `,
+  );
   return `${START}${runs.join("")}${END}`;
+}
+
+/** The folders that a joined command named. One may have crashed unread, behind another's old failures. */
+export function failedFolders(output: readonly string[]): string[] {
+  return output.flatMap((line) => /\[failed in ([^\]]+)\]$/.exec(line)?.[1] ?? []);
 }
 
 /** Undoes `joined`. Any other command is one part, at the root. */
 export function partsOf(command: string): Part[] {
-  const isJoined = command.startsWith(`${START}(`) && command.endsWith(`)${AFTER_EACH}${END}`);
+  const isJoined = command.startsWith(`${START}(`) && command.endsWith(END);
   const runs = isJoined ? command.slice(START.length).split(AFTER_EACH).slice(0, -1) : [command];
   const parts = runs.map((run) => {
     const [, inQuotes, plain, group, chain] = IN_FOLDER.exec(run) ?? [];

@@ -55,7 +55,7 @@ export function inEachMember(runs: readonly { folder: string; command: string }[
   }
   const text = loops.map(
     ({ folders, command }) =>
-      `for p in ${quoted(folders)}; do [ ! -f "$p/package.json" ] || (cd "$p" && ${command}) || code=$?; done; `,
+      `for p in ${quoted(folders)}; do [ ! -f "$p/package.json" ] || (cd "$p" && ${command}) || { code=$?; echo "[failed in $p]"; }; done; `,
   );
   return loops.length > 0 ? `code=0; ${text.join("")}exit $code` : undefined;
 }
