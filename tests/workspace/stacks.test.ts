@@ -273,6 +273,11 @@ test.for<[string, Tree, string | null]>([
     },
     "--no-index 'a[b]>=1' PyYAML pytest &&",
   ],
+  [
+    "Python beside a list that never ends",
+    { "pyproject.toml": `pytest\n[project]\ndependencies = [${"#".repeat(60)}` },
+    "--no-index pytest &&",
+  ],
   ["no Python packages for compiled code", { "setup.py": "setup(ext_modules=x)" }, null],
 ])("without the registry, the machine may supply %s", async ([, tree, wanted]) => {
   const { setup = "" } = (await detect(tree)).commands;

@@ -9,7 +9,7 @@ const TESTS_SAMPLED = 30;
 const NEEDS_BUILDING =
   /ext[_-]modules|maturin|scikit.build|mesonpy|install_requires(?!\s*=\s*\[[^\]]*\]\s*[,)])|dynamic\s*=\s*\[[^\]]*"dependencies"/;
 /** The strings in a list, which may hold brackets themselves. */
-const ITEMS = String.raw`\s*=\s*\[((?:"[^"]*"|'[^']*'|#.*|[^\]"'#])*)\]`;
+const ITEMS = String.raw`\s*=\s*\[((?:"[^"]*"|'[^']*'|#[^\n]*\n|[^\]"'#])*)\]`;
 
 /** Installing the project needs the network for its build backend, so it is left out where importing it will do. */
 export async function needsInstalling({ has, read }: Project, pyproject: string): Promise<boolean> {
