@@ -7,12 +7,11 @@ import { hintsFor, typed } from "../render/hints.ts";
 import { waitingFor } from "../render/hold.ts";
 import { outcomeBlocks } from "../render/pull.ts";
 import { code } from "../render/text.ts";
+import { INTERRUPTED } from "./interruption.ts";
 import type { LocalPipeline } from "./local-pipeline.ts";
 import { ProgressView } from "./progress.ts";
 import { isYes, type Screen } from "./screen.ts";
 import { EXIT_CODES, summarise } from "./summary.ts";
-
-const INTERRUPTED = 130;
 
 export interface Attendance {
   screen: Screen;

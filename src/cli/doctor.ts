@@ -4,7 +4,7 @@ import { openRepository } from "../local/repository.ts";
 import { defaultSettingsFile, readSettings, readUserFile } from "../local/settings.ts";
 import { PACKAGE_ROOT } from "../package-root.ts";
 import { printable } from "../render/text.ts";
-import { type Check, passed } from "../setup/doctor/check.ts";
+import { passed } from "../setup/doctor/check.ts";
 import { examine, settingsRefused } from "../setup/doctor/examine.ts";
 import { probeLive } from "../setup/doctor/live/index.ts";
 import { type LiveReport, nothingProbed } from "../setup/doctor/live/probe.ts";
@@ -12,30 +12,34 @@ import { addressOf, type Remote } from "../setup/doctor/remote.ts";
 import { describeChecks, describeLive } from "../setup/doctor/report.ts";
 import { originAddress } from "../setup/hosting.ts";
 import { openProject } from "../setup/project.ts";
+import { applySettings } from "../workspace/stacks/index.ts";
+import { type RunChoices, type Runs, runForDoctor } from "./doctor-runs.ts";
+import { INTERRUPTED, untilStopped } from "./interruption.ts";
+import { proofInJson } from "./summary.ts";
 
-export interface DoctorOptions {
+export interface DoctorOptions extends RunChoices {
   repo: string;
-  config?: string;
   /** OWNER/REPO, in place of the origin remote's. */
   github?: string;
   live?: boolean;
   json?: boolean;
 }
 
-const STOP_SIGNALS = ["SIGINT", "SIGTERM"];
-
 export async function doctor(options: DoctorOptions, env: NodeJS.ProcessEnv): Promise<number> {
-  const { checks, target } = await runChecks(options, env);
+  const { checks, tried, target, wasStopped } = await runChecks(options, env);
   if (!options.json) console.log(printable(describeChecks(checks)));
 
-  const blocked = nothingProbed(
-    "It needs valid settings and a token that reaches the repository on github.com or ghe.com.",
-  );
-  const live = options.live ? (target ? await probeUntilStopped(target) : blocked) : undefined;
-  const ok = checks.every(({ status }) => status !== "failed") && (!live || isClean(live));
-  if (options.json) console.log(JSON.stringify({ ok, checks, live }, null, 2));
+  const live = options.live ? await probe(target, wasStopped) : undefined;
+  const ok =
+    !wasStopped &&
+    checks.every(({ status }) => status !== "failed") &&
+    (!options.rehearse || tried?.proof.status === "proven") &&
+    (!live || isClean(live));
+  const shown = tried ? { commit: tried.commit, subject: tried.subject, ...proofInJson(tried.proof) } : null;
+  const rehearsal = options.rehearse ? shown : undefined;
+  if (options.json) console.log(JSON.stringify({ ok, checks, live, rehearsal }, null, 2));
   else if (live) console.log(printable(`\n${describeLive(live)}`));
-  return ok ? 0 : 1;
+  return wasStopped ? INTERRUPTED : ok ? 0 : 1;
 }
 
 interface Target {
@@ -43,11 +47,17 @@ interface Target {
   config: Config;
 }
 
+/** Progress goes to standard error, so that standard output is the report alone. */
+function say(text: string): void {
+  console.error(printable(text));
+}
+
 async function runChecks(
   options: DoctorOptions,
   env: NodeJS.ProcessEnv,
-): Promise<{ checks: Check[]; target?: Target }> {
-  const project = await openProject(await openRepository(options.repo, env));
+): Promise<Runs & { target?: Target; wasStopped?: boolean }> {
+  const repository = await openRepository(options.repo, env);
+  const project = await openProject(repository);
   const address = addressOf(await originAddress(project.git, env), options.github, env);
   // A file that was named but cannot be read is bad input, not a finding.
   if (options.config !== undefined) readUserFile(options.config, "settings file");
@@ -60,24 +70,20 @@ async function runChecks(
     return { checks: settingsRefused(error.message) };
   }
   const settings = passed("settings", file ? "The file is valid." : "There is no file, so the defaults apply.");
-  const { checks, remote } = await examine({ packageRoot: PACKAGE_ROOT, project, config, address, env });
-  return { checks: [settings, ...checks], target: remote && { remote, config } };
+  const { checks, remote, ...found } = await examine({ packageRoot: PACKAGE_ROOT, project, config, address, env });
+  const findings = { ...found, uncommittedTest: applySettings(project.commands, config.commands).test };
+  return untilStopped(async (signal) => {
+    const { tried, checks: ran } = await runForDoctor(options, findings, { repository, config, env, signal, say });
+    const target = remote && { remote, config };
+    return { checks: [settings, ...checks, ...ran], tried, target, wasStopped: signal.aborted };
+  }, say);
 }
 
-/** The handlers stay through the clean-up: npx passes one Ctrl-C on a second time. */
-async function probeUntilStopped(target: Target): Promise<LiveReport> {
-  const say = (text: string): void => console.error(printable(text));
-  const stopping = new AbortController();
-  const stop = (): void => {
-    say("Stopping. Removing what was created first.");
-    stopping.abort(new Error("It was interrupted."));
-  };
-  for (const name of STOP_SIGNALS) process.on(name, stop);
-  try {
-    return await probeLive({ ...target, packageRoot: PACKAGE_ROOT, signal: stopping.signal, say });
-  } finally {
-    for (const name of STOP_SIGNALS) process.off(name, stop);
-  }
+async function probe(target: Target | undefined, wasStopped: boolean | undefined): Promise<LiveReport> {
+  if (wasStopped) return nothingProbed("It was interrupted.");
+  if (!target)
+    return nothingProbed("It needs valid settings and a token that reaches the repository on github.com or ghe.com.");
+  return untilStopped((signal) => probeLive({ ...target, packageRoot: PACKAGE_ROOT, signal, say }), say);
 }
 
 function isClean({ completed, probes, left_behind }: LiveReport): boolean {

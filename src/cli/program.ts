@@ -62,9 +62,12 @@ onRepository("init", "set up a repository for GitHub, or upgrade it")
   .option("--dry-run", "show what would change, and write nothing")
   .action(async (flags) => exit(await (await import("./init.ts")).init(flags, env)));
 
-onRepository("doctor", "check the settings, keys, sandbox, commands and repository")
+onRepository("doctor", "check the settings, keys, sandbox and repository, and run its commands")
   .option(...CONFIG_FLAG)
   .option("--github <owner/repo>", "the GitHub repository, if it is not the origin remote")
+  .option("--run", "run the repository's commands even with `sandbox: none`")
+  .option("--no-run", "do not run the repository's commands")
+  .option("--rehearse", "also prove the latest suitable commit, with no model and no key")
   .option("--live", "also probe how GitHub behaves on this repository, and clean up afterwards")
   .action(async (flags) => exit(await (await import("./doctor.ts")).doctor(flags, env)));
 

@@ -1,4 +1,4 @@
-import { NO_MUTANTS } from "../core/change-proof.ts";
+import { type ChangeProof, NO_MUTANTS } from "../core/change-proof.ts";
 import type { Config } from "../core/config/schema.ts";
 import type { Finding } from "../core/findings.ts";
 import type { Mutants } from "../core/jobs/evidence.ts";
@@ -58,7 +58,12 @@ export function summarise(state: State, config: Config): Summary {
   };
 }
 
-export function mutantsInJson({ tried, noticed, survivors }: Mutants): Summary["mutants"] {
+/** What `sdlc prove --json` prints. */
+export function proofInJson({ status, reason, check, mutants, doubts }: ChangeProof): object {
+  return { status, reason, check, mutants: mutantsInJson(mutants), doubts };
+}
+
+function mutantsInJson({ tried, noticed, survivors }: Mutants): Summary["mutants"] {
   return { tried, noticed, survivors };
 }
 

@@ -4,7 +4,6 @@ import { createServer } from "node:http";
 import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
 import { createGit } from "../../src/git/run.ts";
-import { programsOf } from "../../src/setup/doctor/programs.ts";
 import { addressOf } from "../../src/setup/doctor/remote.ts";
 import { originAddress } from "../../src/setup/hosting.ts";
 import { ACTION_FOLDER } from "../../src/setup/paths.ts";
@@ -22,7 +21,9 @@ test("a fresh set-up passes, and without a token the repository shows as not che
   await needsSandbox(context);
   const tree = workTree();
   await tree.init();
-  const { code, text } = await tree.doctor({ json: false }, KEY);
+  tree.commit({ "a.test.js": 'require("node:test")("a", () => {});' });
+  const { code, text } = await tree.doctor({ json: false, run: undefined }, KEY);
+  expect(text).toMatch(/^ok +commands: test: `npm (run )?test` passes, with 1 test\.$/m);
   expect(text).toMatch(/^not checked +repository: There is no token.*6 passed, 0 failed, 0 warnings, 1 not checked/ms);
   expect([code, text.includes(KEY.ANTHROPIC_API_KEY)]).toEqual([0, false]);
 });
@@ -32,12 +33,12 @@ test("each thing that this machine lacks fails with its fix", async () => {
   symlinkSync(findProgram("git", searchPath(process.env)) ?? "", join(bin, "git"));
   const tree = workTree();
   tree.write({ [SETTINGS]: "browser: { mode: visual, static: public }\n" });
-  const report = await tree.doctor({}, { PATH: bin });
+  const report = await tree.doctor({ run: undefined }, { PATH: bin });
   expect(report).toMatchObject({ code: 1, ok: false });
   expect(lines(report, "keys")).toEqual(only(/^failed.*export ANTHROPIC_API_KEY/));
   expect(lines(report, "sandbox")).toEqual(only(/^failed.*bubblewrap/));
   expect(lines(report, "browser")).toEqual(only(/^failed.*Install Chromium/));
-  expect(lines(report, "commands")).toEqual(only(/^failed.*needs npm.*commands.test/));
+  expect(lines(report, "commands")).toEqual(only(/^unchecked.*there is no sandbox/));
   expect(lines(report, "workflow")).toEqual(only(/^failed.*sdlc init/));
 });
 
@@ -216,14 +217,4 @@ test("an SSH alias or a rewritten address of github.com has its API there", asyn
   tree.git("remote", "set-url", "origin", "https://github.com/acme/widgets");
   tree.git("config", "url.https://mirror.example.invalid/cache/.insteadOf", "https://github.com/");
   expect(await address()).toEqual(onGitHub);
-});
-
-test.each([
-  ["CI=1 npm test 2>&1 | tee log", ["npm", "tee"]],
-  ["echo 'a; b' > x && ./gradlew test", ["./gradlew"]],
-  ["make && cd web && ./check", ["make"]],
-  ["command -v uv >/dev/null || { pip install uv; } && uv sync", []],
-  ['"$RUNNER" test', []],
-])("%s plainly starts %j", (command, programs) => {
-  expect(programsOf(command)).toEqual(programs);
 });

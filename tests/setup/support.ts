@@ -12,7 +12,7 @@ export const SETTINGS = ".github/sdlc.yml";
 export const RELEASE = "acme/sdlc-bot/action@v1";
 export const NODE_PROJECT = { "package.json": '{"scripts":{"test":"node --test"}}' };
 
-/** A user's repository, and the two commands on it. They see no variable of this machine but PATH. */
+/** A user's repository, and the two commands on it. They see no variable of this machine but PATH, and run no code unless told to. */
 export function workTree(files: Files = NODE_PROJECT) {
   const repository = createRepository(files);
   const read = (path: string) => readFileSync(join(repository.dir, path), "utf8");
@@ -24,7 +24,7 @@ export function workTree(files: Files = NODE_PROJECT) {
       const log = vi.spyOn(console, "log").mockImplementation(() => {});
       const error = vi.spyOn(console, "error").mockImplementation((text) => said.push(text));
       try {
-        const flags = { repo: repository.dir, json: true, ...options };
+        const flags = { repo: repository.dir, json: true, run: false, ...options };
         const code = await run(flags, { PATH: process.env.PATH, ...env });
         const text = log.mock.calls.join("\n");
         return { code, text, ...(flags.json ? JSON.parse(text) : {}) };

@@ -19,8 +19,15 @@ export interface Patient {
   env: Environment;
 }
 
-/** Every check that follows from valid settings. It changes nothing, here or on GitHub. */
-export async function examine(patient: Patient): Promise<{ checks: Check[]; remote?: Remote }> {
+export interface Examination {
+  checks: Check[];
+  remote?: Remote;
+  runsOnGitHub: boolean;
+  hasSandboxProblem: boolean;
+}
+
+/** Every check that only reads. It changes nothing, here or on GitHub. */
+export async function examine(patient: Patient): Promise<Examination> {
   const { project, config, address, env } = patient;
   const [machine, { app, installed }, { check: access, remote }] = await Promise.all([
     checkMachine(project, config, env),
@@ -33,7 +40,9 @@ export async function examine(patient: Patient): Promise<{ checks: Check[]; remo
   const runsOnGitHub = [DEFAULT_BRANCH, SECRETS].every((wanted) =>
     hosted.some(({ name, status }) => name === wanted && status === "passed"),
   );
-  return { checks: [...(runsOnGitHub ? machine.map(onlyLocal) : machine), ...installed, access, ...hosted], remote };
+  const checks = [...(runsOnGitHub ? machine.map(onlyLocal) : machine), ...installed, access, ...hosted];
+  const hasSandboxProblem = machine.some(({ name, status }) => name === "sandbox" && status === "failed");
+  return { checks, remote, runsOnGitHub, hasSandboxProblem };
 }
 
 /** What the clone can tell of the repository when GitHub has not. */

@@ -5,13 +5,10 @@ import type { Config } from "../../core/config/schema.ts";
 import { ModelError } from "../../models/errors.ts";
 import { keyFor } from "../../models/keys.ts";
 import type { Environment } from "../../workspace/environment.ts";
-import { findProgram, searchPath } from "../../workspace/sandbox/host.ts";
 import { sandboxProblem } from "../../workspace/sandbox/index.ts";
-import { applySettings } from "../../workspace/stacks/index.ts";
 import { secretsNeeded } from "../models.ts";
 import type { Project } from "../project.ts";
-import { type Check, failed, passed, unchecked, warning } from "./check.ts";
-import { programsOf } from "./programs.ts";
+import { type Check, failed, passed, warning } from "./check.ts";
 import { checkLocalRefNames } from "./ref-names.ts";
 
 /** What `sdlc run` needs of this machine. */
@@ -20,7 +17,6 @@ export async function checkMachine(project: Project, config: Config, env: Enviro
     ...checkKeys(config, env),
     await checkSandbox(config, env),
     ...checkBrowser(config, env),
-    ...checkCommands(project, config, env),
     ...(await checkLocalRefNames(project.git, config)),
   ];
 }
@@ -58,36 +54,4 @@ function checkBrowser({ browser }: Config, env: Environment): Check[] {
   } catch {
     return [failed("browser", `The ${browser.mode} mode needs a browser, and none was found here.`, BROWSER_REMEDY)];
   }
-}
-
-function checkCommands(project: Project, config: Config, env: Environment): Check[] {
-  const commands = applySettings(project.commands, config.commands);
-  const checks = Object.entries(commands).map(([name, command]) => {
-    const shown = `${name}: \`${command}\``;
-    const programs = programsOf(command);
-    const missing = programs.filter((program) => !isPresent(program, project, env));
-    if (programs.length > 0 && missing.length === 0)
-      return passed("commands", `${shown}. Found ${programs.join(", ")}.`);
-    // Set-up fills the workspace, and the .venv in it is on a command's PATH.
-    const mayBeInstalled = (program: string): boolean =>
-      name !== "setup" &&
-      Boolean(commands.setup) &&
-      (program.includes("/") || /venv|uv |poetry/.test(commands.setup ?? ""));
-    const absent = missing.filter((program) => !mayBeInstalled(program));
-    if (absent.length > 0) {
-      const fix = `Install it, or set commands.${name} in ${CONFIG_PATH}.`;
-      return failed("commands", `${shown} needs ${absent.join(" and ")}, which was not found here.`, fix);
-    }
-    const why =
-      missing.length > 0 ? `${missing.join(" and ")} may come with set-up` : "Only the shell knows what it starts";
-    return unchecked("commands", `${shown}. ${why}.`, "Run it once yourself.");
-  });
-  if (commands.test) return checks;
-  const detail = "There is no test command, so nothing shows that a change breaks what worked.";
-  return [...checks, warning("commands", detail, `Set commands.test in ${CONFIG_PATH}.`)];
-}
-
-function isPresent(program: string, { root }: Project, env: Environment): boolean {
-  const folders = program.startsWith("/") ? ["/"] : program.includes("/") ? [root] : searchPath(env);
-  return findProgram(program, folders) !== undefined;
 }
