@@ -5,6 +5,7 @@ import { checkOut } from "../../src/workspace/checkout/checkout.ts";
 import { takenFrom } from "../../src/workspace/checkout/overlay.ts";
 import type { Environment } from "../../src/workspace/environment.ts";
 import { createSandbox } from "../../src/workspace/sandbox/index.ts";
+import { runSetup } from "../../src/workspace/setup.ts";
 import { resolveCommands } from "../../src/workspace/stacks/index.ts";
 import type { Change } from "./change.ts";
 
@@ -27,7 +28,9 @@ interface Place {
 export async function measureFloor(change: Change, config: Config, place: Place): Promise<Floor> {
   const { dir: remote, base, head: commit, tester, developer } = change;
   const checkout = await checkOut({ ...place, remote, base, commit });
-  const commands = await resolveCommands(checkout, { base, commit, commands: config.commands });
+  const touches = [...tester.files, ...developer.files];
+  const order = { base, commit, touches, commands: config.commands };
+  const commands = await resolveCommands(checkout, order);
   const sandbox = createSandbox({
     ...place,
     settings: config.sandbox,
@@ -36,18 +39,23 @@ export async function measureFloor(change: Change, config: Config, place: Place)
     timeoutMs: config.limits.command_minutes * 60_000,
   });
   const floor: Floor = [];
-  async function time(step: string, command: string | undefined, network = false): Promise<void> {
-    if (!command) return;
+  async function time(step: string, run: () => Promise<{ exitCode: number | null } | null>): Promise<void> {
     const started = performance.now();
-    const { exitCode } = await sandbox.run(command, { maxOutput: 1000, network });
-    floor.push({ step, seconds: (performance.now() - started) / 1000, passed: exitCode === 0 });
+    const outcome = await run();
+    if (outcome) floor.push({ step, seconds: (performance.now() - started) / 1000, passed: outcome.exitCode === 0 });
+  }
+  async function timeCommands(tree: string): Promise<void> {
+    for (const name of COMMANDS) {
+      const command = commands[name];
+      if (command) await time(`${name} on the ${tree}`, () => sandbox.run(command, { maxOutput: 1000 }));
+    }
   }
 
   // The head's dependencies serve the base too, and the reverse may not hold.
-  await time("setup", commands.setup, true);
-  await checkout.reset(takenFrom(base, [...tester.files, ...developer.files]));
-  for (const name of COMMANDS) await time(`${name} on the base`, commands[name]);
+  await time("setup", () => runSetup({ commands, sandbox, signal: place.signal, log() {} }));
+  await checkout.reset(takenFrom(base, touches));
+  await timeCommands("base");
   await checkout.reset();
-  for (const name of COMMANDS) await time(`${name} on the head`, commands[name]);
+  await timeCommands("head");
   return floor;
 }

@@ -1,9 +1,10 @@
-import { execFile } from "node:child_process";
+import { execFile, execFileSync } from "node:child_process";
 import { mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { z } from "zod";
 import { EXIT_CODES } from "../../src/cli/summary.ts";
 import { configSchema } from "../../src/core/config/schema.ts";
+import { STATE_FILE } from "../../src/core/pipeline/state.ts";
 import { scriptedSettings, startScriptedModel } from "../../tests/support/scripted-model.ts";
 import { replayAgents } from "./agents.ts";
 import { stageChange } from "./change.ts";
@@ -11,6 +12,7 @@ import { floorSchema, measureFloor } from "./floor.ts";
 import type { Entry } from "./list.ts";
 
 const summarySchema = z.looseObject({
+  id: z.string(),
   status: z.enum(["ready", "stopped", "waiting"]),
   reason: z.string(),
   iterations: z.number(),
@@ -23,6 +25,8 @@ export const replaySchema = z.object({
   summary: summarySchema.nullable(),
   log: z.string(),
   seconds: z.number(),
+  /** The plan came with more to accept, such as an old failure that cannot be compared. */
+  acceptedWithPlan: z.boolean().optional(),
   floor: floorSchema.optional(),
 });
 export type Replay = z.infer<typeof replaySchema>;
@@ -36,7 +40,7 @@ export interface ReplayOptions {
   signal: AbortSignal;
 }
 
-/** One run of `sdlc run` in the empty folder `root`. `--yes` approves the plan, and nobody answers anything else. */
+/** One run of `sdlc run` in the empty folder `root`. The plan is approved once, and nobody answers anything else. */
 export async function replay(entry: Entry, root: string, { cli, time, signal }: ReplayOptions): Promise<Replay> {
   const folder = (name: string): string => mkdirSync(join(root, name), { recursive: true }) ?? "";
   const environment = (cache: string): NodeJS.ProcessEnv => ({ ...process.env, XDG_CACHE_HOME: folder(cache) });
@@ -49,12 +53,27 @@ export async function replay(entry: Entry, root: string, { cli, time, signal }: 
   const model = await startScriptedModel(replayAgents(change, entry.check));
   writeFileSync(issueFile, `# ${change.title}\n`);
   writeFileSync(settingsFile, JSON.stringify({ ...settings, ...scriptedSettings(model) }));
-  const args = [cli, "run", issueFile, "--repo", change.dir, "--config", settingsFile, "--yes", "--json"];
-  const run = await runCli(args, environment("cache"), signal).finally(model.close);
+  const env = environment("cache");
+  const sdlc = (...args: string[]): Promise<Replay> =>
+    runCli([cli, ...args, "--repo", change.dir, "--config", settingsFile, "--json"], env, signal);
+  async function approvingThePlan(): Promise<Replay> {
+    const first = await sdlc("run", issueFile, "--yes");
+    const { id, status } = first.summary ?? {};
+    if (status !== "waiting" || !waitsForPlan(change.dir, `${config.ref_prefix}${id}`)) return first;
+    // `--yes` leaves a plan to a person when there is more to accept with it. That is still one approval.
+    const { summary, log, seconds } = await sdlc("reply", String(id), "/approve");
+    return { summary, log: first.log + log, seconds: first.seconds + seconds, acceptedWithPlan: true };
+  }
+  const run = await approvingThePlan().finally(model.close);
   if (!time || run.summary?.status !== "ready") return run;
   // It comes second, so that a registry's warm cache can only count against the product.
   const floor = await measureFloor(change, config, { root: folder("floor"), env: environment("floor-cache"), signal });
   return { ...run, floor };
+}
+
+function waitsForPlan(dir: string, stateRef: string): boolean {
+  const state = execFileSync("git", ["-C", dir, "show", `${stateRef}:${STATE_FILE}`], { maxBuffer: 2 ** 26 });
+  return JSON.parse(state.toString()).hold?.subject === "plan";
 }
 
 function runCli(args: string[], env: NodeJS.ProcessEnv, signal: AbortSignal): Promise<Replay> {

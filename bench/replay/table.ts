@@ -59,6 +59,10 @@ function outcomes(results: Result[]): string[] {
     "",
     ...listed("Misses", results.filter((result) => !isProven(result)).map(describe)),
     ...listed(
+      "Plans that came with an old failure or commands to accept",
+      results.flatMap(({ entry, acceptedWithPlan }) => (acceptedWithPlan ? entry.name : [])),
+    ),
+    ...listed(
       "Not with default settings",
       entries.flatMap(({ name, standIn }) => (standIn ? `${name}: ${standIn.what}` : [])),
     ),
