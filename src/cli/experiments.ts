@@ -4,9 +4,12 @@ import { type ChangeProof, NO_MUTANTS, proofOf } from "../core/change-proof.ts";
 import type { Config } from "../core/config/schema.ts";
 import type { CommandRun, Verified } from "../core/jobs/evidence.ts";
 import type { VerifyOrder } from "../core/jobs/order.ts";
+import { splitRecords } from "../git/run.ts";
 import type { Range } from "../local/range.ts";
 import type { LocalRepository } from "../local/repository.ts";
 import { runOrder } from "../worker/run-order.ts";
+import { withTempFolder } from "../workspace/folders.ts";
+import type { SharedShelf } from "../workspace/prepared/shelf.ts";
 
 export interface Laboratory {
   repository: LocalRepository;
@@ -14,6 +17,7 @@ export interface Laboratory {
   env: NodeJS.ProcessEnv;
   signal: AbortSignal;
   say(line: string): void;
+  shelf?: SharedShelf;
 }
 
 /** The job gave no result: it was stopped, ran out of time or crashed. */
@@ -24,10 +28,16 @@ export async function runCommands(commit: string, lab: Laboratory): Promise<Comm
   return (await verify({ ...orderFor({ base: commit, head: commit }, lab.config), phase: "baseline" }, lab)).commands;
 }
 
+/** The base may be a stranger's commit, so its prepared tree serves this proof alone. */
+export function proveRange(range: Range, check: string | null, lab: Laboratory): Promise<ChangeProof> {
+  return withTempFolder(tmpdir(), (folder) => experiment(range, check, { ...lab, shelf: { folder } }));
+}
+
 /** The base's own commands run only when there is a failure to compare with them. */
-export async function proveRange(range: Range, check: string | null, lab: Laboratory): Promise<ChangeProof> {
+async function experiment(range: Range, check: string | null, lab: Laboratory): Promise<ChangeProof> {
+  const changed = await lab.repository.git(["diff-tree", "-r", "--name-only", "-z", range.base, range.head]);
   const commands = { ...lab.config.commands, lint: false, typecheck: false } as const;
-  const order = { ...orderFor(range, lab.config), commands, prove: { check } };
+  const order = { ...orderFor(range, lab.config), commands, touches: splitRecords(changed), prove: { check } };
   try {
     const head = await verify(order, lab);
     const failures = [...head.commands, ...(head.oldTests?.commands ?? [])].filter(({ exitCode }) => exitCode !== 0);
@@ -44,15 +54,13 @@ export async function proveRange(range: Range, check: string | null, lab: Labora
   }
 }
 
-async function verify(order: VerifyOrder, lab: Laboratory, prefix = "", mayRetry = true): Promise<Verified> {
-  const { repository, env, signal, say } = lab;
+async function verify(order: VerifyOrder, lab: Laboratory, prefix = ""): Promise<Verified> {
+  const { repository, env, signal, say, shelf } = lab;
   const log = (line: string): void => say(`  ${prefix}${line}`);
-  const site = { remote: repository.gitDir, env, promptsDir: "", tempDir: tmpdir(), signal, log };
+  const site = { remote: repository.gitDir, env, promptsDir: "", tempDir: tmpdir(), signal, log, shelf };
   const { output, failure } = await runOrder(order, site);
   if (failure || output?.kind !== "verify") throw new Unfinished(failure?.message);
-  // One failure says more about a registry than about the code.
-  const isSetUp = !output.commands.some(({ name, exitCode }) => name === "setup" && exitCode !== 0);
-  return isSetUp || !mayRetry ? output : verify(order, lab, prefix, false);
+  return output;
 }
 
 function orderFor({ base, head }: Range, { commands, sandbox, limits }: Config): VerifyOrder {

@@ -14,7 +14,7 @@ const TEST_NAME = new RegExp(
     String.raw`^test[_-].*\.(${SCRIPT}|py|rb|php|sh|bash|lua|pl|c|cc|cpp|cxx)$`,
     String.raw`^spec_.*\.rb$|_(test|spec|unittest)\.(go|rb|exs|dart|cc|cpp)$`,
     String.raw`^(Test[A-Z]\w*|\w*(Tests?|IT))\.(java|kt|scala|groovy|php|cs|swift)$`,
-    String.raw`\.(t|bats|phpt)$|^tests\.rs$`,
+    String.raw`\.(t|bats|phpt)$|^tests\.rs$|^smoke\.(c|cc|cpp)$`,
   ].join("|"),
 );
 /** Mocha, node:test, Jest and Cargo take whole folders, and in C each file there tends to be a program. */

@@ -23,7 +23,7 @@ export interface RunOptions {
   /** For a command that runs tests, which may be flaky. */
   rerun?: boolean;
   /** Tests that fail on the base too, as `tests.failures` names them. They need no rerun. */
-  known?: readonly string[];
+  known?: readonly string[] | undefined;
   timeoutMs?: number;
 }
 

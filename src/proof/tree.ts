@@ -3,7 +3,7 @@ import type { CommandRun } from "../core/jobs/evidence.ts";
 import type { Edits } from "../workspace/checkout/overlay.ts";
 import { prepare, type Unprepared } from "../workspace/prepared/index.ts";
 import { clip } from "../workspace/results/lines.ts";
-import { chainOf, type Scripts, scriptsIn, stepsOf } from "../workspace/stacks/steps.ts";
+import { chainOf, readScripts, type Scripts, stepsOf } from "../workspace/stacks/steps.ts";
 import { type ExecutionSite, execute, passed, type Run, type RunOptions } from "./execute.ts";
 import { toExecution } from "./reports/settle.ts";
 
@@ -13,6 +13,8 @@ export interface Site extends Unprepared {
   deadline: number;
   /** Nobody reads how the repository's commands end here, so a failure is not looked into. */
   onlyPrepares?: boolean;
+  /** Tests that fail on the base too. */
+  known?: readonly string[] | undefined;
 }
 
 export const AFTER_BUILD = ["lint", "typecheck", "test"] as const;
@@ -31,8 +33,8 @@ export class Tree {
   /** Sets up and builds. Unless `isSetUp`, nothing else is worth running. */
   static async open(site: Site): Promise<Tree> {
     const { checkout } = site;
-    const scripts = scriptsIn(await checkout.readFile(checkout.commit, "package.json"));
-    const tree = new Tree(site, await checkout.listFiles(checkout.commit), scripts);
+    const files = await checkout.listFiles(checkout.commit);
+    const tree = new Tree(site, files, await readScripts(files, (path) => checkout.readFile(checkout.commit, path)));
     const build = (): Promise<boolean> => tree.runCommands(["build"]).then(() => tree.commands[0]?.exitCode === 0);
     const setup = await prepare(site, { build, mustBuild: !site.onlyPrepares });
     if (setup) tree.commands.unshift(setup);
@@ -54,7 +56,7 @@ export class Tree {
   }
 
   async run(command: string, options?: RunOptions): Promise<Run> {
-    const run = await execute(command, this.#place, options);
+    const run = await execute(command, this.#place, { known: this.site.known, ...options });
     // What the checkout lacks is the likeliest cause, and no runner would name it.
     if (!passed(run)) run.attempt.lines.push(...this.site.checkout.missing.map((what) => `Error: ${what}`));
     return run;

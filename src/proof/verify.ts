@@ -3,6 +3,7 @@ import { kindOf, mayBeTest } from "../core/file-kinds.ts";
 import { type CommandRun, MAX_NOTES, type Verified } from "../core/jobs/evidence.ts";
 import type { VerifyOrder } from "../core/jobs/order.ts";
 import { type Diff, readDiff } from "../workspace/checkout/change.ts";
+import { packagesAt } from "../workspace/stacks/index.ts";
 import { readTestFiles } from "./change/test-files.ts";
 import { passed } from "./execute.ts";
 import { resultsOf, tryChecks } from "./experiments/checks.ts";
@@ -21,10 +22,10 @@ export async function verify(order: VerifyOrder, site: Site, open: OpenSite): Pr
   if (order.phase === "head") return verifyHead(order, site, open);
   const tree = await Tree.open({ ...site, onlyPrepares: order.phase === "red" });
   // Without set-up nothing else can pass, and a check would fail for the wrong reason.
-  if (!tree.isSetUp) return { ...NOTHING, commands: tree.commands };
-  if (order.phase === "red") return verifyRed(order, tree, open);
-  await tree.runCommands(AFTER_BUILD);
-  return { ...NOTHING, commands: tree.commands };
+  if (tree.isSetUp && order.phase === "red") return verifyRed(order, tree, open);
+  if (tree.isSetUp) await tree.runCommands(AFTER_BUILD);
+  const packages = order.phase === "baseline" ? await packagesAt(site.checkout, order.base) : [];
+  return { ...NOTHING, commands: tree.commands, ...(packages.length > 0 && { packages }) };
 }
 
 async function verifyRed(order: VerifyOrder, tree: Tree, open: OpenSite): Promise<Verified> {
@@ -46,7 +47,7 @@ async function verifyRed(order: VerifyOrder, tree: Tree, open: OpenSite): Promis
 async function verifyHead(order: VerifyOrder, site: Site, open: OpenSite): Promise<Verified> {
   const change = await readDiff(site.checkout, order.base);
   const inspected = await inspect(order, change, site);
-  const tree = await Tree.open(site);
+  const tree = await Tree.open({ ...site, known: order.baseline?.flatMap(({ tests }) => tests?.failures ?? []) });
   if (!tree.isSetUp) return { ...inspected, commands: tree.commands, checks: [] };
 
   const own = order.prove && (await tryOwnTests(tree, change, order.prove.check, open));

@@ -1,4 +1,3 @@
-import { join } from "node:path";
 import { Recorder } from "../agents/recorder.ts";
 import { messageOf } from "../core/error-message.ts";
 import type { MergeOrder, Order } from "../core/jobs/order.ts";
@@ -33,9 +32,7 @@ export async function runOrder(order: Order, options: OrderOptions): Promise<Job
 
   const recorder = new Recorder();
   const outcome = await withTempFolder(options.tempDir, async (root) => {
-    const shelf =
-      options.shelf ?? (order.kind === "verify" && order.prove ? { folder: join(root, "shelf") } : undefined);
-    const done = await perform(order, { ...options, shelf, root, secrets, recorder, log, deadline, signal });
+    const done = await perform(order, { ...options, root, secrets, recorder, log, deadline, signal });
     return order.kind === "verify" && signal.aborted ? { ...done, failure: interruption() } : done;
   }).catch((error): Outcome => {
     return signal.aborted ? { usage: [], output: null, failure: interruption() } : failed("crash", messageOf(error));
@@ -66,7 +63,8 @@ async function perform(order: Order, job: Job): Promise<Outcome> {
   const site = await createSite(order, checkout, job);
   if (order.kind === "verify") {
     // With no baseline before it, a proof would install once for each of its two trees.
-    if (order.prove && site.commands.setup) await stock(await checkOutApart(order, job, { commit: order.base }));
+    if (order.prove && order.phase === "head" && site.commands.setup)
+      await stock(await checkOutApart(order, job, { commit: order.base }));
     const { verify } = await import("../proof/verify.ts");
     const common = { redact: job.secrets.redact, deadline: job.deadline };
     const verified = await verify(order, { ...common, ...site }, async (onBase) => {

@@ -65,7 +65,7 @@ export async function checkOutApart(
 
 /** Only the base is ever shelved. A job with a machine to itself does so only for others, or for its own next tree. */
 function shelfFor(order: Order, { commit }: Checkout, shelf: SharedShelf): Shelf {
-  const sends = order.kind === "verify" && order.phase === "baseline" && "shares" in order;
+  const sends = order.kind === "verify" && Boolean(order.shares);
   const isWanted = !shelf.remote || sends || (order.kind === "verify" && Boolean(order.prove));
   return { ...shelf, fills: commit === order.base && isWanted, sends };
 }

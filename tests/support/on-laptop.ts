@@ -13,7 +13,10 @@ export const SDLC = [process.execPath, join(ROOT, "dist/cli.js")];
 
 /** A running command. `ended` gives its exit code and output. */
 export function launch([program = "", ...args]: string[], cwd: string, env = {}) {
-  const child = spawn(program, args, { cwd, env: { PATH: process.env.PATH, HOME: process.env.HOME, XDG_CACHE_HOME: tempFolder(), ...env } });
+  const child = spawn(program, args, {
+    cwd,
+    env: { PATH: process.env.PATH, HOME: process.env.HOME, XDG_CACHE_HOME: tempFolder(), ...env },
+  });
   const output = { stdout: "", stderr: "" };
   for (const name of ["stdout", "stderr"] as const) {
     child[name].setEncoding("utf8").on("data", (text) => {

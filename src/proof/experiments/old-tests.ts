@@ -6,6 +6,7 @@ import type { Edits } from "../../workspace/checkout/overlay.ts";
 import { stepsOf, withRunnerKeys } from "../../workspace/stacks/steps.ts";
 import { swapTests } from "../change/test-files.ts";
 import { passed, type Run } from "../execute.ts";
+import { withDiffs } from "../inspect/gaming/diffs.ts";
 import { causeOf } from "../reports/cause.ts";
 import { toCheckRun, toExecution } from "../reports/settle.ts";
 import { inlineTestLines } from "../syntax/tests.ts";
@@ -62,7 +63,8 @@ async function tryWith(tree: Tree, change: Diff, edits: Edits, usual: readonly T
   const blamed = [...commands, ...resultsOf(checks)].flatMap(({ diagnostics }) => diagnostics);
   const runs = [...failed.map(([, run]) => run), ...checks.map(({ run }) => run)];
   const loads = !build && !runs.some(({ attempt }) => causeOf(attempt) === "load");
-  return { places: await placesOf(change, [...edits.keys()], blamed), commands, checks: resultsOf(checks), loads };
+  const places = await withDiffs(change, await placesOf(change, [...edits.keys()], blamed));
+  return { places, commands, checks: resultsOf(checks), loads };
 }
 
 /** The parts of package.json that steer a runner, and the programs that the test command starts. */
@@ -83,7 +85,8 @@ async function oldScripts({ site, scripts }: Tree, change: Diff, paths: readonly
 /** The hunks that a failure points at, then others that changed old lines. Only failing those, what was added. */
 async function placesOf(change: Diff, paths: string[], blamed: CommandRun["diagnostics"]): Promise<Places> {
   const isBlamed = (path: string): boolean => blamed.some((place) => place.path === path);
-  const suspects = paths.some(isBlamed) ? paths.filter((path) => isBlamed(path) || kindOf(path) !== "test") : paths;
+  const mayHelp = (path: string): boolean => kindOf(path) !== "test" && !isBuildFile(path);
+  const suspects = paths.some(isBlamed) ? paths.filter((path) => isBlamed(path) || mayHelp(path)) : paths;
   const [hit, changed, added]: [Places, Places, Places] = [[], [], []];
   for (const path of suspects.slice(0, 5 * MAX_PLACES)) {
     const inline = await inlineTestLines(path, (await change.base.read(path)) ?? "");

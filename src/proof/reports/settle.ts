@@ -8,6 +8,7 @@ import {
   type Report,
   type TestCase,
 } from "../../workspace/results/report.ts";
+import { failedFolders } from "../../workspace/stacks/shell.ts";
 import { type Attempt, outputOf, reasonOf } from "./attempt.ts";
 import { causeOf } from "./cause.ts";
 
@@ -69,7 +70,11 @@ function digestOf(text: string): string {
 export function toExecution(settled: Settled): Execution {
   const { attempt } = settled;
   const execution = executionOf(settled);
-  return attempt.exitCode ? { ...execution, errorIds: attempt.errors().slice(0, MAX_ERRORS).map(digestOf) } : execution;
+  if (!attempt.exitCode) return execution;
+  const errors = attempt.errors();
+  // A failed package is compared too, but alone it would make an unread failure look comparable.
+  const packages = errors.length + settled.failures.length > 0 ? failedFolders(attempt.lines) : [];
+  return { ...execution, errorIds: [...errors, ...packages].slice(0, MAX_ERRORS).map(digestOf) };
 }
 
 function executionOf({ command, attempt, failures, excused, flaky }: Settled): Execution {

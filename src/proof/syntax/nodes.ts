@@ -131,7 +131,11 @@ export function isBare(node: Node | undefined): boolean {
 
 /** Its tokens, without layout. */
 export function wordsOf(node: Node): string {
-  const tokens = within(node, (one) => isLayout(one) || isString(one.parent))
+  return wordsWithout(node, () => false);
+}
+
+export function wordsWithout(node: Node, isLeftOut: (node: Node) => boolean): string {
+  const tokens = within(node, (one) => isLayout(one) || isString(one.parent) || isLeftOut(one))
     .filter((one) => isString(one) || (one.children.length === 0 && one.text))
     .map(({ text }) => text.replaceAll("\r\n", "\n").replace(/^'([^'"\\$#]*)'$/, '"$1"'));
   return tokens.join(" ");

@@ -2,7 +2,7 @@
 import { unmatched } from "../../core/unmatched.ts";
 import { failureFinder } from "./assertions.ts";
 import { type DeclaredTest, declaredTests } from "./declarations.ts";
-import { child, isBlock, isFunction, within, wordsOf } from "./nodes.ts";
+import { child, isBlock, isComment, isFunction, isIf, partsOf, within, wordsOf, wordsWithout } from "./nodes.ts";
 import { applyEdits, type Node, parse, type Source } from "./parse.ts";
 import { tripwireIn } from "./tripwires.ts";
 
@@ -63,15 +63,20 @@ export async function changedTests(path: string, before: string | null, after: s
   });
 }
 
-/** Whether all that is new in a test is statements that call something and ignore the result. */
+/** Whether all that is new in a test is statements that call something and ignore the result, and the way to them. */
 function gainsOnlyCalls(old: FoundTest, next: FoundTest, canFail: (code: Node) => boolean): boolean {
   const statements = ({ declared: { callback } }: FoundTest): Node[] =>
-    callback ? within(callback).filter((node) => node.isNamed && isBlock(node.parent)) : [];
+    callback ? within(callback, isComment).filter((node) => node.isNamed && isBlock(node.parent)) : [];
+  const marksOf = ({ declared }: FoundTest): string => declared.marks.map(wordsOf).join();
+  // A statement is the same when only the blocks inside it differ, or the message of Python's `assert`.
+  const ownWords = (node: Node): string =>
+    wordsWithout((node.type === "assert_statement" && partsOf(node)[0]) || node, isBlock);
+  const added = unmatched(statements(next), statements(old), ownWords);
   const isCalling = (node: Node): boolean => /^((let )?_ = |await )?[\w$:.>!-]+\(/.test(node.text) && !canFail(node);
-  const calls = unmatched(statements(next), statements(old), wordsOf).filter(isCalling);
-  const [before, after] = [old.code.split(" "), next.code.split(" ")];
-  const explained = [...before, ...calls.flatMap((node) => wordsOf(node).split(" "))];
-  return calls.length > 0 && unmatched(after, explained, String).length + unmatched(before, after, String).length === 0;
+  const isDetour = (node: Node): boolean => isIf(node) || /^(continue|next|return);?$/.test(node.text);
+  return (
+    marksOf(old) === marksOf(next) && added.some(isCalling) && added.every((one) => isCalling(one) || isDetour(one))
+  );
 }
 
 /** `asserts`, for a whole script. */

@@ -4,8 +4,9 @@ import { covers } from "../../core/paths.ts";
 import type { RawPath, Snapshot } from "./scan.ts";
 
 const CACHE_FOLDER =
-  /^(node_modules|__pycache__|\.?venv|\.(pytest|mypy|ruff)_cache|\.(tox|nox|hypothesis|eggs|gradle|nyc_output|turbo|next|pnpm-store)|.+\.egg-info)$/;
-const CACHE_FILE = /^(.+\.(py[co]|tsbuildinfo|o|class)|\.(coverage(\..+)?|eslintcache|DS_Store|pnp\..+))$/;
+  /^(node_modules|__pycache__|\.?venv|\.(pytest|mypy|ruff)_cache|\.(tox|nox|hypothesis|eggs|gradle|nyc_output|turbo|next|pnpm-store)|.+\.egg-info|\.sdlc-build)$/;
+const CACHE_FILE =
+  /^(.+\.(py[co]|tsbuildinfo|o|class)|\.(coverage(\..+)?|eslintcache|DS_Store|pnp\..+|sdlc-.+\.xml|phpunit\.result\.cache))$/;
 /** These names mean output only beside a manifest; `src/build/` is as likely to be source. */
 const OUTPUT_FOLDER = /^(target|build|dist|out|coverage|htmlcov)$/;
 const PROJECT_FILES = "package.json pyproject.toml setup.py Cargo.toml pom.xml build.gradle build.gradle.kts Makefile";

@@ -2,6 +2,7 @@ import { existsSync, readdirSync, statSync } from "node:fs";
 import { basename, dirname, isAbsolute, join, resolve } from "node:path";
 import type { Environment } from "../environment.ts";
 import { isWithin } from "../folders.ts";
+import { TOOLCHAIN_PROGRAMS } from "../stacks/index.ts";
 import { findProgram, readOptional, realPath, searchPath } from "./host.ts";
 import { NETWORK_FILE, TOOLCHAIN_HOME } from "./variables.ts";
 
@@ -15,9 +16,10 @@ const PUBLIC_IN_ETC =
   /^(alternatives|ld\.so\..+|passwd|group|hosts|(nsswitch|host|gai)\.conf|localtime|timezone|(os|lsb)-release|debian_version|mime\.types|protocols|services|fonts|ca-certificates|crypto-policies|(java|python|perl|php|mono|maven|groovy).*)$/;
 
 /** Each needs what lies beside its folder, and is often a link into an installation that is not itself on PATH. */
-export const PROGRAMS = words(`node npm npx pnpm yarn corepack bun deno python python3 uv poetry go cargo rustc java mvn
-  gradle ant kotlinc scala sbt groovy ruby php composer perl lua cc gcc clang cmake make dart flutter swift elixir erl
-  ghc julia R dotnet brew git`);
+export const PROGRAMS = [
+  ...TOOLCHAIN_PROGRAMS,
+  ...words("git brew gcc clang ant kotlinc scala sbt groovy lua dart flutter swift elixir erl ghc julia R dotnet"),
+];
 const BESIDE_BIN = words("lib lib64 libexec include share conf boot jmods release pyvenv.cfg Cellar opt");
 const CREDENTIAL_FILES = words(`.npmrc npmrc etc/npmrc local/etc/npmrc lib/node_modules/npm/.npmrc .netrc .pypirc
   pip.conf .env .git/config .git-credentials credentials credentials.toml gradle.properties`);

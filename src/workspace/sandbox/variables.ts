@@ -31,6 +31,9 @@ const UNATTENDED = {
   // Python trusts a cached module by size and whole seconds, so it can miss a quick edit.
   PYTHONDONTWRITEBYTECODE: "1",
   POETRY_VIRTUALENVS_IN_PROJECT: "true",
+  // Toolchains are read-only, and one that lacks a listed component still works.
+  RUSTUP_AUTO_INSTALL: "0",
+  COMPOSER_ALLOW_SUPERUSER: "1",
   npm_config_update_notifier: "false",
 };
 
