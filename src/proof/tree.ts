@@ -1,10 +1,12 @@
 import type { CommandName } from "../core/config/schema.ts";
+import { whyNotStarted } from "../core/failure-signs.ts";
 import type { CommandRun } from "../core/jobs/evidence.ts";
 import type { Edits } from "../workspace/checkout/overlay.ts";
 import { prepare, type Unprepared } from "../workspace/prepared/index.ts";
 import { clip } from "../workspace/results/lines.ts";
-import { chainOf, readScripts, type Scripts, stepsOf } from "../workspace/stacks/steps.ts";
+import { afterBuild, chainOf, readScripts, type Scripts, stepsOf } from "../workspace/stacks/steps.ts";
 import { type ExecutionSite, execute, passed, type Run, type RunOptions } from "./execute.ts";
+import { outputOf } from "./reports/attempt.ts";
 import { toExecution } from "./reports/settle.ts";
 
 export interface Site extends Unprepared {
@@ -29,6 +31,8 @@ export class Tree {
   /** What must run again after an edit, before a check can. */
   preparation: readonly CommandName[] = ["build"];
   readonly #place: ExecutionSite;
+  /** The build has passed here, and putting tracked files back undoes none of it. */
+  #isBuilt = false;
 
   /** Sets up and builds. Unless `isSetUp`, nothing else is worth running. */
   static async open(site: Site): Promise<Tree> {
@@ -71,7 +75,8 @@ export class Tree {
       // What is tested is what is committed, whatever the command before this one made of it.
       if (name !== "build") await checkout.reset();
       log(`${name}: ${command}`);
-      const run = await this.run(command, { rerun: name === "test" && !onlyPrepares });
+      const run = await this.#runBuilt(command, { rerun: name === "test" && !onlyPrepares });
+      if (name === "build") this.#isBuilt = passed(run) && (await checkout.rewritten()).length === 0;
       const notRun = run.attempt.exitCode && !onlyPrepares ? await this.#stepsNotRun(command) : [];
       this.runs[name] = run;
       this.commands.push({ name, ...toExecution(run), ...(notRun.length > 0 && { notRun }) });
@@ -88,6 +93,14 @@ export class Tree {
       if (name === "build" && run && !passed(run) && (!usual || passed(usual))) return run;
     }
     return null;
+  }
+
+  /** Leaves out a build that the command would repeat, unless the rest starts only through its package manager. */
+  async #runBuilt(command: string, options: RunOptions): Promise<Run> {
+    const { build } = this.site.commands;
+    const rest = build && this.#isBuilt ? afterBuild(command, build, this.scripts) : command;
+    const run = await this.run(rest, options);
+    return rest !== command && whyNotStarted(outputOf(run.attempt)) ? this.run(command, options) : { ...run, command };
   }
 
   /** Output does not say which step of a chain failed, so ever longer parts of it are tried. */

@@ -260,15 +260,15 @@ test("a test that the tester rewrote to fit the code is named", async () => {
   expect(said).toMatch(/rewrote after a developer disputed.*should count rows/s);
 });
 
-test("a set-up that fails once in the red run does not hide a test that cannot fail", async () => {
+test("a set-up that fails in the red run does not hide a test that cannot fail", async () => {
   let installs = 0;
-  const registry = createServer((_, response) => response.writeHead(++installs === 1 ? 503 : 200).end());
+  const registry = createServer((_, response) => response.writeHead(++installs <= 2 ? 503 : 200).end());
   await once(registry.listen(0, "127.0.0.1"), "listening");
   onTestFinished(() => void registry.close());
   const install = `node -e 'fetch("http://127.0.0.1:${registry.address().port}").then((r) => process.exit(r.ok ? 0 : 1))'`;
   const { code, said } = await attempt({
-    // The red run is the first to be set up with the new test in place.
-    settings: { commands: { setup: `test ! -e test/count.test.js || ${install}` } },
+    // The red run is the first to be set up with the new test in place, and tries twice.
+    settings: { commands: { setup: `! ls test | grep -q count || ${install}` } },
     tests: { "test/count.test.js": TEST.replace(/assert\.equal.*/, "assert.ok(cart);") },
     writes: { "src/cart.js": COUNT },
   });

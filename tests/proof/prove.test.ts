@@ -140,6 +140,13 @@ test("a mutant that does not build counts for nothing", async () => {
   expect((await branch(change, files).prove()).mutants).toEqual({ tried: 1, noticed: 1, survivors: [] });
 });
 
+test("a test script that builds does not build again", async () => {
+  const scripts = { build: "mkdir dist", pretest: "npm run build", test: "node --test && test -d dist" };
+  const files = { ...CART, ...settings({ limits: { mutant_seconds: 0 } }), "package.json": withScripts(scripts) };
+  const buggy = { ...files, "src/cart.js": COUNT.replace("item.quantity", "1") };
+  expect(await branch(HONEST, buggy).prove()).toMatchObject({ status: "proven", doubts: [] });
+});
+
 test("with mutants off, only a failed assertion proves", async () => {
   const off = settings({ limits: { mutant_seconds: 0 } });
   const none = { tried: 0, noticed: 0, survivors: [] };

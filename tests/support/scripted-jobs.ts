@@ -24,7 +24,7 @@ export function scriptJobs(github: FakeGitHub, options: ScriptedJobs): void {
   github.actions.intercept(({ key, run }) => {
     if (run.workflow.name !== "sdlc") return undefined;
     if (key === "control") return { script: (context) => controlInProcess(github, context) };
-    return key === "agent" || key === "verify" ? { script: (context) => work(context, options) } : undefined;
+    return ["agent", "verify", "baseline"].includes(key) ? { script: (context) => work(context, options) } : undefined;
   });
 }
 

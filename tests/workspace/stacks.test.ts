@@ -1,6 +1,8 @@
+import { spawnSync } from "node:child_process";
 import { expect, test } from "vitest";
 import { DECLARATIONS } from "../../src/workspace/stacks/declarations/index.ts";
 import { isSetupInput, TOOLCHAIN_PROGRAMS } from "../../src/workspace/stacks/index.ts";
+import { tempFolder } from "../support/git.ts";
 import { detect, resolve, type Tree } from "./stacks-support.ts";
 
 const manifest = (fields: object) => ({ "package.json": JSON.stringify(fields) });
@@ -283,6 +285,18 @@ test.for<[string, Tree, string | null]>([
   const { setup = "" } = (await detect(tree)).commands;
   const [standIn = null] = /\|\| \{ (! |\[ \$\? = 17).*/.exec(setup) ?? [];
   expect(standIn).toEqual(wanted && containing(wanted));
+});
+
+test.for([
+  ["mvn", "[ERROR] Plugin a could not be resolved: Could not transfer artifact a, status: 502 Bad Gateway", 1],
+  ["mvn", "[ERROR] COMPILATION ERROR", 0],
+  ["deno", "error: Import 'http://127.0.0.1/a.ts' failed: 502 Bad Gateway", 1],
+  ["deno", "error: The module's source code could not be parsed", 0],
+])("when %s's tests say %s, set-up exits with %i", async ([program, output, status]) => {
+  const { setup } = (await detect({ [program === "mvn" ? "pom.xml" : "deno.json"]: "{}" })).commands;
+  const script = `${program}() { [[ " $* " != *" test "* ]] || { echo "$OUTPUT"; false; }; }; ${setup}`;
+  const env = { PATH: process.env.PATH, TMPDIR: tempFolder(), OUTPUT: output };
+  expect(spawnSync("bash", ["-c", script], { env, encoding: "utf8" })).toMatchObject({ status, stdout: `${output}\n` });
 });
 
 test("set-up's inputs are manifests, lock files and managers' settings, in any folder", () => {

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { candidateChecks } from "../../src/workspace/stacks/narrow.ts";
-import { stepsOf, testsOnly } from "../../src/workspace/stacks/steps.ts";
+import { afterBuild, stepsOf, testsOnly } from "../../src/workspace/stacks/steps.ts";
 
 test.each([
   ["a && b", {}, ["a", "b"]],
@@ -17,6 +17,18 @@ test.each([
 test("linters and audits are left out of a test command, which otherwise stays as it is", () => {
   expect(testsOnly("npm test", { test: "xo && ava && tsd", posttest: "npm audit" })).toMatch(/^PATH=\S+ && ava$/);
   expect(testsOnly("npm test", { test: "tsc && ava" })).toBe("npm test");
+});
+
+test.each([
+  [{ pretest: "npm run build", test: "ava" }, "ava"],
+  [{ test: "xo && tsc -p . && cp a b && ava" }, "xo && ava"],
+  [{ test: "rm -r dist && npm run build && ava" }, null],
+  [{ test: "tsc -p . && ava" }, null],
+  [{ test: "npm run build" }, null],
+  [{ test: "npm run build && ava $npm_package_config_files" }, null],
+])("in a built tree, %j runs %s", (scripts, rest) => {
+  const command = afterBuild("npm test", "npm run build", { build: "tsc -p . && cp a b", ...scripts });
+  expect(command).toBe(rest ? `PATH="$PWD/node_modules/.bin:$PATH" && ${rest}` : "npm test");
 });
 
 const FILES = ["test/a.js", "test/b.js", "test/support/env.js", "test.js"];

@@ -9,7 +9,8 @@ import { PROGRAMS } from "./mounts.ts";
 export function fingerprintOf(env: Environment, variables: Environment, settings: unknown): string {
   const path = searchPath(env);
   const programs = PROGRAMS.flatMap((name) => realPath(findProgram(name, path) ?? "/nonexistent") ?? []);
-  const { PATH: _, ...others } = variables;
+  // These differ from runner to runner, and `programs` already says what is found there.
+  const { PATH: _, RUNNER_TOOL_CACHE: __, ...others } = variables;
   // A version manager's program stays the same when it is told to start another version.
   const choices = [
     others.PYENV_ROOT && join(others.PYENV_ROOT, "version"),

@@ -32,17 +32,13 @@ export function isSetupInput(path: string): boolean {
 }
 
 /** The commands for a change that touches no package in particular. It reads only files that are in `files`. */
-export async function detectCommands(
-  files: readonly string[],
-  read: Source["read"],
-  settings: CommandSettings = {},
-): Promise<Detection> {
-  const all = await findPackages({ files, read, skipsSetup: settings.setup !== undefined });
+export async function detectCommands(files: readonly string[], read: Source["read"]): Promise<Detection> {
+  const all = await findPackages({ files, read, skipsSetup: false });
   const chosen = choose(all, []);
   const isPlain = all.length < 2 && !all[0]?.folder;
   return {
     stack: chosen[0]?.stack ?? null,
-    commands: commandsOf(chosen, settings),
+    commands: commandsOf(chosen, {}),
     ...(!isPlain && { packages: all.map(({ folder, stack }) => ({ folder, stack })) }),
   };
 }
@@ -98,7 +94,7 @@ function commandsOf(packages: readonly Package[], settings: CommandSettings): Co
   return applySettings(Object.fromEntries(COMMAND_NAMES.map((name) => [name, joined(partsFor(name))])), settings);
 }
 
-/** The build stays even when the tests repeat it, because a check of a few test files needs it done. */
+/** The build stays even when the tests repeat it, because a check needs it done. `afterBuild` spares the repeat. */
 function withoutRepeats({ commands, includes }: Package, settings: CommandSettings): Commands {
   const kept = { ...commands };
   for (const inner of ["typecheck", "lint"] as const) {

@@ -40,6 +40,11 @@ export function obtained(program: string, version = "latest"): string {
   return `{ command -v ${program} >/dev/null || npm install --global --prefix ~/.local ${program}@${version}; }`;
 }
 
+/** For a command that both downloads and compiles. Only a failed download fails set-up: the rest is for later commands. */
+export function forItsDownloads(command: string, failure: string): string {
+  return `{ ${command} 2>&1 | tee "$TMPDIR/fetch.log"; ! grep -Eq '${failure}' "$TMPDIR/fetch.log"; }`;
+}
+
 export function inFolder({ folder, command }: Part): string {
   if (!folder) return command;
   return `(cd ${quoted([folder])} && ${/[;\n]|\|\|/.test(command) ? `{ ${command}; }` : command})`;

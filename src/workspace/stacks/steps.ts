@@ -97,6 +97,16 @@ export function testsOnly(command: string, scripts: Scripts): string {
   return joined(parts) ?? command;
 }
 
+/** A command without the build that it starts with, for a tree that is built. A step before it might undo it. */
+export function afterBuild(command: string, build: string, scripts: Scripts): string {
+  const [steps, built] = [stepsOf(command, scripts), stepsOf(build, scripts)];
+  const start = steps.findIndex((step) => step === built[0] || !NO_TEST.test(step));
+  const rest = steps.toSpliced(start, built.length);
+  // Only the package manager sets its `npm_` variables.
+  const canBeChained = rest.length > 0 && !rest.some((step) => step.includes("npm_"));
+  return canBeChained && built.every((step, at) => steps[start + at] === step) ? chainOf(rest, scripts) : command;
+}
+
 function splitChain(command: string): string[] {
   const operators = [...command.matchAll(TOKEN)].filter(([token]) => !/^['"\\]/.test(token));
   if (operators.some(([token]) => token !== "&&")) return [command.trim()];

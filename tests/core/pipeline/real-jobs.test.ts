@@ -63,7 +63,8 @@ test("on Actions the baseline installs for all later jobs, and nothing that an a
   const setup = `node -e 'fetch("http://127.0.0.1:${port}").then(() => fs.writeFileSync("library", "sound"))'`;
   const site = await onGitHub({
     host: "actions",
-    files: { ...SMALL_FILES, ".gitignore": "library\n" },
+    // A new file in the root would be a reason to set up again.
+    files: { ...SMALL_FILES, "a.txt": "", ".gitignore": "library\n" },
     settings: { commands: { setup, test: "grep -x sound library" }, limits: { reviewers: 1, mutant_seconds: 0 } },
     model: (request) =>
       request.task && request.step === 1

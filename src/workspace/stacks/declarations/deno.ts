@@ -1,11 +1,13 @@
 import { z } from "zod";
 import type { Declaration, Found, Project, Suite } from "../project.ts";
-import { isSimple, obtained, quoted, reportFile } from "../shell.ts";
+import { forItsDownloads, isSimple, obtained, quoted, reportFile } from "../shell.ts";
 import { setUpNode } from "./node/install.ts";
 
 const MANIFESTS = ["deno.json", "deno.jsonc"];
 const TEST_FILE = /(^|[/._])test\.[cm]?[jt]sx?$|(^|\/)__tests__\//;
 const REPORT = `--junit-path=${reportFile("deno")}`;
+/** Fetches what the tests import by address. */
+const LOAD_TESTS = forItsDownloads("deno test --no-run --no-check", "error.*Import .* failed");
 
 const task = z.union([z.string(), z.object({ command: z.string() }).transform(({ command }) => command)]).catch("");
 const configSchema = z.object({
@@ -37,8 +39,7 @@ async function detect({ has, read, files }: Project): Promise<Found | null> {
   return {
     stack: "deno",
     commands: {
-      // Loading the tests fetches what they import by address. Code that does not load is for the tests to report.
-      setup: `${obtained("deno", "2")} && deno install && { deno test --no-run --no-check || true; }`,
+      setup: `${obtained("deno", "2")} && deno install && ${LOAD_TESTS}`,
       lint: run("lint") ?? (lint ? "deno lint" : undefined),
       typecheck: run("typecheck"),
       test: takesReport ? `deno task test ${REPORT}` : (run("test") ?? plain),

@@ -1,6 +1,6 @@
 import { posix } from "node:path";
 import type { Declaration, Find, Found, Project, Suite } from "../project.ts";
-import { quoted } from "../shell.ts";
+import { forItsDownloads, quoted } from "../shell.ts";
 
 const GRADLE_FILES = ["build.gradle", "build.gradle.kts", "settings.gradle", "settings.gradle.kts"];
 const RESOLVE_ALL =
@@ -45,9 +45,10 @@ export const jvm: Declaration = {
 async function maven({ has, read }: Project): Promise<Found | null> {
   if (!has("pom.xml")) return null;
   const mvn = `${has("mvnw") ? "sh mvnw" : "mvn"} -B -ntp`;
-  // Surefire fetches its provider only once it has a test to run, so set-up runs them. Code that does not compile
-  // is for the build command to report, hence --fail-never.
-  const setup = `${mvn} -q --fail-never dependency:go-offline; ${mvn} -q --fail-never test -Dmaven.test.failure.ignore`;
+  // Surefire fetches its provider only once it has a test to run, so set-up runs them.
+  const tests = forItsDownloads(`${mvn} -q test -Dmaven.test.failure.ignore`, "ERROR.*Could not transfer");
+  // This also asks for plugins that no test needs, and for modules that are not built yet.
+  const setup = `${mvn} -q --fail-never dependency:go-offline; ${tests}`;
   return {
     stack: "maven",
     commands: { setup, build: `${mvn} -o test-compile`, test: `${mvn} -o test` },
