@@ -30,7 +30,11 @@ export interface Confinement extends Mounts {
 
 /** The arguments for bubblewrap, up to the command. */
 export function bubblewrapArguments(confinement: Confinement): string[] {
-  const { readable, masked, root, workspace, home, tmp, network, shelf } = confinement;
+  const { root, workspace, home, tmp, network, shelf } = confinement;
+  // Unpacking an archive empties /tmp, and could not remove a mount point.
+  const isMounted = (path: string): boolean => !shelf || !path.startsWith("/tmp/");
+  const readable = confinement.readable.filter(isMounted);
+  const masked = confinement.masked.filter(({ path }) => isMounted(path));
   // /tmp lasts from one command to the next. Were the folders that lead to a mount point ordinary ones,
   // a command could replace them with links and so redirect the next command's mounts.
   const anchors = new Set(readable.flatMap((path) => /^\/tmp\/[^/]+(?=\/)/.exec(`${path}/`) ?? []));
