@@ -21,7 +21,7 @@ const TEST_NAME = new RegExp(
 const COLLECTED_FOLDER = new RegExp(
   String.raw`(^|/)((tests?|__tests__)/.*\.${SCRIPT}|tests/[^/]+\.rs|tests?/[^/]+\.(c|cc|cpp|cxx))$`,
 );
-const TEST_FOLDER = /(^|\/)(tests?|__tests__|specs?|e2e|testing|test-d|src\/\w+Test|unit_?tests?|testsuite)\/|^t\//i;
+const TEST_FOLDER = /(^|\/)(_?tests?|__tests__|specs?|e2e|testing|test-d|src\/\w+Test|unit_?tests?|testsuite)\/|^t\//i;
 const DATA_FOLDER =
   /(^|\/)_{0,2}(fixtures?|snapshots?|mocks?|test[_-]?(data|cases|utils?|helpers?|support)|goldens?|expected|cassettes)_{0,2}\//i;
 const HELPER = /(^|\/)_{0,2}(helpers?|support|utils?|common|setup|lib)(\/|\.\w+$)|(^|\/)_[^_/][^/]*$/;

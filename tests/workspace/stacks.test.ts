@@ -189,6 +189,18 @@ test.for<[string, Tree, string | null, object]>([
     },
   ],
   [
+    "CMake with tests behind a variable that no option declares",
+    { "CMakeLists.txt": "project(x)\nif(ENABLE_TESTS)\n  enable_testing()\nendif()\nif(NOT OLD_TESTS)\nendif()" },
+    "cmake",
+    { build: containing("-DBUILD_TESTING=ON -DENABLE_TESTS=ON && cmake --build"), test: containing("ctest") },
+  ],
+  [
+    "test-unit files with a hyphen",
+    { Rakefile: "", "test/test-feed.rb": "", "test/run-test.rb": "" },
+    "ruby",
+    { test: containing(" 'test/**/test-*.rb' -v") },
+  ],
+  [
     "Make, where CMake has no tests",
     { "CMakeLists.txt": "project(x)", Makefile: "test:\n" },
     "make",

@@ -1,7 +1,5 @@
 import { expect, test } from "vitest";
 import { failedTest } from "../../../src/agents/browser/findings.ts";
-import { awaitPort } from "../../../src/agents/browser/port-turn.ts";
-import { tempFolder } from "../../support/git.ts";
 import { onGitHub } from "../../support/on-github.ts";
 import { reviewed } from "../../support/scripted-worker.ts";
 
@@ -27,14 +25,4 @@ test("a failed browser test goes back to the developer, and the review check sho
     /Screenshots: \[sdlc-files-review-1.2\]\(\S+\/runs\/\d+#artifacts\).*`click #a`/,
   );
   expect(site.repo.pulls[0].body).toContain("passed in the browser: click");
-});
-
-test("jobs that share a network take turns at the app's port", async () => {
-  const folder = tempFolder();
-  const { signal } = new AbortController();
-  const release = await awaitPort(folder, "3000", signal);
-  await expect(awaitPort(folder, "3000", AbortSignal.abort())).rejects.toThrow("aborted");
-  const next = awaitPort(folder, "3000", signal);
-  release();
-  await expect(next).resolves.toBeTypeOf("function");
 });

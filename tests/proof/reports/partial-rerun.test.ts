@@ -13,6 +13,7 @@ async function run(command: string, outputs: string[], options: RunOptions = {})
   writeFiles(dir, { "package.json": JSON.stringify({ scripts: { test: "xo && ava --serial && tsd" } }) });
   const calls: { command: string; flags: Record<string, string> }[] = [];
   const sandbox: Sandbox = {
+    dir,
     async run(command, { flags = {} }) {
       const name = outputs[calls.push({ command, flags }) - 1] ?? "";
       const output = (/\s/.test(name) ? name : fixture(name)).replaceAll("/repo", dir);

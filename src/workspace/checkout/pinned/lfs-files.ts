@@ -75,8 +75,6 @@ export class LfsFiles {
     }
   }
 
-  /** Takes the files for unchanged as they are now. */
-
   #stampOf(path: RawPath): string | undefined {
     const location = locate(this.#supply.store.dir, this.#source.prefix + path);
     const stats = lstatSync(location, { bigint: true, throwIfNoEntry: false });

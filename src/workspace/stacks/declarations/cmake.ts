@@ -48,9 +48,11 @@ async function detect({ files, read }: Project): Promise<Found | null> {
   };
 }
 
-/** The options that tests are behind. Of `X_TESTS` and `X_MODULE_TESTS`, the plainer. */
+/** The options that tests are behind, declared or only asked for. Of `X_TESTS` and `X_MODULE_TESTS`, the plainer. */
 function testOptions(lists: string): string[] {
-  const names = [...lists.matchAll(/^\s*\w*option\s*\(\s*(\w+)/gim)].map(([, name = ""]) => name);
+  const names = [...lists.matchAll(/^\s*(?:\w*option\s*\(|if\s*\((?=\s*\w+\s*\)))\s*(\w+)/gim)].map(
+    ([, name = ""]) => name,
+  );
   const options = [...new Set(names)].flatMap((name) => {
     const words = name
       .replace(/([a-z])([A-Z])/g, "$1_$2")

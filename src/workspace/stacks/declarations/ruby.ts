@@ -1,7 +1,7 @@
 import type { Declaration, Found, Project, Suite } from "../project.ts";
 import { quoted } from "../shell.ts";
 
-const TEST_FILE = /^(test|spec)\/(.*\/)?((test|spec)_(?!helper)[^/]*|[^/]*_(test|spec))\.rb$/;
+const TEST_FILE = /^(test|spec)\/(.*\/)?((test|spec)[_-](?!helper)[^/]*|[^/]*_(test|spec))\.rb$/;
 const HELPER = /^(test|spec)\/(.*\/)?\w*helper\.rb$/;
 const FILES_SAMPLED = 30;
 /** Loads the files that its first argument matches, and leaves the other arguments to Minitest or test-unit. */
@@ -67,7 +67,7 @@ function loader(rakefile: string, tests: readonly string[]): string {
   const preloaded = strings(/\.ruby_opts\b.*/g).filter((flag) => /^-r[\w./-]+$/.test(flag));
   const named = strings(/\.(pattern|test_files)\s*=.*/g).find((glob) => /^(test|spec)\/.*\*.*\.rb$/.test(glob));
   const shapes = tests.map((path) =>
-    path.replace(/\/(.*\/)?(?:[^/]*(_test|_spec)|(test_|spec_)[^/]*)\.rb$/, "/**/$3*$2.rb"),
+    path.replace(/\/(.*\/)?(?:[^/]*(_test|_spec)|(test[_-]|spec[_-])[^/]*)\.rb$/, "/**/$3*$2.rb"),
   );
   const globs = [...new Set(shapes)];
   const glob = named ?? (globs.length > 1 ? `{${globs}}` : globs.join());
