@@ -1,3 +1,4 @@
+import { availableParallelism } from "node:os";
 import { defineConfig } from "vitest/config";
 import { BaseSequencer } from "vitest/node";
 
@@ -31,8 +32,8 @@ export function projects(include: string[]) {
 export default defineConfig({
   test: {
     ...SHARED,
-    // Tests spend a part of their time waiting for processes to start.
-    maxWorkers: "150%",
+    // Tests spend a part of their time waiting for processes to start. A percentage cannot exceed the cores.
+    maxWorkers: availableParallelism() + 1,
     sequence: { sequencer: SlowFirst },
     projects: projects(["tests/**/*.test.ts"]),
   },

@@ -10,12 +10,14 @@ import { ROOT } from "./installation.ts";
 import { type Answer, scriptedSettings, startScriptedModel } from "./scripted-model.ts";
 
 export const SDLC = [process.execPath, join(ROOT, "dist/cli.js")];
+/** Saves each of the many starts a quarter of its time. */
+const NODE_COMPILE_CACHE = join(ROOT, "node_modules/.cache/compiled");
 
 /** A running command. `ended` gives its exit code and output. */
 export function launch([program = "", ...args]: string[], cwd: string, env = {}) {
   const child = spawn(program, args, {
     cwd,
-    env: { PATH: process.env.PATH, HOME: process.env.HOME, XDG_CACHE_HOME: tempFolder(), ...env },
+    env: { PATH: process.env.PATH, HOME: process.env.HOME, XDG_CACHE_HOME: tempFolder(), NODE_COMPILE_CACHE, ...env },
   });
   const output = { stdout: "", stderr: "" };
   for (const name of ["stdout", "stderr"] as const) {
