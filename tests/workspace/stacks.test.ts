@@ -86,7 +86,7 @@ test.for<[string, Tree, string | null, object]>([
     "Go beside a package.json with no tests",
     { ...manifest({}), "go.mod": "" },
     "go",
-    { setup: containing("go mod download"), build: "go build ./...", lint: "go vet ./...", test: "go test ./..." },
+    { setup: expect.stringMatching(/^go mod download .* -export /), build: "go build ./...", lint: "go vet ./...", test: "go test ./..." },
   ],
   [
     "Rust",

@@ -1,3 +1,4 @@
+import { posix } from "node:path";
 import { z } from "zod";
 import type { Declaration, Found, Project, Suite } from "../project.ts";
 import { isSimple, quoted, reportFile } from "../shell.ts";
@@ -15,6 +16,8 @@ const TOOL =
 const REPORT = reportFile("phpunit");
 const FILES_SAMPLED = 30;
 const COMPOSER = "composer --no-interaction";
+/** Composer's own copy of PHPUnit loads the project's classes by itself. The machine's must be told to. */
+const PRINT_RUNNER = String.raw`printf '#!/bin/sh\nexec php -d auto_prepend_file="%s/autoload.php" "%s" "$@"\n' "$(${COMPOSER} config --absolute vendor-dir)" "$(command -v phpunit)"`;
 /** Composer's exit code for a lock file that lacks a package. */
 const STALE_LOCK = 4;
 /** The minor version of the runner's PHP 8. */
@@ -108,7 +111,7 @@ async function standIn(
     `! ${COMPOSER} show --available phpunit/phpunit >/dev/null 2>&1`,
     `phpunit --version | grep -E '^PHPUnit (${majors})\\.'`,
     `${COMPOSER} dump-autoload --dev`,
-    ...(runner ? [`mkdir -p ${runner.replace(/\/[^/]+$/, "")}`, `ln -sf "$(command -v phpunit)" ${runner}`] : []),
+    ...(runner ? [`mkdir -p ${posix.dirname(runner)}`, `${PRINT_RUNNER} > ${runner}`, `chmod +x ${runner}`] : []),
   ];
   return ` || { ${steps.join(" && ")}; }`;
 }
