@@ -252,3 +252,12 @@ test.each([
   const file = (code) => `const same = (a, b) => assert.equal(a, b);\nit("a", async () => {\n${code}\n});`;
   expect(await changedTests("a.js", file("assert.equal(f(1), 1);"), file(body))).toMatchObject([{ asserts }]);
 });
+
+test.each([
+  ["a_test.go", (more) => `package a\nfunc TestA(t *testing.T) {\n\tcases.validate(t)\n${more}\n}`, "\t_ = F(2)"],
+  ["test_a.py", (more) => `def test_a():\n  for x in xs:\n${more}    assert f(x)\n`, "    if x: f(x); continue\n"],
+  ["a_test.rb", (more) => `def test_a\n  assert f(1)\n${more}end\n`, "  f(2)\n"],
+  ["a.rs", (more) => `#[test]\nfn a() { assert!(f(1)); ${more} }`, "let _ = f(2);"],
+])("in %s, what an old test asserted does not count for a bare call that it gains", async (path, file, more) => {
+  expect(await changedTests(path, file(""), file(more))).toMatchObject([{ asserts: false, hasOldAssertions: true }]);
+});
