@@ -70,7 +70,7 @@ function gainsOnlyCalls(old: FoundTest, next: FoundTest, canFail: (code: Node) =
   const marksOf = ({ declared }: FoundTest): string => declared.marks.map(wordsOf).join();
   // A statement is the same when only the blocks inside it differ, or the message of Python's `assert`.
   const ownWords = (node: Node): string =>
-    wordsWithout((node.type === "assert_statement" && partsOf(node)[0]) || node, isBlock);
+    node.type + wordsWithout((node.type === "assert_statement" && partsOf(node)[0]) || node, isBlock);
   const added = unmatched(statements(next), statements(old), ownWords);
   const isCalling = (node: Node): boolean => /^((let )?_ = |await )?[\w$:.>!-]+\(/.test(node.text) && !canFail(node);
   const isDetour = (node: Node): boolean => isIf(node) || /^(continue|next|return);?$/.test(node.text);
