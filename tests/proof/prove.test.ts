@@ -95,6 +95,17 @@ test.for([
   });
 });
 
+test("a test that only crashes is not credited with an old test's assertion", async () => {
+  const head = 'import assert from "node:assert";\nimport { test } from "node:test";\nimport * as m from "../m.js";\n';
+  const old = `${head}test("old", () => assert.deepEqual(m.wrap(1), [1]));\n`;
+  const files = { ...CART, "m.js": "export const wrap = (n) => [n];\n", "test/m.test.js": old };
+  const change = {
+    "m.js": "export function wrap(n) {\n  return [n].flat();\n}\nexport { wrap as list };\n",
+    "test/m.test.js": `${old}test("new", () => { m.list(1).at(0).toFixed(); });\n`,
+  };
+  expect(await branch(change, files).prove()).toMatchObject({ status: "checked", mutants: { noticed: 1 } });
+});
+
 test("a test may assert through a helper of any name", async () => {
   const files = {
     ...CART,

@@ -1,6 +1,6 @@
 import { executedIn } from "../../workspace/results/report.ts";
 import { passed, type Run } from "../execute.ts";
-import { causeOf } from "../reports/cause.ts";
+import { causeOf, failedOnAssertion } from "../reports/cause.ts";
 import { failedTests } from "../reports/settle.ts";
 import type { Tried } from "./checks.ts";
 
@@ -36,12 +36,15 @@ export function fateOf(run: Run, usual: Run): Fate {
 /** A check may run old tests too, and what they notice shows nothing about the new ones. Nor does a hang. */
 export function isOwnFailure(run: Run, { tried, ownNames }: Unshown): boolean {
   if (run.attempt.exitCode === null) return false;
-  const failed = failedTests(run);
-  const isNamed = ownNames.length > 0 && failed.length > 0;
-  if (isNamed && !failed.some((name) => ownNames.some((own) => name.includes(own)))) return false;
+  const own = run.failures.filter(
+    ({ name, isWholeFile }) => !isWholeFile && ownNames.some((one) => name.includes(one)),
+  );
+  if (ownNames.length > 0 && failedTests(run).length > 0 && own.length === 0) return false;
   if (!tried.result.assertsNothing) return true;
   // The test may assert through a helper that we do not know. Then it is a comparison that fails, and nothing crashes.
   const usual = new Set(tried.run.attempt.lines);
   const news = run.attempt.lines.filter((line) => !usual.has(line) && !line.startsWith("npm ")).join("\n");
-  return causeOf(run.attempt) === "assertion" ? isNamed : COMPARISON.test(news) && !CRASH.test(news);
+  return causeOf(run.attempt) === "assertion"
+    ? own.some(failedOnAssertion)
+    : COMPARISON.test(news) && !CRASH.test(news);
 }

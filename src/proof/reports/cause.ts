@@ -45,6 +45,12 @@ export function causeOf(run: Failed): NonNullable<CheckRun["failure"]> {
   return ASSERTION.test(told) && !GO_PANIC.test(output) ? "assertion" : "other";
 }
 
+/** The same for one test, whatever others failed beside it. */
+export function failedOnAssertion({ isAssertion, message = "", trace = [] }: TestCase): boolean {
+  const told = [message, ...trace].join("\n");
+  return isAssertion ?? (ASSERTION.test(told) && !GO_PANIC.test(told));
+}
+
 /** The code does not compile or load, or the program does not start, and no test failed besides. */
 export function cannotLoad(run: Failed): boolean {
   if (failedTestsOf(run).length > 0) return false;
