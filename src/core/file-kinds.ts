@@ -19,7 +19,7 @@ const TEST_NAME = new RegExp(
 );
 /** Mocha, node:test, Jest and Cargo take whole folders, and in C each file there tends to be a program. */
 const COLLECTED_FOLDER = new RegExp(
-  String.raw`(^|/)((tests?|__tests__)/.*\.${SCRIPT}|tests/[^/]+\.rs|tests?/[^/]+\.(c|cc|cpp|cxx))$`,
+  String.raw`(^|/)((tests?|__tests__)/.*\.${SCRIPT}|tests/[^/]+\.rs|src/test\.rs|tests?/[^/]+\.(c|cc|cpp|cxx))$`,
 );
 const TEST_FOLDER = /(^|\/)(_?tests?|__tests__|specs?|e2e|testing|test-d|src\/\w+Test|unit_?tests?|testsuite)\/|^t\//i;
 const DATA_FOLDER =

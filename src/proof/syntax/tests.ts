@@ -74,7 +74,11 @@ function gainsOnlyCalls(old: FoundTest, next: FoundTest, canFail: (code: Node) =
   const ownWords = (node: Node): string =>
     node.type + wordsWithout((node.type === "assert_statement" && partsOf(node)[0]) || node, isBlock);
   const added = unmatched(statements(next), statements(old), ownWords);
-  const isCalling = (node: Node): boolean => /^((let )?_ = |await )?[\w$:.>!-]+\(/.test(node.text) && !canFail(node);
+  const asserting = statements(next).filter(canFail);
+  // Nothing looks at a result that comes after the last assertion.
+  const isTooLate = (node: Node): boolean => asserting.length > 0 && asserting.every(({ end }) => end <= node.start);
+  const isCalling = (node: Node): boolean =>
+    isTooLate(node) || (/^((let )?_ = |await )?[\w$:.>!-]+\(/.test(node.text) && !canFail(node));
   const isDetour = (node: Node): boolean => isIf(node) || /^(continue|next|return);?$/.test(node.text);
   return (
     marksOf(old) === marksOf(next) && added.some(isCalling) && added.every((one) => isCalling(one) || isDetour(one))

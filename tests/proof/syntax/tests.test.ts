@@ -245,6 +245,8 @@ describe("Rust's inline tests", () => {
 test.each([
   ["a bare call", "f(2);\nassert.equal(f(1), 1);", false],
   ["an awaited one", "assert.equal(f(1), 1);\nawait f(2);", false],
+  ["a result that nothing looks at", "assert.equal(f(1), 1);\nconst r = f(2).map((x) => { return x; });", false],
+  ["a value that an assertion may depend on", "f.mode = 2;\nassert.equal(f(1), 1);", true],
   ["an assertion", "f(2);\nassert.equal(f(1), 1);\nassert.equal(f(2), 2);", true],
   ["a call of a helper that asserts", "same(f(2), 2);\nassert.equal(f(1), 1);", true],
   ["a call, and another expected value", "f(2);\nassert.equal(f(1), 3);", true],
