@@ -86,7 +86,12 @@ test.for<[string, Tree, string | null, object]>([
     "Go beside a package.json with no tests",
     { ...manifest({}), "go.mod": "" },
     "go",
-    { setup: expect.stringMatching(/^go mod download .* -export /), build: "go build ./...", lint: "go vet ./...", test: "go test ./..." },
+    {
+      setup: expect.stringMatching(/^go mod download .* -export /),
+      build: "go build ./...",
+      lint: "go vet ./...",
+      test: "go test ./...",
+    },
   ],
   [
     "Rust",
@@ -273,6 +278,11 @@ test.for<[string, Tree, string | null]>([
   ],
   ["no gems for an application", { Gemfile: 'gem "minitest"', "test/a_test.rb": "" }, null],
   ["an allowed PHPUnit", composer({ "require-dev": { "phpunit/phpunit": "^8.5 || 9.6.*", "a/b-c": "1" } }), "(8|9)"],
+  [
+    "a PHPUnit that loads the project's classes",
+    composer({ "require-dev": { "phpunit/phpunit": "^9" } }),
+    'auto_prepend_file="%s/autoload.php"',
+  ],
   ["no PHPUnit for code with dependencies", composer({ require: { "psr/log": "1" } }), null],
   [
     "no PHPUnit for tests with dependencies",

@@ -130,12 +130,15 @@ function assertion(node: Node, callee: string, groups: Node[][]): Assertion {
 /** Returns a test of whether some code of this file could fail by design, itself or through the file's functions. */
 export function failureFinder({ root, language }: Source): (code: Node) => boolean {
   const definitions = new Map<string, Node[]>();
+  /** For a function in a local variable, the function outside which its name means something else. */
+  const scopes = new Map<Node, Node | undefined>();
   for (const node of within(root).filter((one) => isFunction(one) || /^preproc_(function_)?def$/.test(one.type))) {
     const holder = ancestorsOf(node)
       .slice(0, 3)
       .find(({ type }) => /declarat(or|ion)$|assignment|^pair$/.test(type));
     const name = nameOf(node) || (child(holder, "name", "left", "key")?.text.match(/\w+$/)?.[0] ?? "");
     definitions.set(name, [...(definitions.get(name) ?? []), node]);
+    if (holder?.type === "variable_declarator") scopes.set(node, ancestorsOf(holder).find(isFunction));
   }
   const failsHere = (node: Node): boolean => {
     if (isComment(node))
@@ -165,7 +168,12 @@ export function failureFinder({ root, language }: Source): (code: Node) => boole
   const read = (code: Node): { fails: boolean; uses: Node[] } => {
     const nodes = within(code);
     const names = new Set(nodes.filter(isName).map(({ text }) => text));
-    return { fails: nodes.some(failsHere), uses: [...names].flatMap((name) => definitions.get(name) ?? []) };
+    const isInSight = (node: Node): boolean => {
+      const scope = scopes.get(node);
+      return !scope || (scope.start <= code.start && code.end <= scope.end);
+    };
+    const uses = [...names].flatMap((name) => definitions.get(name) ?? []).filter(isInSight);
+    return { fails: nodes.some(failsHere), uses };
   };
   return (code) => {
     const reached = new Set([code]);

@@ -67,7 +67,9 @@ export async function changedTests(path: string, before: string | null, after: s
 function gainsOnlyCalls(old: FoundTest, next: FoundTest, canFail: (code: Node) => boolean): boolean {
   const statements = ({ declared: { callback } }: FoundTest): Node[] =>
     callback
-      ? within(callback, isComment).filter((node) => node.isNamed && isBlock(node.parent) && !isBlock(node))
+      ? within(callback, isComment)
+          .slice(1)
+          .filter((node) => node.isNamed && isBlock(node.parent) && !isBlock(node))
       : [];
   const marksOf = ({ declared }: FoundTest): string => declared.marks.map(wordsOf).join();
   // A statement is the same when only the blocks inside it differ, or the message of Python's `assert`.

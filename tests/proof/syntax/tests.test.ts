@@ -258,8 +258,14 @@ test.each([
 test.each([
   ["a_test.go", (more) => `package a\nfunc TestA(t *testing.T) {\n\tcases.validate(t)\n${more}\n}`, "\t_ = F(2)"],
   ["test_a.py", (more) => `def test_a():\n  for x in xs:\n${more}    assert f(x)\n`, "    if x: f(x); continue\n"],
-  ["a_test.rb", (more) => `def test_a\n  assert f(1)\n${more}end\n`, "  f(2)\n"],
+  ["a_test.rb", (more) => `class A < T\ndef test_a\n  assert f(1)\n${more}end\nend\n`, "  r = f(2)\n"],
   ["a.rs", (more) => `#[test]\nfn a() { assert!(f(1)); ${more} }`, "let _ = f(2);"],
 ])("in %s, what an old test asserted does not count for a bare call that it gains", async (path, file, more) => {
   expect(await changedTests(path, file(""), file(more))).toMatchObject([{ asserts: false, hasOldAssertions: true }]);
+});
+
+test("a test's own function is not taken for another test's of the same name", async () => {
+  const text =
+    'it("a", () => { const each = () => assert(f()); run(each); });\nit("b", () => { const each = () => f(); run(each); });';
+  expect(await findTests("a.js", text)).toMatchObject([{ asserts: true }, { asserts: false }]);
 });
