@@ -86,12 +86,7 @@ test.for<[string, Tree, string | null, object]>([
     "Go beside a package.json with no tests",
     { ...manifest({}), "go.mod": "" },
     "go",
-    {
-      setup: expect.stringMatching(/^go mod download .* -export /),
-      build: "go build ./...",
-      lint: "go vet ./...",
-      test: "go test ./...",
-    },
+    { setup: containing("go mod download"), build: "go build ./...", lint: "go vet ./...", test: "go test ./..." },
   ],
   [
     "Rust",

@@ -26,8 +26,8 @@ async function detect({ has, read }: Project): Promise<Found | null> {
   if (!has("go.mod") && !isWorkspace) return null;
   // `./...` stops at the edge of a module.
   const all = isWorkspace ? quoted(modules.map((folder) => `${local(folder)}/...`)) : "./...";
-  // -mod=mod records in go.sum what a changed go.mod needs. -export compiles what the tests import, once for all jobs.
-  const setup = `go mod download && go list${has("go.work") ? "" : " -mod=mod"} -e -export -deps -test ${all} >/dev/null`;
+  // Listing with -mod=mod also records, in go.sum, what a changed go.mod needs.
+  const setup = `go mod download${has("go.work") ? "" : " && go list -mod=mod -e -deps -test ./... >/dev/null"}`;
   return {
     stack: "go",
     commands: {
