@@ -75,8 +75,9 @@ function gainsOnlyCalls(old: FoundTest, next: FoundTest, canFail: (code: Node) =
   // A statement is the same when only the blocks inside it differ, or the message of Python's `assert`.
   const ownWords = (node: Node): string =>
     node.type + wordsWithout((node.type === "assert_statement" && partsOf(node)[0]) || node, isBlock);
-  const added = unmatched(statements(next), statements(old), ownWords);
-  const asserting = statements(next).filter(canFail);
+  const current = statements(next);
+  const added = unmatched(current, statements(old), ownWords);
+  const asserting = current.filter(canFail);
   // Nothing looks at a result that comes after the last assertion.
   const isTooLate = (node: Node): boolean => asserting.length > 0 && asserting.every(({ end }) => end <= node.start);
   const isCalling = (node: Node): boolean =>
