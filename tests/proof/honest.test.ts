@@ -18,6 +18,9 @@ test.for(Object.entries(LANGUAGES))("a change in %s is proven by a mutant", asyn
   expect([code, summary.criteria]).toMatchObject([0, [{ status: "proven", noticed: expect.any(String) }]]);
 });
 
+const listing = (names) =>
+  `LISTED = ${names}\none:\n\t@$(if $(filter $(NAME),$(LISTED)),node --test test/$(NAME).test.js,echo No tests were found; false)\n`;
+
 test.for([
   [
     "pretest builds what its check needs",
@@ -46,6 +49,14 @@ test.for([
       tests: { "test/data/rows.json": '[[[], 0], [[{"quantity": 2}], 2]]' },
       check: "node --test test/count.test.js > /dev/null",
       writes: { "src/cart.js": COUNT },
+    },
+  ],
+  [
+    "the developer lists the new test in a build file, without which its check finds none",
+    {
+      files: { ...CART, Makefile: listing("cart") },
+      check: "make one NAME=count",
+      writes: { "src/cart.js": COUNT, Makefile: listing("cart count") },
     },
   ],
   [

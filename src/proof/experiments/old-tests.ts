@@ -7,7 +7,7 @@ import { stepsOf, withRunnerKeys } from "../../workspace/stacks/steps.ts";
 import { swapTests } from "../change/test-files.ts";
 import { passed, type Run } from "../execute.ts";
 import { withDiffs } from "../inspect/gaming/diffs.ts";
-import { causeOf } from "../reports/cause.ts";
+import { causeOf, foundNoTest } from "../reports/cause.ts";
 import { toCheckRun, toExecution } from "../reports/settle.ts";
 import { inlineTestLines } from "../syntax/tests.ts";
 import { AFTER_BUILD, type Tree } from "../tree.ts";
@@ -62,7 +62,7 @@ async function tryWith(tree: Tree, change: Diff, edits: Edits, usual: readonly T
   const commands = failed.map(([name, run]) => ({ name, ...toExecution(run) }));
   const blamed = [...commands, ...resultsOf(checks)].flatMap(({ diagnostics }) => diagnostics);
   const runs = [...failed.map(([, run]) => run), ...checks.map(({ run }) => run)];
-  const loads = !build && !runs.some(({ attempt }) => causeOf(attempt) === "load");
+  const loads = !build && !runs.some(({ attempt }) => causeOf(attempt) === "load" || foundNoTest(attempt));
   const places = await withDiffs(change, await placesOf(change, [...edits.keys()], blamed));
   return { places, commands, checks: resultsOf(checks), loads };
 }
@@ -92,11 +92,10 @@ async function placesOf(change: Diff, paths: string[], blamed: CommandRun["diagn
     const inline = await inlineTestLines(path, (await change.base.read(path)) ?? "");
     for (const { from, to } of await change.hunks(path)) {
       if (inline.size > 0 && !inline.has(from.start)) continue;
-      const isHit = blamed.some((at) => at.path === path && at.line >= from.start && at.line < from.start + from.count);
-      (isHit ? hit : from.count > 0 ? changed : added).push({
-        path,
-        line: change.head.files.includes(path) ? to.start : null,
-      });
+      const at = blamed.find((at) => at.path === path && at.line >= from.start && at.line < from.start + from.count);
+      const offset = at ? Math.min(at.line - from.start, Math.max(to.count - 1, 0)) : 0;
+      const line = change.head.files.includes(path) ? to.start + offset : null;
+      (at ? hit : from.count > 0 ? changed : added).push({ path, line });
     }
   }
   const files = suspects.map((path) => ({ path, line: null }));

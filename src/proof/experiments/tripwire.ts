@@ -4,6 +4,7 @@ import type { CheckRun } from "../../core/jobs/evidence.ts";
 import { executedIn } from "../../workspace/results/report.ts";
 import { readTestFiles, type TestFile } from "../change/test-files.ts";
 import { passed } from "../execute.ts";
+import { foundNoTest } from "../reports/cause.ts";
 import { toCheckRun } from "../reports/settle.ts";
 import { mayBe } from "../reports/tracked.ts";
 import { withTripwires } from "../syntax/tests.ts";
@@ -13,8 +14,6 @@ import type { Tried } from "./checks.ts";
 // A check that passes may have run nothing: its filter takes no test, or the code exits as it loads.
 // If so, it still passes once its tests are made to fail.
 
-/** For runners whose results are not read. */
-const NO_TESTS = /^No tests? (files )?(were )?(found|executed|to run)|^0 (runs|tests|examples|specs), /i;
 /** What makes a plain script fail at its end. */
 const LAST_WORDS: [RegExp, string][] = [
   [/\.[cm]?[jt]s$/, ";process.exit(1);"],
@@ -51,7 +50,7 @@ export async function showTests(
   }
 
   const edits = await tripwires(isPreserved ? await namedFiles(tree, run.command) : files);
-  const saysNone = report ? executed === 0 : lines.some((line) => NO_TESTS.test(line));
+  const saysNone = foundNoTest(run.attempt);
   if (edits.size === 0) return { testersTests: saysNone ? "missing" : "unknown" };
   tree.site.log(`making the tests fail, to see that the check runs them: ${run.command}`);
   const tripped = (await tree.become(edits)) ?? (await tree.run(run.command));

@@ -4,7 +4,7 @@ import { errorsIn, MAX_MESSAGE } from "../../workspace/results/message.ts";
 import { failuresIn, type Report, type TestCase } from "../../workspace/results/report.ts";
 import { readResults } from "../../workspace/results/runners/index.ts";
 import { loadErrorsBeside } from "./cause.ts";
-import { diagnose, errorsOf, remarksIn } from "./diagnostics.ts";
+import { diagnose, errorsOf, remarksIn, WARNING } from "./diagnostics.ts";
 import { excerptOf } from "./excerpt.ts";
 import type { ReportFile } from "./report-files.ts";
 import { type Remark, readSarif } from "./sarif.ts";
@@ -69,11 +69,14 @@ export function reasonOf(attempt: Attempt, failures: readonly TestCase[], diagno
   const { exitCode, lines, ending, report } = attempt;
   if (exitCode === 0) return "";
   const [first] = diagnostics;
+  const placed = first && `${first.path}:${first.line}: ${first.message}`;
   const reasons = [
     exitCode === null && ending,
     [...failures, ...failuresIn(report)].find((test) => test.message)?.message,
-    first && `${first.path}:${first.line}: ${first.message}`,
+    // A compiler warns whether or not the tests then crash.
+    first && !WARNING.test(first.message) && placed,
     errorsIn(lines)[0],
+    placed,
     lines.find((line) => /^No test(s| files) found|^Bail out!/.test(line)),
     failures[0]?.name && `${failures[0].name} failed`,
     lines.findLast((line) => /\w/.test(line) && !/^(npm (error|ERR!)|> )/.test(line)),

@@ -1,6 +1,6 @@
 import type { CheckRun } from "../../core/jobs/evidence.ts";
 import { errorsIn } from "../../workspace/results/message.ts";
-import { failuresIn, type Report, type TestCase } from "../../workspace/results/report.ts";
+import { executedIn, failuresIn, type Report, type TestCase } from "../../workspace/results/report.ts";
 
 const anyOf = (...patterns: RegExp[]): RegExp => new RegExp(patterns.map(({ source }) => source).join("|"), "m");
 
@@ -23,6 +23,8 @@ const BROKEN_CODE = anyOf(
 );
 /** May also be a test's own file, which another run finds. */
 const MISSING_FILE = /No such file or directory/;
+/** For runners whose results are not read. */
+const NO_TESTS = /^No tests? (files )?(were )?(found|executed|to run)|^0 (runs|tests|examples|specs), /i;
 /** A shell's codes for a program that it could not find or start. */
 const NOT_STARTED = [126, 127];
 
@@ -55,6 +57,10 @@ export function failedOnAssertion({ isAssertion, message = "", trace = [] }: Tes
 export function cannotLoad(run: Failed): boolean {
   if (failedTestsOf(run).length > 0) return false;
   return BROKEN_CODE.test(run.lines.join("\n")) || NOT_STARTED.includes(run.exitCode ?? 0);
+}
+
+export function foundNoTest({ report, lines }: Failed): boolean {
+  return report ? executedIn(report) === 0 : lines.some((line) => NO_TESTS.test(line));
 }
 
 /** Where tests failed, what else did not load: a package that printed no results must not hide behind another's. */

@@ -14,7 +14,7 @@ const ONE_LINE = [
 ];
 /** Notes, and the frames of a pytest traceback. */
 const ASIDE = /^(note|help|info)\b|^in \S+$/;
-const WARNING = /^\w*warning\b/i;
+export const WARNING = /^\w*warning\b/i;
 /** The word, or the code of a rule as Ruff and Flake8 give it. */
 const ERROR = /^(fatal )?error\b|^[A-Z]{1,5}\d{3,4}\b/;
 const PLACELESS = /^error TS\d+: /;

@@ -6,9 +6,9 @@ const MAX_MESSAGE_LINES = 12;
 /** A stack frame, a quoted line of source, or a runner's own remark. */
 const AFTER_MESSAGE = /^(at |❯ |>? ?\d+ ?\||\+ expected - actual|note: |stack backtrace|Require stack|Node\.js v|\{$)/;
 const THROWN = /^(?:# |E +)?\s*((?:[\w.]{0,80}(?:Error|Exception)(?: \[\w+\])?|panic|error(?:\[\w+\])?): .*)/;
-/** How Ruby, PHP and Deno end a program that they cannot load. */
+/** How Ruby, PHP and Deno end a program that they cannot load, and Go and Rust one that crashes. */
 const FATAL =
-  /^(?:\S+:\d+:in [`'][^']*': (?=.*\([\w:]+\)$)|(?=(?:PHP )?(?:Fatal|Parse) error: |TS\d+ \[ERROR\]: ))(.*)/;
+  /^(?:\S+:\d+:in [`'][^']*': (?=.*\([\w:]+\)$)|(?=(?:PHP )?(?:Fatal|Parse) error: |fatal (?:runtime )?error: |TS\d+ \[ERROR\]: ))(.*)/;
 
 /** The words at the start of a failure's details, as one line. */
 export function messageOf(details: readonly string[]): string {

@@ -35,3 +35,10 @@ test("tape's assertions are told apart by the name of their test", () => {
   const output = "TAP version 13\n# adds\nnot ok 1 should be equal\n# takes away\nnot ok 2 should be equal\n1..2";
   expect(read(output).tests?.failures).toEqual(["adds > should be equal", "takes away > should be equal"]);
 });
+
+test("a crash is the reason, and not a warning that the compiler gave first", () => {
+  const warning = "warning: unused variable\n  --> src/lib.rs:2:5";
+  const crash = "fatal runtime error: stack overflow, aborting";
+  expect(read(`${warning}\nrunning 1 test\n${crash}`).reason).toBe(crash);
+  expect(read(warning).reason).toBe("src/lib.rs:2: warning: unused variable");
+});
