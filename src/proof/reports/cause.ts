@@ -5,7 +5,7 @@ import { executedIn, failuresIn, type Report, type TestCase } from "../../worksp
 const anyOf = (...patterns: RegExp[]): RegExp => new RegExp(patterns.map(({ source }) => source).join("|"), "m");
 
 /** What assertion libraries print, and not how they are called: runners also quote the source around a crash. */
-const ASSERTION = anyOf(
+export const ASSERTION = anyOf(
   /\b(Assertion(Failed)?(Error|Exception)|ComparisonFailure)(:| \[|$)|\bERR_ASSERTION\b/,
   /\b[Aa]ssertion (`.*['`] )?failed|Failed asserting that|did not panic as expected/,
   /^E +(assert |Failed: )|\bexpect\((received|jest\.fn\(\))\)|Snapshot `.*` mismatched|Did not match snapshot/,

@@ -42,3 +42,13 @@ test("a crash is the reason, and not a warning that the compiler gave first", ()
   expect(read(`${warning}\nrunning 1 test\n${crash}`).reason).toBe(crash);
   expect(read(warning).reason).toBe("src/lib.rs:2: warning: unused variable");
 });
+
+test("where results are not read, the reason is the assertion and not the last line", () => {
+  expect(read("#   Failed test 'adds'\n#   at t/a.t line 4.\nResult: FAIL").reason).toBe("# Failed test 'adds'");
+});
+
+test("what a program under CTest passed is not why it failed", () => {
+  const output =
+    "1/1 Test #1: all ....***Exception: SegFault  0.02 sec\n[pass] Error text\n0% tests passed, 1 tests failed out of 1";
+  expect(read(output).reason).toContain("SegFault");
+});

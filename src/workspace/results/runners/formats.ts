@@ -125,6 +125,6 @@ export const FORMATS = {
     skipped: ctestResult(String.raw`\*{3}(?:Skipped|Not Run \(Disabled\))`),
     end: /^ *(Start +\d+: |\d+\/\d+ Test +#)/,
     message: /\b(FAIL(ED)?|[Ff]ail(ed|ure)|[Ee]rror|ERROR|\w+Error)\b|^not ok/,
-    noise: /:PASS$|^ok /,
+    noise: /:PASS$|^ok |^\[ *(pass(ed)?|ok) *\]/i,
   },
 } satisfies Record<string, Format>;

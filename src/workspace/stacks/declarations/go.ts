@@ -27,11 +27,13 @@ async function detect({ has, read }: Project): Promise<Found | null> {
   // `./...` stops at the edge of a module.
   const all = isWorkspace ? quoted(modules.map((folder) => `${local(folder)}/...`)) : "./...";
   // Listing with -mod=mod also records, in go.sum, what a changed go.mod needs.
-  const setup = `go mod download${has("go.work") ? "" : " && go list -mod=mod -e -deps -test ./... >/dev/null"}`;
+  const download = `go mod download${has("go.work") ? "" : " && go list -mod=mod -e -deps -test ./... >/dev/null"}`;
+  // Go compiles and vets even its own library, which would take every job longer than the tests. No test runs here.
+  const compile = `{ [ -e ~/.compiled ] || { go vet ${all}; go test -exec true ${all}; touch ~/.compiled; } >/dev/null 2>&1; }`;
   return {
     stack: "go",
     commands: {
-      setup: has("vendor/modules.txt") ? undefined : setup,
+      setup: has("vendor/modules.txt") ? compile : `${download} && ${compile}`,
       // A lone program would be written over the folder that it is named after.
       build: `go build ${isWorkspace ? "-o /dev/null " : ""}${all}`,
       lint: `go vet ${all}`,
