@@ -80,6 +80,16 @@ test.for<[string, Tree, string | null, object]>([
       typecheck: ".venv/bin/python -m mypy .",
     },
   ],
+  [
+    "what tox installs for every environment",
+    {
+      "setup.py": "",
+      "tox.ini":
+        "[testenv]\ndeps =\n  pytest ~= 8.2 # why\n  py38: old\n  a'b\n  hypothesis\n[testenv:docs]\ndeps = sphinx\n",
+    },
+    "python",
+    { setup: containing("install -q 'pytest ~= 8.2' 'hypothesis' pytest ") },
+  ],
   ["uv", { "pyproject.toml": "pytest", "uv.lock": "" }, "uv", { setup: containing("uv sync"), test: PYTEST }],
   ["Poetry", { "pyproject.toml": "[tool.poetry]" }, "poetry", { setup: containing("poetry install") }],
   [

@@ -3,7 +3,7 @@ import { clip, toLines, withoutFolder } from "../../workspace/results/lines.ts";
 import { errorsIn, MAX_MESSAGE } from "../../workspace/results/message.ts";
 import { failuresIn, type Report, type TestCase } from "../../workspace/results/report.ts";
 import { readResults } from "../../workspace/results/runners/index.ts";
-import { ASSERTION, loadErrorsBeside } from "./cause.ts";
+import { ASSERTION, loadErrorsBeside, NO_TESTS } from "./cause.ts";
 import { diagnose, errorsOf, remarksIn, WARNING } from "./diagnostics.ts";
 import { excerptOf } from "./excerpt.ts";
 import type { ReportFile } from "./report-files.ts";
@@ -78,7 +78,7 @@ export function reasonOf(attempt: Attempt, failures: readonly TestCase[], diagno
     errorsIn(lines)[0],
     lines.find((line) => ASSERTION.test(line)),
     placed,
-    lines.find((line) => /^No test(s| files) found|^Bail out!/.test(line)),
+    lines.find((line) => NO_TESTS.test(line) || line.startsWith("Bail out!")),
     failures[0]?.name && `${failures[0].name} failed`,
     lines.findLast((line) => /\w/.test(line) && !/^(npm (error|ERR!)|> )/.test(line)),
   ];

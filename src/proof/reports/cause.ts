@@ -24,7 +24,7 @@ const BROKEN_CODE = anyOf(
 /** May also be a test's own file, which another run finds. */
 const MISSING_FILE = /No such file or directory/;
 /** For runners whose results are not read. */
-const NO_TESTS = /^No tests? (files )?(were )?(found|executed|to run)|^0 (runs|tests|examples|specs), /i;
+export const NO_TESTS = /^No tests? (files )?(were )?(found|executed|to run)|^0 (runs|tests|examples|specs), /i;
 /** A shell's codes for a program that it could not find or start. */
 const NOT_STARTED = [126, 127];
 

@@ -10,6 +10,7 @@ import {
   requirementArguments,
   standIn,
   tomlTable,
+  toxRequirements,
   VENV_PYTHON,
 } from "./setup.ts";
 
@@ -29,6 +30,7 @@ export const python: Declaration = {
     "constraints*.txt",
     "{uv,poetry}.{lock,toml}",
     "Pipfile{,.lock}",
+    "tox.ini",
     ".python-version",
   ],
   programs: ["python", "python3", "uv", "poetry"],
@@ -63,6 +65,7 @@ async function detect(project: Project): Promise<Found | null> {
     ...(await requirementArguments(project, requirements)),
     ...(installsItself ? [editable(pyproject)] : []),
     ...groupRequirements(pyproject),
+    ...toxRequirements(await read("tox.ini")),
   ];
   const hasSrc = files.some((path) => /^src\/.*\.py$/.test(path));
   const pip = stack === "python" && pipSetup(packages, tools);

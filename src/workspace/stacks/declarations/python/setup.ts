@@ -53,6 +53,13 @@ export function groupRequirements(pyproject: string): string[] {
     .map(([, requirement]) => `'${requirement}'`);
 }
 
+/** What tox installs for every environment. A line for some environments only has a colon, and is left out. */
+export function toxRequirements(ini: string): string[] {
+  const [, deps = ""] = /^deps\s*=(.*(?:\n[ \t]+.*)*)/m.exec(tomlTable(ini.replaceAll("\r", ""), "testenv")) ?? [];
+  const lines = deps.split("\n").map((line) => line.replace(/#.*/, "").trim());
+  return lines.filter((line) => /^\w[\w.,<>=!~*[\] -]*$/.test(line)).map((requirement) => `'${requirement}'`);
+}
+
 export function pipSetup(packages: string[], tools: string[]): string | undefined {
   if (packages.length + tools.length === 0) return undefined;
   // With no dependencies to keep apart, tools that the machine already has need no download.
