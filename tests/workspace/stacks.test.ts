@@ -88,7 +88,7 @@ test.for<[string, Tree, string | null, object]>([
         "[testenv]\ndeps =\n  pytest ~= 8.2 # why\n  py38: old\n  a'b\n  hypothesis\n[testenv:docs]\ndeps = sphinx\n",
     },
     "python",
-    { setup: containing("install -q 'pytest ~= 8.2' 'hypothesis' pytest ") },
+    { setup: containing("install -q 'pytest ~= 8.2' 'hypothesis' pytest "), test: PYTEST },
   ],
   ["uv", { "pyproject.toml": "pytest", "uv.lock": "" }, "uv", { setup: containing("uv sync"), test: PYTEST }],
   ["Poetry", { "pyproject.toml": "[tool.poetry]" }, "poetry", { setup: containing("poetry install") }],
