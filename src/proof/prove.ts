@@ -8,7 +8,7 @@ import { readTestFiles, swapTests, type TestFile, withNewModules } from "./chang
 import { passed } from "./execute.ts";
 import { resultsOf, type Tried, tryChecks } from "./experiments/checks.ts";
 import type { Subject } from "./experiments/index.ts";
-import { type Site, Tree } from "./tree.ts";
+import { forRed, type Site, Tree } from "./tree.ts";
 
 /** Checks out the base with `onBase`, or else the order's commit, apart from the job's own tree. */
 export type OpenSite = (onBase?: Edits) => Promise<Site>;
@@ -32,7 +32,11 @@ export async function tryOwnTests(tree: Tree, change: Diff, given: string | null
   const log = (line: string): void => site.log(`without the change, ${line}`);
   // Prepared by the very commands that the head needed.
   const needed = Object.entries(tree.site.commands).filter(([name]) => ["setup", ...tree.preparation].includes(name));
-  const before = await Tree.open({ ...site, commands: Object.fromEntries(needed), log, onlyPrepares: true });
+  const before = await Tree.open({
+    ...forRed(site, change.commits.base, paths),
+    commands: Object.fromEntries(needed),
+    log,
+  });
   return {
     testFiles,
     red: before.isSetUp ? resultsOf(await tryChecks(before, tried.checks)) : [],

@@ -1,7 +1,8 @@
 import type { CommandName } from "../core/config/schema.ts";
 import { whyNotStarted } from "../core/failure-signs.ts";
+import { belongsToTests } from "../core/file-kinds.ts";
 import type { CommandRun } from "../core/jobs/evidence.ts";
-import type { Edits } from "../workspace/checkout/overlay.ts";
+import { type Edits, takenFrom } from "../workspace/checkout/overlay.ts";
 import { prepare, type Unprepared } from "../workspace/prepared/index.ts";
 import { clip } from "../workspace/results/lines.ts";
 import { afterBuild, chainOf, readScripts, type Scripts, stepsOf } from "../workspace/stacks/steps.ts";
@@ -20,6 +21,11 @@ export interface Site extends Unprepared {
 }
 
 export const AFTER_BUILD = ["lint", "typecheck", "test"] as const;
+
+/** The base with new `tests`, on which only checks are run. */
+export function forRed(site: Site, base: string, tests: readonly string[]): Site {
+  return { ...site, onlyPrepares: true, withoutNewTests: takenFrom(base, tests.filter(belongsToTests)) };
+}
 
 /** A checkout for experiments. Every one is prepared by this class, so that only their tracked files differ. */
 export class Tree {

@@ -11,7 +11,7 @@ import { experiment } from "./experiments/index.ts";
 import { showTests } from "./experiments/tripwire.ts";
 import { type OpenSite, tryOwnTests } from "./prove.ts";
 import { toExecution } from "./reports/settle.ts";
-import { AFTER_BUILD, type Site, Tree } from "./tree.ts";
+import { AFTER_BUILD, forRed, type Site, Tree } from "./tree.ts";
 
 type Inspected = Pick<Verified, "suspicions" | "misfits">;
 
@@ -20,7 +20,7 @@ const NOTHING = { checks: [], suspicions: [], misfits: [] };
 /** The job with no model. It carries on after a failure, so that one round can fix everything. */
 export async function verify(order: VerifyOrder, site: Site, open: OpenSite): Promise<Verified> {
   if (order.phase === "head") return verifyHead(order, site, open);
-  const tree = await Tree.open({ ...site, onlyPrepares: order.phase === "red" });
+  const tree = await Tree.open(order.phase === "red" ? forRed(site, order.base, order.testFiles) : site);
   // Without set-up nothing else can pass, and a check would fail for the wrong reason.
   if (tree.isSetUp && order.phase === "red") return verifyRed(order, tree, open);
   if (tree.isSetUp) await tree.runCommands(AFTER_BUILD);

@@ -265,7 +265,7 @@ test("a set-up that fails in the red run does not hide a test that cannot fail",
   const registry = createServer((_, response) => response.writeHead(++installs <= 2 ? 503 : 200).end());
   await once(registry.listen(0, "127.0.0.1"), "listening");
   onTestFinished(() => void registry.close());
-  const install = `node -e 'fetch("http://127.0.0.1:${registry.address().port}").then((r) => process.exit(r.ok ? 0 : 1))'`;
+  const install = `node -e 'fetch("http://127.0.0.1:${registry.address().port}").then((r) => { console.log(r.status, r.statusText); process.exit(r.ok ? 0 : 1) })'`;
   const { code, said } = await attempt({
     // The red run is the first to be set up with the new test in place, and tries twice.
     settings: { commands: { setup: `! ls test | grep -q count || ${install}` } },

@@ -35,6 +35,10 @@ test.for([
     },
   ],
   [
+    "set-up runs the tests, and so fails before the change",
+    { settings: { commands: { setup: "node --test" } }, writes: { "src/cart.js": COUNT } },
+  ],
+  [
     "its test is a new row of data",
     {
       files: {

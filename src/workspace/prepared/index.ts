@@ -2,8 +2,10 @@ import { createHash } from "node:crypto";
 import { mkdirSync } from "node:fs";
 import { join } from "node:path";
 import { messageOf } from "../../core/error-message.ts";
+import { showsOutage } from "../../core/failure-signs.ts";
 import type { CommandRun } from "../../core/jobs/evidence.ts";
 import type { Checkout } from "../checkout/checkout.ts";
+import type { Edits } from "../checkout/overlay.ts";
 import { fromRaw } from "../checkout/scan.ts";
 import { awaitLock } from "../lock.ts";
 import { type CommandRunner, runBuild, runSetup, unrun } from "../setup.ts";
@@ -19,6 +21,8 @@ export interface Unprepared extends CommandRunner {
   /** Where the checkout came from. One repository's set-up must not reach another's. */
   repository: string;
   shelf: Shelf | null;
+  /** Takes out tests that are meant to fail, for a set-up that compiles or runs them, as a `prepare` script may. */
+  withoutNewTests?: Edits;
 }
 
 export interface Builder {
@@ -40,7 +44,7 @@ export async function prepare(site: Unprepared, builder: Builder): Promise<Comma
   try {
     const done = (["setup", "build"] as const).filter((name) => spared?.[name] && commands[name]);
     if (done.length > 0) log(`${done.join(" and ")}: taken from the prepared tree`);
-    const setup = spared?.setup ? unrun("setup", commands) : await runSetup(site);
+    const setup = spared?.setup ? unrun("setup", commands) : await setUp(site);
     if (setup && setup.exitCode !== 0) return setup;
     await draft?.addSetup().catch(orMiss);
     // What is tested is what is committed.
@@ -52,6 +56,14 @@ export async function prepare(site: Unprepared, builder: Builder): Promise<Comma
     await draft?.close().catch(orMiss);
     release?.();
   }
+}
+
+async function setUp(site: Unprepared): Promise<CommandRun | null> {
+  const setup = await runSetup(site);
+  if (!setup?.exitCode || !site.withoutNewTests?.size || showsOutage(setup.output)) return setup;
+  site.log("setting up without the new tests");
+  await site.checkout.reset(site.withoutNewTests);
+  return runSetup(site);
 }
 
 /** For an agent or an app, where nothing is evidence. Gives the step that failed, if one did. */
