@@ -42,6 +42,8 @@ test.for([
   ["sandbox:\n  env: [OPENAI_API_KEY]", 2, "is a provider's key"],
   ["label: a\nlabel: b", 2, "Invalid YAML"],
   ["limits:\n\tcost_usd: 1", 2, "Invalid YAML"],
+  ["```yaml\nlabel: a\n```", 1, "is a Markdown fence"],
+  ["label: a\nsandbox:\u00a0none\nlimits: {}", 2, "has a non-breaking space"],
   ["- a list", 1, "expected object"],
 ])("%j is refused at line %i", ([text, line, message]) => {
   expect(parse(text).problems).toEqual([{ line, message: expect.stringContaining(message) }]);

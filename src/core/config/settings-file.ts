@@ -22,13 +22,20 @@ export interface SettingsFile {
   lineOf(path: SettingPath): number;
 }
 
+/** What comes along when settings are copied from a page, and the parser's message would not name. */
+const PASTED = [
+  [/^```/, "this line is a Markdown fence. Remove it, and the one that closes it."],
+  [/\u00a0/, "this line has a non-breaking space. Type its spaces again."],
+] as const;
+
 export function readSettingsFile(name: string, bytes: Uint8Array | null): SettingsFile {
   if (bytes && bytes.length > MAX_CONFIG_BYTES) {
     const problem = { line: 1, message: `The file is larger than ${MAX_CONFIG_BYTES} bytes.` };
     return { ...readSettingsFile(name, null), problem };
   }
   const lineCounter = new LineCounter();
-  const document = parseDocument(bytes ? decodeText(bytes) : "", { lineCounter, prettyErrors: false, merge: true });
+  const text = bytes ? decodeText(bytes) : "";
+  const document = parseDocument(text, { lineCounter, prettyErrors: false, merge: true });
   const lineAt = (offset: number): number => Math.max(1, lineCounter.linePos(offset).line);
   const lineOf = (path: SettingPath): number => lineAt(offsetOf(document, path));
   const { value, error } = plainValue(document);
@@ -37,7 +44,11 @@ export function readSettingsFile(name: string, bytes: Uint8Array | null): Settin
   const unusable = (line: number, message: string): SettingsFile => ({ ...file, problem: { line, message } });
 
   const [syntax] = document.errors;
-  if (syntax) return unusable(lineAt(syntax.pos[0]), `Invalid YAML: ${syntax.message}`);
+  if (syntax) {
+    const line = lineAt(syntax.pos[0]);
+    const slip = PASTED.find(([sign]) => sign.test(text.split("\n")[line - 1] ?? ""))?.[1];
+    return unusable(line, `Invalid YAML: ${slip ?? syntax.message}`);
+  }
   if (error) return unusable(1, `Invalid YAML: ${error}`);
   if (!isValues(value)) return unusable(1, "expected object: keys with their values, such as label: sdlc");
   if (values._extends === undefined) return file;
