@@ -131,3 +131,8 @@ test("the excerpt of a long output shows a failure in its middle", () => {
   const { output } = read(`first\n${noise}not ok 2 - adds\n# got 2, want 5\n${noise}last`);
   expect(output).toMatch(/^first\n.*\[…\].*not ok 2 - adds\n# got 2, want 5\n.*\nlast$/s);
 });
+
+test("pytest names an item with no name, as a plugin that collects data files makes them", () => {
+  const output = "FAILED samples/a.txt::\nPASSED samples/b.txt::\n=== 1 failed, 1 passed in 0.19s ===";
+  expect(read(output)).toMatchObject({ tests: { failures: ["samples/a.txt::"] }, reason: "samples/a.txt:: failed" });
+});

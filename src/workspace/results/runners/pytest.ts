@@ -4,9 +4,9 @@ import { countsIn, lastOfEach, type Report, type TestCase } from "../report.ts";
 
 const COUNT = String.raw`\d+ (?:passed|failed|errors?|skipped|deselected|x(?:failed|passed)|warnings?|rerun|subtests \w+)`;
 const SUMMARY = new RegExp(String.raw`^(?:=+ )?(no tests ran|${COUNT}(?:, \d+ [a-z ]+)*) in [\d.]+(?:s| seconds)\b`);
-const VERBOSE = /^(\S+\.\w+::.+?)(?: <- \S+)? (?:(FAILED|ERROR)|PASSED|SKIPPED|XFAIL|XPASS)(?: |$)/;
+const VERBOSE = /^(\S+\.\w+::.*?)(?: <- \S+)? (?:(FAILED|ERROR)|PASSED|SKIPPED|XFAIL|XPASS)(?: |$)/;
 /** The short summary, and the progress lines of pytest-xdist. */
-const RECAP = /^(?:\[gw\d+\] \[ *\d+%\] )?(?:FAILED|ERROR) ([^\s:]+\.\w+(?:::[^\s[]+(?:\[.*?\])?)?)(?: - (.*))?$/;
+const RECAP = /^(?:\[gw\d+\] \[ *\d+%\] )?(?:FAILED|ERROR) ([^\s:]+\.\w+(?:::[^\s[]*(?:\[.*?\])?)?)(?: - (.*))?$/;
 const DETAILS = /^_+ (?:ERROR (?:collecting|at \w+ of) )?([^_ ].*?|_\w.*?) _+$/;
 
 export function readPytest(lines: readonly string[]): Report[] {
