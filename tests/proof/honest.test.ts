@@ -114,6 +114,16 @@ test("a survivor is reported, and goes once the tester has pinned its line", asy
   expect([pinned.code, pinned.summary.mutants]).toEqual([0, { tried: 2, noticed: 2, survivors: [] }]);
 });
 
+test("the tester's file gets no mutant, though it lies among the source", async () => {
+  const path = "src/test_cart/main.js";
+  const { summary } = await attempt({
+    tests: { [path]: TEST.replace("../src/", "../") },
+    check: `node --test ${path}`,
+    writes: { "src/cart.js": COUNT },
+  });
+  expect(summary).toMatchObject({ criteria: [{ status: "proven" }], mutants: { tried: 1, survivors: [] } });
+});
+
 test("a criterion with a new check and a preserved one is proven", async () => {
   const checks = [
     { criterion: "AC1", command: "node --test test/cart.test.js", behaviour: "preserved" },

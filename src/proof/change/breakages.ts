@@ -1,4 +1,4 @@
-import { isMutable } from "../../core/file-kinds.ts";
+import { isMutable, mayBeTest } from "../../core/file-kinds.ts";
 import { MAX_MUTANTS } from "../../core/jobs/evidence.ts";
 import type { Diff } from "../../workspace/checkout/change.ts";
 import type { Hunk } from "../../workspace/checkout/history.ts";
@@ -20,9 +20,10 @@ export interface Breakages {
 }
 
 /** The ways to break the changed lines of source. The same for the same commits. */
-export async function breakagesOf(change: Diff): Promise<Breakages> {
+export async function breakagesOf(change: Diff, testFiles: readonly string[]): Promise<Breakages> {
   const [first, spare]: [(Breakage & { turn: number })[], Breakage[]] = [[], []];
-  for (const path of change.changed.filter(isMutable).slice(0, MAX_FILES)) {
+  const isTestersOwn = (path: string): boolean => testFiles.includes(path) && mayBeTest(path);
+  for (const path of change.changed.filter((each) => isMutable(each) && !isTestersOwn(each)).slice(0, MAX_FILES)) {
     const [before, text] = [await change.base.read(path), await change.head.read(path)];
     // Text that is not UTF-8 would not be written back as it was.
     if (text === null || text.includes("\uFFFD") || GENERATED.test(text.slice(0, 1000))) continue;

@@ -28,8 +28,8 @@ export async function experiment(tree: Tree, change: Diff, subject: Subject, ord
   const sound = passing.filter(({ result }) => result.testersTests !== "missing");
   // A change whose check fails goes back for repair, and its lines will then be others.
   const hasJudges = passing.length === subject.green.length && (passing.length > 0 ? sound.length : tree.runs.test);
-  const seconds = order.mutantSeconds;
-  const mutants = seconds === 0 || !hasJudges ? undefined : await tryMutants(tree, change, sound, unshown, seconds);
+  const mutants =
+    order.mutantSeconds !== 0 && hasJudges ? await tryMutants(tree, change, sound, unshown, order) : undefined;
   // Tests that came with the code are gone once the old ones are back, and their checks with them.
   const oldTests = await tryOldTests(tree, change, order.testFiles, order.testFiles.length > 0 ? sound : []);
   return { mutants, oldTests };

@@ -1,5 +1,6 @@
 import { NO_MUTANTS } from "../../core/change-proof.ts";
 import { MAX_MUTANTS, type Mutants } from "../../core/jobs/evidence.ts";
+import type { VerifyOrder } from "../../core/jobs/order.ts";
 import type { Diff } from "../../workspace/checkout/change.ts";
 import { clip } from "../../workspace/results/lines.ts";
 import { sum } from "../../workspace/results/report.ts";
@@ -23,9 +24,9 @@ export async function tryMutants(
   change: Diff,
   checks: readonly Tried[],
   unshown: readonly Unshown[],
-  seconds: number | undefined,
+  { mutantSeconds: seconds, testFiles }: VerifyOrder,
 ): Promise<Mutants> {
-  const breakages = await breakagesOf(change);
+  const breakages = await breakagesOf(change, testFiles);
   const allowed = seconds === undefined ? Math.max(DEFAULT_MS, tree.runs.test?.ms ?? 0) : seconds * 1000;
   // Half of the job's time is left for what follows.
   const end = Date.now() + Math.min(allowed, (tree.site.deadline - Date.now()) / 2);
