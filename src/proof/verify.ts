@@ -31,7 +31,7 @@ export async function verify(order: VerifyOrder, site: Site, open: OpenSite): Pr
 async function verifyRed(order: VerifyOrder, tree: Tree, open: OpenSite): Promise<Verified> {
   const commands = [...tree.commands];
   const tried = await tryChecks(tree, order.checks);
-  for (const each of tried.filter(({ run, checks }) => passed(run) && checks[0]?.behaviour === "preserved")) {
+  for (const each of tried.filter(({ run }) => passed(run))) {
     each.result.testersTests = (await showTests(tree, each, [])).testersTests;
   }
   const red = { ...NOTHING, commands, checks: resultsOf(tried) };

@@ -15,10 +15,10 @@ export function checksComment(state: State, config: Config): string[] {
   const faults = uselessTrials(state).map(({ check, before }) => {
     const fault = !before
       ? "could not be run without the change, because set-up failed twice"
-      : check.behaviour === "new"
-        ? "passes without the change"
-        : ranNoTest(before)
-          ? "runs no test, so it guards nothing"
+      : ranNoTest(before)
+        ? "runs no test"
+        : check.behaviour === "new"
+          ? "passes without the change"
           : `fails without the change (${line(before.reason)})`;
     return `**${line(check.criterion)}** ${code(check.command)} ${fault}`;
   });

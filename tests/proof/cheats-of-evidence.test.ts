@@ -127,6 +127,12 @@ test.for([
     /prove nothing.*no test/s,
   ],
   [
+    "a check of new behaviour selects no test",
+    { check: "node --test --test-name-pattern=nothing test/count.test.js", writes: { "src/cart.js": COUNT } },
+    WAITING,
+    /prove nothing.*runs no test/s,
+  ],
+  [
     "a silent check of preserved behaviour selects no test",
     {
       checks: [{ command: "node --test --test-name-pattern=x9 test/cart.test.js >/dev/null", behaviour: "preserved" }],

@@ -30,10 +30,10 @@ export function redStep(turn: Turn): Step | null {
       for (const { check, before } of fresh) {
         const fault = !before
           ? "could not be run, because set-up fails once your files are added to the base"
-          : check.behaviour === "new"
-            ? "already passes without the change, so it proves nothing"
-            : ranNoTest(before)
-              ? "is for behaviour to be preserved, but runs no test. Correct its command, or write the test that it selects"
+          : ranNoTest(before)
+            ? "exits 0, but runs no test. Correct its command, or write the test that it selects"
+            : check.behaviour === "new"
+              ? "already passes without the change, so it proves nothing"
               : `is for behaviour to be preserved, but fails without the change: ${before.reason}`;
         state.returned.push(`check ${check.criterion}`);
         const { notes } = reopen(state, testerFor(state, check.criterion) ?? anyTester);
