@@ -148,6 +148,7 @@ describe.for(["auto", "none"] as const)("a command with sandbox: %s", (sandbox) 
 
   test("gives valid text for any bytes", async () => {
     const job = await openJob({ sandbox });
+    expect(await job.bash("env | grep -c COLOR; :")).toBe("0");
     expect(await job.bash(String.raw`printf '\033[31mé\033[0m\377\000\r\nz'`)).toBe("é\uFFFD\uFFFD\nz");
   });
 

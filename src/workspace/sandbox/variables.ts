@@ -16,10 +16,10 @@ const GENERAL =
 const NETWORK_SETTING =
   /^((HTTPS?|ALL|NO)_PROXY|npm_config_registry|YARN_(REGISTRY|NPM_REGISTRY_SERVER)|COREPACK_(NPM_REGISTRY|INTEGRITY_KEYS)|PIP_((EXTRA_)?INDEX_URL|TRUSTED_HOST)|UV_(DEFAULT_INDEX|INDEX_URL|NATIVE_TLS)|GO(PROXY|SUMDB|NOSUMDB|PRIVATE))$/i;
 
+/** `NO_COLOR` would fail a project's tests of its own colours, so those are stripped from the output instead. */
 const UNATTENDED = {
   CI: "true",
   TERM: "dumb",
-  NO_COLOR: "1",
   PAGER: "cat",
   GIT_TERMINAL_PROMPT: "0",
   GIT_OPTIONAL_LOCKS: "0",
