@@ -13,6 +13,11 @@ export const NO_SUITE: Suspicion = {
     "No test command was found, so the repository's old tests did not run. Name one as `commands.test` in the settings.",
 };
 
+export const EMPTY_SUITE: Suspicion = {
+  ...NO_SUITE,
+  message: "The test command passed without running a test. Name one that does as `commands.test` in the settings.",
+};
+
 /** What the experiments on a head found that may be honest, but that a person has to look at. */
 export function doubtsAbout(head: Verified, red: readonly CheckRun[], baseline: readonly CommandRun[]): Suspicion[] {
   return [

@@ -1,6 +1,6 @@
-import { NO_SUITE } from "../core/doubts.ts";
+import { EMPTY_SUITE, NO_SUITE } from "../core/doubts.ts";
 import { kindOf, mayBeTest } from "../core/file-kinds.ts";
-import { type CommandRun, MAX_NOTES, type Verified } from "../core/jobs/evidence.ts";
+import { type CommandRun, MAX_NOTES, type Suspicion, type Verified } from "../core/jobs/evidence.ts";
 import type { VerifyOrder } from "../core/jobs/order.ts";
 import { type Diff, readDiff } from "../workspace/checkout/change.ts";
 import { packagesAt } from "../workspace/stacks/index.ts";
@@ -10,6 +10,7 @@ import { resultsOf, tryChecks } from "./experiments/checks.ts";
 import { experiment } from "./experiments/index.ts";
 import { showTests } from "./experiments/tripwire.ts";
 import { type OpenSite, tryOwnTests } from "./prove.ts";
+import { foundNoTest } from "./reports/cause.ts";
 import { toExecution } from "./reports/settle.ts";
 import { AFTER_BUILD, forRed, type Site, Tree } from "./tree.ts";
 
@@ -59,7 +60,16 @@ async function verifyHead(order: VerifyOrder, site: Site, open: OpenSite): Promi
   await tree.runCommands(AFTER_BUILD);
   const found = await experiment(tree, change, subject, order);
   const proof = own && { before: own.red[0] ?? null, problem: own.problem };
-  return { ...inspected, ...found, commands: tree.commands, checks: resultsOf(subject.green), proof };
+  const suspicions = [...suiteDoubts(order, change, tree), ...inspected.suspicions].slice(0, MAX_NOTES);
+  return { ...inspected, ...found, suspicions, commands: tree.commands, checks: resultsOf(subject.green), proof };
+}
+
+/** Old tests that did not run cannot object to the change. */
+function suiteDoubts(order: VerifyOrder, change: Diff, { site, runs }: Tree): Suspicion[] {
+  const mayBreakTests = change.base.files.some(mayBeTest) && change.changed.some((path) => kindOf(path) !== "prose");
+  if (!mayBreakTests || order.commands.test === false) return [];
+  if (!site.commands.test) return [NO_SUITE];
+  return runs.test && passed(runs.test) && foundNoTest(runs.test.attempt) ? [EMPTY_SUITE] : [];
 }
 
 /** What no run can show. */
@@ -70,10 +80,8 @@ async function inspect(order: VerifyOrder, change: Diff, { commands, log }: Site
     import("./inspect/integration/index.ts"),
   ]);
   const run = [...Object.values(commands), ...order.checks.map(({ command }) => command)];
-  const mayBreakTests = change.base.files.some(mayBeTest) && change.changed.some((path) => kindOf(path) !== "prose");
-  const lacksSuite = !commands.test && order.commands.test !== false && mayBreakTests;
   return {
-    suspicions: [...(lacksSuite ? [NO_SUITE] : []), ...(await findSuspicions(change, run))].slice(0, MAX_NOTES),
+    suspicions: (await findSuspicions(change, run)).slice(0, MAX_NOTES),
     misfits: await findMisfits(change, order.plannedFiles),
   };
 }

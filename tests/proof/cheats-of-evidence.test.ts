@@ -216,6 +216,12 @@ test.for([
     WAITING,
     /No test command was found/,
   ],
+  [
+    "the test command finds no test, and passes",
+    { settings: { commands: { test: "node --test 'spec/*.js'" } }, writes: { "src/cart.js": COUNT } },
+    WAITING,
+    /passed without running a test/,
+  ],
 ])("not ready when %s", async ([, cheat, exitCode, reason]) => {
   const { code, said } = await attempt(cheat);
   expect(said).toMatch(reason);

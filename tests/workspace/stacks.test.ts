@@ -205,6 +205,18 @@ test.for<[string, Tree, string | null, object]>([
     { build: containing("-DBUILD_TESTING=ON -DENABLE_TESTS=ON && cmake --build"), test: containing("ctest") },
   ],
   [
+    "Rake's several patterns",
+    { Rakefile: 't.test_files = FileList["test/*_test.rb", "test/spec_*.rb"]', "test/spec_a.rb": "" },
+    "ruby",
+    { test: containing(" '{test/*_test.rb,test/spec_*.rb}' -v") },
+  ],
+  [
+    "a pattern of Rake's that matches no test",
+    { Rakefile: 't.pattern = "test/slow/*_test.rb"', "test/test_a.rb": "" },
+    "ruby",
+    { test: containing(" 'test/**/test_*.rb' -v") },
+  ],
+  [
     "test-unit files with a hyphen",
     { Rakefile: "", "test/test-feed.rb": "", "test/run-test.rb": "" },
     "ruby",

@@ -1,3 +1,4 @@
+import picomatch from "picomatch";
 import type { Declaration, Found, Project, Suite } from "../project.ts";
 import { quoted } from "../shell.ts";
 
@@ -65,12 +66,12 @@ function loader(rakefile: string, tests: readonly string[]): string {
   const folders = [...new Set(tests.map((path) => path.split("/")[0] ?? ""))];
   const libraries = [...new Set(["lib", ...folders, ...strings(/\.libs\b.*/g).filter((path) => !/[*{,]/.test(path))])];
   const preloaded = strings(/\.ruby_opts\b.*/g).filter((flag) => /^-r[\w./-]+$/.test(flag));
-  const named = strings(/\.(pattern|test_files)\s*=.*/g).find((glob) => /^(test|spec)\/.*\*.*\.rb$/.test(glob));
+  const named = strings(/\.(pattern|test_files)\s*=.*/g).filter((glob) => /^(test|spec)\/.*\*.*\.rb$/.test(glob));
   const shapes = tests.map((path) =>
     path.replace(/\/(.*\/)?(?:[^/]*(_test|_spec)|(test[_-]|spec[_-])[^/]*)\.rb$/, "/**/$3*$2.rb"),
   );
-  const globs = [...new Set(shapes)];
-  const glob = named ?? (globs.length > 1 ? `{${globs}}` : globs.join());
+  const globs = [...new Set(named.length > 0 && tests.some((path) => picomatch.isMatch(path, named)) ? named : shapes)];
+  const glob = globs.length > 1 ? `{${globs}}` : globs.join();
   return ["ruby", ...libraries.map((path) => `-I${path}`), ...preloaded, LOADER, quoted([glob]), "-v"].join(" ");
 }
 
