@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { candidateChecks } from "../../src/workspace/stacks/narrow.ts";
-import { afterBuild, stepsOf, testsOnly } from "../../src/workspace/stacks/steps.ts";
+import { afterBuild, mayBuild, stepsOf, testsOnly } from "../../src/workspace/stacks/steps.ts";
 
 test.each([
   ["a && b", {}, ["a", "b"]],
@@ -12,6 +12,21 @@ test.each([
   ["npm test", { test: "npm test" }, ["npm test"]],
 ])("the steps of %s", (command, scripts, steps) => {
   expect(stepsOf(command, scripts)).toEqual(steps);
+});
+
+test.each([
+  ["npm test", { test: "xo && TZ=UTC c8 ava && tsd" }, false],
+  ['PATH="$PWD/.venv/bin:$PATH" python3 -m pytest', {}, false],
+  [
+    "failed=0; (jest) || { failed=$?; echo '[failed in .]'; }; (cd a && go test) || { failed=$?; echo '[failed in a]'; }; exit $failed",
+    {},
+    false,
+  ],
+  ["npm test", { pretest: "rollup -c", test: "mocha" }, true],
+  ["jest; cp a b", {}, true],
+  ["make test", {}, true],
+])("whether %s with %j may make what a check needs", (command, scripts, expected) => {
+  expect(mayBuild(command, scripts)).toBe(expected);
 });
 
 test("linters and audits are left out of a test command, which otherwise stays as it is", () => {

@@ -2,6 +2,7 @@ import { WHOLE_CHANGE } from "../../core/change-proof.ts";
 import type { Check } from "../../core/checks.ts";
 import type { CheckRun } from "../../core/jobs/evidence.ts";
 import { isManifest } from "../../core/ownership.ts";
+import { mayBuild } from "../../workspace/stacks/steps.ts";
 import { passed, type Run } from "../execute.ts";
 import { causeOf } from "../reports/cause.ts";
 import { toCheckRun } from "../reports/settle.ts";
@@ -25,7 +26,8 @@ export async function tryChecks(tree: Tree, checks: readonly Check[]): Promise<T
     if (!tree.site.signal.aborted) tried.push(await tryCheck(tree, command, same));
   }
   const unprepared = tried.filter(({ run }) => run.attempt.exitCode && causeOf(run.attempt) !== "assertion");
-  if (unprepared.length === 0 || !AFTER_BUILD.some((name) => tree.site.commands[name])) return tried;
+  const later = AFTER_BUILD.flatMap((name) => tree.site.commands[name] || []);
+  if (unprepared.length === 0 || !later.some((command) => mayBuild(command, tree.scripts))) return tried;
   await tree.runCommands(AFTER_BUILD);
   for (const first of unprepared) {
     const second = await tryCheck(tree, first.run.command, first.checks, false);

@@ -14,6 +14,9 @@ const SEQUENCE = /^(?:run-s|npm-run-all2?)((?: \w[\w:.-]*)+)$/;
 const TOKEN = /'[^']*'|"(?:\\.|[^"\\])*"|\\.|&&|\|\||[;\n(){}]/g;
 const NO_TEST =
   /^(npx )?(xo|eslint|standard|prettier|biome|oxlint|jshint|tsd|attw|eclint|evalmd|aud|ruff|flake8|mypy|rubocop)\b|\b(lint|audit|typecheck)\b|\btsc\b.*--noEmit/;
+/** A runner called by itself, with at most variables and a launcher before it. */
+const RUNNER =
+  /^(\w+=\S* )*(npx |nyc |c8 |bundle exec |\S*python3? -m )?(\S*\/)?(go (test|vet)|cargo (test|clippy)|(node --|bun |deno )test|ruby -I\S+|pytest|unittest|phpunit|rspec|prove|jest|vitest|mocha|ava|tape|uvu)( |$)/;
 const RUNNER_KEYS = "scripts jest mocha ava tap nyc c8 xo standard eslintConfig eslintIgnore babel".split(" ");
 const MAX_DEPTH = 5;
 const MAX_MANIFESTS = 200;
@@ -97,6 +100,12 @@ export function testsOnly(command: string, scripts: Scripts): string {
   return joined(parts) ?? command;
 }
 
+/** False when every step is a linter or a test runner, neither of which makes anything for a later command. */
+export function mayBuild(command: string, scripts: Scripts): boolean {
+  const steps = partsOf(command).flatMap((part) => stepsOf(part.command, scriptsFrom(part.folder, scripts)));
+  return steps.some((step) => operatorsIn(step).length > 0 || !(NO_TEST.test(step) || RUNNER.test(step)));
+}
+
 /** A command without the build that it starts with, for a tree that is built. A step before it might undo it. */
 export function afterBuild(command: string, build: string, scripts: Scripts): string {
   const [steps, built] = [stepsOf(command, scripts), stepsOf(build, scripts)];
@@ -107,8 +116,12 @@ export function afterBuild(command: string, build: string, scripts: Scripts): st
   return canBeChained && built.every((step, at) => steps[start + at] === step) ? chainOf(rest, scripts) : command;
 }
 
+function operatorsIn(command: string): RegExpExecArray[] {
+  return [...command.matchAll(TOKEN)].filter(([token]) => !/^['"\\]/.test(token));
+}
+
 function splitChain(command: string): string[] {
-  const operators = [...command.matchAll(TOKEN)].filter(([token]) => !/^['"\\]/.test(token));
+  const operators = operatorsIn(command);
   if (operators.some(([token]) => token !== "&&")) return [command.trim()];
   const starts = [0, ...operators.map(({ index }) => index + 2)];
   return starts.map((start, at) => command.slice(start, operators[at]?.index).trim());
