@@ -36,7 +36,8 @@ export async function breakagesOf(change: Diff, testFiles: readonly string[]): P
     const place = (mutant: Mutant): Breakage => Object.assign(mutant, { path });
     const main = parsed ? parsed.flatMap((own) => own[0] ?? []) : undone;
     first.push(...main.map((mutant, turn) => Object.assign(place(mutant), { turn })));
-    if (parsed) spare.push(...[...parsed.flatMap((own) => own.slice(1)), ...undone].map(place));
+    // A test that failed before the change is likeliest to notice a part of it undone, and time may be short.
+    if (parsed) spare.push(...[...undone, ...parsed.flatMap((own) => own.slice(1))].map(place));
   }
   return { first: first.sort((a, b) => Number(b.isBranch) - Number(a.isBranch) || a.turn - b.turn), spare };
 }
