@@ -19,7 +19,7 @@ import {
 import type { Node } from "./parse.ts";
 
 const ASSIGNMENT = /assignment|^(update_expression|(inc|dec|send)_statement)$/;
-const EFFECT = /^((await|try|delete|yield)(_expression)?|(delete|unset)_statement)$/;
+const EFFECT = /^((await|try|delete|yield)(_expression)?|(delete|unset|goto)_statement)$/;
 const EXPORT = /\b(exports|prototype)\b/;
 const JUMP = /^(throw|raise|break|continue|next|fail|panic|bail|return\s*;?$)(?![\w.]|\s*[-+]?=)/;
 /** What hands the value of its last part on, where blocks have values. */

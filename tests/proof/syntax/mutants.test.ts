@@ -155,6 +155,7 @@ describe.each([
       ["if (x == 42) return s;", "`x == 42` becomes `false`", "if ((x == 42) && 0) return s;"],
       ["return g(x);", "`return g(x)` becomes `return 0`", "return (1 ? 0 : (g(x)));"],
       ["switch (x) { case 'a': g(); }", "the case `'a'` never matches"],
+      ["goto done;", "`goto done` is deleted"],
       ['fprintf(stderr, "a");', null],
       ['#include "a.h"', null],
     ],
