@@ -18,7 +18,7 @@ function withTester(jobs, settings = {}) {
     orders[order.job] = order;
     return script(order);
   };
-  const names = ["plan", "red", "verify", "task-T", "task-D", "review-1"];
+  const names = ["plan", ...(jobs.baseline ? ["baseline"] : []), "red", "verify", "task-T", "task-D", "review-1"];
   const rules = bareRules(Object.fromEntries(names.map((name) => [name, record])), settings);
   const ran = () => Object.keys(orders).slice(Object.keys(orders).indexOf("verify.1") + 1);
   return Object.assign(rules, { orders, ran, body: () => pullBody(rules.state, rules.config) });
@@ -239,4 +239,18 @@ describe("a check that runs no test", () => {
     const rules = withTester({ red: ending(before), "verify.1": ending(MISSING) }).build();
     expect(rules.ran().filter((job) => job.startsWith("task"))).toEqual(tasks);
   });
+});
+
+test.for([
+  ["old", ["task-T.2", "task-D.2"], true],
+  ["new", ["task-D.2"], false],
+])("a check that fails only on a test that is %s goes to who can mend it", ([name, tasks, isTold]) => {
+  const failing = (test) => ({ passed: 3, failed: 1, skipped: 0, failures: [test] });
+  const suite = (more) => verified(1, { tests: failing("old") }, more);
+  const rules = withTester({
+    baseline: () => suite(),
+    "verify.1": (order) => suite({ checks: checkRuns(order, { exitCode: 1, tests: failing(name) }) }),
+  }).build();
+  expect(rules.ran().filter((job) => job.startsWith("task"))).toEqual(tasks);
+  expect(rules.orders["task-D.2"].repair.unmet[0].why.includes("the tester narrows the check")).toBe(isTold);
 });

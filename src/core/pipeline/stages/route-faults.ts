@@ -1,6 +1,7 @@
+import { blamed } from "../../baseline.ts";
 import { ranNoTest } from "../../criteria.ts";
 import type { Finding } from "../../findings.ts";
-import type { CommandRun } from "../../jobs/evidence.ts";
+import type { CheckRun, CommandRun } from "../../jobs/evidence.ts";
 import type { Verdict } from "../../jobs/verdict.ts";
 import { ownerOf } from "../../ownership.ts";
 import { REPAIR_TASK } from "../../plan.ts";
@@ -16,6 +17,11 @@ export interface Faults {
   failedCommands: readonly CommandRun[];
   unmet: readonly Verdict[];
 }
+
+type Runs = { before?: CheckRun | undefined; after?: CheckRun | undefined };
+
+const OLD_FAILURES =
+  "Only tests that fail on the base too keep it from passing. Unless this change is to mend them, the tester narrows the check.";
 
 /** Reopens the task that owns each fault. Faults with no single owner go to one repair task. */
 export function routeFaults(state: State, { findings, failedCommands, unmet }: Faults): void {
@@ -33,8 +39,10 @@ export function routeFaults(state: State, { findings, failedCommands, unmet }: F
 
   for (const { id, evidence, command } of unmet) {
     const serving = developers.filter((task) => task.criteria.includes(id));
-    const why = command ? `${evidence} (its check: ${command})` : evidence;
-    for (const mender of mendersOf(state, { criterion: id, command }, onlyOne(serving) ?? onlyOne(developers))) {
+    const trial = trialsOf(state).find(({ check }) => check.criterion === id && check.command === command) ?? {};
+    const hint = failsOnlyOnOldFailures(state, trial) ? `. ${OLD_FAILURES}` : "";
+    const why = command ? `${evidence} (its check: ${command})${hint}` : evidence;
+    for (const mender of mendersOf(state, id, trial, onlyOne(serving) ?? onlyOne(developers))) {
       reopen(state, mender).unmet.push({ id, why });
     }
   }
@@ -58,19 +66,24 @@ export function routeFaults(state: State, { findings, failedCommands, unmet }: F
   }
 }
 
-/** Only a tester can correct a check that selects no test. One that ran its tests before the change is not at fault. */
+/** Only a tester can correct a check that selects no test, or too many. One that ran its tests before the change is not at fault. */
 function mendersOf(
   state: State,
-  { criterion, command }: { criterion: string; command: string | null },
+  criterion: string,
+  { before, after }: Runs,
   developer: TaskState | undefined,
 ): (TaskState | undefined)[] {
-  const { before, after } =
-    trialsOf(state).find(({ check }) => check.criterion === criterion && check.command === command) ?? {};
   const tester = testerFor(state, criterion) ?? state.tasks.find(({ role }) => role === "tester");
+  if (tester && failsOnlyOnOldFailures(state, { after })) return [tester, developer];
   if (!tester || !after || !ranNoTest(after)) return [developer];
   if (before && ranNoTest(before)) return [tester];
   const ranBefore = before && (before.exitCode === 0 ? before.testersTests === "ran" : before.failure !== "other");
   return ranBefore ? [developer] : [tester, developer];
+}
+
+function failsOnlyOnOldFailures({ baseline }: State, { after }: Runs): boolean {
+  if (!after?.tests?.failures.length) return false;
+  return blamed({ ...after, name: "test" }, baseline?.commands ?? []).tests?.failures.length === 0;
 }
 
 /** For a fault that names no file. */
