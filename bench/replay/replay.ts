@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { z } from "zod";
 import { EXIT_CODES } from "../../src/cli/summary.ts";
 import { configSchema } from "../../src/core/config/schema.ts";
-import type { CommandRun } from "../../src/core/jobs/evidence.ts";
+import { failedSetup } from "../../src/core/pipeline/evidence.ts";
 import { STATE_FILE } from "../../src/core/pipeline/state.ts";
 import { scriptedSettings, startScriptedModel } from "../../tests/support/scripted-model.ts";
 import { replayAgents } from "./agents.ts";
@@ -76,8 +76,7 @@ function waitsForPlan(dir: string, stateRef: string): boolean {
   const state = execFileSync("git", ["-C", dir, "show", `${stateRef}:${STATE_FILE}`], { maxBuffer: 2 ** 26 });
   const { hold, baseline } = JSON.parse(state.toString());
   // No gate passes without set-up, so nobody would approve that.
-  const isSetUp = !baseline?.commands.some(({ name, exitCode }: CommandRun) => name === "setup" && exitCode !== 0);
-  return hold?.subject === "plan" && isSetUp;
+  return hold?.subject === "plan" && !failedSetup(baseline?.commands ?? []);
 }
 
 function runCli(args: string[], env: NodeJS.ProcessEnv, signal: AbortSignal): Promise<Replay> {

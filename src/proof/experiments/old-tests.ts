@@ -92,10 +92,10 @@ async function placesOf(change: Diff, paths: string[], blamed: CommandRun["diagn
     const inline = await inlineTestLines(path, (await change.base.read(path)) ?? "");
     for (const { from, to } of await change.hunks(path)) {
       if (inline.size > 0 && !inline.has(from.start)) continue;
-      const at = blamed.find((at) => at.path === path && at.line >= from.start && at.line < from.start + from.count);
-      const offset = at ? Math.min(at.line - from.start, Math.max(to.count - 1, 0)) : 0;
+      const blame = blamed.find((at) => at.path === path && at.line >= from.start && at.line < from.start + from.count);
+      const offset = blame ? Math.min(blame.line - from.start, Math.max(to.count - 1, 0)) : 0;
       const line = change.head.files.includes(path) ? to.start + offset : null;
-      (at ? hit : from.count > 0 ? changed : added).push({ path, line });
+      (blame ? hit : from.count > 0 ? changed : added).push({ path, line });
     }
   }
   const files = suspects.map((path) => ({ path, line: null }));

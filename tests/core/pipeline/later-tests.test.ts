@@ -18,7 +18,7 @@ function withTester(jobs, settings = {}) {
     orders[order.job] = order;
     return script(order);
   };
-  const names = ["plan", ...(jobs.baseline ? ["baseline"] : []), "red", "verify", "task-T", "task-D", "review-1"];
+  const names = ["plan", "baseline", "red", "verify", "task-T", "task-D", "review-1"];
   const rules = bareRules(Object.fromEntries(names.map((name) => [name, record])), settings);
   const ran = () => Object.keys(orders).slice(Object.keys(orders).indexOf("verify.1") + 1);
   return Object.assign(rules, { orders, ran, body: () => pullBody(rules.state, rules.config) });

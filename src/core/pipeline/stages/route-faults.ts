@@ -1,5 +1,5 @@
 import { blamed } from "../../baseline.ts";
-import { ranNoTest } from "../../criteria.ts";
+import { ranNoTest, type Trial } from "../../criteria.ts";
 import type { Finding } from "../../findings.ts";
 import type { CheckRun, CommandRun } from "../../jobs/evidence.ts";
 import type { Verdict } from "../../jobs/verdict.ts";
@@ -17,8 +17,6 @@ export interface Faults {
   failedCommands: readonly CommandRun[];
   unmet: readonly Verdict[];
 }
-
-type Runs = { before?: CheckRun | undefined; after?: CheckRun | undefined };
 
 const OLD_FAILURES =
   "Only tests that fail on the base too keep it from passing. Unless this change is to mend them, the tester narrows the check.";
@@ -39,8 +37,8 @@ export function routeFaults(state: State, { findings, failedCommands, unmet }: F
 
   for (const { id, evidence, command } of unmet) {
     const serving = developers.filter((task) => task.criteria.includes(id));
-    const trial = trialsOf(state).find(({ check }) => check.criterion === id && check.command === command) ?? {};
-    const hint = failsOnlyOnOldFailures(state, trial) ? `. ${OLD_FAILURES}` : "";
+    const trial = trialsOf(state).find(({ check }) => check.criterion === id && check.command === command);
+    const hint = failsOnlyOnOldFailures(state, trial?.after) ? `. ${OLD_FAILURES}` : "";
     const why = command ? `${evidence} (its check: ${command})${hint}` : evidence;
     for (const mender of mendersOf(state, id, trial, onlyOne(serving) ?? onlyOne(developers))) {
       reopen(state, mender).unmet.push({ id, why });
@@ -70,18 +68,19 @@ export function routeFaults(state: State, { findings, failedCommands, unmet }: F
 function mendersOf(
   state: State,
   criterion: string,
-  { before, after }: Runs,
+  trial: Trial | undefined,
   developer: TaskState | undefined,
 ): (TaskState | undefined)[] {
+  const { before, after } = trial ?? {};
   const tester = testerFor(state, criterion) ?? state.tasks.find(({ role }) => role === "tester");
-  if (tester && failsOnlyOnOldFailures(state, { after })) return [tester, developer];
+  if (tester && failsOnlyOnOldFailures(state, after)) return [tester, developer];
   if (!tester || !after || !ranNoTest(after)) return [developer];
   if (before && ranNoTest(before)) return [tester];
   const ranBefore = before && (before.exitCode === 0 ? before.testersTests === "ran" : before.failure !== "other");
   return ranBefore ? [developer] : [tester, developer];
 }
 
-function failsOnlyOnOldFailures({ baseline }: State, { after }: Runs): boolean {
+function failsOnlyOnOldFailures({ baseline }: State, after: CheckRun | undefined): boolean {
   if (!after?.tests?.failures.length) return false;
   return blamed({ ...after, name: "test" }, baseline?.commands ?? []).tests?.failures.length === 0;
 }
