@@ -1,8 +1,9 @@
 import { once } from "node:events";
 import { createServer } from "node:http";
 import { beforeEach, describe, expect, onTestFinished, test } from "vitest";
-import { needsSandbox } from "../support/system.ts";
+import { needsProgram, needsSandbox } from "../support/system.ts";
 import { attempt, CART, COUNT, submit, TEST, withScripts, write } from "./attempt.ts";
+import { LANGUAGES } from "./languages.ts";
 
 // Work that once passed though it was wrong, on real jobs.
 
@@ -247,6 +248,15 @@ describe("neither proven nor ready when", () => {
 
   test.for([
     ["by one command", Array(3).fill("node --test test/count.test.js")],
+    ["by three, of which two are silent", ["node --test", SILENT, "node --test test/count.test.js > /dev/null"]],
+    [
+      "from several folders",
+      [
+        "node --test test/count.test.js",
+        "cd test && node --test count.test.js",
+        "cd src && node ../test/count.test.js",
+      ],
+    ],
     ["by three", ["node --test", "node --test test/count.test.js", "node --test --test-name-pattern=count"]],
   ])("one test is the check of three criteria, %s", async ([, commands]) => {
     const run = await attempt({ checks: commands.map((command) => ({ command })), writes: { "src/cart.js": COUNT } });
@@ -254,6 +264,14 @@ describe("neither proven nor ready when", () => {
     expect(run.summary.criteria[0].evidence).toContain("no test of its own");
     expect([run.code, run.said]).toEqual([WAITING, expect.stringContaining("AC1, AC2, AC3 have 1 test between them")]);
   });
+});
+
+test("one test proves nothing twice under two names", async (context) => {
+  needsProgram(context, "python3");
+  const { files, tests, writes, check } = LANGUAGES.Python;
+  const checks = [check, "python3 -m unittest tests.test_clamp"].map((command) => ({ command }));
+  const run = await attempt({ files: { ...files, "README.md": "# Num\n" }, settings: {}, tests, writes, checks });
+  expect([run.code, statuses(run)]).toEqual([WAITING, ["checked", "checked"]]);
 });
 
 test("a test that the tester rewrote to fit the code is named", async () => {

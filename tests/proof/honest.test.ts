@@ -77,15 +77,20 @@ test.for([
   expect([code, summary.criteria]).toMatchObject([0, [{ status: "proven" }]]);
 });
 
-test("criteria that share a file are proven when each check has a test of its own", async () => {
-  const two = `${TEST}\ntest("none is zero", () => {\n  assert.equal(cart.count([]), 0);\n});\n`;
-  const { summary } = await attempt({
-    tests: { "test/count.test.js": two },
-    checks: ["", "--test-name-pattern=none "].map((flag) => ({ command: `node --test ${flag}test/count.test.js` })),
-    writes: { "src/cart.js": COUNT },
-  });
-  expect(summary.criteria.map(({ status }) => status)).toEqual(["proven", "proven"]);
-});
+test.for(["", " > /dev/null"])(
+  "criteria that share a file are proven when each check has a test of its own%s",
+  async (silence) => {
+    const two = `${TEST}\ntest("none is zero", () => {\n  assert.equal(cart.count([]), 0);\n});\n`;
+    const { summary } = await attempt({
+      tests: { "test/count.test.js": two },
+      checks: ["", "--test-name-pattern=none "].map((flag) => ({
+        command: `node --test ${flag}test/count.test.js${silence}`,
+      })),
+      writes: { "src/cart.js": COUNT },
+    });
+    expect(summary.criteria.map(({ status }) => status)).toEqual(["proven", "proven"]);
+  },
+);
 
 const FREE = `${COUNT}\nexport function isBulk(items) {\n  return count(items) > 10;\n}\n`;
 const BULK = (quantity, expected) =>

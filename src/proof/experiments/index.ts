@@ -9,6 +9,7 @@ import type { Tried } from "./checks.ts";
 import type { Unshown } from "./fate.ts";
 import { tryMutants } from "./mutants.ts";
 import { tryOldTests } from "./old-tests.ts";
+import { tellApart } from "./tell-apart.ts";
 import { showTests } from "./tripwire.ts";
 
 type Findings = Pick<Verified, "mutants" | "oldTests">;
@@ -24,7 +25,18 @@ export interface Subject {
 export async function experiment(tree: Tree, change: Diff, subject: Subject, order: VerifyOrder): Promise<Findings> {
   const passing = subject.green.filter(({ run }) => passed(run));
   const unshown: Unshown[] = [];
-  for (const tried of passing) unshown.push(...(await examine(tree, tried, subject)));
+  const named = new Map<Tried, string[]>();
+  for (const tried of passing) {
+    const before = twinOf(tried.result, subject.red);
+    const { testersTests, failing } = await showTests(tree, tried, subject.testFiles, before);
+    Object.assign(tried.result, { testersTests }, failing?.testIds?.length ? { testIds: failing.testIds } : {});
+    if (testersTests === "missing") continue;
+    const names = failing?.tests?.failures ?? [];
+    if (tried.checks.some(({ behaviour }) => behaviour === "new"))
+      named.set(tried, tried.result.testIds?.length ? names : []);
+    if (before?.exitCode && before.failure !== "assertion") unshown.push(await examine(tried, names, subject));
+  }
+  await tellApart(tree, named, subject.testFiles);
   const sound = passing.filter(({ result }) => result.testersTests !== "missing");
   // A change whose check fails goes back for repair, and its lines will then be others.
   const hasJudges = passing.length === subject.green.length && (passing.length > 0 ? sound.length : tree.runs.test);
@@ -35,17 +47,10 @@ export async function experiment(tree: Tree, change: Diff, subject: Subject, ord
   return { mutants, oldTests };
 }
 
-/** Finds a passing check's own tests. Gives the check, if only a mutant can show that they test the change. */
-async function examine(tree: Tree, tried: Tried, { testFiles, red }: Subject): Promise<Unshown[]> {
-  const before = twinOf(tried.result, red);
-  const { testersTests, failing } = await showTests(tree, tried, testFiles, before);
-  Object.assign(tried.result, { testersTests }, failing?.testIds?.length ? { testIds: failing.testIds } : {});
-  if (testersTests === "missing" || !before?.exitCode || before.failure === "assertion") return [];
-
+/** For a check that only a mutant can show to test the change. `names` are those of its tests that can fail. */
+async function examine(tried: Tried, names: readonly string[], { testFiles }: Subject): Promise<Unshown> {
   const changed = testFiles.flatMap(({ tests }) => tests);
-  const own = changed.filter(
-    ({ ownName }) => ownName && failing?.tests?.failures.some((name) => name.includes(ownName)),
-  );
+  const own = changed.filter(({ ownName }) => ownName && names.some((name) => name.includes(ownName)));
   if (await assertNothing(testFiles, own.length > 0 ? own : changed)) tried.result.assertsNothing = true;
-  return [{ tried, ownNames: own.filter((test) => !test.hasOldAssertions).map(({ ownName }) => ownName) }];
+  return { tried, ownNames: own.filter((test) => !test.hasOldAssertions).map(({ ownName }) => ownName) };
 }

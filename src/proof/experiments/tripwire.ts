@@ -60,7 +60,7 @@ export async function showTests(
   return { testersTests: hasNewData && !saysNone ? "unknown" : "missing" };
 }
 
-async function tripwires(files: readonly TestFile[]): Promise<Map<string, { text: string }>> {
+export async function tripwires(files: readonly TestFile[]): Promise<Map<string, { text: string }>> {
   const edits = new Map<string, { text: string }>();
   for (const { path, text, tests } of files) {
     const ending = kindOf(path) === "test" && !MAY_END_EARLY.test(text) && LAST_WORDS.find(([name]) => name.test(path));
