@@ -274,6 +274,20 @@ test("one test proves nothing twice under two names", async (context) => {
   expect([run.code, statuses(run)]).toEqual([WAITING, ["checked", "checked"]]);
 });
 
+test("one silent program proves nothing twice", async (context) => {
+  const { program, files, commands, tests, writes, check } = LANGUAGES.C;
+  needsProgram(context, program);
+  const checks = [check, `${check} > /dev/null`].map((command) => ({ command }));
+  const run = await attempt({
+    files: { ...files, "README.md": "# Num\n" },
+    settings: { commands },
+    tests,
+    writes,
+    checks,
+  });
+  expect([run.code, statuses(run)]).toEqual([WAITING, ["checked", "checked"]]);
+});
+
 test("a test that the tester rewrote to fit the code is named", async () => {
   const { said } = await attempt({
     writes: { "src/cart.js": WRONG_COUNT },

@@ -8,6 +8,8 @@ import { tripwires } from "./tripwire.ts";
 // and it spells them by where it was started.
 
 const MAX_TESTS = 20;
+/** For a file that takes no tripwire, such as data or a C program. */
+const NONSENSE = ")(\n";
 
 /** Each check with the names that its runner gave its own tests. */
 export type Named = ReadonlyMap<Tried, readonly string[]>;
@@ -17,14 +19,15 @@ export async function tellApart(tree: Tree, named: Named, files: readonly TestFi
   const criteria = new Set([...named.keys()].flatMap(({ checks }) => checks.map(({ criterion }) => criterion)));
   if (named.size < 2 || criteria.size < 2 || namesSuffice(named, files)) return;
   tree.site.log("making one test fail at a time, to see which checks run it");
-  // A script with no test functions is one test.
+  // A file with no test functions is one test.
   const singles = files.flatMap((file) =>
     file.tests.length > 0 ? file.tests.map((test) => ({ ...file, tests: [test] })) : file,
   );
   const ids = new Map<Tried, string[]>();
   for (const [index, single] of singles.slice(0, MAX_TESTS).entries()) {
-    const edits = await tripwires([single]);
-    if (edits.size === 0 || (await tree.become(edits))) continue;
+    const planted = await tripwires([single]);
+    const edits = planted.size > 0 ? planted : new Map([[single.path, { text: NONSENSE }]]);
+    if (await tree.become(edits)) continue;
     for (const tried of named.keys()) {
       if (!passed(await tree.run(tried.run.command))) ids.set(tried, [...(ids.get(tried) ?? []), String(index)]);
     }
