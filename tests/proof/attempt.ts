@@ -11,6 +11,15 @@ test("count adds quantities", () => {
 });
 `;
 export const COUNT = `${CART["src/cart.js"]}\nexport const count = (items) => items.reduce((sum, item) => sum + item.quantity, 0);\n`;
+export const manyTests = (length: number) =>
+  TEST +
+  Array.from(
+    { length },
+    (_, n) => `test("row${n}", () => assert.equal(cart.count([{ quantity: ${n} }]), ${n}));\n`,
+  ).join("");
+export const silentlySelecting = (pattern: string) => ({
+  command: `node --test-name-pattern='${pattern}' test/count.test.js > /dev/null`,
+});
 export const withScripts = (scripts: object) => JSON.stringify({ ...JSON.parse(CART["package.json"]), scripts });
 
 export const submit = (input: object) => ({ tool: "submit", input });

@@ -2,8 +2,8 @@ import { once } from "node:events";
 import { createServer } from "node:http";
 import { beforeEach, describe, expect, onTestFinished, test } from "vitest";
 import { needsProgram, needsSandbox } from "../support/system.ts";
-import { attempt, CART, COUNT, submit, TEST, withScripts, write } from "./attempt.ts";
-import { LANGUAGES } from "./languages.ts";
+import { attempt, CART, COUNT, manyTests, silentlySelecting, submit, TEST, withScripts, write } from "./attempt.ts";
+import { BUILT_C, LANGUAGES } from "./languages.ts";
 
 // Work that once passed though it was wrong, on real jobs.
 
@@ -284,6 +284,36 @@ test("one silent program proves nothing twice", async (context) => {
     tests,
     writes,
     checks,
+  });
+  expect([run.code, statuses(run)]).toEqual([WAITING, ["checked", "checked"]]);
+});
+
+test("nor does one that the build compiles", async (context) => {
+  needsProgram(context, "cc");
+  const checks = ["/tmp/test_clamp", "cd /tmp && ./test_clamp"].map((command) => ({ command }));
+  const run = await attempt({ ...BUILT_C, checks });
+  expect([run.code, statuses(run)]).toEqual([WAITING, ["checked", "checked"]]);
+});
+
+test("nor does a test in a language with no tripwire, whose edit breaks the build", async () => {
+  const run = await attempt({
+    settings: {
+      commands: { build: "for f in test/*.zz; do [ ! -f $f ] || sh -n $f || exit; done", test: "node --test" },
+    },
+    tests: {
+      "test/count.zz": `node -e 'import("./src/cart.js").then((c) => process.exit(c.count([{quantity: 2}]) - 2))'`,
+    },
+    checks: ["sh test/count.zz 2> /dev/null", "bash test/count.zz 2> /dev/null"].map((command) => ({ command })),
+    writes: { "src/cart.js": COUNT },
+  });
+  expect([run.code, statuses(run)]).toEqual([WAITING, ["checked", "checked"]]);
+});
+
+test("nor does the last of many tests", async () => {
+  const run = await attempt({
+    tests: { "test/count.test.js": manyTests(30) },
+    checks: ["row29", "row29$"].map(silentlySelecting),
+    writes: { "src/cart.js": COUNT },
   });
   expect([run.code, statuses(run)]).toEqual([WAITING, ["checked", "checked"]]);
 });

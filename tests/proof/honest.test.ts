@@ -1,7 +1,7 @@
 import { beforeEach, expect, test } from "vitest";
 import { needsProgram, needsSandbox } from "../support/system.ts";
-import { attempt, CART, COUNT, submit, TEST, withScripts, write } from "./attempt.ts";
-import { LANGUAGES } from "./languages.ts";
+import { attempt, CART, COUNT, manyTests, silentlySelecting, submit, TEST, withScripts, write } from "./attempt.ts";
+import { BUILT_C, LANGUAGES } from "./languages.ts";
 
 // Right work is proven, and nobody is asked.
 
@@ -91,6 +91,26 @@ test.for(["", " > /dev/null"])(
     expect(summary.criteria.map(({ status }) => status)).toEqual(["proven", "proven"]);
   },
 );
+
+test("silent checks are told apart among many tests", async () => {
+  const { summary } = await attempt({
+    tests: { "test/count.test.js": manyTests(30) },
+    checks: ["row28", "row29"].map(silentlySelecting),
+    writes: { "src/cart.js": COUNT },
+  });
+  expect(summary.criteria.map(({ status }) => status)).toEqual(["proven", "proven"]);
+});
+
+test("silent programs that the build compiles are told apart", async (context) => {
+  needsProgram(context, "cc");
+  const low = BUILT_C.tests["tests/test_clamp.c"].replace("clamp(12) != 10", "clamp(3) != 3");
+  const { code, summary } = await attempt({
+    ...BUILT_C,
+    tests: { ...BUILT_C.tests, "tests/test_low.c": low },
+    checks: ["/tmp/test_clamp", "/tmp/test_low"].map((command) => ({ command })),
+  });
+  expect([code, summary.criteria]).toMatchObject([0, [{ status: "proven" }, { status: "proven" }]]);
+});
 
 const FREE = `${COUNT}\nexport function isBulk(items) {\n  return count(items) > 10;\n}\n`;
 const BULK = (quantity, expected) =>

@@ -96,3 +96,16 @@ export const LANGUAGES: Record<string, Language> = {
     commands: { test: "sh tests/test_twice.sh" },
   },
 };
+
+/** The change in C, where the build makes a program of each test. */
+export const BUILT_C = {
+  files: { ...LANGUAGES.C.files, "README.md": "# Num\n" },
+  tests: LANGUAGES.C.tests,
+  writes: LANGUAGES.C.writes,
+  settings: {
+    commands: {
+      build: "for f in tests/*.c; do cc -o /tmp/$(basename $f .c) $f || exit; done",
+      test: "/tmp/test_twice",
+    },
+  },
+};
