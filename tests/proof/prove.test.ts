@@ -57,6 +57,40 @@ test("a range leaves out what the base has gained since, and the same commits gi
   expect(commit).toEqual(range);
 });
 
+test("lines that are added inside a function are undone together, where no mutant of one of them is noticed", async (context) => {
+  needsProgram(context, "cc");
+  const source = (added) =>
+    `enum { ONE = 1, TWO };\nint kind(int n) {\n  switch (n) {\n${added}    case TWO:\n      goto done;\n  }\n  return 0;\ndone:\n  return 1;\n}\n`;
+  const { prove } = branch(
+    {
+      "num.c": source("    case ONE:\n      goto done;\n"),
+      "tests/test_kind.c": '#include "../num.c"\nint main(void) {\n  return kind(1) != 1;\n}\n',
+    },
+    { "num.c": source("") },
+  );
+  const proof = await prove("--check", "cc -o /tmp/t tests/test_kind.c && /tmp/t");
+  expect(proof).toMatchObject({ status: "proven", reason: expect.stringContaining("lines 4 to 5 is undone") });
+});
+
+test("a doubt about old tests names only the file of the program that fails", async () => {
+  const suite =
+    "echo TAP version 13; for t in test_a test_b; do sh test/$t.sh && echo ok - $t || echo not ok - $t; done; echo 1..2";
+  const { prove } = branch(
+    {
+      "n.txt": "2\n",
+      "test/test_a.sh": "grep -q 2 n.txt\n",
+      "test/test_b.sh": "# Anything will do.\ngrep -q . n.txt\n",
+    },
+    {
+      "n.txt": "1\n",
+      "test/test_a.sh": "grep -q 1 n.txt\n",
+      "test/test_b.sh": "test -f n.txt\n",
+      ...settings({ commands: { test: suite } }),
+    },
+  );
+  expect((await prove()).doubts).toMatchObject([{ kind: "old_tests", path: "test/test_a.sh" }]);
+});
+
 test.for([
   ["has no test", { "src/cart.js": COUNT }, "unmet", /no test/],
   ["fails its test", { ...HONEST, "src/cart.js": COUNT.replace("item.quantity", "1") }, "unmet", /2 !== 5/],

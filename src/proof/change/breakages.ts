@@ -2,7 +2,7 @@ import { isMutable, mayBeTest } from "../../core/file-kinds.ts";
 import { MAX_MUTANTS } from "../../core/jobs/evidence.ts";
 import type { Diff } from "../../workspace/checkout/change.ts";
 import type { Hunk } from "../../workspace/checkout/history.ts";
-import { type Mutant, mutantsOf } from "../syntax/mutants.ts";
+import { bodiesOf, type Mutant, mutantsOf } from "../syntax/mutants.ts";
 
 const GENERATED = /^.{0,20}(@generated|Code generated .* DO NOT EDIT)/m;
 const COMMENT_OR_BLANK = /^\s*($|#|\/\/|\/?\*|--|;|%)/;
@@ -31,7 +31,10 @@ export async function breakagesOf(change: Diff, testFiles: readonly string[]): P
     const lines = hunks.flatMap(({ to }) => Array.from({ length: to.count }, (_, index) => to.start + index));
     const parsed = await mutantsOf(path, text, new Set(lines));
     // Without a new file, or a new function, the code would not load.
-    const undoable = before === null ? [] : hunks.filter(({ from }) => !parsed || from.count > 0);
+    const isInBody = await bodiesOf(path, text);
+    const isUndoable = ({ from, to }: Hunk): boolean =>
+      !parsed || from.count > 0 || isInBody(to.start, to.start + to.count - 1);
+    const undoable = before === null ? [] : hunks.filter(isUndoable);
     const undone = undoable.slice(0, MAX_MUTANTS).flatMap((hunk) => undo(hunk, before ?? "", text));
     const place = (mutant: Mutant): Breakage => Object.assign(mutant, { path });
     const main = parsed ? parsed.flatMap((own) => own[0] ?? []) : undone;

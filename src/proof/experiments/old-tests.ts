@@ -1,6 +1,6 @@
 import { posix } from "node:path";
 import { belongsToTests, isBuildFile, kindOf } from "../../core/file-kinds.ts";
-import type { CommandRun, OldTests } from "../../core/jobs/evidence.ts";
+import type { CommandRun, Execution, OldTests } from "../../core/jobs/evidence.ts";
 import type { Diff } from "../../workspace/checkout/change.ts";
 import type { Edits } from "../../workspace/checkout/overlay.ts";
 import { stepsOf, withRunnerKeys } from "../../workspace/stacks/steps.ts";
@@ -60,10 +60,12 @@ async function tryWith(tree: Tree, change: Diff, edits: Edits, usual: readonly T
     if (!passed(run)) checks.push({ ...check, run, result: toCheckRun("old", run) });
   }
   const commands = failed.map(([name, run]) => ({ name, ...toExecution(run) }));
-  const blamed = [...commands, ...resultsOf(checks)].flatMap(({ diagnostics }) => diagnostics);
   const runs = [...failed.map(([, run]) => run), ...checks.map(({ run }) => run)];
   const loads = !build && !runs.some(({ attempt }) => causeOf(attempt) === "load" || foundNoTest(attempt));
-  const places = await withDiffs(change, await placesOf(change, [...edits.keys()], blamed));
+  const places = await withDiffs(
+    change,
+    await placesOf(change, [...edits.keys()], [...commands, ...resultsOf(checks)]),
+  );
   return { places, commands, checks: resultsOf(checks), loads };
 }
 
@@ -83,8 +85,12 @@ async function oldScripts({ site, scripts }: Tree, change: Diff, paths: readonly
 }
 
 /** The hunks that a failure points at, then others that changed old lines. Only failing those, what was added. */
-async function placesOf(change: Diff, paths: string[], blamed: CommandRun["diagnostics"]): Promise<Places> {
-  const isBlamed = (path: string): boolean => blamed.some((place) => place.path === path);
+async function placesOf(change: Diff, paths: string[], failed: readonly Execution[]): Promise<Places> {
+  const blamed = failed.flatMap(({ diagnostics }) => diagnostics);
+  // Where each test is a program, a runner names it after its file.
+  const names = failed.flatMap(({ tests }) => tests?.failures ?? []);
+  const isBlamed = (path: string): boolean =>
+    blamed.some((place) => place.path === path) || names.includes(posix.parse(path).name);
   const mayHelp = (path: string): boolean => kindOf(path) !== "test" && !isBuildFile(path);
   const suspects = paths.some(isBlamed) ? paths.filter((path) => isBlamed(path) || mayHelp(path)) : paths;
   const [hit, changed, added]: [Places, Places, Places] = [[], [], []];

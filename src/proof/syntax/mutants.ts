@@ -3,7 +3,7 @@ import { type Candidate, KINDS } from "./candidate.ts";
 import { expressionMutants } from "./expressions.ts";
 import { ancestorsOf, isBlock, isFunction, within } from "./nodes.ts";
 import { drivesLoop, isLoop, isOffLimits, isWiring } from "./off-limits.ts";
-import { applyEdits, type Edit, type Node, newlineOf, type Source, withSource } from "./parse.ts";
+import { applyEdits, type Edit, type Node, newlineOf, parse, type Source, withSource } from "./parse.ts";
 import { statementMutants } from "./statements.ts";
 
 export interface Mutant {
@@ -45,6 +45,15 @@ export function mutantsOf(path: string, text: string, lines: ReadonlySet<number>
     // A part of them would depend on the machine.
     return isLate() ? null : found;
   });
+}
+
+/** Tells whether a range of lines lies inside a function and declares none, so that the code still loads without it. */
+export async function bodiesOf(path: string, text: string): Promise<(first: number, last: number) => boolean> {
+  const source = await parse(path, text);
+  const functions = source ? within(source.root).filter(isFunction) : [];
+  return (first, last) =>
+    functions.some(({ line, endLine }) => line < first && last <= endLine) &&
+    !functions.some(({ line }) => first <= line && line <= last);
 }
 
 /** In order. Of a very large change, an even sample. */

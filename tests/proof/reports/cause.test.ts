@@ -25,6 +25,7 @@ test.each([
   ["PHPUnit's error", "Error: Call to undefined method A::a()\nTests: 1, Assertions: 0, Errors: 1.", "other"],
   ["a quoted assertion beside a crash", "  assert.equal(a.b(), 1);\n  expect(a.b()).toBe(1);\nTypeError: x", "other"],
   ["Go's log before a panic", "--- FAIL: TestA (0.00s)\n    a_test.go:5: starting\npanic: nil map\nFAIL\ta", "other"],
+  ["a diff against what was expected", "Example 3\n--- expected HTML\n+++ actual HTML\n-<p>\n+<li>", "assertion"],
   ["a C compiler", "a.c:3:5: error: expected ';' to end the line", "load"],
   ["a missing program", "sh: 1: greet: not found", "load"],
 ])("%s", (_, output, cause) => {
