@@ -223,6 +223,12 @@ test.for<[string, Tree, string | null, object]>([
     { test: containing(" 'test/**/test-*.rb' -v") },
   ],
   [
+    "Ruby's tests, with no manifest",
+    { "lib/a.rb": "", "test/test_a.rb": "" },
+    "ruby",
+    { test: containing(" 'test/**/test_*.rb' -v") },
+  ],
+  [
     "Make, where CMake has no tests",
     { "CMakeLists.txt": "project(x)", Makefile: "test:\n" },
     "make",

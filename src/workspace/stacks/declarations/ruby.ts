@@ -31,9 +31,10 @@ export const ruby: Declaration = {
 async function detect(project: Project): Promise<Found | null> {
   const { files, has, read } = project;
   const gemspecs = files.filter((path) => /^[^/]+\.gemspec$/.test(path));
-  if (!["Gemfile", "Rakefile", ".rspec"].some(has) && gemspecs.length === 0) return null;
-  const manifests = (await Promise.all(["Gemfile", ...gemspecs].map(read))).join("\n").replace(/^\s*#.*/gm, "");
   const tests = files.filter((path) => TEST_FILE.test(path));
+  const hasManifest = ["Gemfile", "Rakefile", ".rspec"].some(has) || gemspecs.length > 0;
+  if (!hasManifest && (tests.length === 0 || has("Makefile"))) return null;
+  const manifests = (await Promise.all(["Gemfile", ...gemspecs].map(read))).join("\n").replace(/^\s*#.*/gm, "");
   const sampled = [...files.filter((path) => HELPER.test(path)), ...tests].slice(0, FILES_SAMPLED);
   const sources = (await Promise.all(sampled.map(read))).join("\n");
   const rakefile = await read("Rakefile");
@@ -55,7 +56,7 @@ async function detect(project: Project): Promise<Found | null> {
       test: tests.length > 0 ? `${exec}${runner}` : undefined,
     },
     // A Gemfile may be there only for the docs or a release tool.
-    isFallback: tests.length === 0,
+    isFallback: tests.length === 0 || !hasManifest,
   };
 }
 
