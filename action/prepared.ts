@@ -10,10 +10,16 @@ export async function withCachedShelf<T>(run: string, use: (shelf: SharedShelf) 
   const folder = join(process.cwd(), FOLDER);
   const clear = (): void => rmSync(folder, { recursive: true, force: true });
   const prefix = (key: string): string => `sdlc-prepared-${key}-`;
+  async function download(key: string): Promise<void> {
+    const { isFeatureAvailable, restoreCache } = await import("@actions/cache");
+    if (isFeatureAvailable()) await restoreCache([join(FOLDER, key)], prefix(key) + run, [prefix(key)]);
+  }
+  const downloads = new Map<string, Promise<void>>();
   const remote: SharedShelf["remote"] = {
-    async fetch(key) {
-      const { isFeatureAvailable, restoreCache } = await import("@actions/cache");
-      if (isFeatureAvailable()) await restoreCache([join(FOLDER, key)], prefix(key) + run, [prefix(key)]);
+    fetch(key) {
+      const only = downloads.get(key) ?? download(key);
+      downloads.set(key, only);
+      return only;
     },
     // An entry cannot be replaced, so one that no longer fits is outranked by a newer one.
     async send(key) {

@@ -35,6 +35,8 @@ export interface JobContext {
   prepare(): Promise<CommandRun[]>;
   /** Runs the set-up command again, with the network, as is needed after a manifest has changed. Null when there is none. */
   setup(): Promise<CommandRun | null>;
+  /** Runs a check or the build, and keeps the files that it makes out of the changes. */
+  passes(command: string): Promise<boolean>;
   /** Runs a formatter. What it does to files other than `paths` is left out of the changes. */
   format(command: string, paths: readonly string[]): Promise<void>;
   /**

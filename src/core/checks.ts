@@ -15,3 +15,31 @@ export const checkSchema = plannedCheckSchema.required().extend({
 });
 /** A command that decides a criterion, alone or with others. */
 export type Check = z.infer<typeof checkSchema>;
+
+export interface Correction {
+  criterion: string;
+  command: string;
+  replaces?: string | undefined;
+}
+
+/** The checks as a tester corrects them. The approved command stays on record. `doubted` are those that were sent back. */
+export function corrected(
+  checks: readonly Check[],
+  corrections: readonly Correction[],
+  doubted: readonly Check[] = [],
+): Check[] {
+  const all = [...checks];
+  for (const { criterion, command, replaces } of corrections) {
+    const own = all.filter((known) => known.criterion === criterion);
+    if (own.some((known) => known.command === command)) continue;
+    // A tester who does not say which most likely means the one that was sent back, or else the one for its new tests.
+    const check =
+      own.find((known) => known.command === replaces) ??
+      own.find((known) => doubted.includes(known)) ??
+      own.find(({ behaviour }) => behaviour === "new") ??
+      own[0];
+    if (check) all[all.indexOf(check)] = { ...check, command, planned: check.planned ?? check.command };
+    else all.push({ criterion, command, behaviour: "new", planned: "" });
+  }
+  return all;
+}

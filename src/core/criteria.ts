@@ -70,6 +70,7 @@ export function judgeCriteria(
     const run = {
       ...(trial ? runsOf(trial) : { command: null, before: null, after: null }),
       ...(others.length > 0 && { others: others.map(runsOf) }),
+      ...(trial?.after?.oldFailures && { oldFailures: trial.after.oldFailures }),
       ...(trial?.after?.noticed && { noticed: trial.after.noticed }),
     };
     const tally = trial
@@ -107,6 +108,8 @@ export function byTrial({ check, before, after, independent, needsNewSupport, sh
   const checked = (evidence: string) => ({ status: "checked", evidence }) as const;
   if (!after) return unmet("the check did not run");
   if (after.exitCode !== 0) return unmet(after.reason || "the check fails");
+  const [unmended] = after.oldFailures?.filter((name) => !mendsAnother(before, name)) ?? [];
+  if (unmended) return unmet(`"${unmended}" still fails, and no other test was shown to fail before the change`);
   if (check.behaviour === "preserved") {
     return ranNoTest(after) ? unmet("the check exits 0, but runs no test") : checked("behaviour to be preserved");
   }
@@ -125,6 +128,11 @@ export function byTrial({ check, before, after, independent, needsNewSupport, sh
       ? "its new tests assert nothing"
       : "it did not fail on an assertion before the change, and it noticed no mutant",
   );
+}
+
+/** Red names an old failure only where there is no new one, and then mending it is all that the check can ask for. */
+function mendsAnother(before: CheckRun | undefined, oldFailure: string): boolean {
+  return before !== undefined && !before.tests?.failures.includes(oldFailure);
 }
 
 export function ranNoTest({ exitCode, testersTests }: CheckRun): boolean {

@@ -64,6 +64,7 @@ async function workOnJob(
     env,
     promptsDir,
     tempDir: tmpdir(),
+    answersFirst: true,
     shelf: { folder: join(env.XDG_CACHE_HOME || join(env.HOME || homedir(), ".cache"), "sdlc", "prepared") },
     attachmentsDir: files.attachments,
     signal,

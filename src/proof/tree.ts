@@ -8,6 +8,7 @@ import { clip } from "../workspace/results/lines.ts";
 import { afterBuild, chainOf, readScripts, type Scripts, stepsOf } from "../workspace/stacks/steps.ts";
 import { type ExecutionSite, execute, passed, type Run, type RunOptions } from "./execute.ts";
 import { outputOf } from "./reports/attempt.ts";
+import { withoutOldFailures } from "./reports/old-failures.ts";
 import { toExecution } from "./reports/settle.ts";
 
 export interface Site extends Unprepared {
@@ -36,6 +37,8 @@ export class Tree {
   readonly runs: Partial<Record<CommandName, Run>> = {};
   /** What must run again after an edit, before a check can. */
   preparation: readonly CommandName[] = ["build"];
+  /** By check, the old failures that are set aside whenever it runs. */
+  readonly #setAside = new Map<string, readonly string[]>();
   readonly #place: ExecutionSite;
   /** The build has passed here, and putting tracked files back undoes none of it. */
   #isBuilt = false;
@@ -46,7 +49,7 @@ export class Tree {
     const files = await checkout.listFiles(checkout.commit);
     const tree = new Tree(site, files, await readScripts(files, (path) => checkout.readFile(checkout.commit, path)));
     const build = (): Promise<boolean> => tree.runCommands(["build"]).then(() => tree.commands[0]?.exitCode === 0);
-    const setup = await prepare(site, { build, mustBuild: !site.onlyPrepares });
+    const setup = await prepare(site, { build, rebuild: site.onlyPrepares ? "stale" : "always" });
     if (setup) tree.commands.unshift(setup);
     return tree;
   }
@@ -66,6 +69,22 @@ export class Tree {
   }
 
   async run(command: string, options?: RunOptions): Promise<Run> {
+    return withoutOldFailures(await this.#runWhole(command, options), this.#setAside.get(command) ?? []);
+  }
+
+  /** From now on, the check runs as if its old failures were skipped, unless they keep a later step from running. */
+  async runNewCheck(command: string, options: RunOptions): Promise<Run> {
+    this.#setAside.delete(command);
+    const whole = await this.#runWhole(command, options);
+    const rest = withoutOldFailures(whole, this.site.known ?? []);
+    if (!rest.setAside) return whole;
+    // Before the change, they may be the very tests that it is to mend.
+    if (passed(rest) && (this.site.onlyPrepares || (await this.#stepsNotRun(command)).length > 0)) return whole;
+    this.#setAside.set(command, rest.setAside);
+    return rest;
+  }
+
+  async #runWhole(command: string, options?: RunOptions): Promise<Run> {
     const run = await execute(command, this.#place, { known: this.site.known, ...options });
     // What the checkout lacks is the likeliest cause, and no runner would name it.
     if (!passed(run)) run.attempt.lines.push(...this.site.checkout.missing.map((what) => `Error: ${what}`));
@@ -105,15 +124,16 @@ export class Tree {
   async #runBuilt(command: string, options: RunOptions): Promise<Run> {
     const { build } = this.site.commands;
     const rest = build && this.#isBuilt ? afterBuild(command, build, this.scripts) : command;
-    const run = await this.run(rest, options);
-    return rest !== command && whyNotStarted(outputOf(run.attempt)) ? this.run(command, options) : { ...run, command };
+    const run = await this.#runWhole(rest, options);
+    const needsWhole = rest !== command && whyNotStarted(outputOf(run.attempt));
+    return needsWhole ? this.#runWhole(command, options) : { ...run, command };
   }
 
   /** Output does not say which step of a chain failed, so ever longer parts of it are tried. */
   async #stepsNotRun(command: string): Promise<string[]> {
     const steps = stepsOf(command, this.scripts).slice(0, 20);
     for (let count = 1; count < steps.length; count++) {
-      const start = await this.run(chainOf(steps.slice(0, count), this.scripts));
+      const start = await this.#runWhole(chainOf(steps.slice(0, count), this.scripts));
       if (!passed(start)) return steps.slice(count).map((step) => clip(step, 300));
     }
     return [];

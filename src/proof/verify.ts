@@ -1,8 +1,11 @@
 import { EMPTY_SUITE, NO_SUITE } from "../core/doubts.ts";
 import { kindOf, mayBeTest } from "../core/file-kinds.ts";
-import { type CommandRun, MAX_NOTES, type Suspicion, type Verified } from "../core/jobs/evidence.ts";
+import { type CheckRun, type CommandRun, MAX_NOTES, type Suspicion, type Verified } from "../core/jobs/evidence.ts";
 import type { VerifyOrder } from "../core/jobs/order.ts";
+import type { VerifyOutput } from "../core/jobs/result.ts";
+import { failedSetup } from "../core/pipeline/evidence.ts";
 import { type Diff, readDiff } from "../workspace/checkout/change.ts";
+import { takenFrom } from "../workspace/checkout/overlay.ts";
 import { packagesAt } from "../workspace/stacks/index.ts";
 import { readTestFiles } from "./change/test-files.ts";
 import { passed } from "./execute.ts";
@@ -19,18 +22,21 @@ type Inspected = Pick<Verified, "suspicions" | "misfits">;
 const NOTHING = { checks: [], suspicions: [], misfits: [] };
 
 /** The job with no model. It carries on after a failure, so that one round can fix everything. */
-export async function verify(order: VerifyOrder, site: Site, open: OpenSite): Promise<Verified> {
-  if (order.phase === "head") return verifyHead(order, site, open);
-  const tree = await Tree.open(order.phase === "red" ? forRed(site, order.base, order.testFiles) : site);
+export async function verify(order: VerifyOrder, given: Site, open: OpenSite): Promise<VerifyOutput> {
+  const site = { ...given, known: order.baseline?.flatMap(({ tests }) => tests?.failures ?? []) };
+  if (order.phase === "red") return verifyRed(order, site, open);
+  if (order.phase === "head") return order.withRed ? verifyBoth(order, site, open) : verifyHead(order, site, open);
+  const tree = await Tree.open(site);
   // Without set-up nothing else can pass, and a check would fail for the wrong reason.
-  if (tree.isSetUp && order.phase === "red") return verifyRed(order, tree, open);
   if (tree.isSetUp) await tree.runCommands(AFTER_BUILD);
-  const packages = order.phase === "baseline" ? await packagesAt(site.checkout, order.base) : [];
+  const packages = await packagesAt(site.checkout, order.base);
   return { ...NOTHING, commands: tree.commands, ...(packages.length > 0 && { packages }) };
 }
 
-async function verifyRed(order: VerifyOrder, tree: Tree, open: OpenSite): Promise<Verified> {
+async function verifyRed(order: VerifyOrder, site: Site, open: OpenSite): Promise<Verified> {
+  const tree = await Tree.open(forRed(site, order.base, order.testFiles));
   const commands = [...tree.commands];
+  if (!tree.isSetUp) return { ...NOTHING, commands };
   const tried = await tryChecks(tree, order.checks);
   for (const each of tried.filter(({ run }) => passed(run))) {
     each.result.testersTests = (await showTests(tree, each, [])).testersTests;
@@ -45,23 +51,44 @@ async function verifyRed(order: VerifyOrder, tree: Tree, open: OpenSite): Promis
   return { ...red, regression };
 }
 
-async function verifyHead(order: VerifyOrder, site: Site, open: OpenSite): Promise<Verified> {
+/** Red and the head run side by side, unless they share a network, and with it ports and databases. */
+async function verifyBoth(order: VerifyOrder, site: Site, open: OpenSite): Promise<VerifyOutput> {
+  async function runRed(): Promise<CheckRun[] | undefined> {
+    const before = await open(takenFrom(order.commit, order.testFiles));
+    const log = (line: string): void => before.log(`without the change, ${line}`);
+    const { commands, checks } = await verifyRed(order, { ...before, known: site.known, log }, open);
+    return failedSetup(commands) ? undefined : checks;
+  }
+  const red = runRed();
+  const redEnded = red.catch(() => {});
+  if (!site.sandbox.hasOwnNetwork) await redEnded;
+  const head = await verifyHead(order, site, open, red).finally(() => redEnded);
+  return { ...head, red: await red };
+}
+
+async function verifyHead(
+  order: VerifyOrder,
+  site: Site,
+  open: OpenSite,
+  red = Promise.resolve(order.before),
+): Promise<Verified> {
   const change = await readDiff(site.checkout, order.base);
   const inspected = await inspect(order, change, site);
-  const tree = await Tree.open({ ...site, known: order.baseline?.flatMap(({ tests }) => tests?.failures ?? []) });
+  const testFiles = await readTestFiles(change, order.testFiles);
+  // A test that the tester has changed must pass, whatever it did on the base.
+  const changed = testFiles.flatMap(({ tests }) => tests.map(({ ownName }) => ownName));
+  const known = site.known?.filter((name) => !changed.some((own) => name.includes(own)));
+  const tree = await Tree.open({ ...site, known });
   if (!tree.isSetUp) return { ...inspected, commands: tree.commands, checks: [] };
 
   const own = order.prove && (await tryOwnTests(tree, change, order.prove.check, open));
-  const subject = own ?? {
-    testFiles: await readTestFiles(change, order.testFiles),
-    red: order.before ?? [],
-    green: await tryChecks(tree, order.checks),
-  };
+  const green = own?.green ?? (await tryChecks(tree, order.checks));
   await tree.runCommands(AFTER_BUILD);
+  const subject = own ?? { testFiles, red: (await red) ?? [], green };
   const found = await experiment(tree, change, subject, order);
   const proof = own && { before: own.red[0] ?? null, problem: own.problem };
   const suspicions = [...suiteDoubts(order, change, tree), ...inspected.suspicions].slice(0, MAX_NOTES);
-  return { ...inspected, ...found, suspicions, commands: tree.commands, checks: resultsOf(subject.green), proof };
+  return { ...inspected, ...found, suspicions, commands: tree.commands, checks: resultsOf(green), proof };
 }
 
 /** Old tests that did not run cannot object to the change. */

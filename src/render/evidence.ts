@@ -19,7 +19,7 @@ export function evidenceTable(criteria: readonly Verdict[]): Block {
     verdict.status === "proven" && verdict.evidence
       ? `fails: ${code(shorten(verdict.evidence, 120))}`
       : (verdict.before ?? ""),
-    verdict.after ?? "",
+    afterText(verdict),
   ]);
   return rows.length > 0 && table(["Criterion", "Evidence", "Before", "After"], rows);
 }
@@ -30,6 +30,13 @@ function evidenceText({ status, command, votes, reviewers, evidence, noticed }: 
   if (command === null) return `${label}, ${votes} of ${reviewers}: ${said}`;
   if (status !== "proven") return `${label}, ${code(command)}: ${said}`;
   return `proven by ${code(command)}${noticed ? `, which also fails when ${line(noticed)}` : ""}`;
+}
+
+function afterText({ after, oldFailures = [] }: Verdict): string {
+  const [first] = oldFailures;
+  if (!first) return after ?? "";
+  const more = oldFailures.length > 1 ? ` and ${oldFailures.length - 1} more` : "";
+  return `passes, apart from what fails on the base too: ${code(shorten(first, 120))}${more}`;
 }
 
 function otherText({ command, after }: NonNullable<Verdict["others"]>[number]): string {

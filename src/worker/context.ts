@@ -1,4 +1,5 @@
 import type { JobContext } from "../agents/job-context.ts";
+import { oneLine } from "../agents/text.ts";
 import { bashTool, preparing } from "../agents/tools/bash.ts";
 import { readTool, writeTools } from "../agents/tools/files.ts";
 import type { Access, Tool } from "../agents/tools/tool.ts";
@@ -31,7 +32,14 @@ export function createContext(site: Unprepared, job: Job): JobContext {
       await checkout.disregarding("check", () => sandbox.run(command, { maxOutput: 1000 }));
     });
 
+  const passes: JobContext["passes"] = (command) =>
+    checkout.inTurn(async () => {
+      log(`trying: ${oneLine(command, 200)}`);
+      return (await checkout.disregarding("check", () => sandbox.run(command, { maxOutput: 1000 }))).exitCode === 0;
+    });
+
   return {
+    passes,
     recorder,
     tempDir,
     separateCheckout: (order, commit) => checkOutApart(order, job, { commit }),

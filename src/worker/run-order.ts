@@ -5,7 +5,7 @@ import type { Failure, JobResult } from "../core/jobs/result.ts";
 import { checkOut, checkOutFrom } from "../workspace/checkout/checkout.ts";
 import { takenFrom } from "../workspace/checkout/overlay.ts";
 import { fetchStore } from "../workspace/checkout/store.ts";
-import { withTempFolder } from "../workspace/folders.ts";
+import { makeTempFolder, removeFolder } from "../workspace/folders.ts";
 import { stock } from "../workspace/prepared/index.ts";
 import { sandboxProblem } from "../workspace/sandbox/index.ts";
 import { createContext } from "./context.ts";
@@ -31,13 +31,18 @@ export async function runOrder(order: Order, options: OrderOptions): Promise<Job
       : { kind: "crash", message: "The job was cancelled." };
 
   const recorder = new Recorder();
-  const outcome = await withTempFolder(options.tempDir, async (root) => {
+  let root: string | undefined;
+  async function work(): Promise<Outcome> {
+    root = makeTempFolder(options.tempDir);
     const done = await perform(order, { ...options, root, secrets, recorder, log, deadline, signal });
     return order.kind === "verify" && signal.aborted ? { ...done, failure: interruption() } : done;
-  }).catch((error): Outcome => {
+  }
+  const outcome = await work().catch((error): Outcome => {
     return signal.aborted ? { usage: [], output: null, failure: interruption() } : failed("crash", messageOf(error));
   });
   clearTimeout(timer);
+  const removal = root && removeFolder(root);
+  if (!options.answersFirst) await removal;
   if (options.attachmentsDir) {
     const unsaved = (error: unknown): void => log(`The transcript could not be kept: ${messageOf(error)}`);
     await recorder.save(options.attachmentsDir, secrets).catch(unsaved);

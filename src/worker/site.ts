@@ -19,6 +19,8 @@ export interface OrderOptions extends Remote {
   promptsDir: string;
   /** The job makes its own folder here and removes it. */
   tempDir: string;
+  /** The result does not wait for that removal, which the process then has to outlive. */
+  answersFirst?: boolean;
   /** Prepared trees that outlast the job. */
   shelf?: SharedShelf | undefined;
   /** Gets the transcript and screenshots. It is not made when there are none. */

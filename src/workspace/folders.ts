@@ -1,31 +1,33 @@
 import { execFile } from "node:child_process";
 import { mkdirSync, mkdtempSync, realpathSync } from "node:fs";
-import { rm } from "node:fs/promises";
 import { join } from "node:path";
 import { promisify } from "node:util";
+
+/** Where the system's own programs are, with none from a repository. */
+export const SYSTEM_PATH = "/usr/bin:/bin:/run/current-system/sw/bin";
 
 export function isWithin(path: string, folder: string): boolean {
   return path === folder || path.startsWith(folder.endsWith("/") ? folder : `${folder}/`);
 }
 
-/** Gives `use` a new private folder, by its real path, and removes it afterwards. */
-export async function withTempFolder<T>(parent: string, use: (folder: string) => Promise<T>): Promise<T> {
+/** A new private folder, by its real path. */
+export function makeTempFolder(parent: string): string {
   mkdirSync(parent, { recursive: true });
-  const folder = realpathSync(mkdtempSync(join(parent, "sdlc-")));
+  return realpathSync(mkdtempSync(join(parent, "sdlc-")));
+}
+
+export async function withTempFolder<T>(parent: string, use: (folder: string) => Promise<T>): Promise<T> {
+  const folder = makeTempFolder(parent);
   try {
     return await use(folder);
   } finally {
-    // A folder that will not go is no reason to lose the work that was done in it.
-    await removeFolder(folder).catch(() => {});
+    await removeFolder(folder);
   }
 }
 
-async function removeFolder(folder: string): Promise<void> {
-  try {
-    await rm(folder, { recursive: true, force: true });
-  } catch {
-    // Go's module cache, for one, is made of read-only folders.
-    await promisify(execFile)("/bin/chmod", ["-R", "u+rwX", folder]);
-    await rm(folder, { recursive: true, force: true });
-  }
+/** Never rejects: a folder that will not go is no reason to lose the work that was done in it. */
+export async function removeFolder(folder: string): Promise<void> {
+  // Node's own `rm` takes seconds over a node_modules. Go's module cache, for one, is made of read-only folders.
+  const script = 'rm -rf -- "$1" || { chmod -R u+rwX "$1"; rm -rf -- "$1"; }';
+  await promisify(execFile)("/bin/sh", ["-c", script, "sdlc", folder], { env: { PATH: SYSTEM_PATH } }).catch(() => {});
 }

@@ -11,6 +11,10 @@ test("count adds quantities", () => {
 });
 `;
 export const COUNT = `${CART["src/cart.js"]}\nexport const count = (items) => items.reduce((sum, item) => sum + item.quantity, 0);\n`;
+export const WITH_OLD_FAILURE = {
+  ...CART,
+  "test/cart.test.js": `${CART["test/cart.test.js"]}\ntest("was always broken", () => assert.equal(1, 2));\n`,
+};
 export const manyTests = (length: number) =>
   TEST +
   Array.from(

@@ -2,7 +2,18 @@ import { once } from "node:events";
 import { createServer } from "node:http";
 import { beforeEach, describe, expect, onTestFinished, test } from "vitest";
 import { needsProgram, needsSandbox } from "../support/system.ts";
-import { attempt, CART, COUNT, manyTests, silentlySelecting, submit, TEST, withScripts, write } from "./attempt.ts";
+import {
+  attempt,
+  CART,
+  COUNT,
+  manyTests,
+  silentlySelecting,
+  submit,
+  TEST,
+  WITH_OLD_FAILURE,
+  withScripts,
+  write,
+} from "./attempt.ts";
 import { BUILT_C, LANGUAGES } from "./languages.ts";
 
 // Work that once passed though it was wrong, on real jobs.
@@ -25,7 +36,7 @@ const WITH_EXPECTED = TEST.replace(", 5)", ', Number(readFileSync("test/expected
   /^/,
   'import { readFileSync } from "node:fs";\n',
 );
-const FAILING = `${CART["test/cart.test.js"]}\ntest("was always broken", () => assert.equal(1, 2));\n`;
+const FAILING = WITH_OLD_FAILURE["test/cart.test.js"];
 const SILENT = "node test/count.test.js > /dev/null 2>&1";
 
 test.for([
@@ -216,6 +227,34 @@ test.for([
     },
     WAITING,
     /No test command was found/,
+  ],
+  [
+    "only an old failure makes the check red, and it still fails",
+    {
+      files: WITH_OLD_FAILURE,
+      tests: { "test/count.test.js": TEST.replace(/assert\.equal.*/, "assert.ok(cart);") },
+      check: "node --test",
+      writes: { "src/cart.js": COUNT },
+    },
+    STOPPED,
+    /was always broken" still fails/,
+  ],
+  [
+    "the tester changes an old failure, and it still fails",
+    {
+      files: WITH_OLD_FAILURE,
+      tests: { "test/count.test.js": TEST, "test/cart.test.js": FAILING.replace("equal(1, 2)", "equal(total([]), 2)") },
+      check: "node --test",
+      writes: { "src/cart.js": COUNT },
+    },
+    STOPPED,
+    /check of AC1 failed/,
+  ],
+  [
+    "an old failure keeps a later step of the check from running",
+    { files: WITH_OLD_FAILURE, check: "node --test && node missing.js", writes: { "src/cart.js": COUNT } },
+    STOPPED,
+    /check of AC1 failed/,
   ],
   [
     "the test command finds no test, and passes",

@@ -1,6 +1,17 @@
 import { beforeEach, expect, test } from "vitest";
 import { needsProgram, needsSandbox } from "../support/system.ts";
-import { attempt, CART, COUNT, manyTests, silentlySelecting, submit, TEST, withScripts, write } from "./attempt.ts";
+import {
+  attempt,
+  CART,
+  COUNT,
+  manyTests,
+  silentlySelecting,
+  submit,
+  TEST,
+  WITH_OLD_FAILURE,
+  withScripts,
+  write,
+} from "./attempt.ts";
 import { BUILT_C, LANGUAGES } from "./languages.ts";
 
 // Right work is proven, and nobody is asked.
@@ -173,4 +184,23 @@ test("--yes leaves proposed commands to a person, and the suite runs with them o
   ]);
   const { stdout } = await run.sdlc("reply", run.summary.id, "/approve", "--config", run.config, "--json");
   expect(JSON.parse(stdout)).toMatchObject({ status: "ready", criteria: [{ status: "proven" }] });
+});
+
+test("red runs in the head's job once the tester has seen its check fail", async () => {
+  const { summary, said } = await attempt({ writes: { "src/cart.js": COUNT } });
+  expect(summary.criteria).toMatchObject([{ status: "proven", before: "fails", after: "passes" }]);
+  expect(said).not.toContain("red.1");
+});
+
+test("a check that also runs an old failure is proven by its new test, and names the old one", async () => {
+  const { code, summary, said } = await attempt({
+    files: WITH_OLD_FAILURE,
+    check: "node --test",
+    writes: { "src/cart.js": COUNT },
+  });
+  expect([code, summary.criteria]).toMatchObject([
+    0,
+    [{ status: "proven", evidence: expect.stringContaining("count is not a function"), noticed: expect.any(String) }],
+  ]);
+  expect(said).toMatch(/apart from what fails on the base too.*was always broken/s);
 });

@@ -69,7 +69,9 @@ function build(world: World, order: TaskOrder): Work {
     const responses = order.repair.findings.map(({ id }) => ({ id, changed: false, reply: "It is right as it is." }));
     return changed({}, { responses });
   }
-  return changed(filesOf(order), { summary: signature(order.job) });
+  const work = changed(filesOf(order), { summary: signature(order.job) });
+  const sawRed = order.task.role === "tester" && !order.repair && world.strikes("tester sees red");
+  return { output: { ...work.output, sawRed } } as Work;
 }
 
 function merge(world: World, { job, onto, commit }: MergeOrder): Work {
@@ -89,10 +91,11 @@ function verify(world: World, order: VerifyOrder): Work {
     world.note(`baseline ${baseline}`);
     return run([]);
   }
+  const red = () => checkRuns({ ...order, phase: "red" }, world.strikes("check proves nothing") ? { exitCode: 0 } : {});
   if (order.phase === "red") {
     const tried = order.regression ? run(world.strikes("regression test passes") ? [] : ["regression"]).output : null;
     return run([], {
-      checks: checkRuns(order, world.strikes("check proves nothing") ? { exitCode: 0 } : {}),
+      checks: red(),
       regression: tried?.kind === "verify" ? tried.commands[0] : undefined,
     });
   }
@@ -101,6 +104,7 @@ function verify(world: World, order: VerifyOrder): Work {
   const weakened = { kind: "test_weakened", path: "old.test.js", line: 1, message: world.pick(["One.", "Another."]) };
   return run(world.strikes("tests fail") ? ["x", "y", "z"].slice(world.between(0, 2)) : [], {
     checks: checkRuns(order),
+    red: order.withRed && !world.strikes("red is not set up") ? red() : undefined,
     mutants: { tried: 2, noticed: 2 - survivors.length, survivors, untried: 0 },
     misfits: world.strikes("parts do not fit") ? [{ severity: "critical", path: "a.js", line: 1, title }] : [],
     suspicions: world.strikes("tests are weakened") ? [weakened] : [],

@@ -42,6 +42,8 @@ export const HAPPENINGS = {
   "mutant survives": 0.5,
   "tester calls it harmless": 0.5,
   "regression test passes": 0.5,
+  "tester sees red": 0.7,
+  "red is not set up": 0.15,
   "reviewer objects": 0.2,
   "reviewer finds what the tester missed": 0.4,
   "merge is beyond the agent": 0.25,

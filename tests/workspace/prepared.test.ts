@@ -52,6 +52,15 @@ test("a step runs again only when a file that it read has changed", async () => 
   expect([await (await job()).bash("cat deps/lib"), installs()]).toEqual(["two", 2]);
 });
 
+test("an agent's tree is not built again for a new test, though the build reads it", async () => {
+  const { repository, job } = await project({
+    build: "mkdir dist && cat src/* test/* && echo $RANDOM$RANDOM > dist/id",
+  });
+  const id = await (await job()).bash("cat dist/id");
+  repository.commit({ "test/a.txt": "another test\n" });
+  expect([id, await (await job()).bash("cat dist/id")]).toEqual([expect.stringMatching(/^\d+$/), id]);
+});
+
 test("what is prepared from a change is never shelved", async () => {
   const { repository, shelf, job, installs } = await project();
   await job();

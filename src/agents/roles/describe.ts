@@ -1,5 +1,6 @@
 import type { CommandRun, Survivor } from "../../core/jobs/evidence.ts";
 import type { OpenFinding } from "../../core/jobs/order.ts";
+import type { Verdict } from "../../core/jobs/verdict.ts";
 import type { Spec } from "../../core/spec.ts";
 import { bullets, oneLine } from "../text.ts";
 
@@ -37,4 +38,12 @@ export function describeFinding({ id, severity, path, line, title, detail }: Ope
 
 export function describeSurvivor({ path, line, change }: Survivor): string {
   return `${path}:${line}: no test fails when ${change}`;
+}
+
+export function describeVerdict({ id, status, command, evidence, oldFailures }: Verdict): string {
+  const before = status === "proven" ? ". Before the change it failed with" : "";
+  const aside = oldFailures
+    ? ` (left aside, as they fail on the base too: ${oneLine(oldFailures.join("; "), 600)})`
+    : "";
+  return `${id} is ${status} by \`${command}\`${before}: ${evidence}${aside}`;
 }

@@ -8,7 +8,14 @@ import type { AgentJob } from "../loop/job.ts";
 import { runAgent } from "../loop/loop.ts";
 import { renderPrompt, type Variables } from "../loop/prompts.ts";
 import { bullets, cut, fence, shareRoom } from "../text.ts";
-import { describeFinding, describeOldFailure, describeRun, describeSpec, describeSurvivor } from "./describe.ts";
+import {
+  describeFinding,
+  describeOldFailure,
+  describeRun,
+  describeSpec,
+  describeSurvivor,
+  describeVerdict,
+} from "./describe.ts";
 import { describeRepository, listFiles } from "./repository.ts";
 import { reviewSubmit } from "./review-submit.ts";
 
@@ -42,14 +49,7 @@ export async function runReviewJob(order: ReviewOrder, job: AgentJob): Promise<P
     // The message already lists them, with their results.
     commands: "",
     ...(await sinceLastReview(order, workspace)),
-    proof: fence(
-      bullets(
-        order.proof.map(
-          ({ id, status, command, evidence }) =>
-            `${id} is ${status} by \`${command}\`${status === "proven" ? ". Before the change it failed with" : ""}: ${evidence}`,
-        ),
-      ),
-    ),
+    proof: fence(bullets(order.proof.map(describeVerdict))),
     suspicions: fence(
       cut(bullets(order.suspicions.map(({ path, message }) => `${path ?? "commands"}: ${message}`)), MAX_CONCERNS),
     ),

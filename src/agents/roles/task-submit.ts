@@ -8,6 +8,7 @@ import { UncollectableChange, type Workspace } from "../../workspace/checkout/wo
 import type { JobContext } from "../job-context.ts";
 import type { Submit, Verdict } from "../loop/toolbox.ts";
 import { cut, oneLine } from "../text.ts";
+import type { RedTrial } from "./try-red.ts";
 
 type Submitted = Omit<TaskReport, "checks"> & Partial<TaskReport>;
 
@@ -19,13 +20,15 @@ const INPUTS: Record<TaskOrder["task"]["role"], z.ZodType<Submitted>> = {
 interface TaskWork {
   report: TaskReport;
   changes: Change[];
+  sawRed?: boolean;
 }
 
 /** Applies control's own checks while the agent can still put things right. */
-export function taskSubmit(order: TaskOrder, context: JobContext): Submit<Submitted, TaskWork> {
+export function taskSubmit(order: TaskOrder, context: JobContext, red?: RedTrial): Submit<Submitted, TaskWork> {
   const { workspace } = context;
   let askedAboutMissingFiles = false;
   let askedForReplies = false;
+  let askedAboutRed = false;
 
   async function check(submitted: Submitted): Promise<Verdict<TaskWork>> {
     const report = { checks: [], ...submitted };
@@ -49,12 +52,18 @@ export function taskSubmit(order: TaskOrder, context: JobContext): Submit<Submit
     }
     if (problems.length > 0) return { problems };
 
+    const faults = await red?.faultsOf(report, changes);
+    if (faults?.length && !askedAboutRed) {
+      askedAboutRed = true;
+      return { problems: faults };
+    }
+    const work = { changes, ...(faults?.length === 0 && { sawRed: true }) };
     const missing = order.mustChange ? await missingFiles(order, changes, workspace) : "";
-    if (!missing) return { result: { report, changes } };
+    if (!missing) return { result: { ...work, report } };
     // A plan can be wrong about a file, so the agent may insist, and the reviewers are told.
     if (askedAboutMissingFiles || report.status === "done_with_concerns") {
       const summary = `${cut(report.summary, 3000)}\n\nPlanned but not created: ${missing}`;
-      return { result: { report: { ...report, status: "done_with_concerns", summary }, changes } };
+      return { result: { ...work, report: { ...report, status: "done_with_concerns", summary } } };
     }
     askedAboutMissingFiles = true;
     return { problems: [`These planned files do not exist: ${missing}. Create them, or say in the summary why not.`] };

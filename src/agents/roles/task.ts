@@ -11,6 +11,7 @@ import { describeFinding, describeOldFailure, describeRun, describeSpec, describ
 import { describeRepository } from "./repository.ts";
 import { setupTools } from "./setup-tool.ts";
 import { taskSubmit, workInScope } from "./task-submit.ts";
+import { RedTrial } from "./try-red.ts";
 
 const MAX_OWNERS = 6000;
 const MAX_FINISHED = 16_000;
@@ -21,12 +22,15 @@ const WHEN_TO_SET_UP = "It has already run: call it only after changing a manife
 export async function runTaskJob(order: TaskOrder, job: AgentJob): Promise<Pick<JobResult, "output" | "failure">> {
   const { context } = job;
   const failures = await context.prepare();
+  const tools = [...context.tools("write", order.scope), ...setupTools(context, WHEN_TO_SET_UP)];
+  // In a repair, the code may already be there.
+  const red = order.task.role === "tester" && !order.repair ? new RedTrial(order, context, tools) : undefined;
   const agent = {
     settings: order.agent,
     system: renderPrompt(context.promptsDir, order.task.role),
     message: await taskMessage(order, failures, context),
-    tools: [...context.tools("write", order.scope), ...setupTools(context, WHEN_TO_SET_UP)],
-    submit: taskSubmit(order, context),
+    tools: red?.tools ?? tools,
+    submit: taskSubmit(order, context, red),
   };
   try {
     return { output: { kind: "task", ...(await runAgent(agent, job)) }, failure: null };

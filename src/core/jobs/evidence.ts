@@ -71,6 +71,8 @@ export const checkRunSchema = executionSchema.extend({
   testIds: z.array(z.string().max(8)).max(MAX_NAMED_TESTS).optional(),
   /** A mutant that it noticed. Looked for only if it did not fail on an assertion before the change. */
   noticed: z.string().max(600).optional(),
+  /** Of a check that counts as passing: the tests in it that fail, as they do on the base. */
+  oldFailures: testNames.optional(),
   /** None of the new tests has an assertion. */
   assertsNothing: z.boolean().optional(),
   /** Tracked files that it rewrote as it ran. */

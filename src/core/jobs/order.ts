@@ -109,7 +109,9 @@ export interface VerifyOrder extends OrderBase {
   plannedFiles: string[];
   /** For `head`: how the checks ended in the red run. */
   before?: CheckRun[] | undefined;
-  /** For `head`: the commands that failed on the base. */
+  /** For `head`: there has been no red run, so this job makes it. */
+  withRed?: true | undefined;
+  /** The commands that failed on the base. */
   baseline?: CommandRun[] | undefined;
   /** For `baseline`: the commit and the commands are the repository's own, so other jobs may start from its tree. */
   shares?: true | undefined;

@@ -62,11 +62,18 @@ const outputSchema = z.discriminatedUnion("kind", [
     /** Null when the agent was stopped before it submitted; `changes` then holds its work so far. */
     report: taskReportSchema.nullable(),
     changes: z.array(changeSchema).max(MAX_CHANGED_FILES),
+    /** A tester's checks of new behaviour failed in its own checkout, as they should. */
+    sawRed: z.boolean().optional(),
   }),
-  verifiedSchema.extend({ kind: z.literal("verify") }),
+  verifiedSchema.extend({
+    kind: z.literal("verify"),
+    /** For an order `withRed`. Left out if that tree could not be set up. */
+    red: verifiedSchema.shape.checks.unwrap().optional(),
+  }),
   z.object({ kind: z.literal("review"), review: reviewSchema }),
 ]);
 export type Output = z.infer<typeof outputSchema>;
+export type VerifyOutput = Omit<Extract<Output, { kind: "verify" }>, "kind">;
 
 /** The one file that a job uploads. A job stopped part-way has both an output and a failure. */
 export const resultSchema = z.object({

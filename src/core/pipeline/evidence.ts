@@ -48,6 +48,11 @@ export function redKey(state: State): string {
   return JSON.stringify([state.base.commit, last?.sha, checks, ...approvedCommands(state).map(commandKey)]);
 }
 
+/** The job that verifies the head is to run red too. */
+export function isRedDeferred(state: State): boolean {
+  return state.redDeferred === redKey(state);
+}
+
 export function trialsOf(state: State): Trial[] {
   const hasTests = testersFiles(state).length > 0;
   const isIndependent = ({ criterion }: Check): boolean => hasTests && testerFor(state, criterion) !== undefined;

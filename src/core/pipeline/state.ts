@@ -67,7 +67,7 @@ const jobSchema = z.object({
   work: workSchema,
   commit: commitSha,
   share: budgetSchema,
-  /** For a red run, the `redKey` that its result will answer. */
+  /** For a job that runs red, the `redKey` that its result will answer. */
   key: z.string().optional(),
   /** For the baseline and the head, fixed at the start, so that it is known what each was run for. */
   basis: basisSchema.optional(),
@@ -280,6 +280,8 @@ export const stateSchema = z.object({
       regression: commandRunSchema.optional(),
     })
     .nullable(),
+  /** The `redKey` for which the tester saw its checks fail. See `isRedDeferred`. */
+  redDeferred: z.string().optional(),
   /** About the head commit only; emptied when it moves. */
   evidence: z.object({
     verified: verifiedSchema.nullable(),

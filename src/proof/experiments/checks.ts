@@ -46,7 +46,8 @@ async function tryCheck(tree: Tree, command: string, checks: Check[], rerun = tr
   const criteria = checks.map(({ criterion }) => criterion);
   await checkout.reset();
   log(`check${criteria.includes(WHOLE_CHANGE) ? "" : ` of ${criteria.join(", ")}`}: ${command}`);
-  const run = await tree.run(command, { rerun });
+  const isNew = checks.every(({ behaviour }) => behaviour === "new");
+  const run = await (isNew ? tree.runNewCheck(command, { rerun }) : tree.run(command, { rerun }));
   // Package managers bring lock files up to date as they go.
   const rewrote = (await checkout.rewritten()).filter((path) => !isManifest(path)).slice(0, 20);
   return { checks, run, result: { ...toCheckRun(criteria[0] ?? "", run), ...(rewrote.length > 0 && { rewrote }) } };

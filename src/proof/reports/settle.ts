@@ -24,6 +24,8 @@ export interface Settled {
   /** How many of that run's failures passed in the other. */
   excused: number;
   flaky: string[];
+  /** Old failures that were taken out of `attempt`. They are still in its output. */
+  setAside?: string[];
 }
 
 export function settle(command: string, first: Attempt, rerun?: Attempt): Settled {
@@ -97,13 +99,13 @@ function executionOf({ command, attempt, failures, excused, flaky }: Settled): E
 
 /** Whether a check that passes ran its tests is for an experiment to say. */
 export function toCheckRun(criterion: string, settled: Settled): CheckRun {
-  const { attempt, failures } = settled;
+  const { attempt, failures, setAside } = settled;
   const execution = executionOf(settled);
   const reason = reasonOf(attempt, failures, execution.diagnostics);
   const run = { ...execution, criterion, reason, testersTests: "unknown" } as const;
-  if (attempt.exitCode === 0) return run;
+  if (attempt.exitCode === 0) return { ...run, ...(setAside && { oldFailures: setAside.slice(0, MAX_NAMED_TESTS) }) };
   const testIds = failedTests(settled).map(digestOf);
-  return { ...run, failure: causeOf(attempt), testIds };
+  return { ...run, failure: causeOf(setAside ? { ...attempt, lines: [] } : attempt), testIds };
 }
 
 /** By name, without files that failed as a whole. */

@@ -1,6 +1,7 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { type RawPath, toRecords } from "../checkout/scan.ts";
+import { SYSTEM_PATH } from "../folders.ts";
 import type { Sandbox } from "../sandbox/index.ts";
 import { INSIDE } from "../sandbox/inside.ts";
 
@@ -9,8 +10,7 @@ import { INSIDE } from "../sandbox/inside.ts";
 /** `build` holds only what changed after `setup`, deletions included. */
 export type Layer = "setup" | "build";
 
-/** Without the tree's own programs on the path. */
-const PLAIN = "PATH=/usr/bin:/bin:/run/current-system/sw/bin";
+const PLAIN = `PATH=${SYSTEM_PATH}`;
 const ALWAYS = [INSIDE.home, INSIDE.bareTmp].map((path) => path.slice(1));
 
 /** Archives the home, /tmp and the given paths of the work tree into `folder`. */

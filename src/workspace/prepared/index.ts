@@ -12,7 +12,7 @@ import { type CommandRunner, runBuild, runSetup, unrun } from "../setup.ts";
 import { isSetupInput } from "../stacks/index.ts";
 import { Draft } from "./draft.ts";
 import { versionsOf } from "./reads.ts";
-import { restore, type Spared } from "./restore.ts";
+import { type Rebuild, restore, type Spared } from "./restore.ts";
 import { readRecord, type Shelf } from "./shelf.ts";
 
 /** A checkout in which nothing has run yet. */
@@ -28,7 +28,7 @@ export interface Unprepared extends CommandRunner {
 export interface Builder {
   /** Runs the build, and says whether it passed. */
   build(): Promise<boolean>;
-  mustBuild: boolean;
+  rebuild: Rebuild;
   /** Leaves tracked files as set-up rewrote them, for an agent whose change may need that. */
   keepsRewrites?: boolean;
 }
@@ -39,7 +39,7 @@ const FORMAT = 1;
 /** Sets up and builds, starting from a prepared tree if there is one. Gives the set-up, if the repository has one. */
 export async function prepare(site: Unprepared, builder: Builder): Promise<CommandRun | null> {
   const { checkout, commands, log } = site;
-  const { spared, draft, release } = await consultShelf(site, builder.mustBuild);
+  const { spared, draft, release } = await consultShelf(site, builder.rebuild);
   const orMiss = (error: unknown): void => log(`the prepared tree could not be kept: ${messageOf(error)}`);
   try {
     const done = (["setup", "build"] as const).filter((name) => spared?.[name] && commands[name]);
@@ -74,7 +74,7 @@ export async function prepareToWork(site: Unprepared): Promise<CommandRun[]> {
     runs.push(run);
     return run?.exitCode === 0;
   };
-  runs.push(await prepare(site, { build, mustBuild: false, keepsRewrites: true }));
+  runs.push(await prepare(site, { build, rebuild: "stale source", keepsRewrites: true }));
   return runs.flatMap((run) => (run && run.exitCode !== 0 ? run : []));
 }
 
@@ -104,7 +104,7 @@ interface Consulted {
 }
 
 /** A job that finds no tree and may add one holds its lock, so that others wait for it and do not install too. */
-async function consultShelf(site: Unprepared, mustBuild: boolean): Promise<Consulted> {
+async function consultShelf(site: Unprepared, rebuild: Rebuild): Promise<Consulted> {
   const { checkout, sandbox, shelf, signal, log } = site;
   const key = await keyOf(site);
   if (!shelf || !key) return {};
@@ -112,7 +112,7 @@ async function consultShelf(site: Unprepared, mustBuild: boolean): Promise<Consu
   let release: (() => void) | undefined;
   try {
     mkdirSync(shelf.folder, { recursive: true, mode: 0o700 });
-    const place = { shelf, key, versions, mustBuild };
+    const place = { shelf, key, versions, rebuild };
     const lock = join(shelf.folder, `${key}.lock`);
     let spared = await restore(checkout, sandbox, place);
     if (!spared && shelf.fills) {

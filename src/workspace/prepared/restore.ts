@@ -1,5 +1,7 @@
 import { join, posix } from "node:path";
+import { belongsToTests } from "../../core/file-kinds.ts";
 import type { Checkout } from "../checkout/checkout.ts";
+import { fromRaw } from "../checkout/scan.ts";
 import type { Sandbox } from "../sandbox/index.ts";
 import { discard, unpack } from "./archives.ts";
 import { changedAmong, touch, type Versions } from "./reads.ts";
@@ -11,18 +13,23 @@ export interface Spared {
   build: boolean;
 }
 
+/**
+ * When a tree that was built is built again: `always` where the build is evidence; `stale` when a file that it read has
+ * changed; `stale source` for an agent, who will build its own change before it runs a test anyway.
+ */
+export type Rebuild = "always" | "stale" | "stale source";
+
 export interface Wanted {
   shelf: Shelf;
   key: string;
   versions: Versions;
-  /** The build is evidence, so it runs in any case. */
-  mustBuild: boolean;
+  rebuild: Rebuild;
 }
 
 /** Copies a prepared tree into an untouched checkout. Null when there is none that fits, and nothing was copied. */
 export async function restore(checkout: Checkout, sandbox: Sandbox, wanted: Wanted): Promise<Spared | null> {
-  const { shelf, key, versions, mustBuild } = wanted;
-  if (!readRecord(shelf, key)) await shelf.remote?.fetch(key);
+  const { shelf, key, versions, rebuild } = wanted;
+  await shelf.remote?.fetch(key);
   const record = readRecord(shelf, key);
   if (!record) return null;
   const { setup, build } = record;
@@ -36,7 +43,8 @@ export async function restore(checkout: Checkout, sandbox: Sandbox, wanted: Want
   const hasSubmodule = [...versions.values()].some((version) => version.startsWith("160000 "));
   const isSetUp = changed.length === 0 && !hasSubmodule;
   const changedForBuild = changedAmong(build?.reads ?? [], versions);
-  const isBuilt = isSetUp && !mustBuild && changedForBuild.length === 0 && Boolean(build?.made.every(fits));
+  const isStale = changedForBuild.some((path) => rebuild === "stale" || !belongsToTests(fromRaw(path)));
+  const isBuilt = isSetUp && rebuild !== "always" && !isStale && Boolean(build?.made.every(fits));
   touch(
     checkout.dir,
     [...changed, ...changedForBuild].filter((path) => versions.has(path)),

@@ -6,7 +6,7 @@ import { readOptional } from "../sandbox/host.ts";
 /** Where prepared trees are kept, each in a folder named by its key. */
 export interface SharedShelf {
   folder: string;
-  /** A store for jobs that do not share a machine. `fetch` puts the tree in `folder`, if the store has it. */
+  /** A store for jobs that do not share a machine. `fetch` puts the tree in `folder`, once, if the store has it. */
   remote?: Record<"fetch" | "send", (key: string) => Promise<void>>;
 }
 

@@ -18,6 +18,8 @@ export { sandboxProblem } from "./bubblewrap.ts";
 export interface Sandbox {
   /** The workspace, as commands see it. */
   dir: string;
+  /** Its commands, set-up aside, can meet no other's over a port. */
+  hasOwnNetwork: boolean;
   /** Stands for all that commands get from this machine. Null when they are not confined, and so could get anything. */
   fingerprint(): string | null;
   /** Runs a bash command in the workspace. When it resolves, nothing that the command started is running. */
@@ -111,6 +113,7 @@ export function createSandbox(options: SandboxOptions): Sandbox {
 
   return {
     dir: seen.work,
+    hasOwnNetwork: settings !== "none" && !choices.network,
     fingerprint: () =>
       settings === "none" ? null : fingerprintOf(env, launcherFor({ isSetUp: true }).env, [choices, registries]),
     async run(command, wanted) {

@@ -67,7 +67,11 @@ function orderFor(job: Job, state: State, config: Config): Order {
     case "review":
       return { ...common, ...reviewOrder(state, config, work.seat) };
     case "verify":
-      return { ...common, ...verifyOrder(state, config, work.phase) };
+      return {
+        ...common,
+        ...verifyOrder(state, config, work.phase),
+        ...(work.phase === "head" && job.key !== undefined && { withRed: true }),
+      };
   }
 }
 
@@ -126,7 +130,7 @@ function verifyOrder(state: State, config: Config, phase: VerifyOrder["phase"]):
     ...(phase === "red" && untriedRegressions(state).length > 0 && { regression: true }),
     ...(phase === "head" && state.mode === "review" && { prove: { check: state.proving.check } }),
     ...(phase === "head" && { before: state.red?.checks ?? [], mutantSeconds: config.limits.mutant_seconds }),
-    ...(phase === "head" && { baseline: oldFailures(state) }),
+    ...(phase !== "baseline" && { baseline: oldFailures(state) }),
     ...(phase === "baseline" && mayShare(state) && { shares: true }),
   };
 }

@@ -1,7 +1,7 @@
 import type { Budget } from "../../jobs/order.ts";
 import { portion } from "../../money.ts";
 import { baselineBasis, basisOf } from "../basis.ts";
-import { redKey } from "../evidence.ts";
+import { isRedDeferred, redKey } from "../evidence.ts";
 import { onlyProves } from "../proof.ts";
 import type { Job, State, Stop, Work } from "../state.ts";
 import { act, type Step, stopped, WAIT } from "../step.ts";
@@ -64,7 +64,7 @@ function startBatch(turn: Turn, works: readonly Work[]): void {
       id,
       work,
       commit: workName(work) === "baseline" ? state.base.commit : currentCommit(state),
-      ...(workName(work) === "red" && { key: redKey(state) }),
+      ...(runsRed(state, work) && { key: redKey(state) }),
       ...(workName(work) === "baseline" && { basis: baselineBasis(state, config) }),
       ...(workName(work) === "verify" && { basis: basisOf(state, config) }),
       share: shareOf(work),
@@ -75,6 +75,10 @@ function startBatch(turn: Turn, works: readonly Work[]): void {
   const batch = { id: `${state.id}-${++state.counters.batch}`, at: now, run: null, jobs };
   state.batches.push(batch);
   emit(turn, { kind: "dispatch", batch: batch.id });
+}
+
+function runsRed(state: State, work: Work): boolean {
+  return workName(work) === "red" || (workName(work) === "verify" && isRedDeferred(state));
 }
 
 function jobName(work: Work): string {

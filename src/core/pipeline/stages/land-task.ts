@@ -11,7 +11,7 @@ import { hasCommitted, roundCount, scopeOf } from "../view.ts";
 import { answerRequests } from "./change-requests.ts";
 import { answerSurvivors } from "./pin-survivors.ts";
 import { recordRegressionTests } from "./regression-tests.ts";
-import { correctChecks, disputeTest } from "./test.ts";
+import { correctChecks, deferRed, disputeTest } from "./test.ts";
 
 type TaskOutput = Extract<Output, { kind: "task" }>;
 
@@ -20,7 +20,7 @@ export function landTask(
   turn: Turn,
   job: Job,
   taskId: string,
-  { changes, report }: TaskOutput,
+  { changes, report, sawRed }: TaskOutput,
   failure: Failure | null,
 ): Problem | null {
   const { state, config } = turn;
@@ -61,6 +61,7 @@ export function landTask(
     return null;
   }
   if (task.role === "tester") correctChecks(state, report.checks);
+  if (task.role === "tester" && sawRed && !task.repair) deferRed(state);
   finishTask(turn, task, report);
   return null;
 }

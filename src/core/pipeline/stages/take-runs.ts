@@ -1,6 +1,7 @@
 import { showsOutage } from "../../failure-signs.ts";
-import type { CommandRun, Verified } from "../../jobs/evidence.ts";
+import type { CommandRun } from "../../jobs/evidence.ts";
 import type { VerifyOrder } from "../../jobs/order.ts";
+import type { VerifyOutput } from "../../jobs/result.ts";
 import { isManifest } from "../../ownership.ts";
 import { choiceOf } from "../basis.ts";
 import { failedSetup, redKey, testersFiles, unplannedRisks } from "../evidence.ts";
@@ -15,13 +16,14 @@ type Phase = VerifyOrder["phase"];
 const OUTPUT_KEPT = 3000;
 
 /** Stores what a verify job ran. Gives a problem instead if that is no evidence. */
-export function takeRuns({ state, facts }: Turn, job: Job, phase: Phase, verified: Verified): Problem | null {
+export function takeRuns({ state, facts }: Turn, job: Job, phase: Phase, output: VerifyOutput): Problem | null {
+  const { red, ...verified } = output;
   const { commands, checks, packages = [] } = verified;
   const setup = failedSetup(commands);
   if (setup && !setupFailureStands(state, job, phase, setup)) {
-    const output = setup.output.slice(-OUTPUT_KEPT).toWellFormed();
+    const tail = setup.output.slice(-OUTPUT_KEPT).toWellFormed();
     const message = `${SETUP_FAILED} Nothing shows that the change is the cause, so no agent is asked to mend it.`;
-    return { kind: "crash", paid: false, message: `${message}\n${output}` };
+    return { kind: "crash", paid: false, message: `${message}\n${tail}` };
   }
   const settings = job.basis && { settings: job.basis.commands };
   if (phase === "baseline") {
@@ -40,6 +42,12 @@ export function takeRuns({ state, facts }: Turn, job: Job, phase: Phase, verifie
       ...(regression && { regression }),
     };
   } else {
+    if (job.key !== undefined) {
+      delete state.redDeferred;
+      if (red) state.red = { key: job.key, checks: red, withCauses: true };
+      // The experiments rest on red, which now gets a job of its own.
+      else if (!setup) return null;
+    }
     const { changedFiles } = facts;
     Object.assign(state.evidence, { verified }, settings);
     if (changedFiles) {

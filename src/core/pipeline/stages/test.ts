@@ -1,7 +1,9 @@
+import { corrected } from "../../checks.ts";
 import { ranNoTest } from "../../criteria.ts";
 import type { TaskReport } from "../../jobs/reports.ts";
 import { ownerOf } from "../../ownership.ts";
-import { redKey, testerFor, uselessTrials } from "../evidence.ts";
+import { sameJson } from "../../revision.ts";
+import { isRedDeferred, redKey, testerFor, uselessTrials } from "../evidence.ts";
 import { jobsStep } from "../jobs/start-jobs.ts";
 import { untriedRegressions } from "../regressions.ts";
 import type { State, TaskState } from "../state.ts";
@@ -15,7 +17,7 @@ import { firstTime, reopen } from "./route-faults.ts";
 /** Runs the checks before the change, and doubts those that end the wrong way. Null once that is settled. */
 export function redStep(turn: Turn): Step | null {
   const { state } = turn;
-  const outdated = state.red?.key !== redKey(state) || lacksCauses(state);
+  const outdated = !isRedDeferred(state) && (state.red?.key !== redKey(state) || lacksCauses(state));
   if ((state.checks.length > 0 && outdated) || untriedRegressions(state).length > 0) {
     return jobsStep(turn, [{ kind: "verify", phase: "red" }]);
   }
@@ -71,21 +73,16 @@ export function disputeTest(
   turn.reasons.push(`${task.id} disputed a test`);
 }
 
-/** The approved command stays on record beside the tester's. */
 export function correctChecks(state: State, corrections: TaskReport["checks"]): void {
   const doubted = uselessTrials(state).map(({ check }) => check);
-  for (const { criterion, command, replaces } of corrections) {
-    const own = state.checks.filter((known) => known.criterion === criterion);
-    const isKnown = own.some((known) => known.command === command);
-    if (isKnown || !state.agreed?.spec.criteria.some(({ id }) => id === criterion)) continue;
-    // A tester who does not say which most likely means the one that was sent back, or else the one for its new tests.
-    const check =
-      own.find((known) => known.command === replaces) ??
-      own.find((known) => doubted.includes(known)) ??
-      own.find(({ behaviour }) => behaviour === "new") ??
-      own[0];
-    if (check) Object.assign(check, { command, planned: check.planned ?? check.command });
-    else state.checks.push({ criterion, command, behaviour: "new", planned: "" });
-    state.evidence.verified = null;
-  }
+  const known = corrections.filter(({ criterion }) => state.agreed?.spec.criteria.some(({ id }) => id === criterion));
+  const checks = corrected(state.checks, known, doubted);
+  if (!sameJson(checks, state.checks)) state.evidence.verified = null;
+  state.checks = checks;
+}
+
+/** The tester's own run is no evidence, but makes it safe to pay developers before code has run red. */
+export function deferRed(state: State): void {
+  state.redDeferred = redKey(state);
+  state.red = null;
 }
