@@ -32,7 +32,7 @@ test("the demo fails the gate with an annotation, passes it, and ends with a rea
     "proven by",
   ];
   expect(stdout).toMatch(new RegExp(story.join("[^]*")));
-  expect(stdout).toMatch(/started red.*AC1 is red.*committed.*committed.*started verify\.1/s);
+  expect(stdout).toMatch(/started verify\.1.*started red\.1.*AC1.*Before: fails: `AssertionError/s);
 });
 
 test("--live without a key says which keys it takes", async () => {

@@ -1,6 +1,6 @@
 import type { CommandRun } from "../core/jobs/evidence.ts";
 import type { Order } from "../core/jobs/order.ts";
-import type { Usage } from "../core/jobs/result.ts";
+import type { Change, Usage } from "../core/jobs/result.ts";
 import type { Scope } from "../core/ownership.ts";
 import type { Workspace } from "../workspace/checkout/workspace.ts";
 import type { Environment } from "../workspace/environment.ts";
@@ -35,6 +35,8 @@ export interface JobContext {
   prepare(): Promise<CommandRun[]>;
   /** Runs the set-up command again, with the network, as is needed after a manifest has changed. Null when there is none. */
   setup(): Promise<CommandRun | null>;
+  /** For the next task of a chain: this tree with `changes` committed. Null when that task needs a tree of its own. */
+  advance(changes: readonly Change[], message: string): Promise<{ commit: string; context: JobContext } | null>;
   /** Runs a check or the build, and keeps the files that it makes out of the changes. */
   passes(command: string): Promise<boolean>;
   /** Runs a formatter. What it does to files other than `paths` is left out of the changes. */

@@ -1,6 +1,8 @@
-import type { Change } from "../core/jobs/result.ts";
+import { MAX_CHAIN } from "../core/jobs/order.ts";
+import { type Change, type Output, worksIn } from "../core/jobs/result.ts";
 import { matchesAny } from "../core/paths.ts";
 import type { Facts } from "../core/pipeline/facts.ts";
+import { commitKey } from "../core/pipeline/jobs/chain.ts";
 import type { State } from "../core/pipeline/state.ts";
 import type { CommitRequest } from "../core/pipeline/turn.ts";
 import { runningJobs } from "../core/pipeline/view.ts";
@@ -29,11 +31,26 @@ export function refuseMerge(state: State, facts: Facts, message: string): boolea
   return job !== undefined && facts.commits.delete(job.id) && failJob(facts, job.id, message);
 }
 
-function failJob({ ended }: Facts, job: string, message: string): boolean {
-  const end = ended.get(job);
-  if (end?.kind !== "result") return false;
-  ended.set(job, { kind: "result", result: { ...end.result, output: null, failure: { kind: "model", message } } });
-  return true;
+function failJob({ ended }: Facts, key: string, message: string): boolean {
+  for (const [job, end] of ended) {
+    const link =
+      end.kind === "result" ? worksIn(end.result.output).findIndex((_, at) => commitKey(job, at) === key) : -1;
+    if (end.kind !== "result" || link < 0) continue;
+    const output = before(end.result.output, link);
+    ended.set(job, { kind: "result", result: { ...end.result, output, failure: { kind: "model", message } } });
+    return true;
+  }
+  return false;
+}
+
+/** What a job did before one of its tasks still stands. */
+function before(output: Output | null, link: number): Output | null {
+  const failed = output?.kind === "task" && output.chain?.[link - 1];
+  if (!failed) return null;
+  return {
+    ...output,
+    chain: output.chain?.toSpliced(link - 1, MAX_CHAIN, { task: failed.task, report: null, changes: [] }),
+  };
 }
 
 async function makeCommit(pass: Pass, request: CommitRequest): Promise<string> {

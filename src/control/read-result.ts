@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { PROTOCOL } from "../core/jobs/order.ts";
-import { type JobResult, MAX_CHANGED_BYTES, MAX_RESULT_BYTES, resultSchema } from "../core/jobs/result.ts";
+import { bytesIn, MAX_CHANGED_BYTES, MAX_RESULT_BYTES, resultSchema, worksIn } from "../core/jobs/result.ts";
 import type { JobEnd } from "../core/pipeline/facts.ts";
 import type { FinishedJob } from "./host.ts";
 import { parseJson } from "./state-file.ts";
@@ -17,13 +17,9 @@ export function readResult(job: FinishedJob): JobEnd {
   const parsed = resultSchema.safeParse(json);
   if (!parsed.success) return unusable(`is not valid at ${parsed.error.issues[0]?.path.join(".").slice(0, 100)}`);
   if (parsed.data.job !== job.id) return unusable(`belongs to job ${parsed.data.job}`);
-  if (changedBytes(parsed.data) > MAX_CHANGED_BYTES) return unusable(`changes more than ${MAX_CHANGED_BYTES} bytes`);
+  if (worksIn(parsed.data.output).some(({ changes }) => bytesIn(changes) > MAX_CHANGED_BYTES))
+    return unusable(`changes more than ${MAX_CHANGED_BYTES} bytes`);
   return { kind: "result", result: parsed.data };
-}
-
-function changedBytes({ output }: JobResult): number {
-  if (output?.kind !== "task") return 0;
-  return output.changes.reduce((sum, { content }) => sum + Buffer.byteLength(content ?? "", "base64"), 0);
 }
 
 /** A worker reads no order of another protocol, so it has spent nothing. */

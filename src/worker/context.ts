@@ -3,20 +3,22 @@ import { oneLine } from "../agents/text.ts";
 import { bashTool, preparing } from "../agents/tools/bash.ts";
 import { readTool, writeTools } from "../agents/tools/files.ts";
 import type { Access, Tool } from "../agents/tools/tool.ts";
+import { belongsToTests } from "../core/file-kinds.ts";
 import type { CommandRun } from "../core/jobs/evidence.ts";
 import type { Scope } from "../core/ownership.ts";
 import { prepareToWork, type Unprepared } from "../workspace/prepared/index.ts";
-import { runSetup } from "../workspace/setup.ts";
+import { runBuild, runSetup } from "../workspace/setup.ts";
+import { isSetupInput } from "../workspace/stacks/index.ts";
 import { checkOutApart, type Job } from "./site.ts";
 
-export function createContext(site: Unprepared, job: Job): JobContext {
+export function createContext(site: Unprepared, job: Job, makeReady = prepareToWork): JobContext {
   const { remote, env, promptsDir, deadline, signal, log, onUsage, recorder, tempDir } = job;
   const { checkout, commands, sandbox } = site;
   const asSetup = <T>(run: () => Promise<T>): Promise<T> => checkout.inTurn(() => checkout.disregarding("setup", run));
 
   let prepared: Promise<CommandRun[]> | undefined;
   const prepare: JobContext["prepare"] = () =>
-    (prepared ??= commands.setup || commands.build ? asSetup(() => prepareToWork(site)) : Promise.resolve([]));
+    (prepared ??= commands.setup || commands.build ? asSetup(() => makeReady(site)) : Promise.resolve([]));
 
   function tools(access: Access, scope?: Scope): Tool[] {
     const [bash, read] = [bashTool(checkout, sandbox, commands), readTool(checkout)];
@@ -38,7 +40,20 @@ export function createContext(site: Unprepared, job: Job): JobContext {
       return (await checkout.disregarding("check", () => sandbox.run(command, { maxOutput: 1000 }))).exitCode === 0;
     });
 
+  const advance: JobContext["advance"] = async (changes, message) => {
+    const paths = changes.map(({ path }) => path);
+    // Other commands may then be detected, or a failed set-up may pass.
+    if (paths.some(isSetupInput) || (await prepare()).length > 0) return null;
+    const next = await checkout.inTurn(() => checkout.advance(changes, message));
+    async function rebuild(moved: Unprepared): Promise<CommandRun[]> {
+      const build = paths.every(belongsToTests) ? null : await runBuild(moved);
+      return build && build.exitCode !== 0 ? [build] : [];
+    }
+    return next && { commit: next.commit, context: createContext({ ...site, checkout: next }, job, rebuild) };
+  };
+
   return {
+    advance,
     passes,
     recorder,
     tempDir,

@@ -7,6 +7,7 @@ import {
   MAX_RESULT_BYTES,
   resultSchema,
   usageSchema,
+  worksIn,
 } from "../core/jobs/result.ts";
 import type { Secrets } from "../workspace/secrets.ts";
 
@@ -63,7 +64,8 @@ function problemWith(result: JobResult, secrets: Secrets): string | null {
     return `The job's result is larger than ${MAX_RESULT_BYTES / 1e6} MB.`;
   }
   const keys = secrets.values.filter((value) => value.length >= MIN_REAL_KEY_LENGTH);
-  const leak = (result.output?.kind === "task" ? result.output.changes : []).find(({ content }) => {
+  const changes = worksIn(result.output).flatMap((work) => work.changes);
+  const leak = changes.find(({ content }) => {
     const bytes = Buffer.from(content ?? "", "base64");
     return keys.some((key) => bytes.includes(key));
   });

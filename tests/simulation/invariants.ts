@@ -5,7 +5,7 @@ import { haltsOf, haltThrough, startOf } from "./halts.ts";
 import { wrongMerges } from "./merges.ts";
 import { BOT, type Issue, isStatus, MAINTAINER, type Records, STRANGER, stageShown, WRITER } from "./records.ts";
 import { isAnswer } from "./status.ts";
-import { signature } from "./work.ts";
+import { linkName, signature } from "./work.ts";
 import type { World } from "./world.ts";
 
 // Judged from what GitHub holds and what the runners did. The bot's own state is never asked.
@@ -101,18 +101,27 @@ function* lostWork(github: Records, issue: Issue): Generator<string> {
     if (work?.order.kind !== "task" || output?.kind !== "task" || output.changes.length === 0) continue;
     // A turn about survivors is given up whole when it is not finished.
     if (work.order.repair?.survivors && !output.report) continue;
-    const overtakenAt = (commit: string | null): boolean =>
-      output.changes.some(({ path }) => github.files(commit)[path] !== github.files(work.order.commit)[path]);
-    // Another issue's job may have the same name, and reach this branch through the base.
-    const landed = history.find(
-      ({ sha, parents, message }) =>
-        parents.length === 1 &&
-        !message.startsWith("Pushed at") &&
-        github.changed(parents[0] ?? null, sha).some((path) => github.files(sha)[path]?.startsWith(signature(name))),
-    );
-    if (landed && overtakenAt(landed.parents[0] ?? null)) yield `lost: ${name} overwrote a change that it had not seen`;
-    const pushedOver = moves.some(({ sha, by }) => by === MAINTAINER && overtakenAt(sha));
-    if (!landed && !calledOff && !pushedOver) yield `lost: the work of ${name} was paid for and never committed`;
+    const links = [
+      { ...output, name },
+      ...(output.chain ?? []).map((link) => ({ ...link, name: linkName(name, link.task) })),
+    ];
+    let pushedOver = false;
+    for (const { name, changes } of links.filter((link) => link.changes.length > 0)) {
+      const overtakenAt = (commit: string | null): boolean =>
+        changes.some(({ path }) => github.files(commit)[path] !== github.files(work.order.commit)[path]);
+      // Another issue's job may have the same name, and reach this branch through the base.
+      const landed = history.find(
+        ({ sha, parents, message }) =>
+          parents.length === 1 &&
+          !message.startsWith("Pushed at") &&
+          github.changed(parents[0] ?? null, sha).some((path) => github.files(sha)[path]?.startsWith(signature(name))),
+      );
+      if (landed && overtakenAt(landed.parents[0] ?? null))
+        yield `lost: ${name} overwrote a change that it had not seen`;
+      // What was built on a task that could not land goes with it.
+      pushedOver ||= !landed && moves.some(({ sha, by }) => by === MAINTAINER && overtakenAt(sha));
+      if (!landed && !calledOff && !pushedOver) yield `lost: the work of ${name} was paid for and never committed`;
+    }
   }
 }
 

@@ -21,7 +21,7 @@ export function scriptedWork(world: World, order: Order): Work {
     return { ...(order.kind === "task" && changed(filesOf(order), null)), failure };
   }
   if (order.kind === "plan") return plan(world, order);
-  if (order.kind === "task") return build(world, order);
+  if (order.kind === "task") return buildChain(world, order);
   return order.kind === "merge" ? merge(world, order) : review(world, order);
 }
 
@@ -48,6 +48,23 @@ function filesOf({ task, job, commit }: TaskOrder): Record<string, string> {
   const [file = "a.js"] = task.files;
   // The base may hold the work of another issue's job of the same name.
   return file === FINE_FILE ? {} : { [file]: `${signature(job)}, on ${commit}` };
+}
+
+/** What a job signs the work on a task of its chain with. */
+export const linkName = (job: string, task: string): string => `${job}+${task}`;
+
+function buildChain(world: World, order: TaskOrder): Work {
+  const { output } = build(world, order);
+  const chain = [];
+  let failure = null;
+  for (const next of order.chain ?? []) {
+    const { report, changes } = chain.at(-1) ?? output;
+    if (report?.status !== "done" || changes.length === 0 || !world.strikes("job goes on to the next task")) break;
+    const link = { ...order, ...next, job: linkName(order.job, next.task.id) };
+    if (world.strikes("job hits a limit")) failure = { kind: "steps", message: "Out of room." };
+    chain.push({ ...(failure ? changed(filesOf(link), null) : build(world, link)).output, task: next.task.id });
+  }
+  return { output: { ...output, chain }, failure } as Work;
 }
 
 function build(world: World, order: TaskOrder): Work {

@@ -25,6 +25,10 @@ export class Meter {
     return [...this.#usage.values()];
   }
 
+  get isHalfSpent(): boolean {
+    return this.#spent.usd > this.budget.usd / 2 || this.#spent.tokens > this.budget.tokens / 2;
+  }
+
   /** How many output tokens still fit after this much input at its dearest rate. */
   affordableOutput(inputTokens: number, tariff: Tariff | null): number {
     if (!tariff) return Math.max(0, Math.floor(this.budget.tokens - this.#spent.tokens - inputTokens));

@@ -8,10 +8,10 @@ import { PATIENCE } from "../../models/retry.ts";
 import type { JobContext } from "../job-context.ts";
 import { type AgentJob, failureOf } from "../loop/job.ts";
 import { Meter } from "../loop/meter.ts";
+import { runTaskJob } from "./chain.ts";
 import { type ConflictedOrder, runMergeJob } from "./merge.ts";
 import { runPlanJob } from "./plan.ts";
 import { runReviewJob } from "./review.ts";
-import { runTaskJob } from "./task.ts";
 
 type AgentOrder = PlanOrder | TaskOrder | ConflictedOrder | ReviewOrder;
 
@@ -47,6 +47,7 @@ export async function prepareAgents(order: AgentOrder): Promise<void> {
 }
 
 function agentsOf(order: AgentOrder): AgentSettings[] {
+  if (order.kind === "task") return [order, ...(order.chain ?? [])].map(({ agent }) => agent);
   if (order.kind !== "plan") return [order.agent];
   return [order.spec ? null : order.analyst, order.planner, order.planner && order.critic].filter(
     (agent) => agent !== null,

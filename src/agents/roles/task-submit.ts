@@ -1,7 +1,7 @@
 import type { z } from "zod";
 import type { TaskOrder } from "../../core/jobs/order.ts";
 import { type TaskReport, taskReportSchema } from "../../core/jobs/reports.ts";
-import { type Change, MAX_CHANGED_BYTES, MAX_CHANGED_FILES } from "../../core/jobs/result.ts";
+import { bytesIn, type Change, MAX_CHANGED_BYTES, MAX_CHANGED_FILES, type TaskWork } from "../../core/jobs/result.ts";
 import { checkScope } from "../../core/ownership.ts";
 import { secretsIn } from "../../secrets/changes.ts";
 import { UncollectableChange, type Workspace } from "../../workspace/checkout/workspace.ts";
@@ -16,12 +16,6 @@ const INPUTS: Record<TaskOrder["task"]["role"], z.ZodType<Submitted>> = {
   developer: taskReportSchema.omit({ checks: true }),
   tester: taskReportSchema.omit({ disputed_test: true }),
 };
-
-interface TaskWork {
-  report: TaskReport;
-  changes: Change[];
-  sawRed?: boolean;
-}
 
 /** Applies control's own checks while the agent can still put things right. */
 export function taskSubmit(order: TaskOrder, context: JobContext, red?: RedTrial): Submit<Submitted, TaskWork> {
@@ -98,8 +92,8 @@ export async function workInScope(
   );
   let room = MAX_CHANGED_BYTES;
   const fits = (change: Change): boolean => {
-    if (sizeOf(change) > room) return false;
-    room -= sizeOf(change);
+    if (bytesIn([change]) > room) return false;
+    room -= bytesIn([change]);
     return true;
   };
   return changes.filter((change) => !refused.has(change.path) && fits(change)).slice(0, MAX_CHANGED_FILES);
@@ -116,7 +110,7 @@ function problemsWith(changes: readonly Change[], report: TaskReport, order: Tas
       "Undo these changes (`git show HEAD:PATH > PATH`, or `rm` a new file), or declare an unowned file.",
     );
   }
-  const bytes = changes.reduce((sum, change) => sum + sizeOf(change), 0);
+  const bytes = bytesIn(changes);
   if (changes.length > MAX_CHANGED_FILES || bytes > MAX_CHANGED_BYTES) {
     const limits = `${MAX_CHANGED_FILES} files and ${MAX_CHANGED_BYTES} bytes`;
     problems.unshift(`The change has ${changes.length} files and ${bytes} bytes; the limits are ${limits}.`);
@@ -139,8 +133,4 @@ async function missingFiles(order: TaskOrder, changes: readonly Change[], worksp
 
 function pathsOf(changes: readonly Change[]): string[] {
   return changes.map(({ path }) => path);
-}
-
-function sizeOf({ content }: Change): number {
-  return Buffer.byteLength(content ?? "", "base64");
 }

@@ -1,6 +1,6 @@
 import type { CommandRun } from "../../core/jobs/evidence.ts";
 import type { TaskOrder } from "../../core/jobs/order.ts";
-import type { JobResult } from "../../core/jobs/result.ts";
+import type { Failure, TaskWork } from "../../core/jobs/result.ts";
 import { hasFaults } from "../../core/pipeline/survivors.ts";
 import type { JobContext } from "../job-context.ts";
 import { type AgentJob, failureOf } from "../loop/job.ts";
@@ -19,7 +19,7 @@ const MAX_FINDINGS = 40_000;
 const WHEN_TO_SET_UP = "It has already run: call it only after changing a manifest.";
 
 /** A developer or a tester. However it is stopped, the work within its scope is returned. */
-export async function runTaskJob(order: TaskOrder, job: AgentJob): Promise<Pick<JobResult, "output" | "failure">> {
+export async function runTask(order: TaskOrder, job: AgentJob): Promise<{ work: TaskWork; failure: Failure | null }> {
   const { context } = job;
   const failures = await context.prepare();
   const tools = [...context.tools("write", order.scope), ...setupTools(context, WHEN_TO_SET_UP)];
@@ -33,13 +33,13 @@ export async function runTaskJob(order: TaskOrder, job: AgentJob): Promise<Pick<
     submit: taskSubmit(order, context, red),
   };
   try {
-    return { output: { kind: "task", ...(await runAgent(agent, job)) }, failure: null };
+    return { work: await runAgent(agent, job), failure: null };
   } catch (error) {
     const changes = await workInScope(context.workspace, order, []).catch((cause) => {
       context.log(`The work so far could not be collected: ${cause}`);
       return [];
     });
-    return { output: { kind: "task", report: null, changes }, failure: failureOf(error, context) };
+    return { work: { report: null, changes }, failure: failureOf(error, context) };
   }
 }
 

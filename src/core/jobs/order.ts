@@ -15,6 +15,9 @@ export const PROTOCOL = 1;
 /** Stands beside the state in the state ref's tree. */
 export const ORDERS_FILE = "orders.json";
 
+/** How many further tasks one job may take on. */
+export const MAX_CHAIN = 4;
+
 /** Both are caps: `usd` for priced models, `tokens` (input plus output) for the others. */
 export interface Budget {
   usd: number;
@@ -97,7 +100,11 @@ export interface TaskOrder extends OrderBase {
   lastAttempt: string | null;
   /** The task has committed nothing yet, so "done" with no change is refused. */
   mustChange: boolean;
+  /** The tasks that come next, one after another. The job may go on to them, each with a fresh agent, or stop anywhere. */
+  chain?: Particulars<TaskOrder>[] | undefined;
 }
+
+export type Particulars<T extends Order> = Omit<T, keyof OrderBase>;
 
 export interface VerifyOrder extends OrderBase {
   kind: "verify";

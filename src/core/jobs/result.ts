@@ -4,7 +4,7 @@ import { identifier } from "../fields.ts";
 import { planSchema } from "../plan.ts";
 import { specSchema } from "../spec.ts";
 import { verifiedSchema } from "./evidence.ts";
-import { PROTOCOL } from "./order.ts";
+import { MAX_CHAIN, PROTOCOL } from "./order.ts";
 import { objectionsSchema, reviewSchema, taskReportSchema } from "./reports.ts";
 
 export const RESULT_FILE = "result.json";
@@ -49,6 +49,15 @@ export const failureSchema = z.object({
 });
 export type Failure = z.infer<typeof failureSchema>;
 
+const taskWorkSchema = z.object({
+  /** Null when the agent was stopped before it submitted; `changes` then holds its work so far. */
+  report: taskReportSchema.nullable(),
+  changes: z.array(changeSchema).max(MAX_CHANGED_FILES),
+  /** A tester's checks of new behaviour failed in its own checkout, as they should. */
+  sawRed: z.boolean().optional(),
+});
+export type TaskWork = z.infer<typeof taskWorkSchema>;
+
 const outputSchema = z.discriminatedUnion("kind", [
   z.object({
     kind: z.literal("plan"),
@@ -57,13 +66,13 @@ const outputSchema = z.discriminatedUnion("kind", [
     /** What the critic still holds against the plan. */
     objections: objectionsSchema.default([]),
   }),
-  z.object({
+  taskWorkSchema.extend({
     kind: z.literal("task"),
-    /** Null when the agent was stopped before it submitted; `changes` then holds its work so far. */
-    report: taskReportSchema.nullable(),
-    changes: z.array(changeSchema).max(MAX_CHANGED_FILES),
-    /** A tester's checks of new behaviour failed in its own checkout, as they should. */
-    sawRed: z.boolean().optional(),
+    /** The work on the first so many tasks of the order's `chain`. A `failure` is about the last task that was begun. */
+    chain: z
+      .array(taskWorkSchema.extend({ task: identifier }))
+      .max(MAX_CHAIN)
+      .optional(),
   }),
   verifiedSchema.extend({
     kind: z.literal("verify"),
@@ -74,6 +83,15 @@ const outputSchema = z.discriminatedUnion("kind", [
 ]);
 export type Output = z.infer<typeof outputSchema>;
 export type VerifyOutput = Omit<Extract<Output, { kind: "verify" }>, "kind">;
+
+/** Each task's part of a job's output. */
+export function worksIn(output: Output | null): TaskWork[] {
+  return output?.kind === "task" ? [output, ...(output.chain ?? [])] : [];
+}
+
+export function bytesIn(changes: readonly Change[]): number {
+  return changes.reduce((sum, { content }) => sum + Buffer.byteLength(content ?? "", "base64"), 0);
+}
 
 /** The one file that a job uploads. A job stopped part-way has both an output and a failure. */
 export const resultSchema = z.object({

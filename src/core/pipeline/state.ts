@@ -69,6 +69,8 @@ const jobSchema = z.object({
   share: budgetSchema,
   /** For a job that runs red, the `redKey` that its result will answer. */
   key: z.string().optional(),
+  /** For a task, those that its job may go on to. */
+  chain: z.array(z.string()).optional(),
   /** For the baseline and the head, fixed at the start, so that it is known what each was run for. */
   basis: basisSchema.optional(),
   /** An unwanted job is still waited for, to learn what it cost. */

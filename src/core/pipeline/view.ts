@@ -47,7 +47,8 @@ export function runningJobs(state: State): Job[] {
 }
 
 export function isRunning(state: State, work: Work): boolean {
-  return runningJobs(state).some((job) => workName(job.work) === workName(work));
+  const isChained = ({ chain }: Job): boolean => work.kind === "task" && Boolean(chain?.includes(work.task));
+  return runningJobs(state).some((job) => workName(job.work) === workName(work) || isChained(job));
 }
 
 /** How the message of a setback begins when set-up was its cause. */

@@ -1,12 +1,11 @@
 import { unmatched } from "../../core/unmatched.ts";
 import { namesEveryFailure, type TestCase } from "../../workspace/results/report.ts";
-import type { Run } from "../execute.ts";
-import { nameOf } from "./settle.ts";
+import { nameOf, type Settled } from "./settle.ts";
 
 // A check often runs a whole file, and with it a test that fails on the base too.
 
 /** The run as if the `known` tests had been skipped. It passes if they were all that failed. */
-export function withoutOldFailures(run: Run, known: readonly string[]): Run {
+export function withoutOldFailures<Run extends Settled>(run: Run, known: readonly string[]): Run {
   const { attempt } = run;
   const { report } = attempt;
   if (!attempt.exitCode || !report || !namesEveryFailure(report)) return run;

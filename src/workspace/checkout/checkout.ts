@@ -4,10 +4,10 @@ import type { TreeEntry } from "../../git/objects.ts";
 import { type Collected, collect } from "./collect.ts";
 import type { Hunk } from "./history.ts";
 import { Leftovers, type Maker } from "./leftovers.ts";
-import { type Edits, overlay } from "./overlay.ts";
+import { commitChanges, type Edits, overlay } from "./overlay.ts";
 import { bringsPins, hasPins } from "./pinned/detect.ts";
 import type { Layer, PinnedTree } from "./pinned/pinned-tree.ts";
-import { type RawPath, type Snapshot, scan, toRaw, untrackedIn, type WorkTree } from "./scan.ts";
+import { isTracked, type RawPath, type Snapshot, scan, toRaw, untrackedIn, type WorkTree } from "./scan.ts";
 import type { Snapshot as CommitSnapshot } from "./snapshot.ts";
 import { snapshotOf } from "./snapshot.ts";
 import { fetchStore, type Store, type StoreOptions } from "./store.ts";
@@ -26,6 +26,11 @@ export interface Checkout extends Workspace {
   hunks(from: string, to: string, path: string): Promise<Hunk[]>;
   /** Makes the tracked files those of `commit` with `edits`, whatever commands did to them. Other files stay. */
   reset(edits?: Edits): Promise<void>;
+  /**
+   * Commits `changes` here, and gives the same folder as a checkout of that commit. Whatever else lies in it counts
+   * as made by set-up. Null where there are submodules or LFS files.
+   */
+  advance(changes: readonly Change[], message: string): Promise<Checkout | null>;
   /** Tracked files that commands have changed since the last `reset`. */
   rewritten(): Promise<string[]>;
   /** Marks a file or `folder/` as meant, so that it is never taken for a leftover. */
@@ -68,8 +73,10 @@ export async function checkOutFrom(store: Store, commit: string): Promise<Checko
   const layers = pinned?.layers() ?? [];
 
   const tree: WorkTree = { dir, scratch, git, tracked: await trackedIn(files, layers) };
-  const baseline = await scan(tree, () => true);
+  const found = await scan(tree, (folder) => tree.tracked.has(`${folder}/`));
+  const baseline = new Map([...found].filter(([path, entry]) => isTracked(tree, path, entry)));
   const leftovers = new Leftovers(baseline);
+  leftovers.record("setup", baseline, found);
   const snapshot = (): Promise<Snapshot> => scan(tree, (folder) => leftovers.enters(folder));
   const inTurn = createQueue();
   const collected = (): Promise<Collected> =>
@@ -86,6 +93,8 @@ export async function checkOutFrom(store: Store, commit: string): Promise<Checko
       const target = edits ? await overlay(store, commit, edits) : commit;
       await (pinned || (edits && (await bringsPins(store, edits))) ? checkOutPinned(target) : store.checkOut(target));
     },
+    advance: async (changes, message) =>
+      pinned ? null : checkOutFrom(store, await commitChanges(store, commit, changes, message)),
     rewritten: store.rewritten,
     dir,
     inTurn,

@@ -96,7 +96,7 @@ export function locate(dir: string, path: RawPath): Buffer {
   return Buffer.from(`${toRaw(dir)}/${path}`, "latin1");
 }
 
-function isTracked({ tracked }: WorkTree, path: RawPath, { kind }: Entry): boolean {
+export function isTracked({ tracked }: WorkTree, path: RawPath, { kind }: Entry): boolean {
   return tracked.has(kind === "folder" ? `${path}/` : path);
 }
 

@@ -6,6 +6,7 @@ import {
   type Order,
   type OrderBase,
   type OrderBook,
+  type Particulars,
   type PlanOrder,
   PROTOCOL,
   type ReviewOrder,
@@ -53,7 +54,11 @@ function orderFor(job: Job, state: State, config: Config): Order {
     case "plan":
       return { ...common, ...planOrder(state, config) };
     case "task":
-      return { ...common, ...taskOrder(state, config, work.task) };
+      return {
+        ...common,
+        ...taskOrder(state, config, work.task),
+        ...(job.chain && { chain: job.chain.map((id) => taskOrder(state, config, id)) }),
+      };
     case "merge": {
       const { spec } = agreedOf(state);
       return {
@@ -74,8 +79,6 @@ function orderFor(job: Job, state: State, config: Config): Order {
       };
   }
 }
-
-type Particulars<T extends Order> = Omit<T, keyof OrderBase>;
 
 function planOrder(state: State, config: Config): Particulars<PlanOrder> {
   const { spec = null, revises = null } = state.proposal ?? {};

@@ -14,6 +14,12 @@ export function recordSetback({ state, reasons }: Draft, work: Work, setback: Om
   reasons.push(`${workName(work)} failed: ${setback.kind}`);
 }
 
+/** With no `problem`, the work is finished. */
+export function noteOutcome(draft: Draft, work: Work, problem: Problem | null): void {
+  if (problem) recordSetback(draft, work, { paid: true, ...problem });
+  else clearSetbacks(draft.state, work);
+}
+
 export function clearSetbacks(state: State, work: Work): void {
   state.setbacks = state.setbacks.filter((setback) => setback.work !== workName(work));
 }

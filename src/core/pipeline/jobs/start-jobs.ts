@@ -9,6 +9,7 @@ import { isOptional } from "../survivors.ts";
 import { emit, type Turn } from "../turn.ts";
 import { currentCommit, freeBudget, isRunning, runningJobs, setbacksOf, workName } from "../view.ts";
 import { deferredStep, deferStep, placeStep } from "./admission.ts";
+import { chainAfter } from "./chain.ts";
 import { givenUp } from "./setbacks.ts";
 
 export const BASELINE: Work = { kind: "verify", phase: "baseline" };
@@ -57,6 +58,7 @@ function startBatch(turn: Turn, works: readonly Work[]): void {
     const fraction = optional ? OPTIONAL_FRACTION : ranOut ? LAST_FRACTION : BATCH_FRACTION[work.kind];
     return portion(free, fraction / (works.filter(isPaid).length || 1));
   };
+  const chain = chainAfter(state, works);
   const jobs = works.map((work): Job => {
     const id = nextJobId(state, work);
     state.counters.jobs[jobName(work)] = timesStarted(state, work) + 1;
@@ -67,6 +69,7 @@ function startBatch(turn: Turn, works: readonly Work[]): void {
       ...(runsRed(state, work) && { key: redKey(state) }),
       ...(workName(work) === "baseline" && { basis: baselineBasis(state, config) }),
       ...(workName(work) === "verify" && { basis: basisOf(state, config) }),
+      ...(chain.length > 0 && { chain }),
       share: shareOf(work),
       wanted: true,
     };

@@ -3,7 +3,7 @@ import { compareTasks } from "../../revision.ts";
 import { failedSetup } from "../evidence.ts";
 import type { Agreed, State } from "../state.ts";
 import { moveHead, noEvidence, requestCommit, type Turn, withdraw } from "../turn.ts";
-import { hasCommitted, roundCount } from "../view.ts";
+import { hasCommitted, roundCount, runningJobs } from "../view.ts";
 import { reopen } from "./route-faults.ts";
 import { freshTask } from "./tasks.ts";
 
@@ -34,6 +34,10 @@ function carryOver(turn: Turn, before: Agreed, after: Agreed): void {
   withdraw(turn, ({ work }) =>
     work.kind === "task" ? !isKept(work.task) : work.kind === "review" || work.kind === "verify",
   );
+  for (const { chain } of runningJobs(state)) {
+    const changed = chain?.findIndex((id) => !isKept(id)) ?? -1;
+    if (changed >= 0) chain?.splice(changed);
+  }
   state.tasks = after.plan.tasks.map((task) => {
     const earlier = old.find(({ id }) => id === task.id);
     const extraFiles = unclaimed(earlier?.extraFiles ?? [], after);

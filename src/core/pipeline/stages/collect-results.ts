@@ -1,12 +1,12 @@
 import type { JobResult } from "../../jobs/result.ts";
 import { addUsage } from "../../money.ts";
 import type { JobEnd } from "../facts.ts";
-import { clearSetbacks, type Problem, recordSetback } from "../jobs/setbacks.ts";
+import { noteOutcome, type Problem, recordSetback } from "../jobs/setbacks.ts";
 import type { Batch, Job } from "../state.ts";
 import { rowOf } from "../table.ts";
 import { emit, judgeAgain, type Turn, withdraw } from "../turn.ts";
 import { landMerge } from "./land-merge.ts";
-import { landTask } from "./land-task.ts";
+import { landTasks } from "./land-task.ts";
 import { acceptProposal } from "./propose.ts";
 import { takeRuns } from "./take-runs.ts";
 
@@ -50,9 +50,9 @@ function collect(turn: Turn, batch: Batch, job: Job, end: JobEnd): void {
   }
   if (job.work.kind !== "verify") for (const usage of end.result.usage) addUsage(state.ledger, usage);
   if (!job.wanted) return;
-  const problem = accept(turn, batch, job, end.result);
-  if (problem) recordSetback(turn, job.work, { paid: true, ...problem });
-  else clearSetbacks(state, job.work);
+  const { output, failure } = end.result;
+  if (job.work.kind === "task" && output?.kind === "task") landTasks(turn, job, job.work.task, output, failure);
+  else noteOutcome(turn, job.work, accept(turn, batch, job, end.result));
 }
 
 /** Null when the job's work is finished. */
@@ -60,7 +60,6 @@ function accept(turn: Turn, batch: Batch, job: Job, { output, failure }: JobResu
   const { work } = job;
   const { state } = turn;
   if (work.kind === "plan" && output?.kind === "plan") return acceptProposal(turn, output, failure);
-  if (work.kind === "task" && output?.kind === "task") return landTask(turn, job, work.task, output, failure);
   if (work.kind === "merge" && output?.kind === "task") return landMerge(turn, job, work.onto, output, failure);
   // Merging again would give the same tree.
   if (work.kind === "merge" && failure?.kind === "model" && !output) return { ...failure, final: true };

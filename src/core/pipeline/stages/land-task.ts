@@ -1,8 +1,9 @@
 import { duplicatesIn } from "../../fields.ts";
 import type { TaskReport } from "../../jobs/reports.ts";
-import type { Change, Failure, Output } from "../../jobs/result.ts";
+import type { Change, Failure, Output, TaskWork } from "../../jobs/result.ts";
 import { checkScope } from "../../ownership.ts";
-import type { Problem } from "../jobs/setbacks.ts";
+import { commitKey, isFree } from "../jobs/chain.ts";
+import { noteOutcome, type Problem } from "../jobs/setbacks.ts";
 import { findingsToTest } from "../regressions.ts";
 import type { Job, State, TaskState } from "../state.ts";
 import { hasFaults, isOptional } from "../survivors.ts";
@@ -15,17 +16,39 @@ import { correctChecks, deferRed, disputeTest } from "./test.ts";
 
 type TaskOutput = Extract<Output, { kind: "task" }>;
 
+/** One task of a job, with those that the job did before it. */
+interface Link {
+  job: Job;
+  task: TaskState;
+  earlier: readonly string[];
+}
+
+/** Lands a job's tasks in turn, for as long as each is finished. One that is not gets the setback. */
+export function landTasks(turn: Turn, job: Job, first: string, output: TaskOutput, failure: Failure | null): void {
+  const { state } = turn;
+  const works = [{ ...output, task: first }, ...(output.chain ?? [])];
+  const ordered = [first, ...(job.chain ?? [])];
+  for (const [index, work] of works.entries()) {
+    const task = state.tasks.find(({ id }) => id === work.task);
+    if (!task || task.id !== ordered[index]) return;
+    const open = state.tasks.filter(({ done }) => !done);
+    if (index > 0 && (task.done || task.repair || !isFree(task, open))) return;
+    const link = { job, task, earlier: ordered.slice(0, index) };
+    const problem = landTask(turn, link, work, work === works.at(-1) ? failure : null);
+    noteOutcome(turn, { kind: "task", task: task.id }, problem);
+    if (!task.done) return;
+  }
+}
+
 /** Commits a task's changes if they are its to make. Returns why the task is not finished, if it is not. */
-export function landTask(
+function landTask(
   turn: Turn,
-  job: Job,
-  taskId: string,
-  { changes, report, sawRed }: TaskOutput,
+  link: Link,
+  { changes, report, sawRed }: TaskWork,
   failure: Failure | null,
 ): Problem | null {
   const { state, config } = turn;
-  const task = state.tasks.find(({ id }) => id === taskId);
-  if (!task) return null;
+  const { task } = link;
   const asks = report?.status === "needs_context" || report?.status === "blocked";
   // Half of a turn that the pipeline can do without is worth neither a commit nor a person's time.
   if (isOptional(task.repair) && (!report || asks)) {
@@ -39,11 +62,11 @@ export function landTask(
     const listed = refused.slice(0, 10).map(({ path, reason }) => `${path.slice(0, 200)} ${reason}`);
     return { kind: "model", message: `None of the change was committed: ${listed.join("; ")}.` };
   }
-  if (changedSince(state, job.commit, paths)) {
+  if (changedSince(state, link, paths)) {
     return { kind: "crash", paid: false, message: "Files of this task changed on the branch while it ran." };
   }
   if (changes.length > 0) {
-    commit(turn, job, task, changes, report?.summary ?? "Unfinished: the job was stopped part-way.");
+    commit(turn, link, changes, report?.summary ?? "Unfinished: the job was stopped part-way.");
     task.extraFiles.push(...extra);
   }
 
@@ -94,12 +117,12 @@ function addedTests(state: State, task: TaskState): string | null {
   return repair.survivors ? "tests for lines that none pinned" : null;
 }
 
-function commit(turn: Turn, job: Job, task: TaskState, changes: Change[], body: string): void {
+function commit(turn: Turn, { job, task, earlier }: Link, changes: Change[], body: string): void {
   const round = roundCount(turn.state);
   const added = addedTests(turn.state, task);
   const fix = `Fix${round > 0 ? ` round ${round}` : ""}: ${task.title}`;
   const title = added ? `Add ${added}` : task.repair ? fix : task.title;
-  const sha = requestCommit(turn, { key: job.id, changes, title, body });
+  const sha = requestCommit(turn, { key: commitKey(job.id, earlier.length), changes, title, body });
   moveHead(turn, { sha, task: task.id, files: changes.map(({ path }) => path) });
   for (const { id, repair } of turn.state.tasks) {
     if (repair && (id === task.id || repair.helper === task.id)) repair.commit = sha;
@@ -108,8 +131,10 @@ function commit(turn: Turn, job: Job, task: TaskState, changes: Change[], body: 
 }
 
 /** A result holds whole files, so it would undo anything that reached them after the job's commit. */
-function changedSince(state: State, pinned: string, paths: readonly string[]): boolean {
-  const later = state.commits.slice(state.commits.findLastIndex(({ sha }) => sha === pinned) + 1);
+function changedSince(state: State, { job, earlier }: Link, paths: readonly string[]): boolean {
+  const later = state.commits
+    .slice(state.commits.findLastIndex(({ sha }) => sha === job.commit) + 1)
+    .filter(({ task }) => task === null || !earlier.includes(task));
   const changed = new Set(paths);
   return paths.length > 0 && later.some(({ files }) => files === null || files.some((file) => changed.has(file)));
 }

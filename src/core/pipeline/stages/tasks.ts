@@ -1,4 +1,5 @@
-import { type Task, waitsFor } from "../../plan.ts";
+import type { Task } from "../../plan.ts";
+import { isFree } from "../jobs/chain.ts";
 import type { State, TaskState } from "../state.ts";
 import { isRunning } from "../view.ts";
 
@@ -19,6 +20,6 @@ export function freshTask(task: Task): TaskState {
 export function startableTasks(state: State, maxAtOnce: number): TaskState[] {
   const open = state.tasks.filter((task) => !task.done);
   const idle = open.filter((task) => !isRunning(state, { kind: "task", task: task.id }));
-  const ready = idle.filter((task) => !open.some((other) => waitsFor(task, other)));
+  const ready = idle.filter((task) => isFree(task, open));
   return ready.slice(0, Math.max(0, maxAtOnce - (open.length - idle.length)));
 }
