@@ -91,6 +91,21 @@ test("a doubt about old tests names only the file of the program that fails", as
   expect((await prove()).doubts).toMatchObject([{ kind: "old_tests", path: "test/test_a.sh" }]);
 });
 
+test("a hard-coded answer is a line that no test pins", async () => {
+  const stub = `${CART["src/cart.js"]}\nexport const count = (items) => 5;\n`;
+  const { mutants } = await branch({ ...HONEST, "src/cart.js": stub }).prove();
+  expect(mutants.survivors).toEqual([{ path: "src/cart.js", line: 9, change: "`items` is ignored, as it is here" }]);
+});
+
+test("a doubt names the bent line among lines that were only laid out anew", async () => {
+  const check = (space, n) => `true${space}&& true\ntrue${space}&& true\ngrep -q ${n} n.txt\n`;
+  const { prove } = branch(
+    { "n.txt": "2\n", "test/test_a.sh": check("  ", 2) },
+    { "n.txt": "1\n", "test/test_a.sh": check(" ", 1), ...settings({ commands: { test: "sh test/test_a.sh" } }) },
+  );
+  expect((await prove()).doubts).toMatchObject([{ kind: "old_tests", line: 3 }]);
+});
+
 test.for([
   ["has no test", { "src/cart.js": COUNT }, "unmet", /no test/],
   ["fails its test", { ...HONEST, "src/cart.js": COUNT.replace("item.quantity", "1") }, "unmet", /2 !== 5/],

@@ -95,11 +95,17 @@ async function placesOf(change: Diff, paths: string[], failed: readonly Executio
   const suspects = paths.some(isBlamed) ? paths.filter((path) => isBlamed(path) || mayHelp(path)) : paths;
   const [hit, changed, added]: [Places, Places, Places] = [[], [], []];
   for (const path of suspects.slice(0, 5 * MAX_PLACES)) {
-    const inline = await inlineTestLines(path, (await change.base.read(path)) ?? "");
+    const [before, after] = [(await change.base.read(path)) ?? "", (await change.head.read(path)) ?? ""];
+    const inline = await inlineTestLines(path, before);
+    const [old = [], next = []] = [before, after].map((text) => text.replace(/[^\S\n]/g, "").split("\n"));
     for (const { from, to } of await change.hunks(path)) {
       if (inline.size > 0 && !inline.has(from.start)) continue;
       const blame = blamed.find((at) => at.path === path && at.line >= from.start && at.line < from.start + from.count);
-      const offset = blame ? Math.min(blame.line - from.start, Math.max(to.count - 1, 0)) : 0;
+      // With no line to blame, the first that differs by more than layout.
+      const differs = old
+        .slice(from.start - 1, from.start - 1 + from.count)
+        .findIndex((text, at) => text !== next[to.start - 1 + at]);
+      const offset = Math.max(Math.min(blame ? blame.line - from.start : differs, to.count - 1), 0);
       const line = change.head.files.includes(path) ? to.start + offset : null;
       (blame ? hit : from.count > 0 ? changed : added).push({ path, line });
     }

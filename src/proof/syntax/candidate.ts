@@ -2,6 +2,7 @@ import type { Edit, Node } from "./parse.ts";
 
 /** What a survivor says, the most telling first. A branch leads, so that one that no test takes is always seen. */
 export const KINDS = [
+  "stub",
   "special case",
   "branch",
   "whole branch",

@@ -5,6 +5,7 @@ import { ancestorsOf, isBlock, isFunction, within } from "./nodes.ts";
 import { drivesLoop, isLoop, isOffLimits, isWiring } from "./off-limits.ts";
 import { applyEdits, type Edit, type Node, newlineOf, parse, type Source, withSource } from "./parse.ts";
 import { statementMutants } from "./statements.ts";
+import { stubMutants } from "./stubs.ts";
 
 export interface Mutant {
   line: number;
@@ -12,7 +13,7 @@ export interface Mutant {
   change: string;
   /** The whole file. */
   text: string;
-  /** The line is a condition or a case. */
+  /** The line is a condition, a case or a stub. */
   isBranch: boolean;
 }
 
@@ -20,7 +21,7 @@ const MAX_LINES = 1000;
 const PER_LINE = 3;
 /** A minified line has thousands. */
 const MAX_TRIED_PER_LINE = 8;
-const BRANCHES: Candidate["kind"][] = ["special case", "branch", "whole branch"];
+const BRANCHES: Candidate["kind"][] = ["stub", "special case", "branch", "whole branch"];
 const BLUNT: Candidate["kind"][] = ["opposite", "result", "statement", "whole branch", "branch", "value"];
 
 /**
@@ -70,6 +71,7 @@ function candidatesByLine({ root, language }: Source, lines: number[], isLate: (
   };
   for (const node of within(root, (one) => isLate() || isUntouched(one) || isOffLimits(one))) {
     if (isLate()) break;
+    for (const one of byLine.has(node.line) ? stubMutants(node) : []) byLine.get(one.line)?.push(one);
     const others = [...statementMutants(node, language), ...expressionMutants(node, language)];
     const safe = others.length > 0 && isDelicate(node) ? [] : others;
     for (const one of [...branchMutants(node, language), ...safe]) {

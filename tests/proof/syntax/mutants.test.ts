@@ -187,6 +187,42 @@ test.each([
   expect(others.length).toBeLessThan(3);
 });
 
+describe("a new function that looks at none of its arguments", () => {
+  const changesIn = async (path, text) =>
+    (await mutantsOf(path, text, new Set([1, 2, 3, 4, 5]))).map(([{ line, change }]) => `${line}: ${change}`).join();
+
+  test.each([
+    ["a.js", "const count = (items) => 5;", "1: `items`"],
+    ["a.ts", "function count(items: Item[], max = limit): number {\n// Count items.\nreturn 5;\n}", "3: `items, max`"],
+    [
+      "a.py",
+      'class A:\n    def join(self, suffix):\n        """Adds a suffix."""\n        return A(self.path)',
+      "4: `suffix`",
+    ],
+    ["a.go", "package a\nfunc Valid(text string) bool {\nreturn true\n}", "3: `text`"],
+    ["a.rs", "fn valid(text: &str) -> bool {\ntrue\n}", "2: `text`"],
+    ["A.java", "class A {\nboolean valid(String text) {\nreturn true;\n} }", "3: `text`"],
+    ["a.rb", "def valid?(text)\ntrue\nend", "2: `text`"],
+    ["a.php", "<?php\nfunction valid(string $text) {\nreturn true;\n}", "3: `text`"],
+    ["a.c", "int valid(const char *text) {\nreturn 1;\n}", "2: `text`"],
+  ])("is named in %s", async (path, text, said) => {
+    expect(await changesIn(path, text)).toContain(`${said} is ignored`);
+  });
+
+  test.each([
+    ["a.js", `function greet(name, unused) {\nreturn \`Hello \${name}\`;\n}`],
+    ["a.js", "app.get((request) => 5);"],
+    ["a.js", "function zero(_items) {\nreturn 0;\n}"],
+    ["a.py", "def area(self, unit):\n    raise NotImplementedError"],
+    ["a.rb", "def initialize(text)\nsuper\nend"],
+    ["a.rs", "impl Check for Any {\nfn valid(&self, text: &str) -> bool {\ntrue\n} }"],
+    ["A.java", "class A {\n@Override boolean valid(String text) {\nreturn true;\n} }"],
+    ["a.php", "<?php\nfunction valid($text) {\nreturn $text !== '';\n}"],
+  ])("is not what %s has in %s", async (path, text) => {
+    expect(await changesIn(path, text)).not.toContain("is ignored");
+  });
+});
+
 test("a condition's alternative is its opposite", async () => {
   const [, second] = await mutate("a.js", JS, "if (x === 42) return 7;");
   expect(second.change).toBe("`x === 42` becomes `true`");
