@@ -294,7 +294,7 @@ test.for<[string, Tree, string | null]>([
     {
       Gemfile: 'gemspec\ngem "minitest", "~> 5"\ngem "simplecov"\ngem "ruby-prof"',
       "a.gemspec": "s.add_dependency 'rack', '>= 2'\ns.add_development_dependency 'yard'",
-      "test/helper.rb": "require 'simplecov'",
+      "test/helper.rb": "require 'simplecov'\nif ENV['PROFILE']\n  require 'ruby-prof'\nend",
       "test/a_test.rb": "",
     },
     `echo 'gem "minitest", "~> 5"; gem "simplecov"; gem "rack", ">= 2"' >`,

@@ -84,7 +84,8 @@ function standIn(manifests: string, sources: string, usesRspec: boolean): string
   const isLoaded = (name: string): boolean =>
     /^(minitest|test-unit)$/.test(name) ||
     (usesRspec && name === "rspec") ||
-    new RegExp(String.raw`require[\s(]+["']${name.replace(/[-_.]/g, ".")}\b`).test(sources);
+    // One that is indented is under a condition or a `rescue`, and so optional.
+    new RegExp(String.raw`^require[\s(]+["']${name.replace(/[-_.]/g, ".")}\b`, "m").test(sources);
   const needed = new Map<string, string>();
   for (const [, kind, name = "", versions = ""] of declared) {
     const isRuntime = kind !== undefined && kind !== "development_";
