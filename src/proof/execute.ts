@@ -1,6 +1,8 @@
+import type { FailedRow } from "../core/jobs/evidence.ts";
 import { type Flags, HINTS } from "../workspace/results/variables.ts";
 import { describeEnd, type Sandbox } from "../workspace/sandbox/index.ts";
 import { type Attempt, readAttempt } from "./reports/attempt.ts";
+import { withOldNumbers } from "./reports/old-failures.ts";
 import { watchReports } from "./reports/report-files.ts";
 import { failedAgain, partFor, suspectsIn } from "./reports/rerun.ts";
 import { type Settled, settle } from "./reports/settle.ts";
@@ -13,6 +15,8 @@ export interface ExecutionSite {
   dir: string;
   /** Every tracked path. Diagnostics about any other file are dropped. */
   files: readonly string[];
+  /** Those that fail on the base. */
+  oldRows?: readonly FailedRow[] | undefined;
   /** Hides secrets in report files, which do not pass through the sandbox's own redaction. */
   redact(text: string): string;
   signal: AbortSignal;
@@ -66,5 +70,7 @@ async function attempt(
   const result = await site.sandbox.run(command, { maxOutput: MAX_OUTPUT_READ, flags, timeoutMs });
   const reportFiles = (await newReports()).map(({ path, text }) => ({ path, text: site.redact(text) }));
   const traces = { ...result, ending: describeEnd(result), reportFiles };
-  return { ...readAttempt(traces, { ...site, dir: site.sandbox.dir }), wasStopped: result.stopped !== null };
+  const read = readAttempt(traces, { ...site, dir: site.sandbox.dir });
+  const report = read.report && withOldNumbers(read.report, site.oldRows ?? []);
+  return { ...read, report, wasStopped: result.stopped !== null };
 }

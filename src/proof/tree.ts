@@ -11,7 +11,7 @@ import { outputOf } from "./reports/attempt.ts";
 import { withoutOldFailures } from "./reports/old-failures.ts";
 import { toExecution } from "./reports/settle.ts";
 
-export interface Site extends Unprepared {
+export interface Site extends Unprepared, Pick<ExecutionSite, "oldRows"> {
   redact(text: string): string;
   /** When the job's time is up, in milliseconds since the epoch. */
   deadline: number;

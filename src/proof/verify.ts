@@ -23,7 +23,12 @@ const NOTHING = { checks: [], suspicions: [], misfits: [] };
 
 /** The job with no model. It carries on after a failure, so that one round can fix everything. */
 export async function verify(order: VerifyOrder, given: Site, open: OpenSite): Promise<VerifyOutput> {
-  const site = { ...given, known: order.baseline?.flatMap(({ tests }) => tests?.failures ?? []) };
+  const old = order.baseline?.flatMap(({ tests }) => tests ?? []) ?? [];
+  const site = {
+    ...given,
+    known: old.flatMap(({ failures }) => failures),
+    oldRows: old.flatMap(({ rows }) => rows ?? []),
+  };
   if (order.phase === "red") return verifyRed(order, site, open);
   if (order.phase === "head") return order.withRed ? verifyBoth(order, site, open) : verifyHead(order, site, open);
   const tree = await Tree.open(site);
@@ -56,7 +61,7 @@ async function verifyBoth(order: VerifyOrder, site: Site, open: OpenSite): Promi
   async function runRed(): Promise<CheckRun[] | undefined> {
     const before = await open(takenFrom(order.commit, order.testFiles));
     const log = (line: string): void => before.log(`without the change, ${line}`);
-    const { commands, checks } = await verifyRed(order, { ...before, known: site.known, log }, open);
+    const { commands, checks } = await verifyRed(order, { ...site, ...before, log }, open);
     return failedSetup(commands) ? undefined : checks;
   }
   const red = runRed();
@@ -76,7 +81,9 @@ async function verifyHead(
   const inspected = await inspect(order, change, site);
   const testFiles = await readTestFiles(change, order.testFiles);
   // A test that the tester has changed must pass, whatever it did on the base.
-  const changed = testFiles.flatMap(({ tests }) => tests.map(({ ownName }) => ownName));
+  const changed = testFiles.flatMap((file) =>
+    file.isChangedElsewhere ? [] : file.tests.map(({ ownName }) => ownName),
+  );
   const known = site.known?.filter((name) => !changed.some((own) => name.includes(own)));
   const tree = await Tree.open({ ...site, known });
   if (!tree.isSetUp) return { ...inspected, commands: tree.commands, checks: [] };

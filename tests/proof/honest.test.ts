@@ -204,3 +204,18 @@ test("a check that also runs an old failure is proven by its new test, and names
   ]);
   expect(said).toMatch(/apart from what fails on the base too.*was always broken/s);
 });
+
+test("a new row does not make an old failure in its table look new", async (context) => {
+  needsProgram(context, "go");
+  const table = (rows) =>
+    `package num\n\nimport "testing"\n\nvar rows = [][2]int{${rows}}\n\nfunc TestTwice(t *testing.T) {\n\tfor _, row := range rows {\n\t\tt.Run("", func(t *testing.T) {\n\t\t\tif got := Twice(row[0]); got != row[1] {\n\t\t\t\tt.Errorf("%d gives %d", row[0], got)\n\t\t\t}\n\t\t})\n\t}\n}\n`;
+  const { files } = LANGUAGES.Go;
+  const { code, summary } = await attempt({
+    files: { ...files, "README.md": "# Num\n", "twice_test.go": table("{1, 2}, {3, 7}") },
+    settings: { limits: { reviewers: 1, iterations: 1, mutant_seconds: 0 } },
+    tests: { "twice_test.go": table("{1, 2}, {-1, 0}, {3, 7}") },
+    check: "go test .",
+    writes: { "num.go": files["num.go"].replace("return", "if n < 0 {\n\t\treturn 0\n\t}\n\treturn") },
+  });
+  expect([code, summary.criteria]).toMatchObject([0, [{ status: "proven", evidence: "-1 gives -2" }]]);
+});

@@ -29,7 +29,13 @@ export const testResultsSchema = z.object({
   failed: z.int().min(0),
   /** Names that stay the same from one checkout to another: no absolute path, duration or ordinal. */
   failures: testNames,
+  /** The failures that are known only by their number in a table, each with a digest of its test and its message. */
+  rows: z
+    .array(z.object({ name: z.string().max(300), id: z.string().max(8) }))
+    .max(MAX_NAMED_TESTS)
+    .optional(),
 });
+export type FailedRow = NonNullable<z.infer<typeof testResultsSchema>["rows"]>[number];
 
 /** An error that a compiler, a linter or a test runner placed in a file of the repository. */
 export const diagnosticSchema = z.object({ path, line: z.int().min(1), message: z.string().max(1000) });

@@ -9,6 +9,7 @@ export interface TestFile {
   text: string;
   /** Those that are new or changed. If the file changed elsewhere, as in a table of cases, all of them. */
   tests: FoundTest[];
+  isChangedElsewhere?: boolean;
 }
 
 export async function readTestFiles(
@@ -19,7 +20,9 @@ export async function readTestFiles(
   for (const path of paths.filter((each) => head.files.includes(each))) {
     const text = (await head.read(path)) ?? "";
     const changed = await changedTests(path, await base.read(path), text);
-    files.push({ path, text, tests: changed.length > 0 ? changed : ((await findTests(path, text)) ?? []) });
+    const isChangedElsewhere = changed.length === 0;
+    const tests = isChangedElsewhere ? ((await findTests(path, text)) ?? []) : changed;
+    files.push({ path, text, tests, isChangedElsewhere });
   }
   return files;
 }

@@ -1,10 +1,24 @@
+import type { FailedRow } from "../../core/jobs/evidence.ts";
 import { unmatched } from "../../core/unmatched.ts";
-import { namesEveryFailure, type TestCase } from "../../workspace/results/report.ts";
-import { nameOf, type Settled } from "./settle.ts";
+import { failuresIn, namesEveryFailure, type Report, type TestCase } from "../../workspace/results/report.ts";
+import { nameOf, rowOf, type Settled } from "./settle.ts";
 
-// A check often runs a whole file, and with it a test that fails on the base too.
+/** Gives a row that fails just as one did on the base the number that it had there. */
+export function withOldNumbers(report: Report, oldRows: readonly FailedRow[]): Report {
+  const left = [...oldRows];
+  const renamed = new Map<TestCase, string>();
+  for (const test of failuresIn(report)) {
+    const row = rowOf(test);
+    const index = left.findIndex(({ id }) => id === row?.id);
+    for (const { name } of index < 0 ? [] : left.splice(index, 1)) renamed.set(test, name);
+  }
+  const taken = new Set(renamed.values());
+  const nameFor = (test: TestCase): string =>
+    renamed.get(test) ?? (taken.has(test.name) ? `${test.name} (another row)` : test.name);
+  return { ...report, cases: report.cases.map((test) => ({ ...test, name: nameFor(test) })) };
+}
 
-/** The run as if the `known` tests had been skipped. It passes if they were all that failed. */
+/** A check often runs a whole file. This is its run as if the `known` tests in that had been skipped. */
 export function withoutOldFailures<Run extends Settled>(run: Run, known: readonly string[]): Run {
   const { attempt } = run;
   const { report } = attempt;

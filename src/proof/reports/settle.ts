@@ -1,5 +1,11 @@
 import { createHash } from "node:crypto";
-import { type CheckRun, type Execution, MAX_ERRORS, MAX_NAMED_TESTS } from "../../core/jobs/evidence.ts";
+import {
+  type CheckRun,
+  type Execution,
+  type FailedRow,
+  MAX_ERRORS,
+  MAX_NAMED_TESTS,
+} from "../../core/jobs/evidence.ts";
 import { clip } from "../../workspace/results/lines.ts";
 import {
   executedIn,
@@ -60,6 +66,12 @@ export function nameOf({ name }: TestCase): string {
   return clip(name, MAX_NAME);
 }
 
+/** PHPUnit and Go number the rows of a table that have no name, so a new row renames those after it. */
+export function rowOf(test: TestCase): FailedRow | undefined {
+  const table = /^(.*)#\d+$/.exec(test.name)?.[1];
+  return table && test.message ? { name: nameOf(test), id: digestOf(table + test.message) } : undefined;
+}
+
 function namesOf(tests: readonly TestCase[]): string[] {
   return [...new Set(tests.map(nameOf).filter(Boolean))].slice(0, MAX_NAMED_TESTS);
 }
@@ -81,6 +93,7 @@ export function toExecution(settled: Settled): Execution {
 
 function executionOf({ command, attempt, failures, excused, flaky }: Settled): Execution {
   const { exitCode, report } = attempt;
+  const rows = failures.flatMap((test) => rowOf(test) ?? []).slice(0, MAX_NAMED_TESTS);
   return {
     command: clip(command, MAX_COMMAND),
     exitCode,
@@ -91,6 +104,7 @@ function executionOf({ command, attempt, failures, excused, flaky }: Settled): E
       failed: Math.max(report.failed - excused, 0),
       // Two tests may share a name, and each must be matched on the base.
       failures: failures.map(nameOf).filter(Boolean).slice(0, MAX_NAMED_TESTS),
+      ...(rows.length > 0 && { rows }),
     },
     diagnostics: exitCode === 0 ? [] : attempt.diagnose(failures),
     flaky,
