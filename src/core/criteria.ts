@@ -70,7 +70,7 @@ export function judgeCriteria(
     const run = {
       ...(trial ? runsOf(trial) : { command: null, before: null, after: null }),
       ...(others.length > 0 && { others: others.map(runsOf) }),
-      ...(trial?.after?.oldFailures && { oldFailures: trial.after.oldFailures }),
+      ...(trial?.after?.oldFailures && { old_failures: trial.after.oldFailures }),
       ...(trial?.after?.noticed && { noticed: trial.after.noticed }),
     };
     const tally = trial

@@ -32,7 +32,7 @@ function evidenceText({ status, command, votes, reviewers, evidence, noticed }: 
   return `proven by ${code(command)}${noticed ? `, which also fails when ${line(noticed)}` : ""}`;
 }
 
-function afterText({ after, oldFailures = [] }: Verdict): string {
+function afterText({ after, old_failures: oldFailures = [] }: Verdict): string {
   const [first] = oldFailures;
   if (!first) return after ?? "";
   const more = oldFailures.length > 1 ? ` and ${oldFailures.length - 1} more` : "";

@@ -202,6 +202,7 @@ test("a check that also runs an old failure is proven by its new test, and names
     0,
     [{ status: "proven", evidence: expect.stringContaining("count is not a function"), noticed: expect.any(String) }],
   ]);
+  expect(summary.criteria[0].old_failures).toEqual(["test/cart.test.js > was always broken"]);
   expect(said).toMatch(/apart from what fails on the base too.*was always broken/s);
 });
 

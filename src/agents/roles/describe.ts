@@ -40,7 +40,7 @@ export function describeSurvivor({ path, line, change }: Survivor): string {
   return `${path}:${line}: no test fails when ${change}`;
 }
 
-export function describeVerdict({ id, status, command, evidence, oldFailures }: Verdict): string {
+export function describeVerdict({ id, status, command, evidence, old_failures: oldFailures }: Verdict): string {
   const before = status === "proven" ? ". Before the change it failed with" : "";
   const aside = oldFailures
     ? ` (left aside, as they fail on the base too: ${oneLine(oldFailures.join("; "), 600)})`

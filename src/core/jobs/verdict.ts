@@ -13,7 +13,7 @@ export const verdictSchema = z.object({
   /** Its other checks. The one above is the one that decided. */
   others: z.array(z.object({ command: z.string(), before: outcome, after: outcome })).optional(),
   /** Tests that the check also runs, and that fail as they do on the base. */
-  oldFailures: z.array(z.string()).optional(),
+  old_failures: z.array(z.string()).optional(),
   /** The mutant that shows the check to test the change, where no failed assertion does. */
   noticed: z.string().optional(),
   /** How many reviewers cited evidence that it is met, out of how many were asked. */
