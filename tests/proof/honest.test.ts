@@ -67,6 +67,26 @@ test.for([
     },
   ],
   [
+    "its test is a new module of data, which an old test loads and asserts on",
+    {
+      files: {
+        ...CART,
+        "test/cases/empty.js": 'export const [name, input, output] = ["total", [], 0];\n',
+        "test/count.test.js": TEST.replace(
+          /assert\.equal.*/,
+          "for (const { name, input, output } of cases) assert.equal(cart[name](input), output);",
+        ).replace(
+          /^/,
+          'import { readdirSync } from "node:fs";\nconst cases = await Promise.all(readdirSync("test/cases").map((file) => import("./cases/" + file)));\n',
+        ),
+      },
+      tests: { "test/cases/two.js": 'export const [name, input, output] = ["count", [{ quantity: 2 }], 2];\n' },
+      writes: {
+        "src/cart.js": `${CART["src/cart.js"]}\nexport const count = (items) => items\n  .flatMap((item) => Array(item.quantity).fill(item))\n  .length;\n`,
+      },
+    },
+  ],
+  [
     "the developer lists the new test in a build file, without which its check finds none",
     {
       files: { ...CART, Makefile: listing("cart") },

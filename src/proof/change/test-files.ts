@@ -1,7 +1,10 @@
+import { posix } from "node:path";
 import { belongsToTests, kindOf } from "../../core/file-kinds.ts";
 import type { ChangeView, Diff } from "../../workspace/checkout/change.ts";
 import type { Edits } from "../../workspace/checkout/overlay.ts";
 import { changedTests, type FoundTest, fileAsserts, findTests, withInlineTestsOf } from "../syntax/tests.ts";
+
+const EXPORTS = /^(export |(module\.)?exports\b)/m;
 
 /** A file that the change's proof rests on. */
 export interface TestFile {
@@ -28,9 +31,15 @@ export async function readTestFiles(
 }
 
 /** True only when it is plain that none of these tests, or with none found, none of these scripts can fail by design. */
-export async function assertNothing(files: readonly TestFile[], tests: readonly FoundTest[]): Promise<boolean> {
+export async function assertNothing(
+  files: readonly TestFile[],
+  tests: readonly FoundTest[],
+  check: string,
+): Promise<boolean> {
   if (tests.length > 0) return !tests.some(({ asserts }) => asserts);
-  const scripts = files.filter(({ path }) => kindOf(path) === "test");
+  // A module that the check does not name may be a case, which another file loads and asserts on.
+  const isCase = ({ path, text }: TestFile): boolean => EXPORTS.test(text) && !check.includes(posix.basename(path));
+  const scripts = files.filter((file) => kindOf(file.path) === "test" && !isCase(file));
   const answers = await Promise.all(scripts.map(({ path, text }) => fileAsserts(path, text)));
   return answers.length > 0 && !answers.includes(true);
 }

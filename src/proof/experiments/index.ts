@@ -51,6 +51,7 @@ export async function experiment(tree: Tree, change: Diff, subject: Subject, ord
 async function examine(tried: Tried, names: readonly string[], { testFiles }: Subject): Promise<Unshown> {
   const changed = testFiles.flatMap(({ tests }) => tests);
   const own = changed.filter(({ ownName }) => ownName && names.some((name) => name.includes(ownName)));
-  if (await assertNothing(testFiles, own.length > 0 ? own : changed)) tried.result.assertsNothing = true;
+  if (await assertNothing(testFiles, own.length > 0 ? own : changed, tried.run.command))
+    tried.result.assertsNothing = true;
   return { tried, ownNames: own.filter((test) => !test.hasOldAssertions).map(({ ownName }) => ownName) };
 }
