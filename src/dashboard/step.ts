@@ -2,7 +2,7 @@ import type { Config } from "../core/config/schema.ts";
 import { passes } from "../core/gate.ts";
 import { changeProofOf } from "../core/pipeline/proof.ts";
 import type { State, TaskState } from "../core/pipeline/state.ts";
-import { countedRounds, isRunning, workName } from "../core/pipeline/view.ts";
+import { countedRounds, hasOwnJob, workName } from "../core/pipeline/view.ts";
 import { inRunningOrder } from "../core/plan.ts";
 import { spending } from "../render/cost.ts";
 import { caveats, redLines } from "../render/evidence.ts";
@@ -71,6 +71,6 @@ function taskViews(state: State): TaskView[] {
 
 function taskTone(state: State, task: TaskState): Tone {
   if (task.done) return task.hasConcerns ? "warn" : "good";
-  if (isRunning(state, { kind: "task", task: task.id })) return "busy";
+  if (hasOwnJob(state, { kind: "task", task: task.id })) return "busy";
   return task.question || task.repair ? "warn" : "plain";
 }

@@ -1,7 +1,7 @@
 import type { Config } from "../core/config/schema.ts";
 import { spent } from "../core/money.ts";
 import type { State, TaskState } from "../core/pipeline/state.ts";
-import { countedRounds, currentRound, isRunning, roundCount, stageOf } from "../core/pipeline/view.ts";
+import { countedRounds, currentRound, hasOwnJob, roundCount, stageOf } from "../core/pipeline/view.ts";
 import { amount, costSection } from "./cost.ts";
 import { redLines } from "./evidence.ts";
 import { waitingFor } from "./hold.ts";
@@ -71,6 +71,6 @@ export function pipelineTable(states: readonly State[]): string {
 export function taskStatus(state: State, task: TaskState): string {
   if (task.done) return task.hasConcerns ? "done, with concerns" : "done";
   if (task.question) return "has a question";
-  if (isRunning(state, { kind: "task", task: task.id })) return task.repair ? "fixing" : "running";
+  if (hasOwnJob(state, { kind: "task", task: task.id })) return task.repair ? "fixing" : "running";
   return task.repair ? "to fix" : "to do";
 }

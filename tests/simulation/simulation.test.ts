@@ -21,7 +21,7 @@ test("1,200 seeds break no invariant, and everything that can happen does", { ti
     ...["labelled", "unlabelled", "closed", "reopened", "transferred", "pull closed", "pull reopened"],
     ...["person pushes", "person reviews", "base moves", "retargeted", "agent merges the base", "second pull request"],
     ...["check success", "check failure", "status success", "status failure", "CI skips a draft", "CI is run again"],
-    ...["merged by the bot", "merged by the queue", "merged by a person", "taken out of the merge queue"],
+    ...["merged by the bot", "merged by the queue", "merged by a person"],
     ...["baseline fails", "baseline fails by name", "tester writes tests", "task has nothing to change"],
     ...["race lost", "cost limit raised", "waited for the next day"],
     ...["ready", "merged", "closed", "transferred"].map((end) => `pipelines ${end}`),

@@ -19,6 +19,16 @@ test.for(["comments", "labels", "actions"])("an hour without %s loses nothing an
   expect(shown()).toEqual(["ready"]);
 });
 
+test("a halt takes the pull request out of the merge queue", async () => {
+  const watch = ({ body }) => {
+    if (JSON.stringify(body ?? "").includes("enqueuePullRequest")) scene.world.after(SECOND, () => scene.say("/pause"));
+  };
+  const scene = await atThePlan({ autoMerge: true, mergeQueue: true, options: { watch } });
+  await scene.approve();
+  expect(scene.world.counts["taken out of the merge queue"]).toBe(1);
+  expect(scene.shown().slice(1)).toEqual([]);
+});
+
 test("an effect that fails for hours is given up, and the status says so", async () => {
   const { world, issue, sweepAfter } = await atThePlan();
   world.outage = { part: "actions", until: Infinity };

@@ -46,9 +46,14 @@ export function runningJobs(state: State): Job[] {
   return state.batches.flatMap((batch) => batch.jobs);
 }
 
+export function hasOwnJob(state: State, work: Work): boolean {
+  return runningJobs(state).some((job) => workName(job.work) === workName(work));
+}
+
+/** Also true of a task that a running job may go on to. */
 export function isRunning(state: State, work: Work): boolean {
-  const isChained = ({ chain }: Job): boolean => work.kind === "task" && Boolean(chain?.includes(work.task));
-  return runningJobs(state).some((job) => workName(job.work) === workName(work) || isChained(job));
+  const isChained = work.kind === "task" && runningJobs(state).some(({ chain }) => chain?.includes(work.task));
+  return isChained || hasOwnJob(state, work);
 }
 
 /** How the message of a setback begins when set-up was its cause. */
