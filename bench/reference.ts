@@ -5,7 +5,7 @@ import type { Issue } from "../tests/simulator/model.ts";
 import type { Files } from "../tests/simulator/person.ts";
 import type { RepoOptions, Repository } from "../tests/simulator/repository.ts";
 import { installedFiles } from "../tests/support/installation.ts";
-import { changed, planned, reviewed, task, type Work } from "../tests/support/scripted-worker.ts";
+import { changed, checkRuns, planned, reviewed, task, verified, type Work } from "../tests/support/scripted-worker.ts";
 
 // The reference pipeline: a tester, three developer tasks in two waves, checks, three reviewers and one fix round.
 
@@ -23,6 +23,11 @@ const CHECKS = ["AC1", "AC2"].map((criterion) => ({
 /** Task A also writes `extraFiles`. */
 export function referenceWork(order: Order, extraFiles: Record<string, string> = {}): Work | undefined {
   if (order.kind === "plan") return planned(TASKS, { checks: CHECKS });
+  // As a real worker answers.
+  if (order.kind === "task" && order.task.role === "tester" && !order.repair)
+    return { output: { ...changed({ "a.test.js": "// tests\n" }).output, sawRed: true } } as Work;
+  if (order.kind === "verify" && order.withRed)
+    return verified(0, {}, { checks: checkRuns(order), red: checkRuns({ ...order, phase: "red" }) });
   if (order.kind === "task" && order.task.id === "A") return changed({ "a.js": "// a\n", ...extraFiles });
   return order.kind === "review" && order.job.endsWith(".1") ? reviewed([{ path: "b.js" }]) : undefined;
 }

@@ -58,7 +58,9 @@ export function stageChange(dir: string, entry: Entry): Change {
       .split("\0")
       // No agent may change this folder.
       .filter((path) => path && !path.startsWith(".github/"));
-  const isTest = (path: string): boolean => entry.tests?.includes(path) ?? belongsToTests(path);
+  // A planner gives pytest's fixtures to whoever writes the tests.
+  const isTest = (path: string): boolean =>
+    entry.tests?.includes(path) ?? (belongsToTests(path) || /(^|\/)conftest\.py$/.test(path));
   const part = (files: string[], what: string): Part => {
     if (files.length === 0) throw new Error(`${entry.commit} changes no ${what}. Name its tests under "tests".`);
     return { files, patch: diff("--binary", "--patch", "--", ...files) };
