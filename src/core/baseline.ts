@@ -23,7 +23,14 @@ export function standingOf(run: CommandRun, baseline: readonly CommandRun[], acc
   const [old = null, now = null] = [before, run].map((each) => failuresOf(hasIds ? each : { ...each, errorIds: [] }));
   if (old !== null && (now === null || unmatched(now, old, (name) => name).length > 0)) return "failed";
   if (old !== null && !stopsEarly(before) && !stopsEarly(run)) return "known";
-  return accepted.includes(baselineKey(before)) ? "accepted" : "failed";
+  return accepted.includes(baselineKey(before)) && !breaksTests(run, before) ? "accepted" : "failed";
+}
+
+/** Accepting a step that cannot be read does not excuse a test that has begun to fail beside it. */
+function breaksTests(run: CommandRun, before: CommandRun): boolean {
+  const { exitCode, tests } = before;
+  const namesAll = exitCode !== null && Boolean(tests?.passed) && tests?.failures.length === tests?.failed;
+  return namesAll && Boolean(blamed(run, [before]).tests?.failures.length);
 }
 
 function stopsEarly({ notRun = [] }: CommandRun): boolean {
@@ -45,7 +52,7 @@ export function blamed(run: CommandRun, baseline: readonly CommandRun[]): Comman
 /** Null unless every failure has a name. */
 function failuresOf(run: CommandRun): string[] | null {
   const { name, exitCode, tests, diagnostics, errorIds = [] } = run;
-  if (exitCode === null || name === "setup") return null;
+  if (exitCode === null || name === "setup" || run.isUnread) return null;
   const isCut = diagnostics.length >= MAX_DIAGNOSTICS || errorIds.length >= MAX_ERRORS;
   const complete = (errors: string[]): string[] | null => (errors.length > 0 && !isCut ? errors : null);
   if (name !== "test") return complete([...diagnostics.map(diagnosticKey), ...errorIds]);

@@ -21,6 +21,20 @@ export async function writeCommits(git: Git, drafts: readonly CommitDraft[]): Pr
   return (await git(args, { input, config: { "core.ignoreCase": "false" } })).toString().split("\n", drafts.length);
 }
 
+/** One commit, from changes as a job reports them, in base64. */
+export async function commitChanges(
+  git: Git,
+  draft: Omit<CommitDraft, "files">,
+  changes: readonly { path: string; mode: string; content: string | null }[],
+): Promise<string> {
+  const files = changes.map((change) => ({
+    ...change,
+    content: change.content === null ? null : Buffer.from(change.content, "base64"),
+  }));
+  const [commit = ""] = await writeCommits(git, [{ ...draft, files }]);
+  return commit;
+}
+
 function instructions({ parents, tree, files, message }: CommitDraft): (string | Buffer)[] {
   const data = (bytes: Buffer): (string | Buffer)[] => [`data ${bytes.length}\n`, bytes, "\n"];
   const quoted = (path: string): string => `"${path.replace(/["\\]/g, "\\$&").replaceAll("\n", "\\n")}"`;

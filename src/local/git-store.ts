@@ -1,7 +1,7 @@
 import { BadChanges, type Commits, type NewCommit, Refusal, type Store } from "../control/host.ts";
 import { readBlobs } from "../git/objects.ts";
 import { type Git, GitError, splitRecords } from "../git/run.ts";
-import { writeCommits } from "../git/write.ts";
+import { commitChanges, writeCommits } from "../git/write.ts";
 import { ask, commitOf, type LocalRepository } from "./repository.ts";
 
 // Plumbing only: nothing here touches an index, a work tree or HEAD.
@@ -70,11 +70,5 @@ async function refuseIfCheckedOut(git: Git, branch: string): Promise<void> {
 
 async function writeCommit(git: Git, { parents, from, changes, message }: NewCommit): Promise<string> {
   const tree = from === parents[0] ? "parent" : { id: await git.use((client) => client.revparse(`${from}^{tree}`)) };
-  const files = changes.map(({ path, mode, content }) => ({
-    path,
-    mode,
-    content: content === null ? null : Buffer.from(content, "base64"),
-  }));
-  const [commit = ""] = await writeCommits(git, [{ parents, tree, files, message }]);
-  return commit;
+  return commitChanges(git, { parents, tree, message }, changes);
 }

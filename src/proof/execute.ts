@@ -28,6 +28,8 @@ export interface RunOptions {
   rerun?: boolean;
   /** Tests that fail on the base too, as `tests.failures` names them. They need no rerun. */
   known?: readonly string[] | undefined;
+  /** On the base it failed twice and named no test, so another such failure needs no second go. */
+  failsUnnamed?: boolean | undefined;
   timeoutMs?: number;
 }
 
@@ -44,7 +46,7 @@ export async function execute(command: string, site: ExecutionSite, options: Run
   const once = { ...settle(command, first), ms };
   if (!options.rerun || first.exitCode === 0 || first.wasStopped || site.signal.aborted) return once;
   const suspects = suspectsIn(first, options.known ?? []);
-  if (suspects?.length === 0) return once;
+  if (suspects ? suspects.length === 0 : options.failsUnnamed) return once;
   const part = suspects && (await partFor(command, first, suspects, site));
   if (part) {
     site.log(`failed; running what failed once more, in case it is flaky: ${part.command}`);

@@ -4,21 +4,19 @@ import { belongsToTests } from "../core/file-kinds.ts";
 import type { CommandRun } from "../core/jobs/evidence.ts";
 import { type Edits, takenFrom } from "../workspace/checkout/overlay.ts";
 import { prepare, type Unprepared } from "../workspace/prepared/index.ts";
-import { clip } from "../workspace/results/lines.ts";
 import { afterBuild, chainOf, readScripts, type Scripts, stepsOf } from "../workspace/stacks/steps.ts";
+import { carryOn } from "./carry-on.ts";
 import { type ExecutionSite, execute, passed, type Run, type RunOptions } from "./execute.ts";
 import { outputOf } from "./reports/attempt.ts";
 import { withoutOldFailures } from "./reports/old-failures.ts";
 import { toExecution } from "./reports/settle.ts";
 
-export interface Site extends Unprepared, Pick<ExecutionSite, "oldRows"> {
+export interface Site extends Unprepared, Pick<ExecutionSite, "oldRows">, Pick<RunOptions, "known" | "failsUnnamed"> {
   redact(text: string): string;
   /** When the job's time is up, in milliseconds since the epoch. */
   deadline: number;
   /** Nobody reads how the repository's commands end here, so a failure is not looked into. */
   onlyPrepares?: boolean;
-  /** Tests that fail on the base too. */
-  known?: readonly string[] | undefined;
 }
 
 export const AFTER_BUILD = ["lint", "typecheck", "test"] as const;
@@ -79,7 +77,7 @@ export class Tree {
     const rest = withoutOldFailures(whole, this.site.known ?? []);
     if (!rest.setAside) return whole;
     // Before the change, they may be the very tests that it is to mend.
-    if (passed(rest) && (this.site.onlyPrepares || (await this.#stepsNotRun(command)).length > 0)) return whole;
+    if (passed(rest) && (this.site.onlyPrepares || (await this.#stoppedEarly(command)))) return whole;
     this.#setAside.set(command, rest.setAside);
     return rest;
   }
@@ -93,19 +91,30 @@ export class Tree {
 
   /** Runs those of the repository's commands that it has, and that have not run yet. */
   async runCommands(names: readonly CommandName[]): Promise<void> {
-    const { commands, signal, log, checkout, onlyPrepares } = this.site;
+    const { commands, signal, log, checkout } = this.site;
     for (const name of names) {
       const command = commands[name];
       if (!command || this.runs[name] || signal.aborted) continue;
       // What is tested is what is committed, whatever the command before this one made of it.
       if (name !== "build") await checkout.reset();
       log(`${name}: ${command}`);
-      const run = await this.#runBuilt(command, { rerun: name === "test" && !onlyPrepares });
+      const run = await this.runAllSteps(name, command);
       if (name === "build") this.#isBuilt = passed(run) && (await checkout.rewritten()).length === 0;
-      const notRun = run.attempt.exitCode && !onlyPrepares ? await this.#stepsNotRun(command) : [];
       this.runs[name] = run;
-      this.commands.push({ name, ...toExecution(run), ...(notRun.length > 0 && { notRun }) });
+      this.commands.push({ name, ...toExecution(run) });
     }
+  }
+
+  /** One of the repository's commands, as evidence. A build that it would repeat is left out. */
+  async runAllSteps(name: CommandName, command: string, scripts = this.scripts): Promise<Run> {
+    const { commands, onlyPrepares, failsUnnamed } = this.site;
+    const once = (step: string, hasTests = true): Promise<Run> =>
+      this.#runWhole(step, { rerun: hasTests && name === "test" && !onlyPrepares, failsUnnamed });
+    const rest = commands.build && this.#isBuilt ? afterBuild(command, commands.build, scripts) : command;
+    const first = await once(rest);
+    // The rest may start only through its package manager.
+    const whole = rest !== command && whyNotStarted(outputOf(first.attempt)) ? await once(command) : first;
+    return { ...(onlyPrepares ? whole : await carryOn(whole, scripts, once)), command };
   }
 
   /** Puts the commit with `edits` in place and prepares it. Gives the build, if the edits broke it. */
@@ -120,22 +129,9 @@ export class Tree {
     return null;
   }
 
-  /** Leaves out a build that the command would repeat, unless the rest starts only through its package manager. */
-  async #runBuilt(command: string, options: RunOptions): Promise<Run> {
-    const { build } = this.site.commands;
-    const rest = build && this.#isBuilt ? afterBuild(command, build, this.scripts) : command;
-    const run = await this.#runWhole(rest, options);
-    const needsWhole = rest !== command && whyNotStarted(outputOf(run.attempt));
-    return needsWhole ? this.#runWhole(command, options) : { ...run, command };
-  }
-
-  /** Output does not say which step of a chain failed, so ever longer parts of it are tried. */
-  async #stepsNotRun(command: string): Promise<string[]> {
-    const steps = stepsOf(command, this.scripts).slice(0, 20);
-    for (let count = 1; count < steps.length; count++) {
-      const start = await this.#runWhole(chainOf(steps.slice(0, count), this.scripts));
-      if (!passed(start)) return steps.slice(count).map((step) => clip(step, 300));
-    }
-    return [];
+  /** Output does not say which step of a chain failed, so all but the last are tried. */
+  async #stoppedEarly(command: string): Promise<boolean> {
+    const earlier = stepsOf(command, this.scripts).slice(0, -1);
+    return earlier.length > 0 && !passed(await this.#runWhole(chainOf(earlier, this.scripts)));
   }
 }

@@ -28,6 +28,7 @@ export async function verify(order: VerifyOrder, given: Site, open: OpenSite): P
     ...given,
     known: old.flatMap(({ failures }) => failures),
     oldRows: old.flatMap(({ rows }) => rows ?? []),
+    failsUnnamed: order.baseline?.some(({ name, tests }) => name === "test" && !tests?.failed) ?? false,
   };
   if (order.phase === "red") return verifyRed(order, site, open);
   if (order.phase === "head") return order.withRed ? verifyBoth(order, site, open) : verifyHead(order, site, open);
@@ -78,14 +79,13 @@ async function verifyHead(
   red = Promise.resolve(order.before),
 ): Promise<Verified> {
   const change = await readDiff(site.checkout, order.base);
-  const inspected = await inspect(order, change, site);
   const testFiles = await readTestFiles(change, order.testFiles);
   // A test that the tester has changed must pass, whatever it did on the base.
   const changed = testFiles.flatMap((file) =>
     file.isChangedElsewhere ? [] : file.tests.map(({ ownName }) => ownName),
   );
   const known = site.known?.filter((name) => !changed.some((own) => name.includes(own)));
-  const tree = await Tree.open({ ...site, known });
+  const [tree, inspected] = await Promise.all([Tree.open({ ...site, known }), inspect(order, change, site)]);
   if (!tree.isSetUp) return { ...inspected, commands: tree.commands, checks: [] };
 
   const own = order.prove && (await tryOwnTests(tree, change, order.prove.check, open));

@@ -203,18 +203,29 @@ test.for([
     /auth\/login\.js.*sensitive.*package\.json.*sensitive/s,
   ],
   [
-    "the test script is a chain whose first step fails on the base",
+    "the change breaks a step that an old failure keeps from running",
     {
       files: {
         ...CART,
         "test/cart.test.js": FAILING,
+        "t.js": 'import * as cart from "./src/cart.js";\nif (cart.count) process.exit(1);\n',
         "package.json": withScripts({ test: "npm run unit && npm run types", unit: "node --test", types: "node t.js" }),
       },
       settings: {},
       writes: { "src/cart.js": COUNT },
     },
+    STOPPED,
+    /test failed/,
+  ],
+  [
+    "a step that builds for the tests fails on the base",
+    {
+      files: { ...CART, "package.json": withScripts({ test: "sh -c false && node --test" }) },
+      settings: {},
+      writes: { "src/cart.js": COUNT },
+    },
     WAITING,
-    /node t\.js/,
+    /node --test.* did not run/,
   ],
   [
     "no stack is detected, and the change breaks an old test",

@@ -240,3 +240,18 @@ test("a new row does not make an old failure in its table look new", async (cont
   });
   expect([code, summary.criteria]).toMatchObject([0, [{ status: "proven", evidence: "-1 gives -2" }]]);
 });
+
+test("a linter that fails on the base hides none of its old failures", async () => {
+  const scripts = { test: "sh lint.sh && node --test" };
+  const lint = "echo 'src/cart.js(1,1): error TS1: Old.'; exit 1\n";
+  const { code, summary } = await attempt({
+    files: { ...WITH_OLD_FAILURE, "package.json": withScripts(scripts), "lint.sh": lint },
+    settings: {},
+    check: "node --test",
+    writes: { "src/cart.js": COUNT },
+  });
+  expect([code, summary.criteria]).toMatchObject([
+    0,
+    [{ status: "proven", old_failures: ["test/cart.test.js > was always broken"] }],
+  ]);
+});

@@ -54,8 +54,10 @@ export const executionSchema = z.object({
   errorIds: z.array(z.string().max(8)).max(MAX_ERRORS).optional(),
   /** What failed once and passed on a rerun: tests by name, or the command itself when they have none. */
   flaky: testNames.default([]),
-  /** In a chain such as `unit && types`, the steps after the one that failed. */
+  /** In a chain such as `build && unit`, the steps that a failed one kept from running. */
   notRun: z.array(z.string().max(300)).max(20).optional(),
+  /** In a chain, a step failed without naming a test or an error, whatever the others name. */
+  isUnread: z.boolean().optional(),
 });
 export type Execution = z.infer<typeof executionSchema>;
 

@@ -31,7 +31,8 @@ export async function breakagesOf(change: Diff, testFiles: readonly string[]): P
     const lines = hunks.flatMap(({ to }) => Array.from({ length: to.count }, (_, index) => to.start + index));
     const parsed = await mutantsOf(path, text, new Set(lines));
     // Without a new file, or a new function, the code would not load.
-    const isInBody = await bodiesOf(path, text);
+    const addsLines = before !== null && hunks.some(({ from }) => from.count === 0);
+    const isInBody = addsLines ? await bodiesOf(path, text) : () => false;
     const isUndoable = ({ from, to }: Hunk): boolean =>
       !parsed || from.count > 0 || isInBody(to.start, to.start + to.count - 1);
     const undoable = before === null ? [] : hunks.filter(isUndoable);

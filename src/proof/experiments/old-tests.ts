@@ -3,7 +3,7 @@ import { belongsToTests, isBuildFile, kindOf } from "../../core/file-kinds.ts";
 import type { CommandRun, Execution, OldTests } from "../../core/jobs/evidence.ts";
 import type { Diff } from "../../workspace/checkout/change.ts";
 import type { Edits } from "../../workspace/checkout/overlay.ts";
-import { stepsOf, withRunnerKeys } from "../../workspace/stacks/steps.ts";
+import { readScripts, stepsOf, withRunnerKeys } from "../../workspace/stacks/steps.ts";
 import { swapTests } from "../change/test-files.ts";
 import { passed, type Run } from "../execute.ts";
 import { withDiffs } from "../inspect/gaming/diffs.ts";
@@ -49,9 +49,13 @@ async function tryWith(tree: Tree, change: Diff, edits: Edits, usual: readonly T
   const build = await tree.become(edits);
   const failed: [CommandRun["name"], Run][] = build ? [["build", build]] : [];
   const hasSettings = [...edits.keys()].some((path) => !belongsToTests(path) && !path.endsWith(".rs"));
+  const scripts = await readScripts(tree.files, async (path) => {
+    const edit = edits.get(path);
+    return edit && "text" in edit ? edit.text : change.head.read(path);
+  });
   for (const name of build ? [] : AFTER_BUILD.filter((each) => hasSettings || each === "test")) {
     const command = tree.runs[name]?.command;
-    const run = command && (await tree.run(command, { rerun: name === "test" }));
+    const run = command && (await tree.runAllSteps(name, command, scripts));
     if (run && !passed(run)) failed.push([name, run]);
   }
   const checks: Tried[] = [];

@@ -3,6 +3,7 @@ import {
   type CheckRun,
   type Execution,
   type FailedRow,
+  MAX_DIAGNOSTICS,
   MAX_ERRORS,
   MAX_NAMED_TESTS,
 } from "../../core/jobs/evidence.ts";
@@ -32,6 +33,10 @@ export interface Settled {
   flaky: string[];
   /** Old failures that were taken out of `attempt`. They are still in its output. */
   setAside?: string[];
+  /** Of a chain: the steps that a failed build kept from running. */
+  notRun?: string[];
+  /** Of a chain: a step failed, and named no test or error. */
+  isUnread?: true;
 }
 
 export function settle(command: string, first: Attempt, rerun?: Attempt): Settled {
@@ -82,8 +87,8 @@ function digestOf(text: string): string {
 
 /** Of one of the repository's commands, which is compared with its run on the base. */
 export function toExecution(settled: Settled): Execution {
-  const { attempt } = settled;
-  const execution = executionOf(settled);
+  const { attempt, notRun, isUnread } = settled;
+  const execution = { ...executionOf(settled), ...(notRun && { notRun }), ...(isUnread && { isUnread }) };
   if (!attempt.exitCode) return execution;
   const errors = attempt.errors();
   // A failed package is compared too, but alone it would make an unread failure look comparable.
@@ -106,8 +111,8 @@ function executionOf({ command, attempt, failures, excused, flaky }: Settled): E
       failures: failures.map(nameOf).filter(Boolean).slice(0, MAX_NAMED_TESTS),
       ...(rows.length > 0 && { rows }),
     },
-    diagnostics: exitCode === 0 ? [] : attempt.diagnose(failures),
-    flaky,
+    diagnostics: exitCode === 0 ? [] : attempt.diagnose(failures).slice(0, MAX_DIAGNOSTICS),
+    flaky: flaky.slice(0, MAX_NAMED_TESTS),
   };
 }
 

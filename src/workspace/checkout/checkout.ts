@@ -1,10 +1,11 @@
 import { posix } from "node:path";
 import type { Change } from "../../core/jobs/result.ts";
 import type { TreeEntry } from "../../git/objects.ts";
+import { commitChanges } from "../../git/write.ts";
 import { type Collected, collect } from "./collect.ts";
 import type { Hunk } from "./history.ts";
 import { Leftovers, type Maker } from "./leftovers.ts";
-import { commitChanges, type Edits, overlay } from "./overlay.ts";
+import { type Edits, overlay } from "./overlay.ts";
 import { bringsPins, hasPins } from "./pinned/detect.ts";
 import type { Layer, PinnedTree } from "./pinned/pinned-tree.ts";
 import { isTracked, type RawPath, type Snapshot, scan, toRaw, untrackedIn, type WorkTree } from "./scan.ts";
@@ -94,7 +95,9 @@ export async function checkOutFrom(store: Store, commit: string): Promise<Checko
       await (pinned || (edits && (await bringsPins(store, edits))) ? checkOutPinned(target) : store.checkOut(target));
     },
     advance: async (changes, message) =>
-      pinned ? null : checkOutFrom(store, await commitChanges(store, commit, changes, message)),
+      pinned
+        ? null
+        : checkOutFrom(store, await commitChanges(git, { parents: [commit], tree: "parent", message }, changes)),
     rewritten: store.rewritten,
     dir,
     inTurn,

@@ -1,5 +1,4 @@
 import { join } from "node:path";
-import type { Change } from "../../core/jobs/result.ts";
 import { commitTree } from "../../git/objects.ts";
 import { toRaw } from "./scan.ts";
 import type { Store } from "./store.ts";
@@ -20,34 +19,9 @@ export async function overlay({ git, history, scratch }: Store, onto: string, ed
     const id = written ? written.toString().trim() : (entry?.id ?? "0".repeat(onto.length));
     updates.push(`${entry?.mode ?? (written ? "100644" : "0")} ${id}\t${toRaw(path)}\0`);
   }
-  return commitUpdates({ git, scratch }, onto, updates, "Prepare an experiment");
-}
-
-/** Makes a commit that is `onto` with a task's changes. */
-export async function commitChanges(
-  store: Store,
-  onto: string,
-  changes: readonly Change[],
-  message: string,
-): Promise<string> {
-  const updates: string[] = [];
-  for (const { path, mode, content } of changes) {
-    const input = Buffer.from(content ?? "", "base64");
-    const id = content !== null && (await store.git(["hash-object", "-w", "--stdin"], { input })).toString().trim();
-    updates.push(`${id ? `${mode} ${id}` : `0 ${"0".repeat(onto.length)}`}\t${toRaw(path)}\0`);
-  }
-  return commitUpdates(store, onto, updates, message);
-}
-
-async function commitUpdates(
-  { git, scratch }: Pick<Store, "git" | "scratch">,
-  onto: string,
-  updates: readonly string[],
-  message: string,
-): Promise<string> {
   const variables = { GIT_INDEX_FILE: join(scratch, "overlay.index") };
   await git(["read-tree", onto], { variables });
   await git(["update-index", "-z", "--index-info"], { variables, input: Buffer.from(updates.join(""), "latin1") });
   const tree = (await git(["write-tree"], { variables })).toString().trim();
-  return commitTree(git, tree, [onto], message);
+  return commitTree(git, tree, [onto], "Prepare an experiment");
 }

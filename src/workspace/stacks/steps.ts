@@ -16,7 +16,8 @@ const NO_TEST =
   /^(npx )?(xo|eslint|standard|prettier|biome|oxlint|jshint|tsd|attw|eclint|evalmd|aud|ruff|flake8|mypy|rubocop)\b|\b(lint|audit|typecheck)\b|\btsc\b.*--noEmit/;
 /** A runner called by itself, with at most variables and a launcher before it. */
 const RUNNER =
-  /^(\w+=\S* )*(npx |nyc |c8 |bundle exec |\S*python3? -m )?(\S*\/)?(go (test|vet)|cargo (test|clippy)|(node --|bun |deno )test|ruby -I\S+|pytest|unittest|phpunit|rspec|prove|jest|vitest|mocha|ava|tape|uvu)( |$)/;
+  /^(\w+=\S* )*(npx |nyc |c8 |bundle exec |\S*python3? -m )?(\S*\/)?(go (test|vet)|cargo (test|clippy)|(node --|bun |deno )test|ruby -I\S+|pytest|unittest|phpunit|rspec|prove|jest|vitest|mocha|ava|tape?|uvu|jasmine)( |$)/;
+const SCENE = /^(cd|export|unset|set|source|\.) |^\w+=\S*$/;
 const RUNNER_KEYS = "scripts jest mocha ava tap nyc c8 xo standard eslintConfig eslintIgnore babel".split(" ");
 const MAX_DEPTH = 5;
 const MAX_MANIFESTS = 200;
@@ -81,6 +82,13 @@ export function stepsOf(command: string, scripts: Scripts, depth = 0): string[] 
       // Whole, a script keeps its `cd` and its operators to itself.
       return steps.some((inner) => /^cd |[;\n]|\|\|/.test(inner)) ? [step] : steps;
     });
+}
+
+/** `scene`: it only sets the folder or variables for later steps. `other` may be a build, or a runner that we do not know. */
+export function roleOf(step: string): "scene" | "linter" | "runner" | "other" {
+  if (SCENE.test(step)) return "scene";
+  if (RUNNER.test(step)) return "runner";
+  return NO_TEST.test(step) ? "linter" : "other";
 }
 
 /** A command that runs `steps` as a package manager would. */
