@@ -29,6 +29,8 @@ async function screen(entry: Entry, root: string, signal: AbortSignal): Promise<
   if (unmet) return `its check fails ${unmet}`;
   const broken = await failureOf(test);
   if (broken?.startsWith("after")) return "its suite takes over two minutes";
+  // With nothing installed, the likeliest cause is a package that cannot be had here.
+  if (broken && !setup) return `its suite fails with what the machine has ${broken}`;
   await checkout.reset(takenFrom(change.base, change.developer.files));
   if (!(await failureOf(entry.check))) return "its tests pass without the change";
   await checkout.reset(takenFrom(change.base, [...change.developer.files, ...change.tester.files]));

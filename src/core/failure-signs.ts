@@ -13,7 +13,7 @@ const CANNOT_START = [
 const LINES_READ = 12;
 
 const OUTAGE =
-  /\b(E?(429|50[0234]) (Service|Bad Gateway|Gateway|Internal|Too Many|Server Error)|(code|status|error|HTTP|got|returned)\W{1,3}E?(429|50[0234])\b|ERR_PNPM_FETCH_(429|5\d\d)|ETIMEDOUT|ECONN(RESET|REFUSED)|EAI_AGAIN|ENETUNREACH|Service (Temporarily )?Unavailable|Temporary failure in name resolution|Could not resolve host|(Connection|Read|TLS handshake) (timed out|timeout|reset)|spurious network error)/i;
+  /\b(E?(429|50[0234]) (Service|Bad Gateway|Gateway|Internal|Too Many|Server Error)|(code|status|error|HTTP|got|returned)\W{1,3}E?(429|50[0234])\b|ERR_PNPM_FETCH_(429|5\d\d)|ETIMEDOUT|ECONN(RESET|REFUSED)|EAI_AGAIN|ENETUNREACH|Service (Temporarily )?Unavailable|Temporary failure in name resolution|Could not resolve host|Name or service not known|getaddrinfo\b.* failed|(Connection|Read|TLS handshake) (timed out|timeout|reset)|spurious network error)/i;
 
 /** The line which says that a program or a script was not found, or that a flag is unknown. */
 export function whyNotStarted(output: string): string | null {

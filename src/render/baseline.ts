@@ -59,6 +59,6 @@ function causeOf({ exitCode, tests, diagnostics, output }: CommandRun): string {
   const unstarted = whyNotStarted(output);
   if (unstarted) return `cannot start: ${code(unstarted)}`;
   const lines = output.trim().split("\n");
-  const said = (lines.find((line) => /error|fatal/i.test(line)) ?? lines.at(-1))?.trim();
+  const said = (lines.find((line) => /error|fatal|could not|failed/i.test(line)) ?? lines.at(-1))?.trim();
   return `exits with ${exitCode}${said ? `: ${code(shorten(said, 200))}` : ""}`;
 }

@@ -97,8 +97,9 @@ function standIn(manifests: string, sources: string, usesRspec: boolean): string
     `[ $? = ${UNREACHABLE} ]`,
     `echo '${[...needed.values()].join("; ")}' > .bundle/Gemfile`,
     "bundle config unset --local path",
+    // Only once it serves, or the next try would never reach the registry.
+    "BUNDLE_GEMFILE=.bundle/Gemfile bundle check",
     "bundle config set --local gemfile .bundle/Gemfile",
-    "bundle check",
   ];
   return ` || { ${steps.join(" && ")}; }`;
 }

@@ -15,7 +15,15 @@ import {
 } from "./setup.ts";
 
 const REQUIREMENTS =
-  /^(requirements([-_](dev|tests?))?|(dev|tests?)[-_]requirements|requirements\/(base|dev|tests?))\.txt$/;
+  /^(requirements([-_](dev|tests?|testing))?|(dev|tests?)[-_/]requirements|requirements\/(base|dev|tests?|testing))\.txt$/;
+const PYTEST_SETTINGS = ["pytest.ini", ".pytest.ini"];
+/** Pytest does not start when its settings have a flag of a plugin that is missing. */
+const PLUGINS = {
+  "pytest-cov": /--cov\b/,
+  "pytest-xdist": /--numprocesses|[\s"']-n\b/,
+  "pytest-timeout": /--timeout\b/,
+};
+const ADDOPTS = /^addopts\s*=.*(\n[ \t]+.*)*/gm;
 const TEST_FILE = /(^|\/)(test[^/]*|[^/]+_test)\.py$/;
 const TESTS_SAMPLED = 5;
 /** By minor version, the first patch that is built for ubuntu-24.04. Nothing before 3.8 is. */
@@ -54,7 +62,9 @@ async function detect(project: Project): Promise<Found | null> {
     ruff: has("ruff.toml") || has(".ruff.toml") || /^\[tool\.ruff[\].]/m.test(pyproject),
     mypy: has("mypy.ini") || has(".mypy.ini") || /^\[(tool\.)?mypy\]/m.test(settings),
   };
-  const tools = Object.entries(uses).flatMap(([tool, used]) => (used ? [tool] : []));
+  const flags = [settings, ...(await Promise.all(PYTEST_SETTINGS.map(read)))].join("\n").match(ADDOPTS)?.join() ?? "";
+  const plugins = Object.entries(PLUGINS).flatMap(([plugin, flag]) => (flag.test(flags) ? plugin : []));
+  const tools = [...Object.entries(uses).flatMap(([tool, used]) => (used ? tool : [])), ...plugins];
   const stack = has("uv.lock")
     ? "uv"
     : has("poetry.lock") || /^\[tool\.poetry\]/m.test(pyproject)
@@ -69,7 +79,8 @@ async function detect(project: Project): Promise<Found | null> {
   ];
   const hasSrc = files.some((path) => /^src\/.*\.py$/.test(path));
   const pip = stack === "python" && pipSetup(packages, tools);
-  const fallback = pip ? await standIn(project, { requirements, tests, usesPytest: uses.pytest, hasSrc }) : "";
+  const runners = uses.pytest ? ["pytest", ...plugins] : [];
+  const fallback = pip ? await standIn(project, { requirements, tests, runners, hasSrc }) : "";
   const setup = stack === "python" ? pip && `${pip}${fallback}` : managedSetup(stack, tools, pyproject);
   // Another set-up may make a .venv, or not.
   const python = !setup ? "python3" : skipsSetup ? 'PATH="$PWD/.venv/bin:$PATH" python3' : VENV_PYTHON;
@@ -97,7 +108,11 @@ function isProject({ has }: Project, folder: string): boolean {
 }
 
 async function usesPytest({ files, has, read }: Project, settings: string, tests: string[]): Promise<boolean> {
-  if (has("pytest.ini") || /\bpytest\b/.test(settings) || files.some((path) => /(^|\/)conftest\.py$/.test(path))) {
+  if (
+    PYTEST_SETTINGS.some(has) ||
+    /\bpytest\b/.test(settings) ||
+    files.some((path) => /(^|\/)conftest\.py$/.test(path))
+  ) {
     return true;
   }
   const samples = await Promise.all(tests.slice(0, TESTS_SAMPLED).map(read));

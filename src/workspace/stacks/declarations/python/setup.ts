@@ -7,7 +7,7 @@ const DEVELOPMENT_GROUPS = ["dev", "test", "tests", "testing"];
 const TESTS_SAMPLED = 30;
 /** Code that must be compiled, or dependencies that only a build would reveal. */
 const NEEDS_BUILDING =
-  /ext[_-]modules|maturin|scikit.build|mesonpy|install_requires(?!\s*=\s*\[[^\]]*\]\s*[,)])|dynamic\s*=\s*\[[^\]]*"dependencies"/;
+  /ext[_-]modules|maturin|scikit.build|mesonpy|install_requires(?!\s*=\s*(\[[^\]]*\]\s*[,)]|.*["']requirements\.txt["']))|dynamic\s*=\s*\[[^\]]*"dependencies"/;
 /** The strings in a list, which may hold brackets themselves. */
 const ITEMS = String.raw`\s*=\s*\[((?:"[^"]*"|'[^']*'|#[^\n]*\n|[^\]"'#])*)\]`;
 
@@ -81,12 +81,13 @@ export function managedSetup(manager: "uv" | "poetry", tools: string[], pyprojec
 interface Needs {
   requirements: string[];
   tests: string[];
-  usesPytest: boolean;
+  /** Pytest and its plugins. */
+  runners: string[];
   hasSrc: boolean;
 }
 
 /** Without the registry, the machine's packages serve if they include all that the code depends on and tests import. */
-export async function standIn({ read }: Project, { requirements, tests, usesPytest, hasSrc }: Needs): Promise<string> {
+export async function standIn({ read }: Project, { requirements, tests, runners, hasSrc }: Needs): Promise<string> {
   const pyproject = await read("pyproject.toml");
   const setuptools = (await read("setup.py")) + (await read("setup.cfg"));
   if (NEEDS_BUILDING.test(pyproject + setuptools)) return "";
@@ -106,7 +107,7 @@ export async function standIn({ read }: Project, { requirements, tests, usesPyte
     ...listed(tomlTable(pyproject, "project"), "dependencies"),
     ...listed(setuptools, "install_requires"),
     ...development.filter(isImported),
-    ...(usesPytest ? ["pytest"] : []),
+    ...runners,
   ];
   const files = requirements.filter((path) => !isForDevelopment(path)).map((path) => `-r ${path}`);
   const wanted = [...files, quoted(needed)].join(" ").trim();

@@ -1,0 +1,30 @@
+import { expect, test } from "vitest";
+import { detectCommands } from "../../src/workspace/stacks/index.ts";
+
+async function setupOf(files: Record<string, string>) {
+  return (await detectCommands(Object.keys(files), async (path) => files[path] ?? null)).commands.setup;
+}
+
+const TEST = { "tests/test_a.py": "def test_a(): pass" };
+
+test.for([
+  ["beside the tests", { "tests/requirements.txt": "freezegun" }, "install -q -r tests/requirements.txt pytest ||"],
+  [
+    "that pytest's flags call for",
+    { ".pytest.ini": "[pytest]\naddopts =\n  --cov=a\n  -n auto\n" },
+    "install -q pytest pytest-cov pytest-xdist ||",
+  ],
+  ["and none that a flag elsewhere names", { "tox.ini": "[testenv]\ncommands = pytest --cov=a" }, "-q pytest ||"],
+  [
+    "from the machine, when setup.py only reads their list",
+    { "setup.py": 'setup(install_requires=open("requirements.txt").readlines())', "requirements.txt": "six" },
+    "--no-index -r requirements.txt pytest",
+  ],
+] as const)("Python's set-up installs the packages %s", async ([, files, expected]) => {
+  expect(await setupOf({ ...TEST, ...files })).toContain(expected);
+});
+
+test("Bundler is pointed at the machine's gems only once they have been found to serve", async () => {
+  const setup = await setupOf({ Gemfile: 'gem "minitest"', "a.gemspec": "", "test/a_test.rb": "" });
+  expect(setup).toMatch(/BUNDLE_GEMFILE=\S+ bundle check && bundle config set --local gemfile \S+; }$/);
+});
