@@ -91,6 +91,22 @@ test.for<[string, Tree, string | null, object]>([
     { setup: containing("install -q 'pytest ~= 8.2' 'hypothesis' pytest "), test: PYTEST },
   ],
   ["uv", { "pyproject.toml": "pytest", "uv.lock": "" }, "uv", { setup: containing("uv sync"), test: PYTEST }],
+  [
+    "uv with a group for tests, and extras that conflict",
+    {
+      "pyproject.toml":
+        "[project.optional-dependencies]\ncpu = []\ndev = []\n[dependency-groups]\ntest = []\ndocs = []\n[tool.uv]\nconflicts = []",
+      "uv.lock": "",
+    },
+    "uv",
+    { setup: expect.stringMatching(/uv sync --extra dev --group test$/) },
+  ],
+  [
+    "Poetry with an extra and an optional group for tests",
+    { "pyproject.toml": "[tool.poetry]\n[tool.poetry.extras]\ndev = []\n[tool.poetry.group.test]\noptional = true" },
+    "poetry",
+    { setup: containing("poetry install --extras dev --with test ") },
+  ],
   ["Poetry", { "pyproject.toml": "[tool.poetry]" }, "poetry", { setup: containing("poetry install") }],
   [
     "Go beside a package.json with no tests",
@@ -117,7 +133,7 @@ test.for<[string, Tree, string | null, object]>([
     {
       setup: containing("sdlcResolve"),
       build: containing("assemble"),
-      test: "bash gradlew --no-daemon --offline test",
+      test: "bash gradlew --no-daemon --offline --continue cleanTest test",
     },
   ],
   [
@@ -330,6 +346,16 @@ test.for<[string, Tree, string | null]>([
   const { setup = "" } = (await detect(tree)).commands;
   const [standIn = null] = /\|\| \{ (! |\[ \$\? = 17).*/.exec(setup) ?? [];
   expect(standIn).toEqual(wanted && containing(wanted));
+});
+
+test.for([
+  ["Error: The current project could not be installed: No file/folder found for package app", 0],
+  ["Unable to find installation candidates for six (1.17.0)", 1],
+] as const)("when Poetry's install fails with %s, set-up exits with %i", async ([output, status]) => {
+  const { setup } = (await detect({ "pyproject.toml": "[tool.poetry]" })).commands;
+  const script = `poetry() { [ $1 != install ] || { echo "$OUTPUT"; false; }; }; ${setup}`;
+  const env = { PATH: process.env.PATH, TMPDIR: tempFolder(), OUTPUT: output };
+  expect(spawnSync("bash", ["-c", script], { env }).status).toBe(status);
 });
 
 test.for([

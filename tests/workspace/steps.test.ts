@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { candidateChecks } from "../../src/workspace/stacks/narrow.ts";
-import { afterBuild, mayBuild, stepsOf, testsOnly } from "../../src/workspace/stacks/steps.ts";
+import { afterBuild, mayBuild, scriptsToRun, stepsOf, testsOnly } from "../../src/workspace/stacks/steps.ts";
 
 test.each([
   ["a && b", {}, ["a", "b"]],
@@ -46,6 +46,24 @@ test.each([
   expect(command).toBe(rest ? `PATH="$PWD/node_modules/.bin:$PATH" && ${rest}` : "npm test");
 });
 
+test("under Yarn 2 and later, a chain starts through Yarn, and a script has no hooks", () => {
+  const scripts = { build: "tsc", pretest: "xo", test: "yarn build && node --test 't/**' && tsd" };
+  const under = (packageManager: string) => scriptsToRun(JSON.stringify({ packageManager, scripts }), () => false);
+  const berry = under("yarn@4.9.2");
+  const rest = afterBuild("corepack yarn test", "corepack yarn run build", berry);
+  expect(rest).toBe(String.raw`corepack yarn exec bash -O globstar -c 'node --test '\''t/**'\'' && tsd'`);
+  expect(stepsOf(rest, berry)).toEqual(["node --test 't/**'", "tsd"]);
+  expect(stepsOf("corepack yarn test", under("yarn@1.22.22"))).toEqual(["xo", "tsc", "node --test 't/**'", "tsd"]);
+});
+
+test.each([
+  ["node --test", "corepack yarn node --test test/a.js"],
+  ["jest", "corepack yarn run jest test/a.js"],
+])("Yarn starts the check for %s, since there may be no node_modules", (script, check) => {
+  const project = { suite: "corepack yarn test", scripts: { test: script }, files: [] };
+  expect(candidateChecks(["test/a.js"], project)[0]).toBe(check);
+});
+
 const FILES = ["test/a.js", "test/b.js", "test/support/env.js", "test.js"];
 
 test.each([
@@ -72,7 +90,12 @@ test.each([
   [["src/lib.rs"], "cargo test --offline", "cargo test --offline --tests"],
   [["spec/a_spec.rb"], "bundle exec rake", "bundle exec rspec spec/a_spec.rb"],
   [["tests/ATest.php"], "vendor/bin/phpunit", "vendor/bin/phpunit tests/ATest.php"],
-  [["src/test/java/ATest.java"], "gradle test", "gradle test --tests ATest"],
+  [["src/test/java/ATest.java"], "gradle test", "gradle :test --tests ATest"],
+  [
+    ["a/src/test/ATest.kt", "b/c/src/test/BTest.kt", "a/src/test/CTest.kt"],
+    "gradle test",
+    "gradle test --tests ATest --tests CTest -p a && gradle test --tests BTest -p b/c",
+  ],
   [["-x_test.rb"], "", "ruby -Ilib -Itest ./-x_test.rb"],
   [["test/a_test.rb"], "bundle exec ruby bin/rails test -v", "bundle exec ruby bin/rails test -v test/a_test.rb"],
   [

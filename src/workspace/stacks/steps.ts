@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { mayHoldPackage } from "./folders.ts";
-import { joined, partsOf } from "./shell.ts";
+import { joined, partsOf, quoted } from "./shell.ts";
 
 // A command is often a chain, hidden behind a script of package.json.
 
@@ -9,6 +9,11 @@ export type Scripts = Readonly<Record<string, string>>;
 
 const SCRIPT_CALL =
   /^(?:(?:corepack )?(?:npm|pnpm|yarn)(?: -s| --silent)?(?: run(?:-script)?)?|bun run)(?: -s| --silent)? ([\w:.-]+)(?: -s| --silent)?$/;
+/** Among a package's scripts, and no name of one: the program that starts Yarn 2 or later, if that runs them. */
+const BERRY = "\0berry";
+/** Yarn's own shell reads `**` as bash does with this option. */
+const BERRY_SHELL = "exec bash -O globstar -c";
+const IN_BERRY_SHELL = new RegExp(String.raw`^(?:corepack )?yarn ${BERRY_SHELL} '((?:[^']|'\\'')*)'$`);
 const SEQUENCE = /^(?:run-s|npm-run-all2?)((?: \w[\w:.-]*)+)$/;
 /** A quoted or escaped stretch, or an operator of the shell. */
 const TOKEN = /'[^']*'|"(?:\\.|[^"\\])*"|\\.|&&|\|\||[;\n(){}]/g;
@@ -32,6 +37,13 @@ export function scriptsIn(manifest: string | null): Scripts {
   }
 }
 
+/** A package's scripts, with what `stepsOf` and `chainOf` must know of the manager that runs them. */
+export function scriptsToRun(manifest: string | null, has: (file: string) => boolean): Scripts {
+  const named = /"packageManager"\s*:\s*"([^"]+)"/.exec(manifest ?? "")?.[1];
+  const isBerry = named ? /^yarn@(?!1\.)/.test(named) : has(".yarnrc.yml") && has("yarn.lock");
+  return { ...scriptsIn(manifest), ...(isBerry && { [BERRY]: named ? "corepack yarn" : "yarn" }) };
+}
+
 /** The scripts of the root's package.json, and of those in subfolders. */
 export async function readScripts(
   files: readonly string[],
@@ -40,8 +52,8 @@ export async function readScripts(
   const prefixes = files.flatMap((path) => /^(.*\/|)package\.json$/.exec(path)?.[1] ?? []).filter(mayHoldPackage);
   const scripts: [string, string][] = [];
   for (const prefix of prefixes.sort((a, b) => a.length - b.length).slice(0, MAX_MANIFESTS)) {
-    const own = Object.entries(scriptsIn(await read(`${prefix}package.json`)));
-    for (const [name, body] of own) scripts.push([prefix + name, body]);
+    const own = scriptsToRun(await read(`${prefix}package.json`), (file) => files.includes(prefix + file));
+    for (const [name, body] of Object.entries(own)) scripts.push([prefix + name, body]);
   }
   return Object.fromEntries(scripts);
 }
@@ -67,17 +79,19 @@ export function withRunnerKeys(manifest: string, donor: string): string | null {
 
 /** What a command runs in turn, each only if the one before passed. Anything but a plain chain is one step. */
 export function stepsOf(command: string, scripts: Scripts, depth = 0): string[] {
+  const chained = IN_BERRY_SHELL.exec(command)?.[1]?.replaceAll("'\\''", "'");
   const calls = (step: string): string[] =>
     SEQUENCE.exec(step)?.[1]
       ?.trim()
       .split(" ")
       .map((name) => `npm run ${name}`) ?? [step];
-  return splitChain(command)
+  return splitChain(chained ?? command)
     .flatMap(calls)
     .flatMap((step) => {
       const name = SCRIPT_CALL.exec(step)?.[1] ?? "";
       if (!Object.hasOwn(scripts, name) || depth >= MAX_DEPTH) return [step];
-      const bodies = [`pre${name}`, name, `post${name}`].flatMap((each) => scripts[each] || []);
+      const hasHooks = !(scripts[BERRY] && /^(corepack )?yarn /.test(step));
+      const bodies = (hasHooks ? [`pre${name}`, name, `post${name}`] : [name]).flatMap((each) => scripts[each] || []);
       const steps = bodies.flatMap((body) => stepsOf(body, scripts, depth + 1));
       // Whole, a script keeps its `cd` and its operators to itself.
       return steps.some((inner) => /^cd |[;\n]|\|\|/.test(inner)) ? [step] : steps;
@@ -93,6 +107,8 @@ export function roleOf(step: string): "scene" | "linter" | "runner" | "other" {
 
 /** A command that runs `steps` as a package manager would. */
 export function chainOf(steps: readonly string[], scripts: Scripts): string {
+  // Under Plug'n'Play, only what Yarn starts can find a dependency.
+  if (scripts[BERRY]) return `${scripts[BERRY]} ${BERRY_SHELL} ${quoted([steps.join(" && ")])}`;
   const path = Object.keys(scripts).some((name) => !name.includes("/")) ? ['PATH="$PWD/node_modules/.bin:$PATH"'] : [];
   return [...path, ...steps].join(" && ");
 }

@@ -66,18 +66,38 @@ function gradle({ has }: Project): Found | null {
       // Gradle has no task of its own that downloads every dependency.
       setup: `echo '${RESOLVE_ALL}' > ${script} && ${program} -Dorg.gradle.configuration-cache=false -I ${script} sdlcResolve`,
       build: `${program} --offline assemble`,
-      test: `${program} --offline test`,
+      // A test task that is up to date runs nothing, and writes no report.
+      test: `${program} --offline --continue cleanTest test`,
     },
     covers: (folder) => !has(`${folder}/gradlew`),
   };
 }
 
 function narrow(tests: string[], { suite }: Suite): (string | false)[] {
-  const classes = tests.map((path) => posix.parse(path).name);
+  const classes = tests.map(classOf);
   return [
     /\bmvnw?\b/.test(suite) && `${suite} -Dsurefire.failIfNoSpecifiedTests=false -Dtest=${quoted([classes.join()])}`,
-    /\bgradlew?\b/.test(suite) && `${suite} ${classes.map((name) => `--tests ${quoted([name])}`).join(" ")}`,
+    /\bgradlew?\b.* test$/.test(suite) && inEachModule(tests, suite),
+    /\bgradlew?\b/.test(suite) && `${suite} ${filtersFor(tests)}`,
   ];
+}
+
+/** Gradle fails a module in which a filter matches nothing, so each gets only its own tests. */
+function inEachModule(tests: string[], suite: string): string {
+  const moduleOf = (path: string): string => /^(?!src\/)(.+?)\/src\//.exec(path)?.[1] ?? "";
+  const runs = [...new Set(tests.map(moduleOf))].map((folder) => {
+    const filters = filtersFor(tests.filter((path) => moduleOf(path) === folder));
+    return folder ? `${suite} ${filters} -p ${quoted([folder])}` : `${suite.replace(/test$/, ":test")} ${filters}`;
+  });
+  return runs.join(" && ");
+}
+
+function filtersFor(tests: string[]): string {
+  return tests.map((path) => `--tests ${quoted([classOf(path)])}`).join(" ");
+}
+
+function classOf(path: string): string {
+  return posix.parse(path).name;
 }
 
 /** A source level is no runtime: Gradle 9 needs Java 17, and finds the runner's older ones by itself to compile with. */

@@ -1,6 +1,6 @@
 import type { Commands, Declaration, Found, Project } from "../../project.ts";
 import { isSimple, obtained } from "../../shell.ts";
-import { stepsOf } from "../../steps.ts";
+import { scriptsToRun, stepsOf } from "../../steps.ts";
 import { install } from "./install.ts";
 import { dependenciesOf, type Manifest, parseManifest, scriptFor } from "./manifest.ts";
 import { BUN_REPORT, narrow } from "./narrow.ts";
@@ -34,7 +34,8 @@ export const node: Declaration = {
 
 async function detect(project: Project): Promise<Found | null> {
   if (!project.has("package.json")) return null;
-  const manifest = parseManifest(await project.read("package.json"));
+  const text = await project.read("package.json");
+  const manifest = parseManifest(text);
   const stack = managerOf(project, manifest);
   // Corepack fetches the version that the manifest asks for, but only set-up has the network.
   const isFetched = stack === "pnpm" || (stack === "yarn" && (!project.skipsSetup || manifest.packageManager));
@@ -58,7 +59,8 @@ async function detect(project: Project): Promise<Found | null> {
   if (stack === "bun" && project.files.some((path) => BUN_TEST_FILE.test(path)))
     commands.test ??= `bun test${BUN_REPORT}`;
 
-  const steps = (command = ""): string[] => stepsOf(command.replace(BUN_REPORT, ""), manifest.scripts);
+  const scripts = scriptsToRun(text, project.has);
+  const steps = (command = ""): string[] => stepsOf(command.replace(BUN_REPORT, ""), scripts);
   return {
     stack,
     commands,

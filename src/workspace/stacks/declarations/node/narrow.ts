@@ -41,9 +41,8 @@ export function narrow(tests: string[], project: Suite): (string | undefined)[] 
       : manager === "bun"
         ? "bun run "
         : "npx --no -- ";
-  const isBerry = manager.endsWith("yarn") && files.includes(".yarnrc.yml");
   return [
-    withRunner(tests, project, isBerry ? exec : "node_modules/.bin/"),
+    withRunner(tests, project, manager.endsWith("yarn") ? exec : "node_modules/.bin/"),
     inMembers((own, member) => withRunner(own, member, exec)),
     inMembers(() => `${manager} run test`),
   ];
@@ -66,7 +65,9 @@ function withRunner(tests: string[], { suite, scripts, files }: Suite, exec: str
     const flags = (runner === "bun" ? rest.slice(1) : rest).filter(
       (word, index, all) => !/^--coverage/.test(word) && (TAKES_MODULE.test(all[index - 1] ?? "") || !namesTests(word)),
     );
-    const program = { node: "node", bun: `bun test${BUN_REPORT}` }[runner] ?? `${exec}${runner}`;
+    // Plug'n'Play's loader comes only with the Node that Yarn starts.
+    const node = `${/^.*yarn (?=run )/.exec(exec)?.[0] ?? ""}node`;
+    const program = { node, bun: `bun test${BUN_REPORT}` }[runner] ?? `${exec}${runner}`;
     // Bun takes a bare name for a filter.
     const paths = runner === "bun" ? tests.map((path) => `./${path}`) : tests;
     return [...variables, program, ...flags, quoted(paths)].join(" ");

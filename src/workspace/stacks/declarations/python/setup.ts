@@ -38,9 +38,12 @@ function extrasOf(pyproject: string): string {
   return [tomlTable(pyproject, "project.optional-dependencies"), ...dotted].join("\n");
 }
 
+function developmentKeys(table: string): string[] {
+  return DEVELOPMENT_GROUPS.filter((name) => new RegExp(`^${name}\\s*=`, "m").test(table));
+}
+
 export function editable(pyproject: string): string {
-  const table = extrasOf(pyproject);
-  const extras = DEVELOPMENT_GROUPS.filter((name) => new RegExp(`^${name}\\s*=`, "m").test(table));
+  const extras = developmentKeys(extrasOf(pyproject));
   return extras.length > 0 ? `-e '.[${extras.join()}]'` : "-e .";
 }
 
@@ -70,12 +73,31 @@ export function pipSetup(packages: string[], tools: string[]): string | undefine
 export function managedSetup(manager: "uv" | "poetry", tools: string[], pyproject: string): string {
   const own = `"$HOME/.${manager}"`;
   const obtain = `command -v ${manager} >/dev/null || { python3 -m venv ${own} && ${own}/bin/pip install -q ${manager} && PATH="$PATH":${own}/bin; }`;
-  const install =
-    manager === "uv"
-      ? `uv sync --all-extras${pyproject.includes("[tool.uv.workspace]") ? " --all-packages" : ""}`
-      : "{ poetry check --lock || poetry lock; } && poetry install";
+  const install = manager === "uv" ? uvSync(pyproject) : poetryInstall(pyproject);
   const addTools = manager === "uv" ? "uv pip install -q" : "poetry run pip install -q";
   return `${obtain} && ${install}${tools.length > 0 ? ` && ${addTools} ${tools.join(" ")}` : ""}`;
+}
+
+function uvSync(pyproject: string): string {
+  // Uv refuses to install extras together that the project says conflict.
+  const extras = /^conflicts\s*=/m.test(tomlTable(pyproject, "tool.uv"))
+    ? developmentKeys(extrasOf(pyproject)).map((name) => `--extra ${name}`)
+    : ["--all-extras"];
+  const groups = developmentKeys(tomlTable(pyproject, "dependency-groups")).map((name) => `--group ${name}`);
+  const members = pyproject.includes("[tool.uv.workspace]") ? ["--all-packages"] : [];
+  return ["uv sync", ...extras, ...groups, ...members].join(" ");
+}
+
+function poetryInstall(pyproject: string): string {
+  const extras = developmentKeys(`${extrasOf(pyproject)}\n${tomlTable(pyproject, "tool.poetry.extras")}`);
+  const optional = DEVELOPMENT_GROUPS.filter((name) =>
+    /^optional\s*=\s*true/m.test(tomlTable(pyproject, `tool.poetry.group.${name}`)),
+  );
+  const flags = [...extras.map((name) => ` --extras ${name}`), ...optional.map((name) => ` --with ${name}`)].join("");
+  // An application often has no package of its own. Poetry 2 fails on that, after it has installed all else.
+  const isApplication = `grep -q 'current project could not be installed' "$TMPDIR/fetch.log"`;
+  const install = `poetry install${flags} 2>&1 | tee "$TMPDIR/fetch.log"; [ "$PIPESTATUS" = 0 ] || ${isApplication}`;
+  return `{ poetry check --lock || poetry lock; } && { ${install}; }`;
 }
 
 interface Needs {
