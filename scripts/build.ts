@@ -19,8 +19,9 @@ const NO_ZOD_COMPILER = "globalThis.__zod_globalConfig ??= { jitless: true };";
 
 /** Imports that the action never calls but every job would load, as [importer, import]. */
 const UNUSED: [RegExp, RegExp][] = [
-  // The action only uploads.
-  [/@actions.artifact.lib.internal.client\.js$/, /^\.\/(download|delete|find)\//],
+  // The action deletes no artifact, and reads only those of its own run, which needs no REST client.
+  [/@actions.artifact.lib.internal.client\.js$/, /^\.\/(delete\/|find\/list)/],
+  [/@actions.artifact.lib.internal./, /^(@actions\/github|@octokit\/)/],
   // Only for getAgentDispatcher. An upload reaches a proxy through `tunnel`.
   [/@actions.http-client.lib.index\.js$/, /^undici$/],
   // Playwright's other browsers, and its optional native helpers.

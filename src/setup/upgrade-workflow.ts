@@ -8,6 +8,12 @@ import { digest, type InstallRecord } from "./record.ts";
 /** The bot finds its runs by this, so no edit of our workflow can do without it. */
 const OUR_RUN_NAME = /^run-name:.*sdlc \$\{\{ inputs\.batch/m;
 
+/** Jobs that an older workflow lacks, each with the job that did its work there. */
+const SPLIT_OFF = [
+  ["baseline", "verify"],
+  ["next", "agent"],
+] as const;
+
 const CONFLICT =
   `Your edits conflict with the new version, which is in ${PROPOSED_WORKFLOW_PATH}. ` +
   "Bring over what you need, delete that file, and run `sdlc init` again.";
@@ -43,7 +49,7 @@ export async function planWorkflow(
     return { changes: [conflict, writeChange(project, PROPOSED_WORKFLOW_PATH, next)], proposed: digest(next) };
   }
 
-  const whole = jobIn(user, "baseline") ? merged : withVerifyEdits(merged);
+  const whole = SPLIT_OFF.filter(([job]) => !jobIn(user, job)).reduce(withEditsOfOrigin, merged);
   const content = present?.includes("\r\n") ? whole.replaceAll("\n", "\r\n") : whole;
   const change: FileChange =
     merged === user && present && source === path
@@ -63,13 +69,16 @@ function jobIn(workflow: string, name: string): string {
   return new RegExp(`^  ${name}:\\r?\\n(?:(?:\\r?\\n)* {3}.*\\r?\\n)*`, "m").exec(workflow)?.[0] ?? "";
 }
 
-/** Before the baseline had a job of its own it ran in `verify`, so it needs the services and steps that were added there. */
-function withVerifyEdits(workflow: string): string {
-  const [verify, baseline] = [jobIn(workflow, "verify"), jobIn(workflow, "baseline")];
-  if (!verify || !baseline) return workflow;
-  const edited = [/^ {2}\w+:/, /^ {4}if: .*/m, /^ {4}cache-mode: .*/m].reduce(
-    (job, own) => job.replace(own, () => own.exec(baseline)?.[0] ?? ""),
-    verify,
-  );
-  return workflow.replace(baseline, () => edited);
+/** A new job needs the runner, services and steps that were added where its work used to be done. */
+function withEditsOfOrigin(workflow: string, names: (typeof SPLIT_OFF)[number]): string {
+  const [added = "", origin = ""] = names.map((name) => jobIn(workflow, name));
+  if (!added || !origin) return workflow;
+  const ownLines = [
+    /^ {2}\w+:/,
+    /^( {4}needs: .*\r?\n)? {4}if: .*/m,
+    /^ {8}job: .*fromJSON.*/m,
+    /^ {4}cache-mode: .*/m,
+  ];
+  const edited = ownLines.reduce((job, own) => job.replace(own, () => own.exec(added)?.[0] ?? ""), origin);
+  return workflow.replace(added, () => edited);
 }

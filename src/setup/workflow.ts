@@ -12,10 +12,24 @@ export const RUNNER = "ubuntu-24.04";
 /** A baseline never shares a batch with another verify job. */
 const IS_BASELINE = `contains(inputs.verify_jobs, '"baseline.')`;
 const WORKERS = {
-  agent: { jobs: "agent_jobs", condition: "inputs.agent_jobs != '[]'", cacheMode: "read" },
-  verify: { jobs: "verify_jobs", condition: `inputs.verify_jobs != '[]' && !${IS_BASELINE}`, cacheMode: "read" },
-  baseline: { jobs: "verify_jobs", condition: IS_BASELINE, cacheMode: "write" },
+  agent: { jobs: "agent_jobs", wanted: "inputs.agent_jobs != '[]'", after: [], cacheMode: "read" },
+  verify: {
+    jobs: "verify_jobs",
+    wanted: `inputs.verify_jobs != '[]' && !${IS_BASELINE}`,
+    after: ["agent"],
+    cacheMode: "read",
+  },
+  next: { jobs: "next_jobs", wanted: "inputs.next_jobs != '[]'", after: ["agent", "verify"], cacheMode: "read" },
+  baseline: { jobs: "verify_jobs", wanted: IS_BASELINE, after: [], cacheMode: "write" },
 };
+
+/** A job that was skipped keeps no later one from running. One that failed, or that says so, does. */
+function workerValues(kind: keyof typeof WORKERS): Record<string, string> {
+  const { wanted, after, ...values } = WORKERS[kind];
+  const goesOn = after.length > 0 ? ["!failure()", "!cancelled()"] : [];
+  const condition = ["inputs.batch", wanted, ...goesOn, ...after.map((job) => `!needs.${job}.outputs.stops`)];
+  return { ...values, kind, needs: after.join(", "), condition: condition.join(" && ") };
+}
 
 export interface Step {
   name: string;
@@ -42,10 +56,9 @@ export function generateWorkflow(packageRoot: string, options: WorkflowOptions):
   const workerJob = (kind: keyof typeof WORKERS, secrets: string[]): string =>
     fillTemplate(packageRoot, "worker-job.yml.in", {
       ...common,
-      ...WORKERS[kind],
+      ...workerValues(kind),
       // Outside a sandbox, the repository's code could take the job's key to the cache.
       ...(config.sandbox === "none" && { cacheMode: "none" }),
-      kind,
       toolchain: toolchain.length > 0 ? stringify(toolchain, { lineWidth: 0 }) : "",
       sandboxStep: fillTemplate(packageRoot, "sandbox-step.yml.in"),
       secrets: secrets.map((name) => `${name}: \${{ secrets.${name} }}`).join("\n"),
@@ -67,6 +80,7 @@ export function generateWorkflow(packageRoot: string, options: WorkflowOptions):
     controlJobs: app ? "" : controlJobs(),
     agentJob: workerJob("agent", secretsNeeded(config)),
     verifyJob: workerJob("verify", []),
+    nextJob: workerJob("next", secretsNeeded(config)),
     baselineJob: workerJob("baseline", []),
   });
 }

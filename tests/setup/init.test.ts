@@ -111,7 +111,7 @@ test("edits to the workflow survive new settings, CRLF and a new file name", asy
 test("an upgrade gives the baseline's new job what was added to the verify job", async () => {
   const tree = workTree();
   await tree.init({ action: RELEASE });
-  const older = tree.read(WORKFLOW).replace(/^ {2}# The same on the base.*?\n\n/ms, "");
+  const older = tree.read(WORKFLOW).replace(/^ {2}# As verify, on the base.*?\n\n/ms, "");
   const services = "    services:\n      db:\n        image: postgres\n";
   const edited = older.replace(/^ {2}verify:\n.*?timeout-minutes: 60\n/ms, (start) => start + services);
   tree.write({ [BASE_WORKFLOW_PATH]: older, [WORKFLOW]: edited });

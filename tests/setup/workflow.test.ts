@@ -64,17 +64,18 @@ test("those checks catch a mistake", async () => {
 
 test("workers only read, only the agent's action gets keys, and only control waits in a group", () => {
   const { permissions, jobs } = parse(generate());
-  const { agent, verify, baseline, control, wake } = jobs;
+  const { agent, verify, next, baseline, control, wake } = jobs;
   expect(permissions).toEqual({});
-  for (const job of [agent, verify, baseline]) expect(job.permissions).toEqual({ contents: "read" });
-  const cacheModes = (all) => [all.agent, all.verify, all.baseline].map((job) => job["cache-mode"]);
-  expect(cacheModes(jobs)).toEqual(["read", "read", "write"]);
-  expect(cacheModes(parse(generate({ sandbox: "none" })).jobs)).toEqual(["none", "none", "none"]);
+  for (const job of [agent, verify, next, baseline]) expect(job.permissions).toEqual({ contents: "read" });
+  const cacheModes = (all) => [all.agent, all.verify, all.next, all.baseline].map((job) => job["cache-mode"]);
+  expect(cacheModes(jobs)).toEqual(["read", "read", "read", "write"]);
+  expect(cacheModes(parse(generate({ sandbox: "none" })).jobs)).toEqual(["none", "none", "none", "none"]);
   expect(JSON.stringify([verify, baseline, control, wake, agent.steps.slice(0, -1)])).not.toContain("secrets");
   expect(Object.keys(jobs).filter((name) => jobs[name].concurrency)).toEqual(["control"]);
   expect(control.steps[0].with.ref).toContain("default_branch");
   expect([wake.permissions, wake.steps.filter(({ uses }) => uses)]).toEqual([{ actions: "write" }, []]);
-  expect(parse(generate({}, { app: true })).jobs).toEqual({ agent, verify, baseline });
+  expect(parse(generate({}, { app: true })).jobs).toEqual({ agent, verify, next, baseline });
+  expect(next.steps).toEqual(agent.steps);
 });
 
 test("the agents get the keys of the models and fallbacks in use, and no others", () => {
@@ -117,5 +118,6 @@ test("init upgrades the first release's workflow, and keeps its owner's edits", 
   const current = tree.read(WORKFLOW);
   tree.write({ [BASE_WORKFLOW_PATH]: OLD_WORKFLOW, [WORKFLOW]: edited(OLD_WORKFLOW) });
   await tree.init();
-  expect(tree.read(WORKFLOW)).toBe(edited(current));
+  // The next job does a part of the agent job's work, and so takes its edits.
+  expect(tree.read(WORKFLOW)).toBe(edited(current).replace(/(\n {2}next:.*?minutes: )60/s, "$190"));
 });
