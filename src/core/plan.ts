@@ -16,6 +16,7 @@ export const taskSchema = z.object({
   files: z.array(filePath).min(1).max(200).describe("Files, or folders ending in /, that only this task may change"),
   needs: z.array(identifier).max(30).default([]).describe("Tasks that must be finished first"),
   criteria: z.array(identifier).max(30).default([]).describe("Criteria that this task serves"),
+  places: z.array(filePath).max(30).optional().describe("What to read first, as path:from-to"),
 });
 export type Task = z.infer<typeof taskSchema>;
 

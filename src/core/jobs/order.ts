@@ -85,6 +85,8 @@ export interface TaskOrder extends OrderBase {
   /** Commands that already fail on the base. */
   brokenBefore: CommandRun[];
   task: Task;
+  /** What the planner says to read first, as `path` or `path:from-to`. */
+  places?: string[] | undefined;
   scope: Scope;
   /** What the tasks that this one needs have reported. */
   finished: { id: string; title: string; summary: string }[];
@@ -138,6 +140,8 @@ export interface ReviewOrder extends OrderBase {
   /** For a review of someone's own pull request: its text as the summary, and no criteria. */
   spec: Spec;
   approach: string;
+  /** What the planner told the tasks to read. */
+  places?: string[] | undefined;
   /** The repository's commands as they ran on this commit. */
   verified: CommandRun[];
   /** Those that fail on the base too. */

@@ -113,6 +113,7 @@ function taskOrder(state: State, config: Config, id: string): Particulars<TaskOr
     checks: state.checks,
     brokenBefore: oldFailures(state),
     task: { id, title, role, instructions, files, needs, criteria },
+    places: plan.tasks.find((planned) => planned.id === id)?.places,
     scope: scopeOf(state, task, config),
     finished: state.tasks
       .filter((other) => other.summary !== null && (needs.includes(other.id) || other.role === "tester" || repair))
@@ -168,6 +169,7 @@ function reviewOrder(state: State, config: Config, seat: number): Particulars<Re
     customLenses: config.lenses.filter((_, index) => index % reviewers === seat),
     spec,
     approach: state.agreed?.plan.approach ?? "",
+    places: state.agreed?.plan.tasks.flatMap(({ places = [] }) => places),
     verified: state.evidence.verified?.commands ?? [],
     brokenBefore: oldFailures(state),
     proof: verdicts.filter(({ command }) => command !== null),
