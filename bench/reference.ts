@@ -1,4 +1,4 @@
-import type { Order } from "../src/core/jobs/order.ts";
+import type { Order, TaskOrder, VerifyOrder } from "../src/core/jobs/order.ts";
 import type { State } from "../src/core/pipeline/state.ts";
 import type { FakeGitHub } from "../tests/simulator/github.ts";
 import type { Issue } from "../tests/simulator/model.ts";
@@ -23,13 +23,25 @@ const CHECKS = ["AC1", "AC2"].map((criterion) => ({
 /** Task A also writes `extraFiles`. */
 export function referenceWork(order: Order, extraFiles: Record<string, string> = {}): Work | undefined {
   if (order.kind === "plan") return planned(TASKS, { checks: CHECKS });
-  // As a real worker answers.
-  if (order.kind === "task" && order.task.role === "tester" && !order.repair)
-    return { output: { ...changed({ "a.test.js": "// tests\n" }).output, sawRed: true } } as Work;
-  if (order.kind === "verify" && order.withRed)
-    return verified(0, {}, { checks: checkRuns(order), red: checkRuns({ ...order, phase: "red" }) });
-  if (order.kind === "task" && order.task.id === "A") return changed({ "a.js": "// a\n", ...extraFiles });
+  if (order.kind === "task") return built(order, extraFiles);
+  if (order.kind === "verify") return verifiedWithRed(order);
   return order.kind === "review" && order.job.endsWith(".1") ? reviewed([{ path: "b.js" }]) : undefined;
+}
+
+/** As a real worker answers: a tester sees its tests fail, and the job goes on to the tasks of its chain. */
+export function built(order: TaskOrder, extraFiles: Record<string, string> = {}): Work {
+  const [first, ...chain] = [order, ...(order.chain ?? [])].map(({ task: { id, role, files } }) => ({
+    ...changed({ [files[0] ?? ""]: `// ${order.job}\n`, ...(id === "A" && extraFiles) }).output,
+    sawRed: role === "tester",
+    task: id,
+  }));
+  return { output: { ...first, chain } } as Work;
+}
+
+export function verifiedWithRed(order: VerifyOrder): Work {
+  const red = order.withRed && checkRuns({ ...order, phase: "red" });
+  const regression = order.unfixed && { name: "test", command: "npm test", exitCode: 1, output: "1 failing" };
+  return verified(0, {}, { checks: checkRuns(order), red, regression });
 }
 
 export interface Installed extends RepoOptions {

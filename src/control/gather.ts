@@ -138,7 +138,8 @@ async function endedJobs({ host }: Pass, state: State | null): Promise<Map<strin
   const ended = new Map<string, JobEnd>();
   for (const batch of state?.batches ?? []) {
     if (!batch.run) continue;
-    for (const job of await host.jobs.finished(batch, batch.run)) ended.set(job.id, readResult(job));
+    for (const job of await host.jobs.finished({ ...batch, jobs: [...batch.jobs, ...(batch.next ?? [])] }, batch.run))
+      ended.set(job.id, readResult(job));
   }
   return ended;
 }

@@ -47,6 +47,10 @@ export function total(amounts: readonly Budget[]): Budget {
   });
 }
 
+export function combined(pick: (a: number, b: number) => number, a: Budget, b: Budget): Budget {
+  return { usd: pick(a.usd, b.usd), tokens: pick(a.tokens, b.tokens) };
+}
+
 export function remainder(limit: Budget, used: readonly Budget[]): Budget {
   const { usd, tokens } = total(used);
   return { usd: Math.max(0, limit.usd - usd), tokens: Math.max(0, limit.tokens - tokens) };

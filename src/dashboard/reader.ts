@@ -72,7 +72,9 @@ export class Reader {
         const { revision } = commit;
         const state = this.#decode(id, text, config);
         if (typeof state === "string") return [{ revision, problem: state }, 1000];
-        const runs = state.batches.flatMap(({ run, jobs }) => (run ? jobs.map(({ id }) => [id, run] as const) : []));
+        const runs = state.batches.flatMap(({ run, jobs, next = [] }) =>
+          run ? [...jobs, ...next].map(({ id }) => [id, run] as const) : [],
+        );
         const step = stepOf(commit, state, this.#source.settingsOf?.(id) ?? config);
         return [{ revision, step, runs: new Map(runs) }, text.length];
       },

@@ -1,13 +1,16 @@
 import type { Octokit } from "@octokit/rest";
 import type { Clock } from "../control/context.ts";
 import type { FinishedJob } from "../control/host.ts";
+import { JOINER } from "../core/jobs/order.ts";
+import { artifactOf } from "../core/jobs/result.ts";
 import type { Run } from "../core/pipeline/effects.ts";
 import type { Batch } from "../core/pipeline/state.ts";
-import { downloadResult } from "./artifacts.ts";
+import { downloadResults } from "./artifacts.ts";
 import { type Repository, unless } from "./client.ts";
 
 /** The step of the installed workflow that runs a job. Nothing is spent before it. */
 const WORK_STEP = "Work";
+const CONTROL_JOB = "control";
 /** GitHub denies a new run for a while, in the words that it uses for a deleted one. */
 const YOUNG_BATCH_MS = 5 * 60_000;
 /** Even an old batch may have a new run, if its dispatch was held up. */
@@ -42,20 +45,24 @@ async function readRun(octokit: Octokit, where: Repository, run: Run, ids: strin
   const list = async () => (await unless([404], octokit.actions.listWorkflowRunArtifacts(query)))?.data.artifacts;
   let artifacts = await list();
   if (!artifacts) return null;
-  const artifactOf = (id: string) => artifacts?.find(({ name }) => name === `sdlc-${id}`);
+  const runnerOf = ({ name }: { name: string }): string => name.slice(artifactOf("").length);
+  const artifactFor = (id: string) => artifacts?.find((artifact) => runs(runnerOf(artifact), id));
   // An artifact is listed only once it is whole, so only a job that has none needs asking about.
-  const open = ids.filter((id) => !artifactOf(id));
+  const open = ids.filter((id) => !artifactFor(id));
   const ended = await endedJobs(octokit, where, run, open);
   if (ended?.size) artifacts = await list();
   if (!ended || !artifacts) return null;
 
-  const finished: FinishedJob[] = [];
-  for (const id of ids) {
-    const [artifact, loss] = [artifactOf(id), ended.get(id)];
-    if (artifact) finished.push({ id, ...(await downloadResult(octokit, where, artifact)) });
-    else if (loss) finished.push(loss);
+  const finished = [...ended.values()].filter(({ id }) => !artifactFor(id));
+  for (const artifact of new Set(ids.flatMap((id) => artifactFor(id) ?? []))) {
+    const own = ids.filter((id) => artifactFor(id) === artifact);
+    finished.push(...(await downloadResults(octokit, where, { ...artifact, runner: runnerOf(artifact) }, own)));
   }
   return finished;
+}
+
+function runs(runner: string, job: string): boolean {
+  return runner.split(JOINER).includes(job);
 }
 
 /** Those of `ids` that are over, each as it stands if it turns out to have left no result. */
@@ -70,15 +77,17 @@ async function endedJobs(
   const attemptAt = { ...runAt, attempt_number: run.attempt, per_page: 100 };
   const list = async () => (await unless([404], octokit.actions.listJobsForWorkflowRunAttempt(attemptAt)))?.data.jobs;
   let jobs = await list();
-  const jobOf = (id: string) => jobs?.find(({ name }) => name === id);
-  // A job that is not listed may still come, unless the run was over when it was listed.
-  const shown = ids.every(jobOf) ? undefined : await unless([404], octokit.actions.getWorkflowRun(runAt));
+  const jobOf = (id: string) => jobs?.find(({ name }) => runs(name, id));
+  // A job that is not listed may still come, unless control, which waits for all others, has begun or the run is over.
+  const isAtControl = jobs?.some(({ name, conclusion }) => name === CONTROL_JOB && conclusion !== "skipped");
+  const shown =
+    ids.every(jobOf) || isAtControl ? undefined : await unless([404], octokit.actions.getWorkflowRun(runAt));
   if (shown === null) return null;
   const runIsOver = shown?.data.status === "completed";
   if (runIsOver) jobs = await list();
   // No run succeeds without a job.
   if (runIsOver && !jobs?.length && shown.data.conclusion === "success") return null;
-  const ended = ids.filter((id) => runIsOver || jobOf(id)?.status === "completed");
+  const ended = ids.filter((id) => (jobOf(id) ? jobOf(id)?.status === "completed" : isAtControl) || runIsOver);
   return new Map(ended.map((id) => [id, lost(id, jobOf(id), run)]));
 }
 

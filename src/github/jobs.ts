@@ -2,8 +2,10 @@ import type { Octokit } from "@octokit/rest";
 import { z } from "zod";
 import type { Clock } from "../control/context.ts";
 import type { Jobs } from "../control/host.ts";
+import { JOINER } from "../core/jobs/order.ts";
 import type { Run } from "../core/pipeline/effects.ts";
-import type { Batch } from "../core/pipeline/state.ts";
+import { runnersFor } from "../core/pipeline/jobs/next-jobs.ts";
+import type { Batch, Job } from "../core/pipeline/state.ts";
 import { type Repository, refusable, unless } from "./client.ts";
 import { finishedJobs } from "./finished-jobs.ts";
 
@@ -18,6 +20,18 @@ export function runName(batch: string): string {
 /** The pipeline that a run of ours works for. */
 export function pipelineOfRun(title: string): string | null {
   return /^sdlc (\d+)-\d+$/.exec(title)?.[1] ?? null;
+}
+
+/** Only a workflow that has the next job is ever given `next_jobs`. Any other would refuse it. */
+function jobInputs(batch: Batch): Record<string, string> {
+  const { jobs, next = [] } = batch;
+  const isVerify = ({ work }: Job): boolean => work.kind === "verify";
+  const names = (some: Job[]): string => JSON.stringify(runnersFor(some, batch).map((ids) => ids.join(JOINER)));
+  return {
+    agent_jobs: names(jobs.filter((job) => !isVerify(job))),
+    verify_jobs: names([...jobs, ...next].filter(isVerify)),
+    ...(next.length > 0 && { next_jobs: names(next.filter((job) => !isVerify(job))) }),
+  };
 }
 
 export function githubJobs(octokit: Octokit, where: Repository, clock: Clock): Jobs {
@@ -38,13 +52,11 @@ export function githubJobs(octokit: Octokit, where: Repository, clock: Clock): J
       return refusable("start the workflow", remedy, async () => {
         const existing = mayExist ? await findRun(batch, workflow, branch) : null;
         if (existing) return existing;
-        const ids = (verify: boolean): string =>
-          JSON.stringify(batch.jobs.filter(({ work }) => (work.kind === "verify") === verify).map(({ id }) => id));
         const { data } = await octokit.actions.createWorkflowDispatch({
           ...where,
           workflow_id: workflow,
           ref: branch,
-          inputs: { pipeline, state_ref: stateRef, batch: batch.id, agent_jobs: ids(false), verify_jobs: ids(true) },
+          inputs: { pipeline, state_ref: stateRef, batch: batch.id, ...jobInputs(batch) },
           return_run_details: true,
           request: { guard },
         });

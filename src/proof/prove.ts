@@ -10,8 +10,8 @@ import { resultsOf, type Tried, tryChecks } from "./experiments/checks.ts";
 import type { Subject } from "./experiments/index.ts";
 import { forRed, type Site, Tree } from "./tree.ts";
 
-/** Checks out the base with `onBase`, or else the order's commit, apart from the job's own tree. */
-export type OpenSite = (onBase?: Edits) => Promise<Site>;
+/** Checks out the base with `onBase`, or else `commit` or the order's, apart from the job's own tree. */
+export type OpenSite = (onBase?: Edits, commit?: string) => Promise<Site>;
 
 const NO_TEST = "The change adds or changes no test, so nothing shows that it works.";
 const NO_CHECK = "No command was found that runs the changed tests. Name one with `--check`, or after `/prove`.";

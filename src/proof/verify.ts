@@ -1,5 +1,5 @@
 import { EMPTY_SUITE, NO_SUITE } from "../core/doubts.ts";
-import { kindOf, mayBeTest } from "../core/file-kinds.ts";
+import { belongsToTests, kindOf, mayBeTest } from "../core/file-kinds.ts";
 import { type CheckRun, type CommandRun, MAX_NOTES, type Suspicion, type Verified } from "../core/jobs/evidence.ts";
 import type { VerifyOrder } from "../core/jobs/order.ts";
 import type { VerifyOutput } from "../core/jobs/result.ts";
@@ -17,8 +17,9 @@ import { foundNoTest } from "./reports/cause.ts";
 import { toExecution } from "./reports/settle.ts";
 import { AFTER_BUILD, forRed, type Site, Tree } from "./tree.ts";
 
-type Inspected = Pick<Verified, "suspicions" | "misfits">;
+type Inspected = Pick<Verified, "suspicions" | "misfits" | "changedLines">;
 
+const MAX_COUNTED_FILES = 20;
 const NOTHING = { checks: [], suspicions: [], misfits: [] };
 
 /** The job with no model. It carries on after a failure, so that one round can fix everything. */
@@ -31,7 +32,9 @@ export async function verify(order: VerifyOrder, given: Site, open: OpenSite): P
     failsUnnamed: order.baseline?.some(({ name, tests }) => name === "test" && !tests?.failed) ?? false,
   };
   if (order.phase === "red") return verifyRed(order, site, open);
-  if (order.phase === "head") return order.withRed ? verifyBoth(order, site, open) : verifyHead(order, site, open);
+  if (order.phase === "head") {
+    return withRegression(await (order.withRed ? verifyBoth : verifyHead)(order, site, open), order, open);
+  }
   const tree = await Tree.open(site);
   // Without set-up nothing else can pass, and a check would fail for the wrong reason.
   if (tree.isSetUp) await tree.runCommands(AFTER_BUILD);
@@ -51,10 +54,21 @@ async function verifyRed(order: VerifyOrder, site: Site, open: OpenSite): Promis
   if (!order.regression) return red;
   const unfixed = await Tree.open(await open());
   if (!unfixed.isSetUp) return { ...NOTHING, commands: unfixed.commands };
+  return { ...red, regression: await runRegression(unfixed, order) };
+}
+
+async function runRegression(unfixed: Tree, order: VerifyOrder): Promise<CommandRun> {
   const command = unfixed.site.commands.test ?? [...new Set(order.checks.map((check) => check.command))].join(" && ");
   unfixed.site.log(`the new tests, before the fix: ${command}`);
-  const regression: CommandRun = { name: "test", ...toExecution(await unfixed.run(command, { rerun: true })) };
-  return { ...red, regression };
+  return { name: "test", ...toExecution(await unfixed.run(command, { rerun: true })) };
+}
+
+/** A force-push may have taken that commit away, and then nothing is known. */
+async function withRegression(head: VerifyOutput, order: VerifyOrder, open: OpenSite): Promise<VerifyOutput> {
+  if (!order.unfixed || failedSetup(head.commands)) return head;
+  const site = await open(undefined, order.unfixed).catch(() => null);
+  const unfixed = site && (await Tree.open({ ...site, onlyPrepares: true }));
+  return unfixed?.isSetUp ? { ...head, regression: await runRegression(unfixed, order) } : head;
 }
 
 /** Red and the head run side by side, unless they share a network, and with it ports and databases. */
@@ -117,5 +131,14 @@ async function inspect(order: VerifyOrder, change: Diff, { commands, log }: Site
   return {
     suspicions: (await findSuspicions(change, run)).slice(0, MAX_NOTES),
     misfits: await findMisfits(change, order.plannedFiles),
+    ...(await sizeOf(change)),
   };
+}
+
+/** Of what reviewers must judge. A change of very many files is large without counting. */
+async function sizeOf({ changed, hunks }: Diff): Promise<Pick<Verified, "changedLines">> {
+  const paths = changed.filter((path) => !belongsToTests(path) && kindOf(path) !== "prose");
+  if (paths.length > MAX_COUNTED_FILES) return {};
+  const all = (await Promise.all(paths.map(hunks))).flat();
+  return { changedLines: all.reduce((sum, { from, to }) => sum + from.count + to.count, 0) };
 }

@@ -127,7 +127,11 @@ export function waitingFor(state: State, config: Config, { withDetail = false } 
     const jobs = state.batches.flatMap(({ run, jobs }) =>
       jobs.map(({ id }) => (run?.url ? `[${code(id)}](${run.url})` : code(id))),
     );
-    return `${jobs.length > 0 ? `Running ${jobs.join(", ")}` : "Waiting for GitHub to start the next jobs"}. Nothing is needed from you.`;
+    const next = state.batches
+      .flatMap((batch) => batch.next ?? [])
+      .map(({ id, work }) => (work.kind === "review" ? "review" : code(id)));
+    const then = next.length > 0 ? `, and then ${[...new Set(next)].join(", ")}` : "";
+    return `${jobs.length > 0 ? `Running ${jobs.join(", ")}${then}` : "Waiting for GitHub to start the next jobs"}. Nothing is needed from you.`;
   }
   switch (hold.kind) {
     case "waiting": {

@@ -2,6 +2,7 @@ import type { Check } from "../core/checks.ts";
 import type { Config } from "../core/config/schema.ts";
 import { estimateCost } from "../core/estimate.ts";
 import { sensitiveAreas } from "../core/objections.ts";
+import { mostReviewers } from "../core/pipeline/jobs/reviewers.ts";
 import type { State } from "../core/pipeline/state.ts";
 import { checksOf, inRunningOrder, type Task, waves } from "../core/plan.ts";
 import { compareTasks } from "../core/revision.ts";
@@ -19,7 +20,7 @@ export function planComment(state: State, config: Config): string[] {
   if (!spec || !plan) return [];
   const tasks = inRunningOrder(plan.tasks);
   const ids = (names: string[]): string => names.map(line).join(", ");
-  const estimate = state.agreed ? null : estimateCost(state.ledger, plan, config.limits.reviewers);
+  const estimate = state.agreed ? null : estimateCost(state.ledger, plan, mostReviewers(config));
   return blocks(
     heading("Plan", version),
     revises && changes(state, config),

@@ -25,6 +25,8 @@ export interface ClaimOptions extends Remote {
 const BINDING_WAIT_MS = 60_000;
 const FIRST_POLL_MS = 100;
 const SLOWEST_POLL_MS = 3000;
+/** As in core/pipeline/state.ts. */
+const STATE_FILE = "state.json";
 const LOCAL_REF = "refs/state";
 const LOCAL_LESSONS = "refs/lessons";
 /** As in core/lessons.ts. The order book names the ref too late for a shared fetch, but it stands beside the state refs. */
@@ -36,9 +38,9 @@ export async function claimOrder(options: ClaimOptions): Promise<Claim> {
   if (!/^refs\/[^\s:*^~?[\\]+$/.test(stateRef)) throw new Error(`"${stateRef}" is not the full name of a git ref.`);
   const lessonsRef = `${posix.dirname(stateRef)}/${LESSONS.ref}`;
   const readBooks = async (git: Git, state: string, lessonBook: string): Promise<Books> => {
-    const names = [`${state}:${ORDERS_FILE}`, `${lessonBook}:${LESSONS.file}`];
-    const [orders = null, lessons = null] = await readBlobs(git, names);
-    return { orders, lessons, lessonsRef };
+    const names = [`${state}:${ORDERS_FILE}`, `${state}:${STATE_FILE}`, `${lessonBook}:${LESSONS.file}`];
+    const [orders = null, stored = null, lessons = null] = await readBlobs(git, names);
+    return { orders, state: stored, lessons, lessonsRef };
   };
   if (!isOverHttp(remote)) {
     const git = createGit({ cwd: remote, env });

@@ -72,8 +72,8 @@ async function perform(order: Order, job: Job): Promise<Outcome> {
       await stock(await checkOutApart(order, job, { commit: order.base }));
     const { verify } = await import("../proof/verify.ts");
     const common = { redact: job.secrets.redact, deadline: job.deadline };
-    const verified = await verify(order, { ...common, ...site }, async (onBase) => {
-      return { ...common, ...(await checkOutApart(order, job, { commit: order.commit, onBase })) };
+    const verified = await verify(order, { ...common, ...site }, async (onBase, commit = order.commit) => {
+      return { ...common, ...(await checkOutApart(order, job, { commit, onBase })) };
     });
     return { usage: [], output: { kind: "verify", ...verified }, failure: null };
   }

@@ -6,6 +6,7 @@ import type { Order } from "../core/jobs/order.ts";
 import type { Remote } from "../git/fetch.ts";
 import { type Checkout, checkOut } from "../workspace/checkout/checkout.ts";
 import type { Edits } from "../workspace/checkout/overlay.ts";
+import type { StoreOptions } from "../workspace/checkout/store.ts";
 import type { Environment } from "../workspace/environment.ts";
 import type { Unprepared } from "../workspace/prepared/index.ts";
 import type { SharedShelf, Shelf } from "../workspace/prepared/shelf.ts";
@@ -21,6 +22,7 @@ export interface OrderOptions extends Remote {
   tempDir: string;
   /** The result does not wait for that removal, which the process then has to outlive. */
   answersFirst?: boolean;
+  unpushed?: StoreOptions["unpushed"];
   /** Prepared trees that outlast the job. */
   shelf?: SharedShelf | undefined;
   /** Gets the transcript and screenshots. It is not made when there are none. */

@@ -13,7 +13,7 @@ test("any bytes give a lost job that is charged, never an exception", async () =
   await fc.assert(
     fc.property(fc.uint8Array(), (bytes) => {
       expect(readResult({ id: "j.1", result: bytes })).toMatchObject({ kind: "lost", mayHaveSpent: true });
-      expect(unpack(bytes)).toBeNull();
+      expect(unpack(bytes, "result.json")).toBeNull();
     }),
   );
 });
@@ -52,8 +52,8 @@ test.for([
 
 test("a zip never expands past the limit, whatever size it claims", () => {
   const bomb = Buffer.from(zipSync({ "result.json": new Uint8Array(MAX_RESULT_BYTES + 1) }, { level: 1 }));
-  expect(unpack(bomb)).toBeNull();
+  expect(unpack(bomb, "result.json")).toBeNull();
   const centralDirectory = bomb.lastIndexOf("PK\x01\x02", undefined, "latin1");
   bomb.writeUInt32LE(100, centralDirectory + 24);
-  expect(unpack(bomb)?.length ?? 0).toBeLessThanOrEqual(100);
+  expect(unpack(bomb, "result.json")?.length ?? 0).toBeLessThanOrEqual(100);
 });

@@ -2,14 +2,18 @@ import { mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { control } from "../../action/control.ts";
+import { parseJson } from "../../src/control/state-file.ts";
 import { CONFIG_PATH } from "../../src/core/config/parse.ts";
-import type { Order, OrderBook } from "../../src/core/jobs/order.ts";
+import { JOINER, type Order } from "../../src/core/jobs/order.ts";
+import { artifactOf, RESULT_FILE, resultFile, resultSchema } from "../../src/core/jobs/result.ts";
+import { unpack } from "../../src/github/artifacts.ts";
 import { ACTION_FOLDER } from "../../src/setup/paths.ts";
 import { evaluate } from "../simulator/actions/expressions.ts";
 import type { ScriptContext, ScriptResult } from "../simulator/actions/index.ts";
 import type { FakeGitHub } from "../simulator/github.ts";
 import type { Repository } from "../simulator/repository.ts";
 import { simulatedClock } from "./installation.ts";
+import { claimOf } from "./scripted-runner.ts";
 import { resultOf, type Script } from "./scripted-worker.ts";
 
 export interface ScriptedJobs {
@@ -24,25 +28,39 @@ export function scriptJobs(github: FakeGitHub, options: ScriptedJobs): void {
   github.actions.intercept(({ key, run }) => {
     if (run.workflow.name !== "sdlc") return undefined;
     if (key === "control") return { script: (context) => controlInProcess(github, context) };
-    return ["agent", "verify", "baseline"].includes(key) ? { script: (context) => work(context, options) } : undefined;
+    return ["agent", "verify", "next", "baseline"].includes(key)
+      ? { script: (context) => work(context, options) }
+      : undefined;
   });
 }
 
-async function work(
-  { job, signal }: ScriptContext,
-  { script, onOrder, pollMs = 10 }: ScriptedJobs,
-): Promise<ScriptResult | undefined> {
+async function work(context: ScriptContext, options: ScriptedJobs): Promise<ScriptResult> {
+  const { name, definition } = context.job;
+  const runners = { share: true, lookAhead: JSON.stringify(definition.steps).includes("has_next") };
+  const done = (await Promise.all(name.split(JOINER).map((id) => workOn(id, context, options)))).flat();
+  const files = done.map(({ result }) => [resultFile(name, result.job), JSON.stringify({ ...result, runners })]);
+  return {
+    ...(done.length > 0 && { artifact: { name: artifactOf(name), files: Object.fromEntries(files) } }),
+    ...(done.every(({ stops }) => stops) && { outputs: { stops: "true" } }),
+  };
+}
+
+async function workOn(id: string, { job, signal }: ScriptContext, { script, onOrder, pollMs = 10 }: ScriptedJobs) {
   const repo = job.run.trigger.repo as Repository;
-  const ref = String(job.run.trigger.inputs.state_ref);
-  for (; !signal.aborted; await sleep(pollMs)) {
-    const entry = (JSON.parse(repo.file("orders.json", ref) ?? "") as OrderBook).jobs[job.name];
-    if (!entry || (entry.run && entry.run.id !== String(job.run.id))) break;
-    if (!entry.run) continue;
-    onOrder?.(entry.order);
-    const files = { "result.json": JSON.stringify(resultOf(entry.order, script)) };
-    return { artifact: { name: `sdlc-${job.name}`, files } };
+  const read = (file: string) => repo.file(file, String(job.run.trigger.inputs.state_ref));
+  function earlierResult(earlier: string) {
+    const zip = job.run.artifacts.find(({ name }) => name === artifactOf(earlier))?.content;
+    const bytes = zip && unpack(zip, RESULT_FILE);
+    return bytes ? resultSchema.safeParse(parseJson(new TextDecoder().decode(bytes))).data : undefined;
   }
-  return undefined;
+  for (; !signal.aborted; await sleep(pollMs)) {
+    const claimed = claimOf(id, { id: String(job.run.id), attempt: job.attempt }, read, earlierResult);
+    if (claimed === null) break;
+    if (!claimed) continue;
+    onOrder?.(claimed.order);
+    return [claimed.finish(resultOf(claimed.order, script))];
+  }
+  return [];
 }
 
 /** The action's own code with the job's token, spared the cost of a process. Its checkout holds only the settings. */

@@ -21,7 +21,8 @@ export async function runTaskJob(first: TaskOrder, job: AgentJob): Promise<Pick<
     // A task does better in a job of its own than on what is left of this one's time and money.
     const hasRoom = Date.now() < halfTime && !job.meter.isHalfSpent && bytes <= MAX_EARLIER_BYTES;
     if (!report || !hasRoom || !isSettled(order, work, report)) break;
-    const moved = await context.advance(work.changes, order.task.title).catch((error) => {
+    const advancing = work.changes.length > 0 ? context.advance(work.changes, order.task.title) : null;
+    const moved = await (advancing ?? Promise.resolve({ commit: order.commit, context })).catch((error) => {
       context.log(`${next.task.id} is left to a job of its own: ${failureOf(error, context).message}`);
     });
     if (!moved) break;
@@ -37,9 +38,11 @@ export async function runTaskJob(first: TaskOrder, job: AgentJob): Promise<Pick<
 }
 
 /** It is done, and leaves no question for a person and no doubt for a red run. */
-function isSettled({ task, checks }: TaskOrder, { changes, sawRed }: TaskWork, report: TaskReport): boolean {
-  const isDone = ["done", "done_with_concerns"].includes(report.status) && !report.disputed_test && changes.length > 0;
-  return isDone && (task.role === "developer" || sawRed === true || checks.length + report.checks.length === 0);
+function isSettled({ task, checks, repair }: TaskOrder, { changes, sawRed }: TaskWork, report: TaskReport): boolean {
+  const isDone = ["done", "done_with_concerns"].includes(report.status) && !report.disputed_test;
+  // A repair may be answered in words alone.
+  if (!isDone || (changes.length === 0 && !repair)) return false;
+  return task.role === "developer" || sawRed === true || checks.length + report.checks.length === 0;
 }
 
 /** The order that control would have given, had it seen the report. */
@@ -50,10 +53,14 @@ function following(last: TaskOrder, report: TaskReport, next: Particulars<TaskOr
     owner.id === id ? { ...owner, files: [...owner.files, ...extra] } : owner,
   );
   const finished = new Map([...last.finished, ...next.finished].map((each) => [each.id, each]));
+  const answers = report.responses
+    .filter((response) => role === "tester" && next.repair?.findings.some((finding) => finding.id === response.id))
+    .map((response) => `The tester, on ${response.id}: ${response.reply}`);
   return {
     ...last,
     ...next,
     commit,
+    repair: next.repair && { ...next.repair, notes: [...next.repair.notes, ...answers] },
     checks: role === "tester" ? corrected(last.checks, report.checks) : last.checks,
     scope: { ...next.scope, owners },
     finished: [...finished.values(), { id, title, summary: report.summary }],

@@ -23,8 +23,7 @@ export async function runTask(order: TaskOrder, job: AgentJob): Promise<{ work: 
   const { context } = job;
   const failures = await context.prepare();
   const tools = [...context.tools("write", order.scope), ...setupTools(context, WHEN_TO_SET_UP)];
-  // In a repair, the code may already be there.
-  const red = order.task.role === "tester" && !order.repair ? new RedTrial(order, context, tools) : undefined;
+  const red = order.task.role === "tester" ? new RedTrial(order, context, tools) : undefined;
   const agent = {
     settings: order.agent,
     system: renderPrompt(context.promptsDir, order.task.role),

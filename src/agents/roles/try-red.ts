@@ -22,14 +22,16 @@ export class RedTrial {
 
   /** A sentence for each check that passes already. Null when there is none to try. */
   async faultsOf(report: TaskReport, changes: readonly Change[]): Promise<string[] | null> {
-    const { checks, task } = this.#order;
+    const { checks, task, repair } = this.#order;
+    // The code may be there already, so only a test for a fault that is still to be fixed has to fail.
+    if (repair) return repair.toTest && changes.length > 0 ? this.#regressionFaults(report, changes) : [];
     const own = corrected(checks, report.checks).filter(
       ({ criterion, behaviour }) =>
         behaviour === "new" && (task.criteria.includes(criterion) || task.criteria.length === 0),
     );
     const faults: string[] = [];
     for (const command of new Set(own.map((check) => check.command))) {
-      if (this.#failed.get(command) === JSON.stringify(changes) || !(await this.#passes(command))) continue;
+      if (!(await this.#passes(command, changes))) continue;
       faults.push(
         `The check \`${command}\` passes without the change, so it would prove nothing. Make your test fail for the missing behaviour, or correct the command under checks. If it is right as it is, submit again.`,
       );
@@ -37,9 +39,19 @@ export class RedTrial {
     return own.length > 0 ? faults : null;
   }
 
-  async #passes(command: string): Promise<boolean> {
+  async #regressionFaults(report: TaskReport, changes: readonly Change[]): Promise<string[] | null> {
+    const { checks, brokenBefore } = this.#order;
+    // A suite that fails anyway shows nothing.
+    const suite = brokenBefore.some(({ name }) => name === "test") ? undefined : this.#context.commands.test;
+    const commands = [...corrected(checks, report.checks).map(({ command }) => command), ...(suite ? [suite] : [])];
+    for (const command of new Set(commands)) if (!(await this.#passes(command, changes))) return [];
+    const advice = "Every test passes, though nothing is fixed yet. Make your regression test fail for its fault.";
+    return suite ? [`${advice} If no test can, say why and submit again.`] : null;
+  }
+
+  async #passes(command: string, changes: readonly Change[]): Promise<boolean> {
     const { commands, passes } = this.#context;
-    if (!(await passes(command))) return false;
+    if (this.#failed.get(command) === JSON.stringify(changes) || !(await passes(command))) return false;
     // What it ran may have been built before the tests were written.
     return !commands.build || ((await passes(commands.build)) && passes(command));
   }
@@ -50,7 +62,8 @@ export class RedTrial {
       run: async (input) => {
         const result = await bash.run(input);
         const command = (input as { command: string }).command.trim();
-        if (result.isError && this.#order.checks.some((check) => check.command === command)) {
+        const known = [this.#context.commands.test, ...this.#order.checks.map((check) => check.command)];
+        if (result.isError && known.includes(command)) {
           this.#failed.set(command, JSON.stringify(await this.#context.workspace.salvage()));
         }
         return result;

@@ -80,7 +80,9 @@ const limits = z.strictObject({
     .default(60)
     .describe("How long auto_merge gives the repository's CI to start, once all looks green."),
   developers: count(20).default(5).describe("Most tasks at once."),
-  reviewers: count(9).default(3),
+  reviewers: count(9)
+    .optional()
+    .describe("How many review a change. By default one if it is small and not sensitive, and else three."),
   steps: count(1000).default(80).describe("Most model calls by one agent."),
   job_minutes: z.number().positive().max(50).default(40).describe("Most time for one job."),
   mutant_seconds: z

@@ -154,7 +154,9 @@ export const verifiedSchema = z.object({
   mutants: mutantsSchema.optional(),
   /** Left out when there was nothing to put back, or the change did not get that far. */
   oldTests: oldTestsSchema.optional(),
-  /** The test command (or else the checks) on the commit itself, with a repair's new tests and not yet its fix. */
+  /** Lines added and removed, apart from tests and prose. An older action leaves it out. */
+  changedLines: z.int().min(0).optional(),
+  /** The test command (or else the checks) on a commit with a repair's new tests and not yet its fix. */
   regression: commandRunSchema.optional(),
   /** The repository's packages, as folders, with "" for the root. Empty or left out when there is nothing to choose. */
   packages: z.array(path).max(MAX_PACKAGES).optional(),

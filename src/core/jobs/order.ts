@@ -1,7 +1,7 @@
 import type { Check } from "../checks.ts";
 import type { BrowserSettings } from "../config/browser.ts";
 import type { AgentSettings } from "../config/models.ts";
-import type { CommandName, CommandSettings, CustomLens, SandboxSettings } from "../config/schema.ts";
+import type { CommandName, CommandSettings, Config, CustomLens, SandboxSettings } from "../config/schema.ts";
 import type { Scope } from "../ownership.ts";
 import type { Plan, Task } from "../plan.ts";
 import type { Spec } from "../spec.ts";
@@ -14,6 +14,9 @@ export const PROTOCOL = 1;
 
 /** Stands beside the state in the state ref's tree. */
 export const ORDERS_FILE = "orders.json";
+
+/** A runner is named by the ids of its jobs, joined by this. */
+export const JOINER = "+";
 
 /** How many further tasks one job may take on. */
 export const MAX_CHAIN = 4;
@@ -97,6 +100,8 @@ export interface TaskOrder extends OrderBase {
     unmet: { id: string; why: string }[];
     notes: string[];
     survivors?: AskedSurvivor[] | undefined;
+    /** For a tester: the findings that are to get a test which fails until a developer has fixed them. */
+    toTest?: string[] | undefined;
   } | null;
   /** Why the last attempt was not accepted as finished. */
   lastAttempt: string | null;
@@ -128,6 +133,8 @@ export interface VerifyOrder extends OrderBase {
   mutantSeconds?: number | undefined;
   /** For `red`: a repair has added tests, which must fail on `commit` as it stands. */
   regression?: boolean | undefined;
+  /** For `head`: the same, on this earlier commit. */
+  unfixed?: string | undefined;
   /** For `head`, on a change with no plan: its own tests are tried, red run included. With no `check`, one is derived. */
   prove?: { check: string | null } | undefined;
 }
@@ -184,4 +191,6 @@ export interface OrderBook {
   /** The ref that holds the repository's lessons, if it exists. Agents get them with their directions. */
   lessonsRef: string;
   jobs: Record<string, { run: RunBinding | null; order: Order }>;
+  /** Jobs that a run is expected to go on to. Each works out its order from the state and the results `after` names. */
+  next?: { run: RunBinding | null; jobs: { id: string; after: string[] }[]; settings: Config };
 }

@@ -53,7 +53,7 @@ const taskWorkSchema = z.object({
   /** Null when the agent was stopped before it submitted; `changes` then holds its work so far. */
   report: taskReportSchema.nullable(),
   changes: z.array(changeSchema).max(MAX_CHANGED_FILES),
-  /** A tester's checks of new behaviour failed in its own checkout, as they should. */
+  /** Whatever of a tester's work should fail in its own checkout did, so red need not run before a developer does. */
   sawRed: z.boolean().optional(),
 });
 export type TaskWork = z.infer<typeof taskWorkSchema>;
@@ -93,6 +93,14 @@ export function bytesIn(changes: readonly Change[]): number {
   return changes.reduce((sum, { content }) => sum + Buffer.byteLength(content ?? "", "base64"), 0);
 }
 
+export const runnersSchema = z.object({
+  /** Several jobs can run side by side on one runner. */
+  share: z.boolean(),
+  /** A run can go on to further jobs without control. */
+  lookAhead: z.boolean(),
+});
+export type Runners = z.infer<typeof runnersSchema>;
+
 /** The one file that a job uploads. A job stopped part-way has both an output and a failure. */
 export const resultSchema = z.object({
   protocol: z.literal(PROTOCOL),
@@ -100,5 +108,18 @@ export const resultSchema = z.object({
   usage: z.array(usageSchema).max(20),
   output: outputSchema.nullable(),
   failure: failureSchema.nullable(),
+  /** Left out on a laptop, and by an older action. */
+  runners: runnersSchema.optional(),
+  /** For a job that worked out its own order: the question that it answered. */
+  foresaw: z.string().max(64).optional(),
 });
 export type JobResult = z.infer<typeof resultSchema>;
+
+/** A runner uploads one artifact, with a file for each of its jobs. */
+export function artifactOf(runner: string): string {
+  return `sdlc-${runner}`;
+}
+
+export function resultFile(runner: string, job: string): string {
+  return runner === job ? RESULT_FILE : `${job}.json`;
+}

@@ -1,5 +1,8 @@
 import { asShown } from "./holds.ts";
+import { dueIn } from "./jobs/next-jobs.ts";
+import { dropStep } from "./jobs/start-jobs.ts";
 import { nextStep } from "./next-step.ts";
+import { collectJobs } from "./stages/collect-results.ts";
 import type { Step } from "./step.ts";
 import type { Turn } from "./turn.ts";
 import { currentCommit } from "./view.ts";
@@ -7,14 +10,16 @@ import { currentCommit } from "./view.ts";
 /** Takes steps until jobs are running or a hold is reached. Throws rather than go round in a circle, or rest idle. */
 export function advance(turn: Turn): void {
   const taken = new Set<string>();
-  let step = nextStep(turn);
-  for (; step.kind === "act"; step = nextStep(turn)) {
+  let step = dueStep(turn);
+  for (; step.kind === "act"; step = dueStep(turn)) {
     // A step may be due again once there is a new head, as when releasing CI has the same evidence judged again.
     const key = `${step.reason} ${currentCommit(turn.state)}`;
     if (taken.has(key)) throw new Error(`The step "${step.reason}" made no progress.`);
     taken.add(key);
     turn.reasons.push(step.reason);
     step.run();
+    // A job that its run went on to may have ended already.
+    if (!turn.lacks) collectJobs(turn);
     // The turn is thrown away and taken again with what it lacks.
     if (turn.lacks) return;
   }
@@ -22,6 +27,13 @@ export function advance(turn: Turn): void {
     throw new Error("It waits for a job, and none is running.");
   }
   takeHold(turn, step);
+}
+
+/** Expected jobs whose turn has come, and that the rules do not go on to, are given up before the pipeline rests. */
+function dueStep(turn: Turn): Step {
+  const step = nextStep(turn);
+  const passedOver = step.kind !== "act" && turn.state.batches.find((batch) => dueIn(batch).length > 0);
+  return passedOver ? dropStep(turn, passedOver) : step;
 }
 
 /** So that the next command of the same turn meets the hold that the last one left. */

@@ -18,7 +18,7 @@ import { collectJobs } from "./stages/collect-results.ts";
 import { showProof } from "./stages/show-proof.ts";
 import type { State } from "./state.ts";
 import { holdName } from "./table.ts";
-import { emit, type Lack, say, type Turn } from "./turn.ts";
+import { emit, type Lack, newTurn, say, type Turn } from "./turn.ts";
 import { branchHead } from "./view.ts";
 
 export type Decision =
@@ -41,8 +41,7 @@ export interface BranchMove {
  */
 export function decide(stored: State, facts: Facts, config: Config, now: number): Decision {
   const take = (rules: (turn: Turn) => void): Decision => {
-    const state = structuredClone(stored);
-    const turn: Turn = { state, stored, reasons: [], facts, config, now, shown: state.hold, lacks: null, branch: null };
+    const turn = newTurn(stored, facts, config, now);
     rules(turn);
     return turn.lacks ?? conclude(turn);
   };

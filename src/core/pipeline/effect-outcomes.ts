@@ -56,7 +56,11 @@ function dropBatch(draft: Draft, effect: Extract<Effect, { kind: "dispatch" }>, 
 function refuse(draft: Draft, effect: Effect, message: string, config: Config): void {
   const { state } = draft;
   draft.reasons.push(`${effect.kind} refused`);
-  if (effect.kind === "dispatch") state.batches = state.batches.filter(({ id }) => id !== effect.batch);
+  if (effect.kind === "dispatch") {
+    state.batches = state.batches.filter(({ id }) => id !== effect.batch);
+    // The workflow may have been put back to an older one.
+    delete state.runners;
+  }
   if (effect.kind === "merge") state.mergeTried = null;
   // The pipeline can do without these, and a stop that cannot be reported must not report itself again.
   const dispensable = ["react", "cancel", "status", "label", "fold", "reply"].includes(effect.kind);

@@ -25,5 +25,12 @@ export function regressionOf({ regressions }: State, finding: string): Regressio
 
 /** Tests that have been written, and can still be run before their fix. */
 export function untriedRegressions(state: State): Regression[] {
-  return state.regressions.filter(({ id, outcome }) => outcome === "written" && fixerOf(state, id));
+  return state.regressions.filter(
+    ({ id, outcome, unfixed }) => outcome === "written" && !unfixed && fixerOf(state, id),
+  );
+}
+
+/** Tests that their tester saw fail, and that are run without their fix when the head is verified. */
+export function deferredRegressions({ regressions }: State): Regression[] {
+  return regressions.filter(({ outcome, unfixed }) => outcome === "written" && unfixed);
 }

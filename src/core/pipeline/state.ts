@@ -6,7 +6,7 @@ import { findingSchema } from "../findings.ts";
 import { gateResultSchema } from "../gate.ts";
 import { checkRunSchema, commandRunSchema, survivorSchema, verifiedSchema } from "../jobs/evidence.ts";
 import { reviewSchema } from "../jobs/reports.ts";
-import { failureSchema } from "../jobs/result.ts";
+import { failureSchema, runnersSchema } from "../jobs/result.ts";
 import { verdictSchema } from "../jobs/verdict.ts";
 import { budgetSchema, ledgerSchema } from "../money.ts";
 import { planSchema, taskSchema } from "../plan.ts";
@@ -73,12 +73,22 @@ const jobSchema = z.object({
   chain: z.array(z.string()).optional(),
   /** For the baseline and the head, fixed at the start, so that it is known what each was run for. */
   basis: basisSchema.optional(),
+  /** For one that its run went on to, and that may have started before its order was given. See `questionOf`. */
+  question: z.string().optional(),
   /** An unwanted job is still waited for, to learn what it cost. */
   wanted: z.boolean(),
 });
 export type Job = z.infer<typeof jobSchema>;
 
-const batchSchema = z.object({ id: z.string(), at: time, run: runBindingSchema.nullable(), jobs: z.array(jobSchema) });
+const batchSchema = z.object({
+  id: z.string(),
+  at: time,
+  run: runBindingSchema.nullable(),
+  jobs: z.array(jobSchema),
+  /** Those that the run is expected to go on to, in order. Never empty. See `expectedAfter`. */
+  next: z.array(jobSchema).optional(),
+  sharesRunners: z.boolean().optional(),
+});
 export type Batch = z.infer<typeof batchSchema>;
 
 const setbackSchema = failureSchema.extend({
@@ -89,7 +99,12 @@ const setbackSchema = failureSchema.extend({
 });
 export type Setback = z.infer<typeof setbackSchema>;
 
+/** The `seats`, of `size` in all, whose reviewers look at a head. `lines` and `plan` say what it was then. */
+const panelSchema = z.object({ size: z.int(), seats: z.array(z.int()), lines: z.int().optional(), plan: z.int() });
+export type Panel = z.infer<typeof panelSchema>;
+
 const roundSchema = gateResultSchema.extend({
+  panel: panelSchema.optional(),
   commit: commitSha,
   criteria: z.array(verdictSchema),
   /** The round before, judged again after a person's decision. It counts in that one's place. */
@@ -182,6 +197,8 @@ const regressionSchema = z.object({
   /** A test that is `written` is then run before the fix. `unknown`: that run could not tell. */
   outcome: z.enum(["declined", "written", "red", "green", "unknown"]),
   reply: z.string(),
+  /** Where the test is and its fix is not, when the job that verifies the head is to make that run. */
+  unfixed: commitSha.optional(),
   /** The first few tests that failed in that run. */
   failures: z.array(z.string()),
 });
@@ -247,12 +264,24 @@ export const stateSchema = z.object({
   base: z.object({ branch: z.string(), commit: commitSha }),
   branch: z.string(),
   /** Oldest first. A person's push has no task, and null files when they cannot be listed. */
-  commits: z.array(z.object({ sha: commitSha, task: z.string().nullable(), files: z.array(z.string()).nullable() })),
+  commits: z.array(
+    z.object({
+      sha: commitSha,
+      task: z.string().nullable(),
+      files: z.array(z.string()).nullable(),
+      /** A digest of its changes, where a worker may have made the same commit for itself. */
+      content: z.string().optional(),
+    }),
+  ),
   /** In `review` mode, what the pull request changes. Left out when that cannot be listed. */
   pullFiles: z.array(z.string()).optional(),
   tasks: z.array(taskStateSchema),
 
   batches: z.array(batchSchema),
+  /** What the installed action and workflow can do, by the last result. */
+  runners: runnersSchema.optional(),
+  /** A job started on another order than it was then given, so no more of them start early. */
+  mispredicted: z.boolean().optional(),
   setbacks: z.array(setbackSchema),
   ledger: ledgerSchema,
   /** Held while it has jobs to run. `short`: the day's budget allows less than the pipeline's own limit. */
@@ -295,6 +324,7 @@ export const stateSchema = z.object({
     published: z.boolean(),
     /** With `yes`, the last round is its verdict. With `again`, a person has since decided something that bears on it. */
     judged: z.enum(["no", "yes", "again"]).default("no"),
+    panel: panelSchema.optional(),
     reviews: z.array(
       z.object({
         seat: z.int(),

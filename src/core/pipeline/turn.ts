@@ -2,7 +2,7 @@ import type { Config } from "../config/schema.ts";
 import type { Change } from "../jobs/result.ts";
 import type { Effect, Message } from "./effects.ts";
 import type { Facts } from "./facts.ts";
-import type { Hold, Job, State } from "./state.ts";
+import type { Batch, Hold, Job, State } from "./state.ts";
 import { currentCommit, SETUP_FAILED } from "./view.ts";
 
 export interface CommitRequest {
@@ -42,6 +42,11 @@ export interface Turn extends Draft {
   branch: "deleted" | "restored" | null;
 }
 
+export function newTurn(stored: State, facts: Facts, config: Config, now: number): Turn {
+  const state = structuredClone(stored);
+  return { state, stored, reasons: [], facts, config, now, shown: state.hold, lacks: null, branch: null };
+}
+
 export function emit({ state }: Draft, effect: Effect): void {
   const refreshes = effect.kind === "status" || effect.kind === "pull";
   if (refreshes && state.outbox.some((pending) => pending.effect.kind === effect.kind)) return;
@@ -56,12 +61,25 @@ export function say(draft: Draft, message: Message, on = draft.state.id): void {
 export function withdraw(draft: Draft, which: (job: Job) => boolean): void {
   for (const batch of draft.state.batches) {
     const withdrawn = batch.jobs.filter((job) => job.wanted && which(job));
+    if (withdrawn.length === 0) continue;
     for (const job of withdrawn) job.wanted = false;
-    if (withdrawn.length > 0) draft.reasons.push(`withdrew ${withdrawn.map(({ id }) => id).join(", ")}`);
-    if (batch.run && withdrawn.length > 0 && !batch.jobs.some((job) => job.wanted)) {
-      emit(draft, { kind: "cancel", run: batch.run });
-    }
+    draft.reasons.push(`withdrew ${withdrawn.map(({ id }) => id).join(", ")}`);
+    unwantNext(batch);
+    if (batch.run && !batch.jobs.some((job) => job.wanted)) emit(draft, { kind: "cancel", run: batch.run });
   }
+}
+
+/** Gives up the jobs that a run was expected to go on to, and cancels it if they are all that it has left to do. */
+export function dropNext(turn: Turn, batch: Batch): void {
+  unwantNext(batch);
+  const isIdle = !batch.jobs.some(({ wanted }) => wanted) && batch.jobs.some(({ id }) => !turn.facts.ended.has(id));
+  if (batch.run && isIdle) emit(turn, { kind: "cancel", run: batch.run });
+}
+
+/** They may have started, so they too are waited for, to learn what they cost. */
+function unwantNext(batch: Batch): void {
+  batch.jobs.push(...(batch.next ?? []).map((job) => ({ ...job, wanted: false })));
+  delete batch.next;
 }
 
 /** Until the commit exists its parent stands in, and the turn's result is thrown away. */

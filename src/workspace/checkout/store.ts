@@ -25,6 +25,8 @@ export interface Store {
 export interface StoreOptions extends Remote {
   /** A commit to have at hand too, if it can still be fetched. */
   earlier?: string | undefined;
+  /** Commits that only this local repository has. */
+  unpushed?: { remote: string; commits: readonly string[] } | undefined;
   /** An empty folder, which the caller removes. */
   root: string;
   env: Environment;
@@ -34,7 +36,7 @@ export interface StoreOptions extends Remote {
 
 /** The first of `commits` is the change. The others are its bases, which alone may name further addresses to fetch. */
 export async function fetchStore(commits: readonly string[], options: StoreOptions): Promise<Store> {
-  const { earlier, root, env, signal } = options;
+  const { earlier, unpushed, root, env, signal } = options;
   const [dir, scratch] = [join(root, "work"), join(root, "scratch")];
   for (const folder of [dir, scratch]) mkdirSync(folder);
   const inWorkTree = isolatedGit(dir, env);
@@ -42,7 +44,9 @@ export async function fetchStore(commits: readonly string[], options: StoreOptio
   await initRepository(inWorkTree, format);
   // Only the fetch sees the user's git settings: it may need their proxy or certificates.
   const fetching = createGit({ cwd: dir, env });
-  await fetchShallow(fetching, options, [...new Set(commits)], signal);
+  const local = commits.filter((commit) => unpushed?.commits.includes(commit));
+  await fetchShallow(fetching, options, [...new Set(commits.filter((commit) => !local.includes(commit)))], signal);
+  if (unpushed && local.length > 0) await fetchShallow(fetching, unpushed, local, signal);
   if (earlier) await fetchShallow(fetching, options, [earlier], signal).catch(() => {});
   const checkOut = (commit: string): Promise<void> => forceCheckOut(inWorkTree, commit, signal);
   // Commands can write in a submodule's folder, git settings too.

@@ -82,9 +82,11 @@ export class ResultsService {
     if (job?.status !== "in_progress") return twirpError(401, "unauthenticated", "the runtime token is not valid");
     const fields = JSON.parse(body.toString());
     if (url.pathname.startsWith(CACHE_TWIRP)) return json(200, this.cache.answer(job, url, fields));
-    if (fields.workflow_run_backend_id !== `${job.run.id}` || fields.workflow_job_run_backend_id !== `${job.id}`) {
-      return twirpError(403, "permission_denied", "the runtime token belongs to another job");
-    }
+    const denied = twirpError(403, "permission_denied", "the runtime token belongs to another job");
+    if (fields.workflow_run_backend_id !== `${job.run.id}`) return denied;
+    if (url.pathname === `${TWIRP}GetSignedArtifactURL`) return this.#sign(job, fields);
+    if (fields.workflow_job_run_backend_id !== `${job.id}`) return denied;
+    if (url.pathname === `${TWIRP}ListArtifacts`) return list(job, fields);
     if (isNameTaken(job, fields.name)) return twirpError(409, "already_exists", NAME_TAKEN);
     if (url.pathname === `${TWIRP}CreateArtifact`) return this.#create(job, fields, url.origin);
     if (url.pathname === `${TWIRP}FinalizeArtifact`) return this.#finalize(job, fields);
@@ -103,6 +105,14 @@ export class ResultsService {
       expiresAt: fields.expires_at ? new Date(fields.expires_at) : undefined,
     });
     return json(200, { ok: true, signed_upload_url: `${origin}${path}?sig=${randomUUID()}` });
+  }
+
+  async #sign({ run }: Job, fields: { name: string; workflow_job_run_backend_id: string }): Promise<Reply> {
+    const artifact = run.artifacts.find(
+      ({ name, job }) => name === fields.name && `${job.id}` === fields.workflow_job_run_backend_id,
+    );
+    if (!artifact) return twirpError(404, "not_found", "artifact not found");
+    return json(200, { signed_url: await this.downloadUrl(artifact) });
   }
 
   #putBlob(url: URL, body: Buffer): Reply {
@@ -142,6 +152,20 @@ export class ResultsService {
     if (!download || download.until < this.#clock.now().getTime()) return { status: 403 };
     return { status: 200, body: download.artifact.content, type: download.artifact.contentType };
   }
+}
+
+/** A job sees the artifacts of its whole run. */
+function list({ run }: Job, { name_filter, id_filter }: { name_filter?: string; id_filter?: string }): Reply {
+  const artifacts = run.artifacts
+    .filter(({ id, name }) => name === (name_filter ?? name) && `${id}` === (id_filter ?? `${id}`))
+    .map(({ id, name, job, content }) => ({
+      workflow_run_backend_id: `${run.id}`,
+      workflow_job_run_backend_id: `${job.id}`,
+      database_id: `${id}`,
+      name,
+      size: `${content.length}`,
+    }));
+  return json(200, { artifacts });
 }
 
 function json(status: number, body: unknown): Reply {

@@ -5,11 +5,11 @@ import { runningJobs } from "../view.ts";
 
 // Tasks that would run one after another anyway share a job, which saves a runner and a copy of the prepared tree.
 
-/** The tasks that would each run alone after a batch of one task. A repair may need a run or a person first. */
+/** The tasks that would each run alone after a batch of one task. */
 export function chainAfter(state: State, [work, ...others]: readonly Work[]): string[] {
   if (work?.kind !== "task" || others.length > 0 || runningJobs(state).length > 0) return [];
   let open = state.tasks.filter(({ done }) => !done);
-  if (open.some(({ repair, question }) => repair || question)) return [];
+  if (open.some(({ question }) => question)) return [];
   const chain: string[] = [];
   for (let last = work.task; chain.length < MAX_CHAIN; chain.push(last)) {
     open = open.filter(({ id }) => id !== last);

@@ -18,12 +18,12 @@ import { openCommands } from "../../proposed-commands.ts";
 import { specSchema } from "../../spec.ts";
 import { approvedCommands, basisOf } from "../basis.ts";
 import { oldFailures, openMisfits, testersFiles, trialsOf, undecidedSuspicions } from "../evidence.ts";
-import { untriedRegressions } from "../regressions.ts";
-import type { Agreed, Job, Regression, State, TaskState } from "../state.ts";
+import { deferredRegressions, untriedRegressions } from "../regressions.ts";
+import type { Agreed, Batch, Job, Regression, State, TaskState } from "../state.ts";
 import { survivorsOf } from "../survivors.ts";
 import { currentCommit, hasCommitted, scopeOf, setbacksOf, workName } from "../view.ts";
 import { repairOrder } from "./repair-order.ts";
-import { lensesOf } from "./reviewers.ts";
+import { lensesOf, panelOf, seatsOf } from "./reviewers.ts";
 import { hasFailedTwice } from "./setbacks.ts";
 
 /** Everything that the wanted jobs need to know, so that a worker never reads the state itself. */
@@ -34,10 +34,25 @@ export function orderBook(state: State, config: Config): OrderBook {
       jobs[job.id] = { run: run && { id: run.id, attempt: run.attempt }, order: orderFor(job, state, config) };
     }
   }
-  return { protocol: PROTOCOL, lessonsRef: lessonsRef(config.ref_prefix), jobs };
+  const [next] = state.batches.flatMap((batch) => (batch.next ? { ...expectedIn(batch), settings: config } : []));
+  return { protocol: PROTOCOL, lessonsRef: lessonsRef(config.ref_prefix), jobs, ...(next && { next }) };
 }
 
-function orderFor(job: Job, state: State, config: Config): Order {
+function expectedIn({ run, jobs, next = [] }: Batch): Omit<NonNullable<OrderBook["next"]>, "settings"> {
+  const before = ({ work }: Job): Job[] => [
+    ...jobs,
+    ...next.slice(
+      0,
+      next.findIndex((job) => job.work.kind === work.kind),
+    ),
+  ];
+  return {
+    run: run && { id: run.id, attempt: run.attempt },
+    jobs: next.map((job) => ({ id: job.id, after: before(job).map(({ id }) => id) })),
+  };
+}
+
+export function orderFor(job: Job, state: State, config: Config): Order {
   const { work } = job;
   const { steps, job_minutes, command_minutes } = config.limits;
   const common: OrderBase = {
@@ -125,6 +140,7 @@ function taskOrder(state: State, config: Config, id: string): Particulars<TaskOr
 }
 
 function verifyOrder(state: State, config: Config, phase: VerifyOrder["phase"]): Particulars<VerifyOrder> {
+  const unfixed = deferredRegressions(state).at(-1)?.unfixed;
   return {
     kind: "verify",
     phase,
@@ -132,6 +148,7 @@ function verifyOrder(state: State, config: Config, phase: VerifyOrder["phase"]):
     testFiles: testersFiles(state),
     plannedFiles: state.tasks.flatMap(({ files }) => files),
     ...(phase === "red" && untriedRegressions(state).length > 0 && { regression: true }),
+    ...(phase === "head" && unfixed && { unfixed }),
     ...(phase === "head" && state.mode === "review" && { prove: { check: state.proving.check } }),
     ...(phase === "head" && { before: state.red?.checks ?? [], mutantSeconds: config.limits.mutant_seconds }),
     ...(phase !== "baseline" && { baseline: oldFailures(state) }),
@@ -157,16 +174,21 @@ function reviewOrder(state: State, config: Config, seat: number): Particulars<Re
   const spec =
     state.agreed?.spec ??
     specSchema.parse({ kind: "feature", summary: `${title}\n\n${body}`.slice(0, 4000), criteria: [] });
-  const { reviewers } = config.limits;
+  const panel = panelOf(state, config);
+  const seats = seatsOf(seat, panel);
   const said = (tasks: TaskState[]): string[] => tasks.map(({ id, summary }) => `${id}: ${summary}`);
   const lastReview = state.rounds.findLast(({ score, commit }) => score && commit !== currentCommit(state));
-  const verdicts = judgeCriteria(spec.criteria, { trials: trialsOf(state), reviews: [], reviewers });
+  const verdicts = judgeCriteria(spec.criteria, {
+    trials: trialsOf(state),
+    reviews: [],
+    reviewers: panel.seats.length,
+  });
   return {
     kind: "review",
     agent: agentSettings(config, "qa"),
-    lenses: lensesOf(seat, reviewers),
-    browser: browserFor(config.browser, seat),
-    customLenses: config.lenses.filter((_, index) => index % reviewers === seat),
+    lenses: lensesOf(seats, panel.size),
+    browser: browserFor(config.browser, seats[0] ?? seat),
+    customLenses: config.lenses.filter((_, index) => seats.includes(index % panel.size)),
     spec,
     approach: state.agreed?.plan.approach ?? "",
     places: state.agreed?.plan.tasks.flatMap(({ places = [] }) => places),

@@ -6,14 +6,16 @@ import type { State, TaskState } from "../state.ts";
 export function repairOrder(state: State, task: TaskState): TaskOrder["repair"] {
   const { repair } = task;
   if (!repair) return null;
+  const toTest = findingsToTest(state, task).map(({ id }) => id);
   const notes =
     task.role === "tester"
-      ? findingsToTest(state, task).map(({ id }) => testerNote(state, id))
+      ? toTest.map((id) => testerNote(state, id))
       : repair.findings.flatMap((finding) => developerNote(state, finding) ?? []);
   const hasRed =
     task.role === "developer" && repair.findings.some(({ id }) => regressionOf(state, id)?.outcome === "red");
   const red = hasRed && state.red?.regression ? [state.red.regression] : [];
-  return { ...repair, notes: [...repair.notes, ...notes], failedCommands: [...repair.failedCommands, ...red] };
+  const failedCommands = [...repair.failedCommands, ...red];
+  return { ...repair, notes: [...repair.notes, ...notes], failedCommands, ...(toTest.length > 0 && { toTest }) };
 }
 
 function testerNote(state: State, id: string): string {

@@ -6,6 +6,7 @@ import { sameJson } from "../../revision.ts";
 import { undecidedCommands } from "../basis.ts";
 import type { Subject } from "../effects.ts";
 import { checkKey, suspicionKey, undecidedBaseline, undecidedSuspicions, uselessTrials } from "../evidence.ts";
+import { mostReviewers } from "../jobs/reviewers.ts";
 import type { Hold, State } from "../state.ts";
 import { held, type Step } from "../step.ts";
 import type { Turn } from "../turn.ts";
@@ -36,7 +37,7 @@ function planNeedsApproval({ state, config }: View): boolean {
   if (!plan) return false;
   if (state.changedAfterLabel || state.proposal?.revises || sensitiveAreas(plan).length > 0) return true;
   if (keysOf(state, "plan").length > 0) return true;
-  const estimate = estimateCost(state.ledger, plan, config.limits.reviewers);
+  const estimate = estimateCost(state.ledger, plan, mostReviewers(config));
   const cheap = estimate !== null && estimate < config.approve_below_usd;
   return config.approvals.includes("plan") && !cheap;
 }

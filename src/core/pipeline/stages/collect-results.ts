@@ -1,6 +1,7 @@
 import type { JobResult } from "../../jobs/result.ts";
 import { addUsage } from "../../money.ts";
 import type { JobEnd } from "../facts.ts";
+import { useJobId } from "../jobs/job-ids.ts";
 import { noteOutcome, type Problem, recordSetback } from "../jobs/setbacks.ts";
 import type { Batch, Job } from "../state.ts";
 import { rowOf } from "../table.ts";
@@ -23,13 +24,15 @@ export function collectJobs(turn: Turn): void {
     const overdue = turn.now - batch.at > MAX_BATCH_AGE_MS;
     if (overdue && batch.run && jobs.some((job) => !turn.facts.ended.has(job.id))) {
       emit(turn, { kind: "cancel", run: batch.run });
+      // They wait for a job that never ended, so they have spent nothing.
+      delete batch.next;
     }
     for (const job of jobs) {
       const end = turn.facts.ended.get(job.id) ?? (overdue ? OVERDUE : null);
       if (end) collect(turn, batch, job, end);
     }
   }
-  state.batches = state.batches.filter((batch) => batch.jobs.length > 0);
+  state.batches = state.batches.filter((batch) => batch.jobs.length > 0 || batch.next);
 }
 
 const OVERDUE: JobEnd = {
@@ -42,15 +45,25 @@ function collect(turn: Turn, batch: Batch, job: Job, end: JobEnd): void {
   const { state } = turn;
   batch.jobs = batch.jobs.filter((other) => other !== job);
   turn.reasons.push(`${job.id} ended`);
+  if (end.kind === "result" || end.mayHaveSpent) useJobId(state, job);
   if (end.kind === "lost") {
     const paid = end.mayHaveSpent && job.work.kind !== "verify";
     if (paid) state.ledger.lost.push({ job: job.id, ...job.share });
-    if (job.wanted) recordSetback(turn, job.work, { kind: "crash", message: end.message, paid: end.mayHaveSpent });
+    // One that was to start early, and did not, is simply ordered in the usual way.
+    if (job.wanted && (end.mayHaveSpent || !job.question))
+      recordSetback(turn, job.work, { kind: "crash", message: end.message, paid: end.mayHaveSpent });
     return;
   }
   if (job.work.kind !== "verify") for (const usage of end.result.usage) addUsage(state.ledger, usage);
   if (!job.wanted) return;
-  const { output, failure } = end.result;
+  const { output, failure, runners, foresaw } = end.result;
+  if (runners) state.runners = runners;
+  else delete state.runners;
+  if (foresaw !== undefined && foresaw !== job.question) {
+    state.mispredicted = true;
+    turn.reasons.push(`${job.id} answered another order`);
+    return;
+  }
   if (job.work.kind === "task" && output?.kind === "task") landTasks(turn, job, job.work.task, output, failure);
   else noteOutcome(turn, job.work, accept(turn, batch, job, end.result));
 }

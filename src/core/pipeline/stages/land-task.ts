@@ -2,7 +2,9 @@ import { duplicatesIn } from "../../fields.ts";
 import type { TaskReport } from "../../jobs/reports.ts";
 import type { Change, Failure, Output, TaskWork } from "../../jobs/result.ts";
 import { checkScope } from "../../ownership.ts";
+import { uselessTrials } from "../evidence.ts";
 import { commitKey, isFree } from "../jobs/chain.ts";
+import { digestOf } from "../jobs/digest.ts";
 import { noteOutcome, type Problem } from "../jobs/setbacks.ts";
 import { findingsToTest } from "../regressions.ts";
 import type { Job, State, TaskState } from "../state.ts";
@@ -32,7 +34,7 @@ export function landTasks(turn: Turn, job: Job, first: string, output: TaskOutpu
     const task = state.tasks.find(({ id }) => id === work.task);
     if (!task || task.id !== ordered[index]) return;
     const open = state.tasks.filter(({ done }) => !done);
-    if (index > 0 && (task.done || task.repair || !isFree(task, open))) return;
+    if (index > 0 && (task.done || !isFree(task, open))) return;
     const link = { job, task, earlier: ordered.slice(0, index) };
     const problem = landTask(turn, link, work, work === works.at(-1) ? failure : null);
     noteOutcome(turn, { kind: "task", task: task.id }, problem);
@@ -83,9 +85,11 @@ function landTask(
     task.question = { text: `The ${task.role} reported done but changed nothing: ${report.summary}`, tester: null };
     return null;
   }
+  // A check that was in doubt is tried again before anyone else is paid.
+  const mayDefer = task.role === "tester" && sawRed && uselessTrials(state).length === 0;
   if (task.role === "tester") correctChecks(state, report.checks);
-  if (task.role === "tester" && sawRed && !task.repair) deferRed(state);
   finishTask(turn, task, report);
+  if (mayDefer) deferRed(state);
   return null;
 }
 
@@ -123,7 +127,8 @@ function commit(turn: Turn, { job, task, earlier }: Link, changes: Change[], bod
   const fix = `Fix${round > 0 ? ` round ${round}` : ""}: ${task.title}`;
   const title = added ? `Add ${added}` : task.repair ? fix : task.title;
   const sha = requestCommit(turn, { key: commitKey(job.id, earlier.length), changes, title, body });
-  moveHead(turn, { sha, task: task.id, files: changes.map(({ path }) => path) });
+  const content = turn.state.batches.some(({ next }) => next) && { content: digestOf(changes) };
+  moveHead(turn, { sha, task: task.id, files: changes.map(({ path }) => path), ...content });
   for (const { id, repair } of turn.state.tasks) {
     if (repair && (id === task.id || repair.helper === task.id)) repair.commit = sha;
   }

@@ -2,7 +2,7 @@ import { blamed, standingOf } from "../../baseline.ts";
 import type { CommandRun } from "../../jobs/evidence.ts";
 import type { TaskReport } from "../../jobs/reports.ts";
 import { acceptedKeys, testerOfFile } from "../evidence.ts";
-import { findingsToTest, fixerOf, needsRegressionTest, regressionOf, untriedRegressions } from "../regressions.ts";
+import { findingsToTest, fixerOf, needsRegressionTest, regressionOf } from "../regressions.ts";
 import type { Regression, State, TaskState } from "../state.ts";
 import { firstTime, INTEGRATION, repairOf } from "./route-faults.ts";
 
@@ -39,8 +39,11 @@ export function recordRegressionTests(
 }
 
 /** Takes in the run of the new tests on the unfixed commit. Gives that run if it is the red, less the old failures. */
-export function judgeRegressionTests(state: State, run: CommandRun | undefined): CommandRun | undefined {
-  const untried = untriedRegressions(state);
+export function judgeRegressionTests(
+  state: State,
+  untried: readonly Regression[],
+  run: CommandRun | undefined,
+): CommandRun | undefined {
   const baseline = state.baseline?.commands ?? [];
   // With neither a test command nor a check, nothing has run.
   const standing = run?.command ? standingOf(run, baseline, acceptedKeys(state)) : null;

@@ -3,7 +3,7 @@ import { isWaived, mergeFindings, nameFindings, withKnownIds } from "../../findi
 import { applyGate, blockersBeforeReview, isSound, passes } from "../../gate.ts";
 import { spent } from "../../money.ts";
 import { failedCommands, openMisfits, trialsOf, undecidedSuspicions, verificationOf } from "../evidence.ts";
-import { reviewerName } from "../jobs/reviewers.ts";
+import { panelOf, reviewerName } from "../jobs/reviewers.ts";
 import { givenUp } from "../jobs/setbacks.ts";
 import { giveUpStep, jobsStep } from "../jobs/start-jobs.ts";
 import type { Round, Work } from "../state.ts";
@@ -32,8 +32,8 @@ export function reviewStep(turn: Turn): Step {
   const pinning = deservesReview(turn) && survivorsStep(turn);
   if (pinning) return pinning;
   const lacksReviews = !verdict || verdict.blockers.some(({ kind }) => kind === "reviewers");
-  const seats = lacksReviews && deservesReview(turn) ? config.limits.reviewers : 0;
-  const silent = Array.from({ length: seats }, (_, seat) => seat)
+  const seats = lacksReviews && deservesReview(turn) ? panelOf(state, config).seats : [];
+  const silent = seats
     .filter((seat) => !state.evidence.reviews.some((review) => review.seat === seat))
     .map((seat): Work => ({ kind: "review", seat }));
   const expected = silent.filter((work) => isRunning(state, work) || !givenUp(turn, work));
@@ -55,12 +55,15 @@ export function deservesReview({ state, config }: Turn): boolean {
 /** Scores the evidence about the head, and publishes the verdict. */
 function judgeRound(turn: Turn): Round {
   const { state, config } = turn;
-  const { reviewers } = config.limits;
+  const panel = panelOf(state, config);
+  const reviewers = panel.seats.length;
   const reviewed = deservesReview(turn);
-  const seated = state.evidence.reviews.filter(({ seat }) => seat < reviewers).sort((a, b) => a.seat - b.seat);
+  const seated = state.evidence.reviews
+    .filter(({ seat }) => panel.seats.includes(seat))
+    .sort((a, b) => a.seat - b.seat);
   updateFindings(
     turn,
-    reviewed ? seated.map(({ seat, review }) => ({ reviewer: reviewerName(seat, reviewers), ...review })) : null,
+    reviewed ? seated.map(({ seat, review }) => ({ reviewer: reviewerName(seat, panel.size), ...review })) : null,
   );
   const reviews = seated.map(({ review }) => review);
   const criteria = judgeCriteria(state.agreed?.spec.criteria ?? [], { trials: trialsOf(state), reviews, reviewers });
@@ -81,6 +84,7 @@ function judgeRound(turn: Turn): Round {
     ...gate,
     commit: currentCommit(state),
     criteria,
+    ...(reviewed && { panel }),
     ...(rejudged && { rejudged }),
     ...(hurried > 0 && { hurried }),
   };

@@ -6,6 +6,7 @@ import { isManifest } from "../../ownership.ts";
 import { choiceOf } from "../basis.ts";
 import { failedSetup, redKey, testersFiles, unplannedRisks } from "../evidence.ts";
 import type { Problem } from "../jobs/setbacks.ts";
+import { deferredRegressions, untriedRegressions } from "../regressions.ts";
 import type { Job, State } from "../state.ts";
 import type { Turn } from "../turn.ts";
 import { SETUP_FAILED, setbacksOf } from "../view.ts";
@@ -33,7 +34,8 @@ export function takeRuns({ state, facts }: Turn, job: Job, phase: Phase, output:
   } else if (phase === "red") {
     const key = job.key ?? "";
     // With tests that have changed since, the run says nothing about them.
-    const regression = key === redKey(state) && judgeRegressionTests(state, setup ? undefined : verified.regression);
+    const run = setup ? undefined : verified.regression;
+    const regression = key === redKey(state) && judgeRegressionTests(state, untriedRegressions(state), run);
     state.red = {
       key,
       checks,
@@ -48,6 +50,7 @@ export function takeRuns({ state, facts }: Turn, job: Job, phase: Phase, output:
       // The experiments rest on red, which now gets a job of its own.
       else if (!setup) return null;
     }
+    if (!setup) judgeRegressionTests(state, deferredRegressions(state), verified.regression);
     const { changedFiles } = facts;
     Object.assign(state.evidence, { verified }, settings);
     if (changedFiles) {

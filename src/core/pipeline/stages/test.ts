@@ -9,6 +9,7 @@ import { untriedRegressions } from "../regressions.ts";
 import type { State, TaskState } from "../state.ts";
 import { act, type Step } from "../step.ts";
 import type { Turn } from "../turn.ts";
+import { currentCommit } from "../view.ts";
 import { askAbout } from "./approval.ts";
 import { firstTime, reopen } from "./route-faults.ts";
 
@@ -83,6 +84,8 @@ export function correctChecks(state: State, corrections: TaskReport["checks"]): 
 
 /** The tester's own run is no evidence, but makes it safe to pay developers before code has run red. */
 export function deferRed(state: State): void {
+  for (const regression of untriedRegressions(state)) regression.unfixed = currentCommit(state);
+  if (state.red?.key === redKey(state)) return;
   state.redDeferred = redKey(state);
   state.red = null;
 }

@@ -1,0 +1,54 @@
+import type { Config } from "../../config/schema.ts";
+import { unplannedRisks } from "../evidence.ts";
+import type { Batch, Job, State, Work } from "../state.ts";
+import { limitsOf, runningJobs, workName } from "../view.ts";
+import { isFree } from "./chain.ts";
+import { mostReviewers } from "./reviewers.ts";
+
+// A run also has room for the jobs that will follow its first ones if all goes well, which saves a control job and a
+// wait each time. They are only expected: the rules decide, as ever, once the jobs before them have ended.
+
+const VERIFY: Work = { kind: "verify", phase: "head" };
+
+/** What would start after `works` and their `chain`, step by step. */
+export function expectedAfter(
+  state: State,
+  config: Config,
+  works: readonly Work[],
+  chain: readonly string[],
+): Work[][] {
+  // Outside a sandbox, one job could write another's result. A doubt about a risk needs a look at the branch first.
+  const isSafe = config.sandbox !== "none" && unplannedRisks(state).length === 0;
+  if (!state.runners?.lookAhead || state.mispredicted || !isSafe || runningJobs(state).length > 0) return [];
+  const seats = Array.from({ length: mostReviewers(config) }, (_, seat): Work => ({ kind: "review", seat }));
+  const review = state.mode === "build" || state.proving.withReview ? [seats] : [];
+  if (works.some((work) => workName(work) === "verify")) return review;
+  const started = works.flatMap((work) => (work.kind === "task" ? work.task : []));
+  if (started.length === 0) return [];
+  const open = state.tasks.filter(({ id, done }) => !done && !started.includes(id) && !chain.includes(id));
+  if (open.length === 0) return [[VERIFY], ...review];
+  const free = open.filter((task) => isFree(task, open)).slice(0, limitsOf(state, config).developers);
+  return [free.map(({ id }) => ({ kind: "task", task: id }))];
+}
+
+/** The expected jobs whose turn has come. */
+export function dueIn({ jobs, next = [] }: Batch): Job[] {
+  const [first] = next;
+  return jobs.length > 0 ? [] : next.filter(({ work }) => work.kind === first?.work.kind);
+}
+
+/** The run that expects just these works now. It may have more seats for reviewers than are needed. */
+export function batchExpecting({ batches }: State, works: readonly Work[]): Batch | undefined {
+  return batches.find((batch) => {
+    const due = dueIn(batch).map(({ work }) => workName(work));
+    const hasSpare = due.length > works.length && works[0]?.kind !== "review";
+    return !hasSpare && works.every((work) => due.includes(workName(work)));
+  });
+}
+
+/** The ids of the jobs for each runner. Reviewers mostly wait for their model, so they share one. */
+export function runnersFor(jobs: readonly Job[], { sharesRunners }: Batch): string[][] {
+  const together = jobs.filter(({ work }) => sharesRunners && work.kind === "review");
+  const groups = [together, ...jobs.filter((job) => !together.includes(job)).map((job) => [job])];
+  return groups.filter(({ length }) => length > 0).map((group) => group.map(({ id }) => id));
+}
