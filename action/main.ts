@@ -18,8 +18,11 @@ try {
   }
   const mode = input(env, "mode") ?? "work";
   if (mode === "work") await (await import("./work.ts")).work(invocation);
-  else if (mode === "control") await (await import("./control.ts")).control(invocation, log);
-  else throw new Error(`The action's "mode" input must be work or control, not ${mode}.`);
+  else if (mode === "control") {
+    const missing = (await import("./parts.ts")).whyMissing("control", invocation.actionDir);
+    if (missing) throw new Error(missing);
+    await (await import("./control.ts")).control(invocation, log);
+  } else throw new Error(`The action's "mode" input must be work or control, not ${mode}.`);
 } catch (error) {
   log(error instanceof Error ? error.message : String(error));
   process.exitCode = 1;

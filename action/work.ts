@@ -8,6 +8,7 @@ import { type JobOptions, runJob } from "../src/worker/run-job.ts";
 import { withTempFolder } from "../src/workspace/folders.ts";
 import type { SharedShelf } from "../src/workspace/prepared/shelf.ts";
 import { downloadResult, uploadAttachments, uploadResults } from "./artifacts.ts";
+import { whyMissing } from "./parts.ts";
 import { withCachedShelf } from "./prepared.ts";
 import { type Invocation, input, log, requiredInput, runnerVariable } from "./runner.ts";
 
@@ -58,6 +59,7 @@ function commonOptions({
     run: { id: runnerVariable(env, "GITHUB_RUN_ID"), attempt: Number(runnerVariable(env, "GITHUB_RUN_ATTEMPT")) },
     env,
     promptsDir: join(actionDir, "prompts"),
+    whyNoBrowser: whyMissing("browser", actionDir),
     tempDir,
     signal,
     resultOf(job) {

@@ -20,6 +20,7 @@ const BENCHMARKS: Record<string, () => Promise<Row[]>> = {
   requests: async () => (await import("./requests.ts")).measure(flags),
   webhooks: async () => (await import("./webhooks.ts")).measure(),
   scale: async () => (await import("./scale.ts")).measure(),
+  size: async () => (await import("./size.ts")).measure(),
   load: async () => (await import("./load.ts")).measure(pipelines),
 };
 

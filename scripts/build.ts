@@ -1,14 +1,19 @@
 import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, statSync, writeFileSync } from "node:fs";
-import { dirname, join, relative, resolve } from "node:path";
+import { dirname, join, relative, resolve, sep } from "node:path";
+import { isDeepStrictEqual } from "node:util";
+import { runInThisContext } from "node:vm";
 import { brotliCompressSync, constants } from "node:zlib";
-import { type BuildOptions, build, type Plugin } from "esbuild";
+import { type BuildOptions, build, type Metafile, type Plugin } from "esbuild";
 import { installedWasm, RUNTIME } from "../src/proof/syntax/grammars.ts";
 import { LANGUAGES } from "../src/proof/syntax/languages.ts";
+import { PART_NAMES, PARTS, PARTS_FILE } from "../src/setup/action-parts.ts";
 import { buildDashboard } from "./build-dashboard.ts";
+import { inputsOf, licences, outputsOf, packagesOf } from "./build-parts.ts";
 
 type Files = Map<string, Uint8Array>;
 
 const root = resolve(import.meta.dirname, "..");
+const ACTION_ENTRY = "action/main.ts";
 
 /** Bundled CommonJS packages call `require` for Node's own modules. */
 const REQUIRE =
@@ -24,6 +29,16 @@ const UNUSED: [RegExp, RegExp][] = [
   [/@actions.artifact.lib.internal./, /^(@actions\/github|@octokit\/)/],
   // Only for getAgentDispatcher. An upload reaches a proxy through `tunnel`.
   [/@actions.http-client.lib.index\.js$/, /^undici$/],
+  // An artifact is a zip of files that are named one by one.
+  [/node_modules.archiver(-utils)?./, /^(glob|readdir-glob|tar-stream)$/],
+  // Unzipping uses `traverse` on a table of functions, which holds no typed array.
+  [/node_modules.traverse./, /^typedarray\.prototype\.slice$/],
+  // A checksum that the artifact and cache clients never ask for.
+  [/@azure.storage-common./, /^\.\/crc64\.js$/],
+  // Tools for agents that Anthropic hosts.
+  [/@anthropic-ai.sdk.lib./, /\/agent-toolset\/node\.mjs$/],
+  // node-forge, which opens .p12 files on disk. We give the rules only text.
+  [/secretlint-rule-preset-recommend.module.index-/, /^\.\/index-/],
   // Playwright's other browsers, and its optional native helpers.
   [/playwright-core.lib./, /^(chromium-bidi|electron|bufferutil|utf-8-validate)\b/],
   // Translations. English is imported by its own path.
@@ -34,7 +49,9 @@ const omitUnused: Plugin = {
   name: "omit-unused",
   setup({ onResolve, onLoad }) {
     for (const [from, filter] of UNUSED) {
-      onResolve({ filter }, ({ importer, path }) => (from.test(importer) ? { path, namespace: "unused" } : undefined));
+      onResolve({ filter }, ({ importer, path }) =>
+        from.test(importer) ? { path: `${path}.cjs`, namespace: "unused" } : undefined,
+      );
     }
     onLoad({ filter: /./, namespace: "unused" }, () => ({ contents: "module.exports = {};" }));
   },
@@ -77,14 +94,35 @@ const inlinePlaywright: Plugin = {
 };
 
 /** Higher qualities save a few percent, and take many times as long. */
-const BROTLI = { params: { [constants.BROTLI_PARAM_QUALITY]: 6 } };
+const BROTLI = { params: { [constants.BROTLI_PARAM_QUALITY]: 9, [constants.BROTLI_PARAM_LGWIN]: 24 } };
+
+/** The price table is 600 KB of data, written as code. It ships compressed, and without its prose. */
+const packPrices: Plugin = {
+  name: "pack-prices",
+  setup({ onLoad }) {
+    onLoad({ filter: /genai-prices.dist.index\.js$/ }, ({ path }) => {
+      const source = readFileSync(path, "utf8");
+      const [literal = "0"] = /(?<=^const \w+ = )\[\n.*?\n\]/s.exec(source) ?? [];
+      const table: unknown = runInThisContext(literal);
+      if (!Array.isArray(table) || !isDeepStrictEqual(table, JSON.parse(JSON.stringify(table))))
+        throw new Error("genai-prices has changed how it holds its table.");
+      const json = JSON.stringify(table, (key, value) =>
+        /^(description|price_comments)$/.test(key) ? undefined : value,
+      );
+      const packed = brotliCompressSync(json, BROTLI).toString("base64");
+      const unpacked = `JSON.parse(brotliDecompressSync(Buffer.from("${packed}", "base64")))`;
+      return { contents: `import { brotliDecompressSync } from "node:zlib";\n${source.replace(literal, unpacked)}` };
+    });
+  },
+};
+
 const GRAMMARS = [RUNTIME, ...LANGUAGES.map(({ grammar }) => grammar)].map((name) => ({
   input: relative(root, installedWasm(name)),
   path: join("grammars", `${name}.wasm.br`),
   contents: brotliCompressSync(readFileSync(installedWasm(name)), BROTLI),
 }));
 
-async function bundle(outdir: string, options: BuildOptions): Promise<Files> {
+async function bundle(outdir: string, options: BuildOptions): Promise<{ files: Files; outputs: Metafile["outputs"] }> {
   const { outputFiles = [], metafile } = await build({
     absWorkingDir: root,
     outdir,
@@ -97,30 +135,37 @@ async function bundle(outdir: string, options: BuildOptions): Promise<Files> {
     write: false,
     metafile: true,
     banner: { js: REQUIRE + NO_ZOD_COMPILER },
-    plugins: [omitUnused, shakeZod, emptyUnusedApis, inlinePlaywright],
+    plugins: [omitUnused, shakeZod, emptyUnusedApis, inlinePlaywright, packPrices],
     minify: true,
     ...options,
   });
   const files: Files = new Map(outputFiles.map(({ path, contents }) => [relative(outdir, path), contents]));
   for (const { path, contents } of GRAMMARS) files.set(path, contents);
-  const inputs = [...Object.keys(metafile?.inputs ?? {}), ...GRAMMARS.map(({ input }) => input)];
-  return files.set("LICENSES.txt", Buffer.from(licences(inputs)));
+  return { files, outputs: metafile?.outputs ?? {} };
 }
 
-/** It comes with other packages already bundled in. */
-const PLAYWRIGHT_NOTICES = ["NOTICE", "ThirdPartyNotices.txt", "lib/utilsBundle.js.LICENSE"];
+/** The packages in these outputs, and in the grammars that go with them. */
+function packagesWithGrammars(outputs: Metafile["outputs"], paths: readonly string[]): string[] {
+  return packagesOf([...inputsOf(outputs, paths), ...GRAMMARS.map(({ input }) => input)]);
+}
 
-/** The licences of the bundled packages, which ask to travel with their code. */
-function licences(inputs: readonly string[]): string {
-  const folders = new Set(inputs.flatMap((input) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(input)?.[0] ?? []));
-  const notices = [...folders].sort().map((folder) => {
-    const { name, version, license } = JSON.parse(readFileSync(join(root, folder, "package.json"), "utf8"));
-    const file = readdirSync(join(root, folder)).find((entry) => /^licen[sc]e/i.test(entry));
-    const files = [...(file ? [file] : []), ...(name === "playwright-core" ? PLAYWRIGHT_NOTICES : [])];
-    const texts = files.map((notice) => readFileSync(join(root, folder, notice), "utf8"));
-    return `${name} ${version} (${license})\n\n${texts.join("\n")}`;
+/** The list of what only an optional part needs, and a file of licences for each part and for the rest. */
+function describeParts(outdir: string, outputs: Metafile["outputs"]): [string, string][] {
+  const entries = PART_NAMES.map((part) => PARTS[part].entry);
+  const always = outputsOf(outputs, ACTION_ENTRY, entries);
+  const common = packagesWithGrammars(outputs, always);
+  const parts = PART_NAMES.map((part) => {
+    const own = outputsOf(outputs, PARTS[part].entry, entries).filter((path) => !always.includes(path));
+    const packages = packagesOf(inputsOf(outputs, own)).filter((folder) => !common.includes(folder));
+    const notices = `LICENSES-${part}.txt`;
+    const chunks = own.map((path) => relative(outdir, join(root, path)).replaceAll(sep, "/"));
+    return { part, paths: [...chunks, notices], notices, packages };
   });
-  return notices.join(`\n${"-".repeat(80)}\n`);
+  return [
+    [PARTS_FILE, `${JSON.stringify(Object.fromEntries(parts.map(({ part, paths }) => [part, paths])), null, 2)}\n`],
+    ["LICENSES.txt", licences(root, common)],
+    ...parts.map(({ notices, packages }): [string, string] => [notices, licences(root, packages)]),
+  ];
 }
 
 function filesIn(folder: string): string[] {
@@ -146,11 +191,12 @@ function publish(outdir: string, files: Files, entry: { path: string; mode: numb
 /** action/dist is a whole action by itself, so users can keep it in a folder that no `dist/` ignore rule hides. */
 async function buildAction(): Promise<void> {
   const outdir = join(root, "action/dist");
-  const files = await bundle(outdir, {
-    entryPoints: { index: "action/main.ts" },
+  const { files, outputs } = await bundle(outdir, {
+    entryPoints: { index: ACTION_ENTRY },
     // With .mjs, the "type" in the user's package.json does not matter.
     outExtension: { ".js": ".mjs" },
   });
+  for (const [path, text] of describeParts(outdir, outputs)) files.set(path, Buffer.from(text));
   for (const path of filesIn(join(root, "prompts"))) {
     files.set(join("prompts", path), readFileSync(join(root, "prompts", path)));
   }
@@ -162,10 +208,11 @@ async function buildAction(): Promise<void> {
 /** Bundled, so that each local job starts quickly and Node 20 meets no package's `engines`. Probot cannot be. */
 async function buildCli(): Promise<void> {
   const outdir = join(root, "dist");
-  const files = await bundle(outdir, {
+  const { files, outputs } = await bundle(outdir, {
     entryPoints: { cli: "bin/sdlc.ts", jobs: "src/cli/jobs.ts" },
     external: ["probot"],
   });
+  files.set("LICENSES.txt", Buffer.from(licences(root, packagesWithGrammars(outputs, Object.keys(outputs)))));
   const program = new TextDecoder().decode(files.get("cli.js")).replace(/^(#!.*\n)?/, "#!/usr/bin/env node\n");
   files.set("cli.js", Buffer.from(program));
   for (const [path, contents] of await buildDashboard()) files.set(path, contents);

@@ -1,8 +1,9 @@
 import { BadInput } from "../core/bad-input.ts";
 import type { Config } from "../core/config/schema.ts";
+import type { Part } from "./action-parts.ts";
 import { type FileChange, writeChange } from "./change.ts";
 import { ciWorkflowNames } from "./ci-workflows.ts";
-import { planCopies, shippedFiles } from "./copied-files.ts";
+import { partsNeeded, planCopies, shippedFiles } from "./copied-files.ts";
 import { RECORD_PATH, workflowPath } from "./paths.ts";
 import type { Project } from "./project.ts";
 import { type InstallRecord, RELEASED_ACTION, readRecord } from "./record.ts";
@@ -21,6 +22,8 @@ export interface Installation {
   app: boolean;
   /** Null for the copy in the repository. */
   action: string | null;
+  /** The optional parts that a copy needs. */
+  parts: Part[];
   changes: FileChange[];
 }
 
@@ -38,9 +41,11 @@ export async function planInstall(
   const ciWorkflows = ciWorkflowNames(project, [path, record?.workflow]);
   const next = generateWorkflow(packageRoot, { config, app, action, toolchain: toolchainSteps(project), ciWorkflows });
   const workflow = await planWorkflow(project, { path, next, record });
-  const copies = planCopies(project, shippedFiles(packageRoot, { withAction: !action }), record?.files ?? {});
-
   const conflict = workflow.changes.find(({ outcome }) => outcome === "conflict");
+  // A workflow that is left to merge may still have its control job.
+  const parts = partsNeeded(project, config, !app || conflict !== undefined);
+  const copies = planCopies(project, shippedFiles(packageRoot, action ? null : parts), record?.files ?? {});
+
   // Until the user has merged, their workflow may still run the copy that a released action is to replace.
   const keepsCopy = conflict !== undefined && action !== null;
   const recorded: InstallRecord = {
@@ -55,7 +60,7 @@ export async function planInstall(
     ...copies.changes.filter(({ outcome }) => !keepsCopy || outcome !== "removed"),
     writeChange(project, RECORD_PATH, `${JSON.stringify(recorded, null, 2)}\n`),
   ];
-  return { app, action, changes };
+  return { app, action, parts, changes };
 }
 
 function chosenAction(choice: string): string | null {

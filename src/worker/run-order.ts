@@ -51,6 +51,9 @@ export async function runOrder(order: Order, options: OrderOptions): Promise<Job
 }
 
 async function perform(order: Order, job: Job): Promise<Outcome> {
+  // Any job that costs money stops, so that nothing is built which could not be reviewed.
+  const needsBrowser = order.kind === "review" ? order.browser : order.kind !== "verify" && order.browserLater;
+  if (needsBrowser && job.whyNoBrowser) return failed("setup", job.whyNoBrowser);
   if (order.kind === "merge") return merge(order, job);
   const probe = order.sandbox === "none" ? null : sandboxProblem(job.env);
   // Loading overlaps the checkout; an error in it surfaces where the module is awaited.

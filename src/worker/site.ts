@@ -18,6 +18,8 @@ export interface OrderOptions extends Remote {
   /** The harness's environment, with the provider keys. */
   env: Environment;
   promptsDir: string;
+  /** Set when the browser's code was left out of this copy of the action. */
+  whyNoBrowser?: string | undefined;
   /** The job makes its own folder here and removes it. */
   tempDir: string;
   /** The result does not wait for that removal, which the process then has to outlive. */

@@ -1,10 +1,11 @@
-import { readdirSync, readFileSync, statSync } from "node:fs";
+import { readFileSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { parse, stringify } from "yaml";
 import type { Clock } from "../../src/control/context.ts";
 import { parseConfig } from "../../src/core/config/parse.ts";
-import { ACTION_FOLDER, workflowPath } from "../../src/setup/paths.ts";
+import { actionFiles, partsNeeded } from "../../src/setup/copied-files.ts";
+import { workflowPath } from "../../src/setup/paths.ts";
 import { generateWorkflow } from "../../src/setup/workflow.ts";
 import { FakeGitHub } from "../simulator/github.ts";
 import type { Files } from "../simulator/person.ts";
@@ -34,11 +35,8 @@ export function installedFiles(
   { released = false, withAction = true, app = true, ciWorkflows = [] as string[] } = {},
 ): Files {
   const { config } = parseConfig(Buffer.from(stringify(settings)));
-  const built = join(ROOT, "action/dist");
-  const paths = withAction && !released ? readdirSync(built, { recursive: true, encoding: "utf8" }) : [];
-  const action = paths
-    .filter((path) => statSync(join(built, path)).isFile())
-    .map((path) => [`${ACTION_FOLDER}/${path}`, readFileSync(join(built, path))]);
+  const parts = partsNeeded({ read: () => Buffer.from(stringify(settings)) }, config, !app);
+  const action = withAction && !released ? actionFiles(ROOT, parts) : [];
   const options = { config, app, action: released ? `${PUBLISHER}/action@v1` : null, toolchain: [], ciWorkflows };
   return {
     ...Object.fromEntries(action),

@@ -53,6 +53,8 @@ export interface OrderBase {
    * They choose the packages whose commands run. Left out before there is a plan, and when they cannot be listed.
    */
   touches?: string[] | undefined;
+  /** Reviewers will need a browser. */
+  browserLater?: true | undefined;
   sandbox: SandboxSettings;
   limits: { steps: number; jobMinutes: number; commandMinutes: number };
 }

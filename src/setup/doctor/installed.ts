@@ -3,6 +3,7 @@ import { z } from "zod";
 import type { Config } from "../../core/config/schema.ts";
 import { decodeText } from "../../core/decode.ts";
 import { count } from "../../render/text.ts";
+import { PARTS, PARTS_FILE, type Part, parsePartFiles } from "../action-parts.ts";
 import { altersFile, type FileChange, ignoredPaths } from "../change.ts";
 import { hiddenFiles } from "../init-report.ts";
 import type { Installation } from "../install.ts";
@@ -38,7 +39,7 @@ export async function checkInstalled(project: Project, config: Config, plan: Ins
   const ignored = await ignoredPaths(project, plan.changes);
   return [
     ...checkWorkflow(path, decodeText(bytes), config, plan),
-    ...checkAction(plan),
+    ...checkAction(project, plan),
     ...(ignored.length > 0 ? [failed("files", "Some would not be committed.", hiddenFiles(ignored))] : []),
   ];
 }
@@ -95,7 +96,7 @@ function disagreementsOf({ env, jobs: { agent, control, wake } }: Workflow, conf
   ];
 }
 
-function checkAction({ action, changes }: Installation): Check[] {
+function checkAction(project: Project, { action, parts, changes }: Installation): Check[] {
   if (action) {
     const fix = "To move to another release, run `sdlc init --action` with it.";
     return [unchecked("action", `${action} was not looked up.`, fix)];
@@ -104,9 +105,25 @@ function checkAction({ action, changes }: Installation): Check[] {
   const edited = files.filter(({ outcome }) => outcome === "kept").map(editedFile);
   const stale = files.filter(altersFile);
   if (stale.length === 0) return edited.length > 0 ? edited : [passed("action", `${ACTION_FOLDER} is current.`)];
+  if (stale.every(({ outcome }) => outcome === "removed")) {
+    const detail = `${ACTION_FOLDER} has ${count(stale.length, "file")} that it no longer needs.`;
+    return [warning("action", detail, RUN_INIT), ...edited];
+  }
+  const lacking = missingParts(project, parts, files).map((part) =>
+    failed("action", `${ACTION_FOLDER} ${PARTS[part].lack}.`, RUN_INIT),
+  );
+  if (lacking.length > 0) return [...lacking, ...edited];
   const state =
     stale.length === files.length ? "is missing" : `has ${count(stale.length, "file")} missing or out of date`;
   return [failed("action", `${ACTION_FOLDER} ${state}.`, RUN_INIT), ...edited];
+}
+
+/** Only a copy of this version can be said to lack a part. Any other is out of date. */
+function missingParts(project: Project, parts: readonly Part[], files: readonly FileChange[]): Part[] {
+  const outcomeOf = (name: string): string | undefined =>
+    files.find(({ path }) => path === `${ACTION_FOLDER}/${name}`)?.outcome;
+  const list = outcomeOf(PARTS_FILE) === "unchanged" && project.read(`${ACTION_FOLDER}/${PARTS_FILE}`);
+  return list ? parts.filter((part) => parsePartFiles(list)[part].some((name) => outcomeOf(name) === "created")) : [];
 }
 
 function editedFile({ path }: FileChange): Check {

@@ -62,6 +62,7 @@ export function orderFor(job: Job, state: State, config: Config): Order {
     budget: job.share,
     directions: state.directions,
     ...(job.basis ?? basisOf(state, config)),
+    ...(config.browser.mode !== "code" && { browserLater: true }),
     sandbox: config.sandbox,
     limits: { steps, jobMinutes: job_minutes, commandMinutes: command_minutes },
   };
