@@ -39,6 +39,7 @@ const planner = [
         role: "tester",
         instructions: 'One test for each criterion, with "discount", "unknown" and "receipt" in their names.',
         files: ["test/discount.test.js"],
+        places: ["test/cart.test.js"],
         criteria: ["AC1", "AC2", "AC3"],
       },
       {

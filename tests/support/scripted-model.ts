@@ -22,7 +22,7 @@ export interface ScriptedRequest {
   task: string | null;
   /** A reviewer's lenses. */
   lenses: string[];
-  /** 1 for the first request of a conversation. */
+  /** 1 for an agent's first request, or its first in a fresh conversation. */
   step: number;
   system: string;
   firstMessage: string;
@@ -107,11 +107,14 @@ export function inSteps(...replies: [ScriptedReply, ...ScriptedReply[]]): Answer
 
 function describeRequest(raw: string): ScriptedRequest {
   const body: ChatBody = JSON.parse(raw);
-  const from = (role: ChatMessage["role"]): string[] =>
-    body.messages.filter((message) => message.role === role).map((message) => message.content ?? "");
-  const system = from("system")[0] ?? "";
+  // After an accepted `submit`, the next agent goes on with the conversation. It may be told of a new role.
+  const start = body.messages.findLastIndex(({ role, content }) => role === "tool" && content === "Accepted.") + 1;
+  const from = (role: ChatMessage["role"], messages = body.messages.slice(start)): string[] =>
+    messages.filter((message) => message.role === role).map((message) => message.content ?? "");
+  const system = from("system", body.messages)[0] ?? "";
+  const brief = from("user", body.messages).findLast((text) => text.startsWith("You are the ")) ?? system;
   const firstMessage = from("user")[0] ?? "";
-  const role = /^You are the (analyst|planner|critic|tester|developer|QA)\b/.exec(system)?.[1]?.toLowerCase();
+  const role = /^You are the (analyst|planner|critic|tester|developer|QA)\b/.exec(brief)?.[1]?.toLowerCase();
   return {
     role: (role ?? null) as ScriptedRequest["role"],
     task: /^# Task ([\w.-]+): /.exec(firstMessage)?.[1] ?? null,

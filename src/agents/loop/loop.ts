@@ -6,6 +6,7 @@ import type { Picture, Tool } from "../tools/tool.ts";
 import { type AgentJob, AgentStopped } from "./job.ts";
 import { renderPrompt, type Variables } from "./prompts.ts";
 import { Session } from "./session.ts";
+import type { Thread } from "./thread.ts";
 import { type Submit, Toolbox } from "./toolbox.ts";
 
 export const MAX_UNUSABLE_REPLIES = 3;
@@ -24,6 +25,10 @@ export interface Agent<Input, Result> {
   pictures?: readonly Picture[] | undefined;
   tools: readonly Tool[];
   submit: Submit<Input, Result>;
+  /** Where its conversation is left, for an agent that follows it. */
+  thread?: Thread | undefined;
+  /** Takes the place of `system` and `message` if it can go on with the conversation that `thread` holds. */
+  sequel?: string | undefined;
   /** Called when the agent is told to finish, with what is running out. */
   onHurry?(limit: string): void;
 }
@@ -40,6 +45,8 @@ class AgentLoop<Input, Result> {
   readonly #finishFrom: number;
   /** Models whose endpoint has refused images. */
   readonly #blind = new Set<ModelSettings>();
+  /** Given to each session, and changed by the next agent of the thread. */
+  #settings: AgentSettings;
   #summary = "";
   #unusableInARow = 0;
   #warned = false;
@@ -47,6 +54,7 @@ class AgentLoop<Input, Result> {
   constructor(agent: Agent<Input, Result>, job: AgentJob) {
     this.#agent = agent;
     this.#job = job;
+    this.#settings = { ...agent.settings };
     this.#toolbox = new Toolbox(agent.tools, agent.submit, job.context);
     const { deadline } = job.context;
     this.#finishFrom = deadline - Math.min(FINISHING_MS, (deadline - Date.now()) / 5);
@@ -54,7 +62,7 @@ class AgentLoop<Input, Result> {
 
   async run(): Promise<Result> {
     const { steps } = this.#job;
-    let session = await this.#open(this.#agent.settings.model);
+    let session = this.#resume() ?? (await this.#open(this.#agent.settings.model));
     for (let stepsLeft = steps; stepsLeft > 0; stepsLeft--) {
       try {
         if (session.isNearlyFull() && stepsLeft > FINISHING_STEPS) {
@@ -72,12 +80,25 @@ class AgentLoop<Input, Result> {
     throw new AgentStopped("steps", `The ${role} agent did not finish in ${steps} steps. Raise limits.steps.`);
   }
 
+  #resume(): Session | null {
+    const { thread, sequel, settings } = this.#agent;
+    const seat = thread?.take(settings, this.#toolbox.specs);
+    if (!seat || !sequel) return null;
+    this.#settings = seat.settings;
+    seat.session.say(sequel);
+    return seat.session;
+  }
+
   async #step(session: Session): Promise<{ result: Result } | null> {
     const reply = await session.ask();
     const outcome = await this.#toolbox.run(reply, (call, result) => session.record(call, result));
-    if ("result" in outcome) return outcome;
     if (outcome.answers.length > 0) session.conversation.answer(outcome.answers);
     else session.say(this.#prompt(reply.stop === "cut-off" ? "cut-off" : "no-call"));
+    if ("result" in outcome) {
+      // The next agent would take an order to finish as meant for itself.
+      if (!this.#warned) this.#agent.thread?.leave({ session, settings: this.#settings, tools: this.#toolbox.specs });
+      return outcome;
+    }
     session.show(outcome.pictures);
 
     const usable = reply.stop === "finished" && reply.calls.some((call) => this.#toolbox.recognises(call));
@@ -124,7 +145,7 @@ class AgentLoop<Input, Result> {
   }
 
   #open(model: ModelSettings): Promise<Session> {
-    const { settings } = this.#agent;
+    const settings = this.#settings;
     const { instructions } = settings;
     const directions = cut(bullets(this.#job.directions), MAX_DIRECTIONS);
     const joined = (...parts: string[]): string => parts.filter(Boolean).join("\n\n");

@@ -11,6 +11,7 @@ export const MAX_TOOL_OUTPUT = 50_000;
 const MAX_STEP_OUTPUT = 120_000;
 export const MAX_REFUSED_SUBMITS = 5;
 const MAX_PROBLEMS_SHOWN = 30;
+const ACCEPTED = { text: "Accepted.", isError: false };
 
 /** Problems are worded for the model, which gets them back as the error of `submit`. */
 export type Verdict<Result> = { result: Result } | { problems: string[] };
@@ -18,6 +19,8 @@ export type Verdict<Result> = { result: Result } | { problems: string[] };
 export interface Submit<Input, Result> {
   description: string;
   input: z.ZodType<Input>;
+  /** What the model is shown in place of `input`, where the agents of one thread hand in different things. */
+  shown?: z.ZodType;
   check(input: Input): Verdict<Result> | Promise<Verdict<Result>>;
 }
 
@@ -32,7 +35,7 @@ export class Toolbox<Input, Result> {
   #refusedSubmits = 0;
 
   constructor(tools: readonly Tool[], submit: Submit<Input, Result>, context: JobContext) {
-    this.specs = [...tools, { name: "submit", ...submit }].map(toolSpec);
+    this.specs = [...tools, { name: "submit", ...submit, input: submit.shown ?? submit.input }].map(toolSpec);
     this.#tools = tools;
     this.#submit = submit;
     this.#context = context;
@@ -47,7 +50,7 @@ export class Toolbox<Input, Result> {
   async run(
     reply: Reply,
     record?: (call: ToolCall, outcome: ToolResult) => void,
-  ): Promise<{ result: Result } | { answers: ToolAnswer[]; pictures: Picture[] }> {
+  ): Promise<{ answers: ToolAnswer[] } & ({ result: Result } | { pictures: Picture[] })> {
     const answers: ToolAnswer[] = [];
     const pictures: Picture[] = [];
     let room = MAX_STEP_OUTPUT;
@@ -55,8 +58,8 @@ export class Toolbox<Input, Result> {
       const entry = oneLine(`${call.name} ${call.input?.command ?? call.input?.path ?? call.input?.action ?? ""}`, 200);
       this.#context.log(entry);
       const outcome = room > 0 ? await this.#runCall(call, reply) : mistake("Not run: too much output for one step.");
-      record?.(call, "result" in outcome ? { text: "Accepted.", isError: false } : outcome);
-      if ("result" in outcome) return outcome;
+      record?.(call, "result" in outcome ? ACCEPTED : outcome);
+      if ("result" in outcome) return { ...outcome, answers: [...answers, { callId: call.id, ...ACCEPTED }] };
       if (outcome.picture) pictures.push(outcome.picture);
       const text = cut(outcome.text.trim() ? outcome.text : "(no output)", MAX_TOOL_OUTPUT);
       room -= text.length;

@@ -1,41 +1,53 @@
-import { z } from "zod";
+import { isDeepStrictEqual } from "node:util";
 import type { AgentSettings } from "../../core/config/models.ts";
 import type { PlanOrder } from "../../core/jobs/order.ts";
 import { MAX_OBJECTIONS } from "../../core/jobs/reports.ts";
 import type { JobResult } from "../../core/jobs/result.ts";
 import { objectionsTo } from "../../core/objections.ts";
-import type { Plan } from "../../core/plan.ts";
+import { type Plan, planSchema } from "../../core/plan.ts";
 import { openMatter, type Spec } from "../../core/spec.ts";
 import { type AgentJob, failureOf } from "../loop/job.ts";
-import { runAgent } from "../loop/loop.ts";
+import { type Agent, runAgent } from "../loop/loop.ts";
 import { renderPrompt, type Variables } from "../loop/prompts.ts";
-import type { Submit } from "../loop/toolbox.ts";
+import { differOnlyInRole, Thread } from "../loop/thread.ts";
 import { bullets, cut, fence, shareRoom } from "../text.ts";
+import { CRITIQUE } from "./critique-submit.ts";
 import { describeOldFailure, describeSpec } from "./describe.ts";
 import { describeDocuments } from "./documents.ts";
+import { describePlaces } from "./places.ts";
 import { planSubmit } from "./plan-submit.ts";
 import { describeRepository } from "./repository.ts";
-import { specSubmit } from "./spec-submit.ts";
+import { specSubmit, submittedSpecSchema } from "./spec-submit.ts";
 import { CheckTrials } from "./try-checks.ts";
 
 /** Above the longest issue that GitHub accepts. */
 const MAX_ISSUE = 70_000;
 const MAX_PLAN = 100_000;
 const MAX_REQUESTS = 30_000;
-const MAX_OBJECTION = 1900;
 
-const critiqueSchema = z.object({
-  // A problem given as an object is still a problem.
-  problems: z.array(
-    z.preprocess((given) => (typeof given === "object" && given ? Object.values(given).join(": ") : given), z.string()),
-  ),
-});
+/** A conversation's tools cannot change, so one that serves analyst and planner offers the fields of both. */
+const SPEC_THEN_PLAN = {
+  description:
+    "Hands in the spec alone: kind, summary, criteria and the fields up to split. " +
+    "Once you are asked for a plan, hands in that alone: approach, tasks and the fields after them.",
+  shown: submittedSpecSchema.extend(planSchema.shape).partial(),
+};
+
+/** A plan that was sent back, and why. */
+interface Draft {
+  plan: Plan;
+  objections: string[];
+}
 
 interface Planning {
   order: PlanOrder;
   job: AgentJob;
   variables: Variables;
   trials: CheckTrials;
+  /** The critic never sees how the analyst and the planner came to their views. */
+  authors: Thread;
+  critics: Thread;
+  form: typeof SPEC_THEN_PLAN | null;
 }
 
 /** The analyst, the planner, then the critic. Whatever has been paid for is kept when a later agent fails. */
@@ -52,8 +64,11 @@ export async function runPlanJob(order: PlanOrder, job: AgentJob): Promise<Pick<
     noSuite: job.context.commands.test ? "" : "yes",
   };
   const trials = new CheckTrials(job.context, order.commit);
-  const spec = order.spec ?? (await analyse({ order, job, trials, variables }));
-  const planning = { order, job, trials, variables: { ...variables, spec: describeSpec(spec) } };
+  const isShared = !order.spec && order.planner && differOnlyInRole(order.analyst, order.planner);
+  const form = isShared ? SPEC_THEN_PLAN : null;
+  const start = { order, job, trials, variables, form, authors: new Thread(), critics: new Thread() };
+  const spec = order.spec ?? (await analyse(start));
+  const planning = { ...start, variables: { ...variables, spec: describeSpec(spec) } };
   try {
     const planner = openMatter(spec) ? null : order.planner;
     if (!planner) return { output: { kind: "plan", spec, plan: null, objections: [] }, failure: null };
@@ -73,19 +88,16 @@ async function propose(
   planning: Planning,
 ): Promise<{ plan: Plan; objections: string[] }> {
   const { context } = planning.job;
-  let plan = await makePlan(planner, spec, planning, { earlierPlan: "", objections: "" });
+  let plan = await makePlan(planner, spec, planning);
   let objections: string[] = [];
   try {
     objections = await criticise(plan, planning);
-    const all = [...objectionsTo(plan, spec), ...objections];
-    if (all.length === 0) return { plan, objections };
-    const revised = await makePlan(planner, spec, planning, {
-      earlierPlan: describePlan(plan),
-      objections: fence(bullets(all)),
-    });
+    const draft = { plan, objections: [...objectionsTo(plan, spec), ...objections] };
+    if (draft.objections.length === 0) return { plan, objections };
+    const revised = await makePlan(planner, spec, planning, draft);
     if (describePlan(revised) === describePlan(plan)) return { plan, objections };
     plan = revised;
-    return { plan, objections: await criticise(plan, planning) };
+    return { plan, objections: await criticise(plan, planning, draft) };
   } catch (error) {
     context.signal.throwIfAborted();
     const unchecked = `The critique of this plan was not finished: ${cut(failureOf(error, context).message, 500)}`;
@@ -94,43 +106,50 @@ async function propose(
 }
 
 function analyse(planning: Planning): Promise<Spec> {
-  const { order, job } = planning;
-  return consult(order.analyst, planning, {}, specSubmit(order, job.context.workspace));
+  const { order, job, authors: thread, form } = planning;
+  const submit = { ...specSubmit(order, job.context.workspace), ...form };
+  return consult(planning, { settings: order.analyst, submit, thread });
 }
 
-function makePlan(planner: AgentSettings, spec: Spec, planning: Planning, revision: Variables): Promise<Plan> {
-  const { order, job, trials } = planning;
-  return consult(planner, planning, revision, planSubmit(order, spec, job.context, trials));
+function makePlan(settings: AgentSettings, spec: Spec, planning: Planning, draft?: Draft): Promise<Plan> {
+  const { order, job, trials, authors: thread, form } = planning;
+  const submit = { ...planSubmit(order, spec, job.context, trials), ...form };
+  const more = { earlierPlan: draft ? describePlan(draft.plan) : "", objections: describeObjections(draft) };
+  return consult(planning, { settings, submit, thread }, more, draft ? "planner-again" : "planner-next");
 }
 
-function criticise(plan: Plan, planning: Planning): Promise<string[]> {
-  return consult(
-    planning.order.critic,
-    planning,
-    { plan: describePlan(plan), adopted: plan.adopted_from },
-    {
-      description: "Hands in your objections, or none, and ends your work.",
-      input: critiqueSchema,
-      check: ({ problems }) => ({
-        result: problems
-          .filter((problem) => problem.trim())
-          .slice(0, MAX_OBJECTIONS)
-          .map((problem) => cut(problem, MAX_OBJECTION)),
-      }),
-    },
-  );
+async function criticise(plan: Plan, planning: Planning, draft?: Draft): Promise<string[]> {
+  const { order, job, critics: thread } = planning;
+  const changes = Object.entries(plan).filter(([key, now]) => !isDeepStrictEqual(now, draft?.plan[key as keyof Plan]));
+  const places = plan.tasks.flatMap((task) => task.places ?? []);
+  const more = {
+    ...(await describePlaces(job.context.workspace, order.commit, places)),
+    plan: describePlan(plan),
+    adopted: plan.adopted_from,
+    objections: describeObjections(draft),
+    changes: describePlan(Object.fromEntries(changes)),
+    // It writes no code, and the plan says where to look.
+    files: "",
+    guidance: "",
+  };
+  return consult(planning, { settings: order.critic, submit: CRITIQUE, thread }, more, draft && "critic-again");
 }
 
+/** `sequel` names the message for an agent that goes on with its thread. */
 function consult<Input, Result>(
-  settings: AgentSettings,
   { job, variables, trials }: Planning,
-  more: Variables,
-  submit: Submit<Input, Result>,
+  agent: Pick<Agent<Input, Result>, "settings" | "submit" | "thread">,
+  more: Variables = {},
+  sequel?: string,
 ): Promise<Result> {
-  const { promptsDir } = job.context;
-  const system = renderPrompt(promptsDir, settings.role);
-  const message = renderPrompt(promptsDir, `messages/${settings.role}`, { ...variables, ...more });
-  return runAgent({ settings, system, message, tools: trials.tools, submit }, job);
+  const { role } = agent.settings;
+  const render = (name: string): string => renderPrompt(job.context.promptsDir, name, { ...variables, ...more });
+  const texts = { system: render(role), message: render(`messages/${role}`) };
+  return runAgent({ ...agent, ...texts, sequel: sequel && render(`messages/${sequel}`), tools: trials.tools }, job);
+}
+
+function describeObjections(draft: Draft | undefined): string {
+  return fence(bullets(draft?.objections ?? []));
 }
 
 /** The earlier versions are shown as JSON, so that what is to stay can be copied to the letter. */
@@ -145,6 +164,6 @@ function describeRevision({ revises, base }: PlanOrder): Variables {
   };
 }
 
-function describePlan(plan: Plan): string {
+function describePlan(plan: Partial<Plan>): string {
   return fence(cut(JSON.stringify(plan, null, 1), MAX_PLAN));
 }

@@ -16,11 +16,13 @@ import {
   describeSurvivor,
   describeVerdict,
 } from "./describe.ts";
+import { pathOf } from "./places.ts";
 import { describeRepository, listFiles } from "./repository.ts";
 import { reviewSubmit } from "./review-submit.ts";
 
 const MAX_DIFF = 80_000;
 const MAX_EARLIER = 24_000;
+const MAX_PLACES = 2000;
 const MAX_CONCERNS = 12_000;
 
 export async function runReviewJob(order: ReviewOrder, job: AgentJob): Promise<Pick<JobResult, "output" | "failure">> {
@@ -44,6 +46,8 @@ export async function runReviewJob(order: ReviewOrder, job: AgentJob): Promise<P
   const survivors = (order.survivors ?? []).map(
     ({ answer, ...survivor }) => `${describeSurvivor(survivor)}${answer ? `. The tester: ${answer}` : ""}`,
   );
+  // Only by name, as a reviewer has the diff and may need no more.
+  const places = [...new Set(order.places)].filter((place) => !changed.includes(pathOf(place)));
   const message = renderPrompt(promptsDir, "messages/review", {
     ...(await describeRepository(context, order, changed)),
     // The message already lists them, with their results.
@@ -59,6 +63,7 @@ export async function runReviewJob(order: ReviewOrder, job: AgentJob): Promise<P
     spec: hasSpec ? describeSpec(order.spec) : "",
     description: hasSpec ? "" : fence(order.spec.summary),
     approach: order.approach,
+    places: fence(cut(bullets(places), MAX_PLACES)),
     verified: fence(order.verified.map(describeRun).join("\n")) || "None ran, so nothing has tested this change.",
     brokenBefore: fence(cut(bullets((order.brokenBefore ?? []).map(describeOldFailure)), MAX_CONCERNS)),
     concerns: fence(cut(bullets(order.concerns), MAX_CONCERNS)),

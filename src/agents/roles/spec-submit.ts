@@ -5,7 +5,7 @@ import type { Workspace } from "../../workspace/checkout/workspace.ts";
 import type { Submit, Verdict } from "../loop/toolbox.ts";
 import { countLines } from "../text.ts";
 
-const submittedSchema = specSchema.extend({
+export const submittedSpecSchema = specSchema.extend({
   questions: z
     .array(z.preprocess(asQuestion, specSchema.shape.questions.unwrap().element))
     .max(MAX_QUESTIONS)
@@ -19,7 +19,7 @@ export function specSubmit(order: PlanOrder, workspace: Workspace): Submit<Spec,
     const problems = [...checkSpec(spec), ...(await citationProblems(spec, order, workspace))];
     return problems.length > 0 ? { problems } : { result: spec };
   }
-  return { description: "Hands in the spec and ends your work.", input: submittedSchema, check };
+  return { description: "Hands in the spec and ends your work.", input: submittedSpecSchema, check };
 }
 
 async function citationProblems(spec: Spec, { commit, revises }: PlanOrder, workspace: Workspace): Promise<string[]> {

@@ -8,6 +8,7 @@ import { runAgent } from "../loop/loop.ts";
 import { renderPrompt } from "../loop/prompts.ts";
 import { bullets, cut, fence, oneLine, shareRoom } from "../text.ts";
 import { describeFinding, describeOldFailure, describeRun, describeSpec, describeSurvivor } from "./describe.ts";
+import { describePlaces } from "./places.ts";
 import { describeRepository } from "./repository.ts";
 import { setupTools } from "./setup-tool.ts";
 import { taskSubmit, workInScope } from "./task-submit.ts";
@@ -16,6 +17,7 @@ import { RedTrial } from "./try-red.ts";
 const MAX_OWNERS = 6000;
 const MAX_FINISHED = 16_000;
 const MAX_FINDINGS = 40_000;
+const MAX_TESTS = 8000;
 const WHEN_TO_SET_UP = "It has already run: call it only after changing a manifest.";
 
 /** A developer or a tester. However it is stopped, the work within its scope is returned. */
@@ -51,12 +53,16 @@ async function taskMessage(order: TaskOrder, failures: CommandRun[], context: Jo
     .filter(({ id }) => id !== task.id)
     .map(({ id, title, summary }) => `${id}, ${title}: ${summary}`);
   const findings = (repair?.findings ?? []).map(describeFinding);
-  const focus = [
-    ...task.files,
-    ...[...(repair?.findings ?? []), ...(repair?.survivors ?? [])].flatMap(({ path }) => path ?? []),
-  ];
+  const faults = [...(repair?.findings ?? []), ...(repair?.survivors ?? [])];
+  const focus = [...task.files, ...faults.flatMap(({ path }) => path ?? [])];
+  // By the time of a repair, the plan's lines have moved.
+  const places = repair
+    ? faults.flatMap(({ path, line }) => (path && line ? `${path}:${line}` : []))
+    : [...(order.places ?? []), ...task.files];
   return renderPrompt(context.promptsDir, "messages/task", {
     ...(await describeRepository(context, order, focus)),
+    ...(await describePlaces(context.workspace, order.commit, places)),
+    tests: await describeTests(order, context),
     id: task.id,
     title: oneLine(task.title, 200),
     instructions: task.instructions,
@@ -84,4 +90,12 @@ async function taskMessage(order: TaskOrder, failures: CommandRun[], context: Jo
     lastAttempt: fence(cut(order.lastAttempt ?? "", MAX_FINISHED)),
     setupFailure: fence(failures.map(describeRun).join("\n")),
   });
+}
+
+/** What the testers wrote, for a developer's first turn. Nothing passes the other way. */
+async function describeTests({ task, scope, repair, base, commit }: TaskOrder, context: JobContext): Promise<string> {
+  const files = scope.owners.flatMap(({ role, files }) => (role === "tester" ? files : []));
+  if (task.role === "tester" || repair || files.length === 0) return "";
+  const diff = await context.workspace.diff(base, commit, files);
+  return diff.length <= MAX_TESTS ? fence(diff.replace(/^(diff --git|index|new file mode) .*\n/gm, "")) : "";
 }

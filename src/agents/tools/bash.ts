@@ -1,12 +1,16 @@
 import { z } from "zod";
-import type { CommandRun } from "../../core/jobs/evidence.ts";
+import { type CommandRun, MAX_COMMAND_OUTPUT } from "../../core/jobs/evidence.ts";
+import { excerptOf } from "../../proof/reports/excerpt.ts";
 import type { Checkout } from "../../workspace/checkout/checkout.ts";
 import { describeEnd, type Sandbox } from "../../workspace/sandbox/index.ts";
 import type { Commands } from "../../workspace/stacks/project.ts";
+import { cut } from "../text.ts";
 import type { Tool } from "./tool.ts";
 import { defineTool, Refusal } from "./tool.ts";
 
 export const MAX_BASH_OUTPUT = 16_000;
+const MAX_SUITE_OUTPUT = 1_000_000;
+const MAX_PASSING_OUTPUT = 1000;
 const MAX_NOTE = 1500;
 
 /** What models add to a command to see less of its output. */
@@ -21,14 +25,21 @@ export function bashTool(checkout: Checkout, sandbox: Sandbox, commands: Command
     input: z.object({ command: z.string().min(1) }),
     async run({ command }) {
       if (command.includes("\0")) throw new Refusal("A command cannot contain a NUL character.");
-      const run = (): ReturnType<Sandbox["run"]> => sandbox.run(command, { maxOutput: MAX_BASH_OUTPUT });
+      // Of a whole suite or build, an agent needs the verdict and the failures, which may lie in the middle.
+      const isSuite = Object.values(commands).includes(command.trim().replace(/\s+2>&1$/, ""));
+      const maxOutput = isSuite ? MAX_SUITE_OUTPUT : MAX_BASH_OUTPUT;
+      const run = (): ReturnType<Sandbox["run"]> => sandbox.run(command, { maxOutput });
       const isCheck = Object.values(commands).includes(command.trim().replace(OUTPUT_FILTER, ""));
       const execution = await (isCheck ? checkout.disregarding("check", run) : run());
-      const output = execution.output.trimEnd();
+      const output = isSuite ? gistOf(execution) : execution.output.trimEnd();
       if (execution.exitCode === 0) return output || "[no output]";
       return { text: output ? `${output}\n${describeEnd(execution)}` : describeEnd(execution), isError: true };
     },
   });
+}
+
+function gistOf({ exitCode, output }: { exitCode: number | null; output: string }): string {
+  return exitCode === 0 ? cut(output.trimEnd(), MAX_PASSING_OUTPUT) : excerptOf(output.split("\n"), MAX_COMMAND_OUTPUT);
 }
 
 /**

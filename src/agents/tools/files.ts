@@ -9,7 +9,7 @@ import type { Tool } from "./tool.ts";
 import { defineTool, Refusal } from "./tool.ts";
 
 const MAX_FILE_BYTES = 10_000_000;
-const MAX_READ_LENGTH = 30_000;
+const MAX_READ_LENGTH = 16_000;
 const MAX_LINE_LENGTH = 2000;
 
 const path = z.string().min(1);

@@ -16,14 +16,15 @@ const planOrder = (url) => ({
   protectedPaths: [".github/"],
   maxDevelopers: 3,
 });
+const apart = (url) => ({ ...planOrder(url), planner: agent("planner", url, { id: "other" }) });
 const byRole =
   (analyst, planner, critic = inSteps(submit({ problems: [] }))) =>
   (request) =>
     ({ analyst, planner, critic })[request.role](request);
 const BOTH = byRole(inSteps(submit(SPEC)), inSteps(submit(PLAN)));
 
-test("the analyst and then the planner start fresh and read-only, with the issue fenced", async () => {
-  const { output, usage, requests } = await runScripted(planOrder, BOTH);
+test("an analyst and a planner on two models start fresh and read-only, with the issue fenced", async () => {
+  const { output, usage, requests } = await runScripted(apart, BOTH);
   expect(output).toMatchObject({ spec: SPEC, plan: PLAN });
   expect(usage.map(({ role }) => role)).toEqual(["analyst", "planner", "critic"]);
   for (const request of requests.slice(0, 2)) {
@@ -33,13 +34,48 @@ test("the analyst and then the planner start fresh and read-only, with the issue
   expect(requests[1].firstMessage).toContain("AC1: An empty cart totals 0");
 });
 
+test("on one model they share a conversation that only grows, and each pays for its own calls", async () => {
+  const base = { ".github/sdlc/index.mjs": "bundle\n" };
+  const analyst = inSteps(bash("cat cart.js"), submit(SPEC));
+  const { output, usage, requests } = await runScripted(planOrder, byRole(analyst, BOTH), { base });
+  const [, last, planner, critic] = requests;
+  expect(output).toMatchObject({ spec: SPEC, plan: PLAN });
+  expect(planner.body.tools).toEqual(last.body.tools);
+  expect(planner.body.messages.slice(0, last.body.messages.length)).toEqual(last.body.messages);
+  expect(planner.raw.match(/It gives NaN|## Ground rules|Tracked files/g)).toHaveLength(3);
+  expect(last.firstMessage).toMatch(/<data-\w+>\ncart\.js\ncart\.test\.js\n</);
+  expect(usage.map(({ role }) => role)).toEqual(["analyst", "planner", "critic"]);
+  expect(usage[1].inputTokens).toBe(Math.ceil(Buffer.byteLength(planner.raw) / 4));
+  expect(critic.body.messages).toHaveLength(2);
+});
+
+test.each([{ effort: "high" }, { instructions: "Be brief." }])("a planner with %j starts afresh", async (own) => {
+  const order = (url) => ({ ...planOrder(url), planner: { ...agent("planner", url), ...own } });
+  expect((await runScripted(order, BOTH)).requests[1].body.messages).toHaveLength(2);
+});
+
+test.each(["analyst", "planner"])("once the %s has fallen back, the planner is told everything", async (failing) => {
+  const order = (url) => {
+    const fallback = agent("analyst", url, { id: "spare" }).model;
+    const { analyst, planner, ...rest } = planOrder(url);
+    return { ...rest, analyst: { ...analyst, fallback }, planner: { ...planner, fallback } };
+  };
+  const { requests, usage } = await runScripted(order, (request) =>
+    request.role === failing && request.body.model === "main" ? { status: 400 } : BOTH(request),
+  );
+  const { body, firstMessage } = requests.at(-2);
+  expect([body.model, body.messages.length]).toEqual([failing === "planner" ? "spare" : "main", 2]);
+  expect(firstMessage).toMatch(/AC1: An empty cart.*It gives NaN/s);
+  expect(usage.map(({ role }) => role)).toEqual(["analyst", "planner", "critic"]);
+});
+
 test("none can reach the network through set-up", async () => {
   const { requests } = await runScripted((url) => ({ ...planOrder(url), commands: { setup: "true" } }), BOTH);
   expect(requests.map(({ tools }) => tools.join())).toEqual(Array(3).fill("bash,read,submit"));
 });
 
 test("tool schemas require only the core fields, in keywords that every provider takes", async () => {
-  const { requests } = await runScripted(planOrder, BOTH);
+  const { requests } = await runScripted(apart, BOTH);
   const [spec, plan] = requests.map(({ body }) => body.tools.at(-1).function.parameters);
   expect(spec.required).toEqual(["kind", "summary", "criteria"]);
   expect(plan.required).toEqual(["approach", "tasks"]);
@@ -84,6 +120,22 @@ test("the critic's objections get one revision, and what it still holds is kept 
   const { output, requests } = await runScripted(planOrder, byRole(BOTH, planner, critic));
   expect(requests.map(({ role }) => role)).toEqual(["analyst", "planner", "critic", "planner", "critic"]);
   expect(output).toMatchObject({ plan: { approach: "Revised." }, objections: ["Still weak"] });
+  const [, , , again, second] = requests;
+  expect(again.firstMessage).not.toContain("Start at 0.");
+  expect(second.firstMessage).toMatch(/- AC1 has no check.*\{\n "approach": "Revised\."\n\}/s);
+  expect(second.body.messages[1].content).toContain("Start at 0.");
+});
+
+test("a second critic that must start afresh is told of the objections, and shown the plan's places", async () => {
+  const plan = { ...PLAN, tasks: [{ ...TASK, places: ["cart.js:2-2"] }] };
+  const planner = ({ firstMessage }) => submit(firstMessage.includes("Weak") ? { ...plan, approach: "New." } : plan);
+  const critic = ({ lastMessage }) =>
+    lastMessage.includes("the revised plan")
+      ? { status: 400, code: "context_length_exceeded" }
+      : submit({ problems: ["Weak"] });
+  const { body, firstMessage } = (await runScripted(planOrder, byRole(BOTH, planner, critic))).requests.at(-1);
+  expect(body.messages).toHaveLength(2);
+  expect(firstMessage).toMatch(/"New\.".*- Weak.*2\ttwo/s);
 });
 
 test("a bug's plan with no root cause or regression test is sent back though the critic is content", async () => {
@@ -126,7 +178,7 @@ test("what is already implemented must be cited at a line that exists", async ()
 
 test("all three get the plan that the issue points to, fenced and bounded", async () => {
   const base = { "specs/001-cart/spec.md": "x".repeat(200_000), "specs/001-cart/tasks.md": "- [ ] Sum from 0" };
-  const order = (url) => ({ ...planOrder(url), issue: { title: "Cart", body: "Build specs/001-cart." } });
+  const order = (url) => ({ ...apart(url), issue: { title: "Cart", body: "Build specs/001-cart." } });
   const planner = inSteps(submit({ ...PLAN, adopted_from: "specs/001-cart" }));
   const { requests, output } = await runScripted(order, byRole(BOTH, planner), { base });
   expect([requests.length, output.plan.adopted_from]).toEqual([3, "specs/001-cart"]);
@@ -140,7 +192,7 @@ test("all three get the plan that the issue points to, fenced and bounded", asyn
 test("a revision shows the requests and the earlier versions, and its own work is not already implemented", async () => {
   const revises = { requests: ["maintainer: Round up."], spec: SPEC, plan: PLAN, built: ["T1"] };
   const analyst = inSteps(submit({ ...SPEC, already_implemented: [{ path: "cart.js", line: 1 }] }), submit(SPEC));
-  const { requests } = await runScripted((url) => ({ ...planOrder(url), revises }), byRole(analyst, BOTH));
+  const { requests } = await runScripted((url) => ({ ...apart(url), revises }), byRole(analyst, BOTH));
   expect(requests[1].lastToolResult).toContain("own unmerged work");
   expect(requests.map(({ role }) => role)).toEqual(["analyst", "analyst", "planner", "critic"]);
   for (const { firstMessage, role } of requests) {
@@ -148,6 +200,8 @@ test("a revision shows the requests and the earlier versions, and its own work i
     expect(firstMessage.includes('"text": "An empty cart totals 0"')).toBe(role !== "critic");
     expect(firstMessage).not.toMatch(/\{\{[#/]/);
   }
+  const shared = await runScripted((url) => ({ ...planOrder(url), revises }), BOTH);
+  expect(shared.requests[1].firstMessage).toMatch(/Copy everything else exactly.*in your checkout.*: T1\./s);
 });
 
 const checking = (...commands) => ({ ...PLAN, checks: commands.map((command) => ({ criterion: "AC1", command })) });

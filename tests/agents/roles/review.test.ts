@@ -41,6 +41,12 @@ test("a reviewer cannot reach the network through set-up, and is told which fail
   expect(requests[0].firstMessage).toMatch(/Already failing on the base.*lint \(eslint \.\): No config\./s);
 });
 
+test("a reviewer is told the plan's places that the diff does not show", async () => {
+  const order = (url) => ({ ...reviewOrder(url), places: ["cart.js:1-2", "cart.test.js:1-1"] });
+  const [{ firstMessage }] = (await runScripted(order, inSteps(review([])), FILES)).requests;
+  expect(firstMessage).toMatch(/<data-\w+>\n- cart\.test\.js:1-1\n<\//);
+});
+
 test("paths are normalised and lines clamped", async () => {
   const places = [{ path: "./cart.js", line: 99 }, { path: "b/cart.js:2" }, { path: "old.js", line: 1 }, { line: 4 }];
   const { output } = await runScripted(reviewOrder, inSteps(review(places)), FILES);

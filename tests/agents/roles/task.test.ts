@@ -66,12 +66,11 @@ test("a repair is told that its summary replaces the task's earlier one", async 
   expect(others.match(/Work of T\d/g)).toEqual(["Work of T2"]);
 });
 
-test("the installed action is named once, not listed", async () => {
+test("the installed action is named once, and a task gets no list of files", async () => {
   const base = { ".github/sdlc/node_modules/action/index.mjs": "bundle\n", ".github/sdlc.yml": "{}\n" };
   const [{ firstMessage }] = (await runScripted(taskOrder, inSteps(WORK, DONE), { base })).requests;
-  expect(firstMessage).toContain(".github/sdlc.yml\ncart.js");
-  expect(firstMessage).toContain("Not listed: .github/sdlc/");
-  expect(firstMessage).not.toMatch(/index\.mjs|\n{3}/);
+  expect(firstMessage).toContain(".github/sdlc/ is this pipeline's own");
+  expect(firstMessage).not.toMatch(/sdlc\.yml|index\.mjs|\n{3}/);
 });
 
 test("a missing key is named before set-up runs", async () => {
@@ -163,4 +162,21 @@ test("a maintainer's request that is left unanswered is asked about, once", asyn
   expect(answered.output.report.responses).toEqual(responses);
   const silent = await runScripted(order, inSteps(DONE));
   expect([silent.requests.length, silent.failure]).toEqual([2, null]);
+});
+
+test("a developer is handed the plan's places, its own small files and the testers' work", async () => {
+  const files = { base: { "tax.js": "a\nb\nc\nd\n" }, head: { "cart.test.js": "test\nempty cart\n" } };
+  const { requests } = await runScripted(orderWith({ places: ["tax.js:2-3"] }), inSteps(WORK, DONE), files);
+  for (const part of ["tax.js:2-3 of 4 lines\n2\tb\n3\tc\n\n", "cart.js:1-3 of 3 lines\n1\tone", "+empty cart"]) {
+    expect(requests[0].firstMessage).toContain(part);
+  }
+});
+
+test("of the repository's own commands, an agent is shown the verdict and the failures", async () => {
+  const passes = "seq -f 'ok %g' 5000";
+  const commands = { test: `${passes}; echo 'not ok 1 - empty'; ${passes}; exit 1`, lint: passes };
+  const script = inSteps(bash(commands.test), bash(commands.lint), WORK, DONE);
+  const { requests } = await runScripted(orderWith({ commands }), script);
+  expect(requests[1].lastToolResult).toMatch(/^Error: \[…\]\nnot ok 1 - empty\n\[…\]\n.*1/);
+  expect(requests[2].lastToolResult).toMatch(/^.{0,1000}(?<=ok 5000)$/s);
 });
