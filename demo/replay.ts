@@ -199,5 +199,7 @@ export function replaySettings(url: string): object {
     model: "replay/canned",
     providers: { replay: { api: "chat", base_url: url } },
     prices: { "replay/canned": { input: 2, output: 10 } },
+    // A change this small would get one, and the replies are those of three.
+    limits: { reviewers: 3 },
   };
 }
