@@ -40,3 +40,15 @@ export function fence(text: string): string {
 export function shareRoom(items: readonly string[], room: number): string[] {
   return items.map((item) => cut(item, Math.floor(room / items.length)));
 }
+
+/** Cuts the longest items until all fit together. */
+export function cutTogether(items: readonly string[], room: number): string[] {
+  const lengths = items.map(({ length }) => length).sort((a, b) => a - b);
+  let left = room;
+  for (const [at, length] of lengths.entries()) {
+    const share = Math.floor(left / (lengths.length - at));
+    if (length > share) return items.map((item) => cut(item, share));
+    left -= length;
+  }
+  return [...items];
+}

@@ -30,10 +30,14 @@ export function addUsage(ledger: Ledger, usage: Usage): void {
   if (line.costUsd !== null) line.costUsd += usage.costUsd ?? 0;
 }
 
+/** What a token read from the cache counts for, against a fresh one, where no price says. */
+export const CACHED_WEIGHT = 0.1;
+
 /** Dollars for priced models, tokens for the others. */
-export function costOf(usage: Usage): Budget {
-  if (usage.costUsd === null) return { usd: 0, tokens: usage.inputTokens + usage.outputTokens };
-  return { usd: usage.costUsd, tokens: 0 };
+export function costOf({ costUsd, inputTokens, cachedTokens, outputTokens }: Usage): Budget {
+  if (costUsd !== null) return { usd: costUsd, tokens: 0 };
+  const saved = Math.floor(Math.min(cachedTokens, inputTokens) * (1 - CACHED_WEIGHT));
+  return { usd: 0, tokens: inputTokens - saved + outputTokens };
 }
 
 export function spent(ledger: Ledger): Budget {

@@ -1,7 +1,7 @@
 import type Anthropic from "@anthropic-ai/sdk";
 import { BaseAnthropic } from "@anthropic-ai/sdk/client";
 import { Messages } from "@anthropic-ai/sdk/resources/messages/messages";
-import { StreamError } from "./errors.ts";
+import { cacheMark } from "./caching.ts";
 import {
   type Attempt,
   type Figure,
@@ -61,7 +61,7 @@ export class AnthropicMessages implements Wire {
     this.history.push({ role: "user", content });
   }
 
-  async send({ maxTokens, signal, fetch }: Attempt): Promise<Reply> {
+  async send({ maxTokens, signal, fetch, longCache, onContent }: Attempt): Promise<Reply> {
     const { model, effort, system, tools } = this.#opening;
     // The full client would load every API that Anthropic has.
     const client = new BaseAnthropic({ ...SDK_OPTIONS, baseURL: model.baseUrl, fetch });
@@ -70,17 +70,17 @@ export class AnthropicMessages implements Wire {
         model: model.id,
         stream: true,
         // This breakpoint follows the history; the one on `system` is shared by all of a role's jobs.
-        cache_control: { type: "ephemeral" },
+        ...cacheMark(longCache),
         ...(effort && { output_config: { effort } }),
         tools: tools.map(({ name, description, schema }) => ({ name, description, input_schema: schema })),
-        system: [{ type: "text", text: system, cache_control: { type: "ephemeral" } }],
+        system: [{ type: "text", text: system, ...cacheMark(longCache) }],
         messages: this.history,
         max_tokens: maxTokens,
       },
       { signal },
     );
-    const { parts, stopReason, usage } = await gather(events);
-    if (!stopReason) throw new StreamError("the stream ended early");
+    const { parts, stopReason, usage } = await gather(events, onContent);
+    if (!stopReason) throw new Error("the stream ended early");
 
     const calls: ToolCall[] = [];
     for (const { block, json } of parts) {
@@ -100,13 +100,17 @@ export class AnthropicMessages implements Wire {
 }
 
 /** The SDK's own helper completes half-written arguments, which would let a cut-off call run. */
-async function gather(events: AsyncIterable<Anthropic.RawMessageStreamEvent>): Promise<Streamed> {
+async function gather(
+  events: AsyncIterable<Anthropic.RawMessageStreamEvent>,
+  onContent: () => void,
+): Promise<Streamed> {
   const streamed: Streamed = { parts: [], stopReason: null, usage: {} };
   for await (const event of events) {
     if (event.type === "message_start") streamed.usage = { ...event.message.usage };
-    else if (event.type === "content_block_start")
+    else if (event.type === "content_block_start") {
+      onContent();
       streamed.parts[event.index] = { block: event.content_block, json: "" };
-    else if (event.type === "content_block_delta") extend(streamed.parts[event.index], event.delta);
+    } else if (event.type === "content_block_delta") extend(streamed.parts[event.index], event.delta);
     else if (event.type === "message_delta") {
       streamed.stopReason = event.delta.stop_reason;
       const totals = Object.entries(event.usage ?? {}).filter(([, count]) => count);
@@ -117,7 +121,7 @@ async function gather(events: AsyncIterable<Anthropic.RawMessageStreamEvent>): P
 }
 
 function extend(part: Streamed["parts"][number] | undefined, delta: Anthropic.RawContentBlockDelta): void {
-  if (!part) throw new StreamError("the stream continued a block that it had not started");
+  if (!part) throw new Error("the stream continued a block that it had not started");
   const { block } = part;
   if (delta.type === "input_json_delta") part.json += delta.partial_json;
   else if (delta.type === "text_delta" && block.type === "text") block.text += delta.text;

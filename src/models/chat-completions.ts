@@ -1,5 +1,6 @@
 import OpenAI from "openai";
 import type { ModelSettings } from "../core/config/models.ts";
+import { cacheMark, cachesOnRequest } from "./caching.ts";
 import { type ChatTurn, gatherChat } from "./chat-stream.ts";
 import {
   type Attempt,
@@ -15,8 +16,10 @@ import {
   type Wire,
 } from "./wire.ts";
 
+type Message = OpenAI.ChatCompletionMessageParam;
+
 export class ChatCompletions implements Wire {
-  readonly history: OpenAI.ChatCompletionMessageParam[] = [];
+  readonly history: Message[] = [];
   readonly #opening: Opening;
 
   constructor(opening: Opening) {
@@ -41,9 +44,10 @@ export class ChatCompletions implements Wire {
     }
   }
 
-  async send({ maxTokens, signal, fetch }: Attempt): Promise<Reply> {
+  async send({ maxTokens, signal, fetch, longCache, onContent }: Attempt): Promise<Reply> {
     const { model, effort, system, tools } = this.#opening;
     const client = new OpenAI({ ...SDK_OPTIONS, baseURL: model.baseUrl, fetch });
+    const messages: Message[] = [{ role: "system", content: system }, ...this.history];
     const chunks = await client.chat.completions.create(
       {
         model: model.id,
@@ -51,12 +55,12 @@ export class ChatCompletions implements Wire {
         stream_options: { include_usage: true },
         ...(effort && { reasoning_effort: effort }),
         tools: tools.map(({ schema, ...tool }) => ({ type: "function", function: { ...tool, parameters: schema } })),
-        messages: [{ role: "system", content: system }, ...this.history],
+        messages: cachesOnRequest(model) ? withCacheMarks(messages, longCache) : messages,
         ...(isOpenAI(model) ? { max_completion_tokens: maxTokens } : { max_tokens: maxTokens }),
       },
       { signal },
     );
-    const turn = await gatherChat(chunks);
+    const turn = await gatherChat(chunks, onContent);
 
     const calls = turn.calls.map((call, index): ToolCall => {
       const input = parseArguments(call.function.arguments);
@@ -74,9 +78,21 @@ export class ChatCompletions implements Wire {
   }
 }
 
+/** Marks the system prompt and the end of the history. Gateways differ on a mark at the top of the request. */
+function withCacheMarks(messages: readonly Message[], long: boolean): Message[] {
+  return messages.map((message, at) => {
+    const { content } = message;
+    if (!content || (at > 0 && at < messages.length - 1)) return message;
+    const parts = typeof content === "string" ? [{ type: "text", text: content }] : content;
+    return { ...message, content: [...parts.slice(0, -1), { ...parts.at(-1), ...cacheMark(long) }] } as Message;
+  });
+}
+
+const OPENAI_HOST = /(^|\.)(openai|(openai|cognitiveservices|services\.ai)\.azure)\.com$/;
+
 /** OpenAI's newer models refuse `max_tokens`; other servers ignore its successor, which would lift the cap. */
 function isOpenAI({ provider, baseUrl }: ModelSettings): boolean {
-  return provider === "openai" || /(^|\.)openai\.(azure\.)?com$/.test(new URL(baseUrl).hostname);
+  return provider === "openai" || OPENAI_HOST.test(new URL(baseUrl).hostname);
 }
 
 function stopOf({ finishReason, refusal }: ChatTurn): Reply["stop"] {

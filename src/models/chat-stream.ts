@@ -49,10 +49,11 @@ export interface ChatTurn {
   usage: ChatChunk["usage"];
 }
 
+const CONTENT = ["content", "refusal", "tool_calls", "reasoning", "reasoning_content", "reasoning_details"] as const;
 const FAILED_FINISHES = ["error", "insufficient_system_resource"];
 
 /** The SDK's own helper throws on Gemini's calls, which have no index, and loses most of DeepSeek's reasoning. */
-export async function gatherChat(chunks: AsyncIterable<ChatChunk>): Promise<ChatTurn> {
+export async function gatherChat(chunks: AsyncIterable<ChatChunk>, onContent: () => void): Promise<ChatTurn> {
   const turn: ChatTurn = { text: "", refusal: "", thinking: {}, calls: [], finishReason: null, usage: null };
   const openCalls = new Map<number | undefined, ChatCall>();
   for await (const { choices, usage } of chunks) {
@@ -60,6 +61,8 @@ export async function gatherChat(chunks: AsyncIterable<ChatChunk>): Promise<Chat
     turn.usage = usage ?? turn.usage;
     turn.finishReason = finish_reason || turn.finishReason;
     if (!delta) continue;
+    // The first chunk often has the role and nothing else.
+    if (CONTENT.some((field) => delta[field]?.length)) onContent();
     turn.text += delta.content ?? "";
     turn.refusal += delta.refusal ?? "";
     extendThinking(turn.thinking, delta);
@@ -75,8 +78,9 @@ export async function gatherChat(chunks: AsyncIterable<ChatChunk>): Promise<Chat
       if (fragment.extra_content) call.extra_content = fragment.extra_content;
     }
   }
-  if (!turn.finishReason) throw new StreamError("the stream ended early");
-  if (FAILED_FINISHES.includes(turn.finishReason)) throw new StreamError(`it finished with ${turn.finishReason}`);
+  if (!turn.finishReason) throw new Error("the stream ended early");
+  if (FAILED_FINISHES.includes(turn.finishReason))
+    throw new StreamError(`it finished with ${turn.finishReason}`, turn.finishReason);
   return turn;
 }
 

@@ -1,7 +1,9 @@
-import type { WireFormat } from "../core/config/models.ts";
-import { explain } from "./errors.ts";
+import { BUILT_IN_PROVIDERS, type WireFormat } from "../core/config/models.ts";
+import { explain, isReported, ModelError, nameOf } from "./errors.ts";
 import { imageTokenBound } from "./images.ts";
-import { Transport } from "./transport.ts";
+import { fetchFor, type Variables } from "./proxy.ts";
+import { type Route, Transport } from "./transport.ts";
+import { TruncationWatch } from "./truncation.ts";
 import type { Opening, Reply, Tokens, ToolAnswer, Wire } from "./wire.ts";
 
 /** Each SDK costs start-up time and memory, so only the one in use is loaded. */
@@ -22,11 +24,14 @@ export async function preload(api: WireFormat): Promise<void> {
 const HIDDEN_TOKENS = 1000;
 /** On the dear side: code and English run to about four. */
 const BYTES_PER_TOKEN = 3;
+/** What a broken reply is taken to have reached, within its limit: this many tokens, or more if it had the time. */
+const BROKEN_REPLY = { tokens: 16_000, tokensPerSecond: 1000 };
 
 export interface SendOptions {
   maxTokens: number;
   signal: AbortSignal;
   stallMs: number;
+  longCache?: boolean;
   /** Called once for every attempt that the provider may bill, whether or not it succeeds. */
   charge(tokens: Tokens): void;
 }
@@ -34,26 +39,29 @@ export interface SendOptions {
 /** A conversation with one model in any wire format, which knows how large it has grown. */
 export class Conversation {
   readonly #opening: Opening;
-  readonly #key: string | null;
+  readonly #route: Route;
   readonly #wire: Wire;
+  readonly #watch = new TruncationWatch();
   /** The last usage that the provider reported, and our size before and after that reply. */
-  #counted = { tokens: 0, requestBytes: 0, bytesWithReply: 0 };
+  #counted = { input: 0, output: 0, requestBytes: 0, bytesWithReply: 0 };
   /** Makes each image weigh as many bytes as it can cost tokens, whatever the size of its data. */
   #imageCorrection = 0;
 
-  static async open(opening: Opening, key: string | null): Promise<Conversation> {
+  static async open(opening: Opening, key: string | null, env: Variables = {}): Promise<Conversation> {
     const Format = await WIRES[opening.model.api]();
-    return new Conversation(opening, key, new Format(opening));
+    return new Conversation(opening, { key, fetch: await fetchFor(opening.model, env) }, new Format(opening));
   }
 
-  private constructor(opening: Opening, key: string | null, wire: Wire) {
+  private constructor(opening: Opening, route: Route, wire: Wire) {
     this.#opening = opening;
-    this.#key = key;
+    this.#route = route;
     this.#wire = wire;
+    this.#watch.add(opening.system + JSON.stringify(opening.tools));
   }
 
   say(text: string): void {
     this.#wire.say(text);
+    this.#watch.add(text);
   }
 
   show(figures: readonly { caption: string; png: Buffer | null }[]): void {
@@ -68,41 +76,76 @@ export class Conversation {
 
   answer(answers: readonly ToolAnswer[]): void {
     this.#wire.answer(answers);
+    for (const { text } of answers) this.#watch.add(text);
   }
 
   /** The next request has at most this many input tokens, as no token is shorter than a byte. */
   inputBound(): number {
-    return this.#counted.tokens + (this.#bytes() - this.#counted.requestBytes) + HIDDEN_TOKENS;
+    const { input, output, requestBytes, bytesWithReply } = this.#counted;
+    return input + Math.max(output, bytesWithReply - requestBytes) + (this.#bytes() - bytesWithReply) + HIDDEN_TOKENS;
   }
 
   inputEstimate(): number {
-    return this.#counted.tokens + Math.ceil((this.#bytes() - this.#counted.bytesWithReply) / BYTES_PER_TOKEN);
+    const { input, output, bytesWithReply } = this.#counted;
+    return input + output + Math.ceil((this.#bytes() - bytesWithReply) / BYTES_PER_TOKEN);
   }
 
   /** Makes one attempt. Throws a ModelError, or the signal's reason once that has aborted. */
-  async send({ maxTokens, signal, stallMs, charge }: SendOptions): Promise<Reply> {
+  async send(options: SendOptions): Promise<Reply> {
+    const { maxTokens, signal, charge } = options;
     signal.throwIfAborted();
     const requestBytes = this.#bytes();
     const estimate = { input: this.inputEstimate(), cacheRead: 0, cacheWrite: 0 };
-    const transport = new Transport(this.#key, signal, stallMs);
-    let reply: Reply;
-    try {
-      reply = await this.#wire.send({ maxTokens, signal: transport.signal, fetch: transport.fetch });
-    } catch (error) {
-      // Thinking is billed but not always streamed, so what arrived says little about what was spent.
-      if (transport.accepted || transport.signal.aborted) charge({ ...estimate, output: maxTokens });
-      signal.throwIfAborted();
-      throw explain(transport.signal.reason ?? error, this.#opening.model, this.#key);
-    } finally {
-      transport.close();
-    }
+    const reply = await this.#request(options, estimate);
     const bytesWithReply = this.#bytes();
     const output = Math.min(maxTokens, Math.ceil((bytesWithReply - requestBytes) / BYTES_PER_TOKEN));
     charge(reply.tokens ?? { ...estimate, output: reply.stop === "cut-off" ? maxTokens : output });
     if (reply.tokens) {
-      this.#counted = { tokens: reply.tokens.input + reply.tokens.output, requestBytes, bytesWithReply };
+      this.#counted = { ...reply.tokens, requestBytes, bytesWithReply };
+      this.#checkReadWhole(reply.tokens);
     }
+    this.#watch.addReply(reply);
     return reply;
+  }
+
+  /** Charges for an attempt that fails. */
+  async #request(options: SendOptions, estimate: Omit<Tokens, "output">): Promise<Reply> {
+    const { maxTokens, signal, stallMs, longCache = false, charge } = options;
+    const transport = new Transport(this.#route, signal, stallMs);
+    const start = Date.now();
+    let hasBegun = false;
+    const onContent = (): void => {
+      hasBegun = true;
+    };
+    try {
+      return await this.#wire.send({
+        maxTokens,
+        signal: transport.signal,
+        fetch: transport.fetch,
+        longCache,
+        onContent,
+      });
+    } catch (error) {
+      const wasTurnedAway = isReported(error) && !hasBegun;
+      const isBilled = !wasTurnedAway && (transport.accepted || transport.signal.aborted);
+      // Thinking is billed but not always streamed, so what arrived is only a floor.
+      const hadTimeFor = ((Date.now() - start) / 1000) * BROKEN_REPLY.tokensPerSecond;
+      const reached = Math.max(BROKEN_REPLY.tokens, hadTimeFor, transport.receivedBytes / BYTES_PER_TOKEN);
+      if (isBilled) charge({ ...estimate, output: Math.min(maxTokens, Math.ceil(reached)) });
+      signal.throwIfAborted();
+      throw explain(transport.signal.reason ?? error, this.#opening.model, this.#route.key, isBilled);
+    } finally {
+      transport.close();
+    }
+  }
+
+  /** The providers' own endpoints refuse what does not fit. */
+  #checkReadWhole(tokens: Tokens): void {
+    const { model } = this.#opening;
+    const read = model.baseUrl === BUILT_IN_PROVIDERS[model.provider]?.base_url ? null : this.#watch.check(tokens);
+    if (read === null) return;
+    const message = `${nameOf(model)} silently dropped part of the conversation: it read only ${tokens.input} tokens.`;
+    throw new ModelError("context-full", message, null, { read });
   }
 
   #bytes(): number {

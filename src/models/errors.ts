@@ -1,6 +1,7 @@
 import { z } from "zod";
 import type { ModelSettings } from "../core/config/models.ts";
 import type { Failure } from "../core/jobs/result.ts";
+import { statedWaitMs, statedWindow } from "./stated.ts";
 
 /**
  * `transient`: the same request may work later. `setup`: a person must fix a key, a quota or a setting.
@@ -8,14 +9,27 @@ import type { Failure } from "../core/jobs/result.ts";
  */
 export type Fault = "transient" | "setup" | "context-full" | "unusable";
 
+/** What a failure shows about the endpoint. */
+export interface Hints {
+  /** It is overloaded or rate limited, and turned the request away unbilled. */
+  isBusy?: boolean;
+  /** The context window that it names. */
+  window?: number | null;
+  /** It dropped part of the request, and has been seen to read this many tokens. */
+  read?: number;
+  refusesReplyLimit?: boolean;
+}
+
 export class ModelError extends Error {
   readonly fault: Fault;
   readonly retryAfterMs: number | null;
+  readonly hints: Hints;
 
-  constructor(fault: Fault, message: string, retryAfterMs: number | null = null) {
+  constructor(fault: Fault, message: string, retryAfterMs: number | null = null, hints: Hints = {}) {
     super(message);
     this.fault = fault;
     this.retryAfterMs = retryAfterMs;
+    this.hints = hints;
   }
 
   get failure(): Failure {
@@ -26,10 +40,21 @@ export class ModelError extends Error {
 /** An error that a provider reported inside a stream, in the shape of the SDKs' own. */
 export class StreamError extends Error {
   readonly code: string | null;
+  readonly error: object;
 
   constructor(message: string, code: string | null = null) {
     super(message);
     this.code = code;
+    this.error = { message, code };
+  }
+}
+
+export class ProxyRefusal extends Error {
+  readonly status: number;
+
+  constructor(host: string, status: number) {
+    super(`the proxy ${host} answered ${status}`);
+    this.status = status;
   }
 }
 
@@ -38,35 +63,69 @@ export function nameOf(model: ModelSettings): string {
 }
 
 const QUOTA_CODE = /^(insufficient_quota|billing_error|billing_hard_limit_reached|\w+_spend_limit_reached)$/;
-const REFUSED_PROMPT_CODE = /^(invalid_prompt|invalid_request_error)$/;
 
-// Several providers answer these three with a bare 400, so the wording is all there is to go on.
-const CONTEXT_WORDING = /prompt is too long|context (length|window|size|limit)|input token count.*exceeds/i;
+/** An error inside a 200 stream has no status of its own. The first row that has one of its codes gives it one. */
+const STATUS_OF_CODE: [RegExp, number][] = [
+  [/rate_limit|resource_exhausted|too_many_requests|slow_down/i, 429],
+  [/overloaded|unavailable|insufficient_system_resource/i, 503],
+  [/^(authentication_error|permission_error|invalid_api_key)$/, 401],
+  [/^not_found_error$/, 404],
+  [/^request_too_large$/, 413],
+  [/^(api_error|server_error|timeout_error)$/, 500],
+  [/^(invalid_prompt|invalid_request_error)$/, 400],
+];
+
+// Several providers answer these with a bare 400, so the wording is all there is to go on.
+const CONTEXT_WORDING =
+  /prompt is too long|context (length|window|size|limit)|maximum model length|max_model_len|input token count.*exceeds/i;
 const KEY_WORDING = /API key not valid|valid API key|API_KEY_INVALID/i;
 const QUOTA_WORDING = /credit balance/i;
+const USAGE_LIMIT_WORDING = /reached your .{0,40}usage limit/i;
+const REPLY_LIMIT_WORDING = /max_?(completion_?|output_?|new_?)?tokens/i;
+/** OpenAI's 429 for one request that, with its longest reply, is more than a minute's allowance. */
+const OVER_ALLOWANCE_WORDING = /output tokens must be reduced/i;
 
-const code = z.string().optional().catch(undefined);
+const code = z.coerce.string().optional().catch(undefined);
 const sdkErrorSchema = z
   .object({
     status: z.number().optional().catch(undefined),
     headers: z.instanceof(Headers).optional().catch(undefined),
+    error: z.unknown().optional(),
     code,
     type: code,
     errorCode: code,
   })
   .catch({});
 
+/** Whether the provider itself said that the request failed, as against a stream that broke. */
+export function isReported(error: unknown): boolean {
+  return Boolean(sdkErrorSchema.parse(error).error);
+}
+
 /** Names the cause and the fix of whatever an SDK threw. */
-export function explain(error: unknown, model: ModelSettings, key: string | null): ModelError {
-  const { status, headers, ...named } = sdkErrorSchema.parse(error);
+export function explain(error: unknown, model: ModelSettings, key: string | null, wasBilled: boolean): ModelError {
+  const { status: httpStatus, headers, error: body, ...named } = sdkErrorSchema.parse(error);
   const hasCode = (pattern: RegExp): boolean => Object.values(named).some((value) => pattern.test(value ?? ""));
+  const codedStatus = hasCode(/^[45]\d\d$/) ? Number(named.code) : STATUS_OF_CODE.find(([row]) => hasCode(row))?.[1];
+  const status = httpStatus ?? codedStatus;
+  const causes = causesOf(error);
+  const words = causes.map(({ message }) => message.replace(/\.$/, ""));
+  const said = [...new Set(words)].filter(Boolean).join(": ") || String(error);
+  const everything = `${JSON.stringify(body ?? "")} ${said}`;
   // Some endpoints quote the key that they refuse.
-  const detail = (key ? causesOf(error).replaceAll(key, "[key]") : causesOf(error)).slice(0, 600);
-  const says = (wording: RegExp): boolean => (status ?? 400) === 400 && wording.test(detail);
-  const failed = (fault: Fault, what: string, fix: string): ModelError =>
-    new ModelError(fault, `${nameOf(model)} ${what} (${detail}). ${fix}`, retryAfterMs(headers));
+  const detail = (key ? said.replaceAll(key, "[key]") : said).slice(0, 600);
+  const says = (wording: RegExp): boolean => [400, 422].includes(status ?? 400) && wording.test(everything);
+  const failed = (fault: Fault, what: string, fix: string, hints?: Hints): ModelError =>
+    new ModelError(fault, `${nameOf(model)} ${what} (${detail}). ${fix}`, statedWaitMs(headers, everything), hints);
   const provider = `providers.${model.provider}`;
 
+  if (status === 407 || causes.some((cause) => cause instanceof ProxyRefusal && cause.status < 500)) {
+    return failed("setup", "was refused by the proxy", "Check HTTPS_PROXY, HTTP_PROXY and NO_PROXY.");
+  }
+  if (says(USAGE_LIMIT_WORDING)) {
+    const fix = "Raise it in the provider's console, or wait until it resets.";
+    return failed("setup", "has reached the usage limit set for its account or workspace", fix);
+  }
   if (status === 402 || hasCode(QUOTA_CODE) || says(QUOTA_WORDING)) {
     return failed("setup", "has no quota left", "Add credit or raise the spend limit with the provider.");
   }
@@ -79,28 +138,25 @@ export function explain(error: unknown, model: ModelSettings, key: string | null
     return failed("setup", "was not found", `Check the model's name, ${provider}.base_url and ${provider}.api.`);
   }
   if (status === 413 || hasCode(/^context_length_exceeded$/) || says(CONTEXT_WORDING)) {
-    return failed("context-full", "ran out of context", "Use a model with a larger context, or lower max_tokens.");
+    const fix = `Use a model with a larger context, or give its size as ${provider}.context_window.`;
+    return failed("context-full", "ran out of context", fix, { window: statedWindow(everything) });
   }
-  const retryable = status ? status >= 500 || [408, 409, 429].includes(status) : !hasCode(REFUSED_PROMPT_CODE);
-  if (!retryable) return failed("unusable", "rejected the request", "Check the role's model, max_tokens and effort.");
+  const isOverAllowance = OVER_ALLOWANCE_WORDING.test(said);
+  if (isOverAllowance || (status && status < 500 && ![408, 409, 429].includes(status))) {
+    const hints = { refusesReplyLimit: isOverAllowance || says(REPLY_LIMIT_WORDING) };
+    return failed("unusable", "rejected the request", "Check the role's model, max_tokens and effort.", hints);
+  }
   const later = "Try again later, or give the role a fallback model.";
-  if (status === 429) return failed("transient", "is rate limited", later);
-  if (status) return failed("transient", "is unavailable", later);
+  const busy = { isBusy: !wasBilled };
+  if (status === 429) return failed("transient", "is rate limited", later, busy);
+  if (status === 503 || status === 529) return failed("transient", "is overloaded or unavailable", later, busy);
+  if (status || body) return failed("transient", "is unavailable", later);
   return failed("transient", "gave no complete answer", `Check ${provider}.base_url. ${later}`);
 }
 
 /** "Connection error" says nothing; the useful part, such as ECONNREFUSED, is further down. */
-function causesOf(error: unknown): string {
-  const messages = new Set<string>();
-  for (let cause = error, depth = 0; cause instanceof Error && depth < 5; cause = cause.cause, depth++) {
-    if (cause.message) messages.add(cause.message.replace(/\.$/, ""));
-  }
-  return [...messages].join(": ") || String(error);
-}
-
-function retryAfterMs(headers: Headers | undefined): number | null {
-  const value = headers?.get("retry-after");
-  if (!value) return null;
-  const wait = Number.isNaN(Number(value)) ? Date.parse(value) - Date.now() : Number(value) * 1000;
-  return Number.isNaN(wait) ? null : Math.max(0, wait);
+function causesOf(error: unknown): Error[] {
+  const causes: Error[] = [];
+  for (let cause = error; cause instanceof Error && causes.length < 5; cause = cause.cause) causes.push(cause);
+  return causes;
 }

@@ -5,6 +5,7 @@ import type {
   ResponseInputItem,
   ResponseStreamEvent,
 } from "openai/resources/responses/responses";
+import { cacheMark, cachesOnRequest } from "./caching.ts";
 import { StreamError } from "./errors.ts";
 import {
   type Attempt,
@@ -47,7 +48,7 @@ export class OpenAIResponses implements Wire {
     }
   }
 
-  async send({ maxTokens, signal, fetch }: Attempt): Promise<Reply> {
+  async send({ maxTokens, signal, fetch, longCache, onContent }: Attempt): Promise<Reply> {
     const { model, effort, system, tools } = this.#opening;
     const client = new OpenAI({ ...SDK_OPTIONS, baseURL: model.baseUrl, fetch });
     const events = await client.responses.create(
@@ -56,6 +57,7 @@ export class OpenAIResponses implements Wire {
         stream: true,
         // The provider keeps no copy of the code, so reasoning travels in the history, encrypted.
         store: false,
+        ...(cachesOnRequest(model) && cacheMark(longCache)),
         ...(effort && { reasoning: { effort } }),
         // Strict schemas cannot have optional fields.
         tools: tools.map(({ schema, ...tool }) => ({ type: "function", ...tool, parameters: schema, strict: false })),
@@ -65,7 +67,7 @@ export class OpenAIResponses implements Wire {
       },
       { signal },
     );
-    const { output, usage, incomplete_details: incomplete } = await gather(events);
+    const { output, usage, incomplete_details: incomplete } = await gather(events, onContent);
 
     // The API refuses reasoning that leads to nothing, which is what a reply cut off while thinking ends in.
     while (output.at(-1)?.type === "reasoning") output.pop();
@@ -95,18 +97,20 @@ export class OpenAIResponses implements Wire {
   }
 }
 
-async function gather(events: AsyncIterable<ResponseStreamEvent>): Promise<Response> {
+async function gather(events: AsyncIterable<ResponseStreamEvent>, onContent: () => void): Promise<Response> {
   const finished: Response["output"] = [];
   let response: Response | null = null;
   for await (const event of events) {
+    if (event.type.startsWith("response.output_") || event.type.endsWith(".delta")) onContent();
     if (event.type === "response.output_item.done") finished.push(event.item);
     else if (event.type === "response.completed" || event.type === "response.incomplete") response = event.response;
     else if (event.type === "error") throw new StreamError(event.message, event.code);
     else if (event.type === "response.failed") {
+      if (event.response.usage?.output_tokens) onContent();
       throw new StreamError(event.response.error?.message ?? "the response failed", event.response.error?.code);
     }
   }
-  if (!response) throw new StreamError("the stream ended early");
+  if (!response) throw new Error("the stream ended early");
   // Some compatible servers do not repeat the items in the last event.
   return response.output?.length ? response : { ...response, output: finished };
 }

@@ -1,5 +1,6 @@
 import type { ModelPrice, PriceCalculation } from "@pydantic/genai-prices";
 import type { ModelSettings } from "../core/config/models.ts";
+import { CACHED_WEIGHT } from "../core/money.ts";
 import type { Tokens } from "./wire.ts";
 
 /** USD per million tokens of each kind. */
@@ -16,17 +17,33 @@ export interface Listing {
 
 /** What the providers that report cache writes charge for them. */
 const CACHE_WRITE_PREMIUM = 1.25;
+const LONG_CACHE_WRITE_PREMIUM = 2;
+
+/** Makes `costOf` give the tokens that count against `limits.unpriced_tokens`. */
+export const UNPRICED: Tariff = () => ({ input: 1e6, cacheRead: 1e6 * CACHED_WEIGHT, cacheWrite: 1e6, output: 1e6 });
 
 /** The settings win; the bundled table is loaded only without them. Some prices depend on the time of day. */
 export async function lookUp(model: ModelSettings, at: Date = new Date()): Promise<Listing> {
   if (model.price) {
-    const { input, output, cache_read = input, cache_write = input * CACHE_WRITE_PREMIUM } = model.price;
+    const {
+      input,
+      output,
+      cache_read = input * CACHED_WEIGHT,
+      cache_write = input * CACHE_WRITE_PREMIUM,
+    } = model.price;
     return { tariff: () => ({ input, output, cacheRead: cache_read, cacheWrite: cache_write }), contextWindow: null };
   }
   const entry = await findInTable(model, at);
   const prices = entry?.model_price ?? {};
   const priced = prices.input_mtok !== undefined && prices.output_mtok !== undefined;
   return { tariff: priced ? tariffOf(prices) : null, contextWindow: entry?.model.context_window ?? null };
+}
+
+export function withLongCache(tariff: Tariff): Tariff {
+  return (inputTokens) => {
+    const rates = tariff(inputTokens);
+    return { ...rates, cacheWrite: Math.max(rates.cacheWrite, rates.input * LONG_CACHE_WRITE_PREMIUM) };
+  };
 }
 
 export function costOf(tokens: Tokens, tariff: Tariff): number {

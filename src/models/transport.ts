@@ -1,18 +1,27 @@
+import { z } from "zod";
+
 /** The SDKs add headers from the process's environment, which may be meant for another provider. */
 const FORWARDED_HEADERS = ["accept", "content-type", "user-agent", "anthropic-version"];
+
+/** How a model is reached. */
+export interface Route {
+  key: string | null;
+  fetch: typeof fetch;
+}
 
 /** The HTTP side of one attempt: sets the credentials, and gives up on an endpoint that falls silent. */
 export class Transport {
   /** The endpoint took the request, so it may bill for it whatever happens next. */
   accepted = false;
-  readonly #key: string | null;
+  receivedBytes = 0;
+  readonly #route: Route;
   readonly #job: AbortSignal;
   readonly #controller = new AbortController();
   readonly #stallTimer: NodeJS.Timeout;
   readonly #abort = (): void => this.#controller.abort(this.#job.reason);
 
-  constructor(key: string | null, job: AbortSignal, stallMs: number) {
-    this.#key = key;
+  constructor(route: Route, job: AbortSignal, stallMs: number) {
+    this.#route = route;
     this.#job = job;
     job.addEventListener("abort", this.#abort);
     const stall = (): void => this.#controller.abort(new Error(`nothing arrived for ${stallMs / 1000} s`));
@@ -25,14 +34,16 @@ export class Transport {
 
   readonly fetch: typeof fetch = async (url, init) => {
     const headers = new Headers([...new Headers(init?.headers)].filter(([name]) => FORWARDED_HEADERS.includes(name)));
-    if (this.#key) headers.set("authorization", `Bearer ${this.#key}`);
-    const response = await fetch(url, { ...init, headers });
+    if (this.#route.key) headers.set("authorization", `Bearer ${this.#route.key}`);
+    let response = await this.#route.fetch(url, { ...init, headers });
+    this.accepted = response.ok;
+    if (response.headers.get("content-type")?.includes("/json")) response = await withPlainError(response);
     if (!response.ok || !response.body) return response;
-    this.accepted = true;
     // Bytes are watched rather than events, because the SDKs swallow keep-alive pings.
     const watch = new TransformStream<Uint8Array, Uint8Array>({
       transform: (chunk, stream) => {
         this.#stallTimer.refresh();
+        this.receivedBytes += chunk.length;
         stream.enqueue(chunk);
       },
     });
@@ -42,5 +53,23 @@ export class Transport {
   close(): void {
     clearTimeout(this.#stallTimer);
     this.#job.removeEventListener("abort", this.#abort);
+  }
+}
+
+const wrapped = z.looseObject({ error: z.looseObject({}) });
+const errorBodySchema = z.union([
+  wrapped,
+  z.tuple([wrapped]).transform(([body]) => body),
+  z.looseObject({ message: z.string() }).transform((error) => ({ error })),
+]);
+
+/** The SDKs miss an error that comes in a list (Gemini), bare (vLLM), or in place of a stream (gateways). */
+async function withPlainError(response: Response): Promise<Response> {
+  const text = await response.text();
+  try {
+    const json = JSON.stringify(errorBodySchema.parse(JSON.parse(text)));
+    return new Response(response.ok ? `event: error\ndata: ${json}\n\n` : json, response);
+  } catch {
+    return new Response(text, response);
   }
 }

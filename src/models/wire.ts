@@ -54,6 +54,10 @@ export interface Attempt {
   signal: AbortSignal;
   /** Adds the key. An SDK is given this and never the key itself. */
   fetch: typeof fetch;
+  /** Asks for the hour-long cache, of a model that caches on request. */
+  longCache: boolean;
+  /** Called once the model has begun to think or to answer. */
+  onContent(): void;
 }
 
 /**

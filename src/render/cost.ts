@@ -32,7 +32,19 @@ export function costSection(state: State, config: Config): Block {
   const rows = costRows(state.ledger);
   if (rows.length === 0) return null;
   const detail = table(["Role", "Provider", "Model", "Tokens in (cached)", "Tokens out", "Cost"], rows);
-  return folded(`Estimated cost: ${spending(state, config)}`, detail);
+  const content = [detail, ...cacheNotes(state.ledger, config)].join("\n\n");
+  return folded(`Estimated cost: ${spending(state, config)}`, content);
+}
+
+/** Where the worth of a cached token is our assumption. */
+function cacheNotes({ usage }: Ledger, { prices }: Config): string[] {
+  const notes = usage.flatMap(({ provider, model, cachedTokens, costUsd }) => {
+    const name = `${provider}/${model}`;
+    const isAssumed = costUsd === null || (name in prices && prices[name]?.cache_read === undefined);
+    if (cachedTokens === 0 || !isAssumed) return [];
+    return `A cached token of ${code(name)} counts as a tenth of a fresh one, since \`prices\` gives no \`cache_read\`.`;
+  });
+  return [...new Set(notes)];
 }
 
 function costRows({ usage, lost }: Ledger): string[][] {

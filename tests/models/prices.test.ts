@@ -22,7 +22,7 @@ test.each([
 
 test("a price in the settings wins over the table", async () => {
   const { tariff } = await lookUp(model("anthropic", "claude-sonnet-5-5", { price: { input: 8, output: 9 } }));
-  expect(tariff(0)).toEqual({ input: 8, output: 9, cacheRead: 8, cacheWrite: 10 });
+  expect(tariff(0)).toEqual({ input: 8, output: 9, cacheRead: 0.8, cacheWrite: 10 });
 });
 
 test("a provider under another name is known by its address", async () => {

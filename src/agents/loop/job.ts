@@ -3,6 +3,7 @@ import { ModelError } from "../../models/errors.ts";
 import type { Patience } from "../../models/retry.ts";
 import type { JobContext } from "../job-context.ts";
 import { cut } from "../text.ts";
+import type { Capacity } from "./capacity.ts";
 import type { Meter } from "./meter.ts";
 
 /** What the agents of one job share. */
@@ -13,6 +14,8 @@ export interface AgentJob {
   steps: number;
   patience: Patience;
   directions: readonly string[];
+  /** What its agents have learnt of each model. */
+  capacities?: Map<string, Capacity>;
 }
 
 /** Ends an agent before it has submitted. */

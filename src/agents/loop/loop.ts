@@ -92,7 +92,7 @@ class AgentLoop<Input, Result> {
   async #step(session: Session): Promise<{ result: Result } | null> {
     const reply = await session.ask();
     const outcome = await this.#toolbox.run(reply, (call, result) => session.record(call, result));
-    if (outcome.answers.length > 0) session.conversation.answer(outcome.answers);
+    if (outcome.answers.length > 0) session.answer(outcome.answers);
     else session.say(this.#prompt(reply.stop === "cut-off" ? "cut-off" : "no-call"));
     if ("result" in outcome) {
       // The next agent would take an order to finish as meant for itself.

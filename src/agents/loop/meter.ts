@@ -2,6 +2,7 @@ import type { ModelSettings } from "../../core/config/models.ts";
 import type { Role } from "../../core/config/schema.ts";
 import type { Budget } from "../../core/jobs/order.ts";
 import type { Usage } from "../../core/jobs/result.ts";
+import { spent } from "../../core/money.ts";
 import { costOf, type Tariff } from "../../models/prices.ts";
 import type { Tokens } from "../../models/wire.ts";
 
@@ -11,7 +12,6 @@ const ROUNDING_USD = 1e-9;
 /** What one job has spent. Priced models draw on the budget's dollars, the others on its tokens. */
 export class Meter {
   readonly budget: Budget;
-  readonly #spent: Budget = { usd: 0, tokens: 0 };
   readonly #usage = new Map<string, Usage>();
 
   readonly #onUsage: ((usage: Usage[]) => void) | undefined;
@@ -25,16 +25,27 @@ export class Meter {
     return [...this.#usage.values()];
   }
 
+  get #spent(): Budget {
+    return spent({ usage: this.usage, lost: [] });
+  }
+
   get isHalfSpent(): boolean {
     return this.#spent.usd > this.budget.usd / 2 || this.#spent.tokens > this.budget.tokens / 2;
   }
 
-  /** How many output tokens still fit after this much input at its dearest rate. */
+  /** In dollars, or in tokens for a model with no tariff. */
+  left(tariff: Tariff | null): number {
+    return Math.max(
+      0,
+      tariff ? this.budget.usd - this.#spent.usd - ROUNDING_USD : this.budget.tokens - this.#spent.tokens,
+    );
+  }
+
+  /** How many output tokens still fit after this much input at its dearest rate. Any call may miss the cache. */
   affordableOutput(inputTokens: number, tariff: Tariff | null): number {
-    if (!tariff) return Math.max(0, Math.floor(this.budget.tokens - this.#spent.tokens - inputTokens));
+    if (!tariff) return Math.max(0, Math.floor(this.left(null) - inputTokens));
     const { output, ...inputRates } = tariff(inputTokens);
-    const available = Math.max(0, this.budget.usd - this.#spent.usd - ROUNDING_USD);
-    const left = available * 1e6 - inputTokens * Math.max(...Object.values(inputRates));
+    const left = this.left(tariff) * 1e6 - inputTokens * Math.max(...Object.values(inputRates));
     if (left < 0) return 0;
     return output === 0 ? Number.POSITIVE_INFINITY : Math.floor(left / output);
   }
@@ -47,13 +58,7 @@ export class Meter {
     usage.inputTokens += tokens.input;
     usage.cachedTokens += tokens.cacheRead;
     usage.outputTokens += tokens.output;
-    if (tariff) {
-      const cost = costOf(tokens, tariff);
-      usage.costUsd = (usage.costUsd ?? 0) + cost;
-      this.#spent.usd += cost;
-    } else {
-      this.#spent.tokens += tokens.input + tokens.output;
-    }
+    if (tariff) usage.costUsd = (usage.costUsd ?? 0) + costOf(tokens, tariff);
     this.#onUsage?.(this.usage);
   }
 }

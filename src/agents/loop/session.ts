@@ -1,22 +1,22 @@
 import type { AgentSettings, ModelSettings } from "../../core/config/models.ts";
+import { cachesOnRequest, SHORT_CACHE_MS } from "../../models/caching.ts";
 import { Conversation } from "../../models/conversation.ts";
-import { nameOf } from "../../models/errors.ts";
+import { ModelError, nameOf } from "../../models/errors.ts";
 import { keyFor } from "../../models/keys.ts";
-import { type Listing, lookUp, type Tariff } from "../../models/prices.ts";
+import { type Listing, lookUp, type Tariff, withLongCache } from "../../models/prices.ts";
 import { withRetries } from "../../models/retry.ts";
-import type { Reply, ToolCall, ToolSpec } from "../../models/wire.ts";
+import type { Reply, ToolAnswer, ToolCall, ToolSpec } from "../../models/wire.ts";
 import type { Entry } from "../recorder.ts";
-import { fence } from "../text.ts";
+import { cutTogether, fence } from "../text.ts";
 import type { Picture, ToolResult } from "../tools/tool.ts";
+import { Capacity, USEFUL_REPLY_TOKENS } from "./capacity.ts";
 import { type AgentJob, AgentStopped, checkTime } from "./job.ts";
+import { affordableBytes, type NextRequest, needToFinish } from "./outlook.ts";
 
-/** A shorter reply is more likely to be cut off than to help. */
-const USEFUL_REPLY_TOKENS = 1000;
-/** The room that an agent needs to finish: one more large tool result, and a few replies. */
-const FINISHING = { inputTokens: 20_000, outputTokens: 4000 };
-const ASSUMED_CONTEXT = 128_000;
-/** Past this, every step costs more than a fresh start does. */
-const LARGEST_CONTEXT = 200_000;
+/** One step's tool output is never cut to less. */
+const LEAST_ANSWER_ROOM = 2000;
+/** What a summary and a list of calls add to a fresh conversation. */
+const HANDOVER_TOKENS = 4000;
 
 export interface SessionStart {
   settings: AgentSettings;
@@ -40,13 +40,20 @@ export class Session {
   readonly #transcript: Entry[];
   readonly #settings: AgentSettings;
   readonly #job: AgentJob;
-  readonly #fullAt: number;
+  readonly #capacity: Capacity;
+  readonly #opening: NextRequest;
   #tariff: Tariff | null;
+  /** When the last answered request began, and how many tokens it is likely to have left in the cache. */
+  #cache = { at: Number.POSITIVE_INFINITY, tokens: 0 };
 
   static async open(start: SessionStart, job: AgentJob): Promise<Session> {
     const { settings, model, system, tools } = start;
     const [conversation, listing] = await Promise.all([
-      Conversation.open({ model, effort: settings.effort, system, tools }, keyFor(model, job.context.env)),
+      Conversation.open(
+        { model, effort: settings.effort, system, tools },
+        keyFor(model, job.context.env),
+        job.context.env,
+      ),
       lookUp(model),
     ]);
     return new Session(start, job, conversation, listing);
@@ -64,10 +71,12 @@ export class Session {
     this.#transcript.push({ kind: "system", text: start.system });
     this.say(start.message);
     this.show(start.pictures);
-    const window = Math.min(listing.contextWindow ?? ASSUMED_CONTEXT, LARGEST_CONTEXT);
-    const usable = window * 0.85 - Math.min(settings.maxTokens, window / 4);
-    // A fresh start frees nothing while the opening is most of the conversation.
-    this.#fullAt = Math.max(usable, conversation.inputEstimate() * 1.5);
+    this.#opening = this.#next();
+    const name = `${nameOf(model)} ${model.contextWindow}`;
+    job.capacities ??= new Map();
+    this.#capacity = job.capacities.get(name) ?? new Capacity(model, listing.contextWindow);
+    job.capacities.set(name, this.#capacity);
+    this.#capacity.noteStart();
   }
 
   say(text: string): void {
@@ -91,45 +100,117 @@ export class Session {
     this.#transcript.push({ kind: "user", text });
   }
 
+  /** Cuts the answers to what the window and the money leave room for, so that one long output ends nothing. */
+  answer(answers: readonly ToolAnswer[]): void {
+    const { bound, estimate } = this.#next();
+    const texts = answers.map(({ text }) => text);
+    // Money is reserved by the byte, and a character can take several.
+    const bytesEach = Buffer.byteLength(JSON.stringify(answers)) / Math.max(1, texts.join("").length);
+    const affordable = affordableBytes(this.#job.meter, bound, this.#tariff) / bytesEach;
+    const room = Math.max(Math.min(this.#capacity.answerRoom(estimate), affordable), LEAST_ANSWER_ROOM);
+    const fitted = cutTogether(texts, Math.floor(room));
+    this.conversation.answer(answers.map((answer, at) => ({ ...answer, text: fitted[at] || "(cut)" })));
+  }
+
   record({ name, input }: ToolCall, { text, isError }: ToolResult): void {
     this.#transcript.push({ kind: "tool", name, input: JSON.stringify(input), output: text, isError });
   }
 
+  /** Whether a fresh conversation should take over: this one fills the window, or has grown too dear to go on. */
   isNearlyFull(): boolean {
-    return this.conversation.inputEstimate() > this.#fullAt;
+    return this.#fillsWindow() || this.#hasOutgrownMoney();
   }
 
   isLowOnMoney(): boolean {
-    const input = this.conversation.inputBound() * 1.25 + FINISHING.inputTokens;
-    return this.#job.meter.affordableOutput(input, this.#tariff) < FINISHING.outputTokens;
+    return this.#job.meter.left(this.#tariff) < needToFinish(this.#next(), this.#tariff);
   }
 
   /** Throws a ModelError when retries have not helped, and AgentStopped at a limit. */
   async ask(): Promise<Reply> {
-    const { context, patience } = this.#job;
-    const log = (line: string): void => context.log(line);
-    const reply = await withRetries(() => this.#attempt(), { patience, signal: context.signal, log });
+    const { context } = this.#job;
+    if (this.replies === 0 && !this.hasNewImages) this.#capacity.checkFits(this.#opening.estimate);
+    if (this.#fillsWindow() && this.#capacity.isSmall) this.#capacity.noteFull(this.replies);
+    if (Date.now() - this.#cache.at > SHORT_CACHE_MS) this.#capacity.hasLongPauses = true;
+    // A fallback is quicker than a long wait.
+    const hasFallback = this.#settings.fallback && this.#settings.fallback !== this.model;
+    const patience = { ...this.#job.patience, ...(hasFallback && { busyAttempts: 0 }) };
+    const { signal, deadline } = context;
+    const reply = await withRetries(() => this.#attempt(), {
+      patience,
+      signal,
+      deadline,
+      log: (line) => context.log(line),
+    });
     this.replies++;
     this.hasNewImages = false;
     if (reply.text) this.#transcript.push({ kind: "assistant", text: reply.text });
     return reply;
   }
 
-  async #attempt(): Promise<Reply> {
+  async #attempt(ceiling = Number.POSITIVE_INFINITY): Promise<Reply> {
     const { context, meter, patience } = this.#job;
-    const { role, maxTokens } = this.#settings;
     checkTime(context);
     // Looked up each time, since some prices change with the hour.
-    const { tariff } = await lookUp(this.model);
-    this.#tariff = tariff;
-    const affordable = meter.affordableOutput(this.conversation.inputBound(), tariff);
-    if (affordable < Math.min(USEFUL_REPLY_TOKENS, maxTokens)) throw this.#outOfMoney();
-    return this.conversation.send({
-      maxTokens: Math.min(maxTokens, affordable),
-      signal: context.signal,
-      stallMs: patience.stallMs,
-      charge: (tokens) => meter.charge(role, this.model, tokens, tariff),
-    });
+    this.#tariff = (await lookUp(this.model)).tariff;
+    const longCache = this.#longCachePays();
+    const tariff = longCache && this.#tariff ? withLongCache(this.#tariff) : this.#tariff;
+    const { bound, estimate } = this.#next();
+    const wanted = Math.min(this.#capacity.replyLimit(this.#settings, estimate), ceiling);
+    const maxTokens = Math.min(wanted, meter.affordableOutput(bound, tariff));
+    if (maxTokens < Math.min(USEFUL_REPLY_TOKENS, wanted)) throw this.#outOfMoney();
+    const at = Date.now();
+    try {
+      const reply = await this.conversation.send({
+        maxTokens,
+        signal: context.signal,
+        stallMs: patience.stallMs,
+        longCache,
+        charge: (tokens) => meter.charge(this.#settings.role, this.model, tokens, tariff),
+      });
+      const { input = 0, cacheRead = 0 } = reply.tokens ?? {};
+      // No first request is read from the cache, so it takes a second to show that there is none.
+      this.#cache = { at, tokens: cacheRead > 0 || this.replies === 0 ? input : 0 };
+      if (reply.stop === "cut-off") this.#capacity.noteCutOff(maxTokens);
+      return reply;
+    } catch (error) {
+      if (!(error instanceof ModelError)) throw error;
+      if (this.#capacity.learn(error, this.#settings, { input: estimate, maxTokens })) {
+        return this.#attempt(Math.floor(maxTokens / 2));
+      }
+      if (error.fault !== "context-full") throw error;
+      this.#capacity.noteFull(this.replies);
+      const isHopeless = this.replies === 0 && !this.hasNewImages && (error.hints.window || error.hints.read);
+      throw isHopeless ? this.#capacity.tooSmall(estimate) : error;
+    }
+  }
+
+  #next(): NextRequest {
+    const { conversation } = this;
+    return { bound: conversation.inputBound(), estimate: conversation.inputEstimate(), cached: this.#cache.tokens };
+  }
+
+  #fillsWindow(): boolean {
+    // A fresh start frees nothing while the opening is most of the conversation.
+    const fullAt = Math.max(this.#capacity.fullAt(this.#settings), this.#opening.estimate * 1.5);
+    return this.conversation.inputEstimate() > fullAt;
+  }
+
+  /** The money that is held back in case of a cache miss would pay for a good deal of work in a short conversation. */
+  #hasOutgrownMoney(): boolean {
+    if (!this.isLowOnMoney()) return false;
+    const [bound, estimate] = [this.#opening.bound + HANDOVER_TOKENS * 4, this.#opening.estimate + HANDOVER_TOKENS];
+    const afresh = needToFinish({ bound, estimate, cached: Math.min(this.#cache.tokens, 1) }, this.#tariff);
+    const { meter } = this.#job;
+    const canSummarise = meter.affordableOutput(this.conversation.inputBound(), this.#tariff) > USEFUL_REPLY_TOKENS * 2;
+    return this.#cache.tokens > 0 && canSummarise && meter.left(this.#tariff) > afresh * 2;
+  }
+
+  /** It is dearer to write, and earns that back in one more pause, if there is the time and the money for one. */
+  #longCachePays(): boolean {
+    if (!this.#capacity.hasLongPauses || !cachesOnRequest(this.model)) return false;
+    const { context, meter } = this.#job;
+    const need = needToFinish({ ...this.#next(), cached: 1 }, this.#tariff && withLongCache(this.#tariff));
+    return context.deadline - Date.now() > SHORT_CACHE_MS && meter.left(this.#tariff) > need;
   }
 
   #outOfMoney(): AgentStopped {

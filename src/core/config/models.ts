@@ -15,6 +15,8 @@ export interface ModelSettings {
   price: Price | null;
   /** False for a model that is known not to see images. */
   vision?: boolean | undefined;
+  /** In tokens, when the settings give it. */
+  contextWindow?: number | undefined;
 }
 
 export interface AgentSettings {
@@ -24,12 +26,14 @@ export interface AgentSettings {
   /** The repository's addition to the role's prompt. */
   instructions: string;
   maxTokens: number;
+  /** The settings name no `max_tokens`, so a job may suit it to each model. */
+  maxTokensIsDefault?: boolean | undefined;
   effort: "low" | "medium" | "high" | "xhigh" | "max" | null;
 }
 
 type Provider = Config["providers"][string];
 
-export const BUILT_IN_PROVIDERS: Record<string, Provider & Required<Omit<Provider, "vision">>> = {
+export const BUILT_IN_PROVIDERS: Record<string, Provider & Required<Omit<Provider, "vision" | "context_window">>> = {
   anthropic: { api: "messages", base_url: "https://api.anthropic.com", key_env: "ANTHROPIC_API_KEY" },
   openai: { api: "responses", base_url: "https://api.openai.com/v1", key_env: "OPENAI_API_KEY" },
   google: {
@@ -40,7 +44,12 @@ export const BUILT_IN_PROVIDERS: Record<string, Provider & Required<Omit<Provide
   deepseek: { api: "chat", base_url: "https://api.deepseek.com", key_env: "DEEPSEEK_API_KEY", vision: false },
 };
 
-const DEFAULT_MAX_TOKENS = 16_000;
+/** Thinking counts against a reply's limit. A model of these families that takes less says so, and is asked for less. */
+const THINKS_AT_LENGTH = /(^|[/.~])(claude-(?!3)|gpt-[5-9]|o\d|gemini-(?!1|2\.0)|deepseek-)/i;
+
+export function defaultMaxTokens({ id }: ModelSettings): number {
+  return THINKS_AT_LENGTH.test(id) ? 64_000 : 16_000;
+}
 
 export function providerOf(model: string): string {
   return model.slice(0, model.indexOf("/"));
@@ -49,7 +58,7 @@ export function providerOf(model: string): string {
 /** Null when the model's provider is neither built in nor given a `base_url`. */
 export function findModel(config: Config, name: string): ModelSettings | null {
   const provider = providerOf(name);
-  const { api, base_url, key_env, vision }: Provider = {
+  const { api, base_url, key_env, vision, context_window }: Provider = {
     ...BUILT_IN_PROVIDERS[provider],
     ...config.providers[provider],
   };
@@ -62,21 +71,26 @@ export function findModel(config: Config, name: string): ModelSettings | null {
     keyEnv: key_env ?? null,
     price: config.prices[name] ?? null,
     vision,
+    contextWindow: context_window,
   };
 }
 
 export function agentSettings(config: Config, role: Role, { escalated = false } = {}): AgentSettings {
   const overrides = config.roles[role] ?? {};
+  const own = overrides.model ?? config.model;
   const forRole = (name: string): ModelSettings => {
     const model = checkedModel(config, name);
-    return { ...model, vision: overrides.vision ?? model.vision };
+    const window = name === own ? overrides.context_window : undefined;
+    return { ...model, vision: overrides.vision ?? model.vision, contextWindow: window ?? model.contextWindow };
   };
+  const model = forRole((escalated ? overrides.escalate : null) ?? own);
   return {
     role,
-    model: forRole((escalated ? overrides.escalate : null) ?? overrides.model ?? config.model),
+    model,
     fallback: overrides.fallback ? forRole(overrides.fallback) : null,
     instructions: overrides.instructions ?? "",
-    maxTokens: overrides.max_tokens ?? DEFAULT_MAX_TOKENS,
+    maxTokens: overrides.max_tokens ?? defaultMaxTokens(model),
+    maxTokensIsDefault: overrides.max_tokens === undefined,
     effort: overrides.effort ?? null,
   };
 }

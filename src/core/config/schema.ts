@@ -12,6 +12,7 @@ const modelName = z.string().regex(/^[\w.-]+\/\S+$/, "expected provider/model, s
 const variableName = z.string().regex(/^[A-Za-z_]\w*$/, "expected the name of an environment variable, not its value");
 const fraction = z.number().min(0).max(1);
 const count = (max: number) => z.int().min(1).max(max);
+const contextWindow = z.int().min(2048).max(100_000_000).optional();
 
 const role = z.strictObject({
   model: modelName.optional().describe("Overrides the top-level model for this role."),
@@ -19,6 +20,7 @@ const role = z.strictObject({
   escalate: modelName.optional().describe("Takes over a task that has failed twice."),
   instructions: z.string().max(20_000).optional().describe("Added to the role's prompt."),
   max_tokens: count(1_000_000).optional().describe("Most output tokens in one reply, thinking included."),
+  context_window: contextWindow.describe("Tokens that the role's own model can hold. Overrides the provider's."),
   effort: z.enum(["low", "medium", "high", "xhigh", "max"]).optional().describe("Reasoning effort."),
   vision: z.boolean().optional().describe("Whether the role's models can see images. Overrides the provider's."),
 });
@@ -28,12 +30,13 @@ const provider = z.strictObject({
   base_url: z.url({ protocol: /^https?$/, error: "expected an http or https URL" }).optional(),
   key_env: variableName.optional().describe("Variable that holds the key. Leave out for a server that needs none."),
   vision: z.boolean().optional().describe("False when its models cannot see images."),
+  context_window: contextWindow.describe("Tokens that its models can hold, input and reply together."),
 });
 
 const price = z.strictObject({
   input: z.number().min(0),
   output: z.number().min(0),
-  cache_read: z.number().min(0).optional(),
+  cache_read: z.number().min(0).optional().describe("A tenth of input, if left out."),
   cache_write: z.number().min(0).optional(),
 });
 export type Price = z.infer<typeof price>;
@@ -83,7 +86,9 @@ const limits = z.strictObject({
   reviewers: count(9)
     .optional()
     .describe("How many review a change. By default one if it is small and not sensitive, and else three."),
-  steps: count(1000).default(80).describe("Most model calls by one agent."),
+  steps: count(10_000)
+    .default(1000)
+    .describe("Most model calls by one agent. By default, money or time runs out first."),
   job_minutes: z.number().positive().max(50).default(40).describe("Most time for one job."),
   mutant_seconds: z
     .number()

@@ -9,12 +9,14 @@ import { sandboxProblem } from "../../workspace/sandbox/index.ts";
 import { secretsNeeded } from "../models.ts";
 import type { Project } from "../project.ts";
 import { type Check, failed, passed, warning } from "./check.ts";
+import { checkPrices } from "./prices.ts";
 import { checkLocalRefNames } from "./ref-names.ts";
 
 /** What `sdlc run` needs of this machine. */
 export async function checkMachine(project: Project, config: Config, env: Environment): Promise<Check[]> {
   return [
     ...checkKeys(config, env),
+    ...(await checkPrices(config)),
     await checkSandbox(config, env),
     ...checkBrowser(config, env),
     ...(await checkLocalRefNames(project.git, config)),

@@ -1,0 +1,27 @@
+// Figures that endpoints give only in the words of an error.
+
+const WINDOW_WORDINGS = [
+  /> ([\d,]+) maximum/, // Anthropic
+  /context limit: \d+ \+ \d+ > (\d+)/, // Anthropic, counting the reply
+  /maximum number of tokens allowed \((\d+)/, // Gemini
+  /(?:context (?:length|window|size)|model length|max_model_len|n_ctx)(?: is| of| only|[ (=:"])+([\d,]+)/i, // The rest
+];
+const SMALLEST_WINDOW = 512;
+
+export function statedWindow(text: string): number | null {
+  const figures = WINDOW_WORDINGS.map((wording) => Number(wording.exec(text)?.[1]?.replaceAll(",", "")));
+  return figures.find((figure) => figure >= SMALLEST_WINDOW) ?? null;
+}
+
+const WAIT_WORDING =
+  /(?:"retry_?delay\W+|(?:try again|retry) (?:in|after) )((?:[\d.]+ ?(?:ms|milli\w+|[hms](?![a-z])|sec\w*|min\w*|hours?) ?)+)/i;
+const UNIT_MS: Record<string, number> = { ms: 1, mil: 1, s: 1000, m: 60_000, h: 3_600_000 };
+
+/** The `retry-after` header, or else what the body says, such as `"retryDelay": "58s"` or "try again in 1m2.5s". */
+export function statedWaitMs(headers: Headers | undefined, body: string): number | null {
+  const header = headers?.get("retry-after") || "none";
+  const wait = Number.isNaN(Number(header)) ? Date.parse(header) - Date.now() : Number(header) * 1000;
+  if (!Number.isNaN(wait)) return Math.max(0, wait);
+  const parts = [...(WAIT_WORDING.exec(body)?.[1] ?? "").toLowerCase().matchAll(/([\d.]+) ?(ms|mil|[hms])/g)];
+  return parts.reduce((sum, [, count, unit = ""]) => sum + Number(count) * (UNIT_MS[unit] ?? 0), 0) || null;
+}

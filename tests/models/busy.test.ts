@@ -1,0 +1,87 @@
+import { beforeEach, describe, expect, test, vi } from "vitest";
+import { reply, runAt } from "./endpoint.ts";
+import { FORMATS } from "./support.ts";
+
+const waits = vi.hoisted(() => []);
+vi.mock("node:timers/promises", () => ({ setTimeout: async (ms) => void waits.push(ms) }));
+beforeEach(() => void waits.splice(0));
+const minutesWaited = () => waits.reduce((sum, ms) => sum + ms, 0) / 60_000;
+
+const STARTED = { type: "message_start", message: { usage: { input_tokens: 9000 } } };
+const ROLE = { choices: [{ delta: { role: "assistant", content: "" } }] };
+const failed = (type) => ({ type: "error", error: { type, message: "No" } });
+
+describe("an error inside a 200 answer", () => {
+  test.each([
+    ["messages", "overloaded", [STARTED, failed("overloaded_error")]],
+    ["messages", "rate limited", [failed("rate_limit_error")]],
+    ["responses", "rate limited", [{ type: "response.created" }, { type: "error", code: "rate_limit_exceeded" }]],
+    ["responses", "overloaded", [{ type: "response.failed", response: { error: { code: "server_is_overloaded" } } }]],
+    ["chat", "rate limited", [ROLE, { error: { code: 429, message: "Provider returned error" } }]],
+    ["chat", "overloaded", [{ choices: [{ delta: {}, finish_reason: "insufficient_system_resource" }] }]],
+    ["chat", "rate limited", { status: 200, body: { error: { code: 429, message: "No" } } }],
+  ])("before any content is free, and is retried for minutes: %s, %s", async (api, words, answer) => {
+    const { failure, usage } = await runAt(() => answer, { api });
+    expect(usage).toEqual([]);
+    expect(failure.message).toContain(`is ${words}`);
+    expect(failure.message).not.toContain("base_url");
+    expect(minutesWaited()).toBeGreaterThan(6);
+    expect(minutesWaited()).toBeLessThan(10);
+  });
+
+  test.each([
+    ["authentication_error", "needs a key"],
+    ["billing_error", "no quota left"],
+  ])("that is a %s is not retried", async (type, words) => {
+    const { failure, requests, usage } = await runAt(() => [failed(type)], { api: "messages" });
+    expect([failure, requests.length, usage]).toEqual([
+      { kind: "setup", message: expect.stringContaining(words) },
+      1,
+      [],
+    ]);
+  });
+
+  test.each([
+    ["messages", [STARTED, { type: "content_block_start", index: 0, content_block: {} }, failed("overloaded_error")]],
+    ["responses", [{ type: "response.output_item.added" }, { type: "error", code: "rate_limit_exceeded" }]],
+    ["chat", [{ choices: [{ delta: { reasoning: "Hm" } }] }, { error: { code: 503 } }]],
+  ])("after content is charged, and so is tried only five times: %s", async (api, events) => {
+    const { requests, usage } = await runAt(() => events, { api, id: "claude-opus-5-5" });
+    expect([requests.length, usage[0].outputTokens]).toEqual([5, 5 * 16_000]);
+  });
+});
+
+describe("a 429 whose body says how long to wait", () => {
+  const gemini = { error: { code: 429, message: "Quota. ".repeat(200), details: [{ retryDelay: "58s" }] } };
+  test.each([
+    ["Gemini's", gemini, 58_000],
+    ["Gemini's, in a list", [gemini], 58_000],
+    ["OpenAI's", { error: { message: "Rate limit reached. Please try again in 1m30.5s. Visit us." } }, 90_500],
+    ["Azure's", { error: { code: "429", message: "Please retry after 58 seconds." } }, 58_000],
+  ])("is waited out: %s", async (_, body, wait) => {
+    const { failure } = await runAt((_, n) => (n === 1 ? { status: 429, body } : reply("chat", "submit")));
+    expect([failure, waits]).toEqual([null, [wait]]);
+  });
+
+  test("is named, not waited for, when the job would end first", async () => {
+    const { failure } = await runAt(() => ({ status: 429, body: gemini }), { minutes: 0.9 });
+    expect([failure.message, waits]).toEqual([expect.stringContaining("is rate limited"), []]);
+  });
+});
+
+test("an overload of minutes passes, but a fallback takes over sooner", async () => {
+  const overloaded = { status: 529, body: { error: { message: "Overloaded" } } };
+  const answer = ({ model }, n) => (model === "m" && n < 12 ? overloaded : reply("chat", "submit"));
+  expect((await runAt(answer)).failure).toBeNull();
+  expect(minutesWaited()).toBeGreaterThan(4);
+  const { requests } = await runAt(answer, { settings: { roles: { developer: { fallback: "acme/spare" } } } });
+  expect(requests.map(({ model }) => model).join()).toBe("m,m,m,m,m,spare");
+});
+
+test.each(FORMATS)("a usage limit that comes as a 400 is named: %s", async (api) => {
+  const message = "You have reached your specified API usage limits. You will regain access on 2027-01-01.";
+  const body = { error: { type: "invalid_request_error", message } };
+  const { failure, requests } = await runAt(() => ({ status: 400, body }), { api });
+  expect(failure).toEqual({ kind: "setup", message: expect.stringMatching(/usage limit set.*2027-01-01.*console/) });
+  expect(requests).toHaveLength(1);
+});
