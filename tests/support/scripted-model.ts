@@ -112,7 +112,7 @@ function describeRequest(raw: string): ScriptedRequest {
   const from = (role: ChatMessage["role"], messages = body.messages.slice(start)): string[] =>
     messages.filter((message) => message.role === role).map((message) => message.content ?? "");
   const system = from("system", body.messages)[0] ?? "";
-  const brief = from("user", body.messages).findLast((text) => text.startsWith("You are the ")) ?? system;
+  const brief = from("user", body.messages).findLast((text) => /^You are the /.test(text)) ?? system;
   const firstMessage = from("user")[0] ?? "";
   const role = /^You are the (analyst|planner|critic|tester|developer|QA)\b/.exec(brief)?.[1]?.toLowerCase();
   return {
