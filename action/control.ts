@@ -76,7 +76,7 @@ async function connect(
   const github = githubHost(octokit, { owner, repo, nodeId, isApp: false, clock });
   const atHand = await checkedOutSettings(invocation);
   const control: Control = {
-    host: atHand ? { ...github, settings: async () => atHand } : github,
+    host: atHand ? { ...github, settings: async () => atHand, observedSettings: () => null } : github,
     clock,
     writer: randomUUID(),
     signer: null,

@@ -4,8 +4,8 @@ import { createInstalledRepo, openIssue, referenceWork, runReference } from "./r
 import type { Row } from "./row.ts";
 import { settle, withApp, withGitHub } from "./site.ts";
 
-const MAX_REQUESTS = 200;
-const MAX_WRITES = 120;
+const MAX_REQUESTS = 130;
+const MAX_WRITES = 80;
 
 interface Bill {
   requests: LoggedRequest[];

@@ -6,6 +6,7 @@ import { type Clock, type Control, systemClock } from "../control/context.ts";
 import { hmacSigner } from "../control/state-file.ts";
 import { createClient } from "../github/client.ts";
 import { githubHost } from "../github/host.ts";
+import { memories } from "../github/memory.ts";
 import type { Reach } from "../github/resolve.ts";
 import type { AppSettings } from "./settings.ts";
 import { type Glance, REPOSITORIES_PER_SURVEY, survey } from "./survey.ts";
@@ -27,6 +28,7 @@ export interface Target {
 /** Hands out one paced client for each installation, and a `Control` for each of its repositories. */
 export class Installations {
   readonly #clients = new Map<number, Octokit>();
+  readonly #memoryOf = memories();
   readonly #writer = randomUUID();
   readonly #probot: Probot;
   readonly #settings: AppSettings;
@@ -74,6 +76,7 @@ export class Installations {
         repo,
         nodeId,
         isApp: true,
+        memory: this.#memoryOf(String(id)),
         clock: this.#clock,
       }),
       clock: this.#clock,

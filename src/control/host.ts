@@ -18,6 +18,8 @@ export interface Host {
   readonly sharesLimits: boolean;
   /** From the default branch. */
   settings(): Promise<ParsedConfig>;
+  /** As the last `observe` saw them, at no request. Null unless they are valid and known in full. */
+  observedSettings?(): ParsedConfig | null;
   observe(query: ObservationQuery): Promise<Observation>;
   /** Open issues with the label that have changed since the given time. */
   recentlyLabelled(label: string, since: number): Promise<{ id: string; updatedAt: number }[]>;
@@ -108,6 +110,17 @@ export interface Thread {
   /** Hides a comment as outdated. It stays in the history. */
   fold(comment: number): Promise<void>;
   relabel(id: string, change: { add: string | null; remove: string | null }, attempt: Attempt): Promise<void>;
+  /** Three of the above in fewer requests. False when any of it may be left undone. */
+  showProgress?(progress: Progress, attempt: Attempt): Promise<boolean>;
+}
+
+export interface Progress {
+  id: string;
+  /** The status comment, and its new text. */
+  comment: number;
+  body: string;
+  relabel: { add: string; remove: string | null } | null;
+  acknowledge: number | null;
 }
 
 export interface PullContent {

@@ -4,6 +4,7 @@ import type { State } from "../core/pipeline/state.ts";
 import type { Pass } from "./context.ts";
 import { type Attempt, Refusal, TryLater } from "./host.ts";
 import { perform } from "./perform.ts";
+import { companionsOfStatus, showTogether } from "./progress.ts";
 import { type Stored, save } from "./storage.ts";
 
 const DEFAULT_LEASE_MS = 90_000;
@@ -53,10 +54,19 @@ export async function drainOutbox(pass: Pass, stored: Stored): Promise<Stored> {
     ({ state } = last);
   };
 
-  for (let pending = state.outbox[0]; pending; pending = state.outbox[0]) {
-    let outcome: Outcome;
+  // A second try takes the effects one by one, so that the one that keeps failing can be given up.
+  let companions = mayExist ? [] : companionsOfStatus(pass, state);
+  const next = (): PendingEffect | undefined =>
+    state.outbox.find(({ key }) => !companions.some((waiting) => waiting.key === key));
+
+  for (let pending = next(); pending; pending = next()) {
+    let outcomes: [PendingEffect, Outcome][];
     try {
-      outcome = await attempt(pass, state, pending, { mayExist, lastTry, guard });
+      if (pending.effect.kind === "status" && companions.length > 0) {
+        const shown = await showTogether(pass, state, companions, { key: pending.key, mayExist, guard });
+        outcomes = shown ? [...companions, pending].map((each) => [each, { kind: "done" }]) : [];
+        companions = [];
+      } else outcomes = [[pending, await attempt(pass, state, pending, { mayExist, lastTry, guard })]];
     } catch (error) {
       // Progress is kept. The lease is too, in case the failed request is still on its way.
       if (reasons.length > 0) await checkpoint(leased(pass, state));
@@ -64,9 +74,11 @@ export async function drainOutbox(pass: Pass, stored: Stored): Promise<Stored> {
     }
     lastTry = false;
     const effectsBefore = state.counters.effect;
-    const settled = settle(state, pending, outcome, pass.config);
-    state = settled.state;
-    reasons.push(`done: ${pending.effect.kind}`, ...settled.reasons);
+    for (const [done, outcome] of outcomes) {
+      const settled = settle(state, done, outcome, pass.config);
+      state = settled.state;
+      reasons.push(`done: ${done.effect.kind}`, ...settled.reasons);
+    }
     // Effects that settling added are stored before they are done, like any others.
     const mustStore = state.counters.effect > effectsBefore || timeLeft() < margin;
     if (mustStore && state.outbox.length > 0) await checkpoint(leased(pass, state));

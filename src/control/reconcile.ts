@@ -1,11 +1,12 @@
 import { createHash } from "node:crypto";
 import { startsOnPull } from "../core/commands.ts";
-import type { ConfigProblem } from "../core/config/parse.ts";
+import type { ConfigProblem, ParsedConfig } from "../core/config/parse.ts";
 import { refusalOf } from "../core/pipeline/authority.ts";
 import { decide } from "../core/pipeline/decide.ts";
 import type { Facts } from "../core/pipeline/facts.ts";
 import { authorisedLabeller, startPipeline } from "../core/pipeline/new-pipeline.ts";
 import type { State } from "../core/pipeline/state.ts";
+import { sameJson } from "../core/revision.ts";
 import { helpComment, noPipelineNotice } from "../render/help.ts";
 import { plainAnswer, settingsNotice, troubleNotice } from "../render/messages.ts";
 import { refuseMerge, supplyCommit } from "./commit.ts";
@@ -22,13 +23,14 @@ import { load, type Stored, save } from "./storage.ts";
  * Resolves to null when there is no pipeline that can run. Throws on a passing fault; see `drive`.
  */
 export async function reconcile(control: Control, id: string): Promise<State | null> {
-  const { config, problems } = await control.host.settings();
+  const seen = await lookWithObservedSettings(control, id);
+  const { config, problems } = seen?.settings ?? (await control.host.settings());
   const pass: Pass = { ...control, id, config };
   try {
-    let stored = await load(pass);
+    let stored = seen ? seen.stored : await load(pass);
     if (problems.length > 0) return await reportSettings(pass, stored, problems);
     if (stored?.state.outbox.length) stored = await resumeOutbox(pass, stored);
-    const facts = await gather(pass, stored?.state ?? null);
+    const facts = seen?.facts ?? (await gather(pass, stored?.state ?? null));
     // The state ref has been deleted, and must not keep a place.
     if (pass.listed && !stored && !(await load(pass))) await unlist(pass);
     if (!stored && !facts.base && authorisedLabeller(facts)) {
@@ -40,6 +42,28 @@ export async function reconcile(control: Control, id: string): Promise<State | n
     if (!(error instanceof Refusal)) throw error;
     control.log(id, error.message);
     return notify(pass, troubleNotice(error.message));
+  }
+}
+
+/**
+ * Settings seldom change, and the facts come with the current ones. So a turn first reads by those that it saw last,
+ * and writes nothing until they are confirmed. Null when it must start again with fresh ones.
+ */
+async function lookWithObservedSettings(
+  control: Control,
+  id: string,
+): Promise<{ settings: ParsedConfig; stored: Stored | null; facts: Facts } | null> {
+  const settings = control.host.observedSettings?.();
+  if (!settings) return null;
+  const pass: Pass = { ...control, id, config: settings.config };
+  try {
+    const stored = await load(pass);
+    if (stored?.state.outbox.length) return null;
+    const facts = await gather(pass, stored?.state ?? null);
+    return sameJson(control.host.observedSettings?.(), settings) ? { settings, stored, facts } : null;
+  } catch (error) {
+    if (error instanceof Refusal) return null;
+    throw error;
   }
 }
 

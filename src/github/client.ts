@@ -151,6 +151,16 @@ export function graphqlErrorTypes(error: unknown): (string | undefined)[] | null
   return graphqlErrorSchema.safeParse(error).data?.errors.map(({ type }) => type) ?? null;
 }
 
+/** Resolves to null when GraphQL answers with errors. Other parts of a mutation may have been carried out. */
+export async function unlessRejected<T>(request: Promise<T>): Promise<T | null> {
+  try {
+    return await request;
+  } catch (error) {
+    if (graphqlErrorTypes(error) || statusOf(error) === 403) return null;
+    throw error;
+  }
+}
+
 /** Turns a final "no" from GitHub into a `Refusal` that says what was tried and what to change. */
 export async function refusable<T>(action: string, remedy: string, request: () => Promise<T>): Promise<T> {
   try {

@@ -6,7 +6,7 @@ import { graphqlErrorTypes, type Repository } from "./client.ts";
 export const COMMENTS_FRAGMENT = `
   fragment Comments on IssueCommentConnection {
     pageInfo { hasPreviousPage startCursor }
-    nodes { fullDatabaseId body createdAt lastEditedAt viewerDidAuthor author { __typename login } }
+    nodes { id fullDatabaseId body createdAt lastEditedAt viewerDidAuthor author { __typename login } }
   }`;
 
 const EARLIER_COMMENTS = `
@@ -29,6 +29,7 @@ export const commentsSchema = z.object({
   pageInfo: z.object({ hasPreviousPage: z.boolean(), startCursor: z.string().nullable() }),
   nodes: z.array(
     z.object({
+      id: z.string(),
       fullDatabaseId: z.coerce.number(),
       body: z.string(),
       createdAt: z.string(),

@@ -4,6 +4,7 @@ import { BadChanges, type Commits } from "../control/host.ts";
 import type { Change } from "../core/jobs/result.ts";
 import { type Repository, refusable, saidBy, statusOf, unless } from "./client.ts";
 import { readFile } from "./contents.ts";
+import type { Memory } from "./memory.ts";
 
 type TreeEntry = Pick<Change, "path" | "mode"> & { type: "blob" } & ({ content: string } | { sha: string | null });
 
@@ -12,7 +13,7 @@ const MAX_TREE_ENTRIES = 200;
 const MAX_TREE_BYTES = 1_000_000;
 const MAX_COMPARED_FILES = 300;
 
-export function githubCommits(octokit: Octokit, where: Repository): Commits {
+export function githubCommits(octokit: Octokit, where: Repository, memory: Memory): Commits {
   /** Text travels inside the tree request, which saves a write for each file. */
   async function entryFor({ path, mode, content }: Change): Promise<TreeEntry> {
     const file = { path, mode, type: "blob" } as const;
@@ -47,10 +48,13 @@ export function githubCommits(octokit: Octokit, where: Repository): Commits {
   return {
     create: ({ parents, from, changes, message }) =>
       refusable("make a commit", "Give the bot write access to the repository's contents.", async () => {
-        const base = await octokit.git.getCommit({ ...where, commit_sha: from });
-        const tree = await treeWith(base.data.tree.sha, changes);
+        const base =
+          memory.get(`tree ${from}`) ?? (await octokit.git.getCommit({ ...where, commit_sha: from })).data.tree.sha;
+        const tree = await treeWith(base, changes);
         // With no author or committer, GitHub signs the commit.
-        return (await octokit.git.createCommit({ ...where, message, tree, parents })).data.sha;
+        const { sha } = (await octokit.git.createCommit({ ...where, message, tree, parents })).data;
+        memory.set(`tree ${sha}`, tree);
+        return sha;
       }),
 
     async mergeBase(a, b) {

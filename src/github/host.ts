@@ -4,9 +4,10 @@ import type { Host } from "../control/host.ts";
 import { type Repository, unless } from "./client.ts";
 import { githubCommits } from "./commits.ts";
 import { githubJobs } from "./jobs.ts";
+import { type Memory, newMemory } from "./memory.ts";
 import { observe } from "./observe.ts";
 import { githubPulls } from "./pulls.ts";
-import { readSettings } from "./settings.ts";
+import { observedSettings, readSettings } from "./settings.ts";
 import { githubStore } from "./store.ts";
 import { githubThread } from "./thread.ts";
 
@@ -16,9 +17,12 @@ export interface GitHubHostOptions extends Repository {
   /** An App's commits start workflows and its checks have buttons. Neither holds for GITHUB_TOKEN. */
   isApp: boolean;
   clock: Clock;
+  /** For a memory that outlasts this host. */
+  memory?: Memory;
 }
 
-export function githubHost(octokit: Octokit, { owner, repo, nodeId, isApp, clock }: GitHubHostOptions): Host {
+export function githubHost(octokit: Octokit, options: GitHubHostOptions): Host {
+  const { owner, repo, nodeId, isApp, clock, memory = newMemory() } = options;
   const where = { owner, repo };
   return {
     startsCi: isApp,
@@ -37,15 +41,16 @@ export function githubHost(octokit: Octokit, { owner, repo, nodeId, isApp, clock
       );
     },
     settings: () => readSettings(octokit, where),
-    observe: (query) => observe(octokit, where, query),
+    observedSettings: () => observedSettings(memory),
+    observe: (query) => observe(octokit, where, memory, query),
     async canWrite(username) {
       const found = await unless([404], octokit.repos.getCollaboratorPermissionLevel({ ...where, username }));
       return found?.data.permission === "admin" || found?.data.permission === "write";
     },
-    store: githubStore(octokit, where, nodeId),
-    commits: githubCommits(octokit, where),
+    store: githubStore(octokit, where, nodeId, memory),
+    commits: githubCommits(octokit, where, memory),
     jobs: githubJobs(octokit, where, clock),
-    thread: githubThread(octokit, where),
+    thread: githubThread(octokit, where, memory),
     pulls: githubPulls(octokit, where, { hasButtons: isApp }),
   };
 }

@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { CONFIG_PATH } from "../core/config/parse.ts";
 import { COMMENTS_FRAGMENT, commentsSchema, person } from "./comments.ts";
 
 /** One request for everything, because GITHUB_TOKEN gets 1,000 an hour. */
@@ -8,12 +9,13 @@ export const OBSERVE = `
     $started: Boolean!, $branch: String!, $ref: String!, $below: String!, $hasPull: Boolean!, $pull: Int!
   ) {
     repository(owner: $owner, name: $repo) {
-      defaultBranchRef { name target { oid } }
-      ref(qualifiedName: $ref) @include(if: $started) { target { oid } }
+      settings: object(expression: "HEAD:${CONFIG_PATH}") { ... on Blob { text isTruncated } }
+      defaultBranchRef { name target { ...Tip } }
+      ref(qualifiedName: $ref) @include(if: $started) { target { ...Tip } }
       above: ref(qualifiedName: "refs/heads/sdlc") { name }
       below: refs(refPrefix: $below, first: 1) @include(if: $started) { nodes { name } }
       pullRequests(headRefName: $branch, last: 20) @include(if: $started) {
-        nodes { id number url state closedAt isDraft isCrossRepository baseRef { name target { oid } } }
+        nodes { id number url state closedAt isDraft isCrossRepository baseRef { name target { ...Tip } } }
       }
       pullRequest(number: $pull) @include(if: $hasPull) {
         mergeable headRefOid
@@ -28,7 +30,7 @@ export const OBSERVE = `
       issueOrPullRequest(number: $number) {
         __typename
         ... on Issue {
-          title body issueState: state lastEditedAt author { __typename login } editor { __typename login }
+          id title body issueState: state lastEditedAt author { __typename login } editor { __typename login }
           labels(first: 100) { nodes { name } }
           timelineItems(last: 100, itemTypes: [LABELED_EVENT, UNLABELED_EVENT, RENAMED_TITLE_EVENT]) {
             nodes {
@@ -47,10 +49,11 @@ export const OBSERVE = `
         }
       }
     }
-  } ${COMMENTS_FRAGMENT}`;
+  }
+  fragment Tip on Commit { oid tree { oid } } ${COMMENTS_FRAGMENT}`;
 
 const nodes = <T extends z.ZodType>(node: T) => z.object({ nodes: z.array(node) }).transform((list) => list.nodes);
-const target = z.object({ oid: z.string() });
+const target = z.object({ oid: z.string(), tree: z.object({ oid: z.string() }) });
 const named = z.object({ name: z.string() });
 const numbered = z.object({ fullDatabaseId: z.coerce.number() });
 const written = numbered.extend({ body: z.string() });
@@ -59,6 +62,7 @@ const topic = z.object({ title: z.string(), body: z.string(), author: person, co
 
 const issueSchema = topic.extend({
   __typename: z.literal("Issue"),
+  id: z.string(),
   issueState: z.string(),
   lastEditedAt: z.string().nullable(),
   editor: person,
@@ -96,6 +100,7 @@ export type ReviewNode = z.infer<typeof reviewSchema>;
 
 export const observedSchema = z.object({
   repository: z.object({
+    settings: z.object({ text: z.string().nullish(), isTruncated: z.boolean().optional() }).nullable(),
     defaultBranchRef: named.extend({ target }).nullable(),
     ref: z.object({ target }).nullish(),
     above: named.nullable(),
@@ -118,3 +123,4 @@ export const observedSchema = z.object({
     issueOrPullRequest: z.discriminatedUnion("__typename", [issueSchema, theirPullSchema]).nullable(),
   }),
 });
+export type Observed = z.infer<typeof observedSchema>["repository"];

@@ -4,16 +4,23 @@ import type { ObservationQuery } from "../control/host.ts";
 import type { Comment, Labelling, Observation, PullReview } from "../core/pipeline/facts.ts";
 import type { Repository } from "./client.ts";
 import { type CommentPage, commentsBackTo } from "./comments.ts";
+import type { Memory } from "./memory.ts";
 import { conflictsOf } from "./merge.ts";
-import { type IssueNode, OBSERVE, observedSchema, type ReviewNode } from "./observe-query.ts";
+import { type IssueNode, OBSERVE, type Observed, observedSchema, type ReviewNode } from "./observe-query.ts";
 
 const PULL_STATES = { OPEN: "open", CLOSED: "closed", MERGED: "merged" } as const;
 
 const GONE = { title: "", body: "", author: null, state: "gone" } as const;
 
-export async function observe(octokit: Octokit, where: Repository, query: ObservationQuery): Promise<Observation> {
+export async function observe(
+  octokit: Octokit,
+  where: Repository,
+  memory: Memory,
+  query: ObservationQuery,
+): Promise<Observation> {
   const { id, branch, label, commentsFrom } = query;
   const found = observedSchema.parse(await ask(octokit, where, query)).repository;
+  remember(memory, id, found);
   const { defaultBranchRef, pullRequests = [], pullRequest, issueOrPullRequest: topic } = found;
   const read = async (number: number | null, page: CommentPage | undefined): Promise<Comment[]> =>
     number && page ? commentsBackTo(octokit, { ...where, number }, page, commentsFrom(String(number))) : [];
@@ -71,6 +78,17 @@ export async function observe(octokit: Octokit, where: Repository, query: Observ
     reviews: pullRequest?.reviews.flatMap(reviewOf) ?? [],
     conflicts: isCurrent ? conflictsOf(pullRequest.mergeable) : null,
   };
+}
+
+/** What the turn's writes, and the next turn, would otherwise have to ask for. */
+function remember(memory: Memory, id: string, found: Observed): void {
+  const { settings, defaultBranchRef, ref, pullRequest, issueOrPullRequest: topic } = found;
+  const text = settings === null ? "" : settings.text;
+  memory.set("settings", settings?.isTruncated ? undefined : (text ?? undefined));
+  for (const tip of [defaultBranchRef, ref]) if (tip) memory.set(`tree ${tip.target.oid}`, tip.target.tree.oid);
+  if (topic?.__typename === "Issue") memory.set(`issue ${id}`, topic.id);
+  const comments = [topic, pullRequest].flatMap((thread) => thread?.comments.nodes ?? []);
+  for (const comment of comments) memory.set(`comment ${comment.fullDatabaseId}`, comment.id);
 }
 
 const missingSchema = z.object({

@@ -1,9 +1,10 @@
 import type { Octokit } from "@octokit/rest";
+import { z } from "zod";
 import type { Attempt, PullContent, Pulls } from "../control/host.ts";
 import type { Pull } from "../core/pipeline/effects.ts";
 import { publishCheck } from "./checks.ts";
 import { readCi } from "./ci.ts";
-import { type Repository, refusable, unless } from "./client.ts";
+import { type Repository, refusable, unless, unlessRejected } from "./client.ts";
 import { marker } from "./comments.ts";
 import { githubMerges } from "./merge.ts";
 
@@ -11,6 +12,15 @@ const MARK_READY = `
   mutation MarkReady($id: ID!) { markPullRequestReadyForReview(input: { pullRequestId: $id }) { clientMutationId } }`;
 const MARK_DRAFT = `
   mutation MarkDraft($id: ID!) { convertPullRequestToDraft(input: { pullRequestId: $id }) { clientMutationId } }`;
+
+const FINISH_PULL = `
+  mutation FinishPull($id: ID!, $body: String!) {
+    updatePullRequest(input: { pullRequestId: $id, body: $body }) { clientMutationId }
+    ready: markPullRequestReadyForReview(input: { pullRequestId: $id }) { pullRequest { state isDraft } }
+  }`;
+const finishedSchema = z.object({
+  ready: z.object({ pullRequest: z.object({ state: z.literal("OPEN"), isDraft: z.literal(false) }) }),
+});
 
 const CLOCK_SKEW_MS = 10_000;
 
@@ -45,10 +55,16 @@ export function githubPulls(octokit: Octokit, where: Repository, { hasButtons }:
   }
 
   async function update(
-    { number, draft: wasDraft }: Pull,
+    { number, nodeId, url, draft: wasDraft }: Pull,
     { body, draft }: PullContent,
     { guard }: Attempt,
   ): Promise<RestPull> {
+    if (wasDraft && !draft) {
+      const answer = await unlessRejected(octokit.graphql(FINISH_PULL, { id: nodeId, body, request: { guard } }));
+      // Otherwise the steps below find out what is in the way.
+      if (finishedSchema.safeParse(answer).success)
+        return { number, node_id: nodeId, html_url: url, state: "open", draft };
+    }
     const { data } = await octokit.pulls.update({ ...where, pull_number: number, body, request: { guard } });
     if (data.state !== "open") return data;
     // Compared with what we last set, so that a person who changed it since is not overruled.

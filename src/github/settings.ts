@@ -1,8 +1,9 @@
 import type { Octokit } from "@octokit/rest";
-import { CONFIG_PATH, combineSettings, type ParsedConfig } from "../core/config/parse.ts";
+import { CONFIG_PATH, combineSettings, type ParsedConfig, parseConfig } from "../core/config/parse.ts";
 import { readSettingsFile, type SettingsFile } from "../core/config/settings-file.ts";
 import { type Repository, unless } from "./client.ts";
 import { readFile } from "./contents.ts";
+import type { Memory } from "./memory.ts";
 
 /** Each base costs a request in every reconcile. */
 const MAX_BASES = 3;
@@ -33,6 +34,13 @@ export async function readSettings(octokit: Octokit, where: Repository): Promise
     bases.push(file);
   }
   return combineSettings(own, bases);
+}
+
+/** An observation does not show the files that `_extends` names. */
+export function observedSettings(memory: Memory): ParsedConfig | null {
+  const text = memory.get("settings");
+  const settings = text === undefined ? null : parseConfig(Buffer.from(text));
+  return settings && settings.problems.length === 0 && !settings.unfollowed ? settings : null;
 }
 
 function objectionTo(name: string, read: readonly SettingsFile[], baseOwner: string, owner: string): string | null {

@@ -1,7 +1,9 @@
+import { basename } from "node:path/posix";
 import type { Octokit } from "@octokit/rest";
 import { Refusal, type RefWrite, type Store, type StoreWrite } from "../control/host.ts";
 import { graphqlErrorTypes, type Repository, refusable, saidBy, statusOf, unless } from "./client.ts";
 import { readFile } from "./contents.ts";
+import { type Memory, newMemory } from "./memory.ts";
 
 /** REST cannot do this: outside refs/heads it accepts any update, and it moves one ref at a time. */
 const UPDATE_REFS = `
@@ -18,24 +20,31 @@ interface RefMove {
   to: string;
 }
 
-export function githubStore(octokit: Octokit, where: Repository, nodeId: string): Store {
+export function githubStore(octokit: Octokit, where: Repository, nodeId: string, memory: Memory = newMemory()): Store {
   async function tip(ref: string): Promise<string | null> {
     // An empty repository answers 409.
     const found = await unless([404, 409], octokit.git.getRef({ ...where, ref: ref.replace(/^refs\//, "") }));
     return found?.data.object.sha ?? null;
   }
 
-  async function commit({ ref, parent, files }: RefWrite, message: string): Promise<RefMove> {
-    const entries = Object.entries(files).map(
-      ([path, content]) => ({ path, content, mode: "100644", type: "blob" }) as const,
-    );
-    const { data: tree } = await octokit.git.createTree({ ...where, tree: entries });
-    const { data } = await octokit.git.createCommit({
-      ...where,
-      message,
-      tree: tree.sha,
-      parents: parent ? [parent] : [],
-    });
+  /** One request makes every ref's tree: the others are folders of the first, each named as its ref ends. */
+  async function commitAll([first, ...others]: StoreWrite["refs"], message: string): Promise<[RefMove, ...RefMove[]]> {
+    const entries = [
+      ...entriesOf(first, ""),
+      ...others.flatMap((other) => entriesOf(other, `${basename(other.ref)}/`)),
+    ];
+    const { data: root } = await octokit.git.createTree({ ...where, tree: entries });
+    const moves: [RefMove, ...RefMove[]] = [await commit(first, root.sha, message)];
+    for (const other of others) {
+      const folder = root.tree.find(({ path }) => path === basename(other.ref));
+      const tree = folder?.sha ?? (await octokit.git.createTree({ ...where, tree: entriesOf(other, "") })).data.sha;
+      moves.push(await commit(other, tree, message));
+    }
+    return moves;
+  }
+
+  async function commit({ ref, parent }: RefWrite, tree: string, message: string): Promise<RefMove> {
+    const { data } = await octokit.git.createCommit({ ...where, message, tree, parents: parent ? [parent] : [] });
     return { name: ref, from: parent, to: data.sha };
   }
 
@@ -69,15 +78,36 @@ export function githubStore(octokit: Octokit, where: Repository, nodeId: string)
     async read(ref, file) {
       const revision = await tip(ref);
       if (!revision) return null;
+      const known = memory.get(`file ${ref} ${file}`);
+      if (known?.startsWith(`${revision}\n`)) return { revision, text: known.slice(revision.length + 1) };
       const bytes = await readFile(octokit, where, file, revision);
-      return { revision, text: bytes ? new TextDecoder().decode(bytes) : "" };
+      const text = bytes ? new TextDecoder().decode(bytes) : "";
+      // A commit that has only just been made may seem to have no such file.
+      if (bytes) memory.set(`file ${ref} ${file}`, `${revision}\n${text}`);
+      return { revision, text };
     },
-    write: ({ refs: [first, ...others], message, move }) =>
+    write: ({ refs, message, move }) =>
       refusable("store the state", NEEDS_CONTENTS, async () => {
-        const moves: [RefMove, ...RefMove[]] = [await commit(first, message)];
-        for (const other of others) moves.push(await commit(other, message));
+        const moves = await commitAll(refs, message);
+        // A commit holds the same files whether or not its ref comes to point at it.
+        for (const [at, { ref, files }] of refs.entries()) {
+          for (const [file, text] of Object.entries(files))
+            memory.set(`file ${ref} ${file}`, `${moves[at]?.to}\n${text}`);
+        }
         if (move) moves.push({ ...move, name: `refs/heads/${move.branch}` });
         return swap(moves, move, 2);
       }),
   };
+}
+
+function entriesOf(
+  { files }: RefWrite,
+  folder: string,
+): { path: string; content: string; mode: "100644"; type: "blob" }[] {
+  return Object.entries(files).map(([name, content]) => ({
+    path: folder + name,
+    content,
+    mode: "100644",
+    type: "blob",
+  }));
 }

@@ -2,13 +2,15 @@ import type { Octokit } from "@octokit/rest";
 import type { Thread } from "../control/host.ts";
 import { type Repository, refusable, unless } from "./client.ts";
 import { findOwnComment, marker } from "./comments.ts";
+import { type Memory, newMemory } from "./memory.ts";
+import { showProgress } from "./progress.ts";
 
 const REMEDY = "Give the bot write access to issues, and check that the issue is not locked.";
 
 const MINIMIZE = `
   mutation Minimize($id: ID!) { minimizeComment(input: { subjectId: $id, classifier: OUTDATED }) { clientMutationId } }`;
 
-export function githubThread(octokit: Octokit, where: Repository): Thread {
+export function githubThread(octokit: Octokit, where: Repository, memory: Memory = newMemory()): Thread {
   const post: Thread["post"] = (id, body, { key, mayExist, guard }) =>
     refusable("post a comment", REMEDY, async () => {
       const existing = mayExist ? await findOwnComment(octokit, { ...where, number: Number(id) }, key) : null;
@@ -26,6 +28,8 @@ export function githubThread(octokit: Octokit, where: Repository): Thread {
       const edited = await refusable("edit a comment", REMEDY, () => unless([404], octokit.issues.updateComment(edit)));
       return edited ? comment : post(id, body, attempt);
     },
+
+    showProgress: (progress, attempt) => showProgress(octokit, where, memory, progress, attempt),
 
     fold: (comment) =>
       refusable("fold a comment", REMEDY, async () => {

@@ -1,7 +1,9 @@
 import type { Json } from "../simulator/model.ts";
 import { repositoryNode } from "./nodes.ts";
 import { branchMoved, enqueue, setDraft } from "./pulls.ts";
-import { BOT, type Pull } from "./records.ts";
+import { BOT, type Comment, type Pull } from "./records.ts";
+import { isGone, write } from "./rest.ts";
+import { byId } from "./routes.ts";
 import { FieldError, type Operation, select } from "./selection.ts";
 import type { Reply, Request, World } from "./world.ts";
 
@@ -24,8 +26,27 @@ function mutations(world: World, from: string): Json {
     ({ input }: Json) => {
       const pull = github.pulls.find(({ number }) => `PR_${number}` === (input.pullRequestId ?? input.id));
       const refusal = pull?.state === "OPEN" ? act(pull, input) : "The pull request is closed.";
-      return typeof refusal === "string" ? new FieldError(refusal, "UNPROCESSABLE") : DONE;
+      return typeof refusal === "string"
+        ? new FieldError(refusal, "UNPROCESSABLE")
+        : { ...DONE, pullRequest: { state: pull?.state, isDraft: pull?.draft } };
     };
+  const onThread = (thread: number, act: () => void) => {
+    if (isGone(github, thread)) return new FieldError("Could not resolve to a node.", "NOT_FOUND");
+    act();
+    return DONE;
+  };
+  const onComment =
+    (act: (comment: Comment, input: Json) => void) =>
+    ({ input }: Json) => {
+      const comment = byId(github.comments, (input.subjectId ?? input.id).replace("IC_", ""));
+      return onThread(comment.thread, () => act(comment, input));
+    };
+  const unlabel = ({ input }: Json) => {
+    const number = Number(input.labelableId.replace("I_", ""));
+    return onThread(number, () => {
+      for (const id of input.labelIds) github.issue(number).labels.delete(id.replace("LA_", ""));
+    });
+  };
   const joinQueue = onPull((pull, { expectedHeadOid }) => {
     if (!world.repository.mergeQueue) return "The branch has no merge queue.";
     if (pull.draft || github.conflicts(pull) || expectedHeadOid !== github.headOf(pull))
@@ -45,6 +66,12 @@ function mutations(world: World, from: string): Json {
     dequeuePullRequest: leaveQueue,
     disablePullRequestAutoMerge: leaveQueue,
     minimizeComment: DONE,
+    updatePullRequest: DONE,
+    updateIssueComment: onComment((comment, { body }) => write(world, comment, body)),
+    addReaction: onComment((comment) => {
+      comment.acknowledged = true;
+    }),
+    removeLabelsFromLabelable: unlabel,
   };
 }
 

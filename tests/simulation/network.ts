@@ -84,8 +84,11 @@ function requestOf({ name }: Process, method: string, url: string, body: Json): 
   return { from: name, method, url, path: decodeURIComponent(path), search, body, operation };
 }
 
-function isDown(world: World, { path }: Request, mayBegin: boolean): boolean {
-  const part = /\/(comments|labels|actions|check-runs|pulls)\b/.exec(path)?.[1];
+const PART_OF_MUTATION: Record<string, string> = { ShowProgress: "comments", FinishPull: "pulls" };
+
+function isDown(world: World, { path, operation }: Request, mayBegin: boolean): boolean {
+  const part =
+    PART_OF_MUTATION[operation?.name ?? ""] ?? /\/(comments|labels|actions|check-runs|pulls)\b/.exec(path)?.[1];
   if (part && mayBegin && world.strikes("outage")) world.outage = { part, until: world.now + HOUR };
   return world.stormy && part === world.outage.part && world.now < world.outage.until;
 }
@@ -137,7 +140,8 @@ function response({ status, body, headers }: Reply, { url }: Request): Response 
 
 function describe({ method, path, body, operation }: Request): string {
   const refs = body.variables?.refUpdates?.map(({ name }) => name).join(" ");
-  const detail = refs ?? body.inputs?.batch ?? body.name ?? body.labels ?? body.body?.split("\n\n", 2).join(" | ");
+  const text = body.body ?? body.variables?.body;
+  const detail = refs ?? body.inputs?.batch ?? body.name ?? body.labels ?? text?.split("\n\n", 2).join(" | ");
   const what = operation?.name ?? `${method} ${path.replace("/repos/owner/repo/", "")}`;
   return `${what}${detail ? ` (${String(detail).slice(0, 200)})` : ""}`;
 }

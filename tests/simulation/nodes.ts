@@ -24,13 +24,19 @@ export function repositoryNode(world: World, asOf: number): Json {
 
   function ref(name: string) {
     const oid = github.tip(name, asOf);
-    return oid && { name: name.replace("refs/heads/", ""), target: { __typename: "Commit", oid } };
+    return (
+      oid && {
+        name: name.replace("refs/heads/", ""),
+        target: { __typename: "Commit", oid, tree: { oid: github.commits.get(oid)?.tree } },
+      }
+    );
   }
 
   function comments(number: number) {
     const nodes = github.comments
       .filter(({ thread, at }) => thread === number && at <= asOf)
       .map(({ id, at, by, body }) => ({
+        id: `IC_${id}`,
         fullDatabaseId: String(id),
         body,
         createdAt: () => time(at),
@@ -56,6 +62,7 @@ export function repositoryNode(world: World, asOf: number): Json {
     });
     return {
       __typename: "Issue",
+      id: `I_${number}`,
       title,
       body: "Please.",
       state: open ? "OPEN" : "CLOSED",
@@ -107,6 +114,10 @@ export function repositoryNode(world: World, asOf: number): Json {
   }
 
   return {
+    object: ({ expression }: Json) => {
+      const text = github.files(github.tip(heads(MAIN), asOf))[expression.replace("HEAD:", "")];
+      return text === undefined ? null : { __typename: "Blob", text, isTruncated: false };
+    },
     defaultBranchRef: () => ref(heads(MAIN)),
     ref: ({ qualifiedName }: Json) => ref(qualifiedName),
     pullRequests: ({ headRefName }: Json) => ({

@@ -1,3 +1,4 @@
+import type { Tree } from "./git.ts";
 import { BOT, type Comment, heads, isStatus, MAIN, type Records, STRANGER } from "./records.ts";
 import { ACTIONS } from "./rest-actions.ts";
 import { PULLS } from "./rest-pulls.ts";
@@ -16,7 +17,15 @@ const ROUTES: Routes = {
   },
   "POST git/trees": ({ github, body }) => {
     const files = Object.fromEntries(body.tree.map(({ path, content }) => [path, content]));
-    return created({ sha: github.addTree({ ...github.trees.get(body.base_tree), ...files }) });
+    const all: Tree = { ...github.trees.get(body.base_tree), ...files };
+    // Nothing uses the folders of a tree that has a base, so those are left out.
+    const folders = new Set(Object.keys(body.base_tree ? {} : all).flatMap((path) => /^[^/]+(?=\/)/.exec(path) ?? []));
+    const tree = [...folders].map((path) => {
+      const inside = Object.entries(all).filter(([file]) => file.startsWith(`${path}/`));
+      const sha = github.addTree(Object.fromEntries(inside.map(([file, text]) => [file.slice(path.length + 1), text])));
+      return { path, sha, mode: "040000", type: "tree" };
+    });
+    return created({ sha: github.addTree(all), tree });
   },
   "POST git/commits": ({ github, body: { tree, parents, message } }) =>
     created({ sha: github.addCommit({ tree, parents, message }) }),
@@ -61,8 +70,9 @@ const ROUTES: Routes = {
   }),
   "POST issues/(\\d+)/labels": ({ github, id, body }) => {
     if (isGone(github, id)) return missing;
-    for (const label of body.labels) github.issue(Number(id)).labels.add(label);
-    return ok([]);
+    const { labels } = github.issue(Number(id));
+    for (const label of body.labels) labels.add(label);
+    return ok([...labels].map((name) => ({ name, node_id: `LA_${name}` })));
   },
   "DELETE issues/(\\d+/labels/.+)": ({ github, id }) => {
     const [number = "", label = ""] = id.split("/labels/");
@@ -84,7 +94,7 @@ export function serveRest(world: World, { method, path, search, body }: Request,
   throw new Error(`${line} is not simulated.`);
 }
 
-function isGone(github: Records, thread: number | string): boolean {
+export function isGone(github: Records, thread: number | string): boolean {
   return github.issues[Number(thread) - 1]?.gone ?? false;
 }
 
@@ -95,7 +105,7 @@ function ofComment(serve: (comment: Comment, call: Call) => Reply): (call: Call)
   };
 }
 
-function write({ github, now }: World, comment: Comment, body: string): void {
+export function write({ github, now }: World, comment: Comment, body: string): void {
   comment.body = body;
   if (isStatus(comment)) github.issues[comment.thread - 1]?.statuses.push({ at: now, body });
 }

@@ -51,7 +51,7 @@ test("a seed gives the same trace alone as after others, and another seed a diff
 test("the in-memory GitHub takes and gives what the published schemas describe", { timeout: 300_000 }, async () => {
   const { watch, operations, violations } = refereeTraffic();
   const wanted = ["UpdateRefs", "EarlierComments", "Mergeability", "Enqueue", "pulls/merge", "checks/create"];
-  wanted.push("actions/list-workflow-runs", "repos/get-combined-status-for-ref");
+  wanted.push("actions/list-workflow-runs", "repos/get-combined-status-for-ref", "ShowProgress", "FinishPull");
 
   for (const mergeQueue of [false, true]) {
     const scene = await atThePlan({ autoMerge: true, ci: ["check", "status"], mergeQueue, options: { watch } });

@@ -10,6 +10,10 @@ import {
   type User,
 } from "./model.ts";
 
+export function labelId(name: string): string {
+  return `LA_${Buffer.from(name).toString("base64url")}`;
+}
+
 export function nodeId(type: "R" | "I" | "PR" | "PRR" | "PRRC" | "IC" | "LE" | "U" | "CR", id: number): string {
   return `${type}_${id}`;
 }
@@ -63,7 +67,7 @@ export class Payloads {
   }
 
   label(name: string): Json {
-    return { name, color: "ededed" };
+    return { node_id: labelId(name), name, color: "ededed" };
   }
 
   issue(repo: Repo, issue: Issue): Json {

@@ -239,10 +239,10 @@ describe.for(GITHUB_HOSTS)("%s", (host) => {
   test("a pull request that is closed for just the moment when it is marked ready still becomes ready", async () => {
     const site = await conversation(host);
     const { traffic } = site.github;
-    const close = traffic.before("pulls/update", () => {
+    const close = traffic.before("markPullRequestReadyForReview", () => {
       close();
       site.maintainer.close(2);
-      const reopen = traffic.before("issues/update-comment", () => {
+      const reopen = traffic.before("updateIssueComment", () => {
         reopen();
         site.maintainer.reopen(2);
       });

@@ -133,7 +133,7 @@ export class Nodes {
   }
 
   private commit(oid: string): Json {
-    return { __typename: "Commit", oid };
+    return { __typename: "Commit", oid, tree: () => this.object(`${oid}^{tree}`) };
   }
 
   private branch(name: string): Json | null {

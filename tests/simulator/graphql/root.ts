@@ -6,7 +6,7 @@ import { isOid } from "../git-files.ts";
 import { dequeue, enqueue, queueEntryOf, queueRefusal } from "../merge-queue.ts";
 import { unmetRule, usesMergeQueue } from "../mergeability.ts";
 import { type Caller, isPull, type Json, type MergeMethod, type Pull, type Repo } from "../model.ts";
-import { nodeId } from "../payloads.ts";
+import { labelId, nodeId } from "../payloads.ts";
 import { moveRefs } from "../refs.ts";
 import type { Site } from "../site.ts";
 import { demandAll, QueryError, resolved } from "./errors.ts";
@@ -56,6 +56,7 @@ export function rootFields(world: Site, caller: Caller): Json {
   const setDraft = (draft: boolean) => {
     return ({ input: { pullRequestId, clientMutationId } }: Input<{ pullRequestId: string }>) => {
       const { repo, issue } = pullToChange(pullRequestId);
+      refuse(issue.state === "open" ? undefined : "Pull request is closed");
       new Conversation(world, repo, caller).setDraft(issue, draft);
       return { clientMutationId, pullRequest: new Nodes(world, repo, caller).issueOrPull(issue) };
     };
@@ -82,6 +83,37 @@ export function rootFields(world: Site, caller: Caller): Json {
       comment.minimized = input.classifier;
       const minimizedComment = new Nodes(world, repo, caller).comment(issue, comment);
       return { clientMutationId: input.clientMutationId, minimizedComment };
+    },
+    updateIssueComment: ({ input }: Input<{ id: string; body: string }>) => {
+      const { repo, issue, comment } = findComment(input.id);
+      demandAll(caller, repo, issue.pull ? "pull_requests:write" : "issues:write");
+      validated(() => new Conversation(world, repo, caller).editComment(issue, comment, input.body));
+      return { clientMutationId: input.clientMutationId };
+    },
+    addReaction: ({ input }: Input<{ subjectId: string; content: string }>) => {
+      const { repo, issue, comment } = findComment(input.subjectId);
+      demandAll(caller, repo, issue.pull ? "pull_requests:write" : "issues:write");
+      if (input.content !== "THUMBS_UP") throw new Error(`${input.content} is not simulated`);
+      if (!comment.reactions.some(({ user, content }) => user === caller.user && content === "+1"))
+        comment.reactions.push({ id: world.nextId(), content: "+1", user: caller.user });
+      return { clientMutationId: input.clientMutationId };
+    },
+    removeLabelsFromLabelable: ({ input }: Input<{ labelableId: string; labelIds: string[] }>) => {
+      const issues = visible.flatMap((repo) => presentIssues(repo).map((issue) => ({ repo, issue })));
+      const { repo, issue } = resolved(
+        issues.find(({ issue }) => nodeId("I", issue.id) === input.labelableId),
+        `a node with the global id of '${input.labelableId}'`,
+      );
+      demandAll(caller, repo, "issues:write");
+      for (const name of issue.labels.filter((each) => input.labelIds.includes(labelId(each))))
+        new Conversation(world, repo, caller).setLabel(issue, name, false);
+      return { clientMutationId: input.clientMutationId };
+    },
+    updatePullRequest: ({ input }: Input<{ pullRequestId: string; body: string }>) => {
+      const { repo, issue } = findPull(input.pullRequestId);
+      demandAll(caller, repo, "pull_requests:write");
+      validated(() => new Conversation(world, repo, caller).edit(issue, { body: input.body }));
+      return { clientMutationId: input.clientMutationId };
     },
     enablePullRequestAutoMerge: ({ input }: Input<AutoMerge>) => {
       const { repo, issue } = pullToChange(input.pullRequestId);
@@ -126,6 +158,14 @@ export function rootFields(world: Site, caller: Caller): Json {
 
 function refuse(reason: string | undefined): void {
   if (reason) throw new QueryError("UNPROCESSABLE", reason);
+}
+
+function validated(act: () => void): void {
+  try {
+    act();
+  } catch (error) {
+    throw error instanceof HttpError ? new QueryError("UNPROCESSABLE", error.message) : error;
+  }
 }
 
 function movedHead({ pull }: Pull, { expectedHeadOid }: Pick<AutoMerge, "expectedHeadOid">): string | undefined {
