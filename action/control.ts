@@ -5,13 +5,14 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { z } from "zod";
 import type { Clock, Control } from "../src/control/context.ts";
 import { drive } from "../src/control/drive.ts";
-import { pipelinesToSweep } from "../src/control/sweep.ts";
+import { paceSweeps, pipelinesToSweep } from "../src/control/sweep.ts";
 import { CONFIG_PATH, type ParsedConfig, parseConfig } from "../src/core/config/parse.ts";
 import { pipelineOfBranch } from "../src/core/pipeline/new-pipeline.ts";
 import { createClient } from "../src/github/client.ts";
 import { githubHost } from "../src/github/host.ts";
 import { answerGroup, excusePull, supplyGates } from "../src/github/required-gate.ts";
 import { pipelineOfPull, type Reach } from "../src/github/resolve.ts";
+import { sweepWorkflow } from "../src/github/sweep-workflow.ts";
 import { ACTION_FOLDER } from "../src/setup/paths.ts";
 import { OutOfTime, type Patiently, waitingOutLimits } from "./rate-limit.ts";
 import { type Invocation, input, requiredInput, runnerVariable } from "./runner.ts";
@@ -52,8 +53,12 @@ export async function control(
     return patiently(async () => excusePull(reach, (await reach.octokit.pulls.get(pull)).data));
   }
 
-  const failed = await driveAll(reach, await patiently(() => pipelinesFor(reach, event, asked)), patiently);
-  if (!asked && env.SDLC_REQUIRED_GATE?.toLowerCase() === "true") await patiently(() => supplyGates(reach));
+  const due = await patiently(() => pipelinesFor(reach, event, asked));
+  // A fork's pull request gets a required gate only from a sweep.
+  const needsGates = env.SDLC_REQUIRED_GATE?.toLowerCase() === "true";
+  if (!asked) await pace(reach.control, needsGates, log);
+  const failed = await driveAll(reach, due, patiently);
+  if (!asked && needsGates) await patiently(() => supplyGates(reach));
   if (failed.length > 0) throw new Error(`${failed.join("\n")}\nThe next sweep tries again.`);
 }
 
@@ -75,8 +80,13 @@ async function connect(
   const nodeId = event.repository?.node_id ?? (await octokit.repos.get({ owner, repo })).data.node_id;
   const github = githubHost(octokit, { owner, repo, nodeId, isApp: false, clock });
   const atHand = await checkedOutSettings(invocation);
+  const sweepFile = env.SDLC_SWEEP_WORKFLOW;
   const control: Control = {
-    host: atHand ? { ...github, settings: async () => atHand, observedSettings: () => null } : github,
+    host: {
+      ...github,
+      ...(atHand && { settings: async () => atHand, observedSettings: () => null }),
+      ...(sweepFile && { frequentSweeps: sweepWorkflow(octokit, { owner, repo }, sweepFile) }),
+    },
     clock,
     writer: randomUUID(),
     signer: null,
@@ -97,6 +107,16 @@ async function pipelinesFor(reach: Reach, event: Event, asked: string | undefine
       ? asked
       : pipelineOfBranch(asked);
   return id ? [{ id, listed: false }] : [];
+}
+
+/** Trouble here must not keep the sweep from its pipelines. */
+async function pace(control: Control, always: boolean, log: (line: string) => void): Promise<void> {
+  if (!control.host.frequentSweeps) return;
+  try {
+    await paceSweeps(control, (await control.host.settings()).config, always);
+  } catch (error) {
+    log(`The next sweep sets how often sweeps run, since this one could not: ${error}`);
+  }
 }
 
 /** Resolves to what went wrong. One pipeline's trouble must not keep a sweep from the others. */

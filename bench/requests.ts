@@ -6,6 +6,9 @@ import { settle, withApp, withGitHub } from "./site.ts";
 
 const MAX_REQUESTS = 130;
 const MAX_WRITES = 80;
+const DAYS_IN_MONTH = 31;
+/** Every three hours. */
+const SWEEPS_A_DAY = 8;
 
 interface Bill {
   requests: LoggedRequest[];
@@ -28,7 +31,42 @@ export async function measure({ breakdown }: { breakdown: boolean }): Promise<Ro
       { measure: `${name}: billed jobs`, target: "", result: `${jobs.length} (${kinds.join(", ")})`, met: null },
     );
   }
-  return rows;
+  return [...rows, ...(await sweepRows())];
+}
+
+/** A sweep is one short job, for which GitHub bills a minute. */
+function sweepRows(): Promise<Row[]> {
+  return withGitHub(async (github) => {
+    scriptJobs(github, { script: referenceWork });
+    const repo = createInstalledRepo(github, { app: false });
+    const billed = (): number => github.actions.jobs.filter(({ startedAt }) => startedAt !== null).length;
+    const minutesIn = async (days: number): Promise<number> => {
+      const before = billed();
+      for (let hour = 0; hour < 24 * days; hour++) {
+        github.actions.fireSchedule(repo, hour % 24);
+        await github.actions.idle();
+        github.advanceClock(3_600_000);
+      }
+      return billed() - before;
+    };
+    const [maintainer, issue] = [repo.as("maintainer"), openIssue(repo)];
+    const idleAtFirst = await minutesIn(1);
+    maintainer.label(issue, "sdlc");
+    await settle(github);
+    const open = await minutesIn(1);
+    maintainer.close(issue);
+    await settle(github);
+    if (idleAtFirst !== 1) throw new Error("The frequent sweeps were not off when the pipeline opened.");
+    return [
+      atMost("Actions only: sweep minutes in a month with no open pipeline", DAYS_IN_MONTH, await minutesIn(DAYS_IN_MONTH)),
+      {
+        measure: "Actions only: sweeps in a day with one open",
+        target: `at least ${SWEEPS_A_DAY}`,
+        result: String(open),
+        met: open >= SWEEPS_A_DAY,
+      },
+    ];
+  });
 }
 
 function bill(app: boolean): Promise<Bill> {

@@ -64,11 +64,12 @@ export class Bot {
       const { action, sender, pull_request: pull } = payload;
       const target = /^(opened|reopened|synchronize)$/.test(action) && this.#targetOf(payload);
       if (!target) return this.#wakeAll(wakes, payload);
-      // Our own commit on our own pull request tells us nothing. That it has opened does: its CI can now be read.
+      // Our own commit or draft tells us nothing. That a ready pull request has opened does: its CI can now be read.
+      const isNews = action === "reopened" || (action === "opened" && !pull.draft);
       const mayBeEcho = wakes.length > 0 && sender?.type === "Bot" && sender.login === pull.user?.login;
       this.#queue.request(`delivery ${id}`, async () => {
         const echo = mayBeEcho && (await this.#installations.isOurs(sender.login));
-        if (!echo || action !== "synchronize") this.#wakeAll(wakes, payload);
+        if (!echo || isNews) this.#wakeAll(wakes, payload);
         if (echo) return;
         this.#queue.request(`${target.repository.id}@${pull.head.sha}`, () =>
           excusePull(this.#installations.reach(target), pull),

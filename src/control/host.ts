@@ -26,11 +26,19 @@ export interface Host {
   canWrite(login: string): Promise<boolean>;
   /** Where a host can tell that a writer has died, its lease need not be waited out. */
   isGone?(writer: string): boolean;
+  /** Where a sweep costs a runner, those between the daily ones can be turned off. */
+  readonly frequentSweeps?: FrequentSweeps;
   readonly store: Store;
   readonly commits: Commits;
   readonly jobs: Jobs;
   readonly thread: Thread;
   readonly pulls: Pulls;
+}
+
+export interface FrequentSweeps {
+  /** Null when there are none to turn on. */
+  areOn(): Promise<boolean | null>;
+  turn(on: boolean): Promise<void>;
 }
 
 export interface ObservationQuery {

@@ -2,7 +2,16 @@ import { spent } from "../core/money.ts";
 import { rosterEntry } from "../core/pipeline/jobs/admission.ts";
 import type { State } from "../core/pipeline/state.ts";
 import { sameJson } from "../core/revision.ts";
-import { DAY_MS, EMPTY_ROSTER, ROSTER_FILE, type Roster, rosterRef, rosterSchema, withEntry } from "../core/roster.ts";
+import {
+  DAY_MS,
+  EMPTY_ROSTER,
+  isEmpty,
+  ROSTER_FILE,
+  type Roster,
+  rosterRef,
+  rosterSchema,
+  withEntry,
+} from "../core/roster.ts";
 import type { Pass } from "./context.ts";
 import { Refusal, type RefWrite } from "./host.ts";
 import { parseJson } from "./state-file.ts";
@@ -22,7 +31,7 @@ export async function loadRoster({ host, config }: Reader): Promise<StoredRoster
   return { revision: file?.revision ?? null, roster };
 }
 
-function rosterWrite({ config }: Reader, parent: string | null, roster: Roster): RefWrite {
+export function rosterWrite({ config }: Reader, parent: string | null, roster: Roster): RefWrite {
   return { ref: rosterRef(config.ref_prefix), parent, files: { [ROSTER_FILE]: JSON.stringify(roster, null, 1) } };
 }
 
@@ -32,7 +41,7 @@ export async function rosterChange(
   before: State | null,
   after: State,
   known: StoredRoster | undefined,
-): Promise<{ write: RefWrite; roster: Roster } | null> {
+): Promise<{ write: RefWrite; roster: Roster; isFirstEntry: boolean } | null> {
   const entry = rosterEntry(after);
   // Sweeps give up on an entry that has rested for a day, so one that stirs has its time renewed.
   const stirred = entry?.status === "resting" && before !== null && halfDayOf(before) !== halfDayOf(after);
@@ -41,7 +50,7 @@ export async function rosterChange(
   const now = pass.clock.now();
   const used = before?.place ? spent(after.ledger).usd - before.place.spentBefore : 0;
   const roster = withEntry(old, pass.id, entry && { ...entry, since: now }, used, now);
-  return { write: rosterWrite(pass, revision, roster), roster };
+  return { write: rosterWrite(pass, revision, roster), roster, isFirstEntry: isEmpty(old) && !isEmpty(roster) };
 }
 
 function halfDayOf({ updatedAt }: State): number {

@@ -38,6 +38,8 @@ export async function save(pass: Pass, change: StateChange): Promise<Stored> {
   const state = { ...change.state, updatedAt: clock.now() };
   const files = { [STATE_FILE]: encodeState(state, signer), [ORDERS_FILE]: JSON.stringify(orderBook(state, config)) };
   const listing = await rosterChange(pass, from?.state ?? null, state, change.roster);
+  // First, so that a writer that dies just after storing is swept up after. See `paceSweeps`.
+  if (listing?.isFirstEntry) await host.frequentSweeps?.turn(true);
   const revision = await host.store.write({
     refs: [{ ref: stateRef(config, id), parent: from?.revision ?? null, files }, ...(listing ? [listing.write] : [])],
     message: inert(reasons.join("\n")),

@@ -28,6 +28,10 @@ export function rosterRef(refPrefix: string): string {
   return `${refPrefix}index`;
 }
 
+export function isEmpty({ pipelines }: Roster): boolean {
+  return Object.keys(pipelines).length === 0;
+}
+
 export function spentToday({ spent }: Roster, now: number): number {
   return spent.day === Math.floor(now / DAY_MS) ? spent.usd : 0;
 }

@@ -7,6 +7,7 @@ import { partsNeeded, planCopies, shippedFiles } from "./copied-files.ts";
 import { RECORD_PATH, workflowPath } from "./paths.ts";
 import type { Project } from "./project.ts";
 import { type InstallRecord, RELEASED_ACTION, readRecord } from "./record.ts";
+import { generateSweepWorkflow, planSweepWorkflow } from "./sweep-workflow.ts";
 import { toolchainSteps } from "./toolchain.ts";
 import { planWorkflow } from "./upgrade-workflow.ts";
 import { generateWorkflow } from "./workflow.ts";
@@ -41,6 +42,13 @@ export async function planInstall(
   const ciWorkflows = ciWorkflowNames(project, [path, record?.workflow]);
   const next = generateWorkflow(packageRoot, { config, app, action, toolchain: toolchainSteps(project), ciWorkflows });
   const workflow = await planWorkflow(project, { path, next, record });
+  const sweep = workflow.text
+    ? await planSweepWorkflow(project, {
+        path,
+        earlier: record?.workflow,
+        next: generateSweepWorkflow(packageRoot, path, workflow.text),
+      })
+    : [];
   const conflict = workflow.changes.find(({ outcome }) => outcome === "conflict");
   // A workflow that is left to merge may still have its control job.
   const parts = partsNeeded(project, config, !app || conflict !== undefined);
@@ -57,6 +65,7 @@ export async function planInstall(
   };
   const changes = [
     ...workflow.changes,
+    ...sweep,
     ...copies.changes.filter(({ outcome }) => !keepsCopy || outcome !== "removed"),
     writeChange(project, RECORD_PATH, `${JSON.stringify(recorded, null, 2)}\n`),
   ];

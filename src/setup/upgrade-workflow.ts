@@ -23,6 +23,8 @@ const FOREIGN =
 
 export interface WorkflowPlan {
   changes: FileChange[];
+  /** The workflow as it will be. Not set while a conflict is open. */
+  text?: string;
   /** Set while a conflict is open. */
   proposed?: string;
 }
@@ -43,7 +45,7 @@ export async function planWorkflow(
   // Deleting the proposal is how the user says that they have merged it.
   const isResolved = isOurs && !isProposed && record?.proposed === digest(next);
   const isAsWanted = user === next || base === next || isResolved;
-  const merged = isAsWanted ? user : base ? await mergeYaml(project.git, { user, base, next }) : null;
+  const merged = isAsWanted ? user : base ? await merge(project, { user, base, next }) : null;
   if (merged === null) {
     const conflict: FileChange = { path: source, outcome: "conflict", note: base ? CONFLICT : FOREIGN };
     return { changes: [conflict, writeChange(project, PROPOSED_WORKFLOW_PATH, next)], proposed: digest(next) };
@@ -57,12 +59,24 @@ export async function planWorkflow(
       : writeChange(project, path, content);
   const obsolete = [...(source === path ? [] : [source]), ...(isProposed ? [PROPOSED_WORKFLOW_PATH] : [])];
   return {
+    text: whole,
     changes: [
       change.outcome === "updated" && merged !== next ? { ...change, outcome: "merged" } : change,
       writeChange(project, BASE_WORKFLOW_PATH, next),
       ...obsolete.map((path): FileChange => ({ path, outcome: "removed" })),
     ],
   };
+}
+
+/** A schedule that its owner has changed stays, also when ours changes. */
+function merge(
+  { git }: Project,
+  { user, base, next }: Record<"user" | "base" | "next", string>,
+): Promise<string | null> {
+  const cron = /^ +- cron: .*/m;
+  const [before] = cron.exec(base) ?? [];
+  const isEdited = before && !user.split(/\r?\n/).includes(before);
+  return mergeYaml(git, { user, base, next: isEdited ? next.replace(cron, () => before) : next });
 }
 
 function jobIn(workflow: string, name: string): string {

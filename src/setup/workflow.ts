@@ -3,7 +3,7 @@ import { BadInput } from "../core/bad-input.ts";
 import { COMMANDS } from "../core/commands.ts";
 import type { Config } from "../core/config/schema.ts";
 import { secretsNeeded } from "./models.ts";
-import { ACTION_FOLDER } from "./paths.ts";
+import { ACTION_FOLDER, sweepPath } from "./paths.ts";
 import { fillTemplate } from "./template.ts";
 
 /** Pinned, because the sandbox depends on the image's kernel settings. */
@@ -67,6 +67,7 @@ export function generateWorkflow(packageRoot: string, options: WorkflowOptions):
     fillTemplate(packageRoot, "control-jobs.yml.in", {
       ...common,
       file: config.workflow,
+      sweepFile: sweepPath(config.workflow),
       provePulls: config.prove_pull_requests,
       label: labelLiteral(config.label),
       commandTests: ["sdlc", ...COMMANDS]

@@ -13,6 +13,53 @@ test("the App's own commit on its own pull request costs no request", async () =
   expect(github.traffic.log.slice(before)).toEqual([]);
 });
 
+test("the App's own draft costs no request when it opens", async () => {
+  const { github, build, settle } = await onGitHub();
+  await build();
+  const opened = github.webhooks.deliveries.find(({ name, action }) => name === "pull_request" && action === "opened");
+  const before = github.traffic.log.length;
+  await github.webhooks.deliver(opened);
+  await settle();
+  expect([opened.payload.pull_request.draft, github.traffic.log.slice(before)]).toEqual([true, []]);
+});
+
+test("the App reads again no state that it wrote and no unchanged settings, yet follows a change at once", async () => {
+  const site = await onGitHub();
+  await site.propose();
+  const { log } = site.github.traffic;
+  const before = log.length;
+  await site.say("/pause");
+  expect(log.slice(before).filter(({ operation }) => operation === "repos/get-content")).toEqual([]);
+
+  // The push's own webhook is lost, as if another replica had got it.
+  site.github.webhooks.intercept(({ name }, send) => (name === "push" ? undefined : send()));
+  site.maintainer.push("main", { ".github/sdlc.yml": "label: robot" });
+  await site.say("/resume");
+  expect(site.repo.issues[0].labels).toEqual(["sdlc", "robot:waiting"]);
+  site.unread();
+});
+
+test.each(["deleted", "refused"])("a status comment that is %s costs neither the label nor the reaction", async (how) => {
+  const site = await onGitHub();
+  await site.propose();
+  const [issue] = site.repo.issues;
+  if (how === "deleted") issue.comments = issue.comments.filter(({ body }) => !body.startsWith("## Status"));
+  else site.github.traffic.fail("ShowProgress", { status: 403 });
+  await site.say("/pause");
+  expect([site.status(), issue.labels]).toEqual([expect.stringContaining("paused"), ["sdlc", "sdlc:stopped"]]);
+  expect(issue.comments.find(({ body }) => body === "/pause")?.reactions).toHaveLength(1);
+  site.unread();
+});
+
+test("the index shares its tree's request with the state, and holds nothing else", async () => {
+  const { github, repo, propose } = await onGitHub();
+  await propose();
+  const count = (name) => github.traffic.log.filter(({ operation }) => operation === name).length;
+  expect(count("git/create-tree")).toBe(count("UpdateRefs"));
+  const index = repo.git.entries(repo.git.commitOf("refs/sdlc/index"), ["-r"]);
+  expect(index.map(({ path }) => path)).toEqual(["index.json"]);
+});
+
 test("another bot's pull request from a branch named like ours is no echo", async () => {
   const { github, repo, maintainer, settle } = await onGitHub();
   const other = github.payloads.user(github.user("other[bot]"));

@@ -45,7 +45,7 @@ test("only our label, and closing an issue that has it, start a runner", async (
   expect(await jobsAfter(() => maintainer.label(ours, "bug"))).toEqual([]);
   expect(await jobsAfter(() => maintainer.close(ours))).toEqual(["control"]);
   expect(await jobsAfter(() => maintainer.unlabel(ours, LABEL))).toEqual(["control"]);
-  expect(await jobsAfter(() => github.actions.fireSchedule(repo))).toEqual(["control"]);
+  expect(await jobsAfter(() => github.actions.fireSchedule(repo, 0))).toEqual(["control"]);
 });
 
 test("only a person's comment that looks like a command starts a runner", async () => {

@@ -4,6 +4,7 @@ import { parse } from "yaml";
 import { configSchema } from "../../src/core/config/schema.ts";
 import { probeWorkflow } from "../../src/setup/doctor/live/run.ts";
 import { BASE_WORKFLOW_PATH } from "../../src/setup/paths.ts";
+import { generateSweepWorkflow } from "../../src/setup/sweep-workflow.ts";
 import { toolchainSteps } from "../../src/setup/toolchain.ts";
 import { generateWorkflow } from "../../src/setup/workflow.ts";
 import type { Stack } from "../../src/workspace/stacks/index.ts";
@@ -51,7 +52,8 @@ test("every stack and variant passes GitHub's parser and actionlint, with no exp
   const released = [true, false].map((app) => generate({ label: "it's: #1" }, { app, action: "acme/bot/action@v1" }));
   const following = generate({}, { ciWorkflows: ["C++", 'it\'s: "#1"', "$\u{7b}{ x }}"] });
   const proving = generate({ prove_pull_requests: true });
-  for (const source of new Set([...variants, ...released, following, proving, probeWorkflow(ROOT)])) {
+  const sweep = generateSweepWorkflow(ROOT, WORKFLOW, generate()) ?? "";
+  for (const source of new Set([...variants, ...released, following, proving, sweep, probeWorkflow(ROOT)])) {
     expect(await problemsOf(source), source).toEqual([]);
   }
 });
@@ -114,7 +116,7 @@ test("control knows how long its job may run", () => {
 test("init upgrades the first release's workflow, and keeps its owner's edits", async () => {
   const tree = workTree({ "README.md": "No stack" });
   await tree.init({ action: RELEASE });
-  const edited = (text: string) => text.replace("23 */3 * * *", "5 * * * *").replace("minutes: 60", "minutes: 90");
+  const edited = (text: string) => text.replace(/cron: ".*"/, 'cron: "5 * * * *"').replace("minutes: 60", "minutes: 90");
   const current = tree.read(WORKFLOW);
   tree.write({ [BASE_WORKFLOW_PATH]: OLD_WORKFLOW, [WORKFLOW]: edited(OLD_WORKFLOW) });
   await tree.init();

@@ -5,7 +5,8 @@ import { parse, stringify } from "yaml";
 import type { Clock } from "../../src/control/context.ts";
 import { parseConfig } from "../../src/core/config/parse.ts";
 import { actionFiles, partsNeeded } from "../../src/setup/copied-files.ts";
-import { workflowPath } from "../../src/setup/paths.ts";
+import { sweepPath, workflowPath } from "../../src/setup/paths.ts";
+import { generateSweepWorkflow } from "../../src/setup/sweep-workflow.ts";
 import { generateWorkflow } from "../../src/setup/workflow.ts";
 import { FakeGitHub } from "../simulator/github.ts";
 import type { Files } from "../simulator/person.ts";
@@ -38,9 +39,12 @@ export function installedFiles(
   const parts = partsNeeded({ read: () => Buffer.from(stringify(settings)) }, config, !app);
   const action = withAction && !released ? actionFiles(ROOT, parts) : [];
   const options = { config, app, action: released ? `${PUBLISHER}/action@v1` : null, toolchain: [], ciWorkflows };
+  const [path, workflow] = [workflowPath(config), generateWorkflow(ROOT, options)];
+  const sweep = generateSweepWorkflow(ROOT, path, workflow);
   return {
     ...Object.fromEntries(action),
-    [workflowPath(config)]: generateWorkflow(ROOT, options),
+    [path]: workflow,
+    ...(sweep && { [sweepPath(path)]: sweep }),
     ".github/sdlc.yml": stringify(settings),
   };
 }

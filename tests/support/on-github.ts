@@ -126,7 +126,7 @@ export async function onGitHub({
     },
     async sweep() {
       if (app) await app.bot.sweep();
-      else github.actions.fireSchedule(repo);
+      else github.actions.fireSchedule(repo, 0);
       await settle();
     },
   };

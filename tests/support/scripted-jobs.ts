@@ -26,7 +26,7 @@ export interface ScriptedJobs {
 /** Stands in for the jobs of the bot's workflow, in every repository: workers are scripted, and control is real. */
 export function scriptJobs(github: FakeGitHub, options: ScriptedJobs): void {
   github.actions.intercept(({ key, run }) => {
-    if (run.workflow.name !== "sdlc") return undefined;
+    if (!["sdlc", "sdlc sweep"].includes(run.workflow.name)) return undefined;
     if (key === "control") return { script: (context) => controlInProcess(github, context) };
     return ["agent", "verify", "next", "baseline"].includes(key)
       ? { script: (context) => work(context, options) }

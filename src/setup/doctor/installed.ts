@@ -8,7 +8,7 @@ import { altersFile, type FileChange, ignoredPaths } from "../change.ts";
 import { hiddenFiles } from "../init-report.ts";
 import type { Installation } from "../install.ts";
 import { secretsNeeded } from "../models.ts";
-import { ACTION_FOLDER, workflowPath } from "../paths.ts";
+import { ACTION_FOLDER, sweepPath, workflowPath } from "../paths.ts";
 import type { Project } from "../project.ts";
 import { labelLiteral } from "../workflow.ts";
 import { type Check, failed, passed, unchecked, warning } from "./check.ts";
@@ -39,6 +39,7 @@ export async function checkInstalled(project: Project, config: Config, plan: Ins
   const ignored = await ignoredPaths(project, plan.changes);
   return [
     ...checkWorkflow(path, decodeText(bytes), config, plan),
+    ...checkSweep(sweepPath(path), plan),
     ...checkAction(project, plan),
     ...(ignored.length > 0 ? [failed("files", "Some would not be committed.", hiddenFiles(ignored))] : []),
   ];
@@ -72,6 +73,14 @@ function checkWorkflow(path: string, source: string, config: Config, { app, chan
         ),
       ]
     : [passed("workflow", `${path} is current and agrees with the settings.`)];
+}
+
+/** Without it the bot still works, and sweeps once a day. */
+function checkSweep(path: string, { changes }: Installation): Check[] {
+  const change = changes.find((candidate) => candidate.path === path);
+  if (change?.outcome === "conflict")
+    return [warning("sweep", `${path} cannot be brought up to date.`, change.note ?? RUN_INIT)];
+  return change && altersFile(change) ? [warning("sweep", `${path} is missing or out of date.`, RUN_INIT)] : [];
 }
 
 function readWorkflow(source: string): Workflow | undefined {

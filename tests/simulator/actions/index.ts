@@ -12,7 +12,7 @@ import type { ActionsOptions, Job, Run, Trigger } from "./model.ts";
 import { ResultsService } from "./results-service.ts";
 import { serveActions } from "./routes.ts";
 import { Runs } from "./runs.ts";
-import { listensTo, revisionAt, triggerAfter, triggerOf } from "./triggers.ts";
+import { isDueIn, listensTo, revisionAt, triggerAfter, triggerOf } from "./triggers.ts";
 import { Views } from "./views.ts";
 import type { Workflow } from "./workflow.ts";
 import { WorkflowFiles } from "./workflow-files.ts";
@@ -105,15 +105,17 @@ export class Actions extends EventEmitter<ActionsEvents> {
     return this.#runs.settingsOf(repo).vars;
   }
 
-  /** Starts a run for every `schedule` entry, as if all were due. */
-  fireSchedule(repo: Repo): void {
+  /** Starts a run for every `schedule` entry that is due in that hour of a day, or for all of them. */
+  fireSchedule(repo: Repo, hour?: number): void {
     const revision = revisionAt(repo, `refs/heads/${repo.defaultBranch}`);
     if (!revision) return;
     const payload = { repository: this.#github.payloads.repository(repo) };
     const by = { kind: "user", user: repo.owner } as const;
     const trigger: Trigger = { ...revision, repo, event: "schedule", payload, by, inputs: {} };
     this.#startRuns(trigger, ({ events }) =>
-      (events.schedule ?? []).map(({ cron }) => ({ ...trigger, payload: { ...payload, schedule: cron } })),
+      (events.schedule ?? [])
+        .filter(({ cron }) => hour === undefined || isDueIn(cron, hour))
+        .map(({ cron }) => ({ ...trigger, payload: { ...payload, schedule: cron } })),
     );
   }
 
@@ -169,6 +171,7 @@ export class Actions extends EventEmitter<ActionsEvents> {
 
   #startRuns({ repo, sha }: Trigger, triggersFor: (workflow: Workflow) => Trigger[]): void {
     for (const file of this.#files.at(repo, sha)) {
+      if (this.#files.disabled.has(file.id)) continue;
       const started = this.#files.read(repo, file).then(
         (workflow) =>
           triggersFor(workflow).map((trigger) => this.#runs.start({ workflowId: file.id, workflow, trigger })),

@@ -45,7 +45,20 @@ export function serveActions(github: GitHub, { runs, files, views, results }: Pa
   router.rest("actions/get-workflow", "actions:read", async ({ repo, param }) => {
     const file = files.registered(repo, param("workflow_id"));
     const workflow = await files.read(repo, file).catch(() => ({ name: file.path, path: file.path }));
-    return { body: views.workflow(repo, file.id, workflow) };
+    const state = files.disabled.has(file.id) ? "disabled_manually" : "active";
+    return { body: { ...views.workflow(repo, file.id, workflow), state } };
+  });
+
+  router.rest("actions/enable-workflow", "actions:write", ({ repo, param }) => {
+    files.disabled.delete(files.registered(repo, param("workflow_id")).id);
+    return { status: 204 };
+  });
+
+  router.rest("actions/disable-workflow", "actions:write", ({ repo, param }) => {
+    const { id } = files.registered(repo, param("workflow_id"));
+    if (files.disabled.has(id)) throw new HttpError(403, "Unable to disable a workflow that is not active.");
+    files.disabled.add(id);
+    return { status: 204 };
   });
 
   router.rest("actions/list-workflow-runs", "actions:read", (call) => {

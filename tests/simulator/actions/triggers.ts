@@ -81,6 +81,17 @@ function takesBranch({ tags, branches = tags ? [] : ["**"], ...filter }: Filter,
   return selects(branches, branch) && !selects(filter["branches-ignore"] ?? [], branch);
 }
 
+/** Only for a schedule that is the same every day, and due at most once in an hour. */
+export function isDueIn(cron: string, hour: number): boolean {
+  const [, first, last, step] = /^\d+ (?:\*|(\d+)(?:-(\d+))?)(?:\/(\d+))? \* \* \*$/.exec(cron) ?? notSimulated(cron);
+  const [from, to] = [Number(first ?? 0), Number(last ?? (step ? 23 : (first ?? 23)))];
+  return hour >= from && hour <= to && (hour - from) % Number(step ?? 1) === 0;
+}
+
+function notSimulated(cron: string): never {
+  throw new Error(`The schedule ${cron} is not simulated.`);
+}
+
 /** The title of a run whose workflow has no `run-name`. */
 export function defaultTitle(workflow: Workflow, { payload }: Trigger): string {
   const subject = (payload.issue ?? payload.pull_request) as { title: string } | undefined;

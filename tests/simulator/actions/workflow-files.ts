@@ -12,6 +12,8 @@ const parsed = new Map<string, Promise<Workflow>>();
 
 /** The workflow files in a repository's git. A workflow keeps its id for as long as it keeps its path. */
 export class WorkflowFiles {
+  /** The ids of the workflows that no event starts. */
+  readonly disabled = new Set<number>();
   readonly #clock: Clock;
   readonly #ids = new Map<string, number>();
 
