@@ -113,7 +113,9 @@ async function pipelinesFor(reach: Reach, event: Event, asked: string | undefine
 async function pace(control: Control, always: boolean, log: (line: string) => void): Promise<void> {
   if (!control.host.frequentSweeps) return;
   try {
-    await paceSweeps(control, (await control.host.settings()).config, always);
+    const { config, problems } = await control.host.settings();
+    // Faulty settings may name the wrong index, and may be keeping a pipeline from starting.
+    if (problems.length === 0) await paceSweeps(control, config, always);
   } catch (error) {
     log(`The next sweep sets how often sweeps run, since this one could not: ${error}`);
   }

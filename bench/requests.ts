@@ -58,7 +58,11 @@ function sweepRows(): Promise<Row[]> {
     await settle(github);
     if (idleAtFirst !== 1) throw new Error("The frequent sweeps were not off when the pipeline opened.");
     return [
-      atMost("Actions only: sweep minutes in a month with no open pipeline", DAYS_IN_MONTH, await minutesIn(DAYS_IN_MONTH)),
+      atMost(
+        "Actions only: sweep minutes in a month with no open pipeline",
+        DAYS_IN_MONTH,
+        await minutesIn(DAYS_IN_MONTH),
+      ),
       {
         measure: "Actions only: sweeps in a day with one open",
         target: `at least ${SWEEPS_A_DAY}`,

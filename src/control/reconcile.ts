@@ -110,7 +110,10 @@ async function reportSettings(pass: Pass, stored: Stored | null, problems: Confi
   const awaited = stored
     ? !stored.state.hold || facts.commands.length > 0
     : startPipeline(pass.id, facts, pass.config, 0);
-  return awaited ? notify(pass, settingsNotice(problems)) : null;
+  if (!awaited) return null;
+  // Without an App, only a sweep notices that they have been corrected.
+  if (!stored) await pass.host.frequentSweeps?.turn(true);
+  return notify(pass, settingsNotice(problems));
 }
 
 /** Says something with no state to record that in. Unless it has a key, the text is its own, so it is said once. */

@@ -13,14 +13,19 @@ test("the App's own commit on its own pull request costs no request", async () =
   expect(github.traffic.log.slice(before)).toEqual([]);
 });
 
-test("the App's own draft costs no request when it opens", async () => {
+test("the App's own draft costs no request when it opens, but a ready one has its CI read", async () => {
   const { github, build, settle } = await onGitHub();
   await build();
   const opened = github.webhooks.deliveries.find(({ name, action }) => name === "pull_request" && action === "opened");
   const before = github.traffic.log.length;
-  await github.webhooks.deliver(opened);
-  await settle();
-  expect([opened.payload.pull_request.draft, github.traffic.log.slice(before)]).toEqual([true, []]);
+  const openAs = async (draft: boolean) => {
+    const pull_request = { ...opened.payload.pull_request, draft };
+    await github.webhooks.deliver({ ...opened, payload: { ...opened.payload, pull_request } });
+    await settle();
+    return github.traffic.log.slice(before).map(({ operation }) => operation);
+  };
+  expect(await openAs(true)).toEqual([]);
+  expect(await openAs(false)).toContain("checks/list-for-ref");
 });
 
 test("the App reads again no state that it wrote and no unchanged settings, yet follows a change at once", async () => {
@@ -39,17 +44,20 @@ test("the App reads again no state that it wrote and no unchanged settings, yet 
   site.unread();
 });
 
-test.each(["deleted", "refused"])("a status comment that is %s costs neither the label nor the reaction", async (how) => {
-  const site = await onGitHub();
-  await site.propose();
-  const [issue] = site.repo.issues;
-  if (how === "deleted") issue.comments = issue.comments.filter(({ body }) => !body.startsWith("## Status"));
-  else site.github.traffic.fail("ShowProgress", { status: 403 });
-  await site.say("/pause");
-  expect([site.status(), issue.labels]).toEqual([expect.stringContaining("paused"), ["sdlc", "sdlc:stopped"]]);
-  expect(issue.comments.find(({ body }) => body === "/pause")?.reactions).toHaveLength(1);
-  site.unread();
-});
+test.each(["deleted", "refused"])(
+  "a status comment that is %s costs neither the label nor the reaction",
+  async (how) => {
+    const site = await onGitHub();
+    await site.propose();
+    const [issue] = site.repo.issues;
+    if (how === "deleted") issue.comments = issue.comments.filter(({ body }) => !body.startsWith("## Status"));
+    else site.github.traffic.fail("ShowProgress", { status: 403 });
+    await site.say("/pause");
+    expect([site.status(), issue.labels]).toEqual([expect.stringContaining("paused"), ["sdlc", "sdlc:stopped"]]);
+    expect(issue.comments.find(({ body }) => body === "/pause")?.reactions).toHaveLength(1);
+    site.unread();
+  },
+);
 
 test("the index shares its tree's request with the state, and holds nothing else", async () => {
   const { github, repo, propose } = await onGitHub();

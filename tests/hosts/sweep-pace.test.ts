@@ -78,6 +78,19 @@ test("the daily sweep turns them on when a pipeline could not", async () => {
   expect([await site.sweepsAt(3), await site.sweepsAt(0, 3)]).toEqual([0, 2]);
 });
 
+test("a label that met faulty settings gets frequent sweeps until they are corrected", async () => {
+  const site = await withoutApp();
+  await site.sweepsAt(0);
+  site.maintainer.push("main", { ".github/sdlc.yml": "lable: x" });
+  await site.label();
+  site.expectComments("lable");
+  await site.sweepsAt(3);
+  site.maintainer.push("main", { ".github/sdlc.yml": "" });
+  await site.sweepsAt(6);
+  site.expectComments("## Spec", "## Plan");
+  expect(await site.sweepsAt(9)).toBe(1);
+});
+
 test("they stay on where a fork's pull request needs a sweep for its gate", async () => {
   const site = await withoutApp();
   site.github.actions.setVariables(site.repo, { SDLC_REQUIRED_GATE: "true" });

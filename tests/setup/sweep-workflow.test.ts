@@ -17,12 +17,11 @@ async function installed() {
 
 test("an upgrade from the first release makes the sweep daily, and gives the new one control's edits", async () => {
   const tree = await installed();
-  const edited = OLD_WORKFLOW.replace(/(\n {2}control:.*?runs-on: )\S+/s, "$1own").replace(
-    "\npermissions:",
-    "\nenv:\n  HTTPS_PROXY: proxy\n\npermissions:",
-  );
+  const edited = OLD_WORKFLOW.replace("name: sdlc\n", "name: sdlc\nenv:\n  HTTPS_PROXY: proxy\n");
   tree.write({ [BASE_WORKFLOW_PATH]: OLD_WORKFLOW, [WORKFLOW]: edited, [SWEEP]: null, [BASE_SWEEP_PATH]: null });
   expect((await tree.init()).code).toBe(0);
+  tree.write({ [WORKFLOW]: tree.read(WORKFLOW).replace(/(\n {2}control:.*?runs-on: )\S+/s, "$1own") });
+  await tree.init();
   const [main, sweep] = [WORKFLOW, SWEEP].map((path) => parse(tree.read(path)));
   expect(main.on.schedule).toEqual([{ cron: "23 0 * * *" }]);
   expect(sweep).toMatchObject({

@@ -116,7 +116,8 @@ test("control knows how long its job may run", () => {
 test("init upgrades the first release's workflow, and keeps its owner's edits", async () => {
   const tree = workTree({ "README.md": "No stack" });
   await tree.init({ action: RELEASE });
-  const edited = (text: string) => text.replace(/cron: ".*"/, 'cron: "5 * * * *"').replace("minutes: 60", "minutes: 90");
+  const edited = (text: string) =>
+    text.replace(/cron: ".*"/, 'cron: "5 * * * *"').replace("minutes: 60", "minutes: 90");
   const current = tree.read(WORKFLOW);
   tree.write({ [BASE_WORKFLOW_PATH]: OLD_WORKFLOW, [WORKFLOW]: edited(OLD_WORKFLOW) });
   await tree.init();
