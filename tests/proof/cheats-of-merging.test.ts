@@ -13,7 +13,7 @@ const MAJORS = ["It is slow", "Nothing is logged"].map((title) => ({ severity: "
 test.for([
   ["nothing is wrong", { cost_usd: 10 }, [], true, /gate passed/],
   ["two majors stay open", { cost_usd: 10 }, MAJORS, false, /2 major findings open/],
-  ["the reviewer runs short of money", { cost_usd: 0.2 }, [], false, /1 reviewer ran short of budget/],
+  ["the reviewer runs short of money", { cost_usd: 0.3 }, [], false, /1 reviewer ran short of budget/],
 ])("with auto_merge, when %s", async ([, limits, findings, merges, says]) => {
   const site = await onGitHub({
     files: SMALL_FILES,
@@ -21,6 +21,9 @@ test.for([
       ...SMALL_SETTINGS,
       approvals: [],
       auto_merge: "squash",
+      // A long reply of this reviewer's costs over 30 cents.
+      roles: { qa: { model: "scripted/dear" } },
+      prices: { "scripted/m": { input: 2, output: 10 }, "scripted/dear": { input: 2, output: 80 } },
       limits: { reviewers: 1, iterations: 1, ...limits },
     },
     model(request) {
