@@ -33,8 +33,8 @@ const MUST_NOT_IMPORT: Record<string, string[]> = {
   proof: ["core/config/models.ts"],
 };
 /** Libraries that do no I/O. */
-const CORE_PACKAGES = ["chardet", "zod", "yaml", "picomatch", "mdast-util-from-markdown"];
-const IMPURE = /\b(process\.\w|fetch\(|Date\.now|new Date\(\)|Math\.random|setTimeout\(|console\.\w)/;
+const CORE_PACKAGES = ["chardet", "zod", "yaml", "picomatch", "mdast-util-from-markdown", "node:crypto"];
+const IMPURE = /\b(process\.\w|fetch\(|Date\.now|new Date\(\)|Math\.random|random[A-Z]|setTimeout\(|console\.\w)/;
 const SPECIFIER = /(?:\bfrom|^import|\bimport\()\s*"([^"]+)"/gm;
 
 function specifiersIn(source: string): string[] {

@@ -88,7 +88,10 @@ async function step(pass: Pass, from: Stored | null, state: State, facts: Facts)
     }
     if (stored && decision.kind === "change") {
       pass.log(pass.id, decision.reasons.join("; "));
-      return (await drainOutbox(pass, stored)).state;
+      const { state: after } = await drainOutbox(pass, stored);
+      // Whether a commit of this very turn conflicts with the base could not be read yet, and no event would say.
+      if (decision.move && after.hold?.kind === "ready") pass.wake?.(pass.id);
+      return after;
     }
   }
 }

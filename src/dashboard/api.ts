@@ -94,6 +94,8 @@ export interface Step {
   spending: string;
   costs: Costs;
   running: JobView[];
+  /** The ids of the jobs that a run went on to, which may have ended before any state listed them. */
+  wentOn: string[];
 }
 
 export type Kept = { transcript: Transcript } | { missing: string; expired: boolean };

@@ -1,5 +1,6 @@
 import type { Config } from "../core/config/schema.ts";
 import { passes } from "../core/gate.ts";
+import { WENT_ON } from "../core/pipeline/jobs/next-jobs.ts";
 import { changeProofOf } from "../core/pipeline/proof.ts";
 import type { State, TaskState } from "../core/pipeline/state.ts";
 import { countedRounds, hasOwnJob, workName } from "../core/pipeline/view.ts";
@@ -20,6 +21,7 @@ import type { Commit } from "./source.ts";
 export function stepOf({ revision, message }: Commit, state: State, config: Config): Step {
   const { pull } = state;
   const rounds = countedRounds(state);
+  const reasons = withoutBreaks(printable(message)).split("\n").filter(Boolean);
   const proof = changeProofOf(state);
   const notes = blocks(
     proof && proofHeadline(proof),
@@ -29,7 +31,7 @@ export function stepOf({ revision, message }: Commit, state: State, config: Conf
   );
   return {
     revision,
-    reasons: withoutBreaks(printable(message)).split("\n").filter(Boolean),
+    reasons,
     row: summarise(state, config).row,
     issue: { body: printable(state.issue.body), by: state.started.by || "the settings", branch: state.branch },
     pull: pull && linked({ text: `Pull request #${pull.number}` }, pull.url),
@@ -51,6 +53,7 @@ export function stepOf({ revision, message }: Commit, state: State, config: Conf
     ],
     spending: spending(state, config),
     costs: costsOf(state.ledger),
+    wentOn: reasons.flatMap((reason) => (reason.startsWith(WENT_ON) ? reason.slice(WENT_ON.length).split(", ") : [])),
     running: state.batches.flatMap(({ run, jobs }) =>
       jobs.map(({ id, work }) => ({
         id,

@@ -38,5 +38,7 @@ export function mayGoOn({ state, settings, next }: Outlook, results: unknown[]):
   const known = resultSchema.array().parse(results);
   const seen = foresee(stateSchema.parse(JSON.parse(state)), settings, known, Date.now());
   const live = seen?.state.batches.filter(({ run }) => run).flatMap(({ jobs, next = [] }) => [...jobs, ...next]);
+  // After a halt they are still expected, but will not start.
+  if (seen?.state.halted) return false;
   return live?.some(({ id, wanted }) => wanted && next.includes(id)) ?? false;
 }

@@ -119,7 +119,12 @@ test("an upgrade gives the baseline's new job what was added to the verify job",
   await tree.init();
   const { verify, baseline } = parse(tree.read(WORKFLOW)).jobs;
   expect(verify).toMatchObject({ services: { db: { image: "postgres" } }, "cache-mode": "read" });
-  expect(baseline).toEqual({ ...verify, if: expect.stringContaining("&& contains("), "cache-mode": "write" });
+  expect(baseline).toEqual({
+    ...verify,
+    needs: undefined,
+    if: expect.stringContaining("&& contains("),
+    "cache-mode": "write",
+  });
 });
 
 test("a conflict leaves the workflow alone until the user has merged it", async () => {

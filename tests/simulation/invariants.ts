@@ -108,7 +108,7 @@ function* lostWork(github: Records, issue: Issue): Generator<string> {
     let pushedOver = false;
     for (const { name, changes } of links.filter((link) => link.changes.length > 0)) {
       const overtakenAt = (commit: string | null): boolean =>
-        changes.some(({ path }) => github.files(commit)[path] !== github.files(work.order.commit)[path]);
+        changes.some(({ path }) => github.files(commit)[path] !== github.files(work.parent)[path]);
       // Another issue's job may have the same name, and reach this branch through the base.
       const landed = history.find(
         ({ sha, parents, message }) =>

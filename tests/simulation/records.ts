@@ -1,5 +1,6 @@
 import type { Order } from "../../src/core/jobs/order.ts";
 import type { JobResult } from "../../src/core/jobs/result.ts";
+import type { Claimed } from "../support/scripted-runner.ts";
 import { Git } from "./git.ts";
 
 export const BOT = "sdlc[bot]";
@@ -108,8 +109,12 @@ export interface Build {
 export interface Job {
   id: number;
   name: string;
+  /** It waits for the run's jobs of earlier stages. */
+  stage: number;
   /** Set once it has found its order, from when on it costs money. */
-  work?: { order: Order; at: number; costUsd: number };
+  work?: { order: Order; at: number; costUsd: number; parent: string; finish?: Claimed["finish"] };
+  /** It told the later jobs not to start. */
+  stops?: boolean;
   end?: { at: number; conclusion: "success" | "failure" | "cancelled"; result?: JobResult };
 }
 

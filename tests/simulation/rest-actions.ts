@@ -5,8 +5,9 @@ import type { Reply } from "./world.ts";
 
 export const ACTIONS: Routes = {
   "POST actions/workflows/sdlc.yml/dispatches": ({ world, github, body: { inputs } }) => {
-    const names: string[] = [...JSON.parse(inputs.agent_jobs), ...JSON.parse(inputs.verify_jobs)];
-    const jobs = names.map((name) => ({ id: github.nextId(), name }));
+    const jobs = [inputs.agent_jobs, inputs.verify_jobs, inputs.next_jobs ?? "[]"].flatMap((ids, stage) =>
+      JSON.parse(ids).map((name: string) => ({ id: github.nextId(), name, stage: /^baseline/.test(name) ? 0 : stage })),
+    );
     const { batch, state_ref: stateRef } = inputs;
     const run = { id: github.nextId(), at: world.now, pipeline: Number(inputs.pipeline), batch, stateRef, jobs };
     github.runs.push(run);

@@ -1,5 +1,5 @@
-import { ORDERS_FILE, type Order, type OrderBook } from "../../src/core/jobs/order.ts";
 import type { JobResult } from "../../src/core/jobs/result.ts";
+import { type Claimed, claimOf } from "../support/scripted-runner.ts";
 import { resultOf } from "../support/scripted-worker.ts";
 import type { Job, Run } from "./records.ts";
 import { MINUTE, SECOND } from "./scheduler.ts";
@@ -8,6 +8,8 @@ import type { World } from "./world.ts";
 
 const BINDING_WAIT_MS = MINUTE;
 
+const firstOpen = ({ jobs }: Run): number => Math.min(...jobs.flatMap(({ stage, end }) => (end ? [] : stage)));
+
 /** Runs each dispatched job as a worker would: it finds its order, waits to be bound, spends and uploads. */
 export function startRunners(world: World): void {
   function end(run: Run, job: Job, conclusion: "success" | "failure" | "cancelled", result?: JobResult): void {
@@ -15,15 +17,26 @@ export function startRunners(world: World): void {
     job.end = { at: world.now, conclusion, result };
     world.log(`#${run.pipeline} ${job.name} ends: ${conclusion}, ${result ? "with" : "no"} result`);
     if (run.jobs.every((each) => each.end)) world.on.event(run.pipeline);
+    else if (conclusion !== "cancelled" && firstOpen(run) > job.stage) startStage(run);
   }
 
-  async function claim(run: Run, job: Job): Promise<Order | null> {
+  /** As the workflow's conditions have it. */
+  function startStage(run: Run): void {
+    const stage = firstOpen(run);
+    const isOff = run.jobs.some((job) => job.stage < stage && (job.stops || job.end?.conclusion !== "success"));
+    for (const job of run.jobs.filter((each) => each.stage === stage && !each.end)) {
+      if (isOff) end(run, job, "success");
+      else void (job.work ? finish(run, job, job.work) : work(run, job));
+    }
+  }
+
+  async function claim(run: Run, job: Job): Promise<Claimed | null> {
     const { github } = world;
+    const read = (file: string) => github.files(github.tip(run.stateRef))[file];
+    const earlier = (id: string) => run.jobs.find(({ name }) => name === id)?.end?.result;
     for (const giveUpAt = world.now + BINDING_WAIT_MS; world.now < giveUpAt; await world.sleep(3 * SECOND)) {
-      const book: OrderBook = JSON.parse(github.files(github.tip(run.stateRef))[ORDERS_FILE] ?? "");
-      const entry = book.jobs[job.name];
-      if (!entry) return null;
-      if (entry.run) return entry.run.id === String(run.id) ? entry.order : null;
+      const claimed = claimOf(job.name, { id: String(run.id), attempt: 1 }, read, earlier);
+      if (claimed !== undefined) return claimed;
     }
     return null;
   }
@@ -31,26 +44,34 @@ export function startRunners(world: World): void {
   async function work(run: Run, job: Job): Promise<void> {
     if (world.strikes("runner never comes")) return;
     await world.sleep(world.between(2 * SECOND, 20 * SECOND));
-    const order = await claim(run, job);
-    if (!order || job.end) return end(run, job, "success");
+    const claimed = await claim(run, job);
+    if (!claimed || job.end) return end(run, job, "success");
+    const { order, parent } = claimed;
+    if (parent !== order.commit) world.note("job starts on a commit that control has yet to make");
     // Often the whole share, which is what tries the budget hardest.
     const costUsd = order.budget.usd * world.pick([0.02, 0.1, 0.3, 1]);
-    job.work = { order, at: world.now, costUsd };
+    job.work = { order, parent, finish: claimed.finish, at: world.now, costUsd };
     world.log(`#${run.pipeline} ${job.name} works in run ${run.id}, spending ${costUsd.toFixed(3)}`);
     await finish(run, job, job.work);
   }
 
-  async function finish(run: Run, job: Job, { order, costUsd }: NonNullable<Job["work"]>): Promise<void> {
+  async function finish(
+    run: Run,
+    job: Job,
+    { order, costUsd, finish: complete }: NonNullable<Job["work"]>,
+  ): Promise<void> {
     await world.sleep(world.between(5 * SECOND, MINUTE));
     if (job.end) return;
     if (world.strikes("runner vanishes")) return end(run, job, "failure");
     const result = resultOf(order, () => scriptedWork(world, order));
-    end(run, job, "success", { ...result, usage: result.usage.map((usage) => ({ ...usage, costUsd })) });
+    const runners = { share: false, lookAhead: world.strikes("workflow has a next job") };
+    const paid = { ...result, runners, usage: result.usage.map((usage) => ({ ...usage, costUsd })) };
+    const done = complete?.(paid);
+    job.stops = done?.stops ?? false;
+    end(run, job, "success", done?.result ?? paid);
   }
 
-  world.on.dispatch = (run) => {
-    for (const job of run.jobs) if (!job.end) void (job.work ? finish(run, job, job.work) : work(run, job));
-  };
+  world.on.dispatch = startStage;
   // Those that the prologue left unfinished.
   for (const run of world.github.runs) world.on.dispatch(run);
   world.on.cancel = (run) =>

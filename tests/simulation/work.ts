@@ -87,7 +87,7 @@ function build(world: World, order: TaskOrder): Work {
     return changed({}, { responses });
   }
   const work = changed(filesOf(order), { summary: signature(order.job) });
-  const sawRed = order.task.role === "tester" && !order.repair && world.strikes("tester sees red");
+  const sawRed = order.task.role === "tester" && world.strikes("tester sees red");
   return { output: { ...work.output, sawRed } } as Work;
 }
 
@@ -121,6 +121,8 @@ function verify(world: World, order: VerifyOrder): Work {
   const weakened = { kind: "test_weakened", path: "old.test.js", line: 1, message: world.pick(["One.", "Another."]) };
   return run(world.strikes("tests fail") ? ["x", "y", "z"].slice(world.between(0, 2)) : [], {
     checks: checkRuns(order),
+    regression: order.unfixed && { name: "test", command: "npm test", exitCode: 1, output: "1 failing" },
+    changedLines: world.pick([10, 10, 400]),
     red: order.withRed && !world.strikes("red is not set up") ? red() : undefined,
     mutants: { tried: 2, noticed: 2 - survivors.length, survivors, untried: 0 },
     misfits: world.strikes("parts do not fit") ? [{ severity: "critical", path: "a.js", line: 1, title }] : [],

@@ -44,6 +44,7 @@ export const HAPPENINGS = {
   "regression test passes": 0.5,
   "tester sees red": 0.7,
   "job goes on to the next task": 0.7,
+  "workflow has a next job": 0.7,
   "red is not set up": 0.15,
   "reviewer objects": 0.2,
   "reviewer finds what the tester missed": 0.4,

@@ -1,9 +1,10 @@
 import { asShown } from "./holds.ts";
 import { dueIn } from "./jobs/next-jobs.ts";
-import { dropStep } from "./jobs/start-jobs.ts";
+import { dropStep, goOnStep } from "./jobs/start-jobs.ts";
 import { nextStep } from "./next-step.ts";
 import { collectJobs } from "./stages/collect-results.ts";
 import type { Step } from "./step.ts";
+import { holdName } from "./table.ts";
 import type { Turn } from "./turn.ts";
 import { currentCommit } from "./view.ts";
 
@@ -31,9 +32,18 @@ export function advance(turn: Turn): void {
 
 /** Expected jobs whose turn has come, and that the rules do not go on to, are given up before the pipeline rests. */
 function dueStep(turn: Turn): Step {
+  const { state, facts } = turn;
   const step = nextStep(turn);
-  const passedOver = step.kind !== "act" && turn.state.batches.find((batch) => dueIn(batch).length > 0);
-  return passedOver ? dropStep(turn, passedOver) : step;
+  const batch = step.kind !== "act" && state.batches.find((each) => dueIn(each).length > 0);
+  if (!batch) return step;
+  const hold = step.kind === "hold" ? holdName(step) : null;
+  if (hold !== "paused" && hold !== "cancelled") return dropStep(turn, batch);
+  // They do not start after a halt, but may have before it. A pause lets them finish, and finished work is kept.
+  const ends = dueIn(batch).map(({ id }) => facts.ended.get(id));
+  if (hold === "paused" && ends.includes(undefined)) return step;
+  const unhalted = !ends.includes(undefined) && nextStep({ ...turn, state: { ...state, halted: null } });
+  const works = unhalted && unhalted.kind === "act" && unhalted.goesOnTo;
+  return works ? goOnStep(turn, batch, works) : dropStep(turn, batch);
 }
 
 /** So that the next command of the same turn meets the hold that the last one left. */

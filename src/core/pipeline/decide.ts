@@ -127,7 +127,8 @@ function branchMove({ state, stored, facts, branch }: Turn): BranchMove | null {
 function pullIsOutdated(before: State, after: State): boolean {
   if (!branchHead(after)) return false;
   if (after.hold?.kind === "ended") return after.pull !== null && after.issueIs === "gone" && before.issueIs !== "gone";
-  if (!after.pull && !after.pullLink) return after.hold?.kind !== "stopped";
+  if (!after.pull && !after.pullLink)
+    return after.hold?.kind !== "stopped" || after.rounds.length > before.rounds.length;
   const shown = (state: State): string =>
     JSON.stringify([
       state.pull?.number,

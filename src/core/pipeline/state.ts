@@ -73,6 +73,8 @@ const jobSchema = z.object({
   chain: z.array(z.string()).optional(),
   /** For the baseline and the head, fixed at the start, so that it is known what each was run for. */
   basis: basisSchema.optional(),
+  /** For an expected job: the most that it can add to the shares of those before it, whose spending lowers its own. */
+  beyond: budgetSchema.optional(),
   /** For one that its run went on to, and that may have started before its order was given. See `questionOf`. */
   question: z.string().optional(),
   /** An unwanted job is still waited for, to learn what it cost. */

@@ -1,12 +1,12 @@
-import type { Hold, Stop } from "./state.ts";
+import type { Hold, Stop, Work } from "./state.ts";
 
 /** What a pipeline needs next. Working one out changes nothing in the state; only `run` does. */
 export type Step =
   | { kind: "hold"; hold: Hold }
   /** The jobs that it needs are running. */
   | { kind: "wait" }
-  /** `reason` goes into the audit log, and no turn may give the same one twice. */
-  | { kind: "act"; reason: string; run(): void };
+  /** `reason` goes into the audit log, and no turn may give the same one twice. `goesOnTo`: it starts no run. */
+  | { kind: "act"; reason: string; run(): void; goesOnTo?: readonly Work[] };
 
 export const WAIT: Step = { kind: "wait" };
 

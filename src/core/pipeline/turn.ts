@@ -69,6 +69,12 @@ export function withdraw(draft: Draft, which: (job: Job) => boolean): void {
   }
 }
 
+/** For a halt. A task that has ended would be on the branch by now, had its run not gone on, so it is kept. */
+export function withdrawUnfinished(turn: Turn): void {
+  const wentOn = turn.stored.batches.flatMap(({ jobs, next }) => (next ? [...jobs, ...next].map(({ id }) => id) : []));
+  withdraw(turn, ({ id, work }) => !(work.kind === "task" && wentOn.includes(id) && turn.facts.ended.has(id)));
+}
+
 /** Gives up the jobs that a run was expected to go on to, and cancels it if they are all that it has left to do. */
 export function dropNext(turn: Turn, batch: Batch): void {
   unwantNext(batch);

@@ -82,7 +82,10 @@ export function limitsOf({ earlier, raised }: State, { limits }: Config): Config
 /** What is neither spent nor promised to a running job. */
 export function freeBudget(state: State, config: Config): Budget {
   const { cost_usd, unpriced_tokens } = limitsOf(state, config);
-  const promised = runningJobs(state).map((job) => job.share);
+  const promised = state.batches.flatMap(({ jobs }) => {
+    const hasFirstJobs = jobs.some(({ beyond }) => !beyond);
+    return jobs.map(({ share, beyond }) => (hasFirstJobs && beyond) || share);
+  });
   const today = state.place ? state.place.spentBefore + state.place.allowanceUsd : cost_usd;
   return remainder({ usd: Math.min(cost_usd, today), tokens: unpriced_tokens }, [spent(state.ledger), ...promised]);
 }

@@ -13,7 +13,12 @@ const SPEAKERS = { system: "System prompt", user: "Message" };
 /** A state lists only the jobs that are running, so the finished ones are found in the steps before it. */
 function jobsIn(steps: Step[]): PastJob[] {
   const jobs = new Map<string, PastJob & { since: number }>();
-  for (const { running, row } of steps) {
+  for (const { running, wentOn, row } of steps) {
+    const url = [...jobs.values()].at(-1)?.url ?? null;
+    for (const id of wentOn) {
+      const work = id.replace(/\.\d+$/, "");
+      jobs.set(id, { id, work, judges: !work.startsWith("task-"), url, ms: null, since: row.at });
+    }
     for (const job of running) jobs.set(job.id, { ...job, ms: null, since: jobs.get(job.id)?.since ?? row.at });
     for (const job of jobs.values()) if (!running.some(({ id }) => id === job.id)) job.ms ??= row.at - job.since;
   }
@@ -60,7 +65,8 @@ export class Jobs {
     const known = this.#items.get(key);
     if (known) return known;
     const body = h("div", "transcript", empty(ms === null ? "Its transcript is kept when it ends." : "Loading…"));
-    const standing = ms === null ? badge("running", "busy") : h("span", "note", duration(ms));
+    const standing =
+      ms === null ? badge("running", "busy") : h("span", "note", ms > 0 ? duration(ms) : "in the same run");
     const summary = h("summary", { "data-key": id }, h("span", "name", id), standing);
     const item = h("details", {}, summary, body, url && h("p", "run", h("a", { href: url }, "Open the run")));
     item.addEventListener("toggle", async () => {

@@ -115,6 +115,8 @@ describe.for(GITHUB_HOSTS)("%s", (host) => {
       await site.propose();
       const held = site.github.actions.hold(({ name }) => name.startsWith("review"));
       await site.say("/approve");
+      // A look in the middle of the run commits what has ended.
+      await site.sweep();
       if (how === "deleted") site.maintainer.deleteIssue(1);
       else site.maintainer.transferIssue(1, site.github.createRepo({ name: "other", installed: false }));
       await site.settle();

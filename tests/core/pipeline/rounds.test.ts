@@ -29,8 +29,14 @@ test("tasks run in waves, no more at once than the limit, one commit each", asyn
   await site.label();
   site.expectComments("## Spec", "```mermaid");
   await site.say("/approve");
-  const batches = site.github.actions.runs.map(({ trigger }) => JSON.parse(String(trigger.inputs.agent_jobs)).length);
-  expect(batches).toEqual([1, 2, 1, 1, 0, 3]);
+  const batches = site.github.actions.runs.map(({ trigger: { inputs } }) =>
+    [inputs.agent_jobs, inputs.verify_jobs, inputs.next_jobs].flatMap((ids) => JSON.parse(String(ids))).join(" "),
+  );
+  expect(batches).toEqual([
+    "plan.1 baseline.1",
+    "task-A.1 task-B.1 task-C.1",
+    "task-D.1 verify.1 review-1.1+review-2.1+review-3.1",
+  ]);
   expect(site.repo.log(`main..${site.state().branch}`)).toHaveLength(4);
   expect(site.orders.find(({ job }) => job.startsWith("task-D"))).toMatchObject({
     finished: [{ id: "A" }, { id: "C" }],
@@ -169,6 +175,8 @@ test("a push during review discards that verdict, and the push is kept", async (
   await site.propose();
   const held = site.github.actions.hold(({ name }) => name.startsWith("review"));
   await site.say("/approve");
+  // A look in the middle of the run commits what has ended.
+  await site.sweep();
   const pushed = site.maintainer.push(site.state().branch, { "mine.js": "mine" });
   await site.settle();
   held.release();

@@ -115,7 +115,7 @@ test("nothing happens twice when every event comes twice and one answer of each 
     site.github.traffic.fail(write, { when: "after" });
   }
   await site.build();
-  expect(site.github.actions.runs).toHaveLength(4);
+  expect(site.github.actions.runs).toHaveLength(2);
   expect(site.repo.comments(1)).toHaveLength(4);
   expect(site.repo.pulls).toHaveLength(1);
   expect(site.repo.checkRuns).toHaveLength(3);

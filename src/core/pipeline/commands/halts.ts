@@ -4,7 +4,7 @@ import type { Answer } from "../effects.ts";
 import { settleMatter } from "../stages/propose.ts";
 import { deservesReview } from "../stages/review.ts";
 import { holdName } from "../table.ts";
-import { judgeAgain, noEvidence, type Turn, withdraw } from "../turn.ts";
+import { judgeAgain, noEvidence, type Turn, withdrawUnfinished } from "../turn.ts";
 import { branchHead, roundCount, verdictOf } from "../view.ts";
 import type { Said } from "./said.ts";
 
@@ -16,7 +16,7 @@ export function pause({ state }: Turn): null {
 
 export function cancel(turn: Turn): null {
   turn.state.halted = "cancelled";
-  withdraw(turn, () => true);
+  withdrawUnfinished(turn);
   return null;
 }
 

@@ -8,6 +8,9 @@ import { mostReviewers } from "./reviewers.ts";
 // A run also has room for the jobs that will follow its first ones if all goes well, which saves a control job and a
 // wait each time. They are only expected: the rules decide, as ever, once the jobs before them have ended.
 
+/** In the audit log, before the ids. It is all that tells of a job that began and ended between two turns. */
+export const WENT_ON = "went on to ";
+
 const VERIFY: Work = { kind: "verify", phase: "head" };
 
 /** What would start after `works` and their `chain`, step by step. */
@@ -26,7 +29,8 @@ export function expectedAfter(
   const started = works.flatMap((work) => (work.kind === "task" ? work.task : []));
   if (started.length === 0) return [];
   const open = state.tasks.filter(({ id, done }) => !done && !started.includes(id) && !chain.includes(id));
-  if (open.length === 0) return [[VERIFY], ...review];
+  // A merge rests on the repository's CI, which needs the time of the verification to show up.
+  if (open.length === 0) return config.auto_merge ? [] : [[VERIFY], ...review];
   const free = open.filter((task) => isFree(task, open)).slice(0, limitsOf(state, config).developers);
   return [free.map(({ id }) => ({ kind: "task", task: id }))];
 }

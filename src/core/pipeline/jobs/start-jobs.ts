@@ -10,7 +10,7 @@ import { deferredStep, deferStep, placeStep } from "./admission.ts";
 import { chainAfter } from "./chain.ts";
 import { questionOf } from "./digest.ts";
 import { nextJobId, useJobId } from "./job-ids.ts";
-import { batchExpecting, dueIn, expectedAfter } from "./next-jobs.ts";
+import { batchExpecting, dueIn, expectedAfter, WENT_ON } from "./next-jobs.ts";
 import { orderFor } from "./orders.ts";
 import { panelOf } from "./reviewers.ts";
 import { givenUp } from "./setbacks.ts";
@@ -31,15 +31,23 @@ export function jobsStep(turn: Turn, wanted: readonly Work[]): Step {
   if (shares.some(({ usd, tokens }) => usd <= 0 || tokens <= 0)) {
     return runningJobs(state).length > 0 ? WAIT : giveUpStep(turn, { cause: "cost" });
   }
-  const ids = works.map((work) => nextJobId(state, work)).join(", ");
   const expecting = batchExpecting(state, works);
-  if (expecting) return act(`went on to ${ids}`, () => goOn(turn, expecting, works));
+  if (expecting) return goOnStep(turn, expecting, works);
   // Expected jobs have no money set aside, so nothing else may start while they could.
   const inTheWay = state.batches.find(({ next }) => next);
   if (inTheWay) return dropStep(turn, inTheWay);
   // A proof spends nothing, so it neither waits for a place nor keeps one from others.
   const place = onlyProves(state) && !works.some(isPaid) ? null : placeStep(turn);
-  return place ?? act(`started ${ids}`, () => startBatch(turn, works));
+  return place ?? act(`started ${idsOf(state, works)}`, () => startBatch(turn, works));
+}
+
+export function goOnStep(turn: Turn, batch: Batch, works: readonly Work[]): Step {
+  const reason = `${WENT_ON}${idsOf(turn.state, works)}`;
+  return { kind: "act", reason, run: () => goOn(turn, batch, works), goesOnTo: works };
+}
+
+function idsOf(state: State, works: readonly Work[]): string {
+  return works.map((work) => nextJobId(state, work)).join(", ");
 }
 
 export function dropStep(turn: Turn, batch: Batch): Step {
@@ -54,13 +62,15 @@ export function giveUpStep(turn: Turn, why: Stop): Step {
 function startBatch(turn: Turn, works: readonly Work[]): void {
   const { state, config, now } = turn;
   const jobs = newJobs(turn, works);
-  const next = expectedAfter(state, config, works, jobs[0]?.chain ?? []).flatMap((step) =>
-    step.map((work) => plainJob(turn, work, step)),
+  const expected = expectedAfter(state, config, works, jobs[0]?.chain ?? []).flatMap((step) =>
+    step.map((work) => ({ step, job: plainJob(turn, work, step) })),
   );
   if (state.proposal && works.some(({ kind }) => kind === "plan")) state.proposal.plannedBlind = !state.baseline;
   const id = `${state.id}-${++state.counters.batch}`;
-  const sharing = state.runners?.share && { sharesRunners: true };
-  state.batches.push({ id, at: now, run: null, jobs, ...(next.length > 0 && { next }), ...sharing });
+  const batch: Batch = { id, at: now, run: null, jobs, ...(state.runners?.share && { sharesRunners: true }) };
+  state.batches.push(batch);
+  const next = expected.map(({ step, job }) => ({ ...job, beyond: shareOf(state, config, job.work, step) }));
+  if (next.length > 0) batch.next = next;
   emit(turn, { kind: "dispatch", batch: id });
 }
 
@@ -74,7 +84,7 @@ function goOn(turn: Turn, batch: Batch, works: readonly Work[]): void {
     return { ...job, share, question: questionOf(orderFor(job, state, config), state) };
   });
   const spare = due.filter(({ id }) => !jobs.some((job) => job.id === id));
-  batch.jobs = [...jobs, ...spare.map((job) => ({ ...job, share: total([]), wanted: false }))];
+  batch.jobs = [...jobs, ...spare.map((job) => ({ ...job, share: total([]), beyond: total([]), wanted: false }))];
   batch.next = batch.next?.filter((job) => !due.includes(job));
   if (!batch.next?.length) delete batch.next;
 }

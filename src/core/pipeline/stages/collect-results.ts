@@ -4,8 +4,8 @@ import type { JobEnd } from "../facts.ts";
 import { useJobId } from "../jobs/job-ids.ts";
 import { noteOutcome, type Problem, recordSetback } from "../jobs/setbacks.ts";
 import type { Batch, Job } from "../state.ts";
-import { rowOf } from "../table.ts";
-import { emit, judgeAgain, type Turn, withdraw } from "../turn.ts";
+import { holdName, rowOf } from "../table.ts";
+import { dropNext, emit, judgeAgain, type Turn, withdraw, withdrawUnfinished } from "../turn.ts";
 import { landMerge } from "./land-merge.ts";
 import { landTasks } from "./land-task.ts";
 import { acceptProposal } from "./propose.ts";
@@ -18,10 +18,14 @@ const MAX_BATCH_AGE_MS = 6 * 60 * 60 * 1000;
 export function collectJobs(turn: Turn): void {
   const { state } = turn;
   const { job_ended } = rowOf(state);
-  if (job_ended === "charge") withdraw(turn, () => true);
+  if (holdName(state) === "cancelled") withdrawUnfinished(turn);
+  else if (job_ended === "charge") withdraw(turn, () => true);
   for (const batch of state.batches) {
-    const jobs = batch.jobs.filter(({ wanted }) => job_ended !== "keep" || !wanted);
     const overdue = turn.now - batch.at > MAX_BATCH_AGE_MS;
+    // A pause may have left expected jobs to finish.
+    const isOver = overdue || (job_ended === "charge" && holdName(state) !== "cancelled");
+    if (isOver && batch.jobs.length === 0) dropNext(turn, batch);
+    const jobs = batch.jobs.filter(({ wanted }) => job_ended !== "keep" || !wanted);
     if (overdue && batch.run && jobs.some((job) => !turn.facts.ended.has(job.id))) {
       emit(turn, { kind: "cancel", run: batch.run });
       // They wait for a job that never ended, so they have spent nothing.

@@ -49,9 +49,10 @@ export function needlessFixStep(turn: Turn): Step | null {
   });
 }
 
-/** Null when there is none to read. Until it has been read, the turn's result is thrown away. */
+/** Null when there is none to read, as for a commit of this very turn. Until it has been read, the turn's result is thrown away. */
 function ciOfHead(turn: Turn, { withLogs }: { withLogs: boolean }): Ci | null {
-  const { ci } = turn.facts;
+  const { ci, head } = turn.facts;
+  if (head !== branchHead(turn.state)) return null;
   if (ci === undefined) turn.lacks ??= { kind: "ci", withLogs };
   return ci?.commit === branchHead(turn.state) ? ci : null;
 }

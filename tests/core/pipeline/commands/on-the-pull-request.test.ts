@@ -159,7 +159,10 @@ describe.for(GITHUB_HOSTS)("%s", (host) => {
     await site.say("/review");
     site.expectComments(/Review of [0-9a-f]{7}:\*\* passed, with 1 major finding open, score 0\.93.*mine\.js:1/s);
     expect(site.repo.pulls[0]).toMatchObject({ body: "As I wrote it.", pull: { headSha: head }, labels: [] });
-    expect(site.repo.checksAt(head).at(-1)).toMatchObject({ name: "sdlc / gate", conclusion: "success" });
+    expect(site.repo.checksAt(head).findLast(({ name }) => name !== "sdlc / proof")).toMatchObject({
+      name: "sdlc / gate",
+      conclusion: "success",
+    });
 
     await site.say("/review", { on: 2 });
     site.expectComments("does not run code from a fork");
@@ -171,6 +174,8 @@ describe.for(GITHUB_HOSTS)("%s", (host) => {
     await site.propose();
     site.github.actions.hold(({ name }) => name.startsWith("verify"));
     await site.say("/approve");
+    // A look in the middle of the run commits what has ended.
+    await site.sweep();
     site.maintainer.close(2);
     await site.settle();
     expect(site.github.actions.jobs.find(({ name }) => name === "verify.1")?.conclusion).toBe("cancelled");
