@@ -15,7 +15,7 @@ function smallWork(order: Order): Work | undefined {
 
 /** What a pipeline takes of GitHub's runners, with no server. */
 export async function measure(): Promise<Row[]> {
-  const [reference, small] = [await bill((order) => referenceWork(order)), await bill(smallWork)];
+  const [reference, small] = [await bill(referenceWork), await bill(smallWork)];
   const row = (measure: string, limit: number, count: number, detail = ""): Row => ({
     measure,
     target: `at most ${limit}`,

@@ -17,6 +17,7 @@ const pipelines = Number(flags.pipelines);
 /** Loaded one by one, so that the worker is timed before this process has grown. */
 const BENCHMARKS: Record<string, () => Promise<Row[]>> = {
   worker: async () => (await import("./worker.ts")).measure(),
+  jobs: async () => (await import("./jobs.ts")).measure(),
   requests: async () => (await import("./requests.ts")).measure(flags),
   webhooks: async () => (await import("./webhooks.ts")).measure(),
   scale: async () => (await import("./scale.ts")).measure(),

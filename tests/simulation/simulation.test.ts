@@ -23,7 +23,12 @@ test("1,200 seeds break no invariant, and everything that can happen does", { ti
     ...["check success", "check failure", "status success", "status failure", "CI skips a draft", "CI is run again"],
     ...["merged by the bot", "merged by the queue", "merged by a person"],
     ...["baseline fails", "baseline fails by name", "tester writes tests", "task has nothing to change"],
-    ...["race lost", "job starts on a commit that control has yet to make", "cost limit raised", "waited for the next day"],
+    ...[
+      "race lost",
+      "job starts on a commit that control has yet to make",
+      "cost limit raised",
+      "waited for the next day",
+    ],
     ...["ready", "merged", "closed", "transferred"].map((end) => `pipelines ${end}`),
   ];
   expect(expected.filter((what) => !counts[what])).toEqual([]);
