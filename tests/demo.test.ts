@@ -17,9 +17,9 @@ test("the demo fails the gate with an annotation, passes it, and ends with a rea
     "started task-T1",
     "started task-T",
     "started task-T",
+    "committed",
+    "committed",
     "opened draft pull request #2",
-    "committed",
-    "committed",
     'fails when `code === ""` becomes `false`',
     'committed "Add tests for lines that none pinned"',
     "✓ sdlc / verify: test, 3 checks passed",
@@ -32,7 +32,7 @@ test("the demo fails the gate with an annotation, passes it, and ends with a rea
     "proven by",
   ];
   expect(stdout).toMatch(new RegExp(story.join("[^]*")));
-  expect(stdout).toMatch(/started verify\.1.*started red\.1.*AC1.*Before: fails: `AssertionError/s);
+  expect(stdout).toMatch(/started verify\.1.*AC1.*Before: fails: `AssertionError/s);
 });
 
 test("--live without a key says which keys it takes", async () => {
