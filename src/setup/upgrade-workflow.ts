@@ -68,15 +68,21 @@ export async function planWorkflow(
   };
 }
 
-/** A schedule that its owner has changed stays, also when ours changes. */
-function merge(
-  { git }: Project,
-  { user, base, next }: Record<"user" | "base" | "next", string>,
-): Promise<string | null> {
+/** The two commonest edits would otherwise conflict with a change of ours on the same line or the next. */
+function merge({ git }: Project, versions: Record<"user" | "base" | "next", string>): Promise<string | null> {
+  const { user } = versions;
+  let { base, next } = versions;
   const cron = /^ +- cron: .*/m;
-  const [before] = cron.exec(base) ?? [];
-  const isEdited = before && !user.split(/\r?\n/).includes(before);
-  return mergeYaml(git, { user, base, next: isEdited ? next.replace(cron, () => before) : next });
+  const [schedule] = cron.exec(base) ?? [];
+  if (schedule && !user.split(/\r?\n/).includes(schedule)) next = next.replace(cron, () => schedule);
+
+  const runsOn = /^ {4}runs-on: .*/gm;
+  const [runner, ...others] = new Set(user.match(runsOn));
+  if (runner && others.length === 0 && !base.includes(`${runner}\n`)) {
+    base = base.replace(runsOn, () => runner);
+    next = next.replace(runsOn, () => runner);
+  }
+  return mergeYaml(git, { user, base, next });
 }
 
 function jobIn(workflow: string, name: string): string {

@@ -18,12 +18,16 @@ async function installed() {
 test("an upgrade from the first release makes the sweep daily, and gives the new one control's edits", async () => {
   const tree = await installed();
   const edited = OLD_WORKFLOW.replace("name: sdlc\n", "name: sdlc\nenv:\n  HTTPS_PROXY: proxy\n");
-  tree.write({ [BASE_WORKFLOW_PATH]: OLD_WORKFLOW, [WORKFLOW]: edited, [SWEEP]: null, [BASE_SWEEP_PATH]: null });
+  tree.write({
+    [BASE_WORKFLOW_PATH]: OLD_WORKFLOW,
+    [WORKFLOW]: edited.replaceAll("ubuntu-24.04", "own"),
+    [SWEEP]: null,
+    [BASE_SWEEP_PATH]: null,
+  });
   expect((await tree.init()).code).toBe(0);
-  tree.write({ [WORKFLOW]: tree.read(WORKFLOW).replace(/(\n {2}control:.*?runs-on: )\S+/s, "$1own") });
-  await tree.init();
   const [main, sweep] = [WORKFLOW, SWEEP].map((path) => parse(tree.read(path)));
   expect(main.on.schedule).toEqual([{ cron: "23 0 * * *" }]);
+  expect([...new Set(Object.values(main.jobs).map((job) => job["runs-on"]))]).toEqual(["own"]);
   expect(sweep).toMatchObject({
     env: { HTTPS_PROXY: "proxy" },
     jobs: { control: { "runs-on": "own", permissions: main.jobs.control.permissions } },
