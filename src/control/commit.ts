@@ -12,17 +12,46 @@ import { specComment } from "../render/spec.ts";
 import { secretsIn } from "../secrets/changes.ts";
 import type { Pass } from "./context.ts";
 import { BadChanges, Refusal } from "./host.ts";
+import { changeOnlyListed, type MadeCommit } from "./listed-changes.ts";
 
-/** Adds the commit to the facts or, if its changes make no acceptable commit, turns its job into a failure. */
-export async function supplyCommit(pass: Pass, facts: Facts, request: CommitRequest): Promise<void> {
+/**
+ * Adds the commit to the facts or, if its changes make no acceptable commit, turns its job into a failure. Resolves to
+ * what `checkCommits` must see before anything is stored.
+ */
+export async function supplyCommit(pass: Pass, facts: Facts, request: CommitRequest): Promise<MadeCommit[]> {
   try {
-    facts.commits.set(request.key, await makeCommit(pass, request));
+    const sha = await makeCommit(pass, request);
+    facts.commits.set(request.key, sha);
+    return request.merge || request.documents || request.changes.length === 0 ? [] : [{ request, sha }];
   } catch (error) {
-    if (!(error instanceof BadChanges)) throw error;
-    if (!failJob(facts, request.key, `None of the change was committed. ${error.message}`)) {
-      throw new Refusal(error.message);
+    reject(facts, request, error);
+    return [];
+  }
+}
+
+/**
+ * Ownership was checked on the listed paths, but a file that replaces a folder removes more than it lists. The first
+ * commit that fails is taken out of the facts, with those made after it, and its job becomes a failure.
+ */
+export async function checkCommits(pass: Pass, facts: Facts, made: readonly MadeCommit[]): Promise<void> {
+  if (await changeOnlyListed(pass.host.commits, made)) return;
+  for (const { request, sha } of made) {
+    try {
+      const changed = await changedFiles(pass, request.parent, sha);
+      if (changed.length === 0) throw new BadChanges("It leaves every file as it was.");
+      const listed = request.changes.map(({ path }) => path);
+      refuseBeyond(changed, listed, "which it does not list");
+    } catch (error) {
+      const keys = [...facts.commits.keys()];
+      for (const key of keys.slice(keys.indexOf(request.key))) facts.commits.delete(key);
+      return reject(facts, request, error);
     }
   }
+}
+
+function reject(facts: Facts, { key }: CommitRequest, error: unknown): void {
+  if (!(error instanceof BadChanges)) throw error;
+  if (!failJob(facts, key, `None of the change was committed. ${error.message}`)) throw new Refusal(error.message);
 }
 
 /** GitHub refuses a merge commit that carries workflow changes, and no retry can help. True if that is what happened. */
@@ -74,16 +103,6 @@ async function makeCommit(pass: Pass, request: CommitRequest): Promise<string> {
     message,
   });
   if (merge) await checkMerge(pass, request, merge, sha);
-  else if (changes.length > 0) {
-    // Ownership was checked on the listed paths, but a file that replaces a folder removes more than it lists.
-    const changed = await changedFiles(pass, parent, sha);
-    if (changed.length === 0) throw new BadChanges("It leaves every file as it was.");
-    refuseBeyond(
-      changed,
-      changes.map(({ path }) => path),
-      "which it does not list",
-    );
-  }
   return sha;
 }
 

@@ -9,11 +9,12 @@ import type { State } from "../core/pipeline/state.ts";
 import { sameJson } from "../core/revision.ts";
 import { helpComment, noPipelineNotice } from "../render/help.ts";
 import { plainAnswer, settingsNotice, troubleNotice } from "../render/messages.ts";
-import { refuseMerge, supplyCommit } from "./commit.ts";
+import { checkCommits, refuseMerge, supplyCommit } from "./commit.ts";
 import type { Control, Pass } from "./context.ts";
 import { gather } from "./gather.ts";
 import { Refusal } from "./host.ts";
 import { readLanding } from "./landing.ts";
+import type { MadeCommit } from "./listed-changes.ts";
 import { drainOutbox, leased, resumeOutbox } from "./outbox.ts";
 import { loadRoster, type StoredRoster, unlist } from "./roster.ts";
 import { load, type Stored, save } from "./storage.ts";
@@ -70,6 +71,7 @@ async function lookWithObservedSettings(
 /** Supplies whatever `decide` asks for until it has decided, then stores the result and carries it out. */
 async function step(pass: Pass, from: Stored | null, state: State, facts: Facts): Promise<State> {
   let roster: StoredRoster | undefined;
+  const unchecked: MadeCommit[] = [];
   for (;;) {
     const decision = decide(state, facts, pass.config, pass.clock.now());
     if (decision.kind === "rest") return state;
@@ -79,7 +81,8 @@ async function step(pass: Pass, from: Stored | null, state: State, facts: Facts)
         roster = await loadRoster(pass);
         facts.roster = roster.roster;
       } else if (decision.kind === "ci") await readLanding(pass, facts, decision.withLogs);
-      else if (decision.kind === "commit") await supplyCommit(pass, facts, decision.request);
+      else if (decision.kind === "commit") unchecked.push(...(await supplyCommit(pass, facts, decision.request)));
+      else if (unchecked.length > 0) await checkCommits(pass, facts, unchecked.splice(0));
       else stored = await save(pass, { ...decision, from, roster, state: leased(pass, decision.state) });
     } catch (error) {
       const aboutBranch = decision.kind === "commit" || (decision.kind === "change" && decision.move !== null);
