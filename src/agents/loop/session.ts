@@ -10,8 +10,8 @@ import type { Entry } from "../recorder.ts";
 import { cutTogether, fence } from "../text.ts";
 import type { Picture, ToolResult } from "../tools/tool.ts";
 import { Capacity, USEFUL_REPLY_TOKENS } from "./capacity.ts";
+import { affordableBytes, type NextRequest, needToFinish } from "./finishing.ts";
 import { type AgentJob, AgentStopped, checkTime } from "./job.ts";
-import { affordableBytes, type NextRequest, needToFinish } from "./outlook.ts";
 
 /** One step's tool output is never cut to less. */
 const LEAST_ANSWER_ROOM = 2000;
