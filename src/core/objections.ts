@@ -36,3 +36,18 @@ export function sensitiveAreas(plan: Plan): SensitiveArea[] {
   });
   return [...plan.sensitive, ...shown];
 }
+
+/** A new name in a public API needs a maintainer's approval, but can break nobody. */
+export function isRisky(plan: Plan): boolean {
+  return sensitiveAreas(plan).some(({ area, only_adds }) => area !== "public_api" || !only_adds);
+}
+
+const SMALL_PLAN = { tasks: 2, files: 6 };
+
+/** A critic costs a third of what a small plan does, and its red run and its review would show the same faults. */
+export function needsCritic(plan: Plan, spec: Spec): boolean {
+  const files = plan.tasks.flatMap((task) => task.files);
+  const isSmall = plan.tasks.length <= SMALL_PLAN.tasks && files.length <= SMALL_PLAN.files;
+  const isOpen = files.some((path) => path.endsWith("/")) || plan.commands.length > 0 || Boolean(plan.adopted_from);
+  return spec.complexity !== "small" || !isSmall || isOpen || isRisky(plan);
+}

@@ -23,6 +23,7 @@ export type Task = z.infer<typeof taskSchema>;
 const sensitiveAreaSchema = z.object({
   area: z.enum(["auth", "migrations", "public_api", "dependencies"]),
   detail: prose(500),
+  only_adds: z.boolean().optional().describe("For public_api: nothing changes for existing callers"),
 });
 export type SensitiveArea = z.infer<typeof sensitiveAreaSchema>;
 

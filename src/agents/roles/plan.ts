@@ -3,7 +3,7 @@ import type { AgentSettings } from "../../core/config/models.ts";
 import type { PlanOrder } from "../../core/jobs/order.ts";
 import { MAX_OBJECTIONS } from "../../core/jobs/reports.ts";
 import type { JobResult } from "../../core/jobs/result.ts";
-import { objectionsTo } from "../../core/objections.ts";
+import { needsCritic, objectionsTo } from "../../core/objections.ts";
 import { type Plan, planSchema } from "../../core/plan.ts";
 import { openMatter, type Spec } from "../../core/spec.ts";
 import { type AgentJob, failureOf } from "../loop/job.ts";
@@ -24,6 +24,8 @@ import { CheckTrials } from "./try-checks.ts";
 const MAX_ISSUE = 70_000;
 const MAX_PLAN = 100_000;
 const MAX_REQUESTS = 30_000;
+/** It has a list or a heading, or is long. */
+const MAY_HOLD_PLAN = /^\s*([-*+#]|\d+[.)])|[\s\S]{2000}/m;
 
 /** A conversation's tools cannot change, so one that serves analyst and planner offers the fields of both. */
 const SPEC_THEN_PLAN = {
@@ -52,10 +54,13 @@ interface Planning {
 
 /** The analyst, the planner, then the critic. Whatever has been paid for is kept when a later agent fails. */
 export async function runPlanJob(order: PlanOrder, job: AgentJob): Promise<Pick<JobResult, "output" | "failure">> {
+  const documents = await describeDocuments(job.context, order);
+  const said = [order.issue.body, ...order.directions, ...(order.revises?.requests ?? [])].join("\n");
   const variables = {
     ...(await describeRepository(job.context, order)),
     ...describeRevision(order),
-    documents: await describeDocuments(job.context, order),
+    documents,
+    mayHoldPlan: documents || MAY_HOLD_PLAN.test(said) ? "yes" : "",
     issue: fence(cut(`Title: ${order.issue.title}\n\n${order.issue.body.trim() || "(no description)"}`, MAX_ISSUE)),
     protectedPaths: order.protectedPaths.join(", "),
     maxDevelopers: order.maxDevelopers,
@@ -91,13 +96,13 @@ async function propose(
   let plan = await makePlan(planner, spec, planning);
   let objections: string[] = [];
   try {
-    objections = await criticise(plan, planning);
+    objections = await criticise(plan, spec, planning);
     const draft = { plan, objections: [...objectionsTo(plan, spec), ...objections] };
     if (draft.objections.length === 0) return { plan, objections };
     const revised = await makePlan(planner, spec, planning, draft);
     if (describePlan(revised) === describePlan(plan)) return { plan, objections };
     plan = revised;
-    return { plan, objections: await criticise(plan, planning, draft) };
+    return { plan, objections: await criticise(plan, spec, planning, draft) };
   } catch (error) {
     context.signal.throwIfAborted();
     const unchecked = `The critique of this plan was not finished: ${cut(failureOf(error, context).message, 500)}`;
@@ -118,8 +123,9 @@ function makePlan(settings: AgentSettings, spec: Spec, planning: Planning, draft
   return consult(planning, { settings, submit, thread }, more, draft ? "planner-again" : "planner-next");
 }
 
-async function criticise(plan: Plan, planning: Planning, draft?: Draft): Promise<string[]> {
+async function criticise(plan: Plan, spec: Spec, planning: Planning, draft?: Draft): Promise<string[]> {
   const { order, job, critics: thread } = planning;
+  if (order.criticIsOptional && !needsCritic(plan, spec)) return [];
   const changes = Object.entries(plan).filter(([key, now]) => !isDeepStrictEqual(now, draft?.plan[key as keyof Plan]));
   const places = plan.tasks.flatMap((task) => task.places ?? []);
   const more = {

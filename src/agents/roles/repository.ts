@@ -1,5 +1,5 @@
 import type { JobContext } from "../job-context.ts";
-import { bullets, cut, fence } from "../text.ts";
+import { bullets, cut, fence, oneLine } from "../text.ts";
 import { describeGuidance } from "./guidance.ts";
 
 const INSTALLED_ACTION = ".github/sdlc/";
@@ -23,8 +23,13 @@ export async function describeRepository(
     installedAction: own.length < files.length ? INSTALLED_ACTION : "",
     // From the base, so that a change cannot rewrite the rules by which it is built and reviewed.
     guidance: await describeGuidance(workspace, base, focus ?? []),
-    commands: fence(bullets(Object.entries(commands).map(([name, command]) => `${name}: ${command}`))),
+    commands: fence(bullets(Object.entries(commands).map(([name, command]) => `${name}: ${shown(name, command)}`))),
   };
+}
+
+/** An agent cannot run set-up, and the one that is detected ends in a long fallback. */
+function shown(name: string, command: string): string {
+  return name === "setup" ? oneLine(command, 160) : command;
 }
 
 /** Every path if they fit; otherwise deeper folders are folded into a count, until they do. */

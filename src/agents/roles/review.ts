@@ -21,6 +21,7 @@ import { describeRepository, listFiles } from "./repository.ts";
 import { reviewSubmit } from "./review-submit.ts";
 
 const MAX_DIFF = 80_000;
+const SHORT_DIFF = 12_000;
 const MAX_EARLIER = 24_000;
 const MAX_PLACES = 2000;
 const MAX_CONCERNS = 12_000;
@@ -48,11 +49,15 @@ export async function runReviewJob(order: ReviewOrder, job: AgentJob): Promise<P
   );
   // Only by name, as a reviewer has the diff and may need no more.
   const places = [...new Set(order.places)].filter((place) => !changed.includes(pathOf(place)));
+  const ran = order.verified.filter(({ name, exitCode }) => name !== "setup" || exitCode !== 0);
+  const since = await sinceLastReview(order, workspace);
+  // After a small fix to a long change, the rest has been read before.
+  const showsAll = !since.diffSince || diff.length < Math.max(SHORT_DIFF, String(since.diffSince).length * 2);
   const message = renderPrompt(promptsDir, "messages/review", {
     ...(await describeRepository(context, order, changed)),
     // The message already lists them, with their results.
     commands: "",
-    ...(await sinceLastReview(order, workspace)),
+    ...since,
     proof: fence(bullets(order.proof.map(describeVerdict))),
     suspicions: fence(
       cut(bullets(order.suspicions.map(({ path, message }) => `${path ?? "commands"}: ${message}`)), MAX_CONCERNS),
@@ -64,12 +69,12 @@ export async function runReviewJob(order: ReviewOrder, job: AgentJob): Promise<P
     description: hasSpec ? "" : fence(order.spec.summary),
     approach: order.approach,
     places: fence(cut(bullets(places), MAX_PLACES)),
-    verified: fence(order.verified.map(describeRun).join("\n")) || "None ran, so nothing has tested this change.",
+    verified: fence(ran.map(describeRun).join("\n")) || "None ran, so nothing has tested this change.",
     brokenBefore: fence(cut(bullets((order.brokenBefore ?? []).map(describeOldFailure)), MAX_CONCERNS)),
     concerns: fence(cut(bullets(order.concerns), MAX_CONCERNS)),
     changed: fence(listFiles(changed)),
-    diff: fence(fitDiff(diff)) || "The diff is empty.",
-    diffIsCut: diff.length > MAX_DIFF ? "yes" : "",
+    diff: showsAll ? fence(fitDiff(diff)) || "The diff is empty." : "",
+    diffIsCut: diff.length > MAX_DIFF || !showsAll ? "yes" : "",
   });
   const submit = reviewSubmit(order, workspace, changed);
   const tools = context.tools("read-only");

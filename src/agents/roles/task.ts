@@ -28,7 +28,7 @@ export async function runTask(order: TaskOrder, job: AgentJob): Promise<{ work: 
   const red = order.task.role === "tester" ? new RedTrial(order, context, tools) : undefined;
   const agent = {
     settings: order.agent,
-    system: renderPrompt(context.promptsDir, order.task.role),
+    system: renderPrompt(context.promptsDir, order.task.role, { repair: order.repair ? "yes" : "" }),
     message: await taskMessage(order, failures, context),
     tools: red?.tools ?? tools,
     submit: taskSubmit(order, context, red),

@@ -66,6 +66,8 @@ export interface PlanOrder extends OrderBase {
   /** Null while the spec still needs its own approval. */
   planner: AgentSettings | null;
   critic: AgentSettings;
+  /** The settings do not name the critic, so a small and safe plan does without. */
+  criticIsOptional?: true | undefined;
   /** When given, the analyst does not run. */
   spec: Spec | null;
   /** Set when a maintainer asked for a new version. `built` names the tasks whose work is in `commit`. */

@@ -105,6 +105,7 @@ function planOrder(state: State, config: Config): Particulars<PlanOrder> {
     analyst: agentSettings(config, "analyst"),
     planner: !spec && config.approvals.includes("spec") ? null : agentSettings(config, "planner"),
     critic: agentSettings(config, "critic"),
+    ...(!config.roles.critic && { criticIsOptional: true }),
     spec,
     revises: revises && { ...revises, built },
     protectedPaths: config.protected_paths,

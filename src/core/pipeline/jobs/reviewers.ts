@@ -1,6 +1,6 @@
 import type { Config } from "../../config/schema.ts";
 import { LENSES, type Lens } from "../../jobs/order.ts";
-import { sensitiveAreas, sensitiveAreasOf } from "../../objections.ts";
+import { isRisky, sensitiveAreasOf } from "../../objections.ts";
 import type { Panel, Round, State } from "../state.ts";
 import { currentCommit } from "../view.ts";
 
@@ -30,7 +30,7 @@ export function panelOf(state: State, config: Config): Panel {
 
 function isSensitive({ agreed, commits, pullFiles, mode }: State): boolean {
   const files = mode === "review" ? [pullFiles] : commits.map((commit) => commit.files);
-  return files.some(mayBeSensitive) || (agreed !== null && sensitiveAreas(agreed.plan).length > 0);
+  return files.some(mayBeSensitive) || (agreed !== null && isRisky(agreed.plan));
 }
 
 function mayBeSensitive(files: readonly string[] | null | undefined): boolean {
