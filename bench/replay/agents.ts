@@ -4,6 +4,7 @@ import { gzipSync } from "node:zlib";
 import { isManifest } from "../../src/core/ownership.ts";
 import type { Answer, ScriptedReply, ScriptedRequest } from "../../tests/support/scripted-model.ts";
 import type { Change, Part } from "./change.ts";
+import type { Entry } from "./list.ts";
 
 /** Well under Linux's limit of 128 KB for one argument. */
 const PIECE = /.{1,60000}/g;
@@ -14,20 +15,20 @@ const bash = (command: string): ScriptedReply => ({ tool: "bash", input: { comma
 const submit = (input: object): ScriptedReply => ({ tool: "submit", input });
 
 /** An agent whose `submit` is refused sends it again, until the product stops it and says why. */
-export function replayAgents(change: Change, check: string): Answer {
+export function replayAgents(change: Change, entry: Entry): Answer {
   return (request) => {
-    const script = scriptFor(request, change, check);
+    const script = scriptFor(request, change, entry);
     return script[Math.min(request.step, script.length) - 1] ?? { status: 400, message: "No script for this role." };
   };
 }
 
-function scriptFor({ role, firstMessage }: ScriptedRequest, change: Change, check: string): ScriptedReply[] {
+function scriptFor({ role, firstMessage }: ScriptedRequest, change: Change, { check, own }: Entry): ScriptedReply[] {
   const { title, cited } = change;
   switch (role) {
     case "analyst":
       return [submit({ kind: "feature", summary: title, criteria: [{ id: "AC1", text: title }] })];
     case "planner":
-      return [submit(planOf(change, check))];
+      return [submit({ ...planOf(change, check), commands: hasNoSuite(firstMessage) ? proposed(own, change.source) : [] })];
     case "critic":
       return [submit({ problems: [] })];
     case "tester":
@@ -38,6 +39,15 @@ function scriptFor({ role, firstMessage }: ScriptedRequest, change: Change, chec
     default:
       return [];
   }
+}
+
+function hasNoSuite(message: string): boolean {
+  return !/^- test: /m.test(message);
+}
+
+/** As a planner would, from the project's own CI. They are approved with the plan. */
+function proposed({ build, test }: Partial<NonNullable<Entry["own"]>> = {}, source = ""): object[] {
+  return Object.entries({ build, test }).flatMap(([name, command]) => (command ? { name, command, source } : []));
 }
 
 function planOf(change: Change, command: string): object {

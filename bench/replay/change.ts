@@ -19,6 +19,8 @@ export interface Change {
   developer: Part;
   /** A file of the head, for reviewers to cite. */
   cited: string;
+  /** A file of the base, for the planner to cite. */
+  source: string;
 }
 
 /** The user's settings could change what a patch looks like, and a fixed date gives the same commits on every run. */
@@ -79,5 +81,6 @@ export function stageChange(dir: string, entry: Entry): Change {
   const remaining = names("--diff-filter=d");
   const cited = remaining.find((path) => !isTest(path)) ?? remaining[0] ?? "";
   const title = git("log", "-1", "--format=%s", commit).trim().slice(0, 150) || "The change";
-  return { dir, base, head, title, tester, developer, cited };
+  const source = git("ls-files", "-z").split("\0")[0] ?? "";
+  return { dir, base, head, title, tester, developer, cited, source };
 }

@@ -16,7 +16,7 @@ const entrySchema = z.strictObject({
   commit: z.string().regex(/^[0-9a-f]{7,64}$/),
   /** The narrowest command that runs the commit's tests, as a planner would write it. */
   check: z.string().min(1),
-  /** The project's commands, from its CI or its docs. Only screen.ts reads them. */
+  /** The project's commands, from its CI or its docs. screen.ts runs them, and the planner proposes them if no suite is detected. */
   own: z.strictObject({ setup: z.string().optional(), build: z.string().optional(), test: z.string() }).optional(),
   /** The tester's files, where their paths do not show that they are tests. */
   tests: z.array(z.string()).optional(),

@@ -51,7 +51,7 @@ export async function replay(entry: Entry, root: string, { cli, time, signal }: 
   const config = configSchema.parse(settings);
 
   const [issueFile, settingsFile] = [join(root, "issue.md"), join(root, "settings.yml")];
-  const model = await startScriptedModel(replayAgents(change, entry.check));
+  const model = await startScriptedModel(replayAgents(change, entry));
   writeFileSync(issueFile, `# ${change.title}\n`);
   writeFileSync(settingsFile, JSON.stringify({ ...settings, ...scriptedSettings(model) }));
   const env = environment("cache");

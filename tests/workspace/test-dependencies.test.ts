@@ -28,3 +28,18 @@ test("Bundler is pointed at the machine's gems only once they have been found to
   const setup = await setupOf({ Gemfile: 'gem "minitest"', "a.gemspec": "", "test/a_test.rb": "" });
   expect(setup).toMatch(/BUNDLE_GEMFILE=\S+ bundle check && bundle config set --local gemfile \S+; }$/);
 });
+
+test("the machine's test-unit serves tests that get it through another gem", async () => {
+  const gemspec = 's.add_development_dependency "test-unit-minitest"';
+  const setup = await setupOf({ Gemfile: "gemspec", "a.gemspec": gemspec, "test/test_a.rb": "require 'test/unit'" });
+  expect(setup).toContain(`echo 'gem "test-unit"' >`);
+});
+
+test.for([
+  ["use Acme\\Parser;", true],
+  ["use Acme\\Docs\\Page;", false],
+] as const)("the machine's PHPUnit serves a test with %s: %s", async ([source, serves]) => {
+  const manifest = { name: "acme/parser", "require-dev": { "phpunit/phpunit": "^9", "acme/docs": "*" } };
+  const setup = await setupOf({ "composer.json": JSON.stringify(manifest), "tests/ATest.php": source });
+  expect(setup?.includes("dump-autoload")).toBe(serves);
+});

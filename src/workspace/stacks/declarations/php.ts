@@ -25,6 +25,7 @@ const RUNNERS_MINOR = 3;
 
 const table = z.record(z.string(), z.string().catch("")).catch({});
 const manifestSchema = z.object({
+  name: z.string().catch(""),
   require: table,
   "require-dev": table,
   scripts: z.record(z.string(), z.union([z.string(), z.array(z.string())]).catch("")).catch({}),
@@ -97,14 +98,17 @@ function parseManifest(text: string): Manifest {
 
 /** Without the registry, the machine's PHPUnit serves a project that needs nothing else, if it allows that version. */
 async function standIn(
-  { require, "require-dev": development }: Manifest,
+  { name: own, require, "require-dev": development }: Manifest,
   runner: string | undefined,
   readTests: () => Promise<string[]>,
 ): Promise<string> {
   if (!Object.keys(require).every((name) => PLATFORM.test(name))) return "";
   const libraries = Object.keys(development).filter((name) => !TOOL.test(name) && !PLATFORM.test(name));
   const tests = libraries.length > 0 ? (await readTests()).join("\n").toLowerCase() : "";
-  if (libraries.flatMap((name) => name.replaceAll("-", "").split("/")).some((word) => tests.includes(word))) return "";
+  // A library shows by its namespace, unless that is the project's own too.
+  const wordsOf = (name: string): string[] => name.toLowerCase().replaceAll("-", "").split("/");
+  const words = libraries.flatMap(wordsOf).filter((word) => !wordsOf(own).includes(word));
+  if (words.some((word) => tests.includes(`${word}\\`) || tests.includes(`${word}::`))) return "";
   const allowed = development["phpunit/phpunit"] ?? "*";
   const majors = /[>*]/.test(allowed.replaceAll(".*", "")) ? "[0-9]+" : allowed.match(/(?<![\d.])\d+/g)?.join("|");
   const steps = [

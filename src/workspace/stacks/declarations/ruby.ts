@@ -92,7 +92,9 @@ function standIn(manifests: string, sources: string, usesRspec: boolean): string
     if (isRuntime || isLoaded(name))
       needed.set(name, `gem "${name}"${versions.replaceAll("'", '"').replace(/\s+/g, " ")}`);
   }
-  if (needed.size === 0) return "";
+  // The runner may come through another gem, or with Ruby itself.
+  const runner = usesRspec ? "rspec" : /["']test\/unit/.test(sources) ? "test-unit" : "minitest";
+  if (!needed.has(runner)) needed.set(runner, `gem "${runner}"`);
   const steps = [
     `[ $? = ${UNREACHABLE} ]`,
     `echo '${[...needed.values()].join("; ")}' > .bundle/Gemfile`,
