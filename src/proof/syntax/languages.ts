@@ -10,7 +10,7 @@ export interface Language {
   nothing?: string;
   /** Otherwise, values by declared type. */
   values?: [RegExp, string][];
-  /** How such a value, `VALUE` of type `TYPE`, takes the place of an expression. */
+  /** How such a value, `VALUE` of type `TYPE`, takes the place of an expression, which then does not run. */
   instead?: string;
   /** A block's last expression is its value. */
   hasTails?: boolean;
@@ -27,12 +27,14 @@ export interface Language {
 }
 
 const FORCED: Language["forced"] = ["($) && false", "($) || true"];
+/** Where `&&` hands on its operand, an empty fallback would stay as it was without the `!`. */
+const FORCED_VALUE: Language["forced"] = ["!($) && false", "($) || true"];
 const MODIFIERS =
   "(\\.(skip|only|todo|each|for|concurrent|sequential|serial|parallel|skipIf|runIf|if|fails|failing|fixme|ignore|cb))*";
 const JS_TRIPWIRE = 'if (String(1)) throw new Error("sdlc tripwire");';
 
 const SCRIPT = {
-  forced: FORCED,
+  forced: FORCED_VALUE,
   deleted: "{}",
   nothing: "null",
   tests: {
@@ -51,7 +53,7 @@ export const LANGUAGES: Language[] = [
   {
     grammar: "python",
     files: /\.py$/,
-    forced: ["($) and False", "($) or True"],
+    forced: ["not ($) and False", "($) or True"],
     deleted: "pass",
     nothing: "None",
     declaresByAssigning: true,
@@ -70,7 +72,7 @@ export const LANGUAGES: Language[] = [
       [/^(error$|any$|\*|\[\]|map\[|func\b|interface\b)/, "nil"],
       [/./, "*new(TYPE)"],
     ],
-    instead: "[]TYPE{VALUE, $}[0]",
+    instead: "func() TYPE { if true { return VALUE }; return $ }()",
     tests: { name: /^(Test(?!Main$)|Example|Fuzz)(?![a-z])/ },
     tripwire: 'panic("sdlc tripwire");',
   },
@@ -111,7 +113,7 @@ export const LANGUAGES: Language[] = [
   {
     grammar: "ruby",
     files: /\.rb$/,
-    forced: FORCED,
+    forced: FORCED_VALUE,
     deleted: "nil",
     nothing: "nil",
     hasTails: true,

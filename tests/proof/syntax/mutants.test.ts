@@ -17,7 +17,7 @@ describe.each([
     "a.js",
     JS,
     [
-      ["if (x === 42) return 7;", "`x === 42` becomes `false`", "if ((x === 42) && false) return 7;"],
+      ["if (x === 42) return 7;", "`x === 42` becomes `false`", "if (!(x === 42) && false) return 7;"],
       ["if (total > 100) return 7;", "`>` becomes `>=`"],
       ["if (x > max) x = max;", "`x > max` becomes `false`"],
       ["return x > 100;", "`>` becomes `>=`"],
@@ -77,7 +77,7 @@ describe.each([
     "a.py",
     "def f(x):\n  §\n  raise E(msg)\n",
     [
-      ["if x == 42: return 7", "`x == 42` becomes `False`", "  if (x == 42) and False: return 7"],
+      ["if x == 42: return 7", "`x == 42` becomes `False`", "  if not (x == 42) and False: return 7"],
       ["return 7 if x == 42 else g(x)", "`x == 42` becomes `False`"],
       ["return a not in b", "`not in` becomes `in`"],
       ["x = x.strip()", "`x = x.strip()` is deleted", "  pass"],
@@ -94,7 +94,11 @@ describe.each([
     "package a\nfunc F(x int) (P, error) {\n§\n}",
     [
       ["if x == 42 { return P{7}, nil }", "`x == 42` becomes `false`"],
-      ["return p, err", "`return p, err` becomes `return p, nil`", "return p, []error{nil, err}[0]"],
+      [
+        "return p, save(p)",
+        "`return p, save(p)` becomes `return p, nil`",
+        "return p, func() error { if true { return nil }; return save(p) }()",
+      ],
       ["return p, nil", "`return p, nil` becomes `return *new(P), nil`"],
       ["sort.Ints(a)", "`sort.Ints(a)` is deleted", "if false { sort.Ints(a) }"],
       ["switch { case x > 9: g() }", "`x > 9` becomes `false`"],
@@ -186,6 +190,15 @@ test.each([
   expect(runInNewContext(first.text)).toBe(original);
   expect(others.length).toBeLessThan(3);
 });
+
+test.each(['x || ""', 'x ?? ""', "x || NaN"])(
+  "the empty fallback in `%s` becomes what the mutant says",
+  async (value) => {
+    const [mutant] = await mutate("a.js", "function f(x) {\n§\n}\nf()", `return ${value};`);
+    expect(mutant.change).toMatch(/ becomes `false`$/);
+    expect(runInNewContext(mutant.text)).toBe(false);
+  },
+);
 
 describe("a new function that looks at none of its arguments", () => {
   const changesIn = async (path, text) =>
