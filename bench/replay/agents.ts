@@ -28,7 +28,9 @@ function scriptFor({ role, firstMessage }: ScriptedRequest, change: Change, { ch
     case "analyst":
       return [submit({ kind: "feature", summary: title, criteria: [{ id: "AC1", text: title }] })];
     case "planner":
-      return [submit({ ...planOf(change, check), commands: hasNoSuite(firstMessage) ? proposed(own, change.source) : [] })];
+      return [
+        submit({ ...planOf(change, check), commands: hasNoSuite(firstMessage) ? proposed(own, change.source) : [] }),
+      ];
     case "critic":
       return [submit({ problems: [] })];
     case "tester":

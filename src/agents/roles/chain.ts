@@ -53,6 +53,7 @@ function following(last: TaskOrder, report: TaskReport, next: Particulars<TaskOr
     owner.id === id ? { ...owner, files: [...owner.files, ...extra] } : owner,
   );
   const finished = new Map([...last.finished, ...next.finished].map((each) => [each.id, each]));
+  finished.set(id, { id, title, summary: report.summary });
   const answers = report.responses
     .filter((response) => role === "tester" && next.repair?.findings.some((finding) => finding.id === response.id))
     .map((response) => `The tester, on ${response.id}: ${response.reply}`);
@@ -63,6 +64,6 @@ function following(last: TaskOrder, report: TaskReport, next: Particulars<TaskOr
     repair: next.repair && { ...next.repair, notes: [...next.repair.notes, ...answers] },
     checks: role === "tester" ? corrected(last.checks, report.checks) : last.checks,
     scope: { ...next.scope, owners },
-    finished: [...finished.values(), { id, title, summary: report.summary }],
+    finished: [...finished.values()],
   };
 }

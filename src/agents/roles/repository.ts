@@ -6,6 +6,8 @@ const INSTALLED_ACTION = ".github/sdlc/";
 const MAX_LISTING = 8000;
 /** Enough to show the layout. Agents search for the rest. */
 const MAX_LAYOUT = 3000;
+/** The set-up that is detected ends in a long fallback. */
+const MAX_SETUP = 160;
 
 /**
  * The variables of `parts/repository.md`. `focus` holds the paths that the agent will work on. Only one that has yet
@@ -18,18 +20,17 @@ export async function describeRepository(
 ): Promise<Record<"files" | "installedAction" | "guidance" | "commands", string>> {
   const files = await workspace.listFiles(commit);
   const own = files.filter((path) => !path.startsWith(INSTALLED_ACTION));
+  // Set-up has run, and only a planner may propose another.
+  const shown = Object.entries(commands).flatMap(([name, command]) =>
+    name !== "setup" ? [[name, command]] : focus ? [] : [[name, oneLine(command, MAX_SETUP)]],
+  );
   return {
     files: focus ? "" : fence(listFiles(own, MAX_LAYOUT)) || "None: the repository is empty.",
     installedAction: own.length < files.length ? INSTALLED_ACTION : "",
     // From the base, so that a change cannot rewrite the rules by which it is built and reviewed.
     guidance: await describeGuidance(workspace, base, focus ?? []),
-    commands: fence(bullets(Object.entries(commands).map(([name, command]) => `${name}: ${shown(name, command)}`))),
+    commands: fence(bullets(shown.map(([name, command]) => `${name}: ${command}`))),
   };
-}
-
-/** An agent cannot run set-up, and the one that is detected ends in a long fallback. */
-function shown(name: string, command: string): string {
-  return name === "setup" ? oneLine(command, 160) : command;
 }
 
 /** Every path if they fit; otherwise deeper folders are folded into a count, until they do. */

@@ -18,7 +18,7 @@ export const taskReportSchema = z.object({
     .array(z.object({ id: z.string().max(20), changed: z.boolean(), reply: prose(2000) }))
     .max(200)
     .default([])
-    .describe("In a repair: one for each finding or survivor"),
+    .describe("One for each finding or unpinned line that you were given"),
   /** From a tester. */
   checks: z
     .array(
