@@ -95,6 +95,12 @@ describe("in the sandbox", () => {
     expect((await job.setup())?.output).toBe("http://127.0.0.1:1,\n");
   });
 
+  test("a command can install a git hook, which is gone afterwards", async () => {
+    const job = await openJob();
+    expect(await job.bash("echo 'exit 1' > .git/hooks/pre-commit && ls .git/hooks")).toBe("pre-commit");
+    expect(await job.bash("ls .git/hooks | wc -l")).toBe("0");
+  });
+
   test("the workspace, home and /tmp are writable and last; .git and other folders are not", async () => {
     const [shared, hidden] = [tempFolder(), tempFolder()];
     for (const folder of [shared, hidden]) writeFiles(folder, { data: "data\n" });

@@ -1,5 +1,5 @@
 import { execFile } from "node:child_process";
-import { writeFileSync } from "node:fs";
+import { mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import type { Environment } from "../environment.ts";
 import { findProgram, searchPath } from "./host.ts";
@@ -15,6 +15,9 @@ const PROBE_TIMEOUT_MS = 20_000;
 
 /** The programs that have started a sandbox for this process. */
 const proven = new Set<string>();
+
+/** Installing dependencies often writes hooks, and fails if it cannot. They last for that one command. */
+const HOOKS = ".git/hooks";
 
 const OPT_OUT = "To run the repository's code with your own rights instead, set `sandbox: none` in the settings.";
 
@@ -39,6 +42,7 @@ export function bubblewrapArguments(confinement: Confinement): string[] {
   // a command could replace them with links and so redirect the next command's mounts.
   const anchors = new Set(readable.flatMap((path) => /^\/tmp\/[^/]+(?=\/)/.exec(`${path}/`) ?? []));
   for (const { standIn } of masked) writeFileSync(join(root, standIn), STAND_INS[standIn]);
+  mkdirSync(join(workspace, HOOKS), { recursive: true });
   return [
     ...ISOLATION,
     ...(network ? ["--share-net"] : []),
@@ -48,7 +52,7 @@ export function bubblewrapArguments(confinement: Confinement): string[] {
     ...readable.flatMap((path) => ["--ro-bind", path, path]),
     ...masked.flatMap(({ path, standIn }) => ["--ro-bind", join(root, standIn), path]),
     ...["--bind", home, INSIDE.home, "--bind", workspace, INSIDE.work, "--bind", tmp, INSIDE.bareTmp],
-    ...["--ro-bind", join(workspace, ".git"), join(INSIDE.work, ".git")],
+    ...["--ro-bind", join(workspace, ".git"), join(INSIDE.work, ".git"), "--tmpfs", join(INSIDE.work, HOOKS)],
     ...(shelf ? [shelf.writable ? "--bind" : "--ro-bind", shelf.folder, INSIDE.shelf] : []),
     ...["--remount-ro", "/", "--chdir", INSIDE.work, "--", ...AS_INIT],
   ];

@@ -23,7 +23,7 @@ const UNATTENDED = {
   PAGER: "cat",
   GIT_TERMINAL_PROMPT: "0",
   GIT_OPTIONAL_LOCKS: "0",
-  // Hooks cannot be installed into a read-only .git.
+  // Husky would write git's settings, which are read-only.
   HUSKY: "0",
   COREPACK_ENABLE_AUTO_PIN: "0",
   COREPACK_ENABLE_DOWNLOAD_PROMPT: "0",
