@@ -2,7 +2,6 @@ import type { ReviewOrder } from "../../core/jobs/order.ts";
 import type { Opinion, Review } from "../../core/jobs/reports.ts";
 import type { JobResult } from "../../core/jobs/result.ts";
 import { matchesAny } from "../../core/paths.ts";
-import type { Workspace } from "../../workspace/checkout/workspace.ts";
 import type { Sight } from "../browser/index.ts";
 import type { AgentJob } from "../loop/job.ts";
 import { runAgent } from "../loop/loop.ts";
@@ -50,14 +49,15 @@ export async function runReviewJob(order: ReviewOrder, job: AgentJob): Promise<P
   // Only by name, as a reviewer has the diff and may need no more.
   const places = [...new Set(order.places)].filter((place) => !changed.includes(pathOf(place)));
   const ran = order.verified.filter(({ name, exitCode }) => name !== "setup" || exitCode !== 0);
-  const since = await sinceLastReview(order, workspace);
+  // A force-push can take the earlier commit away.
+  const fix = order.earlier && (await workspace.diff(order.earlier.commit, order.commit).catch(() => null));
   // After a small fix to a long change, the rest has been read before.
-  const showsAll = !since.diffSince || diff.length < Math.max(SHORT_DIFF, String(since.diffSince).length * 2);
+  const showsAll = fix === null || diff.length < Math.max(SHORT_DIFF, fix.length * 2);
   const message = renderPrompt(promptsDir, "messages/review", {
     ...(await describeRepository(context, order, changed)),
     // The message already lists them, with their results.
     commands: "",
-    ...since,
+    ...sinceLastReview(order, fix),
     proof: fence(bullets(order.proof.map(describeVerdict))),
     suspicions: fence(
       cut(bullets(order.suspicions.map(({ path, message }) => `${path ?? "commands"}: ${message}`)), MAX_CONCERNS),
@@ -92,15 +92,13 @@ export async function runReviewJob(order: ReviewOrder, job: AgentJob): Promise<P
   return { output: { kind: "review", review: { ...review, ...haste } }, failure: null };
 }
 
-async function sinceLastReview({ earlier, commit }: ReviewOrder, workspace: Workspace): Promise<Variables> {
+function sinceLastReview({ earlier }: ReviewOrder, fix: string | null): Variables {
   if (!earlier) return { earlierCommit: "", earlierFindings: "", replies: "", diffSince: "" };
-  // A force-push can take the earlier commit away.
-  const diff = await workspace.diff(earlier.commit, commit).catch(() => "That commit is gone: read the whole diff.");
   return {
     earlierCommit: earlier.commit,
     earlierFindings: fence(shareRoom(earlier.findings.map(describeFinding), MAX_EARLIER).join("\n\n")) || "None.",
     replies: fence(cut(bullets(earlier.replies), MAX_CONCERNS)),
-    diffSince: fence(cut(diff, MAX_EARLIER)),
+    diffSince: fence(cut(fix ?? "That commit is gone: read the whole diff.", MAX_EARLIER)),
   };
 }
 

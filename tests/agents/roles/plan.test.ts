@@ -106,6 +106,21 @@ test.each([
   expect([requests.map((request) => request.role), failure]).toEqual([roles, null]);
 });
 
+const api = (only_adds) => ({ sensitive: [{ area: "public_api", detail: "total()", only_adds }] });
+
+test.each([
+  ["a small one", false, {}, {}],
+  ["one that only adds to a public API", false, {}, api(true)],
+  ["one that changes a public API", true, {}, api(false)],
+  ["one for a medium issue", true, { complexity: "medium" }, {}],
+  ["one that takes a whole folder", true, {}, { tasks: [{ ...TASK, files: ["src/"] }] }],
+  ["one that touches a login", true, {}, { tasks: [{ ...TASK, files: ["auth/login.js"] }] }],
+])("where the critic is optional, whether it reads %s is %s", async (_, isRead, spec, plan) => {
+  const answer = byRole(inSteps(submit({ ...SPEC, ...spec })), inSteps(submit({ ...PLAN, ...plan })));
+  const { requests, failure } = await runScripted((url) => ({ ...planOrder(url), criticIsOptional: true }), answer);
+  expect([requests.some(({ role }) => role === "critic"), failure]).toEqual([isRead, null]);
+});
+
 test("the planner's missing key is found before the analyst is paid", async () => {
   const order = (url) => ({ ...planOrder(url), planner: agent("planner", url, { keyEnv: "ACME_KEY" }) });
   const { requests, failure } = await runScripted(order, BOTH);

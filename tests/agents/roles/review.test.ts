@@ -88,6 +88,18 @@ test.each(["See `./cart.js:1-3`.", "old.js is deleted", "cart.js:3 serves http:/
   },
 );
 
+test.each([
+  [10, "HEAD", true],
+  [2000, "HEAD", false],
+  [2000, "f".repeat(40), true],
+])("of %i lines last reviewed at %s, whether all are shown again is %s", async (lines, commit, isShown) => {
+  const head = { ...FILES.head, "long.js": "const again = 1;\n".repeat(lines) };
+  const order = (url) => ({ ...reviewOrder(url), earlier: { commit, findings: [], replies: [] } });
+  const { requests } = await runScripted(order, inSteps(review([])), { ...FILES, head });
+  expect(requests[0].firstMessage.includes("+const again")).toBe(isShown);
+  expect(requests[0].firstMessage.includes("not shown in full")).toBe(!isShown);
+});
+
 test("a reviewer who was told to finish is said to have been", async () => {
   const order = (url) => ({ ...reviewOrder(url), limits: { steps: 3, jobMinutes: 5, commandMinutes: 1 } });
   const { output } = await runScripted(order, inSteps(bash("true"), review([])), FILES);

@@ -47,3 +47,13 @@ test("the tester's own run counts, until it changes a file", async () => {
   const stale = await runScripted(tester(counted), inSteps(FAILS, bash(counted), PASSES, DONE, DONE));
   expect(lastAnswer(stale)).toContain("passes without the change");
 });
+
+test("a regression test that passes before its fix goes back to the tester", async () => {
+  const findings = [{ id: "F1", severity: "major", title: "NaN", detail: "An empty cart gives NaN." }];
+  const repair = { findings, failedCommands: [], notes: [], unmet: [], toTest: ["F1"] };
+  const done = submit({ ...DONE.input, responses: [{ id: "F1", changed: true, reply: "Added." }] });
+  const order = tester("true", { repair, mustChange: false, commands: { test: CHECK } });
+  const run = await runScripted(order, inSteps(PASSES, done, FAILS, done));
+  expect(run.requests[2].lastToolResult).toContain("Every test passes, though nothing is fixed yet");
+  expect([run.requests.length, run.output.sawRed]).toEqual([4, true]);
+});

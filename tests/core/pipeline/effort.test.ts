@@ -5,7 +5,7 @@ import { changed, planned, reviewed, task, verified } from "../../support/script
 const ALL = ["spec", "correctness", "security"];
 
 /** Gives each review's job and lenses. */
-function reviews({ lines = [10], file = "a.js", reviewers = undefined, jobs = {} }) {
+function reviews({ lines = [10], file = "a.js", reviewers = undefined, jobs = {}, plan = {} }) {
   const seen: [string, string[]][] = [];
   const review = (order) => {
     seen.push([order.job, order.lenses]);
@@ -13,7 +13,7 @@ function reviews({ lines = [10], file = "a.js", reviewers = undefined, jobs = {}
   };
   const rules = bareRules(
     {
-      plan: () => planned([task("T1", [file])]),
+      plan: () => planned([task("T1", [file])], plan),
       verify: () => verified(0, {}, { changedLines: lines.length > 1 ? lines.shift() : lines[0] }),
       ...Object.fromEntries([1, 2, 3].map((seat) => [`review-${seat}`, review])),
     },
@@ -34,6 +34,14 @@ test.for([
   ["has a number in its settings", { reviewers: 2 }, 2],
 ] as const)("one that %s gets more", ([, change, count]) => {
   expect(reviews(change).seen).toHaveLength(count);
+});
+
+test.for([
+  ["public_api", true, 1],
+  ["public_api", false, 3],
+  ["auth", true, 3],
+] as const)("a plan that names %s with only_adds %s gets %i", ([area, only_adds, count]) => {
+  expect(reviews({ plan: { sensitive: [{ area, detail: "A new name.", only_adds }] } }).seen).toHaveLength(count);
 });
 
 const FINDS = { "review-2.1": () => reviewed([{ path: "a.js" }]) };
