@@ -37,6 +37,8 @@ export interface JobContext {
   setup(): Promise<CommandRun | null>;
   /** For the next task of a chain: this tree with `changes` committed. Null when that task needs a tree of its own. */
   advance(changes: readonly Change[], message: string): Promise<{ commit: string; context: JobContext } | null>;
+  /** Takes back what agents have tried out in the tree, and builds again if there was anything. */
+  undoEdits(): Promise<void>;
   /** Runs a check or the build, and keeps the files that it makes out of the changes. */
   passes(command: string): Promise<boolean>;
   /** Runs a formatter. What it does to files other than `paths` is left out of the changes. */

@@ -9,6 +9,7 @@ import type { Scope } from "../core/ownership.ts";
 import { prepareToWork, type Unprepared } from "../workspace/prepared/index.ts";
 import { runBuild, runSetup } from "../workspace/setup.ts";
 import { isSetupInput } from "../workspace/stacks/index.ts";
+import { quoted } from "../workspace/stacks/shell.ts";
 import { checkOutApart, type Job } from "./site.ts";
 
 export function createContext(site: Unprepared, job: Job, makeReady = prepareToWork): JobContext {
@@ -52,8 +53,19 @@ export function createContext(site: Unprepared, job: Job, makeReady = prepareToW
     return next && { commit: next.commit, context: createContext({ ...site, checkout: next }, job, rebuild) };
   };
 
+  async function undoEdits(): Promise<void> {
+    const paths = (await checkout.salvage()).map(({ path }) => path);
+    if (paths.length === 0) return;
+    await asSetup(async () => {
+      await sandbox.run(`rm -f ${quoted(paths)}`, { maxOutput: 1000 });
+      await checkout.reset();
+      await runBuild(site);
+    });
+  }
+
   return {
     advance,
+    undoEdits,
     passes,
     recorder,
     tempDir,

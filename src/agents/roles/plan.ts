@@ -126,6 +126,8 @@ function makePlan(settings: AgentSettings, spec: Spec, planning: Planning, draft
 async function criticise(plan: Plan, spec: Spec, planning: Planning, draft?: Draft): Promise<string[]> {
   const { order, job, critics: thread } = planning;
   if (order.criticIsOptional && !needsCritic(plan, spec)) return [];
+  // In a planner's prototype, the fault would seem fixed already.
+  await job.context.undoEdits();
   const changes = Object.entries(plan).filter(([key, now]) => !isDeepStrictEqual(now, draft?.plan[key as keyof Plan]));
   const places = plan.tasks.flatMap((task) => task.places ?? []);
   const more = {

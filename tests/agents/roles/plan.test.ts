@@ -106,6 +106,15 @@ test.each([
   expect([requests.map((request) => request.role), failure]).toEqual([roles, null]);
 });
 
+test("the critic finds the code and the build as they were before the planner's prototype", async () => {
+  const planner = inSteps(bash("echo fixed | tee cart.js built > extra.js"), submit(PLAN));
+  const critic = inSteps(bash("cat cart.js built; git status --short"), submit({ problems: [] }));
+  const order = (url) => ({ ...apart(url), commands: { build: "cp cart.js built" } });
+  const base = { "cart.js": "broken\n", ".gitignore": "built\n" };
+  const { requests } = await runScripted(order, byRole(BOTH, planner, critic), { base });
+  expect(requests.at(-1).lastToolResult).toBe("broken\nbroken");
+});
+
 const api = (only_adds) => ({ sensitive: [{ area: "public_api", detail: "total()", only_adds }] });
 
 test.each([
