@@ -24,6 +24,14 @@ test.for([
   expect(await setupOf({ ...TEST, ...files })).toContain(expected);
 });
 
+test.for([
+  ["import dill", true],
+  ["try:\n    import dill\nexcept ImportError:\n    pass", false],
+] as const)("whether the machine must have what tests get by %j is %s", async ([source, isNeeded]) => {
+  const setup = await setupOf({ "dev-requirements.txt": "dill", "tests/test_a.py": source });
+  expect(/--no-index.*dill/.test(setup ?? "")).toBe(isNeeded);
+});
+
 test("Bundler is pointed at the machine's gems only once they have been found to serve", async () => {
   const setup = await setupOf({ Gemfile: 'gem "minitest"', "a.gemspec": "", "test/a_test.rb": "" });
   expect(setup).toMatch(/BUNDLE_GEMFILE=\S+ bundle check && bundle config set --local gemfile \S+; }$/);

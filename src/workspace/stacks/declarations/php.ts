@@ -108,7 +108,7 @@ async function standIn(
   // A library shows by its namespace, unless that is the project's own too.
   const wordsOf = (name: string): string[] => name.toLowerCase().replaceAll("-", "").split("/");
   const words = libraries.flatMap(wordsOf).filter((word) => !wordsOf(own).includes(word));
-  if (words.some((word) => tests.includes(`${word}\\`) || tests.includes(`${word}::`))) return "";
+  if (words.some((word) => ["\\", "::", ";"].some((end) => tests.includes(word + end)))) return "";
   const allowed = development["phpunit/phpunit"] ?? "*";
   const majors = /[>*]/.test(allowed.replaceAll(".*", "")) ? "[0-9]+" : allowed.match(/(?<![\d.])\d+/g)?.join("|");
   const steps = [

@@ -123,7 +123,8 @@ export async function standIn({ read }: Project, { requirements, tests, runners,
       .exec(requirement)?.[0]
       .replaceAll("-", "_")
       .replace(/^py(?!test)(thon_)?/i, "(py)?");
-    return new RegExp(String.raw`^\s*(import|from) ${name}\b`, "im").test(sources);
+    // An indented import is optional, or one test's own.
+    return new RegExp(String.raw`^(import|from) ${name}\b`, "im").test(sources);
   };
   const needed = [
     ...listed(tomlTable(pyproject, "project"), "dependencies"),
