@@ -1,5 +1,5 @@
 import { execFile } from "node:child_process";
-import { mkdirSync, writeFileSync } from "node:fs";
+import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import type { Environment } from "../environment.ts";
 import { findProgram, searchPath } from "./host.ts";
@@ -17,7 +17,7 @@ const PROBE_TIMEOUT_MS = 20_000;
 const proven = new Set<string>();
 
 /** Installing dependencies often writes hooks, and fails if it cannot. They last for that one command. */
-const HOOKS = ".git/hooks";
+export const HOOKS = ".git/hooks";
 
 const OPT_OUT = "To run the repository's code with your own rights instead, set `sandbox: none` in the settings.";
 
@@ -42,7 +42,6 @@ export function bubblewrapArguments(confinement: Confinement): string[] {
   // a command could replace them with links and so redirect the next command's mounts.
   const anchors = new Set(readable.flatMap((path) => /^\/tmp\/[^/]+(?=\/)/.exec(`${path}/`) ?? []));
   for (const { standIn } of masked) writeFileSync(join(root, standIn), STAND_INS[standIn]);
-  mkdirSync(join(workspace, HOOKS), { recursive: true });
   return [
     ...ISOLATION,
     ...(network ? ["--share-net"] : []),

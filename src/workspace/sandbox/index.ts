@@ -4,7 +4,7 @@ import type { Duplex } from "node:stream";
 import type { SandboxSettings } from "../../core/config/schema.ts";
 import type { Environment } from "../environment.ts";
 import type { Secrets } from "../secrets.ts";
-import { bubblewrapArguments, type Confinement } from "./bubblewrap.ts";
+import { bubblewrapArguments, type Confinement, HOOKS } from "./bubblewrap.ts";
 import { fingerprintOf } from "./fingerprint.ts";
 import { findProgram, searchPath } from "./host.ts";
 import { INSIDE } from "./inside.ts";
@@ -86,6 +86,7 @@ export function createSandbox(options: SandboxOptions): Sandbox {
     };
     if (settings === "none") return { prefix: [], cwd: workspace, env: variables };
     const mounts = findMounts({ env, variables, network, extra: [...choices.read, ...(service?.read ?? [])], root });
+    mkdirSync(join(workspace, HOOKS), { recursive: true });
     const confinement = bubblewrapArguments({ ...mounts, root, workspace, home, tmp, network, shelf });
     return { prefix: [requireProgram("bwrap", env), ...confinement], cwd: "/", env: variables };
   }
