@@ -54,7 +54,7 @@ async function runApp(env: NodeJS.ProcessEnv, signalled: Promise<unknown>): Prom
   setTimeout(() => {
     probot.log.warn("out of time: unfinished work is left for the next sweep");
     // The line passes through a stream on its way out.
-    setImmediate(() => process.exit(0));
+    setTimeout(() => process.exit(0), 100);
   }, settings.shutdownGraceMs).unref();
   await app.stop();
   probot.log.info("stopped");
