@@ -24,9 +24,14 @@ export interface EarlyOrder {
 }
 
 /** `earlier` are the result files of the jobs before it. Null when the rules do not lead to this job. */
-export function earlyOrder({ state: text, settings }: Outlook, id: string, earlier: unknown[]): EarlyOrder | null {
+export function earlyOrder(
+  { state: text, settings }: Outlook,
+  id: string,
+  earlier: unknown[],
+  now = Date.now(),
+): EarlyOrder | null {
   const stored = stateSchema.parse(JSON.parse(text));
-  const seen = foresee(stored, settings, resultSchema.array().parse(earlier), Date.now());
+  const seen = foresee(stored, settings, resultSchema.array().parse(earlier), now);
   const job = seen && runningJobs(seen.state).find((each) => each.id === id && each.wanted);
   if (!seen || !job?.question) return null;
   const order = orderFor(job, seen.state, settings);
@@ -34,9 +39,9 @@ export function earlyOrder({ state: text, settings }: Outlook, id: string, earli
 }
 
 /** Whether a later job of the run could still have work, given the results so far. */
-export function mayGoOn({ state, settings, next }: Outlook, results: unknown[]): boolean {
+export function mayGoOn({ state, settings, next }: Outlook, results: unknown[], now = Date.now()): boolean {
   const known = resultSchema.array().parse(results);
-  const seen = foresee(stateSchema.parse(JSON.parse(state)), settings, known, Date.now());
+  const seen = foresee(stateSchema.parse(JSON.parse(state)), settings, known, now);
   const live = seen?.state.batches.filter(({ run }) => run).flatMap(({ jobs, next = [] }) => [...jobs, ...next]);
   // After a halt they are still expected, but will not start.
   if (seen?.state.halted) return false;

@@ -43,9 +43,7 @@ test("an App that is killed with effects undone is taken over, and nothing is do
 
   const written = (operation: string) =>
     github.traffic.log.filter((request) => request.operation === operation && request.wrote).map(({ body }) => body);
-  expect(written("actions/create-workflow-dispatch").map(({ inputs }) => inputs.batch)).toEqual(
-    [1, 2, 3, 4].map((batch) => `1-${batch}`),
-  );
+  expect(written("actions/create-workflow-dispatch").map(({ inputs }) => inputs.batch)).toEqual(["1-1", "1-2"]);
   expect(paidJobs.sort()).toEqual(["baseline.1", "plan.1", "review-1.1", "task-T1.1", "task-T2.1", "verify.1"]);
   expect(written("issues/create-comment").map(({ body }) => /^## (\w+)/.exec(body)?.[1])).toEqual([
     "Status",

@@ -7,6 +7,7 @@ import { expect, onTestFinished } from "vitest";
 import { startApp } from "../../src/app/server.ts";
 import { systemClock } from "../../src/control/context.ts";
 import { attachmentsName, type Transcript } from "../../src/core/jobs/attachments.ts";
+import { JOINER } from "../../src/core/jobs/order.ts";
 import { githubSource } from "../../src/dashboard/github-source.ts";
 import { serveOnLoopback } from "../../src/dashboard/loopback.ts";
 import { createClient } from "../../src/github/client.ts";
@@ -105,7 +106,7 @@ export async function onApp({ github }: Site, env: NodeJS.ProcessEnv = {}) {
 
 /** Adds the artifact that a real worker would have uploaded. */
 export function attach({ github }: Site, name: string, files: Record<string, Uint8Array>, expiresAt?: Date) {
-  const job = github.actions.jobs.find((each) => each.name === name);
+  const job = github.actions.jobs.find((each) => each.name.split(JOINER).includes(name));
   if (!job) throw new Error(`No job ${name} has run.`);
   const upload = { name: attachmentsName(name), content: Buffer.from(zipSync(files)), contentType: "application/zip" };
   storeArtifact(job, { ...upload, expiresAt }, github.nextId(), new Date());

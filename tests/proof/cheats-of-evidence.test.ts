@@ -44,7 +44,7 @@ test.for([
     "all three reviewers find the criterion not met, though its check passes",
     {
       writes: { "src/cart.js": COUNT },
-      settings: { limits: { iterations: 1 } },
+      settings: { limits: { iterations: 1, reviewers: 3 } },
       first: ({ role }) => role === "qa" && review([], false, "It ignores gift wrap."),
     },
     STOPPED,
@@ -430,7 +430,7 @@ test("dismissing a minor finding does not waive a critical one in like words", a
 test("three reviewers who each call another major F1 have found three", async () => {
   const titles = { spec: ["Slow", 1], correctness: ["Leaks", 5], security: ["Races", 9] };
   const { code, summary } = await attempt({
-    settings: { limits: { iterations: 1 } },
+    settings: { limits: { iterations: 1, reviewers: 3 } },
     writes: { "src/cart.js": COUNT },
     first({ role, lenses }) {
       const [title, line] = titles[lenses[0]] ?? [];

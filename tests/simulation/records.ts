@@ -112,7 +112,7 @@ export interface Job {
   /** It waits for the run's jobs of earlier stages. */
   stage: number;
   /** Set once it has found its order, from when on it costs money. */
-  work?: { order: Order; at: number; costUsd: number; parent: string; finish?: Claimed["finish"] };
+  work?: { order: Order; at: number; costUsd: number; parent: string; claimed?: Claimed };
   /** It told the later jobs not to start. */
   stops?: boolean;
   end?: { at: number; conclusion: "success" | "failure" | "cancelled"; result?: JobResult };

@@ -1,5 +1,5 @@
 import type { JobResult } from "../../src/core/jobs/result.ts";
-import { type Claimed, claimOf } from "../support/scripted-runner.ts";
+import { type Claimed, claimOf, complete } from "../support/scripted-runner.ts";
 import { resultOf } from "../support/scripted-worker.ts";
 import type { Job, Run } from "./records.ts";
 import { MINUTE, SECOND } from "./scheduler.ts";
@@ -35,7 +35,7 @@ export function startRunners(world: World): void {
     const read = (file: string) => github.files(github.tip(run.stateRef))[file];
     const earlier = (id: string) => run.jobs.find(({ name }) => name === id)?.end?.result;
     for (const giveUpAt = world.now + BINDING_WAIT_MS; world.now < giveUpAt; await world.sleep(3 * SECOND)) {
-      const claimed = claimOf(job.name, { id: String(run.id), attempt: 1 }, read, earlier);
+      const claimed = claimOf(job.name, { id: String(run.id), attempt: 1 }, read, earlier, world.now);
       if (claimed !== undefined) return claimed;
     }
     return null;
@@ -50,23 +50,19 @@ export function startRunners(world: World): void {
     if (parent !== order.commit) world.note("job starts on a commit that control has yet to make");
     // Often the whole share, which is what tries the budget hardest.
     const costUsd = order.budget.usd * world.pick([0.02, 0.1, 0.3, 1]);
-    job.work = { order, parent, finish: claimed.finish, at: world.now, costUsd };
+    job.work = { order, parent, claimed, at: world.now, costUsd };
     world.log(`#${run.pipeline} ${job.name} works in run ${run.id}, spending ${costUsd.toFixed(3)}`);
     await finish(run, job, job.work);
   }
 
-  async function finish(
-    run: Run,
-    job: Job,
-    { order, costUsd, finish: complete }: NonNullable<Job["work"]>,
-  ): Promise<void> {
+  async function finish(run: Run, job: Job, { order, costUsd, claimed }: NonNullable<Job["work"]>): Promise<void> {
     await world.sleep(world.between(5 * SECOND, MINUTE));
     if (job.end) return;
     if (world.strikes("runner vanishes")) return end(run, job, "failure");
     const result = resultOf(order, () => scriptedWork(world, order));
-    const runners = { share: false, lookAhead: world.strikes("workflow has a next job") };
+    const runners = { share: false, lookAhead: world.repository.hasNextJob };
     const paid = { ...result, runners, usage: result.usage.map((usage) => ({ ...usage, costUsd })) };
-    const done = complete?.(paid);
+    const done = claimed && complete(claimed, paid, world.now);
     job.stops = done?.stops ?? false;
     end(run, job, "success", done?.result ?? paid);
   }

@@ -44,7 +44,6 @@ export const HAPPENINGS = {
   "regression test passes": 0.5,
   "tester sees red": 0.7,
   "job goes on to the next task": 0.7,
-  "workflow has a next job": 0.7,
   "red is not set up": 0.15,
   "reviewer objects": 0.2,
   "reviewer finds what the tester missed": 0.4,
@@ -87,6 +86,8 @@ export interface Reply {
 
 export interface Repository {
   isApp: boolean;
+  /** Its workflow lets a run go on to the jobs that are expected. */
+  hasNextJob: boolean;
   ci: Build["kind"][];
   ciSkipsDrafts: boolean;
   mergeQueue: boolean;
@@ -141,6 +142,7 @@ export class World extends Scheduler {
   #anyRepository(): Repository {
     return {
       isApp: this.chance(0.7),
+      hasNextJob: this.chance(0.75),
       ci: this.pick([[], ["check"], ["check"], ["status"], ["check", "status"]]),
       ciSkipsDrafts: this.chance(0.3),
       mergeQueue: this.chance(0.2),

@@ -13,7 +13,7 @@ import type { ScriptContext, ScriptResult } from "../simulator/actions/index.ts"
 import type { FakeGitHub } from "../simulator/github.ts";
 import type { Repository } from "../simulator/repository.ts";
 import { simulatedClock } from "./installation.ts";
-import { claimOf } from "./scripted-runner.ts";
+import { claimOf, complete } from "./scripted-runner.ts";
 import { resultOf, type Script } from "./scripted-worker.ts";
 
 export interface ScriptedJobs {
@@ -58,7 +58,7 @@ async function workOn(id: string, { job, signal }: ScriptContext, { script, onOr
     if (claimed === null) break;
     if (!claimed) continue;
     onOrder?.(claimed.order);
-    return [claimed.finish(resultOf(claimed.order, script))];
+    return [complete(claimed, resultOf(claimed.order, script))];
   }
   return [];
 }

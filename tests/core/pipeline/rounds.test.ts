@@ -34,7 +34,8 @@ test("tasks run in waves, no more at once than the limit, one commit each", asyn
   );
   expect(batches).toEqual([
     "plan.1 baseline.1",
-    "task-A.1 task-B.1 task-C.1",
+    "task-A.1 task-B.1",
+    "task-C.1 verify.1 review-1.1+review-2.1+review-3.1",
     "task-D.1 verify.1 review-1.1+review-2.1+review-3.1",
   ]);
   expect(site.repo.log(`main..${site.state().branch}`)).toHaveLength(4);

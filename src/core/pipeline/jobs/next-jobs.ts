@@ -31,6 +31,9 @@ export function expectedAfter(
   const open = state.tasks.filter(({ id, done }) => !done && !started.includes(id) && !chain.includes(id));
   // A merge rests on the repository's CI, which needs the time of the verification to show up.
   if (open.length === 0) return config.auto_merge ? [] : [[VERIFY], ...review];
+  // A task that lacks only a developer starts when the first job ends, which is before the run could go on.
+  const undone = state.tasks.filter(({ done }) => !done);
+  if (started.length > 1 && open.some((task) => isFree(task, undone))) return [];
   const free = open.filter((task) => isFree(task, open)).slice(0, limitsOf(state, config).developers);
   return [free.map(({ id }) => ({ kind: "task", task: id }))];
 }
