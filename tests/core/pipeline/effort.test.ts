@@ -81,3 +81,14 @@ test("tasks cannot spend what the reviewers need", () => {
   expect(rules.hold()).toBe("ready");
   expect(budgets["review-1.1"]).toBeCloseTo(2);
 });
+
+test("the reviewers' tokens never leave a task with none", () => {
+  const tokens = { inputTokens: 0.85 * 1_000_000, cachedTokens: 0, outputTokens: 0, costUsd: null };
+  const usage = [{ role: "planner", provider: "p", model: "m", ...tokens }];
+  const jobs = { plan: () => ({ ...planned([task("T1", ["a.js"])]), usage }) };
+  expect(
+    bareRules(jobs, { limits: { unpriced_tokens: 1_000_000 } })
+      .build()
+      .hold(),
+  ).toBe("ready");
+});

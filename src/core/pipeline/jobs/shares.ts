@@ -23,7 +23,8 @@ export function shareOf(state: State, config: Config, work: Work, works: readonl
   const ranOut = setbacksOf(state, work).some(({ kind }) => kind === "cost");
   const optional = work.kind === "task" && isOptional(state.tasks.find(({ id }) => id === work.task)?.repair);
   const usual = portion(free, optional ? OPTIONAL_FRACTION : ranOut ? LAST_FRACTION : BATCH_FRACTION[work.kind]);
-  const reserve = combined(Math.min, free, reviewMoney(state, config));
+  // Lost jobs use up tokens too, and no reply raises that limit, so some are always left for a task.
+  const reserve = combined(Math.min, { ...free, tokens: free.tokens / 2 }, reviewMoney(state, config));
   const share =
     work.kind === "review"
       ? combined(Math.max, usual, reserve)
