@@ -1,5 +1,6 @@
 import { encodeState, hmacSigner } from "../src/control/state-file.ts";
-import { STATE_FILE, stateSchema } from "../src/core/pipeline/state.ts";
+import { STATE_FILE } from "../src/core/jobs/order.ts";
+import { stateSchema } from "../src/core/pipeline/state.ts";
 import type { FakeGitHub } from "../tests/simulator/github.ts";
 import { writeFiles } from "../tests/simulator/person.ts";
 import type { Repository } from "../tests/simulator/repository.ts";

@@ -4,7 +4,7 @@ import type { Comment, Facts, GivenCommand, JobEnd, Observation, PullReview } fr
 import { provesUnasked } from "../core/pipeline/new-pipeline.ts";
 import type { State } from "../core/pipeline/state.ts";
 import { rowOf } from "../core/pipeline/table.ts";
-import { branchHead, runningJobs, workName } from "../core/pipeline/view.ts";
+import { allJobsIn, branchHead, runningJobs, workName } from "../core/pipeline/view.ts";
 import type { Pass } from "./context.ts";
 import { TryLater } from "./host.ts";
 import { maskFacts } from "./mask.ts";
@@ -138,7 +138,7 @@ async function endedJobs({ host }: Pass, state: State | null): Promise<Map<strin
   const ended = new Map<string, JobEnd>();
   for (const batch of state?.batches ?? []) {
     if (!batch.run) continue;
-    for (const job of await host.jobs.finished({ ...batch, jobs: [...batch.jobs, ...(batch.next ?? [])] }, batch.run))
+    for (const job of await host.jobs.finished({ ...batch, jobs: allJobsIn(batch) }, batch.run))
       ended.set(job.id, readResult(job));
   }
   return ended;

@@ -1,7 +1,7 @@
-import { ORDERS_FILE } from "../core/jobs/order.ts";
+import { ORDERS_FILE, STATE_FILE } from "../core/jobs/order.ts";
 import type { BranchMove } from "../core/pipeline/decide.ts";
 import { orderBook } from "../core/pipeline/jobs/orders.ts";
-import { STATE_FILE, type State } from "../core/pipeline/state.ts";
+import type { State } from "../core/pipeline/state.ts";
 import { queueOf } from "../core/roster.ts";
 import { inert } from "../render/text.ts";
 import { type Pass, stateRef } from "./context.ts";

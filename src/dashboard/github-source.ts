@@ -2,7 +2,7 @@ import type { Octokit } from "@octokit/rest";
 import { unzipSync } from "fflate";
 import { z } from "zod";
 import { attachmentsName, MAX_ATTACHMENTS_BYTES } from "../core/jobs/attachments.ts";
-import { STATE_FILE } from "../core/pipeline/state.ts";
+import { STATE_FILE } from "../core/jobs/order.ts";
 import { type Repository, unless } from "../github/client.ts";
 import { readFile } from "../github/contents.ts";
 import { readSettings } from "../github/settings.ts";

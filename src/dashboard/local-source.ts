@@ -2,7 +2,7 @@ import { lstat, readdir, readFile } from "node:fs/promises";
 import { basename, join } from "node:path";
 import { BadInput } from "../core/bad-input.ts";
 import type { Config } from "../core/config/schema.ts";
-import { STATE_FILE } from "../core/pipeline/state.ts";
+import { STATE_FILE } from "../core/jobs/order.ts";
 import { readBlobs } from "../git/objects.ts";
 import { splitRecords } from "../git/run.ts";
 import { LocalIssue } from "../local/issue.ts";

@@ -4,6 +4,7 @@ import { decodeState } from "../control/state-file.ts";
 import type { Config } from "../core/config/schema.ts";
 import type { Run } from "../core/pipeline/effects.ts";
 import type { State } from "../core/pipeline/state.ts";
+import { allJobsIn } from "../core/pipeline/view.ts";
 import type { Overview, Step } from "./api.ts";
 import { Cache, shared } from "./cache.ts";
 import { HttpError } from "./http.ts";
@@ -72,8 +73,8 @@ export class Reader {
         const { revision } = commit;
         const state = this.#decode(id, text, config);
         if (typeof state === "string") return [{ revision, problem: state }, 1000];
-        const runs = state.batches.flatMap(({ run, jobs, next = [] }) =>
-          run ? [...jobs, ...next].map(({ id }) => [id, run] as const) : [],
+        const runs = state.batches.flatMap((batch) =>
+          allJobsIn(batch).flatMap(({ id }) => (batch.run ? [[id, batch.run] as const] : [])),
         );
         const step = stepOf(commit, state, this.#source.settingsOf?.(id) ?? config);
         return [{ revision, step, runs: new Map(runs) }, text.length];

@@ -6,6 +6,7 @@ import { JOINER } from "../core/jobs/order.ts";
 import type { Run } from "../core/pipeline/effects.ts";
 import { runnersFor } from "../core/pipeline/jobs/next-jobs.ts";
 import type { Batch, Job } from "../core/pipeline/state.ts";
+import { allJobsIn } from "../core/pipeline/view.ts";
 import { type Repository, refusable, unless } from "./client.ts";
 import { finishedJobs } from "./finished-jobs.ts";
 
@@ -29,7 +30,7 @@ function jobInputs(batch: Batch): Record<string, string> {
   const names = (some: Job[]): string => JSON.stringify(runnersFor(some, batch).map((ids) => ids.join(JOINER)));
   return {
     agent_jobs: names(jobs.filter((job) => !isVerify(job))),
-    verify_jobs: names([...jobs, ...next].filter(isVerify)),
+    verify_jobs: names(allJobsIn(batch).filter(isVerify)),
     ...(next.length > 0 && { next_jobs: names(next.filter((job) => !isVerify(job))) }),
   };
 }

@@ -39,6 +39,11 @@ export async function lookUp(model: ModelSettings, at: Date = new Date()): Promi
   return { tariff: priced ? tariffOf(prices) : null, contextWindow: entry?.model.context_window ?? null };
 }
 
+export function dearestInput(tariff: Tariff, inputTokens: number): number {
+  const { input, cacheRead, cacheWrite } = tariff(inputTokens);
+  return Math.max(input, cacheRead, cacheWrite);
+}
+
 export function withLongCache(tariff: Tariff): Tariff {
   return (inputTokens) => {
     const rates = tariff(inputTokens);

@@ -6,6 +6,7 @@ import type { VerifyOutput } from "../core/jobs/result.ts";
 import { failedSetup } from "../core/pipeline/evidence.ts";
 import { type Diff, readDiff } from "../workspace/checkout/change.ts";
 import { takenFrom } from "../workspace/checkout/overlay.ts";
+import { sum } from "../workspace/results/report.ts";
 import { packagesAt } from "../workspace/stacks/index.ts";
 import { readTestFiles } from "./change/test-files.ts";
 import { passed } from "./execute.ts";
@@ -140,5 +141,5 @@ async function sizeOf({ changed, hunks }: Diff): Promise<Pick<Verified, "changed
   const paths = changed.filter((path) => !belongsToTests(path) && kindOf(path) !== "prose");
   if (paths.length > MAX_COUNTED_FILES) return {};
   const all = (await Promise.all(paths.map(hunks))).flat();
-  return { changedLines: all.reduce((sum, { from, to }) => sum + from.count + to.count, 0) };
+  return { changedLines: sum(all.map(({ from, to }) => from.count + to.count)) };
 }

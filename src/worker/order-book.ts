@@ -1,6 +1,6 @@
 import { posix } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { ORDERS_FILE, type RunBinding } from "../core/jobs/order.ts";
+import { ORDERS_FILE, type RunBinding, STATE_FILE } from "../core/jobs/order.ts";
 import { fetchShallow, initRepository, isOverHttp, type Remote } from "../git/fetch.ts";
 import { readBlobs } from "../git/objects.ts";
 import { createGit, type Git } from "../git/run.ts";
@@ -25,8 +25,6 @@ export interface ClaimOptions extends Remote {
 const BINDING_WAIT_MS = 60_000;
 const FIRST_POLL_MS = 100;
 const SLOWEST_POLL_MS = 3000;
-/** As in core/pipeline/state.ts. */
-const STATE_FILE = "state.json";
 const LOCAL_REF = "refs/state";
 const LOCAL_LESSONS = "refs/lessons";
 /** As in core/lessons.ts. The order book names the ref too late for a shared fetch, but it stands beside the state refs. */

@@ -1,6 +1,5 @@
-import { ORDERS_FILE, type Order } from "../../src/core/jobs/order.ts";
+import { ORDERS_FILE, type Order, STATE_FILE } from "../../src/core/jobs/order.ts";
 import { type JobResult, resultSchema } from "../../src/core/jobs/result.ts";
-import { STATE_FILE } from "../../src/core/pipeline/state.ts";
 import { readClaim } from "../../src/worker/claim.ts";
 import { earlyOrder, mayGoOn, type Outlook } from "../../src/worker/outlook.ts";
 

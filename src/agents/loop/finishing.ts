@@ -1,4 +1,4 @@
-import { costOf, type Tariff, UNPRICED } from "../../models/prices.ts";
+import { costOf, dearestInput, type Tariff, UNPRICED } from "../../models/prices.ts";
 import type { Meter } from "./meter.ts";
 
 /** What a step usually adds. */
@@ -40,9 +40,4 @@ export function affordableBytes(meter: Meter, bound: number, tariff: Tariff | nu
 
 function lastCall(input: number, tariff: Tariff): number {
   return (input * dearestInput(tariff, input) + FINISHING.outputTokens * tariff(input).output) / 1e6;
-}
-
-function dearestInput(tariff: Tariff, inputTokens: number): number {
-  const { input, cacheRead, cacheWrite } = tariff(inputTokens);
-  return Math.max(input, cacheRead, cacheWrite);
 }

@@ -3,7 +3,7 @@ import type { Role } from "../../core/config/schema.ts";
 import type { Budget } from "../../core/jobs/order.ts";
 import type { Usage } from "../../core/jobs/result.ts";
 import { spent } from "../../core/money.ts";
-import { costOf, type Tariff } from "../../models/prices.ts";
+import { costOf, dearestInput, type Tariff } from "../../models/prices.ts";
 import type { Tokens } from "../../models/wire.ts";
 
 /** Keeps rounding in a sum of costs from carrying it past the cap. */
@@ -44,8 +44,8 @@ export class Meter {
   /** How many output tokens still fit after this much input at its dearest rate. Any call may miss the cache. */
   affordableOutput(inputTokens: number, tariff: Tariff | null): number {
     if (!tariff) return Math.max(0, Math.floor(this.left(null) - inputTokens));
-    const { output, ...inputRates } = tariff(inputTokens);
-    const left = this.left(tariff) * 1e6 - inputTokens * Math.max(...Object.values(inputRates));
+    const { output } = tariff(inputTokens);
+    const left = this.left(tariff) * 1e6 - inputTokens * dearestInput(tariff, inputTokens);
     if (left < 0) return 0;
     return output === 0 ? Number.POSITIVE_INFINITY : Math.floor(left / output);
   }

@@ -14,6 +14,8 @@ export const PROTOCOL = 1;
 
 /** Stands beside the state in the state ref's tree. */
 export const ORDERS_FILE = "orders.json";
+/** Named here, so that a worker can ask for it without loading the schema. */
+export const STATE_FILE = "state.json";
 
 /** A runner is named by the ids of its jobs, joined by this. */
 export const JOINER = "+";

@@ -14,7 +14,6 @@ import { specSchema } from "../spec.ts";
 import { pendingEffectSchema, pullSchema, runBindingSchema, SUBJECTS } from "./effects.ts";
 
 export const STATE_VERSION = 1;
-export const STATE_FILE = "state.json";
 
 /** Milliseconds since the epoch. */
 const time = z.number();

@@ -3,7 +3,7 @@ import type { Change } from "../jobs/result.ts";
 import type { Effect, Message } from "./effects.ts";
 import type { Facts } from "./facts.ts";
 import type { Batch, Hold, Job, State } from "./state.ts";
-import { currentCommit, SETUP_FAILED } from "./view.ts";
+import { allJobsIn, currentCommit, SETUP_FAILED } from "./view.ts";
 
 export interface CommitRequest {
   key: string;
@@ -71,7 +71,7 @@ export function withdraw(draft: Draft, which: (job: Job) => boolean): void {
 
 /** For a halt. A task that has ended would be on the branch by now, had its run not gone on, so it is kept. */
 export function withdrawUnfinished(turn: Turn): void {
-  const wentOn = turn.stored.batches.flatMap(({ jobs, next }) => (next ? [...jobs, ...next].map(({ id }) => id) : []));
+  const wentOn = turn.stored.batches.flatMap((batch) => (batch.next ? allJobsIn(batch).map(({ id }) => id) : []));
   withdraw(turn, ({ id, work }) => !(work.kind === "task" && wentOn.includes(id) && turn.facts.ended.has(id)));
 }
 

@@ -3,7 +3,7 @@ import type { Budget } from "../jobs/order.ts";
 import { remainder, spent, total } from "../money.ts";
 import type { Scope } from "../ownership.ts";
 import { REPAIR_TASK } from "../plan.ts";
-import type { ChangeRequest, Job, Round, Setback, State, TaskState, Work } from "./state.ts";
+import type { Batch, ChangeRequest, Job, Round, Setback, State, TaskState, Work } from "./state.ts";
 
 // Values derived from the state, so that none is stored twice.
 
@@ -44,6 +44,11 @@ export function workName(work: Work): string {
 
 export function runningJobs(state: State): Job[] {
   return state.batches.flatMap((batch) => batch.jobs);
+}
+
+/** With those that its run is expected to go on to. */
+export function allJobsIn({ jobs, next = [] }: Batch): Job[] {
+  return [...jobs, ...next];
 }
 
 export function hasOwnJob(state: State, work: Work): boolean {
