@@ -64,6 +64,10 @@ export function belongsToTests(path: string): boolean {
   return kind === "test" || kind === "support";
 }
 
+export function isTestData(path: string): boolean {
+  return DATA_FOLDER.test(path);
+}
+
 export function isMutable(path: string): boolean {
   return kindOf(path) === "source" && !NOT_MUTATED.test(path) && !isManifest(path);
 }

@@ -39,7 +39,7 @@ export async function tryOwnTests(tree: Tree, change: Diff, given: string | null
   });
   return {
     testFiles,
-    red: before.isSetUp ? resultsOf(await tryChecks(before, tried.checks)) : [],
+    red: before.isSetUp ? resultsOf(await tryChecks(before, tried.checks, green)) : [],
     green,
     problem: null,
   };

@@ -10,7 +10,7 @@ import { sum } from "../workspace/results/report.ts";
 import { packagesAt } from "../workspace/stacks/index.ts";
 import { readTestFiles } from "./change/test-files.ts";
 import { passed } from "./execute.ts";
-import { resultsOf, tryChecks } from "./experiments/checks.ts";
+import { resultsOf, type Tried, tryChecks } from "./experiments/checks.ts";
 import { experiment } from "./experiments/index.ts";
 import { showTests } from "./experiments/tripwire.ts";
 import { type OpenSite, tryOwnTests } from "./prove.ts";
@@ -33,9 +33,7 @@ export async function verify(order: VerifyOrder, given: Site, open: OpenSite): P
     failsUnnamed: order.baseline?.some(({ name, tests }) => name === "test" && !tests?.failed) ?? false,
   };
   if (order.phase === "red") return verifyRed(order, site, open);
-  if (order.phase === "head") {
-    return withRegression(await (order.withRed ? verifyBoth : verifyHead)(order, site, open), order, open);
-  }
+  if (order.phase === "head") return withRegression(await verifyHead(order, site, open), order, open);
   const tree = await Tree.open(site);
   // Without set-up nothing else can pass, and a check would fail for the wrong reason.
   if (tree.isSetUp) await tree.runCommands(AFTER_BUILD);
@@ -43,11 +41,11 @@ export async function verify(order: VerifyOrder, given: Site, open: OpenSite): P
   return { ...NOTHING, commands: tree.commands, ...(packages.length > 0 && { packages }) };
 }
 
-async function verifyRed(order: VerifyOrder, site: Site, open: OpenSite): Promise<Verified> {
+async function verifyRed(order: VerifyOrder, site: Site, open: OpenSite, green?: readonly Tried[]): Promise<Verified> {
   const tree = await Tree.open(forRed(site, order.base, order.testFiles));
   const commands = [...tree.commands];
   if (!tree.isSetUp) return { ...NOTHING, commands };
-  const tried = await tryChecks(tree, order.checks);
+  const tried = await tryChecks(tree, order.checks, green);
   for (const each of tried.filter(({ run }) => passed(run))) {
     each.result.testersTests = (await showTests(tree, each, [])).testersTests;
   }
@@ -72,27 +70,20 @@ async function withRegression(head: VerifyOutput, order: VerifyOrder, open: Open
   return unfixed?.isSetUp ? { ...head, regression: await runRegression(unfixed, order) } : head;
 }
 
-/** Red and the head run side by side, unless they share a network, and with it ports and databases. */
-async function verifyBoth(order: VerifyOrder, site: Site, open: OpenSite): Promise<VerifyOutput> {
-  async function runRed(): Promise<CheckRun[] | undefined> {
-    const before = await open(takenFrom(order.commit, order.testFiles));
-    const log = (line: string): void => before.log(`without the change, ${line}`);
-    const { commands, checks } = await verifyRed(order, { ...site, ...before, log }, open);
-    return failedSetup(commands) ? undefined : checks;
-  }
-  const red = runRed();
-  const redEnded = red.catch(() => {});
-  if (!site.sandbox.hasOwnNetwork) await redEnded;
-  const head = await verifyHead(order, site, open, red).finally(() => redEnded);
-  return { ...head, red: await red };
-}
-
-async function verifyHead(
+/** In a checkout of its own. Undefined if that could not be set up. */
+async function redBeside(
   order: VerifyOrder,
   site: Site,
   open: OpenSite,
-  red = Promise.resolve(order.before),
-): Promise<Verified> {
+  green: readonly Tried[],
+): Promise<CheckRun[] | undefined> {
+  const before = await open(takenFrom(order.commit, order.testFiles));
+  const log = (line: string): void => before.log(`without the change, ${line}`);
+  const { commands, checks } = await verifyRed(order, { ...site, ...before, log }, open, green);
+  return failedSetup(commands) ? undefined : checks;
+}
+
+async function verifyHead(order: VerifyOrder, site: Site, open: OpenSite): Promise<VerifyOutput> {
   const change = await readDiff(site.checkout, order.base);
   const testFiles = await readTestFiles(change, order.testFiles);
   // A test that the tester has changed must pass, whatever it did on the base.
@@ -105,12 +96,25 @@ async function verifyHead(
 
   const own = order.prove && (await tryOwnTests(tree, change, order.prove.check, open));
   const green = own?.green ?? (await tryChecks(tree, order.checks));
-  await tree.runCommands(AFTER_BUILD);
-  const subject = own ?? { testFiles, red: (await red) ?? [], green };
+  const trying = order.withRed ? redBeside(order, site, open, green) : Promise.resolve(undefined);
+  const redEnded = trying.catch(() => {});
+  // Red and the suite run side by side, unless they share a network, and with it ports and databases.
+  if (!site.sandbox.hasOwnNetwork) await redEnded;
+  await tree.runCommands(AFTER_BUILD).finally(() => redEnded);
+  const red = await trying;
+  const subject = own ?? { testFiles, red: red ?? order.before ?? [], green };
   const found = await experiment(tree, change, subject, order);
   const proof = own && { before: own.red[0] ?? null, problem: own.problem };
   const suspicions = [...suiteDoubts(order, change, tree), ...inspected.suspicions].slice(0, MAX_NOTES);
-  return { ...inspected, ...found, suspicions, commands: tree.commands, checks: resultsOf(green), proof };
+  return {
+    ...inspected,
+    ...found,
+    suspicions,
+    commands: tree.commands,
+    checks: resultsOf(green),
+    proof,
+    ...(red && { red }),
+  };
 }
 
 /** Old tests that did not run cannot object to the change. */

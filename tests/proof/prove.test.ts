@@ -38,6 +38,15 @@ test("proves the current branch by its author's tests, and writes nothing", asyn
   expect(readFileSync(join(repo.dir, "src/cart.js"), "utf8")).toBe("broken(");
 });
 
+test("a test that never ends without the change is cut short, and proves it by a mutant", async () => {
+  const endless = COUNT.replace(
+    /count = .*/,
+    "count = () => {\n  for (;;) Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0);\n};",
+  );
+  const { prove } = branch(HONEST, { ...CART, "src/cart.js": endless });
+  expect(await prove()).toMatchObject({ code: 0, status: "proven", mutants: { noticed: 1 } });
+});
+
 test("a range leaves out what the base has gained since, and the same commits give the same mutants", async () => {
   const extra = "\nexport function isBulk(items) {\n  if (items.length === 42) return true;\n  return false;\n}\n";
   const { repo, prove } = branch({

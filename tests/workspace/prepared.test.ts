@@ -52,6 +52,13 @@ test("a step runs again only when a file that it read has changed", async () => 
   expect([await (await job()).bash("cat deps/lib"), installs()]).toEqual(["two", 2]);
 });
 
+test("a manifest among the fixtures installs nothing", async () => {
+  const { repository, job, installs } = await project();
+  await job();
+  repository.commit({ "test/fixtures/broken/package.json": "{" });
+  expect([await (await job()).bash("cat deps/lib"), installs()]).toEqual(["one", 1]);
+});
+
 test("an agent's tree is not built again for a new test, though the build reads it", async () => {
   const { repository, job } = await project({
     build: "mkdir dist && cat src/* test/* && echo $RANDOM$RANDOM > dist/id",

@@ -59,6 +59,13 @@ describe("in the sandbox", () => {
     expect(await job.bash(count)).toBe("0");
   });
 
+  test("set-up's downloads are dropped, and what it installed from them stays", async () => {
+    const setup = "cd ~; mkdir -p .npm/{_cacache,_npx} .local/share/pnpm/store/v11/{files,index,links}";
+    const job = await openJob({ commands: { setup } });
+    await job.setup();
+    expect(await job.bash("ls ~/.npm; ls ~/.local/share/pnpm/store/v11")).toBe("_npx\nlinks");
+  });
+
   test("only a toolchain's folder on the path brings its neighbours", async () => {
     const [project, toolchain] = [tempFolder(), tempFolder()];
     writeFiles(project, { "bin/deploy": { executable: "#!/bin/sh\necho deployed" }, "conf/secret": "planted" });

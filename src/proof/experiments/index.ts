@@ -34,7 +34,8 @@ export async function experiment(tree: Tree, change: Diff, subject: Subject, ord
     const names = failing?.tests?.failures ?? [];
     if (tried.checks.some(({ behaviour }) => behaviour === "new"))
       named.set(tried, tried.result.testIds?.length ? names : []);
-    if (before?.exitCode && before.failure !== "assertion") unshown.push(await examine(tried, names, subject));
+    if (before && before.exitCode !== 0 && before.failure !== "assertion")
+      unshown.push(await examine(tried, names, subject));
   }
   await tellApart(tree, named, subject.testFiles);
   const sound = passing.filter(({ result }) => result.testersTests !== "missing");

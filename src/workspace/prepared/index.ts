@@ -3,6 +3,7 @@ import { mkdirSync } from "node:fs";
 import { join } from "node:path";
 import { messageOf } from "../../core/error-message.ts";
 import { showsOutage } from "../../core/failure-signs.ts";
+import { isTestData } from "../../core/file-kinds.ts";
 import type { CommandRun } from "../../core/jobs/evidence.ts";
 import type { Checkout } from "../checkout/checkout.ts";
 import type { Edits } from "../checkout/overlay.ts";
@@ -90,9 +91,9 @@ export async function stock(site: Unprepared): Promise<void> {
 async function keyOf({ checkout, sandbox, shelf, commands, repository }: Unprepared): Promise<string | null> {
   const machine = shelf && (commands.setup || commands.build) && sandbox.fingerprint();
   if (!machine || checkout.missing.length > 0) return null;
-  const inputs = [...(await checkout.entries())].flatMap(([path, { id }]) =>
-    isSetupInput(fromRaw(path)) ? [path, id] : [],
-  );
+  // Should set-up read a manifest among the fixtures after all, its access time tells.
+  const counts = (path: string): boolean => isSetupInput(path) && !isTestData(path);
+  const inputs = [...(await checkout.entries())].flatMap(([path, { id }]) => (counts(fromRaw(path)) ? [path, id] : []));
   const facts = [FORMAT, repository, machine, commands.setup, commands.build, inputs];
   return createHash("sha256").update(JSON.stringify(facts)).digest("hex").slice(0, 32);
 }

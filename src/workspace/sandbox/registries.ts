@@ -7,6 +7,8 @@ import { carriesCredentials, tokensIn } from "./variables.ts";
 const NPM_SETTING = /^((@[\w.-]+:)?registry|nodedir)\s*=/;
 const PIP_SETTING = /^(index[-_]url|extra[-_]index[-_]url|trusted[-_]host)\s*=\s*\S/;
 const CARGO_SETTING = /^(\[source\.|(replace-with|registry)\s*=)/;
+/** A second copy of `node_modules`, since pnpm cannot link across the sandbox's mounts. */
+const PNPM_STORE = ".local/share/pnpm/store/*/{files,index*}";
 const [NPMRC, PIP_CONF] = [".npmrc", ".pip.conf"];
 
 /** The user's package mirrors, as files for the private home. The files that name them also hold tokens, so none is copied. */
@@ -73,7 +75,7 @@ export function registryVariables({ forSetup, lasting, tokens }: Registries, hom
 
 /** The command that follows set-up. Downloads and logs name their registry, and are of no use without the network. */
 export function traceRemover({ forSetup, tokens }: Registries): string {
-  const traces = [...Object.keys(forSetup), ".npm/_cacache", ".npm/_logs", ".cache/pip", ".cache/pnpm"];
+  const traces = [...Object.keys(forSetup), ".npm/_cacache", ".npm/_logs", ".cache/{pip,pnpm,composer}", PNPM_STORE];
   const notes = "node_modules/.{package-lock.json,modules.yaml,yarn-integrity}";
   const masks = tokens.map((token) => `sed -i 's/${token}/-/g' ${notes}`);
   return [`rm -rf ${traces.map((path) => `~/${path}`).join(" ")}`, ...masks].join("; ");
