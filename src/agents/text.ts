@@ -36,12 +36,7 @@ export function fence(text: string): string {
   return `<${tag}>\n${validText(text)}\n</${tag}>`;
 }
 
-/** Shortens each item rather than dropping some, so that nothing to be fixed goes unmentioned. */
-export function shareRoom(items: readonly string[], room: number): string[] {
-  return items.map((item) => cut(item, Math.floor(room / items.length)));
-}
-
-/** Cuts the longest items until all fit together. */
+/** Cuts the longest items until all fit together. None is dropped, so nothing to be fixed goes unmentioned. */
 export function cutTogether(items: readonly string[], room: number): string[] {
   const lengths = items.map(({ length }) => length).sort((a, b) => a - b);
   let left = room;

@@ -203,6 +203,14 @@ test("a linter in the test script notices no mutant", async () => {
   expect((await branch(change, files).prove()).mutants.survivors).toMatchObject([{ change: "`>` becomes `>=`" }]);
 });
 
+test("a slow suite judges what the check misses", async () => {
+  const old = TEST.replace(/test\(.*/s, 'test("bulk", () => new Promise((done) => setTimeout(done, 5100)));\n');
+  const bulk = `${old}test("ten", () => assert.equal(cart.isBulk?.(10) ?? false, false));\n`;
+  const files = { ...CART, ...settings({ limits: { mutant_seconds: 20 } }), "test/bulk.test.js": bulk };
+  const change = { ...HONEST, "src/cart.js": `${COUNT}export const isBulk = (n) => n > 10;\n` };
+  expect((await branch(change, files).prove()).mutants).toEqual({ tried: 2, noticed: 2, survivors: [] });
+});
+
 test("a mutant that does not build counts for nothing", async () => {
   const files = { ...CART, ...settings({ commands: { build: "! grep -q '>=' src/cart.js" } }) };
   const change = { ...HONEST, "src/cart.js": `${COUNT}export const isBulk = (n) => n > 10;\n` };

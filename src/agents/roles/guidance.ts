@@ -49,8 +49,8 @@ export async function describeGuidance(
     const whole = ((await workspace.readFile(base, path)) ?? "").replaceAll("\r\n", "\n");
     const { body, applies, when } = RULE.test(path) ? readRule(path, whole, touched) : { ...ALWAYS, body: whole };
     const text = conventionsIn(body, forPeople.includes(path) ? "people" : "agents");
-    // CLAUDE.md is often a link to AGENTS.md.
-    if (!body.trim() || seen.has(body)) continue;
+    // CLAUDE.md is often a link to AGENTS.md, or only includes it.
+    if (!body.trim() || /^(#.*\n\s*)?@?(\.\/)?AGENTS\.md$/.test(body.trim()) || seen.has(body)) continue;
     if (applies && text && room > 500) {
       seen.add(body);
       const part = cut(text, Math.min(room, MAX_FILE));

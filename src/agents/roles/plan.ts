@@ -10,7 +10,7 @@ import { type AgentJob, failureOf } from "../loop/job.ts";
 import { type Agent, runAgent } from "../loop/loop.ts";
 import { renderPrompt, type Variables } from "../loop/prompts.ts";
 import { differOnlyInRole, Thread } from "../loop/thread.ts";
-import { bullets, cut, fence, shareRoom } from "../text.ts";
+import { bullets, cut, cutTogether, fence } from "../text.ts";
 import { CRITIQUE } from "./critique-submit.ts";
 import { describeOldFailure, describeSpec } from "./describe.ts";
 import { describeDocuments } from "./documents.ts";
@@ -165,7 +165,7 @@ function describeRevision({ revises, base }: PlanOrder): Variables {
   return {
     base,
     // Not fenced: like directions, these are maintainers' instructions.
-    requests: bullets(shareRoom(revises?.requests ?? [], MAX_REQUESTS)),
+    requests: bullets(cutTogether(revises?.requests ?? [], MAX_REQUESTS)),
     earlierSpec: revises?.spec ? fence(JSON.stringify(revises.spec, null, 1)) : "",
     revisedPlan: revises?.plan ? describePlan(revises.plan) : "",
     built: revises?.built.join(", ") ?? "",

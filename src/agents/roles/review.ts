@@ -6,7 +6,7 @@ import type { Sight } from "../browser/index.ts";
 import type { AgentJob } from "../loop/job.ts";
 import { runAgent } from "../loop/loop.ts";
 import { renderPrompt, type Variables } from "../loop/prompts.ts";
-import { bullets, cut, fence, shareRoom } from "../text.ts";
+import { bullets, cut, cutTogether, fence } from "../text.ts";
 import {
   describeFinding,
   describeOldFailure,
@@ -15,11 +15,11 @@ import {
   describeSurvivor,
   describeVerdict,
 } from "./describe.ts";
+import { fitDiff, MAX_DIFF, numbered } from "./diff.ts";
 import { pathOf } from "./places.ts";
 import { describeRepository, listFiles } from "./repository.ts";
 import { reviewSubmit } from "./review-submit.ts";
 
-const MAX_DIFF = 80_000;
 const SHORT_DIFF = 12_000;
 const MAX_EARLIER = 24_000;
 const MAX_PLACES = 2000;
@@ -30,7 +30,7 @@ export async function runReviewJob(order: ReviewOrder, job: AgentJob): Promise<P
   const { workspace, promptsDir } = context;
   const [changed, diff] = await Promise.all([
     workspace.changedPaths(order.base, order.commit),
-    workspace.diff(order.base, order.commit),
+    workspace.diff(order.base, order.commit).then(numbered),
   ]);
   const system = renderPrompt(promptsDir, "qa", {
     lensNames: order.lenses.join(", "),
@@ -50,7 +50,7 @@ export async function runReviewJob(order: ReviewOrder, job: AgentJob): Promise<P
   const places = [...new Set(order.places)].filter((place) => !changed.includes(pathOf(place)));
   const ran = order.verified.filter(({ name, exitCode }) => name !== "setup" || exitCode !== 0);
   // A force-push can take the earlier commit away.
-  const fix = order.earlier && (await workspace.diff(order.earlier.commit, order.commit).catch(() => null));
+  const fix = order.earlier && (await workspace.diff(order.earlier.commit, order.commit).then(numbered, () => null));
   // After a small fix to a long change, the rest has been read before.
   const showsAll = fix === null || diff.length < Math.max(SHORT_DIFF, fix.length * 2);
   const message = renderPrompt(promptsDir, "messages/review", {
@@ -96,22 +96,8 @@ function sinceLastReview({ earlier }: ReviewOrder, fix: string | null): Variable
   if (!earlier) return { earlierCommit: "", earlierFindings: "", replies: "", diffSince: "" };
   return {
     earlierCommit: earlier.commit,
-    earlierFindings: fence(shareRoom(earlier.findings.map(describeFinding), MAX_EARLIER).join("\n\n")) || "None.",
+    earlierFindings: fence(cutTogether(earlier.findings.map(describeFinding), MAX_EARLIER).join("\n\n")) || "None.",
     replies: fence(cut(bullets(earlier.replies), MAX_CONCERNS)),
     diffSince: fence(cut(fix ?? "That commit is gone: read the whole diff.", MAX_EARLIER)),
   };
-}
-
-/** Small files are shown whole and large ones share the rest, so that a lock file cannot crowd out the code. */
-export function fitDiff(diff: string): string {
-  if (diff.length <= MAX_DIFF) return diff;
-  const files = diff.split(/^(?=diff --git )/m).map((text) => ({ text }));
-  let room = MAX_DIFF;
-  for (const [done, file] of files.toSorted((a, b) => a.text.length - b.text.length).entries()) {
-    // With very many files, some readable diffs are worth more than a scrap of each.
-    const share = Math.max(Math.floor(room / (files.length - done)), 1000);
-    file.text = share <= room ? cut(file.text, share) : "";
-    room -= file.text.length;
-  }
-  return files.map(({ text }) => text).join("");
 }

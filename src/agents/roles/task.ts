@@ -6,7 +6,7 @@ import type { JobContext } from "../job-context.ts";
 import { type AgentJob, failureOf } from "../loop/job.ts";
 import { runAgent } from "../loop/loop.ts";
 import { renderPrompt } from "../loop/prompts.ts";
-import { bullets, cut, fence, oneLine, shareRoom } from "../text.ts";
+import { bullets, cut, cutTogether, fence, oneLine } from "../text.ts";
 import { describeFinding, describeOldFailure, describeRun, describeSpec, describeSurvivor } from "./describe.ts";
 import { describePlaces } from "./places.ts";
 import { describeRepository } from "./repository.ts";
@@ -84,9 +84,9 @@ async function taskMessage(order: TaskOrder, failures: CommandRun[], context: Jo
     base: order.base,
     repairing: repair && (!repair.survivors || hasFaults(repair)) ? "yes" : "",
     survivors: fence(bullets((repair?.survivors ?? []).map(({ id, ...it }) => `${id}, ${describeSurvivor(it)}`))),
-    findings: fence(shareRoom(findings, MAX_FINDINGS).join("\n\n")),
+    findings: fence(cutTogether(findings, MAX_FINDINGS).join("\n\n")),
     failedCommands: fence((repair?.failedCommands ?? []).map(describeRun).join("\n\n")),
-    unmet: fence(bullets(shareRoom(repair?.unmet.map(({ id, why }) => `${id}: ${why}`) ?? [], MAX_FINISHED))),
+    unmet: fence(bullets(cutTogether(repair?.unmet.map(({ id, why }) => `${id}: ${why}`) ?? [], MAX_FINISHED))),
     lastAttempt: fence(cut(order.lastAttempt ?? "", MAX_FINISHED)),
     setupFailure: fence(failures.map(describeRun).join("\n")),
   });

@@ -14,8 +14,9 @@ import { type Fate, fateOf, isOwnFailure, type Unshown } from "./fate.ts";
 const DEFAULT_MS = 60_000;
 /** A mutant may loop for ever. A run that takes this many times as long as usual, and a little more, has noticed it. */
 const [PATIENCE, MARGIN_MS] = [4, 5000];
-/** A slower suite would leave time for too few mutants, so the checks alone judge them. */
+/** A slower suite would leave time for too few mutants, so it judges only those that the checks miss, and last. */
 const SUITE_SHARE = 0.25;
+const TOO_SLOW = " (the whole suite was too slow to try)";
 const WORDS = { noticed: "noticed", survived: "no test fails", void: "does not build or load" };
 
 /** Breaks the changed lines one at a time. Each of `unshown` that notices a mutant gets `noticed` in its result. */
@@ -37,7 +38,6 @@ export async function tryMutants(
     // The suite is the likeliest to notice, so it goes first unless the checks together are quicker.
     judges.splice(suite.ms < sum(judges.map(({ ms }) => ms)) ? 0 : judges.length, 0, suite);
   }
-  const caveat = suite && !isQuick ? " (the whole suite was too slow to try)" : "";
   const waiting = new Set(unshown);
   const mutants: Mutants = { tried: 0, noticed: 0, survivors: [], untried: breakages.first.length };
 
@@ -71,6 +71,7 @@ export async function tryMutants(
     return worst;
   }
 
+  const survivors: Breakage[] = [];
   const chosen = breakages.first.slice(0, MAX_MUTANTS);
   for (const [index, breakage] of chosen.entries()) {
     const { path, line, change } = breakage;
@@ -80,12 +81,19 @@ export async function tryMutants(
     mutants.untried--;
     if (fate !== "void") mutants.tried++;
     if (fate === "noticed") mutants.noticed++;
-    if (fate === "survived") mutants.survivors.push({ path, line, change: clip(change, 240) + caveat });
+    if (fate === "survived") survivors.push(breakage);
   }
   for (const breakage of breakages.spare.slice(0, MAX_MUTANTS)) {
     if (waiting.size === 0 || Date.now() >= end) break;
     tree.site.log(`blunter mutant, ${breakage.path}:${breakage.line}, ${breakage.change}`);
     await judge(breakage, []);
+  }
+  for (const breakage of survivors) {
+    const { path, line, change } = breakage;
+    const fate = !suite || isQuick ? "survived" : end - Date.now() > suite.ms ? await judge(breakage, [suite]) : "late";
+    if (fate === "noticed") mutants.noticed++;
+    else if (fate === "void") mutants.tried--;
+    else mutants.survivors.push({ path, line, change: clip(change, 240) + (fate === "late" ? TOO_SLOW : "") });
   }
   mutants.survivors.sort((a, b) => (a.path === b.path ? a.line - b.line : a.path < b.path ? -1 : 1));
   const shown = unshown.map(({ tried }) => tried).filter(({ result }) => result.noticed);

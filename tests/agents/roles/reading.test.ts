@@ -76,3 +76,15 @@ test("a guide for agents loses only its onboarding", () => {
   expect(kept).toMatch(/Use tabs.*Keep core pure.*changelog/s);
   expect(kept).not.toMatch(/npm install|CLA/);
 });
+
+test("of a tour of the code, only its orders stay", () => {
+  const tour = `## Architecture\n${"It has layers. ".repeat(60)}\n\n- Never import the CLI.\n- It is old.\n## Commits\nAlways sign.`;
+  expect(conventionsIn(`${tour}\n## Rules\nUse tabs.`, "agents")).toBe(
+    "## Architecture\n- Never import the CLI.\n\n## Rules\nUse tabs.",
+  );
+});
+
+test("a file that only includes AGENTS.md is left out", async () => {
+  const files = holding({ "AGENTS.md": "Use tabs.", "CLAUDE.md": "# Claude\n\n@AGENTS.md\n", "GEMINI.md": "# No var" });
+  expect((await describeGuidance(files, "base", [])).match(/\w+\.md/g)).toEqual(["AGENTS.md", "GEMINI.md"]);
+});

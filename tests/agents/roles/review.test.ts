@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { fitDiff } from "../../../src/agents/roles/review.ts";
+import { fitDiff, numbered } from "../../../src/agents/roles/diff.ts";
 import { inSteps } from "../../support/scripted-model.ts";
 import { agent, bash, runScripted, SPEC, submit } from "../support.ts";
 
@@ -26,7 +26,7 @@ test("a reviewer gets the diff, its own lenses and what has run, and cannot writ
   const { requests, output } = await runScripted(reviewOrder, inSteps(review([])), FILES);
   expect(requests[0]).toMatchObject({ role: "qa", lenses: ["spec", "security"], tools: ["bash", "read", "submit"] });
   expect(requests[0].system.match(/^### .*/gm)).toEqual(["### Spec and integration", "### Security and simplicity"]);
-  for (const part of ["-two\n+zero", "test (npm test) passed", "Rounding is untested."]) {
+  for (const part of ["-two\n2+zero", "test (npm test) passed", "Rounding is untested."]) {
     expect(requests[0].firstMessage).toContain(part);
   }
   expect(output.review).toEqual({ findings: [], criteria: MET });
@@ -110,6 +110,13 @@ test("a silent reviewer gives no review, and is still charged", async () => {
   const { output, failure, usage } = await runScripted(reviewOrder, inSteps({ text: "" }), FILES);
   expect([output, failure.kind]).toEqual([null, "model"]);
   expect(usage[0].costUsd).toBeGreaterThan(0);
+});
+
+test("added lines show their numbers in the new file", () => {
+  const header = (name) => `diff --git a/${name} b/${name}\n--- a/${name}\n+++ b/${name}\n`;
+  const diff = (...n) =>
+    `${header("a")}@@ -8,3 +9,4 @@\n kept\n-old\n${n[0]}+++ new\r\n kept\n${n[1]}+last\n\\ No newline\n${header("b")}@@ -0,0 +1 @@\n${n[2]}+one\n`;
+  expect(numbered(diff("", "", ""))).toBe(diff(10, 12, 1));
 });
 
 test("huge files do not crowd a small one out of the diff", () => {
