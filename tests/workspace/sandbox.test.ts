@@ -67,6 +67,27 @@ describe("in the sandbox", () => {
     expect(await job.bash(`deploy; ls ${project}; lua`)).toBe("deployed\nbin\nlibrary");
   });
 
+  test("a program is found behind any chain of links, and its neighbours stay hidden", async () => {
+    const top = tempFolder();
+    const program = { executable: '#!/bin/sh\nbasename "$(realpath "$0")"' };
+    writeFiles(top, {
+      bin: { link: "dotfiles/bin" },
+      "dotfiles/bin/lua": { link: `${top}/chosen/lua` },
+      "chosen/lua": { link: "../current/lua5" },
+      current: { link: "v5" },
+      "v5/lua5": program,
+      "dotfiles/bin/deploy": { link: "../project/deploy.sh" },
+      "dotfiles/bin/notes": { link: "../project/secret" },
+      "dotfiles/project/deploy.sh": program,
+      "dotfiles/project/secret": "planted",
+      "chosen/secret": "planted",
+      nvm: { link: "real-nvm" },
+      "real-nvm/.npmrc": "planted",
+    });
+    const job = await openJob({ env: { PATH: `${top}/bin:${process.env.PATH}`, NVM_DIR: `${top}/nvm` } });
+    expect(await job.bash(`lua; deploy; grep -Rls planted ${top}; :`)).toBe("lua5\ndeploy.sh");
+  });
+
   test("npx does not wait for the network to fetch a missing tool", async () => {
     expect(await (await openJob()).bash("npx --yes no-such-tool")).toContain("ENOTCACHED");
   });

@@ -37,10 +37,13 @@ export function bubblewrapArguments(confinement: Confinement): string[] {
   // Unpacking an archive empties /tmp, and could not remove a mount point.
   const isMounted = (path: string): boolean => !shelf || !path.startsWith("/tmp/");
   const readable = confinement.readable.filter(isMounted);
+  const links = confinement.links.filter(([path]) => isMounted(path));
   const masked = confinement.masked.filter(({ path }) => isMounted(path));
   // /tmp lasts from one command to the next. Were the folders that lead to a mount point ordinary ones,
   // a command could replace them with links and so redirect the next command's mounts.
-  const anchors = new Set(readable.flatMap((path) => /^\/tmp\/[^/]+(?=\/)/.exec(`${path}/`) ?? []));
+  const anchors = new Set(
+    [...readable, ...links.map(([path]) => path)].flatMap((path) => /^\/tmp\/[^/]+(?=\/)/.exec(`${path}/`) ?? []),
+  );
   for (const { standIn } of masked) writeFileSync(join(root, standIn), STAND_INS[standIn]);
   return [
     ...ISOLATION,
@@ -49,6 +52,7 @@ export function bubblewrapArguments(confinement: Confinement): string[] {
     ...["--bind", tmp, "/tmp"],
     ...[...anchors].filter((anchor) => !readable.includes(anchor)).flatMap((anchor) => ["--tmpfs", anchor]),
     ...readable.flatMap((path) => ["--ro-bind", path, path]),
+    ...links.flatMap(([path, target]) => ["--symlink", target, path]),
     ...masked.flatMap(({ path, standIn }) => ["--ro-bind", join(root, standIn), path]),
     ...["--bind", home, INSIDE.home, "--bind", workspace, INSIDE.work, "--bind", tmp, INSIDE.bareTmp],
     ...["--ro-bind", join(workspace, ".git"), join(INSIDE.work, ".git"), "--tmpfs", join(INSIDE.work, HOOKS)],

@@ -4,6 +4,7 @@ import type { Environment } from "../environment.ts";
 import { isWithin } from "../folders.ts";
 import { TOOLCHAIN_PROGRAMS } from "../stacks/index.ts";
 import { findProgram, readOptional, realPath, searchPath } from "./host.ts";
+import { type Link, linkedPrograms, linksTo } from "./links.ts";
 import { NETWORK_FILE, TOOLCHAIN_HOME } from "./variables.ts";
 
 const words = (text: string): string[] => text.split(/\s+/);
@@ -20,6 +21,8 @@ export const PROGRAMS = [
   ...TOOLCHAIN_PROGRAMS,
   ...words("git brew gcc clang ant kotlinc scala sbt groovy lua dart flutter swift elixir erl ghc julia R dotnet"),
 ];
+/** These hold hundreds of links, which stay within the system and would be slow to follow. */
+const SYSTEM_BIN = /^(\/usr)?\/s?bin$/;
 const BESIDE_BIN = words("lib lib64 libexec include share conf boot jmods release pyvenv.cfg Cellar opt");
 const CREDENTIAL_FILES = words(`.npmrc npmrc etc/npmrc local/etc/npmrc lib/node_modules/npm/.npmrc .netrc .pypirc
   pip.conf .env .git/config .git-credentials credentials credentials.toml gradle.properties`);
@@ -28,6 +31,8 @@ const MAVEN_SETTINGS = ["settings.xml", "conf/settings.xml"];
 export interface Mounts {
   /** Read-only, at the same path as outside. */
   readable: string[];
+  /** The symbolic links that lead to those, and lie outside them. */
+  links: Link[];
   /** Files inside those that may hold credentials, each with the harmless text that stands in for it. */
   masked: { path: string; standIn: "empty" | "maven" }[];
 }
@@ -52,29 +57,42 @@ export function systemFolders(): string[] {
 export function findMounts({ env, variables, network, extra, root }: MountOptions): Mounts {
   const home = (env.HOME && realPath(env.HOME)) || "/root";
   const path = searchPath(env);
-  const linked = PROGRAMS.flatMap((name) => realPath(findProgram(name, path) ?? "") ?? []).map(programFolder);
+  const toolchains = PROGRAMS.flatMap((name) => findProgram(name, path) ?? []);
+  const linked = toolchains
+    .flatMap((program) => realPath(program) ?? [])
+    .map((real) => packageOf(real) ?? dirname(real));
+  const programs = [...toolchains, ...path.filter((folder) => !SYSTEM_BIN.test(folder)).flatMap(linkedPrograms)];
   const named = Object.entries(variables).filter(([name]) => TOOLCHAIN_HOME.test(name) || NETWORK_FILE.test(name));
   const wanted = [
     ...[...new Set([...path, ...linked])].flatMap((folder) => installationOf(folder, home)),
+    ...programs.flatMap((program) => [program, packageOf(realPath(program) ?? "") ?? program]),
     ...named.map(([, value]) => value),
     ...(network ? ["/etc/resolv.conf"] : []),
     ...extra,
   ];
   const tooWide = [join(home, ".config"), join(home, ".local/share"), root, "/etc", "/run", "/proc", "/tmp"];
-  const allowed = [...new Set(wanted.filter(isAbsolute))].flatMap((folder) => {
-    const real = realPath(folder);
-    return real && !tooWide.some((guarded) => isWithin(guarded, real)) ? [resolve(folder), real] : [];
+  const system = systemFolders();
+  const allowed = [...new Set(wanted.filter(isAbsolute))].flatMap((given) => {
+    const real = realPath(given);
+    return real && !tooWide.some((guarded) => isWithin(guarded, real)) ? [{ given, real, links: linksTo(given) }] : [];
   });
-  const all = [...new Set([...systemFolders(), ...allowed])];
+  // A link at the top of /tmp would outlast the command, so what lies behind it is mounted in its place.
+  const lasts = ([link]: Link): boolean => dirname(link) === "/tmp";
+  const places = allowed.flatMap(({ given, real, links }) => (links.some(lasts) ? [resolve(given), real] : [real]));
+  const all = [...new Set([...system, ...places])];
+  const readable = all.filter((folder) => !all.some((other) => other !== folder && isWithin(folder, other)));
+  const isFree = (link: string): boolean =>
+    ![...readable, "/proc", "/dev"].some((folder) => isWithin(link, folder) || isWithin(folder, link));
   return {
-    readable: all.filter((folder) => !all.some((other) => other !== folder && isWithin(folder, other))),
+    readable,
+    links: [...new Map(allowed.flatMap(({ links }) => links))].filter((link) => !lasts(link) && isFree(link[0])),
     masked: credentialFiles(all, [...path.map(dirname), ...nvmVersions(variables)]),
   };
 }
 
 /** A program from npm needs its whole package. */
-function programFolder(program: string): string {
-  return /^.*\/node_modules\/(@[^/]+\/)?[^/]+(?=\/)/.exec(program)?.[0] ?? dirname(program);
+function packageOf(program: string): string | undefined {
+  return /^.*\/node_modules\/(@[^/]+\/)?[^/]+(?=\/)/.exec(program)?.[0];
 }
 
 /** A folder of programs, and the parts of its installation that they need. Its other neighbours stay hidden. */

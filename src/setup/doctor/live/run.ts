@@ -32,6 +32,7 @@ export function probeWorkflow(packageRoot: string): string {
   const confinement = bubblewrapArguments({
     ...folders,
     readable: ["/usr", "/bin", "/lib"],
+    links: [],
     masked: [],
     network: false,
   });
