@@ -19,6 +19,12 @@ const LEVEL_8 = { "build.gradle": "sourceCompatibility = JavaVersion.VERSION_1_8
 
 test.for<[Tree, string[]]>([
   [{ "pyproject.toml": 'requires-python = ">=3.7"' }, ["python-version 3.8"]],
+  [{ "pyproject.toml": 'requires-python = ">3.6, <3.11"' }, ["python-version 3.8"]],
+  [{ "pyproject.toml": 'requires-python = ">=2.7,!=3.0.*,<3.12"' }, ["python-version 3.8"]],
+  [{ "setup.cfg": "[options]\npython_requires = >=3.9" }, ["python-version 3.9"]],
+  [{ "setup.py": 'setup(python_requires=">=3.10,<3.12")' }, ["python-version 3.10"]],
+  [{ "package.json": "{}", "yarn.lock": "", ".nvmrc": "v16.20.2" }, ["node-version 16.20.2"]],
+  [{ "package.json": '{"engines": {"node": ">=18"}, "volta": {"node": "20.11.0"}}' }, ["node-version 20.11.0"]],
   [{ "setup.py": "", ".python-version": "3.9.1" }, ["python-version 3.9"]],
   [{ "setup.py": "", ".python-version": "3.12.1" }, ["python-version 3.12.1"]],
   [
@@ -45,6 +51,14 @@ test.for<[Tree, string[]]>([
   [{ ...LEVEL_8, ...wrapper("6.9") }, ["java-version 11"]],
   [{ "build.gradle": "jvmToolchain(8)" }, ["java-version 21"]],
   [{ "pom.xml": "<maven.compiler.source>1.6</" }, ["java-version 8"]],
+  [{ "build.gradle": "jvmToolchain(25)", ...wrapper("8.10") }, ["java-version 21"]],
+  [{ "build.gradle": "jvmToolchain(25)", ...wrapper("9.1.0") }, ["java-version 25"]],
+  [{ "pom.xml": "<release>8</", ".mvn/wrapper/maven-wrapper.properties": "apache-maven-4.0.0" }, ["java-version 17"]],
+  [{ Gemfile: 'ruby ">= 3.4"' }, ["ruby-version 3.4"]],
+  [{ Gemfile: 'ruby ">= 2.7"' }, ["ruby-version 3.3"]],
+  [{ "composer.json": '{"require": {"php": "^7.2"}}' }, ["php-version 7.4"]],
+  [{ "composer.json": '{"require": {"php": "~8.1.0 || 8.2.*"}}' }, ["php-version 8.2"]],
+  [{ "composer.json": '{"require": {"php": ">=7.1 <8.2"}}' }, ["php-version 8.1"]],
   [{ Gemfile: "", ".ruby-version": "ruby-3.2.2" }, ["ruby-version 3.2.2"]],
   [{ "composer.json": '{"require": {"php": "^7.4 || ^8.0"}}' }, []],
   [{ "composer.json": '{"require": {"php": ">=8.4"}}' }, ["php-version 8.4"]],

@@ -5,8 +5,13 @@ import { forItsDownloads, quoted } from "../shell.ts";
 const GRADLE_FILES = ["build.gradle", "build.gradle.kts", "settings.gradle", "settings.gradle.kts"];
 const RESOLVE_ALL =
   'allprojects { p -> p.tasks.register("sdlcResolve") { doLast { p.configurations.findAll { it.canBeResolved }.each { it.incoming.artifactView { lenient(true) }.files.files } } } }';
-/** For a version of Gradle and those after it, a Java that runs them. */
+const USUAL_JAVA = 21;
+/** For a version of Gradle and those after it, the newest Java to run them with. */
 const JAVA_FOR_GRADLE = [
+  ["9.1", Infinity],
+  ["8.14", 24],
+  ["8.10", 23],
+  ["8.8", 22],
   ["8.5", 21],
   ["7.3", 17],
   ["5.0", 11],
@@ -33,8 +38,7 @@ export const jvm: Declaration = {
       [".java-version", /^\s*(?:[a-z]+(?:64)?-)?(?:1\.)?(\d+)/],
       [".tool-versions", /^java\s+(?:[a-z]+-)*(\d+)/m],
     );
-    const level = /<(?:java\.version|maven\.compiler\.(?:release|source)|release)>\s*(?:1\.)?(\d+)/;
-    const wanted = Number(pinned ?? (stack === "gradle" ? gradleRuntime(find) : find(["pom.xml", level])) ?? 21);
+    const wanted = Number(pinned ?? (stack === "gradle" ? gradleRuntime(find) : mavenRuntime(find)));
     // Below 17, Temurin has only these.
     const version = [8, 11, 17].find((each) => each >= wanted) ?? wanted;
     const options = { distribution: "temurin", "java-version": `${version}` };
@@ -100,13 +104,21 @@ function classOf(path: string): string {
   return posix.parse(path).name;
 }
 
+/** Maven compiles with the Java that runs it, and Maven 4 needs 17. */
+function mavenRuntime(find: Find): number {
+  const level = find(["pom.xml", /<(?:java\.version|maven\.compiler\.(?:release|source)|release)>\s*(?:1\.)?(\d+)/]);
+  const wrapper = find([".mvn/wrapper/maven-wrapper.properties", /apache-maven-(\d+)/]);
+  return Math.max(Number(level ?? USUAL_JAVA), Number(wrapper) >= 4 ? 17 : 0);
+}
+
 /** A source level is no runtime: Gradle 9 needs Java 17, and finds the runner's older ones by itself to compile with. */
 function gradleRuntime(find: Find): number {
   const inBuild = (pattern: RegExp) => Number(find(["build.gradle.kts", pattern], ["build.gradle", pattern]) ?? 0);
   const toolchain = inBuild(/(?:JavaLanguageVersion\.of|jvmToolchain)\(\s*(\d+)/);
-  const wrapper = find(["gradle/wrapper/gradle-wrapper.properties", /gradle-(\d+\.\d+)/]) ?? "9.0";
-  const [, usual = 21] =
+  const wrapper = find(["gradle/wrapper/gradle-wrapper.properties", /gradle-(\d+\.\d+)/]) ?? "9.1";
+  const [, newest = USUAL_JAVA] =
     JAVA_FOR_GRADLE.find(([since]) => wrapper.localeCompare(since, "en", { numeric: true }) >= 0) ?? [];
-  if (toolchain > 0) return toolchain >= 17 && (toolchain <= usual || usual === 21) ? toolchain : usual;
+  const usual = Math.min(newest, USUAL_JAVA);
+  if (toolchain > 0) return toolchain >= 17 && toolchain <= newest ? toolchain : usual;
   return Math.max(usual, inBuild(/JavaVersion\.VERSION_(?:1_)?(\d+)/));
 }

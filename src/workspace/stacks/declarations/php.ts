@@ -13,6 +13,7 @@ const PLATFORM = /^(php(-64bit)?|(ext|lib)-.+|composer(-\w+)*)$/;
 /** The runner, and tools that no test loads. */
 const TOOL =
   /^(phpunit\/|symfony\/phpunit-bridge$|roave\/security)|phpstan|psalm|cs-fixer|code_?sniffer|coding-standard|rector|lint|coveralls|phpbench|infection/;
+const BOUND = /([\^~]|[<>]=?)?\s*(\d+)(?:\.(\d+))?(?:\.(\d+))?/g;
 const REPORT = reportFile("phpunit");
 const FILES_SAMPLED = 30;
 const COMPOSER = "composer --no-interaction";
@@ -20,8 +21,9 @@ const COMPOSER = "composer --no-interaction";
 const PRINT_RUNNER = String.raw`printf '#!/bin/sh\nexec php -d auto_prepend_file="%s/autoload.php" "%s" "$@"\n' "$(${COMPOSER} config --absolute vendor-dir)" "$(command -v phpunit)"`;
 /** Composer's exit code for a lock file that lacks a package. */
 const STALE_LOCK = 4;
-/** The minor version of the runner's PHP 8. */
-const RUNNERS_MINOR = 3;
+const RUNNERS_PHP = "8.3";
+/** The runner's, then the nearest newer one, then the nearest older one. */
+const VERSIONS = [RUNNERS_PHP, ..."8.4 8.5 8.6 8.2 8.1 8.0 7.4 7.3 7.2 7.1 7.0 5.6".split(" ")];
 
 const table = z.record(z.string(), z.string().catch("")).catch({});
 const manifestSchema = z.object({
@@ -42,9 +44,8 @@ export const php: Declaration = {
   tests: { files: /\.php$/, narrow },
   install(find) {
     const pinned = find([".php-version", /^\s*(\d\.\d+)/], [".tool-versions", /^php\s+(\d\.\d+)/m]);
-    const oldest = find(["composer.json", /"php"\s*:\s*"[\s^~>=]*8\.(\d+)/]);
-    const version = pinned ?? (Number(oldest) > RUNNERS_MINOR ? `8.${oldest}` : undefined);
-    if (!version || version === `8.${RUNNERS_MINOR}`) return [];
+    const version = pinned ?? allowedVersion(find(["composer.json", /"php"\s*:\s*"([\d\s.*^~<>=|,]+)"/]) ?? "*");
+    if (version === RUNNERS_PHP) return [];
     return [{ name: "Set up PHP", uses: "shivammathur/setup-php@v2", with: { "php-version": version } }];
   },
 };
@@ -85,6 +86,19 @@ async function detect({ has, read, files, skipsSetup }: Project): Promise<Found 
     // The parts of a monorepo that is split for release are tested from its root.
     covers: async () => /"replace"\s*:/.test(await read("composer.json")),
   };
+}
+
+/** Composer installs nothing on a PHP that the constraint leaves out. Each version stands for its latest patch. */
+function allowedVersion(constraint: string): string {
+  const meets = (version: string, [, sign = "", major, minor, patch]: RegExpExecArray): boolean => {
+    const order = Number(version) - Number(`${major}.${minor ?? 0}`);
+    if (sign.startsWith(">")) return order >= 0;
+    if (sign.startsWith("<")) return order < 0;
+    const keepsMinor = sign === "~" ? patch !== undefined : sign !== "^" && minor !== undefined;
+    return keepsMinor ? order === 0 : order >= 0 && version.startsWith(`${major}.`);
+  };
+  const ranges = constraint.split(/\|+/).map((range) => [...range.matchAll(BOUND)]);
+  return VERSIONS.find((each) => ranges.some((bounds) => bounds.every((bound) => meets(each, bound)))) ?? RUNNERS_PHP;
 }
 
 function parseManifest(text: string): Manifest {

@@ -22,6 +22,8 @@ export const ruby: Declaration = {
       [".ruby-version", /^\s*(?:ruby-)?(\d\.\d+(?:\.\d+)?)/],
       [".tool-versions", /^ruby\s+(\d\.\d+(?:\.\d+)?)/m],
       ["Gemfile", /^ruby\s+["'](?:~>\s*)?(\d\.\d+(?:\.\d+)?)/m],
+      // A lower bound counts where the default would not meet it.
+      ["Gemfile", /^ruby\s+["']>=\s*(3\.[4-9]|[4-9]\.\d)/m],
     );
     // The runner's own Ruby has no Bundler. This action caches only when asked to.
     return [{ name: "Set up Ruby", uses: "ruby/setup-ruby@v1", with: { "ruby-version": version ?? "3.3" } }];

@@ -25,6 +25,7 @@ const PLUGINS = {
 };
 const ADDOPTS = /^addopts\s*=.*(\n[ \t]+.*)*/gm;
 const TEST_FILE = /(^|\/)(test[^/]*|[^/]+_test)\.py$/;
+const OLDEST = /(?:^(?:requires-)?python|\bpython_requires)\s*=\s*["']?[^"'\n]*?(?:>=?|~=|==|\^|~)\s*([23]\.\d+)/m;
 const TESTS_SAMPLED = 5;
 /** By minor version, the first patch that is built for ubuntu-24.04. Nothing before 3.8 is. */
 const FIRST_BUILT: Record<string, number> = { 8: 12, 9: 12, 10: 4 };
@@ -148,7 +149,9 @@ function install(find: Find): Step[] {
     [".python-version", /^\s*(\d[\d.]*)\s*$/m],
     [".tool-versions", /^python\s+(\d[\d.]*)/m],
     // The oldest version that the project supports is one that it must pass on.
-    ["pyproject.toml", /^(?:requires-)?python\s*=\s*["'][^"']*?(?:>=|~=|==|\^|~)\s*(3\.\d+)/m],
+    ["pyproject.toml", OLDEST],
+    ["setup.cfg", OLDEST],
+    ["setup.py", OLDEST],
   );
   const [major, minor = "", patch] = wanted?.split(".") ?? [];
   const isTooOld = major === "2" || (minor !== "" && Number(minor) < 8);
