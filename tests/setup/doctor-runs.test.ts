@@ -33,6 +33,11 @@ test.for([
   [{ exitCode: null }, /^failed.*killed.*limits.command_minutes/],
   [{ exitCode: 127, output: "sh: 1: jest: not found" }, /^failed.*needs jest, which was not found.*Install/s],
   [{ output: "getaddrinfo EAI_AGAIN a.invalid" }, /^failed.*only set-up has.*sandbox.network/s],
+  [{ output: "npm error code ENOTCACHED" }, /^failed.*only set-up has.*commands.setup/s],
+  [
+    { tests: counted(1, "a"), output: "Error: The LFS file a.bin is missing: run `git lfs fetch`." },
+    /^warning.*lacks files.*a.bin is missing: run `git lfs fetch`/,
+  ],
   [{ output: "touch: Read-only file system" }, /^failed.*writes where.*\$TMPDIR/s],
   [{ name: "setup", output: "ENOTFOUND" }, /^failed.*cannot reach the network. No other command was run/],
 ] as const)("the run %j is explained", ([run, explanation]) => {

@@ -11,7 +11,9 @@ const LINES_SHOWN = 12;
 /** A shell's codes for a program that it could not find or start. */
 const NOT_STARTED = [126, 127];
 const NO_NETWORK =
-  /\b(ENOTFOUND|EAI_AGAIN|ENETUNREACH)\b|Could not resolve host|Network is unreachable|failure in name resolution/i;
+  /\b(ENOTFOUND|EAI_AGAIN|ENETUNREACH|ENOTCACHED)\b|Could not resolve host|Network is unreachable|failure in name resolution/i;
+/** The checkout's own sentences, which end with the remedy where there is one. */
+const NOT_FETCHED = /(?<=^Error: )The (submodule|LFS file) .* is missing: .*/gm;
 const READ_ONLY = /\bEROFS\b|Read-only file system/i;
 
 export interface Surroundings {
@@ -83,6 +85,8 @@ function diagnose({ name, exitCode, output, tests, diagnostics }: CommandRun): {
       : diagnostics.length > 0 &&
         `reports ${count(diagnostics.length, "error")}${listed(diagnostics.map(({ path, line }) => `${path}:${line}`))}`;
   const outcome = named || `exits with ${exitCode}`;
+  const missing = output.match(NOT_FETCHED);
+  if (missing) return { cause: `${outcome}, in a checkout that lacks files`, fix: missing.join(" ") };
   if (NO_NETWORK.test(output)) {
     return name === "setup"
       ? { cause: "cannot reach the network", fix: `Check the connection and the registry's address, ${orReplace}` }
