@@ -50,10 +50,11 @@ describe("in the sandbox", () => {
     const HOME = tempFolder();
     const address = "http://127.0.0.1:1/a1b2c3d4e5f6g7/npm/";
     writeFiles(HOME, { ".npmrc": `registry=${address}\n`, ".pip/pip.conf": `[global]\nindex-url = ${address}\n` });
-    const setup = "mkdir -p node_modules; cat ~/.npmrc $PIP_CONFIG_FILE | tee node_modules/.package-lock.json; false";
+    const setup = `mkdir -p node_modules web/node_modules/.pnpm ~/.cache/yarn; cat ~/.npmrc $PIP_CONFIG_FILE |
+      tee node_modules/.package-lock.json web/node_modules/.pnpm/lock.yaml ~/.cache/yarn/metadata /tmp/.yarn-cache-0; false`;
     const env = { HOME, YARN_REGISTRY: address };
     const job = await openJob({ env, commands: { setup }, sandbox: options({ network }) });
-    const count = "{ env; find . ~ -type f -exec cat {} +; } | grep -ac 'a1b2c3d4e5f6g[7]'; :";
+    const count = "{ env; find . ~ /tmp -type f -exec cat {} +; } | grep -ac 'a1b2c3d4e5f6g[7]'; :";
     expect(await job.bash(count)).toBe("0");
     expect((await job.setup())?.output.match(/127.0.0.1:1\/\*\*\*\/npm/g)).toHaveLength(2);
     expect(await job.bash(count)).toBe("0");

@@ -73,10 +73,12 @@ export function registryVariables({ forSetup, lasting, tokens }: Registries, hom
 
 /** The command that follows set-up. Downloads and logs name their registry, and are of no use without the network. */
 export function traceRemover({ forSetup, tokens }: Registries): string {
-  const traces = [...Object.keys(forSetup), ".npm/_cacache", ".npm/_logs", ".cache/pip", ".cache/pnpm"];
-  const notes = "node_modules/.{package-lock.json,modules.yaml,yarn-integrity}";
-  const masks = tokens.map((token) => `sed -i 's/${token}/-/g' ${notes}`);
-  return [`rm -rf ${traces.map((path) => `~/${path}`).join(" ")}`, ...masks].join("; ");
+  const traces = [...Object.keys(forSetup), ".npm/_cacache", ".npm/_logs", ".cache/pip", ".cache/pnpm", ".cache/yarn"];
+  const remove = `rm -rf ${traces.map((path) => `~/${path}`).join(" ")} "$TMPDIR"/.yarn-cache*`;
+  if (tokens.length === 0) return remove;
+  const notes = '"$0"/.{package-lock.json,modules.yaml,yarn-integrity,pnpm/lock.yaml,pnpm-workspace-state*}';
+  const mask = `sed -i "${tokens.map((token) => `s/${token}/-/g`).join(";")}" ${notes}`;
+  return `${remove}; find . -name node_modules -prune -exec bash -c '${mask}' {} \\;`;
 }
 
 function settings(files: string[], wanted: RegExp): string[] {
