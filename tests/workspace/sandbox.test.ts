@@ -93,6 +93,11 @@ describe("in the sandbox", () => {
     expect(await (await openJob()).bash("npx --yes no-such-tool")).toContain("ENOTCACHED");
   });
 
+  test("pnpm is told not to install before a script, nor to wait for the network", async () => {
+    const job = await openJob();
+    expect(await job.bash("echo $pnpm_config_verify_deps_before_run $pnpm_config_offline")).toBe("false true");
+  });
+
   test("the file tools know the paths that commands print", async () => {
     const job = await openJob();
     expect((await job.call("read", { path: await job.bash("realpath a.txt") })).text).toBe("1\ta\n");

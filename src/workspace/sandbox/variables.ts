@@ -34,6 +34,8 @@ const UNATTENDED = {
   // Toolchains are read-only, and one that lacks a listed component still works.
   RUSTUP_AUTO_INSTALL: "0",
   COMPOSER_ALLOW_SUPERUSER: "1",
+  // Pnpm would install again before a script, with no network and without the mirrors that set-up had.
+  pnpm_config_verify_deps_before_run: "false",
   npm_config_update_notifier: "false",
 };
 
@@ -78,8 +80,8 @@ export function commandVariables(options: VariableOptions): Record<string, strin
     ...UNATTENDED,
     ...defaultToolchainHomes(env),
     ...pick((name) => GENERAL.test(name) || TOOLCHAIN_HOME.test(name)),
-    // Npm would otherwise keep trying to download a missing tool for over a minute.
-    ...(network ? pick(isForNetwork) : { npm_config_offline: "true" }),
+    // Npm and pnpm would otherwise keep trying to download a missing tool for over a minute.
+    ...(network ? pick(isForNetwork) : { npm_config_offline: "true", pnpm_config_offline: "true" }),
     // The JVM finds its home in the password file, not in HOME.
     MAVEN_OPTS: `-Duser.home=${home}`,
     MAVEN_USER_HOME: join(home, ".m2"),
