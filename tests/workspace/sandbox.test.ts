@@ -50,10 +50,11 @@ describe("in the sandbox", () => {
     const HOME = tempFolder();
     const address = "http://127.0.0.1:1/a1b2c3d4e5f6g7/npm/";
     writeFiles(HOME, { ".npmrc": `registry=${address}\n`, ".pip/pip.conf": `[global]\nindex-url = ${address}\n` });
-    const setup = "mkdir -p node_modules; cat ~/.npmrc $PIP_CONFIG_FILE | tee node_modules/.package-lock.json; false";
+    const setup = `mkdir -p node_modules web/node_modules/.pnpm ~/.cache/yarn; cat ~/.npmrc $PIP_CONFIG_FILE |
+      tee node_modules/.package-lock.json web/node_modules/.pnpm/lock.yaml ~/.cache/yarn/metadata /tmp/.yarn-cache-0; false`;
     const env = { HOME, YARN_REGISTRY: address };
     const job = await openJob({ env, commands: { setup }, sandbox: options({ network }) });
-    const count = "{ env; find . ~ -type f -exec cat {} +; } | grep -ac 'a1b2c3d4e5f6g[7]'; :";
+    const count = "{ env; find . ~ /tmp -type f -exec cat {} +; } | grep -ac 'a1b2c3d4e5f6g[7]'; :";
     expect(await job.bash(count)).toBe("0");
     expect((await job.setup())?.output.match(/127.0.0.1:1\/\*\*\*\/npm/g)).toHaveLength(2);
     expect(await job.bash(count)).toBe("0");
@@ -74,8 +75,34 @@ describe("in the sandbox", () => {
     expect(await job.bash(`deploy; ls ${project}; lua`)).toBe("deployed\nbin\nlibrary");
   });
 
+  test("a program is found behind any chain of links, and its neighbours stay hidden", async () => {
+    const top = tempFolder();
+    const program = { executable: '#!/bin/sh\nbasename "$(realpath "$0")"' };
+    writeFiles(top, {
+      bin: { link: "dotfiles/bin" },
+      "dotfiles/bin/lua": { link: `${top}/chosen/lua` },
+      "chosen/lua": { link: "../current/lua5" },
+      current: { link: "v5" },
+      "v5/lua5": program,
+      "dotfiles/bin/deploy": { link: "../project/deploy.sh" },
+      "dotfiles/bin/notes": { link: "../project/secret" },
+      "dotfiles/project/deploy.sh": program,
+      "dotfiles/project/secret": "planted",
+      "chosen/secret": "planted",
+      nvm: { link: "real-nvm" },
+      "real-nvm/.npmrc": "planted",
+    });
+    const job = await openJob({ env: { PATH: `${top}/bin:${process.env.PATH}`, NVM_DIR: `${top}/nvm` } });
+    expect(await job.bash(`lua; deploy; grep -Rls planted ${top}; :`)).toBe("lua5\ndeploy.sh");
+  });
+
   test("npx does not wait for the network to fetch a missing tool", async () => {
     expect(await (await openJob()).bash("npx --yes no-such-tool")).toContain("ENOTCACHED");
+  });
+
+  test("pnpm is told not to install before a script, nor to wait for the network", async () => {
+    const job = await openJob();
+    expect(await job.bash("echo $pnpm_config_verify_deps_before_run $pnpm_config_offline")).toBe("false true");
   });
 
   test("the file tools know the paths that commands print", async () => {

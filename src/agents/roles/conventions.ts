@@ -25,8 +25,8 @@ interface Section {
 }
 
 /**
- * A guide without what an agent cannot use: a tour of the code, or how to install, report, commit or release. A section goes by its heading,
- * or else by the one above it. One that neither decides stays if the guide was written for agents.
+ * A guide without what an agent cannot use: a tour of the code, or how to install, report, commit or release. A section
+ * goes by its heading, or else by the one above it. One that neither decides stays if the guide was written for agents.
  */
 export function conventionsIn(guide: string, readers: "agents" | "people"): string {
   const text = guide.replace(/<!--[\s\S]*?-->/g, "").trim();
