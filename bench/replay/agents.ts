@@ -44,7 +44,7 @@ function scriptFor({ role, firstMessage }: ScriptedRequest, change: Change, { ch
 }
 
 function hasNoSuite(message: string): boolean {
-  return !/^- test: /m.test(message);
+  return /^No test command was detected\.$/m.test(message);
 }
 
 /** As a planner would, from the project's own CI. They are approved with the plan. */
