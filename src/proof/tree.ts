@@ -3,6 +3,7 @@ import { whyNotStarted } from "../core/failure-signs.ts";
 import { belongsToTests } from "../core/file-kinds.ts";
 import type { CommandRun } from "../core/jobs/evidence.ts";
 import { type Edits, takenFrom } from "../workspace/checkout/overlay.ts";
+import { Litter } from "../workspace/litter.ts";
 import { prepare, type Unprepared } from "../workspace/prepared/index.ts";
 import { afterBuild, chainOf, readScripts, type Scripts, stepsOf } from "../workspace/stacks/steps.ts";
 import { carryOn } from "./carry-on.ts";
@@ -38,6 +39,7 @@ export class Tree {
   /** By check, the old failures that are set aside whenever it runs. */
   readonly #setAside = new Map<string, readonly string[]>();
   readonly #place: ExecutionSite;
+  readonly litter: Litter;
   /** The build has passed here, and putting tracked files back undoes none of it. */
   #isBuilt = false;
 
@@ -56,6 +58,7 @@ export class Tree {
     this.site = site;
     this.scripts = scripts;
     this.#place = { ...site, dir: site.checkout.dir, files };
+    this.litter = new Litter(site.checkout, site.sandbox);
   }
 
   get isSetUp(): boolean {
@@ -67,12 +70,14 @@ export class Tree {
   }
 
   async run(command: string, options?: RunOptions): Promise<Run> {
+    await this.litter.expect();
     return withoutOldFailures(await this.#runWhole(command, options), this.#setAside.get(command) ?? []);
   }
 
   /** From now on, the check runs as if its old failures were skipped, unless they keep a later step from running. */
   async runNewCheck(command: string, options: RunOptions): Promise<Run> {
     this.#setAside.delete(command);
+    await this.litter.expect();
     const whole = await this.#runWhole(command, options);
     const rest = withoutOldFailures(whole, this.site.known ?? []);
     if (!rest.setAside) return whole;
@@ -108,6 +113,7 @@ export class Tree {
   /** One of the repository's commands, as evidence. A build that it would repeat is left out. */
   async runAllSteps(name: CommandName, command: string, scripts = this.scripts): Promise<Run> {
     const { commands, onlyPrepares, failsUnnamed } = this.site;
+    await (name === "test" ? this.litter.expect() : this.litter.sweep());
     const once = (step: string, hasTests = true): Promise<Run> =>
       this.#runWhole(step, { rerun: hasTests && name === "test" && !onlyPrepares, failsUnnamed });
     const rest = commands.build && this.#isBuilt ? afterBuild(command, commands.build, scripts) : command;
@@ -119,10 +125,11 @@ export class Tree {
 
   /** Puts the commit with `edits` in place and prepares it. Gives the build, if the edits broke it. */
   async become(edits?: Edits, options?: RunOptions): Promise<Run | null> {
+    await this.litter.sweep();
     await this.site.checkout.reset(edits);
     for (const name of this.preparation) {
       const [command, usual] = [this.site.commands[name], this.runs[name]];
-      const run = command && (await this.run(command, options));
+      const run = command && (await this.#runWhole(command, options));
       // A build that has not run here passed where the tree was prepared.
       if (name === "build" && run && !passed(run) && (!usual || passed(usual))) return run;
     }

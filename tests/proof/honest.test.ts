@@ -46,6 +46,14 @@ test.for([
     },
   ],
   [
+    "its tests leave a folder behind that would fail the next run",
+    {
+      files: { ...CART, ".gitignore": "scratch\n" },
+      tests: { "test/count.test.js": `${TEST}(await import("node:fs")).mkdirSync("scratch", 0);\n` },
+      writes: { "src/cart.js": COUNT },
+    },
+  ],
+  [
     "set-up runs the tests, and so fails before the change",
     { settings: { commands: { setup: "node --test" } }, writes: { "src/cart.js": COUNT } },
   ],

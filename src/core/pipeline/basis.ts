@@ -22,7 +22,11 @@ export function approvedCommands(state: State, plan = state.agreed?.plan): Propo
 export function undecidedCommands(state: State): ProposedCommand[] {
   const { proposal, baseline } = state;
   const isNeeded = approvedCommands(state).length > 0 || (baseline !== null && lacksSuite(baseline.commands));
-  return isNeeded ? (proposal?.plan?.commands.filter((command) => !isApproved(state, command)) ?? []) : [];
+  const asked = proposal?.plan?.commands.filter((command) => !isApproved(state, command)) ?? [];
+  // To run the base again with the same commands would only ask twice about the same failures.
+  const hasRun = (proposed: ProposedCommand): boolean =>
+    Boolean(baseline?.commands.some(({ name, command }) => name === proposed.name && command === proposed.command));
+  return isNeeded && !asked.every(hasRun) ? asked : [];
 }
 
 /** No test command ran, or it failed with no test passing. */

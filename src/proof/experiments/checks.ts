@@ -38,6 +38,7 @@ export async function tryChecks(tree: Tree, checks: readonly Check[], green: rea
   const later = AFTER_BUILD.flatMap((name) => tree.site.commands[name] || []);
   if (unprepared.length === 0 || !later.some((command) => mayBuild(command, tree.scripts))) return tried;
   await tree.runCommands(AFTER_BUILD);
+  tree.litter.keep();
   for (const first of unprepared) {
     const second = await tryCheck(tree, first.run.command, first.checks, limitOf(first.run.command));
     if (passed(second.run)) tree.preparation = ["build", ...AFTER_BUILD];

@@ -85,6 +85,11 @@ export class Leftovers {
   }
 }
 
+/** By its name alone. Making it again would only cost time. */
+export function isCache(path: RawPath): boolean {
+  return [CACHE_FOLDER, CACHE_FILE, OUTPUT_FOLDER].some((names) => names.test(posix.basename(path)));
+}
+
 export function isLockFile(path: string): boolean {
   return MANIFEST_OF_LOCK_FILE.has(posix.basename(path));
 }

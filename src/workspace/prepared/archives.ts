@@ -2,6 +2,7 @@ import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { type RawPath, toRecords } from "../checkout/scan.ts";
 import { SYSTEM_PATH } from "../folders.ts";
+import { quoted, remove } from "../litter.ts";
 import type { Sandbox } from "../sandbox/index.ts";
 import { INSIDE } from "../sandbox/inside.ts";
 
@@ -42,18 +43,11 @@ export async function unpack(
 
 /** Takes back an unpacking that failed half-way. */
 export async function discard(sandbox: Sandbox, paths: readonly RawPath[]): Promise<void> {
-  const all = paths.map((path) => quoted(`./${path}`)).join(" ");
   const others = `find ~ ${INSIDE.bareTmp} -mindepth 1 ! -path ~/.cargo/config.toml ! -path ~/.m2/settings.xml -delete`;
-  await sandbox.run(`${PLAIN}; chmod -R u+rwX ~ ${INSIDE.bareTmp} ${all}; rm -rf ${all}; ${others}`, {
-    maxOutput: 1000,
-  });
+  await sandbox.run(`${PLAIN}; chmod -R u+rwX ~ ${INSIDE.bareTmp}; ${others}`, { maxOutput: 1000 });
+  await remove(sandbox, paths);
 }
 
 function membersOf(paths: readonly RawPath[]): RawPath[] {
   return [...ALWAYS, ...paths.map((path) => `${INSIDE.work.slice(1)}/${path}`)];
-}
-
-/** Byte by byte, since a name need not be UTF-8. */
-function quoted(path: RawPath): string {
-  return `$'${path.replace(/[^\w./-]/g, (byte) => `\\x${byte.charCodeAt(0).toString(16).padStart(2, "0")}`)}'`;
 }
