@@ -162,6 +162,16 @@ describe("proposed commands", () => {
     expect([rules.hold(), runs(rules, "baseline"), runs(rules, "plan")]).toEqual(["baseline", 2, 1]);
   });
 
+  test("that the base has already run leave one approval, for its failure", () => {
+    const failing = () => verified(1, { command: "make check", output: "cannot load" });
+    const rules = bareRules({
+      plan: () => proposing({ test: "make check" }),
+      baseline: failing,
+      verify: failing,
+    }).build();
+    expect([rules.hold(), runs(rules, "baseline")]).toEqual(["ready", 1]);
+  });
+
   test("a revision keeps them, and runs no new one before it is approved", () => {
     const jobs = { "plan.2": () => proposing({}), "plan.3": () => proposing({ test: "make all" }) };
     const { rules, given } = undetected({}, jobs);
