@@ -17,7 +17,7 @@ import { RedTrial } from "./try-red.ts";
 const MAX_OWNERS = 6000;
 const MAX_FINISHED = 16_000;
 const MAX_FINDINGS = 40_000;
-const MAX_TESTS = 8000;
+const MAX_SO_FAR = 10_000;
 const WHEN_TO_SET_UP = "It has already run: call it only after changing a manifest.";
 
 /** A developer or a tester. However it is stopped, the work within its scope is returned. */
@@ -62,7 +62,7 @@ async function taskMessage(order: TaskOrder, failures: CommandRun[], context: Jo
   return renderPrompt(context.promptsDir, "messages/task", {
     ...(await describeRepository(context, order, focus)),
     ...(await describePlaces(context.workspace, order.commit, places)),
-    tests: await describeTests(order, context),
+    soFar: await describeWorkSoFar(order, context),
     id: task.id,
     title: oneLine(task.title, 200),
     instructions: task.instructions,
@@ -92,10 +92,11 @@ async function taskMessage(order: TaskOrder, failures: CommandRun[], context: Jo
   });
 }
 
-/** What the testers wrote, for a developer's first turn. Nothing passes the other way. */
-async function describeTests({ task, scope, repair, base, commit }: TaskOrder, context: JobContext): Promise<string> {
-  const files = scope.owners.flatMap(({ role, files }) => (role === "tester" ? files : []));
-  if (task.role === "tester" || repair || files.length === 0) return "";
-  const diff = await context.workspace.diff(base, commit, files);
-  return diff.length <= MAX_TESTS ? fence(diff.replace(/^(diff --git|index|new file mode) .*\n/gm, "")) : "";
+/** In a first turn, a developer gets what the testers wrote, and nothing passes the other way. */
+async function describeWorkSoFar(order: TaskOrder, { workspace }: JobContext): Promise<string> {
+  const { task, scope, repair, base, commit } = order;
+  const tests = scope.owners.flatMap(({ role, files }) => (role === "tester" ? files : []));
+  if (!repair && (task.role === "tester" || tests.length === 0)) return "";
+  const diff = await workspace.diff(base, commit, repair ? undefined : tests);
+  return diff.length <= MAX_SO_FAR ? fence(diff.replace(/^(diff --git|index|new file mode) .*\n/gm, "")) : "";
 }

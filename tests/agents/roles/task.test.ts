@@ -172,6 +172,13 @@ test("a developer is handed the plan's places, its own small files and the teste
   }
 });
 
+test("a repair is handed the change so far", async () => {
+  const order = orderWith({ repair: { findings: [], failedCommands: [], notes: [], unmet: [] }, mustChange: false });
+  const files = { head: { "cart.test.js": "empty cart\n", "tax.js": "rate\n" } };
+  const { requests } = await runScripted(order, inSteps(DONE), files);
+  expect(requests[0].firstMessage).toMatch(/## The change so far.*\+empty cart.*\+rate/s);
+});
+
 test("of the repository's own commands, an agent is shown the verdict and the failures", async () => {
   const passes = "seq -f 'ok %g' 5000";
   const commands = { test: `${passes}; echo 'not ok 1 - empty'; ${passes}; exit 1`, lint: passes };
