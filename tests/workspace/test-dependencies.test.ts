@@ -20,6 +20,16 @@ test.for([
     { "setup.py": 'setup(install_requires=open("requirements.txt").readlines())', "requirements.txt": "six" },
     "--no-index -r requirements.txt pytest",
   ],
+  [
+    "from the machine, when setup.cfg lists them",
+    { "setup.py": "setup()", "setup.cfg": "[options]\ninstall_requires =\n  six>=1 # why\n  idna\nzip_safe = no" },
+    "--no-index 'six>=1' idna pytest",
+  ],
+  [
+    "from the machine, when setup.cfg's list is empty",
+    { "setup.py": "setup()", "setup.cfg": "[options]\ninstall_requires =\nzip_safe = no" },
+    "--no-index pytest",
+  ],
 ] as const)("Python's set-up installs the packages %s", async ([, files, expected]) => {
   expect(await setupOf({ ...TEST, ...files })).toContain(expected);
 });

@@ -58,9 +58,15 @@ export function groupRequirements(pyproject: string): string[] {
 
 /** What tox installs for every environment. A line for some environments only has a colon, and is left out. */
 export function toxRequirements(ini: string): string[] {
-  const [, deps = ""] = /^deps\s*=(.*(?:\n[ \t]+.*)*)/m.exec(tomlTable(ini.replaceAll("\r", ""), "testenv")) ?? [];
-  const lines = deps.split("\n").map((line) => line.replace(/#.*/, "").trim());
+  const lines = iniList(ini, "testenv", "deps");
   return lines.filter((line) => /^\w[\w.,<>=!~*[\] -]*$/.test(line)).map((requirement) => `'${requirement}'`);
+}
+
+/** A value that goes on over indented lines. */
+function iniList(ini: string, section: string, key: string): string[] {
+  const pattern = new RegExp(String.raw`^${key}\s*=(.*(?:\n[ \t]+.*)*)`, "m");
+  const [, value = ""] = pattern.exec(tomlTable(ini.replaceAll("\r", ""), section)) ?? [];
+  return value.split("\n").flatMap((line) => line.replace(/#.*/, "").trim() || []);
 }
 
 export function pipSetup(packages: string[], tools: string[]): string | undefined {
@@ -111,8 +117,9 @@ interface Needs {
 /** Without the registry, the machine's packages serve if they include all that the code depends on and tests import. */
 export async function standIn({ read }: Project, { requirements, tests, runners, hasSrc }: Needs): Promise<string> {
   const pyproject = await read("pyproject.toml");
-  const setuptools = (await read("setup.py")) + (await read("setup.cfg"));
-  if (NEEDS_BUILDING.test(pyproject + setuptools)) return "";
+  const setuptools = await read("setup.py");
+  const declared = iniList(await read("setup.cfg"), "options", "install_requires");
+  if (NEEDS_BUILDING.test(pyproject + setuptools) || declared.some((line) => line.startsWith("file:"))) return "";
   const isForDevelopment = (path: string): boolean => /dev|test/.test(path);
   const lines = (await Promise.all(requirements.filter(isForDevelopment).map(read))).join("\n");
   const groups = extrasOf(pyproject) + tomlTable(pyproject, "dependency-groups");
@@ -129,6 +136,7 @@ export async function standIn({ read }: Project, { requirements, tests, runners,
   const needed = [
     ...listed(tomlTable(pyproject, "project"), "dependencies"),
     ...listed(setuptools, "install_requires"),
+    ...declared,
     ...development.filter(isImported),
     ...runners,
   ];
