@@ -56,7 +56,10 @@ export function branchMutants(node: Node, language: Language): Candidate[] {
     const change = `the arm ${code(child(parent, "pattern")?.text ?? "")} panics`;
     return [replacing(node, "value", `{ if true { panic!() } else { ${node.text} } }`, change)];
   }
-  return isAlternative(node, parent) ? [forced(node, false, kindOf(node), language, true)] : [];
+  if (!isAlternative(node, parent)) return [];
+  // Reading a property of `false` gives what reading one of `{}` does.
+  if (node.text === "{}" && language.nothing) return [replacing(node, "branch", language.nothing)];
+  return [forced(node, false, kindOf(node), language, true)];
 }
 
 /** One of the ways to satisfy an `||`, a fallback, or the test in `test && act()`. */

@@ -200,6 +200,11 @@ test.each(['x || ""', 'x ?? ""', "x || NaN"])(
   },
 );
 
+test("a test that takes a fallback of `{}` notices its mutant", async () => {
+  const [mutant] = await mutate("a.js", "function f(x) {\n§\nreturn x.size }\nf()", "x = x || {};");
+  expect(() => runInNewContext(mutant.text)).toThrow("size");
+});
+
 describe("a new function that looks at none of its arguments", () => {
   const changesIn = async (path, text) =>
     (await mutantsOf(path, text, new Set([1, 2, 3, 4, 5]))).map(([{ line, change }]) => `${line}: ${change}`).join();
