@@ -1,4 +1,5 @@
 import { isDeepStrictEqual } from "node:util";
+import { z } from "zod";
 import type { AgentSettings } from "../../core/config/models.ts";
 import type { PlanOrder } from "../../core/jobs/order.ts";
 import { MAX_OBJECTIONS } from "../../core/jobs/reports.ts";
@@ -118,7 +119,8 @@ function analyse(planning: Planning): Promise<Spec> {
 
 function makePlan(settings: AgentSettings, spec: Spec, planning: Planning, draft?: Draft): Promise<Plan> {
   const { order, job, trials, authors: thread, form } = planning;
-  const submit = { ...planSubmit(order, spec, job.context, trials), ...form };
+  const input = z.preprocess((fields) => ({ ...draft?.plan, ...Object(fields) }), planSchema);
+  const submit = { ...planSubmit(order, spec, job.context, trials), input, shown: planSchema, ...form };
   const more = { earlierPlan: draft ? describePlan(draft.plan) : "", objections: describeObjections(draft) };
   return consult(planning, { settings, submit, thread }, more, draft ? "planner-again" : "planner-next");
 }

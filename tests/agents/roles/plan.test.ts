@@ -150,6 +150,12 @@ test("the critic's objections get one revision, and what it still holds is kept 
   expect(second.body.messages[1].content).toContain("Start at 0.");
 });
 
+test("a revision hands in only the fields that change", async () => {
+  const planner = ({ firstMessage }) => submit(firstMessage.includes("Weak") ? { approach: "Revised." } : PLAN);
+  const { output } = await runScripted(planOrder, byRole(BOTH, planner, inSteps(submit({ problems: ["Weak"] }))));
+  expect(output.plan).toMatchObject({ approach: "Revised.", tasks: [TASK] });
+});
+
 test("a second critic that must start afresh is told of the objections, and shown the plan's places", async () => {
   const plan = { ...PLAN, tasks: [{ ...TASK, places: ["cart.js:2-2"] }] };
   const planner = ({ firstMessage }) => submit(firstMessage.includes("Weak") ? { ...plan, approach: "New." } : plan);
