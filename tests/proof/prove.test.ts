@@ -47,6 +47,28 @@ test("a test that never ends without the change is cut short, and proves it by a
   expect(await prove()).toMatchObject({ code: 0, status: "proven", mutants: { noticed: 1 } });
 });
 
+describe("a check that runs only the type checker", () => {
+  const modules = join(import.meta.dirname, "../../node_modules");
+  const TYPED = {
+    ...settings({ commands: { setup: false, test: false }, sandbox: { read: [modules] } }),
+    "index.d.ts": "export function total(): unknown;\n",
+    "test/types.test-d.ts": 'import * as cart from "../index.js";\n',
+  };
+  const tsc = `${modules}/.bin/tsc --noEmit test/types.test-d.ts`;
+  const change = (line) => ({
+    "index.d.ts": "export function total(): number;\nexport function count(): number;\n",
+    "test/types.test-d.ts": `${TYPED["test/types.test-d.ts"]}${line}\n`,
+  });
+
+  test.for([
+    ["proves a type that did not fit", "export const sum: number = cart.total();", tsc, "proven"],
+    ["does not prove a name that was missing", "cart.count();", tsc, "checked"],
+    ["is none once it runs more", "const sum: number = cart.total();", `${tsc} && true`, "checked"],
+  ])("%s", async ([, line, check, status]) => {
+    expect(await branch(change(line), TYPED).prove("--check", check)).toMatchObject({ status });
+  });
+});
+
 test("a range leaves out what the base has gained since, and the same commits give the same mutants", async () => {
   const extra = "\nexport function isBulk(items) {\n  if (items.length === 42) return true;\n  return false;\n}\n";
   const { repo, prove } = branch({

@@ -2,10 +2,10 @@ import { WHOLE_CHANGE } from "../../core/change-proof.ts";
 import type { Check } from "../../core/checks.ts";
 import type { CheckRun } from "../../core/jobs/evidence.ts";
 import { isManifest } from "../../core/ownership.ts";
-import { mayBuild } from "../../workspace/stacks/steps.ts";
+import { mayBuild, onlyChecksTypes } from "../../workspace/stacks/steps.ts";
 import { passed, type Run, type RunOptions } from "../execute.ts";
-import { causeOf } from "../reports/cause.ts";
 import { toCheckRun } from "../reports/settle.ts";
+import { hasTypeMismatch } from "../reports/type-tests.ts";
 import { AFTER_BUILD, type Tree } from "../tree.ts";
 
 /** One command, with every criterion that it decides. Later experiments add to `result`. */
@@ -34,7 +34,7 @@ export async function tryChecks(tree: Tree, checks: readonly Check[], green: rea
     if (!tree.site.signal.aborted)
       tried.push(await tryCheck(tree, command, same, { rerun: true, ...limitOf(command) }));
   }
-  const unprepared = tried.filter(({ run }) => run.attempt.exitCode && causeOf(run.attempt) !== "assertion");
+  const unprepared = tried.filter(({ result }) => result.exitCode && result.failure !== "assertion");
   const later = AFTER_BUILD.flatMap((name) => tree.site.commands[name] || []);
   if (unprepared.length === 0 || !later.some((command) => mayBuild(command, tree.scripts))) return tried;
   await tree.runCommands(AFTER_BUILD);
@@ -60,5 +60,8 @@ async function tryCheck(tree: Tree, command: string, checks: Check[], options: R
   const run = await (isNew ? tree.runNewCheck(command, options) : tree.run(command, options));
   // Package managers bring lock files up to date as they go.
   const rewrote = (await checkout.rewritten()).filter((path) => !isManifest(path)).slice(0, 20);
-  return { checks, run, result: { ...toCheckRun(criteria[0] ?? "", run), ...(rewrote.length > 0 && { rewrote }) } };
+  const result: CheckRun = { ...toCheckRun(criteria[0] ?? "", run), ...(rewrote.length > 0 && { rewrote }) };
+  if (result.exitCode && onlyChecksTypes(command, tree.scripts) && hasTypeMismatch(result))
+    result.failure = "assertion";
+  return { checks, run, result };
 }

@@ -2,11 +2,13 @@ import { posix } from "node:path";
 import { kindOf } from "../../core/file-kinds.ts";
 import type { CheckRun } from "../../core/jobs/evidence.ts";
 import { executedIn } from "../../workspace/results/report.ts";
+import { onlyChecksTypes } from "../../workspace/stacks/steps.ts";
 import { readTestFiles, type TestFile } from "../change/test-files.ts";
 import { passed } from "../execute.ts";
 import { foundNoTest } from "../reports/cause.ts";
 import { toCheckRun } from "../reports/settle.ts";
 import { mayBe } from "../reports/tracked.ts";
+import { TYPE_TRIPWIRE } from "../reports/type-tests.ts";
 import { withTripwires } from "../syntax/tests.ts";
 import type { Tree } from "../tree.ts";
 import type { Tried } from "./checks.ts";
@@ -49,7 +51,8 @@ export async function showTests(
     return { testersTests: report.passed > passedBefore || isNamed ? "ran" : "missing", failing: red };
   }
 
-  const edits = await tripwires(isPreserved ? await namedFiles(tree, run.command) : files);
+  const suspects = isPreserved ? await namedFiles(tree, run.command) : files;
+  const edits = onlyChecksTypes(run.command, tree.scripts) ? typeTripwires(suspects) : await tripwires(suspects);
   const saysNone = foundNoTest(run.attempt);
   if (edits.size === 0) return { testersTests: saysNone ? "missing" : "unknown" };
   tree.site.log(`making the tests fail, to see that the check runs them: ${run.command}`);
@@ -68,6 +71,11 @@ export async function tripwires(files: readonly TestFile[]): Promise<Map<string,
     if (planted) edits.set(path, { text: planted });
   }
   return edits;
+}
+
+function typeTripwires(files: readonly TestFile[]): Map<string, { text: string }> {
+  const typed = files.filter(({ path }) => /\.[cm]?[jt]sx?$/.test(path));
+  return new Map(typed.map(({ path, text }) => [path, { text: `${text}\n${TYPE_TRIPWIRE}\n` }]));
 }
 
 async function namedFiles({ files, site: { checkout } }: Tree, command: string): Promise<TestFile[]> {

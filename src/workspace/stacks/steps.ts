@@ -22,6 +22,7 @@ const NO_TEST =
 /** A runner called by itself, with at most variables and a launcher before it. */
 const RUNNER =
   /^(\w+=\S* )*(npx |nyc |c8 |bundle exec |\S*python3? -m )?(\S*\/)?(go (test|vet)|cargo (test|clippy)|(node --|bun |deno )test|ruby -I\S+|pytest|unittest|phpunit|rspec|prove|jest|vitest|mocha|ava|tape?|uvu|jasmine)( |$)/;
+const TYPE_CHECKER = /^((npx|pnpm|yarn)( exec)? )?(\S*\/)?(tsc|tsgo|tsd|vue-tsc)( |$)/;
 const SCENE = /^(cd|export|unset|set|source|\.) |^\w+=\S*$/;
 const RUNNER_KEYS = "scripts jest mocha ava tap nyc c8 xo standard eslintConfig eslintIgnore babel".split(" ");
 const MAX_DEPTH = 5;
@@ -126,8 +127,16 @@ export function testsOnly(command: string, scripts: Scripts): string {
 
 /** False when every step is a linter or a test runner, neither of which makes anything for a later command. */
 export function mayBuild(command: string, scripts: Scripts): boolean {
+  return !hasOnly(command, scripts, [NO_TEST, RUNNER]);
+}
+
+export function onlyChecksTypes(command: string, scripts: Scripts): boolean {
+  return hasOnly(command, scripts, [TYPE_CHECKER, SCENE]);
+}
+
+function hasOnly(command: string, scripts: Scripts, kinds: readonly RegExp[]): boolean {
   const steps = partsOf(command).flatMap((part) => stepsOf(part.command, scriptsFrom(part.folder, scripts)));
-  return steps.some((step) => operatorsIn(step).length > 0 || !(NO_TEST.test(step) || RUNNER.test(step)));
+  return steps.every((step) => operatorsIn(step).length === 0 && kinds.some((kind) => kind.test(step)));
 }
 
 /** A command without the build that it starts with, for a tree that is built. A step before it might undo it. */
