@@ -32,10 +32,17 @@ interface CallDelta {
   extra_content?: unknown;
 }
 
-export interface ChatChunk {
+interface ChunkError {
+  message?: string;
+  code?: string | number | null;
+}
+
+export interface ChatChunk extends ChunkError {
+  object?: string;
   choices?: {
     delta?: Thinking & { content?: string | null; refusal?: string | null; tool_calls?: CallDelta[] };
     finish_reason?: string | null;
+    error?: ChunkError | null;
   }[];
   usage?: (CompletionUsage & { prompt_cache_hit_tokens?: number }) | null;
 }
@@ -56,8 +63,11 @@ const FAILED_FINISHES = ["error", "insufficient_system_resource"];
 export async function gatherChat(chunks: AsyncIterable<ChatChunk>, onContent: () => void): Promise<ChatTurn> {
   const turn: ChatTurn = { text: "", refusal: "", thinking: {}, calls: [], finishReason: null, usage: null };
   const openCalls = new Map<number | undefined, ChatCall>();
-  for await (const { choices, usage } of chunks) {
-    const { delta, finish_reason } = choices?.[0] ?? {};
+  for await (const { choices, usage, ...chunk } of chunks) {
+    const { delta, finish_reason, error } = choices?.[0] ?? {};
+    // The SDK sees only an `error` at the top of a chunk.
+    const failure = chunk.object === "error" ? chunk : error;
+    if (failure) throw new StreamError(failure.message ?? "the response failed", failure.code?.toString());
     turn.usage = usage ?? turn.usage;
     turn.finishReason = finish_reason || turn.finishReason;
     if (!delta) continue;

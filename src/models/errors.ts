@@ -64,10 +64,13 @@ export function nameOf(model: ModelSettings): string {
 
 const QUOTA_CODE = /^(insufficient_quota|billing_error|billing_hard_limit_reached|\w+_spend_limit_reached)$/;
 
+const RATE_WORDING = /rate.?limit|resource.exhausted|too.many.requests|slow.down|throttl/i;
+const OVERLOAD_WORDING = /overloaded|\bbusy\b|(at|over).capacity|capacity.exceeded|insufficient_system_resource/i;
+
 /** An error inside a 200 stream has no status of its own. The first row that has one of its codes gives it one. */
 const STATUS_OF_CODE: [RegExp, number][] = [
-  [/rate_limit|resource_exhausted|too_many_requests|slow_down/i, 429],
-  [/overloaded|unavailable|insufficient_system_resource/i, 503],
+  [RATE_WORDING, 429],
+  [/overloaded|unavailable/i, 503],
   [/^(authentication_error|permission_error|invalid_api_key)$/, 401],
   [/^not_found_error$/, 404],
   [/^request_too_large$/, 413],
@@ -106,12 +109,13 @@ export function isReported(error: unknown): boolean {
 export function explain(error: unknown, model: ModelSettings, key: string | null, wasBilled: boolean): ModelError {
   const { status: httpStatus, headers, error: body, ...named } = sdkErrorSchema.parse(error);
   const hasCode = (pattern: RegExp): boolean => Object.values(named).some((value) => pattern.test(value ?? ""));
-  const codedStatus = hasCode(/^[45]\d\d$/) ? Number(named.code) : STATUS_OF_CODE.find(([row]) => hasCode(row))?.[1];
-  const status = httpStatus ?? codedStatus;
+  const json = JSON.stringify(body ?? "");
+  const numbered = Number(/"(?:code|status|status_code)":"?([45]\d\d)\b/.exec(json)?.[1]);
+  const status = httpStatus ?? (numbered || STATUS_OF_CODE.find(([row]) => hasCode(row))?.[1]);
   const causes = causesOf(error);
   const words = causes.map(({ message }) => message.replace(/\.$/, ""));
   const said = [...new Set(words)].filter(Boolean).join(": ") || String(error);
-  const everything = `${JSON.stringify(body ?? "")} ${said}`;
+  const everything = `${json} ${said}`;
   // Some endpoints quote the key that they refuse.
   const detail = (key ? said.replaceAll(key, "[key]") : said).slice(0, 600);
   const says = (wording: RegExp): boolean => [400, 422].includes(status ?? 400) && wording.test(everything);
@@ -142,14 +146,16 @@ export function explain(error: unknown, model: ModelSettings, key: string | null
     return failed("context-full", "ran out of context", fix, { window: statedWindow(everything) });
   }
   const isOverAllowance = OVER_ALLOWANCE_WORDING.test(said);
-  if (isOverAllowance || (status && status < 500 && ![408, 409, 429].includes(status))) {
+  if (isOverAllowance || (status && status < 500 && ![408, 409, 429, 498].includes(status))) {
     const hints = { refusesReplyLimit: isOverAllowance || says(REPLY_LIMIT_WORDING) };
     return failed("unusable", "rejected the request", "Check the role's model, max_tokens and effort.", hints);
   }
   const later = "Try again later, or give the role a fallback model.";
   const busy = { isBusy: !wasBilled };
-  if (status === 429) return failed("transient", "is rate limited", later, busy);
-  if (status === 503 || status === 529) return failed("transient", "is overloaded or unavailable", later, busy);
+  if (status === 429 || RATE_WORDING.test(json)) return failed("transient", "is rate limited", later, busy);
+  if (status === 503 || status === 529 || OVERLOAD_WORDING.test(json)) {
+    return failed("transient", "is overloaded or unavailable", later, busy);
+  }
   if (status || body) return failed("transient", "is unavailable", later);
   return failed("transient", "gave no complete answer", `Check ${provider}.base_url. ${later}`);
 }

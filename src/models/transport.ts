@@ -61,9 +61,10 @@ const errorBodySchema = z.union([
   wrapped,
   z.tuple([wrapped]).transform(([body]) => body),
   z.looseObject({ message: z.string() }).transform((error) => ({ error })),
+  z.looseObject({ error: z.string() }).transform(({ error, ...rest }) => ({ error: { ...rest, message: error } })),
 ]);
 
-/** The SDKs miss an error that comes in a list (Gemini), bare (vLLM), or in place of a stream (gateways). */
+/** The SDKs miss an error that comes in a list (Gemini), bare (vLLM), as text, or in place of a stream (gateways). */
 async function withPlainError(response: Response): Promise<Response> {
   const text = await response.text();
   try {

@@ -20,6 +20,15 @@ describe("an error inside a 200 answer", () => {
     ["chat", "rate limited", [ROLE, { error: { code: 429, message: "Provider returned error" } }]],
     ["chat", "overloaded", [{ choices: [{ delta: {}, finish_reason: "insufficient_system_resource" }] }]],
     ["chat", "rate limited", { status: 200, body: { error: { code: 429, message: "No" } } }],
+    ["chat", "rate limited", { status: 200, body: [{ error: { status: "RESOURCE_EXHAUSTED" } }] }],
+    ["chat", "rate limited", [{ error: { code: null, message: "Rate limit exceeded" } }]],
+    ["chat", "rate limited", [{ choices: [{ delta: {}, finish_reason: "error", error: { code: 429 } }] }]],
+    ["chat", "overloaded", [{ object: "error", code: 503, message: "No" }]],
+    ["chat", "overloaded", [{ error: "Model is overloaded" }]],
+    ["chat", "overloaded", { status: 200, body: { error: "server busy, please try again" } }],
+    ["responses", "overloaded", [{ type: "error", error: { type: "server_error", message: "We are overloaded." } }]],
+    ["messages", "rate limited", [failed("throttling_error")]],
+    ["messages", "rate limited", [{ type: "error", error: { code: 429, message: "No" } }]],
   ])("before any content is free, and is retried for minutes: %s, %s", async (api, words, answer) => {
     const { failure, usage } = await runAt(() => answer, { api });
     expect(usage).toEqual([]);
@@ -67,6 +76,14 @@ describe("a 429 whose body says how long to wait", () => {
     const { failure } = await runAt(() => ({ status: 429, body: gemini }), { minutes: 0.9 });
     expect([failure.message, waits]).toEqual([expect.stringContaining("is rate limited"), []]);
   });
+});
+
+test.each([
+  [498, "Flex tier capacity exceeded"],
+  [500, "Overloaded"],
+])("an overload that comes as a %i is retried for minutes", async (status, message) => {
+  const { failure, requests } = await runAt(() => ({ status, body: { error: { message } } }));
+  expect([failure.message, requests.length]).toEqual([expect.stringContaining("is overloaded"), 15]);
 });
 
 test("an overload of minutes passes, but a fallback takes over sooner", async () => {
