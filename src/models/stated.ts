@@ -14,7 +14,9 @@ export function statedWindow(text: string): number | null {
 }
 
 const WAIT_WORDING =
-  /(?:"retry_?delay\W+|(?:try again|retry) (?:in|after) )((?:[\d.]+ ?(?:ms|milli\w+|[hms](?![a-z])|sec\w*|min\w*|hours?) ?)+)/i;
+  /(?:"retry_?(?:delay|after)\W+|(?:again|retry|resets?|available) (?:in|after) |wait (?:for )?)((?:[\d.]+ ?(?:ms|milli\w+|[hms](?![a-z])|sec\w*|min\w*|hours?),? ?(?:and )?)+)/i;
+/** A bare number, in seconds unless the field's name says otherwise. */
+const WAIT_FIELD = /"(?:retry|resets?)[_-]?(?:after|delay|in)[_-]?(ms|milli\w*)?(?:s\w*)?\\?": ?\\?"?([\d.]+)/i;
 const UNIT_MS: Record<string, number> = { ms: 1, mil: 1, s: 1000, m: 60_000, h: 3_600_000 };
 
 /** The `retry-after` header, or else what the body says, such as `"retryDelay": "58s"` or "try again in 1m2.5s". */
@@ -23,5 +25,7 @@ export function statedWaitMs(headers: Headers | undefined, body: string): number
   const wait = Number.isNaN(Number(header)) ? Date.parse(header) - Date.now() : Number(header) * 1000;
   if (!Number.isNaN(wait)) return Math.max(0, wait);
   const parts = [...(WAIT_WORDING.exec(body)?.[1] ?? "").toLowerCase().matchAll(/([\d.]+) ?(ms|mil|[hms])/g)];
-  return parts.reduce((sum, [, count, unit = ""]) => sum + Number(count) * (UNIT_MS[unit] ?? 0), 0) || null;
+  const worded = parts.reduce((sum, [, count, unit = ""]) => sum + Number(count) * (UNIT_MS[unit] ?? 0), 0);
+  const [, inMs, figure] = WAIT_FIELD.exec(body) ?? [];
+  return worded || Number(figure) * (inMs ? 1 : 1000) || null;
 }

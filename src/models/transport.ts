@@ -56,7 +56,10 @@ export class Transport {
   }
 }
 
-const wrapped = z.looseObject({ error: z.looseObject({}) });
+/** OpenAI's SDK drops what stands beside `error`, such as how long to wait. */
+const wrapped = z
+  .looseObject({ error: z.looseObject({}) })
+  .transform(({ error, ...rest }) => ({ error: { ...rest, ...error } }));
 const errorBodySchema = z.union([
   wrapped,
   z.tuple([wrapped]).transform(([body]) => body),

@@ -67,6 +67,12 @@ describe("a 429 whose body says how long to wait", () => {
     ["Gemini's, in a list", [gemini], 58_000],
     ["OpenAI's", { error: { message: "Rate limit reached. Please try again in 1m30.5s. Visit us." } }, 90_500],
     ["Azure's", { error: { code: "429", message: "Please retry after 58 seconds." } }, 58_000],
+    ["as an order", { error: { message: "Limit of 10 per 60s exceeded. Please wait 47 seconds." } }, 47_000],
+    ["as a reset", { error: { message: "Your quota will reset after 45s." } }, 45_000],
+    ["in two units", { error: { message: "Try again in 2 minutes and 30 seconds." } }, 150_000],
+    ["in a field", { error: { metadata: { retry_after_seconds: 45 } } }, 45_000],
+    ["in a field of milliseconds", { error: { retryAfterMs: 45_000 } }, 45_000],
+    ["beside the error", { error: { message: "No" }, retry_after: 45 }, 45_000],
   ])("is waited out: %s", async (_, body, wait) => {
     const { failure } = await runAt((_, n) => (n === 1 ? { status: 429, body } : reply("chat", "submit")));
     expect([failure, waits]).toEqual([null, [wait]]);
