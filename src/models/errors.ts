@@ -82,8 +82,9 @@ const STATUS_OF_CODE: [RegExp, number][] = [
 const CONTEXT_WORDING =
   /prompt is too long|context (length|window|size|limit)|maximum model length|max_model_len|input token count.*exceeds/i;
 const KEY_WORDING = /API key not valid|valid API key|API_KEY_INVALID/i;
-const QUOTA_WORDING = /credit balance/i;
-const USAGE_LIMIT_WORDING = /reached your .{0,40}usage limit/i;
+const QUOTA_WORDING = /credit balance|insufficient (balance|credit|funds)/i;
+const USAGE_LIMIT_WORDING =
+  /usage limit|spend(ing)? (limit|cap|alert)|budget.(has been )?exceeded|exceeded.?budget|key limit exceeded/i;
 const REPLY_LIMIT_WORDING = /max_?(completion_?|output_?|new_?)?tokens/i;
 /** OpenAI's 429 for one request that, with its longest reply, is more than a minute's allowance. */
 const OVER_ALLOWANCE_WORDING = /output tokens must be reduced/i;
@@ -119,18 +120,21 @@ export function explain(error: unknown, model: ModelSettings, key: string | null
   // Some endpoints quote the key that they refuse.
   const detail = (key ? said.replaceAll(key, "[key]") : said).slice(0, 600);
   const says = (wording: RegExp): boolean => [400, 422].includes(status ?? 400) && wording.test(everything);
+  const wait = statedWaitMs(headers, everything);
+  // A spent limit also comes as a 403 or a 429. One that says when it ends is a rate limit.
+  const isSpent = (wording: RegExp): boolean => (status !== 429 || wait === null) && wording.test(everything);
   const failed = (fault: Fault, what: string, fix: string, hints?: Hints): ModelError =>
-    new ModelError(fault, `${nameOf(model)} ${what} (${detail}). ${fix}`, statedWaitMs(headers, everything), hints);
+    new ModelError(fault, `${nameOf(model)} ${what} (${detail}). ${fix}`, wait, hints);
   const provider = `providers.${model.provider}`;
 
   if (status === 407 || causes.some((cause) => cause instanceof ProxyRefusal && cause.status < 500)) {
     return failed("setup", "was refused by the proxy", "Check HTTPS_PROXY, HTTP_PROXY and NO_PROXY.");
   }
-  if (says(USAGE_LIMIT_WORDING)) {
+  if (isSpent(USAGE_LIMIT_WORDING)) {
     const fix = "Raise it in the provider's console, or wait until it resets.";
     return failed("setup", "has reached the usage limit set for its account or workspace", fix);
   }
-  if (status === 402 || hasCode(QUOTA_CODE) || says(QUOTA_WORDING)) {
+  if (status === 402 || hasCode(QUOTA_CODE) || isSpent(QUOTA_WORDING)) {
     return failed("setup", "has no quota left", "Add credit or raise the spend limit with the provider.");
   }
   if (status === 401 || status === 403 || says(KEY_WORDING)) {

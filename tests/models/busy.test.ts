@@ -69,6 +69,7 @@ describe("a 429 whose body says how long to wait", () => {
     ["Azure's", { error: { code: "429", message: "Please retry after 58 seconds." } }, 58_000],
     ["as an order", { error: { message: "Limit of 10 per 60s exceeded. Please wait 47 seconds." } }, 47_000],
     ["as a reset", { error: { message: "Your quota will reset after 45s." } }, 45_000],
+    ["of a usage limit", { error: { message: "The usage limit has been reached", resets_in_seconds: 45 } }, 45_000],
     ["in two units", { error: { message: "Try again in 2 minutes and 30 seconds." } }, 150_000],
     ["in a field", { error: { metadata: { retry_after_seconds: 45 } } }, 45_000],
     ["in a field of milliseconds", { error: { retryAfterMs: 45_000 } }, 45_000],
@@ -107,4 +108,16 @@ test.each(FORMATS)("a usage limit that comes as a 400 is named: %s", async (api)
   const { failure, requests } = await runAt(() => ({ status: 400, body }), { api });
   expect(failure).toEqual({ kind: "setup", message: expect.stringMatching(/usage limit set.*2027-01-01.*console/) });
   expect(requests).toHaveLength(1);
+});
+
+test.each([
+  [400, "Budget has been exceeded! Current cost: 10.2, Max budget: 10.0", "usage limit set"],
+  [400, "API access is blocked because a spend alert threshold was met.", "usage limit set"],
+  [403, "Key limit exceeded (monthly limit).", "usage limit set"],
+  [429, "You have reached your specified API usage limits.", "usage limit set"],
+  [429, "Your project has exceeded its monthly spending cap.", "usage limit set"],
+  [429, "Insufficient balance or no resource package. Please recharge.", "no quota left"],
+])("a spent limit is named and not retried: %i %s", async (status, message, words) => {
+  const { failure, requests } = await runAt(() => ({ status, body: { error: { message } } }));
+  expect([failure, requests.length]).toEqual([{ kind: "setup", message: expect.stringContaining(words) }, 1]);
 });
