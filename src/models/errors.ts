@@ -78,9 +78,9 @@ const STATUS_OF_CODE: [RegExp, number][] = [
   [/^(invalid_prompt|invalid_request_error)$/, 400],
 ];
 
-// Several providers answer these with a bare 400, so the wording is all there is to go on.
+// Several providers answer these with a bare 400 or 500, so the wording is all there is to go on.
 const CONTEXT_WORDING =
-  /prompt is too long|context (length|window|size|limit)|maximum model length|max_model_len|input token count.*exceeds/i;
+  /(prompt|input) (is )?too long|context (length|window|size|limit)|maximum (model|prompt) length|max_model_len|input token count.*exceeds|model token limit|range of input length|reduce the length of the messages|tokens \+ `max_new_tokens`/i;
 const KEY_WORDING = /API key not valid|valid API key|API_KEY_INVALID/i;
 const QUOTA_WORDING = /credit balance|insufficient (balance|credit|funds)/i;
 const USAGE_LIMIT_WORDING =
@@ -119,7 +119,7 @@ export function explain(error: unknown, model: ModelSettings, key: string | null
   const everything = `${json} ${said}`;
   // Some endpoints quote the key that they refuse.
   const detail = (key ? said.replaceAll(key, "[key]") : said).slice(0, 600);
-  const says = (wording: RegExp): boolean => [400, 422].includes(status ?? 400) && wording.test(everything);
+  const says = (wording: RegExp): boolean => [400, 422, 500].includes(status ?? 400) && wording.test(everything);
   const wait = statedWaitMs(headers, everything);
   // A spent limit also comes as a 403 or a 429. One that says when it ends is a rate limit.
   const isSpent = (wording: RegExp): boolean => (status !== 429 || wait === null) && wording.test(everything);

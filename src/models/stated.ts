@@ -4,7 +4,10 @@ const WINDOW_WORDINGS = [
   /> ([\d,]+) maximum/, // Anthropic
   /context limit: \d+ \+ \d+ > (\d+)/, // Anthropic, counting the reply
   /maximum number of tokens allowed \((\d+)/, // Gemini
-  /(?:context (?:length|window|size)|model length|max_model_len|n_ctx)(?: is| of| only|[ (=:"])+([\d,]+)/i, // The rest
+  /([\d,]+) maximum context length/, // Mistral
+  /`max_new_tokens` must be <= (\d+)/, // TGI
+  /input length should be \[1, (\d+)/, // Alibaba
+  /(?:context (?:length|window|size)|model length|maximum prompt length|model token limit|max_model_len|n_ctx)(?: is| of| only|[ (=:"])+([\d,]+)/i, // The rest
 ];
 const SMALLEST_WINDOW = 512;
 

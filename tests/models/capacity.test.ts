@@ -112,7 +112,27 @@ describe("a small context window", () => {
     "The decoder prompt (length 40000) is longer than the maximum model length of 32768.",
     "request (40000 tokens) exceeds the available context size (32768 tokens)",
     "The input (40000 tokens) is longer than the model's context length (32,768 tokens).",
-  ])("is read from: %s", (message) => expect(statedWindow(message)).toBe(32_768));
+    "Prompt length 40000 exceeds the maximum context length of 32768",
+    "This model's maximum prompt length is 32768 but the request contains 40000 tokens.",
+    "Your request exceeded model token limit: 32768",
+    "Prompt contains 40000 tokens, too large for model with 32768 maximum context length",
+    "`inputs` tokens + `max_new_tokens` must be <= 32768. Given: 40000 `inputs` tokens",
+    "Range of input length should be [1, 32768]",
+  ])("is read from: %s", async (message) => {
+    expect(statedWindow(message)).toBe(32_768);
+    const { failure } = await runAt(() => refusal(message));
+    expect(failure.message).toContain("32,768 tokens, as its endpoint says");
+  });
+
+  test.each([
+    [400, "Input is too long for requested model."],
+    [400, "Please reduce the length of the messages or completion."],
+    [500, "Context size has been exceeded."],
+  ])("leads to a fresh conversation after %i %s", async (status, message) => {
+    const answers = [reply("chat", "work"), { ...refusal(message), status }, reply("chat", "submit")];
+    const { failure, requests } = await runAt((_, n) => answers[n - 1]);
+    expect([failure, requests[2].messages.length]).toEqual([null, 2]);
+  });
 });
 
 describe("the limit of a reply", () => {
