@@ -85,7 +85,7 @@ const KEY_WORDING = /API key not valid|valid API key|API_KEY_INVALID/i;
 const QUOTA_WORDING = /credit balance|insufficient (balance|credit|funds)/i;
 const USAGE_LIMIT_WORDING =
   /usage limit|spend(ing)? (limit|cap|alert)|budget.(has been )?exceeded|exceeded.?budget|key limit exceeded/i;
-const REPLY_LIMIT_WORDING = /max_?(completion_?|output_?|new_?)?tokens/i;
+const REPLY_LIMIT_WORDING = /max(imum)?[_ ]?((completion|output|new)[_ ]?)?tokens/i;
 /** OpenAI's 429 for one request that, with its longest reply, is more than a minute's allowance. */
 const OVER_ALLOWANCE_WORDING = /output tokens must be reduced/i;
 
@@ -135,7 +135,9 @@ export function explain(error: unknown, model: ModelSettings, key: string | null
     return failed("setup", "has reached the usage limit set for its account or workspace", fix);
   }
   if (status === 402 || hasCode(QUOTA_CODE) || isSpent(QUOTA_WORDING)) {
-    return failed("setup", "has no quota left", "Add credit or raise the spend limit with the provider.");
+    // OpenRouter refuses a request whose longest reply costs more than the credit that is left.
+    const hints = { refusesReplyLimit: REPLY_LIMIT_WORDING.test(said) };
+    return failed("setup", "has no quota left", "Add credit or raise the spend limit with the provider.", hints);
   }
   if (status === 401 || status === 403 || says(KEY_WORDING)) {
     return model.keyEnv

@@ -164,6 +164,15 @@ describe("the limit of a reply", () => {
     expect((await runAt(answer, { settings: explicit })).failure.message).toContain("[1, 8192]");
   });
 
+  test.each([
+    [400, "The maximum tokens you requested exceeds the model limit of 32768."],
+    [402, "This request requires more credits, or fewer max_tokens. You can only afford 32768."],
+  ])("shrinks after %i %s", async (status, message) => {
+    const answer = ({ max_tokens }) =>
+      max_tokens > 32_768 ? { ...refusal(message), status } : reply("chat", "submit");
+    expect(limits(await runAt(answer, { id: "claude-opus-5-5" }))).toEqual([64_000, 32_000]);
+  });
+
   test("is the fallback's own", async () => {
     const answer = ({ model }) => (model === "m" ? { status: 404, body: {} } : reply("chat", "submit"));
     const settings = { roles: { developer: { fallback: "acme/claude-opus-5-5" } } };
