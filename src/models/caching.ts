@@ -5,7 +5,7 @@ export const SHORT_CACHE_MS = 300_000;
 
 /** Claude caches only what a request marks, also behind a gateway such as OpenRouter. The others cache unasked. */
 export function cachesOnRequest({ api, id }: ModelSettings): boolean {
-  return api === "messages" || /(^|[/.~])(claude|anthropic)\b/i.test(id);
+  return api === "messages" || /claude|anthropic/i.test(id);
 }
 
 export function cacheMark(long: boolean): { cache_control: { type: "ephemeral"; ttl?: "1h" } } {

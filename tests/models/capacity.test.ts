@@ -146,10 +146,14 @@ describe("the limit of a reply", () => {
       });
   const explicit = { roles: { developer: { max_tokens: 16_000 } } };
 
-  test.each(["claude-opus-5-5", "openai/gpt-6.1-sol", "gemini-4-argon", "deepseek-v4-pro"])(
-    "leaves %s room to think",
-    async (id) => expect(limits(await runAt(thinks(20_000), { id }))).toEqual([64_000]),
-  );
+  test.each([
+    "claude-opus-5-5",
+    "openai/gpt-6.1-sol",
+    "gemini-4-argon",
+    "deepseek-v4-pro",
+    "databricks-claude-sonnet-5",
+    "azure-gpt-6",
+  ])("leaves %s room to think", async (id) => expect(limits(await runAt(thinks(20_000), { id }))).toEqual([64_000]));
 
   test("grows for an unknown model that is cut off, unless the settings fix it", async () => {
     expect(limits(await runAt(thinks(40_000)))).toEqual([16_000, 32_000, 64_000]);

@@ -33,6 +33,14 @@ describe("caching", () => {
     expect(JSON.stringify(other.requests)).not.toContain("cache_control");
   });
 
+  test.each(["databricks-claude-sonnet-5", "prod_claude_opus", "claude4"])(
+    "is asked for under the name %s",
+    async (id) => {
+      const { requests } = await runAt(() => reply("chat", "submit"), { id });
+      expect(JSON.stringify(requests)).toContain("cache_control");
+    },
+  );
+
   test("marks only the system prompt and the latest message, since four marks are the most", async () => {
     const { requests } = await runAt(claude("chat", { submitAt: 3 }).answer, { id: "anthropic/claude-opus-5.5" });
     const marked = requests[2].messages.map(({ content }) => content?.at(-1)?.cache_control?.type === "ephemeral");

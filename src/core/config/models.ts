@@ -45,7 +45,7 @@ export const BUILT_IN_PROVIDERS: Record<string, Provider & Required<Omit<Provide
 };
 
 /** Thinking counts against a reply's limit. A model of these families that takes less says so, and is asked for less. */
-const THINKS_AT_LENGTH = /(^|[/.~])(claude-(?!3)|gpt-[5-9]|o\d|gemini-(?!1|2\.0)|deepseek-)/i;
+const THINKS_AT_LENGTH = /(?<![a-z\d])(claude(?![-_]?3)|gpt-[5-9]|o\d|gemini-(?!1|2\.0)|deepseek-)/i;
 
 export function defaultMaxTokens({ id }: ModelSettings): number {
   return THINKS_AT_LENGTH.test(id) ? 64_000 : 16_000;
