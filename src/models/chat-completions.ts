@@ -104,8 +104,12 @@ function tokensOf({ usage }: ChatTurn): Tokens | null {
   if (!usage) return null;
   return reportedTokens({
     input: usage.prompt_tokens,
-    cacheRead: usage.prompt_tokens_details?.cached_tokens ?? usage.prompt_cache_hit_tokens,
-    cacheWrite: usage.prompt_tokens_details?.cache_write_tokens,
+    cacheRead:
+      usage.prompt_tokens_details?.cached_tokens ||
+      usage.prompt_cache_hit_tokens ||
+      usage.cached_tokens ||
+      usage.cache_read_input_tokens,
+    cacheWrite: usage.prompt_tokens_details?.cache_write_tokens || usage.cache_creation_input_tokens,
     // Gemini may count thinking only in the total.
     output: Math.max(usage.completion_tokens ?? 0, (usage.total_tokens ?? 0) - usage.prompt_tokens),
   });

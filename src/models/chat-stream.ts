@@ -32,6 +32,9 @@ interface CallDelta {
   extra_content?: unknown;
 }
 
+/** Where DeepSeek, Moonshot and gateways to Claude count cached tokens. */
+type CacheCount = "prompt_cache_hit_tokens" | "cached_tokens" | `cache_${"read" | "creation"}_input_tokens`;
+
 interface ChunkError {
   message?: string;
   code?: string | number | null;
@@ -44,7 +47,7 @@ export interface ChatChunk extends ChunkError {
     finish_reason?: string | null;
     error?: ChunkError | null;
   }[];
-  usage?: (CompletionUsage & { prompt_cache_hit_tokens?: number }) | null;
+  usage?: (CompletionUsage & Partial<Record<CacheCount, number>>) | null;
 }
 
 export interface ChatTurn {

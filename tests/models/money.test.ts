@@ -41,6 +41,16 @@ describe("caching", () => {
     },
   );
 
+  test.each([
+    ["cached_tokens", 0.058],
+    ["cache_read_input_tokens", 0.058],
+    ["cache_creation_input_tokens", 0.49],
+  ])("is priced when a chat endpoint reports it as %s", async (field, expected) => {
+    const usage = { prompt_tokens: 100_000, completion_tokens: 0, [field]: 90_000 };
+    const { usd } = await runAt(() => [{ ...reply("chat", "submit")[0], usage }]);
+    expect(usd).toBeCloseTo(expected, 9);
+  });
+
   test("marks only the system prompt and the latest message, since four marks are the most", async () => {
     const { requests } = await runAt(claude("chat", { submitAt: 3 }).answer, { id: "anthropic/claude-opus-5.5" });
     const marked = requests[2].messages.map(({ content }) => content?.at(-1)?.cache_control?.type === "ephemeral");
