@@ -128,7 +128,7 @@ export function explain(error: unknown, model: ModelSettings, key: string | null
   const provider = `providers.${model.provider}`;
 
   if (status === 407 || causes.some((cause) => cause instanceof ProxyRefusal && cause.status < 500)) {
-    return failed("setup", "was refused by the proxy", "Check HTTPS_PROXY, HTTP_PROXY and NO_PROXY.");
+    return failed("setup", "was refused by the proxy", "Check HTTPS_PROXY, HTTP_PROXY, ALL_PROXY and NO_PROXY.");
   }
   if (isSpent(USAGE_LIMIT_WORDING)) {
     const fix = "Raise it in the provider's console, or wait until it resets.";

@@ -1,3 +1,4 @@
+import { BlockList, isIP } from "node:net";
 import type { ModelSettings } from "../core/config/models.ts";
 import { ModelError, nameOf } from "./errors.ts";
 
@@ -6,9 +7,11 @@ export type Variables = Readonly<Record<string, string | undefined>>;
 /** Node's own `fetch`, unless the environment names a proxy for the model's address. */
 export async function fetchFor(model: ModelSettings, env: Variables): Promise<typeof fetch> {
   const target = new URL(model.baseUrl);
-  const name = target.protocol === "https:" ? "HTTPS_PROXY" : "HTTP_PROXY";
   const read = (variable: string): string => (env[variable.toLowerCase()] || env[variable] || "").trim();
-  const address = read(name);
+  const own = target.protocol === "https:" ? "HTTPS_PROXY" : "HTTP_PROXY";
+  const name = read(own) ? own : "ALL_PROXY";
+  // The agents throw on a password with a bare percent sign.
+  const address = read(name).replace(/%(?![\da-f]{2})/gi, "%25");
   if (!address || isExempt(target, read("NO_PROXY"))) return (url, init) => fetch(url, init);
   const proxy = URL.parse(address.includes("://") ? address : `http://${address}`);
   if (!proxy || !/^https?:$/.test(proxy.protocol)) {
@@ -19,12 +22,24 @@ export async function fetchFor(model: ModelSettings, env: Variables): Promise<ty
   return (await import("./proxy-fetch.ts")).fetchThrough(proxy);
 }
 
-/** An entry is `*`, or a host that stands for its subdomains too, with or without a port. */
+/** An entry is `*`, a range of addresses, or a host that stands for its subdomains too, with or without a port. */
 function isExempt({ hostname, port, protocol }: URL, list: string): boolean {
   const host = `.${hostname}`;
   const names = [host, `${host}:${port || (protocol === "https:" ? 443 : 80)}`, host.replace(/[[\]]/g, "")];
-  return list
+  const isNamed = (entry: string): boolean => names.some((name) => name.endsWith(entry.replace(/^\*?\.?/, ".")));
+  const entries = list
     .toLowerCase()
     .split(/[\s,]+/)
-    .some((entry) => entry === "*" || (entry && names.some((name) => name.endsWith(entry.replace(/^\*?\.?/, ".")))));
+    .filter(Boolean);
+  return entries.some((entry) => entry === "*" || isNamed(entry) || isInRange(hostname.replace(/[[\]]/g, ""), entry));
+}
+
+function isInRange(address: string, entry: string): boolean {
+  const [, network = "", bits] = /^(.+)\/(\d+)$/.exec(entry) ?? [];
+  const version = isIP(network);
+  if (!version || isIP(address) !== version || Number(bits) > (version === 4 ? 32 : 128)) return false;
+  const family = version === 4 ? "ipv4" : "ipv6";
+  const range = new BlockList();
+  range.addSubnet(network, Number(bits), family);
+  return range.check(address, family);
 }

@@ -46,6 +46,10 @@ test.each([
   ["https_proxy", true, "", ["CONNECT"]],
   ["HTTP_PROXY", false, "", ["POST"]],
   ["HTTPS_PROXY", false, "", []],
+  ["ALL_PROXY", true, "", ["CONNECT"]],
+  ["all_proxy", false, "", ["POST"]],
+  ["HTTPS_PROXY", true, "127.0.0.0/8", []],
+  ["HTTPS_PROXY", true, "127.1.0.0/16,::1/128,127.0.0.0/99,a/8", ["CONNECT"]],
   ["HTTPS_PROXY", true, "*", []],
   ["HTTPS_PROXY", true, "localhost, 127.0.0.1", []],
   ["HTTPS_PROXY", true, "27.0.0.1,127.0.0.1:1,", ["CONNECT"]],
@@ -53,6 +57,12 @@ test.each([
   const { seen, host } = await startProxy();
   const { failure } = await runAt(submits("chat"), { tls: isSecure ? tls : null, env: { [name]: host, NO_PROXY } });
   expect([failure, seen]).toEqual([null, expected]);
+});
+
+test("a proxy's password may have a bare percent sign", async () => {
+  const { seen, host } = await startProxy();
+  const { failure } = await runAt(submits("chat"), { tls, env: { HTTPS_PROXY: `http://me:100%@${host}` } });
+  expect([failure, seen]).toEqual([null, ["CONNECT me:100%"]]);
 });
 
 test("the endpoint's own error comes through the proxy", async () => {
