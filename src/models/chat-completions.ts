@@ -97,7 +97,7 @@ function isOpenAI({ provider, baseUrl }: ModelSettings): boolean {
 
 function stopOf({ finishReason, refusal }: ChatTurn): Reply["stop"] {
   if (refusal || finishReason?.startsWith("content_filter")) return "refused";
-  return finishReason === "length" ? "cut-off" : "finished";
+  return /^(length|model_length|max_tokens)$/i.test(finishReason ?? "") ? "cut-off" : "finished";
 }
 
 function tokensOf({ usage }: ChatTurn): Tokens | null {

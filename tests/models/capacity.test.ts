@@ -160,6 +160,11 @@ describe("the limit of a reply", () => {
     expect(limits(await runAt(thinks(40_000), { settings: explicit }))).toEqual([16_000, 16_000, 16_000]);
   });
 
+  test.each(["model_length", "max_tokens"])("grows after a reply that finishes with %s", async (finish_reason) => {
+    const cutOff = [{ choices: [{ delta: { reasoning: "Hm" }, finish_reason }] }];
+    expect(limits(await runAt((_, n) => (n === 1 ? cutOff : reply("chat", "submit"))))).toEqual([16_000, 32_000]);
+  });
+
   test("shrinks for good to what the endpoint takes, unless the settings fix it", async () => {
     const tooLong = refusal("Invalid max_tokens value, the valid range of max_tokens is [1, 8192]");
     const answer = ({ max_tokens, messages }) =>
