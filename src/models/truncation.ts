@@ -2,7 +2,7 @@ import type { Reply, Tokens } from "./wire.ts";
 
 /** Text runs to between three and five characters a token. */
 const IMPOSSIBLE_DENSITY = 8;
-/** A count that stops growing means dropped text, once the text is this much denser than it was at first. */
+/** A count that stops growing means dropped text, once the text is this much denser than it has been at its thinnest. */
 const DRIFT = 1.1;
 /** Servers also leave old thinking out, which makes a count fall. It then takes this density to be sure. */
 const UNLIKELY_DENSITY = 5.5;
@@ -16,7 +16,9 @@ const SMALLEST_COUNT = 1000;
  */
 export class TruncationWatch {
   #characters = 0;
-  #first: { count: number; density: number } | null = null;
+  #firstCount: number | null = null;
+  /** Not the first, since a conversation may turn to text that takes more tokens, such as Chinese. */
+  #lowestDensity = Number.POSITIVE_INFINITY;
   #hasThought = false;
   #lastCount = 0;
   #highestCount = 0;
@@ -36,14 +38,15 @@ export class TruncationWatch {
   /** Null if the request was read whole. Otherwise, the most tokens that the server has been seen to read. */
   check({ input: count, cacheRead }: Tokens): number | null {
     const density = this.#characters / count;
-    this.#first ??= { count, density };
+    this.#firstCount ??= count;
+    this.#lowestDensity = Math.min(this.#lowestDensity, density);
     const hasStoppedGrowing = count <= this.#lastCount;
     this.#lastCount = count;
     this.#highestCount = Math.max(this.#highestCount, count);
     // A count that leaves the cache out says nothing. Nor does one that never moves, unless it is a window's size.
     const isPinned = (count + 1) % 1024 <= 1;
-    if (count < SMALLEST_COUNT || cacheRead >= count || (count === this.#first.count && !isPinned)) return null;
-    const suspect = Math.max(this.#first.density * DRIFT, this.#hasThought ? UNLIKELY_DENSITY : 0);
+    if (count < SMALLEST_COUNT || cacheRead >= count || (count === this.#firstCount && !isPinned)) return null;
+    const suspect = Math.max(this.#lowestDensity * DRIFT, this.#hasThought ? UNLIKELY_DENSITY : 0);
     const isTooLow = density > IMPOSSIBLE_DENSITY || (hasStoppedGrowing && density > suspect);
     return isTooLow ? this.#highestCount : null;
   }

@@ -26,13 +26,13 @@ function vllm(window, model) {
 }
 
 /** Drops the oldest messages but the system one, and then the start of what is left. */
-function ollama(window, model) {
+function ollama(window, model, count = tokensIn) {
   const tasksDropped = [];
   const answer = (body, n) => {
     const messages = [...body.messages];
-    while (messages.length > 2 && tokensIn({ ...body, messages }) > window) messages.splice(1, 1);
+    while (messages.length > 2 && count({ ...body, messages }) > window) messages.splice(1, 1);
     if (messages.length < body.messages.length) tasksDropped.push(n);
-    return model(body, Math.min(window, tokensIn({ ...body, messages })));
+    return model(body, Math.min(window, count({ ...body, messages })));
   };
   return { tasksDropped, answer };
 }
@@ -73,6 +73,15 @@ describe("a small context window", () => {
     expect(failure).toBeNull();
     expect(tasksDropped.length).toBeGreaterThan(0);
     expect(tasksDropped.length).toBeLessThanOrEqual(2);
+  });
+
+  test("is noticed as soon in Chinese, which takes a token for each character", async () => {
+    const count = (body) => Math.ceil(JSON.stringify(body).replace(/\P{ASCII}/gu, "four").length / 4);
+    const { tasksDropped, answer } = ollama(32_768, worker(40), count);
+    const { failure } = await runAt(answer, { work: () => "购物车的总价格。".repeat(300) });
+    expect(failure).toBeNull();
+    expect(tasksDropped.length).toBeGreaterThan(0);
+    expect(tasksDropped.length).toBeLessThanOrEqual(3);
   });
 
   test.each([2000, 4000, 20_000])("of 4k, with a task of %i tokens, is named within a few calls", async (size) => {
