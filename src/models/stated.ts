@@ -19,7 +19,7 @@ export function statedWindow(text: string): number | null {
 const WAIT_WORDING =
   /(?:"retry_?(?:delay|after)\W+|(?:again|retry|resets?|available) (?:in|after) |wait (?:for )?)((?:[\d.]+ ?(?:ms|milli\w+|[hms](?![a-z])|sec\w*|min\w*|hours?),? ?(?:and )?)+)/i;
 /** A bare number, in seconds unless the field's name says otherwise. */
-const WAIT_FIELD = /"(?:retry|resets?)[_-]?(?:after|delay|in)[_-]?(ms|milli\w*)?(?:s\w*)?\\?": ?\\?"?([\d.]+)/i;
+const WAIT_FIELD = /"(?:retry|resets?)[_-]?(?:after|delay|in)[_-]?(ms|milli\w*)?(?:s\w*)?\\?": ?\\?"?([\d.]+)[\\",}]/i;
 const UNIT_MS: Record<string, number> = { ms: 1, mil: 1, s: 1000, m: 60_000, h: 3_600_000 };
 
 /** The `retry-after` header, or else what the body says, such as `"retryDelay": "58s"` or "try again in 1m2.5s". */

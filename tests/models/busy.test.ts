@@ -79,6 +79,12 @@ describe("a 429 whose body says how long to wait", () => {
     expect([failure, waits]).toEqual([null, [wait]]);
   });
 
+  test("is not read from the year of a date", async () => {
+    const body = { error: { retry_after: "2027-01-01T00:00:00Z" } };
+    await runAt((_, n) => (n === 1 ? { status: 429, body } : reply("chat", "submit")));
+    expect(waits[0]).toBeLessThanOrEqual(1000);
+  });
+
   test("is named, not waited for, when the job would end first", async () => {
     const { failure } = await runAt(() => ({ status: 429, body: gemini }), { minutes: 0.9 });
     expect([failure.message, waits]).toEqual([expect.stringContaining("is rate limited"), []]);
