@@ -9,7 +9,8 @@ export async function fetchFor(model: ModelSettings, env: Variables): Promise<ty
   const target = new URL(model.baseUrl);
   const read = (variable: string): string => (env[variable.toLowerCase()] || env[variable] || "").trim();
   const own = target.protocol === "https:" ? "HTTPS_PROXY" : "HTTP_PROXY";
-  const name = read(own) ? own : "ALL_PROXY";
+  // Desktops often keep a SOCKS proxy in ALL_PROXY for other programs.
+  const name = read(own) || /^socks/i.test(read("ALL_PROXY")) ? own : "ALL_PROXY";
   // The agents throw on a password with a bare percent sign.
   const address = read(name).replace(/%(?![\da-f]{2})/gi, "%25");
   if (!address || isExempt(target, read("NO_PROXY"))) return (url, init) => fetch(url, init);

@@ -59,6 +59,12 @@ test.each([
   expect([failure, seen]).toEqual([null, expected]);
 });
 
+test("a SOCKS proxy in ALL_PROXY is passed over", async () => {
+  const { seen, host } = await startProxy();
+  const { failure } = await runAt(submits("chat"), { tls, env: { ALL_PROXY: `socks5://${host}` } });
+  expect([failure, seen]).toEqual([null, []]);
+});
+
 test("a proxy's password may have a bare percent sign", async () => {
   const { seen, host } = await startProxy();
   const { failure } = await runAt(submits("chat"), { tls, env: { HTTPS_PROXY: `http://me:100%@${host}` } });
