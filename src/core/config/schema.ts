@@ -1,6 +1,9 @@
 import { z } from "zod";
 import { isRepositoryPath } from "../paths.ts";
 import { browserSchema } from "./browser.ts";
+import { contextWindow } from "./fields.ts";
+import { providerSchema } from "./providers.ts";
+import { sandboxSchema } from "./sandbox.ts";
 
 export const ROLES = ["analyst", "planner", "critic", "tester", "developer", "qa"] as const;
 export type Role = (typeof ROLES)[number];
@@ -9,10 +12,8 @@ export const COMMAND_NAMES = ["setup", "build", "lint", "typecheck", "test"] as 
 export type CommandName = (typeof COMMAND_NAMES)[number];
 
 const modelName = z.string().regex(/^[\w.-]+\/\S+$/, "expected provider/model, such as anthropic/claude-sonnet-5-5");
-const variableName = z.string().regex(/^[A-Za-z_]\w*$/, "expected the name of an environment variable, not its value");
 const fraction = z.number().min(0).max(1);
 const count = (max: number) => z.int().min(1).max(max);
-const contextWindow = z.int().min(2048).max(100_000_000).optional();
 
 const role = z.strictObject({
   model: modelName.optional().describe("Overrides the top-level model for this role."),
@@ -23,14 +24,6 @@ const role = z.strictObject({
   context_window: contextWindow.describe("Tokens that the role's own model can hold. Overrides the provider's."),
   effort: z.enum(["low", "medium", "high", "xhigh", "max"]).optional().describe("Reasoning effort."),
   vision: z.boolean().optional().describe("Whether the role's models can see images. Overrides the provider's."),
-});
-
-const provider = z.strictObject({
-  api: z.enum(["messages", "responses", "chat"]).optional().describe("Wire format; chat unless built in."),
-  base_url: z.url({ protocol: /^https?$/, error: "expected an http or https URL" }).optional(),
-  key_env: variableName.optional().describe("Variable that holds the key. Leave out for a server that needs none."),
-  vision: z.boolean().optional().describe("False when its models cannot see images."),
-  context_window: contextWindow.describe("Tokens that its models can hold, input and reply together."),
 });
 
 const price = z.strictObject({
@@ -120,14 +113,6 @@ const gate = z.strictObject({
 });
 export type GateSettings = z.infer<typeof gate>;
 
-const sandboxOptions = z.strictObject({
-  env: z.array(variableName).default([]).describe("Variables passed to commands."),
-  network: z.boolean().default(false).describe("Gives every command the network, for tests that need services."),
-  read: z.array(z.string().startsWith("/")).default([]).describe("More folders that commands may read."),
-});
-const sandbox = z.union([z.enum(["auto", "none"]), sandboxOptions], "expected auto, none or a map of options");
-export type SandboxSettings = z.infer<typeof sandbox>;
-
 export const configSchema = z.strictObject({
   _extends: z.string().optional().describe("Takes defaults from a repository of the same owner: repo or repo:path."),
   label: z.string().trim().min(1).max(50).default("sdlc").describe("The issue label that starts a pipeline."),
@@ -160,14 +145,14 @@ export const configSchema = z.strictObject({
     ),
   model: modelName.default("anthropic/claude-sonnet-5-5").describe("provider/model, for every role."),
   roles: z.partialRecord(z.enum(ROLES), role).default({}),
-  providers: z.record(z.string(), provider).default({}).describe("Endpoints beyond the built-in four."),
+  providers: z.record(z.string(), providerSchema).default({}).describe("Endpoints beyond the built-in four."),
   prices: z.record(z.string(), price).default({}).describe("USD per million tokens, by provider/model."),
   commands: commandSettingsSchema.default({}).describe("Detected from the repository when absent."),
   lenses: z.array(lens).max(30).default([]).describe("More for reviewers to look for, by path."),
   browser: browserSchema.prefault({}).describe("Review in a real browser, for a web front end."),
   limits: limits.prefault({}),
   gate: gate.prefault({}),
-  sandbox: sandbox.default("auto"),
+  sandbox: sandboxSchema.default("auto"),
   protected_paths: z
     .array(z.string().min(1))
     .default([".github/"])

@@ -1,7 +1,8 @@
 import type { Check } from "../checks.ts";
 import type { BrowserSettings } from "../config/browser.ts";
 import type { AgentSettings } from "../config/models.ts";
-import type { CommandName, CommandSettings, Config, CustomLens, SandboxSettings } from "../config/schema.ts";
+import type { SandboxSettings } from "../config/sandbox.ts";
+import type { CommandName, CommandSettings, Config, CustomLens } from "../config/schema.ts";
 import type { Scope } from "../ownership.ts";
 import type { Plan, Task } from "../plan.ts";
 import type { Spec } from "../spec.ts";

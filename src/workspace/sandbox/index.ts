@@ -1,7 +1,7 @@
 import { mkdirSync } from "node:fs";
 import { join } from "node:path";
 import type { Duplex } from "node:stream";
-import type { SandboxSettings } from "../../core/config/schema.ts";
+import type { SandboxSettings } from "../../core/config/sandbox.ts";
 import type { Environment } from "../environment.ts";
 import type { Secrets } from "../secrets.ts";
 import { bubblewrapArguments, type Confinement, HOOKS } from "./bubblewrap.ts";

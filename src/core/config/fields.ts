@@ -1,0 +1,6 @@
+import { z } from "zod";
+
+export const variableName = z
+  .string()
+  .regex(/^[A-Za-z_]\w*$/, "expected the name of an environment variable, not its value");
+export const contextWindow = z.int().min(2048).max(100_000_000).optional();
