@@ -58,6 +58,7 @@ const planner = [
       },
     ],
     checks: [check("AC1", "discount"), check("AC2", "unknown"), check("AC3", "receipt")],
+    risks: ["A caller that writes `carts.map(total)` now passes an index as the code, and gets an error."],
   }),
 ];
 

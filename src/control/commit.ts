@@ -1,3 +1,4 @@
+import { namedSigner } from "../core/config/commits.ts";
 import { MAX_CHAIN } from "../core/jobs/order.ts";
 import { type Change, type Output, worksIn } from "../core/jobs/result.ts";
 import { matchesAny } from "../core/paths.ts";
@@ -6,9 +7,10 @@ import { commitKey } from "../core/pipeline/jobs/chain.ts";
 import type { State } from "../core/pipeline/state.ts";
 import type { CommitRequest } from "../core/pipeline/turn.ts";
 import { runningJobs } from "../core/pipeline/view.ts";
+import { commitMessage } from "../render/commit-message.ts";
 import { planComment } from "../render/plan.ts";
-import { commitMessage } from "../render/pull.ts";
 import { specComment } from "../render/spec.ts";
+import { styleOf } from "../render/subject.ts";
 import { secretsIn } from "../secrets/changes.ts";
 import type { Pass } from "./context.ts";
 import { BadChanges, Refusal } from "./host.ts";
@@ -18,9 +20,14 @@ import { changeOnlyListed, type MadeCommit } from "./listed-changes.ts";
  * Adds the commit to the facts or, if its changes make no acceptable commit, turns its job into a failure. Resolves to
  * what `checkCommits` must see before anything is stored.
  */
-export async function supplyCommit(pass: Pass, facts: Facts, request: CommitRequest): Promise<MadeCommit[]> {
+export async function supplyCommit(
+  pass: Pass,
+  state: State,
+  facts: Facts,
+  request: CommitRequest,
+): Promise<MadeCommit[]> {
   try {
-    const sha = await makeCommit(pass, request);
+    const sha = await makeCommit(pass, state, request);
     facts.commits.set(request.key, sha);
     return request.merge || request.documents || request.changes.length === 0 ? [] : [{ request, sha }];
   } catch (error) {
@@ -82,12 +89,17 @@ function before(output: Output | null, link: number): Output | null {
   };
 }
 
-async function makeCommit(pass: Pass, request: CommitRequest): Promise<string> {
+async function makeCommit(pass: Pass, state: State, request: CommitRequest): Promise<string> {
   const { commits } = pass.host;
   const { parent, changes, merge, documents } = request;
-  const message = commitMessage(request);
+  const { commit_style, sign_off } = pass.config;
+  const style = styleOf(commit_style, await commits.subjects(state.base.commit));
+  const words = {
+    message: commitMessage(request, style, state.agreed?.spec.kind),
+    signOff: namedSigner(sign_off) ?? sign_off === true,
+  };
   if (documents)
-    return commits.create({ parents: [parent], from: parent, changes: documentFiles(pass, documents), message });
+    return commits.create({ parents: [parent], from: parent, changes: documentFiles(pass, documents), ...words });
 
   const [secret] = await secretsIn(changes, async (path) => {
     const before = await Promise.all(
@@ -100,7 +112,7 @@ async function makeCommit(pass: Pass, request: CommitRequest): Promise<string> {
     parents: merge ? [parent, merge.onto] : [parent],
     from: merge?.onto ?? parent,
     changes,
-    message,
+    ...words,
   });
   if (merge) await checkMerge(pass, request, merge, sha);
   return sha;

@@ -1,3 +1,4 @@
+import type { Identity } from "../core/config/commits.ts";
 import type { ParsedConfig } from "../core/config/parse.ts";
 import type { Config } from "../core/config/schema.ts";
 import type { Change } from "../core/jobs/result.ts";
@@ -6,6 +7,7 @@ import type { Effect, Outcome, Pull, Run } from "../core/pipeline/effects.ts";
 import type { Ci, Mergeability, Observation } from "../core/pipeline/facts.ts";
 import type { Batch } from "../core/pipeline/state.ts";
 import type { CheckReport } from "../render/checks.ts";
+import type { Template } from "../render/template.ts";
 
 /**
  * What control needs of the place where one repository lives. A method throws `Refusal` when trying again cannot
@@ -77,9 +79,13 @@ export interface NewCommit {
   from: string;
   changes: readonly Change[];
   message: string;
+  /** Who signs it off, and is then its author. `true`: whoever the host makes commits as. */
+  signOff?: boolean | Identity;
 }
 
 export interface Commits {
+  /** The latest subjects that people wrote: up to this commit, or on the default branch where that costs less. */
+  subjects(commit: string): Promise<string[]>;
   /** Makes a commit object and moves no ref. */
   create(commit: NewCommit): Promise<string>;
   /** Null when they share no history. */
@@ -131,11 +137,19 @@ export interface Progress {
   acknowledge: number | null;
 }
 
+/** How the repository's pull requests look. `titles` are those of the latest that people wrote and that were merged. */
+export interface Conventions {
+  templates: Template[];
+  titles: string[];
+}
+
 export interface PullContent {
   branch: string;
   base: string;
-  title: string;
-  body: string;
+  /** For a new pull request. Its title is never set again. */
+  opening(conventions: Conventions): Promise<{ title: string; body: string }>;
+  /** Brings the bot's section of a description up to date. */
+  rewrite(description: string): string;
   draft: boolean;
   /** When the pipeline started. An older pull request from a branch of the same name is not its own. */
   since: number;

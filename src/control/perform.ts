@@ -5,11 +5,12 @@ import { renderCheck } from "../render/checks.ts";
 import { OUR_FAULT } from "../render/hold.ts";
 import { renderMessage, requestReply } from "../render/messages.ts";
 import { proofCheck } from "../render/proof-check.ts";
-import { pullBody, pullTitle } from "../render/pull.ts";
+import { pullSection } from "../render/pull.ts";
 import { statusComment } from "../render/status.ts";
 import { type Pass, stateRef } from "./context.ts";
 import { type Attempt, Refusal } from "./host.ts";
 import { changeLessons } from "./lessons.ts";
+import { pullContent } from "./pull-content.ts";
 
 const DONE: Outcome = { kind: "done" };
 /** Long enough for a few tries. After that, the batch is decided afresh. */
@@ -75,15 +76,8 @@ export async function perform(pass: Pass, state: State, effect: Effect, attempt:
       return DONE;
     }
     case "pull": {
-      const content = {
-        branch: state.branch,
-        base: state.base.branch,
-        title: pullTitle(state),
-        body: worded(() => pullBody(state, config)),
-        draft: state.hold?.kind !== "ready",
-        since: state.started.at,
-      };
-      return host.pulls.sync(state.pull, content, attempt);
+      const section = worded(() => pullSection(state, config));
+      return host.pulls.sync(state.pull, pullContent(pass, state, section), attempt);
     }
     case "status": {
       const body = worded(() => statusComment(state, config));

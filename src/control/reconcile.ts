@@ -81,7 +81,8 @@ async function step(pass: Pass, from: Stored | null, state: State, facts: Facts)
         roster = await loadRoster(pass);
         facts.roster = roster.roster;
       } else if (decision.kind === "ci") await readLanding(pass, facts, decision.withLogs);
-      else if (decision.kind === "commit") unchecked.push(...(await supplyCommit(pass, facts, decision.request)));
+      else if (decision.kind === "commit")
+        unchecked.push(...(await supplyCommit(pass, state, facts, decision.request)));
       else if (unchecked.length > 0) await checkCommits(pass, facts, unchecked.splice(0));
       else stored = await save(pass, { ...decision, from, roster, state: leased(pass, decision.state) });
     } catch (error) {

@@ -82,6 +82,8 @@ export interface JobView {
 export interface Step {
   revision: string;
   reasons: string[];
+  /** The reasons that matter to a maintainer, in plain words. */
+  events: string[];
   row: Row;
   issue: { body: string; by: string; branch: string };
   pull: Span | null;

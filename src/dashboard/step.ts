@@ -14,6 +14,7 @@ import { taskStatus } from "../render/status.ts";
 import { printable } from "../render/text.ts";
 import { figure, gateText } from "../render/verdict.ts";
 import type { Step, TaskView, Tone } from "./api.ts";
+import { eventsFrom } from "./events.ts";
 import { costsOf, summarise } from "./overview.ts";
 import { linked, rich, richLines, webAddress, withoutBreaks } from "./rich.ts";
 import type { Commit } from "./source.ts";
@@ -32,6 +33,7 @@ export function stepOf({ revision, message }: Commit, state: State, config: Conf
   return {
     revision,
     reasons,
+    events: eventsFrom(reasons, state, config),
     row: summarise(state, config).row,
     issue: { body: printable(state.issue.body), by: state.started.by || "the settings", branch: state.branch },
     pull: pull && linked({ text: `Pull request #${pull.number}` }, pull.url),

@@ -7,7 +7,10 @@ export interface CommitDraft {
   /** Null content deletes. */
   files: readonly { path: string; mode: string; content: Buffer | null }[];
   message: string;
+  author?: typeof BOT;
 }
+
+export const BOT = { name: "sdlc-bot", email: "sdlc-bot@localhost" };
 
 const SCRATCH_REF = "refs/sdlc-scratch";
 
@@ -35,11 +38,11 @@ export async function commitChanges(
   return commit;
 }
 
-function instructions({ parents, tree, files, message }: CommitDraft): (string | Buffer)[] {
+function instructions({ parents, tree, files, message, author = BOT }: CommitDraft): (string | Buffer)[] {
   const data = (bytes: Buffer): (string | Buffer)[] => [`data ${bytes.length}\n`, bytes, "\n"];
   const quoted = (path: string): string => `"${path.replace(/["\\]/g, "\\$&").replaceAll("\n", "\\n")}"`;
   return [
-    `commit ${SCRATCH_REF}\nmark :1\ncommitter sdlc-bot <sdlc-bot@localhost> now\n`,
+    `commit ${SCRATCH_REF}\nmark :1\ncommitter ${author.name} <${author.email}> now\n`,
     ...data(Buffer.from(`${message.replaceAll("\0", "")}\n`)),
     ...parents.map((parent, at) => `${at === 0 ? "from" : "merge"} ${parent}\n`),
     tree === "parent" ? "" : tree === "empty" ? "deleteall\n" : `M 040000 ${tree.id} ""\n`,

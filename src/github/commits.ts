@@ -1,9 +1,12 @@
 import { isUtf8 } from "node:buffer";
 import type { Octokit } from "@octokit/rest";
-import { BadChanges, type Commits } from "../control/host.ts";
+import { BadChanges, type Commits, type NewCommit } from "../control/host.ts";
+import type { Identity } from "../core/config/commits.ts";
 import type { Change } from "../core/jobs/result.ts";
+import { signedOff } from "../render/commit-message.ts";
 import { type Repository, refusable, saidBy, statusOf, unless } from "./client.ts";
 import { readFile } from "./contents.ts";
+import { readSubjects } from "./conventions.ts";
 import type { Memory } from "./memory.ts";
 
 type TreeEntry = Pick<Change, "path" | "mode"> & { type: "blob" } & ({ content: string } | { sha: string | null });
@@ -14,6 +17,8 @@ const MAX_TREE_BYTES = 1_000_000;
 const MAX_COMPARED_FILES = 300;
 
 export function githubCommits(octokit: Octokit, where: Repository, memory: Memory): Commits {
+  let self: Identity | undefined;
+
   /** Text travels inside the tree request, which saves a write for each file. */
   async function entryFor({ path, mode, content }: Change): Promise<TreeEntry> {
     const file = { path, mode, type: "blob" } as const;
@@ -45,17 +50,29 @@ export function githubCommits(octokit: Octokit, where: Repository, memory: Memor
     return new Map(files.map(({ path, mode, sha }) => [path, `${mode} ${sha}`]));
   }
 
+  /** With no author or committer, GitHub signs the commit, and its answer is the only word on whom it takes us for. */
+  async function commitOf(tree: string, { parents, message, signOff }: NewCommit): Promise<string> {
+    const create = async (words: { message: string; author?: Identity }) =>
+      (await octokit.git.createCommit({ ...where, tree, parents, ...words })).data;
+    if (!signOff) return (await create({ message })).sha;
+    if (signOff !== true) return (await create({ message: signedOff(message, signOff), author: signOff })).sha;
+    self ??= (await create({ message })).author;
+    return (await create({ message: signedOff(message, self) })).sha;
+  }
+
   return {
-    create: ({ parents, from, changes, message }) =>
+    create: (commit) =>
       refusable("make a commit", "Give the bot write access to the repository's contents.", async () => {
+        const { from, changes } = commit;
         const base =
           memory.get(`tree ${from}`) ?? (await octokit.git.getCommit({ ...where, commit_sha: from })).data.tree.sha;
         const tree = await treeWith(base, changes);
-        // With no author or committer, GitHub signs the commit.
-        const { sha } = (await octokit.git.createCommit({ ...where, message, tree, parents })).data;
+        const sha = await commitOf(tree, commit);
         memory.set(`tree ${sha}`, tree);
         return sha;
       }),
+
+    subjects: () => readSubjects(octokit, where, memory),
 
     async mergeBase(a, b) {
       const comparison = { ...where, basehead: `${a}...${b}`, per_page: 1 };

@@ -12,6 +12,8 @@ type Key =
   /** GraphQL's id of an issue or a comment. */
   | `issue ${string}`
   | `comment ${number}`
+  /** The subjects of the default branch's latest commits, one to a line. */
+  | "subjects"
   /** The settings file, as the last observation saw it. */
   | "settings";
 

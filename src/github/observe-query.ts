@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { CONFIG_PATH } from "../core/config/parse.ts";
 import { COMMENTS_FRAGMENT, commentsSchema, person } from "./comments.ts";
+import { RECENT_COMMITS, recentCommitsSchema } from "./conventions.ts";
 
 /** One request for everything, because GITHUB_TOKEN gets 1,000 an hour. */
 export const OBSERVE = `
@@ -12,6 +13,7 @@ export const OBSERVE = `
       settings: object(expression: "HEAD:${CONFIG_PATH}") { ... on Blob { text isTruncated } }
       defaultBranchRef { name target { ...Tip } }
       ref(qualifiedName: $ref) @include(if: $started) { target { ...Tip } }
+      ${RECENT_COMMITS}
       above: ref(qualifiedName: "refs/heads/sdlc") { name }
       below: refs(refPrefix: $below, first: 1) @include(if: $started) { nodes { name } }
       pullRequests(headRefName: $branch, last: 20) @include(if: $started) {
@@ -103,6 +105,7 @@ export const observedSchema = z.object({
     settings: z.object({ text: z.string().nullish(), isTruncated: z.boolean().optional() }).nullable(),
     defaultBranchRef: named.extend({ target }).nullable(),
     ref: z.object({ target }).nullish(),
+    recent: recentCommitsSchema,
     above: named.nullable(),
     below: nodes(named).nullish(),
     pullRequests: nodes(

@@ -4,6 +4,7 @@ import type { ObservationQuery } from "../control/host.ts";
 import type { Comment, Labelling, Observation, PullReview } from "../core/pipeline/facts.ts";
 import type { Repository } from "./client.ts";
 import { type CommentPage, commentsBackTo } from "./comments.ts";
+import { rememberSubjects } from "./conventions.ts";
 import type { Memory } from "./memory.ts";
 import { conflictsOf } from "./merge.ts";
 import { type IssueNode, OBSERVE, type Observed, observedSchema, type ReviewNode } from "./observe-query.ts";
@@ -85,6 +86,7 @@ function remember(memory: Memory, id: string, found: Observed): void {
   const { settings, defaultBranchRef, ref, pullRequest, issueOrPullRequest: topic } = found;
   const text = settings === null ? "" : settings.text;
   memory.set("settings", settings?.isTruncated ? undefined : (text ?? undefined));
+  rememberSubjects(memory, found.recent);
   for (const tip of [defaultBranchRef, ref]) if (tip) memory.set(`tree ${tip.target.oid}`, tip.target.tree.oid);
   if (topic?.__typename === "Issue") memory.set(`issue ${id}`, topic.id);
   const comments = [topic, pullRequest].flatMap((thread) => thread?.comments.nodes ?? []);

@@ -6,6 +6,7 @@ import { publishCheck } from "./checks.ts";
 import { readCi } from "./ci.ts";
 import { type Repository, refusable, unless, unlessRejected } from "./client.ts";
 import { marker } from "./comments.ts";
+import { readConventions } from "./conventions.ts";
 import { githubMerges } from "./merge.ts";
 
 const MARK_READY = `
@@ -43,12 +44,13 @@ export function githubPulls(octokit: Octokit, where: Repository, { hasButtons }:
   }
 
   async function open(
-    { branch, draft, since, ...content }: PullContent,
+    { branch, base, draft, since, opening }: PullContent,
     { mayExist, guard }: Attempt,
   ): Promise<RestPull> {
     const existing = mayExist ? await find(branch, since) : undefined;
     if (existing) return existing;
-    const request = { ...where, ...content, head: branch, request: { guard } };
+    const content = await opening(await readConventions(octokit, where));
+    const request = { ...where, ...content, base, head: branch, request: { guard } };
     // 422: someone has just opened one, or the repository's plan has no drafts.
     const created = await unless([422], octokit.pulls.create({ ...request, draft }));
     return created?.data ?? (await find(branch, since)) ?? (await octokit.pulls.create(request)).data;
@@ -56,9 +58,11 @@ export function githubPulls(octokit: Octokit, where: Repository, { hasButtons }:
 
   async function update(
     { number, nodeId, url, draft: wasDraft }: Pull,
-    { body, draft }: PullContent,
+    { rewrite, draft }: PullContent,
     { guard }: Attempt,
   ): Promise<RestPull> {
+    // GitHub has no conditional edit, so the description is read at the last moment.
+    const body = rewrite((await octokit.pulls.get({ ...where, pull_number: number })).data.body ?? "");
     if (wasDraft && !draft) {
       const answer = await unlessRejected(octokit.graphql(FINISH_PULL, { id: nodeId, body, request: { guard } }));
       // Otherwise the steps below find out what is in the way.

@@ -2,6 +2,7 @@ import { BadChanges, type Commits, type NewCommit, Refusal, type Store } from ".
 import { readBlobs } from "../git/objects.ts";
 import { type Git, GitError, splitRecords } from "../git/run.ts";
 import { commitChanges, writeCommits } from "../git/write.ts";
+import { authorship, recentSubjects } from "./commit-habits.ts";
 import { ask, commitOf, type LocalRepository } from "./repository.ts";
 
 // Plumbing only: nothing here touches an index, a work tree or HEAD.
@@ -53,6 +54,7 @@ export function localCommits(git: Git): Commits {
         throw new BadChanges(`git would not take it: ${error.stderr.split("\n", 1)[0]}`);
       }
     },
+    subjects: (commit) => recentSubjects(git, commit),
     mergeBase: (a, b) => ask(git, ["merge-base", a, b]),
     readFile: async (commit, path) => (await readBlobs(git, [`${commit}:${path}`]))[0] ?? null,
     async changedFiles(from, to) {
@@ -68,7 +70,8 @@ async function refuseIfCheckedOut(git: Git, branch: string): Promise<void> {
     throw new Refusal(`The branch ${branch} is checked out in ${worktree}. Switch to another branch there.`);
 }
 
-async function writeCommit(git: Git, { parents, from, changes, message }: NewCommit): Promise<string> {
+async function writeCommit(git: Git, commit: NewCommit): Promise<string> {
+  const { parents, from, changes } = commit;
   const tree = from === parents[0] ? "parent" : { id: await git.use((client) => client.revparse(`${from}^{tree}`)) };
-  return commitChanges(git, { parents, tree, message }, changes);
+  return commitChanges(git, { parents, tree, ...(await authorship(git, commit)) }, changes);
 }

@@ -10,6 +10,7 @@ import { openRequests } from "../core/pipeline/view.ts";
 import { type Annotation, findingAnnotation, NO_FILE, survivorAnnotation } from "./annotations.ts";
 import { outputOf } from "./doubts.ts";
 import { browserTests, commandOutcome, evidenceTable, noSuiteNotice, screenshotLinks } from "./evidence.ts";
+import { waitingFor } from "./hold.ts";
 import { blocks, list, onePage, table } from "./markdown.ts";
 import { mutantBlocks } from "./mutants.ts";
 import { code, count, line, plain, printable, shorten } from "./text.ts";
@@ -45,7 +46,7 @@ export function renderCheck(name: Exclude<CheckName, "proof">, state: State, con
     gate: () =>
       openRequests(state).some(({ status }) => status === "new" || status === "routed")
         ? CHANGES_REQUESTED
-        : gateCheck(round, config),
+        : withNextStep(gateCheck(round, config), state, config),
   }[name]();
   const fixable = state.mode === "build" && name !== "verify" && state.findings.length > 0;
   return {
@@ -156,6 +157,23 @@ function reviewCheck(round: Round, state: State): Content {
       : `${findingCounts(round.counts)}${round.hurried ? ", in a hurried review" : ""}`,
     summary: onePage(blocks(screenshotLinks(state), summary, browserTests(state)), "Every finding is an annotation."),
     annotations: findings.map(findingAnnotation),
+  };
+}
+
+/** A check is never edited, so it speaks of the moment when its round ended. */
+function withNextStep(gate: Content, state: State, config: Config): Content {
+  const isRepairing = state.tasks.some(({ repair }) => repair);
+  // No tick while the work goes on. Like a tick, this lets a required check pass, should a person merge as it is.
+  const isPolishing = gate.conclusion === "success" && state.tasks.some(({ repair }) => repair?.findings.length);
+  const next = blocks(
+    isRepairing && "What was found goes back to be repaired, and the next commit is judged again.",
+    state.hold && waitingFor(state, config),
+  );
+  return {
+    ...gate,
+    ...(isPolishing && { conclusion: "neutral", title: `${gate.title}; a repair comes next` }),
+    summary:
+      next.length > 0 ? `**After this round:** ${shorten(next.join(" "), 1000)}\n\n${gate.summary}` : gate.summary,
   };
 }
 

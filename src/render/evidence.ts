@@ -8,7 +8,37 @@ import type { State } from "../core/pipeline/state.ts";
 import { stepsNotRun } from "./doubts.ts";
 import { type Block, blocks, table, titledList } from "./markdown.ts";
 import { suspicionLines } from "./suspicions.ts";
-import { code, count, line, shorten } from "./text.ts";
+import { code, count, failure, line, PREAMBLE, shorten } from "./text.ts";
+
+const MAX_FAILURE = 160;
+const MAX_BRIEF_FAILURE = 70;
+
+/** For a first screen. It leaves out the commands, and nothing that speaks against a criterion. */
+export function briefEvidence(criteria: readonly Verdict[]): Block {
+  const rows = criteria.map((verdict) => [
+    `**${line(verdict.id)}** ${line(verdict.text)}`,
+    blocks(
+      briefText(verdict),
+      verdict.old_failures?.[0] && `Its check ${afterText(verdict)}.`,
+      ...(verdict.dissent ?? []).map(dissentText),
+    ).join(" "),
+  ]);
+  return rows.length > 0 && table(["Criterion", "Evidence"], rows);
+}
+
+function briefText(verdict: Verdict): string {
+  const { status, evidence, votes, reviewers } = verdict;
+  if (status === "proven")
+    return `✅ Proven: failed${evidence && ` with ${failure(evidence.replace(PREAMBLE, ""), MAX_BRIEF_FAILURE)}`}, passes now`;
+  if (status === "checked") return `☑️ Its check passes, but is no proof: ${reasonText(verdict)}`;
+  if (status === "unmet") return `❌ **Not met:** ${reasonText(verdict)}`;
+  return `👀 Judged met by ${votes} of ${count(reviewers, "reviewer")}: ${reasonText(verdict)}`;
+}
+
+/** What a runner printed is shown as code, which keeps its spaces. */
+function reasonText({ evidence, after }: Verdict): string {
+  return after === "fails" ? failure(evidence, 300) : line(shorten(evidence, 300));
+}
 
 export function evidenceTable(criteria: readonly Verdict[]): Block {
   const rows = criteria.map((verdict) => [
@@ -17,16 +47,17 @@ export function evidenceTable(criteria: readonly Verdict[]): Block {
       " ",
     ),
     verdict.status === "proven" && verdict.evidence
-      ? `fails: ${code(shorten(verdict.evidence, 120))}`
+      ? `fails: ${failure(verdict.evidence, MAX_FAILURE)}`
       : (verdict.before ?? ""),
     afterText(verdict),
   ]);
   return rows.length > 0 && table(["Criterion", "Evidence", "Before", "After"], rows);
 }
 
-function evidenceText({ status, command, votes, reviewers, evidence, noticed }: Verdict): string {
+function evidenceText(verdict: Verdict): string {
+  const { status, command, votes, reviewers, noticed } = verdict;
   const label = status === "unmet" ? "**unmet**" : status;
-  const said = line(shorten(evidence, 300));
+  const said = reasonText(verdict);
   if (command === null) return `${label}, ${votes} of ${reviewers}: ${said}`;
   if (status !== "proven") return `${label}, ${code(command)}: ${said}`;
   return `proven by ${code(command)}${noticed ? `, which also fails when ${line(noticed)}` : ""}`;
@@ -162,6 +193,6 @@ export function redLines({ red }: State): string[] {
     const name = isAlone ? line(run.criterion) : `${line(run.criterion)}, by ${code(run.command)},`;
     return run.exitCode === 0
       ? `${name} ${ranNoTest(run) ? "runs no test" : "is green"}`
-      : `${name} is red: ${code(shorten(run.reason || "it fails", 120))}`;
+      : `${name} is red: ${failure(run.reason || "it fails", MAX_FAILURE)}`;
   });
 }

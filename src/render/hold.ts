@@ -97,7 +97,7 @@ function sentences(...parts: (string | false | null | undefined)[]): string {
 }
 
 /** Each follows the hold's first hint. */
-const AWAITED: Record<Subject, string> = {
+export const AWAITED: Record<Subject, string> = {
   spec: "the spec",
   plan: "the plan",
   iteration: "the next round",

@@ -1,18 +1,31 @@
 import type { Regression, State } from "../core/pipeline/state.ts";
 import { survivorsOf } from "../core/pipeline/survivors.ts";
 import { type Block, blocks, list, titledList } from "./markdown.ts";
-import { mutantBlocks } from "./mutants.ts";
+import { mutantsText, survivorList } from "./mutants.ts";
 import { code, line, place, shorten } from "./text.ts";
 
 // What the mutants showed, and the tests that came after the code.
 
 export function laterTests(state: State): string[] {
-  const mutants = state.evidence.verified?.mutants;
+  return blocks(mutantsNoticed(state), ...testingGaps(state), ...testsAfterTheCode(state));
+}
+
+export function mutantsNoticed({ evidence: { verified } }: State): Block {
+  return verified?.mutants && mutantsText(verified.mutants);
+}
+
+/** What no test is known to guard. */
+export function testingGaps(state: State): string[] {
+  const unshown = state.regressions.filter(({ outcome }) => outcome !== "red");
   return blocks(
-    ...(mutants ? mutantBlocks(mutants, survivorsOf(state)) : []),
-    testsForSurvivors(state),
-    titledList("Regression tests for findings", state.regressions.map(regressionLine)),
+    state.evidence.verified?.mutants && survivorList(survivorsOf(state)),
+    titledList("Findings that no test is shown to catch", unshown.map(regressionLine)),
   );
+}
+
+export function testsAfterTheCode(state: State): string[] {
+  const shown = state.regressions.filter(({ outcome }) => outcome === "red");
+  return blocks(testsForSurvivors(state), titledList("Regression tests for findings", shown.map(regressionLine)));
 }
 
 function testsForSurvivors({ survivorAnswers }: State): Block {

@@ -1,6 +1,9 @@
 /** GitHub allows 65,536. The rest is room for a marker and for counting differently. */
 export const MAX_BODY_BYTES = 60_000;
 
+/** About five lines on GitHub. */
+const MAX_LEAD = 600;
+
 /** A piece of a document; anything falsy is left out. */
 export type Block = string | null | undefined | false;
 
@@ -28,6 +31,22 @@ export function folded(summary: string, content: string): string {
   return `<details><summary>${summary}</summary>\n\n${content}\n\n</details>`;
 }
 
+/** Nothing, if there is nothing to fold. */
+export function foldedBlocks(summary: string, ...parts: Block[]): Block {
+  const content = blocks(...parts).join("\n\n");
+  return content !== "" && folded(summary, content);
+}
+
+/** Splits prose that is too long for a first screen after a sentence or a line. The rest may be empty. */
+export function leadOf(prose: string): [lead: string, rest: string] {
+  if (prose.length <= MAX_LEAD) return [prose, ""];
+  const ends = [...prose.matchAll(/`[^`\n]+`|[.!?](?=\s)|。|\n/g)].flatMap(({ 0: found, index }) =>
+    found.length === 1 ? index + 1 : [],
+  );
+  const end = ends.findLast((at) => at <= MAX_LEAD) ?? ends[0] ?? prose.length;
+  return [prose.slice(0, end), prose.slice(end)];
+}
+
 /** As many bodies as it takes to hold every block. */
 export function pages(content: readonly string[]): string[] {
   const result: string[] = [];
@@ -48,10 +67,16 @@ export function onePage(content: readonly string[], rest: string): string {
 
 function splitToFit(block: string): string[] {
   if (bytes(block) <= MAX_BODY_BYTES) return [block];
+  const [, summary, content] = /^<details><summary>(.*)<\/summary>\n\n([\s\S]*)\n\n<\/details>$/.exec(block) ?? [];
+  if (summary && content) return halves(content).flatMap((half) => splitToFit(folded(summary, half)));
+  return halves(block).flatMap(splitToFit);
+}
+
+function halves(block: string): string[] {
   const middle = Math.floor(block.length / 2);
   const lineEnd = block.lastIndexOf("\n", middle);
   const cut = lineEnd > 0 ? lineEnd : middle;
-  return [block.slice(0, cut), block.slice(cut)].flatMap((half) => splitToFit(half.trim().toWellFormed()));
+  return [block.slice(0, cut), block.slice(cut)].map((half) => half.trim().toWellFormed());
 }
 
 function bytes(text: string): number {

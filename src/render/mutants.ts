@@ -6,11 +6,15 @@ import { count, line, place, shorten } from "./text.ts";
 export type ShownSurvivor = Survivor & { answer?: string | null };
 
 export function mutantBlocks(mutants: Mutants, survivors: readonly ShownSurvivor[] = mutants.survivors): string[] {
-  return blocks(mutantsText(mutants), titledList("Lines that no test pins", survivors.map(survivorLine)));
+  return blocks(mutantsText(mutants), survivorList(survivors));
+}
+
+export function survivorList(survivors: readonly ShownSurvivor[]): Block {
+  return titledList("Lines that no test pins", survivors.map(survivorLine));
 }
 
 /** Says what a mutant is, since this may be the first that its reader hears of one. */
-function mutantsText({ tried, noticed, untried }: Mutants): Block {
+export function mutantsText({ tried, noticed, untried }: Mutants): Block {
   const lines = count(untried, "changed line");
   if (tried === 0) return untried > 0 && `No mutant (a small, deliberate fault) was tried on ${lines}.`;
   const rest = untried > 0 ? ` The limit on time or number left ${lines} untried.` : "";

@@ -10,9 +10,10 @@ import type { Spec } from "../core/spec.ts";
 import { oldFailureBlocks } from "./baseline.ts";
 import { dollars, spending } from "./cost.ts";
 import { replyTo } from "./hints.ts";
-import { type Block, blocks, folded, table, titledList } from "./markdown.ts";
+import { type Block, blocks, foldedBlocks, leadOf, list, table, titledList } from "./markdown.ts";
 import { proposedCommandBlocks } from "./proposed-commands.ts";
 import { heading, latest } from "./spec.ts";
+import { taskName } from "./tasks.ts";
 import { code, line, plain } from "./text.ts";
 
 export function planComment(state: State, config: Config): string[] {
@@ -21,24 +22,19 @@ export function planComment(state: State, config: Config): string[] {
   const tasks = inRunningOrder(plan.tasks);
   const ids = (names: string[]): string => names.map(line).join(", ");
   const estimate = state.agreed ? null : estimateCost(state.ledger, plan, mostReviewers(config));
+  const checks = checksOf(plan, spec);
+  const [approach, moreApproach] = leadOf(plan.approach);
   return blocks(
     heading("Plan", version),
     revises && changes(state, config),
     plan.adopted_from && `Adopted from: ${line(plan.adopted_from)}`,
     plan.root_cause && `**Root cause:** ${plain(plan.root_cause)}`,
-    plain(plan.approach),
+    plain(approach),
     table(
-      ["Task", "Owns", "After", "Serves"],
+      ["Task", "Changes", "After", "Criteria"],
       tasks.map((task) => [taskName(task), task.files.map(code).join(", "), ids(task.needs), ids(task.criteria)]),
     ),
-    graph(tasks),
-    checksTable(spec, checksOf(plan, spec)),
-    titledList("Contracts between tasks", plan.contracts.map(line)),
-    ...tasks.map((task) => folded(`Instructions for ${task.id}`, plain(task.instructions))),
-    titledList(
-      "Rejected",
-      plan.rejected.map(({ option, reason }) => `${line(option)}: ${line(reason)}`),
-    ),
+    howChecked(spec, checks),
     titledList(
       "Sensitive areas, which always need approval",
       sensitiveAreas(plan).map(({ area, detail }) => `${area.replace("_api", " API")}: ${line(detail)}`),
@@ -47,10 +43,40 @@ export function planComment(state: State, config: Config): string[] {
     ...oldFailureBlocks(state),
     ...proposedCommandBlocks(state, plan),
     titledList("Objections that stay open", objections.map(line)),
+    foldedBlocks("The rest of the approach", plain(moreApproach)),
+    foldedBlocks("The command that checks each criterion", checksTable(spec, checks)),
+    foldedBlocks(
+      "Instructions for each task",
+      graph(tasks),
+      titledList("Contracts between tasks", plan.contracts.map(line)),
+      ...tasks.map((task) => `${taskName(task)}\n\n${plain(task.instructions)}`),
+    ),
+    foldedBlocks(
+      "Rejected alternatives",
+      list(plan.rejected.map(({ option, reason }) => `${line(option)}: ${line(reason)}`)),
+    ),
     estimate !== null &&
       `A rough estimate for building it: ${dollars(estimate)}. Spent so far: ${spending(state, config)}.`,
     replyTo("plan", state, config),
   );
+}
+
+function howChecked({ criteria }: Spec, checks: readonly Check[]): string {
+  if (checks.length === 0) return "No criterion has a check command, so reviewers will judge them all.";
+  const kindOf = (id: string): Check["behaviour"] | "judged" => {
+    const own = checks.filter(({ criterion }) => criterion === id);
+    return own.length === 0 ? "judged" : own.some(({ behaviour }) => behaviour === "new") ? "new" : "preserved";
+  };
+  const sentence = (kind: ReturnType<typeof kindOf>, words: (names: string) => string): Block => {
+    const names = criteria.flatMap(({ id }) => (kindOf(id) === kind ? line(id) : []));
+    return names.length > 0 && words(names.join(", "));
+  };
+  return blocks(
+    "**Evidence:**",
+    sentence("new", (names) => `Tests of ${names} must fail before the change and pass after it.`),
+    sentence("preserved", (names) => `Tests of ${names} must pass before and after.`),
+    sentence("judged", (names) => `Reviewers judge ${names}.`),
+  ).join(" ");
 }
 
 /** Against the work in hand if there is any, and else against the version before. */
@@ -75,7 +101,7 @@ function changes(state: State, config: Config): Block {
 }
 
 function checksTable(spec: Spec, checks: readonly Check[]): Block {
-  if (checks.length === 0) return "No criterion has a check command, so reviewers will judge them all.";
+  if (checks.length === 0) return null;
   const rows = spec.criteria.flatMap(({ id }) => {
     const own = checks.filter(({ criterion }) => criterion === id);
     if (own.length === 0) return [[line(id), "none: reviewers judge it", ""]];
@@ -86,10 +112,6 @@ function checksTable(spec: Spec, checks: readonly Check[]): Block {
     ]);
   });
   return table(["Criterion", "Check", "Must"], rows);
-}
-
-export function taskName({ id, title, role }: Pick<Task, "id" | "title" | "role">): string {
-  return `**${line(id)}** ${line(title)}${role === "tester" ? " (tester)" : ""}`;
 }
 
 /** A chain reads well enough from the table. */

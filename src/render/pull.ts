@@ -1,57 +1,95 @@
 import type { Config } from "../core/config/schema.ts";
 import { changeProofOf } from "../core/pipeline/proof.ts";
 import type { State } from "../core/pipeline/state.ts";
-import type { CommitRequest } from "../core/pipeline/turn.ts";
+import { actionFor } from "../core/pipeline/table.ts";
 import { countedRounds, currentRound } from "../core/pipeline/view.ts";
 import { costSection } from "./cost.ts";
-import { caveats, evidenceTable } from "./evidence.ts";
+import type { Section } from "./description.ts";
+import { briefEvidence, caveats, evidenceTable } from "./evidence.ts";
 import { aboutCi, waitingFor } from "./hold.ts";
-import { laterTests } from "./later-tests.ts";
-import { type Block, blocks, onePage, titledList } from "./markdown.ts";
-import { taskName } from "./plan.ts";
+import { mutantsNoticed, testingGaps, testsAfterTheCode } from "./later-tests.ts";
+import { type Block, blocks, foldedBlocks, leadOf, list, titledList } from "./markdown.ts";
 import { proofBlocks } from "./proof.ts";
 import { commandsToKeep } from "./proposed-commands.ts";
-import { whatIsLeft } from "./status.ts";
-import { code, inert, line, plain, shorten } from "./text.ts";
+import { leftOpen } from "./status.ts";
+import { type Style, styled, TYPES } from "./subject.ts";
+import { taskNotes, whatChanged } from "./tasks.ts";
+import { code, line, plain } from "./text.ts";
 import { figure, findingLine, gateText, roundsTable } from "./verdict.ts";
 
-export function pullTitle(state: State): string {
-  return shorten(inert(state.issue.title).replace(/\s+/g, " ").trim() || `Change for issue ${state.id}`, 240);
+const MAX_TITLE = 240;
+
+export function pullTitle({ id, issue, agreed, tasks }: State, style: Style): string {
+  const paths = tasks.flatMap(({ role, files }) => (role === "developer" ? files : []));
+  const text = issue.title.trim() || `Change for issue ${id}`;
+  return styled({ text, type: TYPES[agreed?.spec.kind ?? "feature"], paths }, style, MAX_TITLE);
 }
 
-export function pullBody(state: State, config: Config): string {
+export function pullSection(state: State, config: Config): Section {
+  const summary = plain(state.agreed?.spec.summary ?? "");
+  const [lead, rest] = leadOf(state.agreed?.spec.summary ?? "");
+  const closes = `Closes #${state.id}`;
+  const verdict = currentRound(state)?.score ? currentRound(state) : null;
   const content = blocks(
-    state.agreed && plain(state.agreed.spec.summary),
-    state.issueIs !== "gone" && `Closes #${state.id}`,
-    ...outcomeBlocks(state, config),
+    plain(lead),
+    state.issueIs !== "gone" && closes,
+    whatChanged(state),
+    standing(state, config),
+    verdict && briefEvidence(verdict.criteria),
+    verdict && mutantsNoticed(state),
+    ...toLookAt(state),
+    actionFor(state, "fix") &&
+      "**To ask for a change,** reply `/fix …` with what you want, or request changes in a review.",
+    verdict && foldedBlocks("Checks and tests in full", evidenceTable(verdict.criteria), ...testsAfterTheCode(state)),
+    foldedBlocks("Commands to keep in the settings", ...commandsToKeep(state, config)),
+    foldedBlocks("Assumptions, tasks and rounds", plain(rest), ...background(state)),
+    costSection(state, config),
   );
-  return onePage(content, "Every finding is an annotation of the review check.");
+  return { blocks: content, openings: blocks(summary, plain(lead), closes) };
 }
 
-/** What was built and what shows that it works. */
+/** The bot's part of the description. */
+export function pullBody(state: State, config: Config): string {
+  return pullSection(state, config).blocks.join("\n\n");
+}
+
+/** The same for a terminal, which can fold nothing and is read from the end. */
 export function outcomeBlocks(state: State, config: Config): string[] {
-  const { tasks } = state;
-  const round = currentRound(state);
-  const verdict = round?.score ? round : null;
-  const extraFiles = tasks.flatMap((task) => task.extraFiles);
+  const verdict = currentRound(state)?.score ? currentRound(state) : null;
   return blocks(
     verdict && evidenceTable(verdict.criteria),
     standing(state, config),
-    ...(verdict ? [...caveats(state), ...laterTests(state)] : []),
+    verdict && mutantsNoticed(state),
+    ...toLookAt(state),
+    ...(verdict ? testsAfterTheCode(state) : []),
+    ...commandsToKeep(state, config),
+    ...background(state),
+    costSection(state, config),
+  );
+}
+
+/** Never folded. Until the head has been reviewed, what earlier rounds found is not known to be true of it. */
+function toLookAt(state: State): string[] {
+  const isJudged = Boolean(currentRound(state)?.score);
+  const risks = (state.agreed?.plan.risks ?? []).map((risk) => `A risk that the plan names: ${line(risk)}`);
+  const points = [...(isJudged ? leftOpen(state) : []), ...risks];
+  const more = blocks(
+    ...(isJudged ? [...caveats(state), ...testingGaps(state)] : []),
     titledList(
       "Changed beyond the approved plan",
-      extraFiles.map(({ path, reason }) => `${code(path)}: ${line(reason)}`),
+      state.tasks.flatMap((task) => task.extraFiles).map(({ path, reason }) => `${code(path)}: ${line(reason)}`),
     ),
-    ...commandsToKeep(state, config),
-    verdict && whatIsLeft(state),
-    titledList(
-      "Tasks",
-      tasks.map((task) => {
-        return `${taskName(task)}${task.summary ? `: ${line(shorten(task.summary, 600))}` : ""}`;
-      }),
-    ),
+  );
+  if (points.length + more.length === 0)
+    return blocks(isJudged && "**What to look at:** the reviewers left nothing open.");
+  return blocks("#### What to look at", list(points), ...more);
+}
+
+function background(state: State): string[] {
+  return blocks(
+    titledList("Assumptions", (state.agreed?.spec.assumptions ?? []).map(line)),
+    titledList("Tasks", taskNotes(state)),
     roundsTable(countedRounds(state)),
-    costSection(state, config),
   );
 }
 
@@ -78,12 +116,4 @@ function standing(state: State, config: Config): Block {
     return `**The gate passed** on ${last.commit.slice(0, 7)}: ${score}. ${aboutCi(state, config)}`.trim();
   }
   return state.hold ? waitingFor(state, config) : `This is a draft until the gate passes. Follow it on #${state.id}.`;
-}
-
-export function commitMessage({ title, body, holdCi }: CommitRequest): string {
-  // Words in brackets and trailers are commands to GitHub, and only we may give those.
-  const safe = (text: string): string =>
-    inert(text).replace(/\[(?=(skip|no|ci|actions)\b)|^[\w-]+-(by|checks)(?=:)/gim, "$&\u200b");
-  const message = `${shorten(safe(title).replace(/\s+/g, " "), 100)}\n\n${safe(body).trim()}`;
-  return holdCi ? `${message}\n\n\nskip-checks: true` : message;
 }

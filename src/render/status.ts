@@ -7,7 +7,7 @@ import { redLines } from "./evidence.ts";
 import { waitingFor } from "./hold.ts";
 import { type Block, blocks, onePage, table, titledList } from "./markdown.ts";
 import { survivorLine } from "./mutants.ts";
-import { taskName } from "./plan.ts";
+import { openConcerns, taskName } from "./tasks.ts";
 import { code, line, shorten } from "./text.ts";
 import { figure, findingLine, roundsTable } from "./verdict.ts";
 
@@ -20,7 +20,7 @@ export function statusBlocks(state: State, config: Config): string[] {
   const finished = state.hold?.kind === "ready" || state.hold?.kind === "ended";
   return blocks(
     waitingFor(state, config),
-    finished && whatIsLeft(state),
+    finished && titledList("What is left", leftOpen(state)),
     tasks.length > 0 && table(["Task", "Status"], tasks),
     state.rounds.length === 0 && titledList("Before the change", redLines(state)),
     survivorsWithTester(state),
@@ -38,18 +38,15 @@ export function survivorsWithTester({ tasks }: State): Block {
   return titledList("Lines that no test pins, now with the tester", survivors.map(survivorLine));
 }
 
-export function whatIsLeft({ findings, tasks, agreed, dismissed }: State): Block {
-  return titledList("What is left", [
-    ...findings.map(findingLine),
-    ...dismissed.map(
+export function leftOpen(state: State): string[] {
+  return [
+    ...state.findings.map(findingLine),
+    ...state.dismissed.map(
       ({ id, finding, by, reason }) =>
         `**${id}**${finding ? ` ${line(finding.title)}` : ""}, dismissed by ${line(by)}: ${line(reason)}`,
     ),
-    ...tasks
-      .filter(({ hasConcerns }) => hasConcerns)
-      .map(({ id, summary }) => `Concern in ${line(id)}: ${line(shorten(summary ?? "", 600))}`),
-    ...(agreed?.spec.assumptions ?? []).map((assumption) => `Assumed: ${line(assumption)}`),
-  ]);
+    ...openConcerns(state),
+  ];
 }
 
 export function pipelineTable(states: readonly State[]): string {

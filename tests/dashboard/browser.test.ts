@@ -65,9 +65,23 @@ test("a dropped connection resumes from the last revision, with no step lost or 
   const after = revisions(site);
   await atStep(page, after.length, after.length);
   expect(resumedFrom).toEqual([before.at(-1)]);
-  const messages = after.map((revision) => site.repo.git.readCommit(revision).message.replace(/\n|\u200b/g, ""));
-  const shown = await card(page, "What happened").locator("li > div").allTextContents();
-  expect(shown.reverse()).toEqual(messages);
+  const shown = await card(page, "What happened").locator("li p").allTextContents();
+  expect(shown.reverse()).toEqual([
+    "Started planning and the repository's commands on the base",
+    "Planning ended",
+    "Posted the spec",
+    "Asked a maintainer about the plan",
+    "maintainer approved the plan",
+    "Began to build the plan",
+    "Started “Write a.js” and “Write b.js”",
+    "Committed “Write a.js”",
+    "Committed “Write b.js”",
+    "Started the tests",
+    "Started the review",
+    "Round 1 passed the gate",
+    "Ready for a maintainer's review",
+    "Pull request 2 is open for review",
+  ]);
   expect(await page.getByRole("alert").count()).toBe(0);
 });
 

@@ -26,8 +26,11 @@ describe("tests first", () => {
     site.expectComments("## Spec", /`a.js` \| T \|.*\| AC1 \| `node --test a.test.js` \| fail before, pass after \|/s);
     await site.say("/approve");
     expect(site.jobs()).toEqual(["plan", "task-T", "red", "task-D", "verify", "review-1"]);
+    expect(site.repo.pulls[0]?.body.split("<details>")[0]).toMatch(
+      /Closes #1\n.*\| \*\*AC1\*\* a exists \| ✅ Proven: failed with `a is not defined`, passes now \|/s,
+    );
     expect(site.repo.pulls[0]?.body).toContain(
-      "Closes #1\n\n| Criterion | Evidence | Before | After |\n|---|---|---|---|\n| **AC1** a exists | proven by `node --test a.test.js` | fails: `a is not defined` | passes |\n| **AC2** b exists | judged, 1 of 1: a.js:1 |  |  |",
+      "| Criterion | Evidence | Before | After |\n|---|---|---|---|\n| **AC1** a exists | proven by `node --test a.test.js` | fails: `a is not defined` | passes |\n| **AC2** b exists | judged, 1 of 1: a.js:1 |  |  |",
     );
   });
 

@@ -27,7 +27,7 @@ export function repositoryNode(world: World, asOf: number): Json {
     return (
       oid && {
         name: name.replace("refs/heads/", ""),
-        target: { __typename: "Commit", oid, tree: { oid: github.commits.get(oid)?.tree } },
+        target: { __typename: "Commit", oid, tree: { oid: github.commits.get(oid)?.tree }, history: { nodes: [] } },
       }
     );
   }
@@ -124,6 +124,7 @@ export function repositoryNode(world: World, asOf: number): Json {
       nodes: github.pulls.filter(({ branch, at }) => branch === headRefName && at <= asOf).map(pullNode),
     }),
     refs: { nodes: [] },
+    pullRequestTemplates: [],
     pullRequest: numbered,
     issueOrPullRequest: numbered,
   };

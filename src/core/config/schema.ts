@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { isRepositoryPath } from "../paths.ts";
 import { browserSchema } from "./browser.ts";
+import { commitStyleSchema, signOffSchema } from "./commits.ts";
 import { contextWindow } from "./fields.ts";
 import { providerSchema } from "./providers.ts";
 import { sandboxSchema } from "./sandbox.ts";
@@ -133,6 +134,8 @@ export const configSchema = z.strictObject({
     )
     .optional()
     .describe("Commits the spec and plan here with the change."),
+  commit_style: commitStyleSchema,
+  sign_off: signOffSchema,
   auto_merge: z
     .union([z.enum(["squash", "merge", "rebase"]), z.literal(false)], "expected squash, merge, rebase or false")
     .default(false)

@@ -40,7 +40,7 @@ export function pipelineView(repo: string, id: string, signal: AbortSignal): Vie
   );
   const history = part(
     h("ol", { class: "log", tabindex: "0", "aria-label": "Steps" }),
-    (_, index) => steps.slice(0, index + 1).map(({ row, reasons }) => ({ at: row.at, reasons })),
+    (_, index) => steps.slice(0, index + 1).map(({ row, events }) => ({ at: row.at, events })),
     log,
   );
   const wide = [

@@ -34,12 +34,13 @@ export function timeline(stretches: Stretch[], go: (index: number) => void): Chi
 }
 
 /** Newest first. */
-export function log(steps: { at: number; reasons: string[] }[]): Child {
-  const items = steps.map(({ at, reasons }) => {
-    const time = new Date(at).toLocaleTimeString(undefined, { hourCycle: "h23" });
-    // Effects that were carried out are routine, and stand back from decisions.
-    const lines = reasons.map((reason) => h(reason.startsWith("done: ") ? "span" : "p", {}, reason));
-    return h("li", {}, h("time", { title: new Date(at).toLocaleString() }, time), h("div", {}, lines));
-  });
+export function log(steps: { at: number; events: string[] }[]): Child {
+  const items = steps
+    .filter(({ events }) => events.length > 0)
+    .map(({ at, events }) => {
+      const time = new Date(at).toLocaleTimeString(undefined, { hourCycle: "h23" });
+      const lines = events.toReversed().map((event) => h("p", {}, event));
+      return h("li", {}, h("time", { title: new Date(at).toLocaleString() }, time), h("div", {}, lines));
+    });
   return items.reverse();
 }

@@ -34,7 +34,12 @@ export function evidence({ criteria, notes }: Pick<Step, "criteria" | "notes">):
         badge(status, STATUS_TONES[status]),
         " ",
         command === null ? `by ${votes} of ${reviewers}` : h("code", {}, command),
-        said && h("p", "note", status === "proven" ? `Failed with: ${said}` : prose(said)),
+        said &&
+          h(
+            "p",
+            "note",
+            status === "proven" || after === "fails" ? ["Failed with: ", h("code", {}, said)] : prose(said),
+          ),
         noticed && h("p", "note", prose(`Also fails when ${noticed}`)),
       ),
       h("td", { "data-label": "Before" }, before ?? "–"),

@@ -1,5 +1,6 @@
+import { keepDifference, oneLine } from "../../core/difference.ts";
 import { type Diagnostic, MAX_COMMAND_OUTPUT } from "../../core/jobs/evidence.ts";
-import { clip, toLines, withoutFolder } from "../../workspace/results/lines.ts";
+import { toLines, withoutFolder } from "../../workspace/results/lines.ts";
 import { errorsIn, MAX_MESSAGE } from "../../workspace/results/message.ts";
 import { failuresIn, type Report, type TestCase } from "../../workspace/results/report.ts";
 import { readResults } from "../../workspace/results/runners/index.ts";
@@ -82,5 +83,5 @@ export function reasonOf(attempt: Attempt, failures: readonly TestCase[], diagno
     failures[0]?.name && `${failures[0].name} failed`,
     lines.findLast((line) => /\w/.test(line) && !/^(npm (error|ERR!)|> )/.test(line)),
   ];
-  return clip((reasons.find(Boolean) || ending).replace(/\s+/g, " ").trim(), MAX_MESSAGE);
+  return keepDifference(oneLine(reasons.find(Boolean) || ending), MAX_MESSAGE);
 }

@@ -1,4 +1,4 @@
-import { clip } from "./lines.ts";
+import { differingLines, keepDifference, oneLine } from "../../core/difference.ts";
 
 export const MAX_MESSAGE = 300;
 const MAX_MESSAGE_LINES = 12;
@@ -16,7 +16,7 @@ export function messageOf(details: readonly string[]): string {
   const isUnderlined = (index: number): boolean => index > 0 && /^\^+$/.test(lines[index + 1] ?? "");
   const end = lines.findIndex((line, index) => AFTER_MESSAGE.test(line) || isUnderlined(index));
   const words = lines.slice(0, end < 0 ? MAX_MESSAGE_LINES : Math.min(end, MAX_MESSAGE_LINES));
-  return clip(words.join(" ").replace(/\s+/g, " "), MAX_MESSAGE);
+  return keepDifference(oneLine((differingLines(lines) ?? words).join(" ")), MAX_MESSAGE);
 }
 
 /** Every line that reports an exception or a compiler's error. */

@@ -63,7 +63,8 @@ describe("survivors", () => {
         changed({}, { summary: "Nothing.", responses: [{ id: "S1", changed: true, reply: "Added." }, harmless("S2")] }),
     }).build();
     expect(rules.ran()).toEqual(["task-T.2", "review-1.1"]);
-    expect(rules.body()).toMatch(/warms a cache.*Covers AC1\./s);
+    expect(rules.body()).toContain("warms a cache");
+    expect(rules.state.tasks[0]?.summary).toBe("Covers AC1.");
     expect(rules.body()).not.toMatch(/after seeing the code|Added|Nothing\./);
   });
 

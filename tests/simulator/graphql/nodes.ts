@@ -6,6 +6,7 @@ import { readRef } from "../refs.ts";
 import type { Site } from "../site.ts";
 import { authored } from "./authored.ts";
 import { connection, type Page } from "./connection.ts";
+import { historyOf, templatesOf } from "./conventions.ts";
 import { demandAll, resolved } from "./errors.ts";
 import { pullFields } from "./pull-fields.ts";
 import { timeline } from "./timeline.ts";
@@ -59,6 +60,7 @@ export class Nodes {
         return connection(refs, page, ({ name, oid }) => ({ name, prefix: refPrefix, target: this.commit(oid) }));
       },
       object: ({ expression, oid }: { expression?: string; oid?: string }) => this.object(expression ?? oid ?? ""),
+      pullRequestTemplates: () => templatesOf(repo),
       issue: ({ number }: { number: number }) => numbered(number, issues, "an Issue"),
       pullRequest: ({ number }: { number: number }) => numbered(number, pulls, "a PullRequest"),
       issueOrPullRequest: ({ number }: { number: number }) =>
@@ -133,7 +135,8 @@ export class Nodes {
   }
 
   private commit(oid: string): Json {
-    return { __typename: "Commit", oid, tree: () => this.object(`${oid}^{tree}`) };
+    const history = ({ first }: { first: number }) => historyOf(this.repo, oid, first);
+    return { __typename: "Commit", oid, tree: () => this.object(`${oid}^{tree}`), history };
   }
 
   private branch(name: string): Json | null {
