@@ -31,6 +31,7 @@ const YES_FLAG = ["-y, --yes", "approve the spec and the plan"] as const;
 onRepository("run <issue.md>", "carry an issue to a gated branch in a local repository; run it again to resume")
   .option(...YES_FLAG)
   .option(...CONFIG_FLAG)
+  .option("--base <branch>", "the branch to start from; by default base_branch, or else the current one")
   .action(async (file, flags) => exit(await (await import("./run.ts")).run(file, flags, env)));
 
 onRepository("reply <id> <text...>", "comment on a local pipeline, such as /approve, then carry on")
@@ -59,6 +60,7 @@ onRepository("init", "set up a repository for GitHub, or upgrade it")
   .option("--app", "write the workflow for the self-hosted App")
   .option("--no-app", "go back to Actions only")
   .option("--action <owner/repo/action@ref>", "use a released action, or `copy` for one in the repository")
+  .option("--runs-on <labels...>", "the runner's label, or several that it must all have: self-hosted,linux")
   .option("--dry-run", "show what would change, and write nothing")
   .action(async (flags) => exit(await (await import("./init.ts")).init(flags, env)));
 

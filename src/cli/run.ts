@@ -7,12 +7,14 @@ import { readIssueFile } from "../local/issue-file.ts";
 import { ask, commitOf, hasUncommittedChanges, type LocalRepository, openRepository } from "../local/repository.ts";
 import { attend } from "./attend.ts";
 import { LocalPipeline } from "./local-pipeline.ts";
+import { baseReply, namedBase } from "./named-base.ts";
 import { prepare, requireIssue } from "./open-issue.ts";
 import { Screen } from "./screen.ts";
 
 export interface RunFlags {
   repo: string;
   config?: string;
+  base?: string;
   yes?: boolean;
   json?: boolean;
 }
@@ -22,8 +24,9 @@ export async function run(file: string, flags: RunFlags, env: NodeJS.ProcessEnv)
   const text = readIssueFile(file);
   const repository = await openRepository(flags.repo, env);
   const known = LocalIssue.find(repository, text);
-  const base = known?.record.base ?? (await currentBase(repository));
+  const current = known?.record.base ?? (await currentBase(repository));
   const { config, choices } = await prepare(repository, known, { flag: flags.config, env, screen });
+  const base = (await namedBase(repository, { flag: flags.base, config, isNew: !known })) ?? current;
   const limits = JSON.stringify(config.limits);
   const limitsChanged = known !== null && known.record.limits !== limits;
   known?.update({ ...choices, limits });
@@ -35,7 +38,8 @@ export async function run(file: string, flags: RunFlags, env: NodeJS.ProcessEnv)
     screen.line(`It starts from ${base.commit.slice(0, 7)}, without your uncommitted changes.`);
   }
   const pipeline = new LocalPipeline(repository, issue, config, env);
-  const reply = worthResuming(await pipeline.stored(), limitsChanged) ? "/resume" : undefined;
+  const stored = await pipeline.stored();
+  const reply = baseReply(stored, flags.base) ?? (worthResuming(stored, limitsChanged) ? "/resume" : undefined);
   return attend(pipeline, { ...flags, screen, reply });
 }
 

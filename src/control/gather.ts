@@ -1,4 +1,5 @@
 import { parseCommand } from "../core/commands.ts";
+import { wantedBase } from "../core/pipeline/base.ts";
 import { unplannedRisks } from "../core/pipeline/evidence.ts";
 import type { Comment, Facts, GivenCommand, JobEnd, Observation, PullReview } from "../core/pipeline/facts.ts";
 import { provesUnasked } from "../core/pipeline/new-pipeline.ts";
@@ -8,6 +9,7 @@ import { allJobsIn, branchHead, runningJobs, workName } from "../core/pipeline/v
 import type { Pass } from "./context.ts";
 import { TryLater } from "./host.ts";
 import { maskFacts } from "./mask.ts";
+import { namedTips } from "./named-tips.ts";
 import { readResult } from "./read-result.ts";
 
 type CanWrite = (login: string | null) => Promise<boolean>;
@@ -28,6 +30,7 @@ export async function gather(pass: Pass, state: State | null): Promise<Facts> {
       label: config.label,
       branch: state?.branch ?? null,
       pull: state?.pull?.number ?? null,
+      base: wantedBase(state, config),
       commentsFrom,
     }),
     endedJobs(pass, state),
@@ -46,7 +49,7 @@ export async function gather(pass: Pass, state: State | null): Promise<Facts> {
   const newlyLabelled = labelling && labelling.id !== state?.labelEvent && (await canWrite(labelling.by));
   const commands =
     newlyLabelled && !state
-      ? await haltSince(labelling.at, seen, canWrite)
+      ? [...(await lastBase(seen, canWrite)), ...(await haltSince(labelling.at, seen, canWrite))]
       : await unreadCommands(pass, state, seen, canWrite);
   const mayStart = Boolean(newlyLabelled) || commands.some(({ command }) => command.name === "restart");
   if (mayStart) for (const login of [seen.issue.author, ...(labelling?.editorsSince ?? [])]) await canWrite(login);
@@ -61,6 +64,7 @@ export async function gather(pass: Pass, state: State | null): Promise<Facts> {
     readAt,
     writers: [...asked].filter(([, writes]) => writes).map(([login]) => login),
     commands,
+    namedTips: await namedTips(pass, commands),
     reviews,
     ended,
     ...(state || mayProve ? await compareCommits(pass, state, seen) : UNMOVED),
@@ -93,6 +97,12 @@ async function haltSince(labelledAt: number, seen: Observation, canWrite: CanWri
   const since = commandsIn(seen.comments.filter(({ at }) => at >= labelledAt));
   const said = since.filter(({ command }) => ["pause", "cancel", "resume"].includes(command.name));
   return (await ofWriters(said, canWrite)).slice(-1).filter(({ command }) => command.name !== "resume");
+}
+
+/** The base may be named before the label, so that nothing is planned on the wrong one. */
+async function lastBase(seen: Observation, canWrite: CanWrite): Promise<GivenCommand[]> {
+  const said = commandsIn(seen.comments).filter(({ command }) => command.name === "base");
+  return (await ofWriters(said, canWrite)).slice(-1);
 }
 
 function commandsIn(comments: readonly Comment[]): GivenCommand[] {

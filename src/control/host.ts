@@ -50,6 +50,8 @@ export interface ObservationQuery {
   branch: string | null;
   /** The pipeline's pull request, whose comments and reviews count too. */
   pull: number | null;
+  /** The base to read where no pull request is open. By default, the default branch. */
+  base?: string | null;
   /** The oldest comment of a thread that must be included. */
   commentsFrom(thread: string): number;
 }

@@ -5,6 +5,7 @@ export const COMMANDS = [
   "approve",
   "answer",
   "revise",
+  "base",
   "fix",
   "dismiss",
   "review",

@@ -1,6 +1,7 @@
 import type { Octokit, RestEndpointMethodTypes } from "@octokit/rest";
 import type { CiQuery } from "../control/host.ts";
 import type { Ci } from "../core/pipeline/facts.ts";
+import { wakePath } from "../core/wake-path.ts";
 import { printable } from "../render/text.ts";
 import { type Repository, unless } from "./client.ts";
 
@@ -63,7 +64,8 @@ async function readStatuses(octokit: Octokit, where: Repository, ref: string): P
 
 /** A workflow can run on one commit several times, as when a draft is marked ready, and GitHub lists every run. */
 function checksAndRuns(checks: Check[], runs: Run[], ourWorkflow: string): Report[] {
-  const isOurs = (run: Run | undefined): boolean => run?.path.split("@")[0] === `.github/workflows/${ourWorkflow}`;
+  const ours = [ourWorkflow, wakePath(ourWorkflow)].map((file) => `.github/workflows/${file}`);
+  const isOurs = (run: Run | undefined): boolean => ours.includes(run?.path.split("@")[0] ?? "");
   const runOf = (check: Check): Run | undefined => runs.find((run) => run.check_suite_id === check.check_suite?.id);
   const replaces = (later: Run | undefined, run: Run): boolean =>
     later?.path === run.path && later.event === run.event && later.id > run.id && later.conclusion !== "skipped";

@@ -7,11 +7,13 @@ import { RECENT_COMMITS, recentCommitsSchema } from "./conventions.ts";
 export const OBSERVE = `
   query Observe(
     $owner: String!, $repo: String!, $number: Int!,
-    $started: Boolean!, $branch: String!, $ref: String!, $below: String!, $hasPull: Boolean!, $pull: Int!
+    $started: Boolean!, $branch: String!, $ref: String!, $below: String!, $hasPull: Boolean!, $pull: Int!,
+    $hasBase: Boolean!, $base: String!
   ) {
     repository(owner: $owner, name: $repo) {
       settings: object(expression: "HEAD:${CONFIG_PATH}") { ... on Blob { text isTruncated } }
       defaultBranchRef { name target { ...Tip } }
+      wanted: ref(qualifiedName: $base) @include(if: $hasBase) { target { ...Tip } }
       ref(qualifiedName: $ref) @include(if: $started) { target { ...Tip } }
       ${RECENT_COMMITS}
       above: ref(qualifiedName: "refs/heads/sdlc") { name }
@@ -104,6 +106,7 @@ export const observedSchema = z.object({
   repository: z.object({
     settings: z.object({ text: z.string().nullish(), isTruncated: z.boolean().optional() }).nullable(),
     defaultBranchRef: named.extend({ target }).nullable(),
+    wanted: z.object({ target }).nullish(),
     ref: z.object({ target }).nullish(),
     recent: recentCommitsSchema,
     above: named.nullable(),

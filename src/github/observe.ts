@@ -52,7 +52,9 @@ export async function observe(
   const pulls = pullRequests.filter(({ isCrossRepository }) => !isCrossRepository);
   const open = pulls.find(({ state }) => state === "OPEN");
   const pull = open ?? pulls.at(-1);
-  const base = open?.baseRef ?? defaultBranchRef;
+  const wanted = query.base && found.wanted ? { name: query.base, ...found.wanted } : null;
+  const named = open?.baseRef ?? wanted;
+  const base = named ?? defaultBranchRef;
   const head = found.ref?.target.oid ?? null;
   const removal = topic?.timelineItems.findLast(isEvent("UnlabeledEvent", label));
   const [below] = found.below ?? [];
@@ -64,6 +66,7 @@ export async function observe(
     labelling: topic && labellingOf(topic, label),
     ...(removal && { unlabelledAt: Date.parse(removal.createdAt) }),
     base: base && { branch: base.name, commit: base.target.oid },
+    ...(query.base && !named && { missingBase: query.base }),
     head,
     inTheWay: found.above?.name ?? (below ? `${branch}/${below.name}` : null),
     pull: pull
@@ -83,11 +86,11 @@ export async function observe(
 
 /** What the turn's writes, and the next turn, would otherwise have to ask for. */
 function remember(memory: Memory, id: string, found: Observed): void {
-  const { settings, defaultBranchRef, ref, pullRequest, issueOrPullRequest: topic } = found;
+  const { settings, defaultBranchRef, wanted, ref, pullRequest, issueOrPullRequest: topic } = found;
   const text = settings === null ? "" : settings.text;
   memory.set("settings", settings?.isTruncated ? undefined : (text ?? undefined));
   rememberSubjects(memory, found.recent);
-  for (const tip of [defaultBranchRef, ref]) if (tip) memory.set(`tree ${tip.target.oid}`, tip.target.tree.oid);
+  for (const tip of [defaultBranchRef, wanted, ref]) if (tip) memory.set(`tree ${tip.target.oid}`, tip.target.tree.oid);
   if (topic?.__typename === "Issue") memory.set(`issue ${id}`, topic.id);
   const comments = [topic, pullRequest].flatMap((thread) => thread?.comments.nodes ?? []);
   for (const comment of comments) memory.set(`comment ${comment.fullDatabaseId}`, comment.id);
@@ -98,7 +101,11 @@ const missingSchema = z.object({
   data: z.unknown(),
 });
 
-async function ask(octokit: Octokit, where: Repository, { id, branch, pull }: ObservationQuery): Promise<unknown> {
+async function ask(
+  octokit: Octokit,
+  where: Repository,
+  { id, branch, pull, base }: ObservationQuery,
+): Promise<unknown> {
   const ref = `refs/heads/${branch}`;
   const work = { started: branch !== null, branch: branch ?? "", ref, below: `${ref}/` };
   try {
@@ -108,6 +115,8 @@ async function ask(octokit: Octokit, where: Repository, { id, branch, pull }: Ob
       ...work,
       hasPull: pull !== null,
       pull: pull ?? 0,
+      hasBase: Boolean(base),
+      base: `refs/heads/${base}`,
     });
   } catch (error) {
     // An issue that is gone comes as an error beside the rest of the answer. So does a pull request that is too new.

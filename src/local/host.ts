@@ -23,18 +23,23 @@ export function localHost(repository: LocalRepository, issue: LocalIssue, config
     // A run that was interrupted and forgotten would keep its place.
     sharesLimits: false,
     recentlyLabelled: async () => [],
-    settings: async () => ({ config, problems: [] }),
+    // `sdlc run` has weighed `base_branch` against `--base`, and the issue's record holds the outcome.
+    settings: async () => ({ config: { ...config, base_branch: undefined }, problems: [] }),
     canWrite: async () => true,
     isGone: (writer) => !isAlive(Number(writer)),
     store: localStore(repository),
     commits: localCommits(git),
     jobs,
 
-    async observe({ branch }) {
-      const { title, body, base } = issue.record;
+    async observe({ branch, base: wanted = null }) {
+      const { title, body, base: first } = issue.record;
       const tip = async (name: string | null): Promise<string | null> =>
         name ? commitOf(git, `refs/heads/${name}`) : null;
-      const [baseTip, head] = await Promise.all([tip(base.branch), tip(branch)]);
+      const [wantedTip, head] = await Promise.all([tip(wanted), tip(branch)]);
+      const base =
+        wanted && wantedTip
+          ? { branch: wanted, commit: wantedTip }
+          : { branch: first.branch ?? "HEAD", commit: (await tip(first.branch)) ?? first.commit };
       return {
         issue: { title, body, author: PERSON, state: "open" },
         labelling: { id: "run", by: PERSON, editorsSince: [], at: 0 },
@@ -49,14 +54,15 @@ export function localHost(repository: LocalRepository, issue: LocalIssue, config
             edited: false,
             at: 0,
           })),
-        base: { branch: base.branch ?? "HEAD", commit: baseTip ?? base.commit },
+        base,
+        ...(wanted && !wantedTip && { missingBase: wanted }),
         head,
         inTheWay: head ? null : await inTheWay(git, branch),
         pull: null,
         subject: null,
-        defaultBranch: base.branch ?? "HEAD",
+        defaultBranch: first.branch ?? "HEAD",
         reviews: [],
-        conflicts: head !== null && baseTip !== null && baseTip !== base.commit && (await conflict(git, baseTip, head)),
+        conflicts: head !== null && base.commit !== first.commit && (await conflict(git, base.commit, head)),
       };
     },
 

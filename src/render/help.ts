@@ -9,6 +9,7 @@ const USAGE: Record<CommandWord, [string, string]> = {
   approve: ["", "Accepts what the bot is waiting on, or lets a task go that has a question"],
   answer: [" …", "Answers its questions"],
   revise: [" …", "Asks for a new version of the spec or plan"],
+  base: [" NAME", "Before the build, names the branch that the work starts from and is to be merged into"],
   fix: [" …", "Asks for a change to the pull request; alone, insists on declined requests or fixes the open findings"],
   dismiss: [" F3 reason", "Waives a finding, on the record"],
   review: ["", "Proves and reviews a pull request without changing it"],

@@ -62,6 +62,7 @@ const HINTS: { [Hold in HoldName]: (state: State, config: Config) => Hint<Accept
   implemented: () => [hint("revise", "if something is missing, and say what", "…")],
   unchanged: () => [hint("revise", "if something should change, and say what", "…")],
   branch_blocked: () => [hint("resume", "once it is renamed or deleted")],
+  base_missing: () => [hint("base", "with another branch", "…"), hint("resume", "once that is done")],
   branch_deleted: () => [hint("resume", "to put it back and go on")],
   refused: () => [hint("resume", "when that is mended")],
   crashed: () => [hint("resume", "to try again"), START_AGAIN],

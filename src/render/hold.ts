@@ -3,6 +3,7 @@ import type { Subject } from "../core/pipeline/effects.ts";
 import { onlyProves } from "../core/pipeline/proof.ts";
 import type { MergeWait, State, Stop } from "../core/pipeline/state.ts";
 import { branchHead, limitsOf } from "../core/pipeline/view.ts";
+import { issueStaysOpen, missingBase } from "./base.ts";
 import { dollars, spending } from "./cost.ts";
 import { hintsFor, replyLine, typed } from "./hints.ts";
 import { code, count, fenced, line } from "./text.ts";
@@ -73,6 +74,8 @@ function explain(stop: Stop, state: State, config: Config): Explanation {
       };
     case "branch_blocked":
       return { what: `Git cannot make the branch ${branch} while a branch named ${code(stop.by)} exists.` };
+    case "base_missing":
+      return missingBase(stop.branch, state);
     case "branch_deleted":
       return { what: `The branch ${branch} was deleted.` };
     case "job":
@@ -157,7 +160,7 @@ export function waitingFor(state: State, config: Config, { withDetail = false } 
     case "reviewed":
       return sentences(`The ${onlyProves(state) ? "proof" : "review"} is finished.`, replyLine(state, config));
     case "ended":
-      return sentences(ending(state), replyLine(state, config));
+      return sentences(ending(state), state.pullEnded === "merged" && issueStaysOpen(state), replyLine(state, config));
   }
 }
 

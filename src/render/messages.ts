@@ -4,6 +4,7 @@ import type { Config } from "../core/config/schema.ts";
 import type { Answer, Message } from "../core/pipeline/effects.ts";
 import type { ChangeRequest, State } from "../core/pipeline/state.ts";
 import { roundCount, stageOf } from "../core/pipeline/view.ts";
+import { BAD_BASE, baseComment } from "./base.ts";
 import { baselineComment } from "./baseline.ts";
 import { checksComment, questionComment, requestsComment, suspicionsComment } from "./doubts.ts";
 import { helpComment } from "./help.ts";
@@ -60,6 +61,8 @@ function content(message: Message, state: State, config: Config): string[] {
       const { what, detail, next } = explainStop(state.hold.stop, state, config);
       return blocks(`**Stopped.** ${what}`, detail, next);
     }
+    case "base":
+      return baseComment(state);
     case "issue_gone":
       return [waitingFor(state, config)];
     case "open_pull":
@@ -94,6 +97,8 @@ function answerText(answer: Answer, state: State, config: Config): string {
       return `That \`/approve\` was written before the newest version was posted. ${waitingFor(state, config)}`;
     case "proposal_edited":
       return `What you approved was edited or deleted after it was posted. The stored version is posted again above. ${waitingFor(state, config)}`;
+    case "bad_base":
+      return BAD_BASE;
     case "crashed":
       return `That was not carried out, through ${OUR_FAULT}. ${waitingFor(state, config)}`;
     default:

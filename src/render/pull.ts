@@ -3,6 +3,7 @@ import { changeProofOf } from "../core/pipeline/proof.ts";
 import type { State } from "../core/pipeline/state.ts";
 import { actionFor } from "../core/pipeline/table.ts";
 import { countedRounds, currentRound } from "../core/pipeline/view.ts";
+import { closesLine } from "./base.ts";
 import { costSection } from "./cost.ts";
 import type { Section } from "./description.ts";
 import { briefEvidence, caveats, evidenceTable } from "./evidence.ts";
@@ -28,11 +29,10 @@ export function pullTitle({ id, issue, agreed, tasks }: State, style: Style): st
 export function pullSection(state: State, config: Config): Section {
   const summary = plain(state.agreed?.spec.summary ?? "");
   const [lead, rest] = leadOf(state.agreed?.spec.summary ?? "");
-  const closes = `Closes #${state.id}`;
   const verdict = currentRound(state)?.score ? currentRound(state) : null;
   const content = blocks(
     plain(lead),
-    state.issueIs !== "gone" && closes,
+    state.issueIs !== "gone" && closesLine(state),
     whatChanged(state),
     standing(state, config),
     verdict && briefEvidence(verdict.criteria),
@@ -45,7 +45,7 @@ export function pullSection(state: State, config: Config): Section {
     foldedBlocks("Assumptions, tasks and rounds", plain(rest), ...background(state)),
     costSection(state, config),
   );
-  return { blocks: content, openings: blocks(summary, plain(lead), closes) };
+  return { blocks: content, openings: blocks(summary, plain(lead), `Closes #${state.id}`) };
 }
 
 /** The bot's part of the description. */

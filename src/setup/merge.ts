@@ -1,7 +1,7 @@
 import { writeFile } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { parseDocument } from "yaml";
+import { parse, parseDocument } from "yaml";
 import { type Git, GitError } from "../git/run.ts";
 import { withTempFolder } from "../workspace/folders.ts";
 
@@ -19,4 +19,13 @@ export function mergeYaml(git: Git, versions: { user: string; base: string; next
       throw error;
     }
   });
+}
+
+/** Undefined when it is not valid. */
+export function readYaml(source: string): unknown {
+  try {
+    return parse(source, { logLevel: "error" });
+  } catch {
+    return undefined;
+  }
 }

@@ -9,6 +9,7 @@ export const RECORD_PATH = `${GENERATED_FOLDER}/installed.json`;
 /** The workflow as last generated, which tells the user's edits from ours. */
 export const BASE_WORKFLOW_PATH = `${GENERATED_FOLDER}/workflow.base.yml`;
 export const BASE_SWEEP_PATH = `${GENERATED_FOLDER}/sweep.base.yml`;
+export const BASE_WAKE_PATH = `${GENERATED_FOLDER}/wake.base.yml`;
 /** Outside .github/workflows, where GitHub would run it. */
 export const PROPOSED_WORKFLOW_PATH = ".github/sdlc-workflow.new.yml";
 

@@ -3,6 +3,7 @@ import { z } from "zod";
 import { BadInput } from "../core/bad-input.ts";
 import { GENERATED_FOLDER, RECORD_PATH } from "./paths.ts";
 import type { Project } from "./project.ts";
+import { RUNNER_LABEL } from "./runner.ts";
 
 export const RELEASED_ACTION = /^\w[\w-]*(\/[\w.-]+)+@\w[\w./+-]*$/;
 
@@ -13,6 +14,8 @@ const recordSchema = z.object({
   app: z.boolean(),
   action: z.string().regex(RELEASED_ACTION).nullable(),
   workflow: z.string().regex(/^\.github\/workflows\/[\w.-]+$/),
+  /** The labels that `--runs-on` gave. */
+  runsOn: z.array(z.string().regex(RUNNER_LABEL)).min(1).optional(),
   /** The digest of a workflow that was left for the user to merge. */
   proposed: z.string().optional(),
   /** The digest of each file as we wrote it. */

@@ -2,11 +2,14 @@ import { decodeText } from "../core/decode.ts";
 import { type FileChange, writeChange } from "./change.ts";
 import { mergeYaml } from "./merge.ts";
 import { BASE_WORKFLOW_PATH, PROPOSED_WORKFLOW_PATH } from "./paths.ts";
+import { PINNED_ACTIONS } from "./pins.ts";
 import type { Project } from "./project.ts";
 import { digest, type InstallRecord } from "./record.ts";
 
 /** The bot finds its runs by this, so no edit of our workflow can do without it. */
 const OUR_RUN_NAME = /^run-name:.*sdlc \$\{\{ inputs\.batch/m;
+
+const RUNS_ON = /^ {4}runs-on: .*/gm;
 
 /** Jobs that an older workflow lacks, each with the job that did its work there. */
 const SPLIT_OFF = [
@@ -29,18 +32,26 @@ export interface WorkflowPlan {
   proposed?: string;
 }
 
-export async function planWorkflow(
-  project: Project,
-  { path, next, record }: { path: string; next: string; record: InstallRecord | null },
-): Promise<WorkflowPlan> {
+interface Upgrade {
+  path: string;
+  next: string;
+  record: InstallRecord | null;
+  /** The runner was asked for just now, so it outranks an edit. */
+  setsRunner: boolean;
+}
+
+export async function planWorkflow(project: Project, upgrade: Upgrade): Promise<WorkflowPlan> {
+  const { path, next, record, setsRunner } = upgrade;
   // When the settings name a new file, the workflow moves there with its edits. Left behind, it would run as well.
   const source = record && !project.read(path) && project.read(record.workflow) ? record.workflow : path;
   const present = project.read(source);
-  const user = present ? decodeText(present) : next;
-  const isOurs = OUR_RUN_NAME.test(user);
-  if (source !== path && !isOurs) return planWorkflow(project, { path, next, record: null });
+  const edited = present ? decodeText(present) : next;
+  const isOurs = OUR_RUN_NAME.test(edited);
+  if (source !== path && !isOurs) return planWorkflow(project, { ...upgrade, record: null });
 
-  const base = isOurs ? project.read(BASE_WORKFLOW_PATH)?.toString() : undefined;
+  const generated = isOurs ? project.read(BASE_WORKFLOW_PATH)?.toString() : undefined;
+  const moved = (text: string): string => (setsRunner && generated ? withRunnerOf(next, text, generated) : text);
+  const [user, base] = [moved(edited), generated && moved(generated)];
   const isProposed = project.read(PROPOSED_WORKFLOW_PATH) !== null;
   // Deleting the proposal is how the user says that they have merged it.
   const isResolved = isOurs && !isProposed && record?.proposed === digest(next);
@@ -54,7 +65,7 @@ export async function planWorkflow(
   const whole = SPLIT_OFF.filter(([job]) => !jobIn(user, job)).reduce(withEditsOfOrigin, merged);
   const content = present?.includes("\r\n") ? whole.replaceAll("\n", "\r\n") : whole;
   const change: FileChange =
-    merged === user && present && source === path
+    merged === edited && present && source === path
       ? { path, outcome: "unchanged" }
       : writeChange(project, path, content);
   const obsolete = [...(source === path ? [] : [source]), ...(isProposed ? [PROPOSED_WORKFLOW_PATH] : [])];
@@ -68,7 +79,7 @@ export async function planWorkflow(
   };
 }
 
-/** The two commonest edits would otherwise conflict with a change of ours on the same line or the next. */
+/** The commonest edits, of the schedule, the runner and an action's version, would otherwise conflict with a change of ours on the same line or the next. */
 function merge({ git }: Project, versions: Record<"user" | "base" | "next", string>): Promise<string | null> {
   const { user } = versions;
   let { base, next } = versions;
@@ -76,13 +87,25 @@ function merge({ git }: Project, versions: Record<"user" | "base" | "next", stri
   const [schedule] = cron.exec(base) ?? [];
   if (schedule && !user.split(/\r?\n/).includes(schedule)) next = next.replace(cron, () => schedule);
 
-  const runsOn = /^ {4}runs-on: .*/gm;
-  const [runner, ...others] = new Set(user.match(runsOn));
-  if (runner && others.length === 0 && !base.includes(`${runner}\n`)) {
-    base = base.replace(runsOn, () => runner);
-    next = next.replace(runsOn, () => runner);
+  for (const pattern of [RUNS_ON, ...PINNED_ACTIONS.map((action) => new RegExp(`uses: ${action}@.*`, "g"))]) {
+    const line = onlyLine(user, pattern);
+    if (!line || base.includes(`${line}\n`)) continue;
+    base = base.replace(pattern, () => line);
+    next = next.replace(pattern, () => line);
   }
   return mergeYaml(git, { user, base, next });
+}
+
+/** Undefined unless every match is the same. */
+function onlyLine(workflow: string, pattern: RegExp): string | undefined {
+  const [line, ...others] = new Set(workflow.match(pattern));
+  return others.length === 0 ? line : undefined;
+}
+
+/** Gives `next`'s runner to the jobs that share one. A job that its owner gave a runner of its own keeps it. */
+function withRunnerOf(next: string, workflow: string, base: string): string {
+  const shared = onlyLine(workflow, RUNS_ON) ?? onlyLine(base, RUNS_ON);
+  return workflow.replace(RUNS_ON, (line) => (line === shared && onlyLine(next, RUNS_ON)) || line);
 }
 
 function jobIn(workflow: string, name: string): string {

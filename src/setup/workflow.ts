@@ -4,10 +4,9 @@ import { COMMANDS } from "../core/commands.ts";
 import type { Config } from "../core/config/schema.ts";
 import { secretsNeeded } from "./models.ts";
 import { ACTION_FOLDER, sweepPath } from "./paths.ts";
+import { pinActions } from "./pins.ts";
+import { DEFAULT_RUNNER, runnerOf } from "./runner.ts";
 import { fillTemplate } from "./template.ts";
-
-/** Pinned, because the sandbox depends on the image's kernel settings. */
-export const RUNNER = "ubuntu-24.04";
 
 /** A baseline never shares a batch with another verify job. */
 const IS_BASELINE = `contains(inputs.verify_jobs, '"baseline.')`;
@@ -47,12 +46,14 @@ export interface WorkflowOptions {
   toolchain: Step[];
   /** The names of the repository's own CI workflows, whose end wakes control. An App hears of them without this. */
   ciWorkflows?: string[];
+  /** The value of every `runs-on`. */
+  runner?: string;
 }
 
 export function generateWorkflow(packageRoot: string, options: WorkflowOptions): string {
-  const { config, app, action, toolchain, ciWorkflows = [] } = options;
+  const { config, app, action, toolchain, ciWorkflows = [], runner = DEFAULT_RUNNER } = options;
   const followed = app ? [] : ciWorkflows.filter(canBeFollowed);
-  const common = { runner: RUNNER, copied: action === null, action: action ?? `./${ACTION_FOLDER}` };
+  const common = { runner, copied: action === null, action: action ?? `./${ACTION_FOLDER}` };
   const workerJob = (kind: keyof typeof WORKERS, secrets: string[]): string =>
     fillTemplate(packageRoot, "worker-job.yml.in", {
       ...common,
@@ -60,30 +61,37 @@ export function generateWorkflow(packageRoot: string, options: WorkflowOptions):
       // Outside a sandbox, the repository's code could take the job's key to the cache.
       ...(config.sandbox === "none" && { cacheMode: "none" }),
       toolchain: toolchain.length > 0 ? stringify(toolchain, { lineWidth: 0 }) : "",
-      sandboxStep: fillTemplate(packageRoot, "sandbox-step.yml.in"),
+      sandboxStep: config.sandbox === "none" ? "" : fillTemplate(packageRoot, "sandbox-step.yml.in"),
       secrets: secrets.map((name) => `${name}: \${{ secrets.${name} }}`).join("\n"),
     });
-  const controlJobs = (): string =>
-    fillTemplate(packageRoot, "control-jobs.yml.in", {
+  const controlJob = (): string =>
+    fillTemplate(packageRoot, "control-job.yml.in", {
       ...common,
-      file: config.workflow,
       sweepFile: sweepPath(config.workflow),
-      provePulls: config.prove_pull_requests,
       label: labelLiteral(config.label),
       commandTests: ["sdlc", ...COMMANDS]
         .map((word) => `contains(github.event.comment.body, '/${word}')`)
         .join("\n|| "),
     });
-  return fillTemplate(packageRoot, "workflow.yml.in", {
+  const workflow = fillTemplate(packageRoot, "workflow.yml.in", {
     app,
     serverless: !app,
     ciWorkflows: followed.map((name) => `- ${JSON.stringify(literalPattern(name))}`).join("\n"),
-    controlJobs: app ? "" : controlJobs(),
+    controlJob: app ? "" : controlJob(),
     agentJob: workerJob("agent", secretsNeeded(config)),
     verifyJob: workerJob("verify", []),
     nextJob: workerJob("next", secretsNeeded(config)),
     baselineJob: workerJob("baseline", []),
   });
+  return pinActions(workflow);
+}
+
+/** It uses the runner of `workflow`'s control job. Null with no such job, or with an older one's own wake job. */
+export function generateWakeWorkflow(packageRoot: string, config: Config, workflow: string): string | null {
+  const runner = runnerOf(workflow, "control");
+  if (!runner || runnerOf(workflow, "wake")) return null;
+  const values = { runner, file: config.workflow, provePulls: config.prove_pull_requests };
+  return fillTemplate(packageRoot, "wake-workflow.yml.in", values);
 }
 
 /** The label as a string in GitHub's expression language. */

@@ -70,7 +70,7 @@ test("what sdlc init writes carries an issue to a ready pull request", async () 
       .split("\n")
       .map((path) => [path, readFileSync(join(repo.dir, path))]),
   );
-  expect(readdirSync(join(repo.dir, ".github/workflows"))).toEqual(["sdlc-sweep.yml", "sdlc.yml"]);
+  expect(readdirSync(join(repo.dir, ".github/workflows"))).toEqual(["sdlc-sweep.yml", "sdlc-wake.yml", "sdlc.yml"]);
 
   const site = await onGitHub({ host: "actions", installation: files });
   await site.build();

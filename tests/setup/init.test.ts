@@ -105,7 +105,8 @@ test("edits to the workflow survive new settings, CRLF and a new file name", asy
 
   tree.write({ [SETTINGS]: "workflow: bot.yml\n" });
   expect(altered(await tree.init())[WORKFLOW]).toBe("removed");
-  expect(tree.read(".github/workflows/bot.yml")).toMatch(/timeout-minutes: 90.*workflows\/bot.yml\/dispatches/s);
+  expect(tree.read(".github/workflows/bot.yml")).toContain("timeout-minutes: 90");
+  expect(tree.read(".github/workflows/bot-wake.yml")).toContain("workflows/bot.yml/dispatches");
 });
 
 test("an upgrade gives the baseline's new job what was added to the verify job", async () => {

@@ -18,7 +18,7 @@ async function installed(files = {}, settings = {}) {
   });
   const started: string[] = [];
   github.actions.intercept((job) => {
-    started.push(job.name);
+    started.push(job.key);
     return job.name === "control" ? { script: async () => undefined } : undefined;
   });
   async function jobsAfter(act: () => unknown) {
@@ -78,6 +78,14 @@ test("a pull request from one of our branches dispatches the default branch, wha
   const branch = `sdlc/7-"quoted"-$HOME-'`;
   expect(await jobsAfter(open(branch))).toEqual(["wake", "control"]);
   expect(github.actions.runs.at(-1)?.trigger).toMatchObject({ ref: "refs/heads/main", inputs: { pipeline: branch } });
+});
+
+test("anybody's pull request shows one skipped check, with a plain name", async () => {
+  const { github, maintainer, jobsAfter } = await installed();
+  maintainer.push("feature", { "a.txt": "a" });
+  await jobsAfter(() => maintainer.openPull({ head: "feature", title: "A change" }));
+  const shown = github.actions.jobs.map(({ run, name, conclusion }) => `${run.workflow.name} / ${name}: ${conclusion}`);
+  expect(shown).toEqual(["sdlc wake / tell the bot: skipped"]);
 });
 
 test("with prove_pull_requests, opening or pushing to anybody's branch wakes control, and nothing else does", async () => {

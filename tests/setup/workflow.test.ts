@@ -6,7 +6,7 @@ import { probeWorkflow } from "../../src/setup/doctor/live/run.ts";
 import { BASE_WORKFLOW_PATH } from "../../src/setup/paths.ts";
 import { generateSweepWorkflow } from "../../src/setup/sweep-workflow.ts";
 import { toolchainSteps } from "../../src/setup/toolchain.ts";
-import { generateWorkflow } from "../../src/setup/workflow.ts";
+import { generateWakeWorkflow, generateWorkflow } from "../../src/setup/workflow.ts";
 import type { Stack } from "../../src/workspace/stacks/index.ts";
 import { OLD_WORKFLOW } from "../github/support.ts";
 import { parseWorkflow } from "../simulator/actions/workflow.ts";
@@ -37,6 +37,7 @@ const stepsFor = (stack: Stack | null, files: Record<string, string>) =>
   toolchainSteps({ stack, read: (path) => (path in files ? Buffer.from(files[path]) : null) });
 const generate = (settings = {}, options = {}) =>
   generateWorkflow(ROOT, { config: configSchema.parse(settings), app: false, action: null, toolchain: [], ...options });
+const generateWake = (settings = {}) => generateWakeWorkflow(ROOT, configSchema.parse(settings), generate()) ?? "";
 
 async function problemsOf(source: string) {
   await parseWorkflow("sdlc.yml", source);
@@ -51,22 +52,23 @@ test("every stack and variant passes GitHub's parser and actionlint, with no exp
   );
   const released = [true, false].map((app) => generate({ label: "it's: #1" }, { app, action: "acme/bot/action@v1" }));
   const following = generate({}, { ciWorkflows: ["C++", 'it\'s: "#1"', "$\u{7b}{ x }}"] });
-  const proving = generate({ prove_pull_requests: true });
+  const waking = [true, false].map((prove_pull_requests) => generateWake({ prove_pull_requests }));
   const sweep = generateSweepWorkflow(ROOT, WORKFLOW, generate()) ?? "";
-  for (const source of new Set([...variants, ...released, following, proving, sweep, probeWorkflow(ROOT)])) {
+  for (const source of new Set([...variants, ...released, following, ...waking, sweep, probeWorkflow(ROOT)])) {
     expect(await problemsOf(source), source).toEqual([]);
   }
 });
 
 test("those checks catch a mistake", async () => {
   await expect(problemsOf(generate().replace("needs:", "need:"))).rejects.toThrow("need");
-  expect(await problemsOf(generate().replace("github.token", "github.tokn"))).toHaveLength(1);
-  expect(await problemsOf(generate().replace("$TOKEN", "$\u{7b}{ github.token }}"))).toHaveLength(1);
+  expect(await problemsOf(generateWake().replace("github.token", "github.tokn"))).toHaveLength(1);
+  expect(await problemsOf(generateWake().replace("$TOKEN", "$\u{7b}{ github.token }}"))).toHaveLength(1);
 });
 
 test("workers only read, only the agent's action gets keys, and only control waits in a group", () => {
   const { permissions, jobs } = parse(generate());
-  const { agent, verify, next, baseline, control, wake } = jobs;
+  const { agent, verify, next, baseline, control } = jobs;
+  const { wake } = parse(generateWake()).jobs;
   expect(permissions).toEqual({});
   for (const job of [agent, verify, next, baseline]) expect(job.permissions).toEqual({ contents: "read" });
   const cacheModes = (all) => [all.agent, all.verify, all.next, all.baseline].map((job) => job["cache-mode"]);

@@ -113,6 +113,15 @@ const CASES: Case[] = [
     },
   },
   {
+    broken: "base: the pull request was opened against main, not release/2",
+    lie: (json) => json.replaceAll(`/base ${RELEASE}`, `/base ${MAIN}`),
+    async play({ unheard, say, approve }, mislead) {
+      mislead();
+      await unheard(() => say(`/base ${RELEASE}`));
+      await approve();
+    },
+  },
+  {
     broken: "stuck: it says ended, and a new attempt was asked for",
     lie: (json) => json.replaceAll('{"name":"sdlc"}', '{"name":"other"}'),
     async play({ world, issue, approve, pull, unheard }, mislead) {

@@ -1,6 +1,7 @@
 import { ORDERS_FILE } from "../../src/core/jobs/order.ts";
 import { DAY_MS } from "../../src/core/roster.ts";
 import { isLeftBehind, restartsOf } from "./attempts.ts";
+import { wrongBases } from "./bases.ts";
 import { haltsOf, haltThrough, startOf } from "./halts.ts";
 import { wrongMerges } from "./merges.ts";
 import { BOT, type Issue, isStatus, MAINTAINER, type Records, STRANGER, stageShown, WRITER } from "./records.ts";
@@ -19,7 +20,7 @@ export function* brokenInvariants(world: World): Generator<string> {
   yield* doneTwice(github);
   yield* overLimits(world);
   for (const issue of github.issues) {
-    const checks = [shownTwice, lostWork, misheard, paidAfterHalt, wrongMerges, gaveUp];
+    const checks = [shownTwice, lostWork, misheard, paidAfterHalt, wrongMerges, wrongBases, gaveUp];
     const found = [...unapproved(world, issue), ...checks.flatMap((check) => [...check(github, issue)])];
     yield* found.map((violation) => `${violation} (#${issue.number})`);
   }
@@ -82,7 +83,7 @@ function* shownTwice(github: Records, { number, timeline }: Issue): Generator<st
   const comments = github.commentsOf(number);
   const plans = comments.flatMap(({ by, body }) => (by === BOT && /^## Plan.*?(Made by \S+)/s.exec(body)?.[1]) || []);
   const labellings = timeline.filter(({ what }) => what === "labelled");
-  const resumes = [...comments.filter(({ body }) => /^\/(resume|review)/.test(body)), ...labellings.slice(1)];
+  const resumes = [...comments.filter(({ body }) => /^\/(resume|review|base)/.test(body)), ...labellings.slice(1)];
   if (plans.length - new Set(plans).size > resumes.filter(({ by }) => by === MAINTAINER).length) yield "twice: plan";
 }
 

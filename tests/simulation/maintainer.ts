@@ -1,14 +1,24 @@
 import { currentPull } from "./attempts.ts";
 import { isRed, rerun } from "./ci.ts";
 import { label, push, say } from "./people.ts";
-import { BOT, heads, type Issue, isStatus, MAINTAINER, type Pull, type Records, stageShown } from "./records.ts";
+import {
+  BOT,
+  heads,
+  type Issue,
+  isStatus,
+  MAINTAINER,
+  type Pull,
+  RELEASE,
+  type Records,
+  stageShown,
+} from "./records.ts";
 import { asksOf, isAnswer, isAskedFor } from "./status.ts";
 import type { World } from "./world.ts";
 
 // A maintainer who knows only what the bot has written, and does what it asks.
 
 /** The replies that lead on most directly come first. */
-const DIRECT = ["/approve", "/answer", "/resume", "/restart", "/revise", "/fix"];
+const DIRECT = ["/approve", "/answer", "/base", "/resume", "/restart", "/revise", "/fix"];
 
 interface Manner {
   /** Takes any of the ways that are offered, and not the shortest. */
@@ -52,7 +62,10 @@ export function suggestions(github: Records, { number, statuses }: Issue): strin
   const ending = newest?.body.split("\n\n").at(-2) ?? "";
   const text = `${asks} ${/\breply\b/i.test(ending) ? ending : ""}`;
   const found = text.matchAll(/`(\/[a-z]+[^`…]*)(…)?`( with | and say | followed by )?/g);
-  return [...new Set(Array.from(found, ([, reply = "", dots, more]) => reply.trim() + (dots || more ? " So." : "")))];
+  const filled = (reply: string): string => `${reply} ${reply === "/base" ? RELEASE : "So."}`;
+  return [
+    ...new Set(Array.from(found, ([, reply = "", dots, more]) => (dots || more ? filled(reply.trim()) : reply.trim()))),
+  ];
 }
 
 function resolveConflict(world: World, pull: Pull): true {

@@ -67,6 +67,7 @@ export const COMMANDS = [
   ],
   ...["/dismiss F1 It is fine.", "/dismiss F2 It is fine.", "/review", "/prove", "/status", "/help", "/aprove"],
   ...["/pause", "/pause", "/cancel", "/cancel", "/resume", "/resume", "/resume iterations=5", "/restart"],
+  ...[`/base ${RELEASE}`, `/base ${RELEASE}`, `/base ${MAIN}`, "/base nowhere", "/base sdlc/1-change"],
   ...["/remember Be brief.", "/forget L1"],
 ];
 

@@ -16,7 +16,7 @@ test("1,200 seeds break no invariant, and everything that can happen does", { ti
   const expected = [
     ...Object.keys({ ...FAULTS, ...HAPPENINGS }),
     ...COMMANDS.map((command) => `/${command} said`),
-    ...["approve", "answer", "revise", "resume", "restart"].map((command) => `/${command} said as suggested`),
+    ...["approve", "answer", "revise", "base", "resume", "restart"].map((command) => `/${command} said as suggested`),
     ...["maintainer", "writer", "stranger"].map((person) => `command from a ${person}`),
     ...["labelled", "unlabelled", "closed", "reopened", "transferred", "pull closed", "pull reopened"],
     ...["person pushes", "person reviews", "base moves", "retargeted", "agent merges the base", "second pull request"],

@@ -22,7 +22,10 @@ export function asksOf(status: string): string {
 /** It says why a command was not carried out. */
 export function isAnswer({ by, body }: Comment): boolean {
   return (
-    by === BOT && /^(`\/\w+` does not|That (`\/approve`|is not a|was not|command)|Only .* may|Name an open)/.test(body)
+    by === BOT &&
+    /^(`\/\w+` does not|That (`\/approve`|is not a|was not|command)|Only .* may|Name an open|Name the branch)/.test(
+      body,
+    )
   );
 }
 
@@ -106,6 +109,7 @@ function stopsFalsely(github: Records, issue: Issue, pull: Pull | undefined, ask
   const said = (word: string): boolean =>
     github.commentsOf(issue.number).some(({ by, body }) => by !== BOT && by !== STRANGER && body === word);
   const head = pull ? github.headOf(pull) : null;
+  if (asks.includes("does not exist")) return !asks.includes("`nowhere`");
   if (asks.includes("is paused")) return !said("/pause");
   if (asks.includes("cancelled"))
     return !said("/cancel") && !issue.timeline.some(({ what }) => /unlabelled|closed|merged/.test(what));

@@ -4,10 +4,11 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { parse, stringify } from "yaml";
 import type { Clock } from "../../src/control/context.ts";
 import { parseConfig } from "../../src/core/config/parse.ts";
+import { wakePath } from "../../src/core/wake-path.ts";
 import { actionFiles, partsNeeded } from "../../src/setup/copied-files.ts";
 import { sweepPath, workflowPath } from "../../src/setup/paths.ts";
 import { generateSweepWorkflow } from "../../src/setup/sweep-workflow.ts";
-import { generateWorkflow } from "../../src/setup/workflow.ts";
+import { generateWakeWorkflow, generateWorkflow } from "../../src/setup/workflow.ts";
 import { FakeGitHub } from "../simulator/github.ts";
 import type { Files } from "../simulator/person.ts";
 
@@ -41,10 +42,12 @@ export function installedFiles(
   const options = { config, app, action: released ? `${PUBLISHER}/action@v1` : null, toolchain: [], ciWorkflows };
   const [path, workflow] = [workflowPath(config), generateWorkflow(ROOT, options)];
   const sweep = generateSweepWorkflow(ROOT, path, workflow);
+  const wake = generateWakeWorkflow(ROOT, config, workflow);
   return {
     ...Object.fromEntries(action),
     [path]: workflow,
     ...(sweep && { [sweepPath(path)]: sweep }),
+    ...(wake && { [wakePath(path)]: wake }),
     ".github/sdlc.yml": stringify(settings),
   };
 }

@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { isBaseName } from "../branch-name.ts";
 import { isRepositoryPath } from "../paths.ts";
 import { browserSchema } from "./browser.ts";
 import { commitStyleSchema, signOffSchema } from "./commits.ts";
@@ -117,6 +118,11 @@ export type GateSettings = z.infer<typeof gate>;
 export const configSchema = z.strictObject({
   _extends: z.string().optional().describe("Takes defaults from a repository of the same owner: repo or repo:path."),
   label: z.string().trim().min(1).max(50).default("sdlc").describe("The issue label that starts a pipeline."),
+  base_branch: z
+    .string("expected a branch's name; put one that looks like a number in quotes")
+    .refine((name) => isBaseName(name), "expected a branch, such as develop, that is not one of the bot's under sdlc/")
+    .optional()
+    .describe("Where work starts and pull requests go. By default, the repository's default branch."),
   approvals: z
     .array(z.enum(["spec", "plan", "iteration"]))
     .default(["plan"])

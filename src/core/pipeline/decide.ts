@@ -6,10 +6,11 @@ import { takeReviews } from "./commands/fix.ts";
 import { threadOf } from "./commands/said.ts";
 import { markRead, takeCommands } from "./commands/take-commands.ts";
 import type { Facts, GivenCommand } from "./facts.ts";
+import { followBase } from "./follow-base.ts";
 import { announceHold, decidedHold } from "./holds.ts";
 import { leavePlace } from "./jobs/admission.ts";
 import { orderBook } from "./jobs/orders.ts";
-import { followBase, followBranch, followPullFiles } from "./repository/branches.ts";
+import { followBranch, followPullFiles } from "./repository/branches.ts";
 import { followEnding, followPull } from "./repository/closing.ts";
 import { followLabelling, followUnlabelling } from "./repository/label.ts";
 import { showProgress } from "./stage-label.ts";
@@ -133,6 +134,7 @@ function pullIsOutdated(before: State, after: State): boolean {
     JSON.stringify([
       state.pull?.number,
       state.pullMissed,
+      state.base.branch === state.defaultBranch,
       state.rounds.length,
       holdName(state),
       state.holdCi,

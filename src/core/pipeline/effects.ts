@@ -16,6 +16,7 @@ const answerSchema = z.discriminatedUnion("about", [
       "approved_too_early",
       "proposal_edited",
       "bad_limits",
+      "bad_base",
       "needs_text",
       "not_approver",
       "bad_dismissal",
@@ -49,6 +50,7 @@ const messageSchema = z.discriminatedUnion("type", [
     type: z.enum([
       ...SUBJECTS,
       "stopped",
+      "base",
       "issue_gone",
       "open_pull",
       "reviewed",

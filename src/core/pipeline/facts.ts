@@ -68,8 +68,10 @@ export interface Observation {
   unlabelledAt?: number;
   /** Oldest first, reaching back at least as far as was asked. */
   comments: Comment[];
-  /** That of the open pull request, or else the default branch. Null in a repository with no commit. */
+  /** That of the open pull request, or else the one asked for, or else the default branch. Null with no commit. */
   base: { branch: string; commit: string } | null;
+  /** The base that was asked for, if there is no such branch. */
+  missingBase?: string;
   /** Where the work branch is, if it exists. */
   head: string | null;
   /** A branch whose name keeps the work branch from being made, as `sdlc` does for `sdlc/1-x`. */
@@ -99,6 +101,8 @@ export interface Facts extends Observation {
   writers: string[];
   /** Unread commands from writers, oldest first. */
   commands: GivenCommand[];
+  /** The commits of the branches that `/base` commands name. */
+  namedTips?: Map<string, string>;
   /** By job id. */
   ended: Map<string, JobEnd>;
   /** What changed, when the head is not where the bot left it. Null if that cannot be listed. */

@@ -2,6 +2,7 @@ import { startsOnPull } from "../commands.ts";
 import type { Config } from "../config/schema.ts";
 import { remainder, spent } from "../money.ts";
 import { refusalOf } from "./authority.ts";
+import { keptBase } from "./base.ts";
 import type { Facts } from "./facts.ts";
 import { freshProposal } from "./stages/propose.ts";
 import { STATE_VERSION, type State } from "./state.ts";
@@ -36,7 +37,11 @@ export function startPipeline(id: string, facts: Facts, config: Config, now: num
 }
 
 /** A new attempt, from the issue as it is now. The conversation, the bill and the numbering of jobs go on. */
-export function startAgain({ state, facts, now }: Turn, by: string, { byCommand }: { byCommand: boolean }): void {
+export function startAgain(
+  { state, facts, config, now }: Turn,
+  by: string,
+  { byCommand }: { byCommand: boolean },
+): void {
   const { readUpTo, readReviews, presses, batches, ledger, place, statusComment, shown, stageLabel, outbox } = state;
   const cost = remainder(
     spent(ledger),
@@ -50,6 +55,7 @@ export function startAgain({ state, facts, now }: Turn, by: string, { byCommand 
     started: { by, at: state.started.at },
     labelEvent: state.labelEvent,
     defaultBranch: state.defaultBranch,
+    chosenBase: keptBase(facts, config),
     branch: `${fresh.branch}-${earlier.length + 1}`,
     counters: { ...state.counters, proposal: 1 },
     // Nothing says whether a stranger's text changed after the command.

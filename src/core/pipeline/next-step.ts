@@ -22,6 +22,7 @@ export function nextStep(turn: Turn): Step {
   if (decided) return held(decided);
   if (turn.branch === "deleted") return stopped({ cause: "branch_deleted" });
   if (facts.inTheWay && !branchHead(state)) return stopped({ cause: "branch_blocked", by: facts.inTheWay });
+  if (facts.missingBase) return stopped({ cause: "base_missing", branch: facts.missingBase });
   if (state.proposal) return proposeStep(turn, state.proposal);
 
   const running = runningJobs(state).map(({ work }) => work.kind);

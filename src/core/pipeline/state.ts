@@ -131,6 +131,7 @@ const stopSchema = z.discriminatedUnion("cause", [
     ]),
   }),
   z.object({ cause: z.literal("branch_blocked"), by: z.string() }),
+  z.object({ cause: z.literal("base_missing"), branch: z.string() }),
   z.object({ cause: z.literal("ci"), names: z.array(z.string()) }),
   z.object({ cause: z.literal("job"), work: z.string(), message: z.string() }),
   z.object({ cause: z.literal("merge"), message: z.string() }),
@@ -261,6 +262,8 @@ export const stateSchema = z.object({
   directions: z.array(z.string()),
 
   defaultBranch: z.string(),
+  /** As `/base` named it. It outranks `base_branch`. See `wantedBase`. */
+  chosenBase: z.string().optional(),
   /** `commit` is where the work branch leaves the base. */
   base: z.object({ branch: z.string(), commit: commitSha }),
   branch: z.string(),

@@ -16,6 +16,7 @@ export type Action =
   | "release_ci"
   | "answer"
   | "revise"
+  | "base"
   | "fix"
   | "dismiss"
   | "review"
@@ -53,6 +54,7 @@ const WORKING = {
   approve: null,
   answer: null,
   revise: "revise",
+  base: "base",
   fix: "fix",
   dismiss: "dismiss",
   review: "add_review",
@@ -75,13 +77,14 @@ const WORKING = {
 } as const satisfies Row;
 
 const AT_REST = { ...WORKING, review: "review" } as const;
-const DOUBT = { ...AT_REST, approve: "approve" } as const;
+const DOUBT = { ...AT_REST, approve: "approve", base: null } as const;
 const PROPOSED = { ...WORKING, review: null, approve: "approve", resume: "drop_revision" } as const;
 const STOPPED = { ...AT_REST, resume: "resume", labelled: "resume" } as const;
 /** The branch is left to its people, and nothing is running that could be halted. */
 const OVER = {
   ...WORKING,
   revise: null,
+  base: null,
   fix: null,
   pause: null,
   cancel: null,
@@ -117,14 +120,15 @@ export const TABLE = {
   implemented: STOPPED,
   unchanged: { ...STOPPED, review: null },
   branch_blocked: STOPPED,
-  branch_deleted: { ...STOPPED, revise: null, review: null, job_ended: "charge" },
+  base_missing: STOPPED,
+  branch_deleted: { ...STOPPED, revise: null, base: null, review: null, job_ended: "charge" },
   // A result that cannot be committed now is kept, so that it is not paid for twice.
   refused: { ...STOPPED, job_ended: "keep" },
   crashed: { ...STOPPED, restart: "restart", job_ended: "charge" },
   paused: { ...STOPPED, pause: null },
   cancelled: { ...STOPPED, pause: null, cancel: null, unlabelled: null, restart: "restart", job_ended: "charge" },
 
-  ready: { ...AT_REST, approve: "release_ci" },
+  ready: { ...AT_REST, approve: "release_ci", base: null },
   reviewed: { ...OVER, review: "review", pushed: "prove" },
   ended: {
     ...OVER,
@@ -142,6 +146,7 @@ export const TABLE = {
 const NEEDS: Partial<Record<Action, (state: State) => boolean>> = {
   release_ci: ({ holdCi }) => holdCi,
   revise: ({ mode }) => mode === "build",
+  base: ({ mode, agreed }) => mode === "build" && agreed === null,
   fix: (state) => state.mode === "build" && branchHead(state) !== null,
   review: ({ proposal, tasks }) => !proposal && tasks.every(({ done }) => done),
   add_review: onlyProves,

@@ -4,6 +4,7 @@ import type { Environment } from "../../workspace/environment.ts";
 import { hostingByRemotes } from "../hosting.ts";
 import { planInstall } from "../install.ts";
 import type { Project } from "../project.ts";
+import { checkFetchedBase } from "./base-branch.ts";
 import { type Check, failed, unchecked, warning } from "./check.ts";
 import { checkInstalled } from "./installed.ts";
 import { checkMachine } from "./machine.ts";
@@ -50,7 +51,11 @@ async function withoutGitHub({ project, config, env }: Patient, access: Check): 
   if (access.name === HOSTING) return [];
   const problem = await hostingByRemotes(project.git, env);
   const hosting = problem ? [(problem.isCertain ? failed : warning)(HOSTING, problem.detail, problem.fix)] : [];
-  return [...hosting, ...(await checkFetchedRefNames(project.git, config))];
+  return [
+    ...hosting,
+    ...(await checkFetchedRefNames(project.git, config)),
+    ...(await checkFetchedBase(project.git, config)),
+  ];
 }
 
 /** A laptop with no key and no bubblewrap is no fault in a repository whose jobs run on GitHub. */

@@ -2,6 +2,7 @@ import { parse } from "yaml";
 import { z } from "zod";
 import type { Config } from "../../core/config/schema.ts";
 import { decodeText } from "../../core/decode.ts";
+import { wakePath } from "../../core/wake-path.ts";
 import { count } from "../../render/text.ts";
 import { PARTS, PARTS_FILE, type Part, parsePartFiles } from "../action-parts.ts";
 import { altersFile, type FileChange, ignoredPaths } from "../change.ts";
@@ -23,10 +24,6 @@ const workflowSchema = z.object({
     agent: z.object({ env: variables, steps: z.array(stepSchema) }),
     verify: z.object({}),
     control: z.object({ if: z.string() }).optional(),
-    wake: z
-      .object({ steps: z.array(stepSchema) })
-      .optional()
-      .catch(undefined),
   }),
 });
 type Workflow = z.infer<typeof workflowSchema>;
@@ -40,6 +37,7 @@ export async function checkInstalled(project: Project, config: Config, plan: Ins
   return [
     ...checkWorkflow(path, decodeText(bytes), config, plan),
     ...checkSweep(sweepPath(path), plan),
+    ...checkWake(project, config, plan),
     ...checkAction(project, plan),
     ...(ignored.length > 0 ? [failed("files", "Some would not be committed.", hiddenFiles(ignored))] : []),
   ];
@@ -83,6 +81,21 @@ function checkSweep(path: string, { changes }: Installation): Check[] {
   return change && altersFile(change) ? [warning("sweep", `${path} is missing or out of date.`, RUN_INIT)] : [];
 }
 
+function checkWake(project: Project, config: Config, { app, changes }: Installation): Check[] {
+  if (app) return [];
+  const path = wakePath(workflowPath(config));
+  const change = changes.find((candidate) => candidate.path === path);
+  const fix = change && altersFile(change) ? RUN_INIT : (change?.note ?? "Edit it to agree with the settings.");
+  // An older workflow has the job itself.
+  const listens = [path, workflowPath(config)].some((file) => project.read(file)?.includes("PULL_TO_PROVE"));
+  if (config.prove_pull_requests && !listens) {
+    const detail = `${path} does not listen for other people's pull requests, which prove_pull_requests needs.`;
+    return [failed("workflow", detail, fix)];
+  }
+  const isStale = change && (altersFile(change) || change.outcome === "conflict");
+  return isStale ? [failed("wake", `${path} is missing or out of date.`, fix)] : [];
+}
+
 function readWorkflow(source: string): Workflow | undefined {
   try {
     return workflowSchema.parse(parse(source, { logLevel: "error" }));
@@ -91,17 +104,15 @@ function readWorkflow(source: string): Workflow | undefined {
   }
 }
 
-function disagreementsOf({ env, jobs: { agent, control, wake } }: Workflow, config: Config): string[] {
+function disagreementsOf({ env, jobs: { agent, control } }: Workflow, config: Config): string[] {
   const work = agent.steps.find(({ name }) => name === "Work");
   if (!work) return ["has no step named Work"];
   const given = { ...env, ...agent.env, ...work.env };
   const missing = secretsNeeded(config).filter((name) => !given[name]);
   const hearsLabel = !control || control.if.toLowerCase().includes(labelLiteral(config.label).toLowerCase());
-  const hearsPulls = !control || !config.prove_pull_requests || wake?.steps.some((step) => step.env?.PULL_TO_PROVE);
   return [
     ...missing.map((name) => `does not pass ${name} to the agents`),
     ...(hearsLabel ? [] : [`does not listen for the label ${config.label}`]),
-    ...(hearsPulls ? [] : ["does not listen for other people's pull requests, which prove_pull_requests needs"]),
   ];
 }
 

@@ -76,7 +76,7 @@ async function existing(all: Obstacle[], exists: (obstacle: Obstacle) => Promise
   return all.filter((_, at) => answers[at]);
 }
 
-async function isLocalRef(git: Git, ref: string): Promise<boolean> {
+export async function isLocalRef(git: Git, ref: string): Promise<boolean> {
   const listed = await git(["for-each-ref", "--format=%(refname)", "--count=1", ref]);
   // The pattern matches the refs below it too, but those cannot exist beside it.
   return listed.toString().trim() === ref;

@@ -5,6 +5,7 @@ import { secretsNeeded } from "../models.ts";
 import { ACTION_FOLDER, workflowPath } from "../paths.ts";
 import type { Project } from "../project.ts";
 import { ALLOW_PULL_REQUESTS, setSecret } from "../remedies.ts";
+import { BASE_BRANCH, checkHostedBase } from "./base-branch.ts";
 import { type Check, failed, passed, unchecked, warning } from "./check.ts";
 import { checkHostedRefNames, REF_NAMES } from "./ref-names.ts";
 import type { Remote } from "./remote.ts";
@@ -33,6 +34,7 @@ export async function checkRepository(subject: Subject): Promise<Check[]> {
     });
   return Promise.all([
     attempt(DEFAULT_BRANCH, checkWorkflow),
+    ...(subject.config.base_branch ? [attempt(BASE_BRANCH, checkHostedBase)] : []),
     attempt(SECRETS, checkSecrets),
     ...(subject.app ? [] : [attempt("pull requests", checkPullPermission)]),
     attempt("rulesets", checkRules),

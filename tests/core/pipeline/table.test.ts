@@ -76,6 +76,7 @@ const REACH: Record<HoldName, () => BareRules> = {
       .build()
       .say("/approve"),
   branch_blocked: () => bareRules().given({ inTheWay: "sdlc" }).wake(),
+  base_missing: () => bareRules().given({ missingBase: "develop" }).wake(),
   branch_deleted: () => passing().build().given({ head: null }).wake(),
   refused: () => passing().build().say("/fix Rename it.").endJobs().given({ branchRefusal: "A ruleset." }).wake(),
   crashed: () => {
@@ -103,7 +104,15 @@ const REACH: Record<HoldName, () => BareRules> = {
   },
 };
 
-const WORDS = { answer: "b", revise: "Other.", fix: "Other.", dismiss: "F1 fine", remember: "Cents.", forget: "L1" };
+const WORDS = {
+  base: "other",
+  answer: "b",
+  revise: "Other.",
+  fix: "Other.",
+  dismiss: "F1 fine",
+  remember: "Cents.",
+  forget: "L1",
+};
 const posted = ({ effects }: BareRules) =>
   effects.flatMap((effect) => (effect.kind === "comment" ? effect.message : []));
 const refusals = (rules: BareRules) => posted(rules).flatMap(({ answer }) => answer?.about ?? []);
@@ -117,6 +126,7 @@ const DONE: Record<Action, (rules: BareRules, before) => void> = {
   answer: ({ state }) => expect(state.directions.at(-1)).toContain("answered: b"),
   revise: ({ state }) =>
     expect([state.proposal.revises.requests.at(-1), state.halted]).toEqual(["maintainer: Other.", null]),
+  base: ({ state }, before) => expect([state.chosenBase, state.halted]).toEqual(["other", before.halted]),
   fix: ({ state }, before) => expect([state.requests.at(-1).text, state.halted]).toEqual(["Other.", before.halted]),
   dismiss: ({ state }, before) => expect([state.findings, state.halted]).toEqual([[], before.halted]),
   review: ({ state }) => expect([state.evidence.verified, state.halted]).toEqual([null, null]),
@@ -215,7 +225,7 @@ describe.for(Object.keys(TABLE) as HoldName[])("under the hold %s", (hold) => {
   test("base_changed", () => {
     const { rules, before } = reach();
     const base = { branch: "release/2", commit: sha("release") };
-    rules.given({ base, mergeBase: base.commit }).wake();
+    rules.given({ base, missingBase: undefined, mergeBase: base.commit }).wake();
     expect([rules.state.base, rules.state.halted]).toEqual([row.base_changed ? base : before.base, before.halted]);
   });
 

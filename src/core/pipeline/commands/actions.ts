@@ -4,6 +4,7 @@ import { startAgain } from "../new-pipeline.ts";
 import type { Action } from "../table.ts";
 import { emit, say, type Turn, withdraw } from "../turn.ts";
 import { answer, approve, releaseCi } from "./approve.ts";
+import { chooseBase } from "./base.ts";
 import { dismiss } from "./dismiss.ts";
 import { fix } from "./fix.ts";
 import { cancel, dropRevision, pause, rerunBaseline, resume } from "./halts.ts";
@@ -17,6 +18,7 @@ const ACTIONS: Record<Action, (turn: Turn, said: Said) => Answer | null> = {
   release_ci: releaseCi,
   answer,
   revise,
+  base: chooseBase,
   fix,
   dismiss,
   pause,

@@ -56,7 +56,7 @@ export function rerunBaseline(turn: Turn, said: Said): Answer | null {
   const { state, facts } = turn;
   const refusal = resume(turn, said);
   if (refusal) return refusal;
-  if (state.commits.length === 0 && facts.base) state.base = facts.base;
+  if (state.commits.length === 0 && facts.base?.branch === state.base.branch) state.base = facts.base;
   state.baseline = null;
   // The plan is shown again, with what fails then.
   if (state.proposal) state.proposal.posted = state.proposal.posted.filter((subject) => subject !== "plan");

@@ -16,6 +16,7 @@ import {
 import { lessonsRef } from "../../lessons.ts";
 import { openCommands } from "../../proposed-commands.ts";
 import { specSchema } from "../../spec.ts";
+import { hasTrustedBase } from "../base.ts";
 import { approvedCommands, basisOf } from "../basis.ts";
 import { oldFailures, openMisfits, testersFiles, trialsOf, undecidedSuspicions } from "../evidence.ts";
 import { deferredRegressions, untriedRegressions } from "../regressions.ts";
@@ -154,13 +155,13 @@ function verifyOrder(state: State, config: Config, phase: VerifyOrder["phase"]):
     ...(phase === "head" && state.mode === "review" && { prove: { check: state.proving.check } }),
     ...(phase === "head" && { before: state.red?.checks ?? [], mutantSeconds: config.limits.mutant_seconds }),
     ...(phase !== "baseline" && { baseline: oldFailures(state) }),
-    ...(phase === "baseline" && mayShare(state) && { shares: true }),
+    ...(phase === "baseline" && mayShare(state, config) && { shares: true }),
   };
 }
 
 /** Anyone's branch may be the base of a pull request, and nothing that an agent wrote may reach other jobs' trees. */
-function mayShare(state: State): boolean {
-  return state.mode === "build" ? approvedCommands(state).length === 0 : state.base.branch === state.defaultBranch;
+function mayShare(state: State, config: Config): boolean {
+  return hasTrustedBase(state, config) && approvedCommands(state).length === 0;
 }
 
 const REGRESSION_OUTCOMES: Record<Regression["outcome"], string> = {

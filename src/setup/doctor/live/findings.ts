@@ -1,5 +1,4 @@
 import { z } from "zod";
-import { RUNNER } from "../../workflow.ts";
 import type { Finding, ProbeId } from "./probe.ts";
 import { type RaceResult, WRITERS } from "./race.ts";
 import type { ProbeJob } from "./run.ts";
@@ -66,15 +65,15 @@ export function tokenFindings(own: RaceResult, answers: Answers): Partial<Record
   };
 }
 
-export function sandboxFinding(job: ProbeJob | undefined): Finding {
+export function sandboxFinding(job: ProbeJob | undefined, runner: string): Finding {
   if (job?.conclusion === "success") {
     return holds(
-      `On ${RUNNER}, bubblewrap started with its own network, a read-only .git and the runner's files hidden.`,
+      `On ${runner}, bubblewrap started with its own network, a read-only .git and the runner's files hidden.`,
     );
   }
   const step = failedStep(job);
   return step && /sandbox/.test(step)
-    ? broken(`On ${RUNNER}, the step "${step}" failed.`)
+    ? broken(`On ${runner}, the step "${step}" failed.`)
     : notProbed(describeEnd(job));
 }
 

@@ -3,7 +3,7 @@ import { githubStore } from "../../../github/store.ts";
 import { answersSchema, describeEnd, raceWithoutRun, sandboxFinding, tokenFindings } from "./findings.ts";
 import { type Finding, type LiveReport, listProbes, type ProbeId } from "./probe.ts";
 import { type RaceResult, raceWithOwnToken } from "./race.ts";
-import { runProbeWorkflow, type Session } from "./run.ts";
+import { installedRunner, runProbeWorkflow, type Session } from "./run.ts";
 import { cleanUp, nameScratch, type Scratch } from "./scratch.ts";
 
 /** Tries the bot's assumptions on the real repository. Whatever happens, it removes what it made or says what is left. */
@@ -19,8 +19,12 @@ export async function probeLive(session: Session): Promise<LiveReport> {
     const raced = await raceWithOwnToken(remote, scratch.refs.ownRace);
     own = raced;
     signal.throwIfAborted();
-    const jobs = await runProbeWorkflow(session, scratch, raced.contest);
-    findings.sandbox = sandboxFinding(jobs.find(({ name }) => name === "sandbox"));
+    const runner = await installedRunner(session);
+    const jobs = await runProbeWorkflow(session, scratch, raced.contest, runner);
+    findings.sandbox = sandboxFinding(
+      jobs.find(({ name }) => name === "sandbox"),
+      runner,
+    );
 
     const stored = await githubStore(remote.octokit, remote.where, remote.nodeId).read(
       scratch.refs.answers,

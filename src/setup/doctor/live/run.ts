@@ -1,11 +1,14 @@
 import { z } from "zod";
 import type { Config } from "../../../core/config/schema.ts";
+import { decodeText } from "../../../core/decode.ts";
 import { refusable, statusOf, unless } from "../../../github/client.ts";
+import { readFile } from "../../../github/contents.ts";
 import { bubblewrapArguments } from "../../../workspace/sandbox/bubblewrap.ts";
 import { workflowPath } from "../../paths.ts";
+import { pinActions } from "../../pins.ts";
 import { shellWord } from "../../remedies.ts";
+import { DEFAULT_RUNNER, runnerOf } from "../../runner.ts";
 import { fillTemplate } from "../../template.ts";
-import { RUNNER } from "../../workflow.ts";
 import type { Remote } from "../remote.ts";
 import { type Contest, PROBE_MESSAGE } from "./race.ts";
 import { listProbeRuns, poll, type Scratch } from "./scratch.ts";
@@ -27,7 +30,7 @@ export interface ProbeJob {
   steps?: { name: string; conclusion: string | null }[];
 }
 
-export function probeWorkflow(packageRoot: string): string {
+export function probeWorkflow(packageRoot: string, runner = DEFAULT_RUNNER): string {
   const folders = { root: "$box", workspace: "$box/work", home: "$box/home", tmp: "$box/tmp" };
   const confinement = bubblewrapArguments({
     ...folders,
@@ -37,15 +40,27 @@ export function probeWorkflow(packageRoot: string): string {
     network: false,
   });
   const words = ["--ro-bind-try", "/lib64", "/lib64", ...confinement];
-  return fillTemplate(packageRoot, "probe-workflow.yml.in", {
-    runner: RUNNER,
+  const workflow = fillTemplate(packageRoot, "probe-workflow.yml.in", {
+    runner,
     sandboxStep: fillTemplate(packageRoot, "sandbox-step.yml.in"),
     bubblewrap: words.map((word) => (word.startsWith("$box") ? `"${word}"` : shellWord(word))).join(" "),
   });
+  return pinActions(workflow);
+}
+
+/** Where the installed workflow runs the repository's code. */
+export async function installedRunner({ remote: { octokit, where }, config }: Session): Promise<string> {
+  const workflow = await readFile(octokit, where, workflowPath(config));
+  return (workflow && runnerOf(decodeText(workflow), "verify")) ?? DEFAULT_RUNNER;
 }
 
 /** Puts the probe workflow on a branch of its own, runs it there, and returns its jobs once they have ended. */
-export async function runProbeWorkflow(session: Session, scratch: Scratch, contest: Contest): Promise<ProbeJob[]> {
+export async function runProbeWorkflow(
+  session: Session,
+  scratch: Scratch,
+  contest: Contest,
+  runner: string,
+): Promise<ProbeJob[]> {
   const { packageRoot, remote, config, signal } = session;
   const { octokit, where, nodeId } = remote;
   const { refs } = scratch;
@@ -61,7 +76,7 @@ export async function runProbeWorkflow(session: Session, scratch: Scratch, conte
     old: await needingScopes(() => makeOldBranch(remote, refs.oldBranch)),
   };
   const files = {
-    [workflowPath(config)]: probeWorkflow(packageRoot),
+    [workflowPath(config)]: probeWorkflow(packageRoot, runner),
     "probe.mjs": fillTemplate(packageRoot, "probe.mjs"),
     "probe.json": JSON.stringify(plan),
   };
