@@ -30,6 +30,8 @@ export interface JobContext {
   tempDir: string;
   /** Checks `commit` out apart from the workspace, with a sandbox of its own. */
   separateCheckout(order: Order, commit: string): Promise<Unprepared>;
+  /** Reads files that control has put in a ref. Null for one that is not there. */
+  storedFiles(ref: string, names: readonly string[]): Promise<(Buffer | null)[]>;
   commands: Commands;
   /** Sets up and builds, the first time that it is called. Gives what failed. A read-only bash calls it by itself. */
   prepare(): Promise<CommandRun[]>;

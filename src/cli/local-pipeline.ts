@@ -2,6 +2,7 @@ import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { type Control, systemClock } from "../control/context.ts";
 import { drive } from "../control/drive.ts";
+import type { Sources } from "../control/sources.ts";
 import { load } from "../control/storage.ts";
 import type { Config } from "../core/config/schema.ts";
 import type { State } from "../core/pipeline/state.ts";
@@ -24,12 +25,18 @@ export class LocalPipeline {
   readonly #jobs: LocalJobs;
   readonly #control: Control;
 
-  constructor(repository: LocalRepository, issue: LocalIssue, config: Config, env: NodeJS.ProcessEnv) {
+  constructor(
+    repository: LocalRepository,
+    issue: LocalIssue,
+    config: Config,
+    env: NodeJS.ProcessEnv,
+    sources?: Sources,
+  ) {
     this.issue = issue;
     this.config = config;
     const program = join(PACKAGE_ROOT, "dist/jobs.js");
     this.#jobs = new LocalJobs({ gitDir: repository.gitDir, issueFolder: issue.folder, program, env });
-    const host = localHost(repository, issue, config, this.#jobs);
+    const host = { ...localHost(repository, issue, config, this.#jobs), ...(sources && { sources }) };
     this.#control = { host, clock: systemClock, writer: String(process.pid), signer: null, log: () => {} };
   }
 

@@ -1,11 +1,35 @@
+import { existsSync, realpathSync, statSync } from "node:fs";
 import { resolve } from "node:path";
+import type { Sources } from "../control/sources.ts";
 import { BadInput } from "../core/bad-input.ts";
 import type { Config } from "../core/config/schema.ts";
-import { LocalIssue } from "../local/issue.ts";
-import type { LocalRepository } from "../local/repository.ts";
+import { type GivenIssue, LocalIssue } from "../local/issue.ts";
+import { readIssueFile } from "../local/issue-file.ts";
+import { localSources } from "../local/issue-sources.ts";
+import { type LocalRepository, openRepository } from "../local/repository.ts";
 import { defaultSettingsFile, readSettings } from "../local/settings.ts";
 import { agreesToNoSandbox, requireKeys } from "./preflight.ts";
 import type { Screen } from "./screen.ts";
+
+/** What `sdlc run` was given: a file, or else the number or the address of an issue on GitHub. */
+export async function readGivenIssue(given: string, repo: string, env: NodeJS.ProcessEnv): Promise<GivenIssue> {
+  if (/^(#?\d+$|https?:\/\/)/i.test(given) && !existsSync(given)) {
+    return (await import("./github-issue.ts")).readGitHubIssue(given, await openRepository(repo, env), env);
+  }
+  const text = readIssueFile(given);
+  // A pipe can be read only once.
+  return statSync(given).isFile() ? { ...text, file: realpathSync(given) } : text;
+}
+
+export async function sourcesOf(
+  repository: LocalRepository,
+  issue: LocalIssue,
+  env: NodeJS.ProcessEnv,
+): Promise<Sources> {
+  const { address } = issue.record;
+  const github = address ? await (await import("./github-issue.ts")).sourcesFor(address, repository, env) : null;
+  return localSources(repository, issue, github);
+}
 
 export function requireIssue(repository: LocalRepository, id: string): LocalIssue {
   const issue = LocalIssue.open(repository, id.replace(/^#/, ""));

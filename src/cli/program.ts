@@ -28,7 +28,8 @@ function exit(code: number): void {
 const CONFIG_FLAG = ["--config <file>", "settings to use in place of .github/sdlc.yml"] as const;
 const YES_FLAG = ["-y, --yes", "approve the spec and the plan"] as const;
 
-onRepository("run <issue.md>", "carry an issue to a gated branch in a local repository; run it again to resume")
+onRepository("run <issue>", "carry an issue to a gated branch in a local repository; run it again to resume")
+  .addHelpText("after", "\nThe issue is a Markdown file, or the number or the address of one on GitHub.")
   .option(...YES_FLAG)
   .option(...CONFIG_FLAG)
   .option("--base <branch>", "the branch to start from; by default base_branch, or else the current one")

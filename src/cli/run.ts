@@ -3,12 +3,11 @@ import type { Config } from "../core/config/schema.ts";
 import type { State } from "../core/pipeline/state.ts";
 import { numberedEntries } from "../local/files.ts";
 import { type IssueRecord, LocalIssue } from "../local/issue.ts";
-import { readIssueFile } from "../local/issue-file.ts";
 import { ask, commitOf, hasUncommittedChanges, type LocalRepository, openRepository } from "../local/repository.ts";
 import { attend } from "./attend.ts";
 import { LocalPipeline } from "./local-pipeline.ts";
 import { baseReply, namedBase } from "./named-base.ts";
-import { prepare, requireIssue } from "./open-issue.ts";
+import { prepare, readGivenIssue, requireIssue, sourcesOf } from "./open-issue.ts";
 import { Screen } from "./screen.ts";
 
 export interface RunFlags {
@@ -19,9 +18,9 @@ export interface RunFlags {
   json?: boolean;
 }
 
-export async function run(file: string, flags: RunFlags, env: NodeJS.ProcessEnv): Promise<number> {
+export async function run(given: string, flags: RunFlags, env: NodeJS.ProcessEnv): Promise<number> {
   const screen = new Screen(env, flags);
-  const text = readIssueFile(file);
+  const text = await readGivenIssue(given, flags.repo, env);
   const repository = await openRepository(flags.repo, env);
   const known = LocalIssue.find(repository, text);
   const current = known?.record.base ?? (await currentBase(repository));
@@ -29,7 +28,7 @@ export async function run(file: string, flags: RunFlags, env: NodeJS.ProcessEnv)
   const base = (await namedBase(repository, { flag: flags.base, config, isNew: !known })) ?? current;
   const limits = JSON.stringify(config.limits);
   const limitsChanged = known !== null && known.record.limits !== limits;
-  known?.update({ ...choices, limits });
+  known?.update({ ...choices, limits, ...(text.file && { file: text.file }) });
   const issue =
     known ?? LocalIssue.create(repository, { ...text, ...choices, base, limits }, await lastId(repository, config));
 
@@ -37,7 +36,7 @@ export async function run(file: string, flags: RunFlags, env: NodeJS.ProcessEnv)
   if (!known && (await hasUncommittedChanges(repository))) {
     screen.line(`It starts from ${base.commit.slice(0, 7)}, without your uncommitted changes.`);
   }
-  const pipeline = new LocalPipeline(repository, issue, config, env);
+  const pipeline = new LocalPipeline(repository, issue, config, env, await sourcesOf(repository, issue, env));
   const stored = await pipeline.stored();
   const reply = baseReply(stored, flags.base) ?? (worthResuming(stored, limitsChanged) ? "/resume" : undefined);
   return attend(pipeline, { ...flags, screen, reply });
@@ -49,7 +48,8 @@ export async function reply(id: string, text: string, flags: RunFlags, env: Node
   const issue = requireIssue(repository, id);
   const { config, choices } = await prepare(repository, issue, { flag: flags.config, env, screen });
   issue.update(choices);
-  return attend(new LocalPipeline(repository, issue, config, env), { ...flags, screen, reply: text });
+  const pipeline = new LocalPipeline(repository, issue, config, env, await sourcesOf(repository, issue, env));
+  return attend(pipeline, { ...flags, screen, reply: text });
 }
 
 /** Running the command again says that a failure's cause may be gone. It does not lift a limit. */

@@ -1,4 +1,5 @@
 import { parseCommand } from "../core/commands.ts";
+import { refusalOf } from "../core/pipeline/authority.ts";
 import { wantedBase } from "../core/pipeline/base.ts";
 import { unplannedRisks } from "../core/pipeline/evidence.ts";
 import type { Comment, Facts, GivenCommand, JobEnd, Observation, PullReview } from "../core/pipeline/facts.ts";
@@ -11,6 +12,7 @@ import { TryLater } from "./host.ts";
 import { maskFacts } from "./mask.ts";
 import { namedTips } from "./named-tips.ts";
 import { readResult } from "./read-result.ts";
+import { hasThread, readThread } from "./read-thread.ts";
 
 type CanWrite = (login: string | null) => Promise<boolean>;
 
@@ -53,6 +55,10 @@ export async function gather(pass: Pass, state: State | null): Promise<Facts> {
       : await unreadCommands(pass, state, seen, canWrite);
   const mayStart = Boolean(newlyLabelled) || commands.some(({ command }) => command.name === "restart");
   if (mayStart) for (const login of [seen.issue.author, ...(labelling?.editorsSince ?? [])]) await canWrite(login);
+  const revises = commands.some((given) => given.command.name === "revise" && !refusalOf(given, config));
+  const isReadAfresh = state ? mayStart || revises : newlyLabelled && (host.sources?.isElsewhere || hasThread(seen));
+  const sources = isReadAfresh && !seen.subject && seen.issue.state === "open" && host.sources;
+  const fresh = sources && (await readThread(pass, sources, seen, canWrite));
   const reviews: PullReview[] = [];
   for (const review of seen.reviews) {
     if (state && !state.readReviews.includes(review.id) && (await canWrite(review.author))) reviews.push(review);
@@ -62,6 +68,7 @@ export async function gather(pass: Pass, state: State | null): Promise<Facts> {
   const facts: Facts = {
     ...seen,
     readAt,
+    ...(fresh && { fresh }),
     writers: [...asked].filter(([, writes]) => writes).map(([login]) => login),
     commands,
     namedTips: await namedTips(pass, commands),

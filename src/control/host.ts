@@ -8,6 +8,7 @@ import type { Ci, Mergeability, Observation } from "../core/pipeline/facts.ts";
 import type { Batch } from "../core/pipeline/state.ts";
 import type { CheckReport } from "../render/checks.ts";
 import type { Template } from "../render/template.ts";
+import type { Sources } from "./sources.ts";
 
 /**
  * What control needs of the place where one repository lives. A method throws `Refusal` when trying again cannot
@@ -30,6 +31,8 @@ export interface Host {
   isGone?(writer: string): boolean;
   /** Where a sweep costs a runner, those between the daily ones can be turned off. */
   readonly frequentSweeps?: FrequentSweeps;
+  /** Without them, the analyst gets the title and the description alone. */
+  readonly sources?: Sources;
   readonly store: Store;
   readonly commits: Commits;
   readonly jobs: Jobs;
@@ -60,7 +63,7 @@ export interface RefWrite {
   ref: string;
   /** The revision that was read, or null for a new ref. */
   parent: string | null;
-  files: Record<string, string>;
+  files: Record<string, string | Uint8Array>;
 }
 
 export interface StoreWrite {

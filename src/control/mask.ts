@@ -11,7 +11,7 @@ export async function maskFacts(facts: Facts, { starting }: { starting: boolean 
   };
   if (starting) await mask(facts.issue, "title");
   const written = [
-    ...(starting ? [facts.issue, ...facts.comments] : []),
+    ...(starting ? [facts.issue] : []),
     ...facts.reviews.flatMap((review) => [review, ...review.comments]),
   ];
   for (const text of written) await mask(text, "body");

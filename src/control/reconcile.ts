@@ -16,6 +16,7 @@ import { Refusal } from "./host.ts";
 import { readLanding } from "./landing.ts";
 import type { MadeCommit } from "./listed-changes.ts";
 import { drainOutbox, leased, resumeOutbox } from "./outbox.ts";
+import { keepImages } from "./read-images.ts";
 import { loadRoster, type StoredRoster, unlist } from "./roster.ts";
 import { load, type Stored, save } from "./storage.ts";
 
@@ -84,7 +85,10 @@ async function step(pass: Pass, from: Stored | null, state: State, facts: Facts)
       else if (decision.kind === "commit")
         unchecked.push(...(await supplyCommit(pass, state, facts, decision.request)));
       else if (unchecked.length > 0) await checkCommits(pass, facts, unchecked.splice(0));
-      else stored = await save(pass, { ...decision, from, roster, state: leased(pass, decision.state) });
+      else {
+        await keepImages(pass, facts.fresh, decision.state);
+        stored = await save(pass, { ...decision, from, roster, state: leased(pass, decision.state) });
+      }
     } catch (error) {
       const aboutBranch = decision.kind === "commit" || (decision.kind === "change" && decision.move !== null);
       if (!(error instanceof Refusal) || !aboutBranch) throw error;

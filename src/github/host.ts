@@ -8,6 +8,7 @@ import { type Memory, newMemory } from "./memory.ts";
 import { observe } from "./observe.ts";
 import { githubPulls } from "./pulls.ts";
 import { observedSettings, readSettings } from "./settings.ts";
+import { githubSources } from "./sources.ts";
 import { githubStore } from "./store.ts";
 import { githubThread } from "./thread.ts";
 
@@ -47,6 +48,7 @@ export function githubHost(octokit: Octokit, options: GitHubHostOptions): Host {
       const found = await unless([404], octokit.repos.getCollaboratorPermissionLevel({ ...where, username }));
       return found?.data.permission === "admin" || found?.data.permission === "write";
     },
+    sources: githubSources(octokit, where),
     store: githubStore(octokit, where, nodeId, memory),
     commits: githubCommits(octokit, where, memory),
     jobs: githubJobs(octokit, where, clock),

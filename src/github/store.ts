@@ -14,6 +14,8 @@ const UPDATE_REFS = `
 const NO_COMMIT = "0".repeat(40);
 const NEEDS_CONTENTS = "Give the bot write access to the repository's contents.";
 
+type TreeEntry = { path: string; mode: "100644"; type: "blob" } & ({ content: string } | { sha: string });
+
 interface RefMove {
   name: string;
   from: string | null;
@@ -29,18 +31,31 @@ export function githubStore(octokit: Octokit, where: Repository, nodeId: string,
 
   /** One request makes every ref's tree: the others are folders of the first, each named as its ref ends. */
   async function commitAll([first, ...others]: StoreWrite["refs"], message: string): Promise<[RefMove, ...RefMove[]]> {
-    const entries = [
-      ...entriesOf(first, ""),
-      ...others.flatMap((other) => entriesOf(other, `${basename(other.ref)}/`)),
-    ];
+    const entries = await entriesOf(first, "");
+    for (const other of others) entries.push(...(await entriesOf(other, `${basename(other.ref)}/`)));
     const { data: root } = await octokit.git.createTree({ ...where, tree: entries });
     const moves: [RefMove, ...RefMove[]] = [await commit(first, root.sha, message)];
     for (const other of others) {
       const folder = root.tree.find(({ path }) => path === basename(other.ref));
-      const tree = folder?.sha ?? (await octokit.git.createTree({ ...where, tree: entriesOf(other, "") })).data.sha;
+      const tree =
+        folder?.sha ?? (await octokit.git.createTree({ ...where, tree: await entriesOf(other, "") })).data.sha;
       moves.push(await commit(other, tree, message));
     }
     return moves;
+  }
+
+  /** Text travels inside the tree's request. Bytes cannot. */
+  async function entriesOf({ files }: RefWrite, folder: string): Promise<TreeEntry[]> {
+    const entries: TreeEntry[] = [];
+    for (const [name, content] of Object.entries(files)) {
+      const file = { path: folder + name, mode: "100644", type: "blob" } as const;
+      if (typeof content === "string") entries.push({ ...file, content });
+      else {
+        const blob = { content: Buffer.from(content).toString("base64"), encoding: "base64" };
+        entries.push({ ...file, sha: (await octokit.git.createBlob({ ...where, ...blob })).data.sha });
+      }
+    }
+    return entries;
   }
 
   async function commit({ ref, parent }: RefWrite, tree: string, message: string): Promise<RefMove> {
@@ -92,22 +107,10 @@ export function githubStore(octokit: Octokit, where: Repository, nodeId: string,
         // A commit holds the same files whether or not its ref comes to point at it.
         for (const [at, { ref, files }] of refs.entries()) {
           for (const [file, text] of Object.entries(files))
-            memory.set(`file ${ref} ${file}`, `${moves[at]?.to}\n${text}`);
+            if (typeof text === "string") memory.set(`file ${ref} ${file}`, `${moves[at]?.to}\n${text}`);
         }
         if (move) moves.push({ ...move, name: `refs/heads/${move.branch}` });
         return swap(moves, move, 2);
       }),
   };
-}
-
-function entriesOf(
-  { files }: RefWrite,
-  folder: string,
-): { path: string; content: string; mode: "100644"; type: "blob" }[] {
-  return Object.entries(files).map(([name, content]) => ({
-    path: folder + name,
-    content,
-    mode: "100644",
-    type: "blob",
-  }));
 }

@@ -1,3 +1,4 @@
+import { closeSync, openSync, readSync } from "node:fs";
 import { parseDocument } from "yaml";
 import { BadInput } from "../core/bad-input.ts";
 import { decodeText } from "../core/decode.ts";
@@ -6,6 +7,8 @@ import { readUserFile } from "./settings.ts";
 /** GitHub's limits, so that what works here works there. */
 const MAX_BODY = 65_536;
 const MAX_TITLE = 256;
+/** More than that many characters take in any encoding. */
+const MAX_BYTES = 1_000_000;
 
 export interface IssueText {
   title: string;
@@ -14,7 +17,11 @@ export interface IssueText {
 
 /** The first line is the title, unless front matter gives one. */
 export function readIssueFile(path: string): IssueText {
-  const text = decodeText(readUserFile(path, "issue file")).normalize().trim();
+  const bytes = readUserFile(path, "issue file", () => readStart(path, MAX_BYTES + 1));
+  if (bytes.length > MAX_BYTES) {
+    throw new BadInput(`${path} is over 1 MB, and an issue may have ${MAX_BODY} characters. Shorten or split it.`);
+  }
+  const text = decodeText(bytes).normalize().trim();
   if (text.includes("\0")) throw new BadInput(`${path} is not a text file. Save the issue as Markdown or plain text.`);
   if (text === "") throw new BadInput(`${path} is empty. Write a title on its first line, and the request below it.`);
   if (text.length > MAX_BODY) {
@@ -36,4 +43,19 @@ export function readIssueFile(path: string): IssueText {
       .replace(/^[=-]+(\n|$)/, "")
       .trim(),
   };
+}
+
+/** At most `length` bytes, however long the file or the pipe is. */
+export function readStart(path: string, length: number): Buffer {
+  const file = openSync(path, "r");
+  try {
+    const buffer = Buffer.alloc(length);
+    for (let size = 0; ; ) {
+      const read = readSync(file, buffer, size, length - size, null);
+      size += read;
+      if (read === 0 || size === length) return buffer.subarray(0, size);
+    }
+  } finally {
+    closeSync(file);
+  }
 }

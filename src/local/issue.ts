@@ -2,12 +2,14 @@ import { mkdirSync } from "node:fs";
 import { join } from "node:path";
 import { z } from "zod";
 import { createFile, numberedEntries, readJson, replaceFile } from "./files.ts";
-import type { IssueText } from "./issue-file.ts";
 import type { LocalRepository } from "./repository.ts";
 
 const recordSchema = z.object({
   title: z.string(),
   body: z.string(),
+  /** Where `/revise` reads it again: the file's real path, or its address on GitHub. */
+  file: z.string().optional(),
+  address: z.string().optional(),
   /** `branch` is null when HEAD was detached. */
   base: z.object({ branch: z.string().nullable(), commit: z.string() }),
   /** What `--config` named, so that later commands use it too. */
@@ -18,6 +20,7 @@ const recordSchema = z.object({
   limits: z.string(),
 });
 export type IssueRecord = z.infer<typeof recordSchema>;
+export type GivenIssue = Pick<IssueRecord, "title" | "body" | "file" | "address">;
 
 const entrySchema = z.object({
   kind: z.enum(["person", "comment", "check"]),
@@ -49,9 +52,11 @@ export class LocalIssue {
     return numberedEntries(repository.dataDir).flatMap((id) => LocalIssue.open(repository, String(id)) ?? []);
   }
 
-  /** The same words are the same issue, wherever the file is and however it was saved. */
-  static find(repository: LocalRepository, { title, body }: IssueText): LocalIssue | null {
-    return LocalIssue.all(repository).findLast(({ record }) => record.title === title && record.body === body) ?? null;
+  /** The same words are the same issue, wherever the file is and however it was saved. On GitHub, the same address is. */
+  static find(repository: LocalRepository, { title, body, address }: GivenIssue): LocalIssue | null {
+    const isSame = ({ record }: LocalIssue): boolean =>
+      record.address === address && (address !== undefined || (record.title === title && record.body === body));
+    return LocalIssue.all(repository).findLast(isSame) ?? null;
   }
 
   /** Takes the first free id after `lastTaken`, or joins another process that has just made the same issue. */

@@ -5,9 +5,9 @@ import { CONFIG_PATH, parseConfig } from "../core/config/parse.ts";
 import type { Config } from "../core/config/schema.ts";
 import { printable } from "../render/text.ts";
 
-export function readUserFile(path: string, what: string): Buffer {
+export function readUserFile(path: string, what: string, read = (): Buffer => readFileSync(path)): Buffer {
   try {
-    return readFileSync(path);
+    return read();
   } catch (error) {
     const causes: Record<string, string> = {
       ENOENT: "does not exist",

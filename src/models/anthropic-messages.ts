@@ -42,9 +42,9 @@ export class AnthropicMessages implements Wire {
   }
 
   show(figures: readonly Figure[]): void {
-    const content = figures.flatMap(({ caption, data }): Anthropic.ContentBlockParam[] => {
+    const content = figures.flatMap(({ caption, data, type = "image/png" }): Anthropic.ContentBlockParam[] => {
       const text = { type: "text", text: caption } as const;
-      return data ? [text, { type: "image", source: { type: "base64", media_type: "image/png", data } }] : [text];
+      return data ? [text, { type: "image", source: { type: "base64", media_type: type, data } }] : [text];
     });
     this.history.push({ role: "user", content });
   }

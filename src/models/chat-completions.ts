@@ -31,9 +31,9 @@ export class ChatCompletions implements Wire {
   }
 
   show(figures: readonly Figure[]): void {
-    const content = figures.flatMap(({ caption, data }): OpenAI.ChatCompletionContentPart[] => {
+    const content = figures.flatMap(({ caption, data, type = "image/png" }): OpenAI.ChatCompletionContentPart[] => {
       const text = { type: "text", text: caption } as const;
-      return data ? [text, { type: "image_url", image_url: { url: `data:image/png;base64,${data}` } }] : [text];
+      return data ? [text, { type: "image_url", image_url: { url: `data:${type};base64,${data}` } }] : [text];
     });
     this.history.push({ role: "user", content });
   }

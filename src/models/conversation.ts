@@ -1,4 +1,5 @@
 import { BUILT_IN_PROVIDERS, type WireFormat } from "../core/config/models.ts";
+import { imageHeader } from "../core/image.ts";
 import { explain, isReported, ModelError, nameOf } from "./errors.ts";
 import { imageTokenBound } from "./images.ts";
 import { fetchFor, type Variables } from "./proxy.ts";
@@ -69,7 +70,7 @@ export class Conversation {
       if (!png) return { caption, data: null };
       const data = png.toString("base64");
       this.#imageCorrection += imageTokenBound(png, this.#opening.model) - data.length;
-      return { caption, data };
+      return { caption, data, type: imageHeader(png)?.type };
     });
     this.#wire.show(encoded);
   }

@@ -33,11 +33,9 @@ export class OpenAIResponses implements Wire {
   }
 
   show(figures: readonly Figure[]): void {
-    const content = figures.flatMap(({ caption, data }): ResponseInputContent[] => {
+    const content = figures.flatMap(({ caption, data, type = "image/png" }): ResponseInputContent[] => {
       const text = { type: "input_text", text: caption } as const;
-      return data
-        ? [text, { type: "input_image", image_url: `data:image/png;base64,${data}`, detail: "auto" }]
-        : [text];
+      return data ? [text, { type: "input_image", image_url: `data:${type};base64,${data}`, detail: "auto" }] : [text];
     });
     this.history.push({ role: "user", content });
   }

@@ -1,4 +1,5 @@
 import type { AgentSettings, ModelSettings } from "../core/config/models.ts";
+import type { ImageHeader } from "../core/image.ts";
 
 export interface ToolSpec {
   name: string;
@@ -21,8 +22,9 @@ export interface ToolAnswer {
 
 export interface Figure {
   caption: string;
-  /** A PNG in base64; null when the caption is all there is. */
+  /** An image in base64; null when the caption is all there is. */
   data: string | null;
+  type?: ImageHeader["type"] | undefined;
 }
 
 /** `input` includes `cacheRead` and `cacheWrite`; `output` includes thinking. */

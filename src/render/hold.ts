@@ -180,7 +180,8 @@ function ending({ pullEnded, issueIs, id }: State): string {
 /** What a ready pull request must own up to. */
 export function aboutCi(state: State, config: Config): string {
   const excused = "The repository's own CI failed on it, and a maintainer let that pass.";
-  const held = "The repository's own CI is held, because the issue's author has no write access.";
+  const held =
+    "The repository's own CI is held, because the author of the issue, or of one that it links to, has no write access.";
   return sentences(
     state.ci.excused === branchHead(state) ? excused : "",
     state.holdCi ? `${held} ${replyLine(state, config)}` : "",

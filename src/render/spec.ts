@@ -3,6 +3,7 @@ import type { Proposal, State } from "../core/pipeline/state.ts";
 import { compareById, sameJson } from "../core/revision.ts";
 import type { Spec } from "../core/spec.ts";
 import { replyTo } from "./hints.ts";
+import { leftOutBlock } from "./left-out.ts";
 import { type Block, blocks, list, titledList } from "./markdown.ts";
 import { line, plain } from "./text.ts";
 
@@ -31,6 +32,7 @@ export function specComment(state: State, config: Config): string[] {
     ),
     titledList("Non-goals", spec.non_goals.map(line)),
     titledList("Assumptions", spec.assumptions.map(line)),
+    leftOutBlock(state),
     `Kind: ${spec.kind} · Complexity: ${spec.complexity}`,
     replyTo("spec", state, config),
   );
@@ -59,13 +61,14 @@ export function questionsComment(state: State, config: Config): string[] {
       recommendation && `Recommended: ${line(recommendation)}`,
     ).join("\n\n"),
   );
-  return blocks("## Questions", ...questions, replyTo("questions", state, config));
+  return blocks("## Questions", ...questions, leftOutBlock(state), replyTo("questions", state, config));
 }
 
 export function splitComment(state: State, config: Config): string[] {
   return blocks(
     "**This looks too large for one pull request.** It could be these issues:",
     list((state.proposal?.spec?.split ?? []).map(({ title, summary }) => `**${line(title)}**: ${line(summary)}`)),
+    leftOutBlock(state),
     replyTo("split", state, config),
   );
 }

@@ -11,6 +11,7 @@ import { runBuild, runSetup } from "../workspace/setup.ts";
 import { isSetupInput } from "../workspace/stacks/index.ts";
 import { quoted } from "../workspace/stacks/shell.ts";
 import { checkOutApart, type Job } from "./site.ts";
+import { readStoredFiles } from "./stored-files.ts";
 
 export function createContext(site: Unprepared, job: Job, makeReady = prepareToWork): JobContext {
   const { remote, env, promptsDir, deadline, signal, log, onUsage, recorder, tempDir } = job;
@@ -70,6 +71,7 @@ export function createContext(site: Unprepared, job: Job, makeReady = prepareToW
     recorder,
     tempDir,
     separateCheckout: (order, commit) => checkOutApart(order, job, { commit }),
+    storedFiles: (ref, names) => readStoredFiles(job, checkout.commit, ref, names),
     format,
     workspace: checkout,
     remote,

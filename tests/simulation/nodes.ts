@@ -39,12 +39,16 @@ export function repositoryNode(world: World, asOf: number): Json {
         id: `IC_${id}`,
         fullDatabaseId: String(id),
         body,
+        bodyHTML: "",
+        editor: null,
+        isMinimized: false,
         createdAt: () => time(at),
         lastEditedAt: null,
         viewerDidAuthor: by === BOT,
         author: actor(by),
       }));
-    return { __typename: "IssueCommentConnection", pageInfo: { hasPreviousPage: false, startCursor: null }, nodes };
+    const pageInfo = { hasPreviousPage: false, startCursor: null };
+    return { __typename: "IssueCommentConnection", pageInfo, totalCount: nodes.length, nodes };
   }
 
   function issueNode({ number, title, author, open, labels, timeline }: Issue) {
@@ -64,7 +68,10 @@ export function repositoryNode(world: World, asOf: number): Json {
       __typename: "Issue",
       id: `I_${number}`,
       title,
+      url: link(`issues/${number}`),
       body: "Please.",
+      bodyHTML: "",
+      createdAt: time(0),
       state: open ? "OPEN" : "CLOSED",
       lastEditedAt: null,
       editor: null,
@@ -98,6 +105,8 @@ export function repositoryNode(world: World, asOf: number): Json {
       isMergeQueueEnabled: world.repository.mergeQueue,
       isInMergeQueue: pull.queued !== undefined,
       autoMergeRequest: null,
+      ...{ title: "", body: "", bodyHTML: "", createdAt: time(pull.at), lastEditedAt: null },
+      ...{ author: actor(BOT), editor: null, timelineItems: { nodes: [] } },
       comments: () => comments(number),
       reviews: () => ({
         nodes: github.reviews.filter((each) => each.pull === number && each.at <= asOf).map(reviewNode),

@@ -31,6 +31,8 @@ export interface Agent<Input, Result> {
   sequel?: string | undefined;
   /** Called when the agent is told to finish, with what is running out. */
   onHurry?(limit: string): void;
+  /** Called for each fresh conversation, with whether its pictures go as images. */
+  onOpen?(sees: boolean): void;
 }
 
 /** Runs until the model submits a result that is accepted. `failureOf` names whatever else ends it. */
@@ -156,6 +158,7 @@ class AgentLoop<Input, Result> {
     this.#warned = false;
     const opening = joined(this.#agent.message, directions && this.#prompt("directions", { directions }), handover);
     const sight = { pictures: this.#agent.pictures ?? [], sees: model.vision !== false && !this.#blind.has(model) };
+    this.#agent.onOpen?.(sight.sees);
     return Session.open({ settings, model, system, tools: this.#toolbox.specs, message: opening, ...sight }, this.#job);
   }
 

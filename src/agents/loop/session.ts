@@ -89,7 +89,10 @@ export class Session {
     const figures = pictures.map(({ caption, png, text }) =>
       png && this.#sees
         ? { caption: `Screenshot: ${caption}`, png }
-        : { caption: `Accessibility tree: ${caption}\n${fence(text)}`, png: null },
+        : {
+            caption: text === null ? `Not shown to you: ${caption}` : `Accessibility tree: ${caption}\n${fence(text)}`,
+            png: null,
+          },
     );
     const text = figures.map(({ caption }) => caption).join("\n\n");
     // An endpoint that takes no images may take no message in parts either.

@@ -6,6 +6,7 @@ import { MAX_OBJECTIONS } from "../../core/jobs/reports.ts";
 import type { JobResult } from "../../core/jobs/result.ts";
 import { needsCritic, objectionsTo } from "../../core/objections.ts";
 import { type Plan, planSchema } from "../../core/plan.ts";
+import type { Sight } from "../../core/reading.ts";
 import { openMatter, type Spec } from "../../core/spec.ts";
 import { type AgentJob, failureOf } from "../loop/job.ts";
 import { type Agent, runAgent } from "../loop/loop.ts";
@@ -13,16 +14,15 @@ import { renderPrompt, type Variables } from "../loop/prompts.ts";
 import { differOnlyInRole, Thread } from "../loop/thread.ts";
 import { bullets, cut, cutTogether, fence } from "../text.ts";
 import { CRITIQUE } from "./critique-submit.ts";
-import { describeOldFailure, describeSpec } from "./describe.ts";
+import { describeFinding, describeOldFailure, describeSpec } from "./describe.ts";
 import { describeDocuments } from "./documents.ts";
+import { describeIssue, describeLeftOut, issuePictures } from "./issue.ts";
 import { describePlaces } from "./places.ts";
 import { planSubmit } from "./plan-submit.ts";
 import { describeRepository } from "./repository.ts";
 import { specSubmit, submittedSpecSchema } from "./spec-submit.ts";
 import { CheckTrials } from "./try-checks.ts";
 
-/** Above the longest issue that GitHub accepts. */
-const MAX_ISSUE = 70_000;
 const MAX_PLAN = 100_000;
 const MAX_REQUESTS = 30_000;
 /** It has a list or a heading, or is long. */
@@ -62,7 +62,9 @@ export async function runPlanJob(order: PlanOrder, job: AgentJob): Promise<Pick<
     ...describeRevision(order),
     documents,
     mayHoldPlan: documents || MAY_HOLD_PLAN.test(said) ? "yes" : "",
-    issue: fence(cut(`Title: ${order.issue.title}\n\n${order.issue.body.trim() || "(no description)"}`, MAX_ISSUE)),
+    issue: describeIssue(order),
+    hasThread: order.reading?.parts.length ? "yes" : "",
+    leftOut: describeLeftOut(order),
     protectedPaths: order.protectedPaths.join(", "),
     maxDevelopers: order.maxDevelopers,
     brokenBefore: fence(bullets((order.brokenBefore ?? []).map(describeOldFailure))),
@@ -73,17 +75,18 @@ export async function runPlanJob(order: PlanOrder, job: AgentJob): Promise<Pick<
   const isShared = !order.spec && order.planner && differOnlyInRole(order.analyst, order.planner);
   const form = isShared ? SPEC_THEN_PLAN : null;
   const start = { order, job, trials, variables, form, authors: new Thread(), critics: new Thread() };
-  const spec = order.spec ?? (await analyse(start));
+  const { spec, ...seen } = order.spec ? { spec: order.spec } : await analyse(start);
+  const specified = { kind: "plan" as const, spec, ...seen, plan: null, objections: [] };
   const planning = { ...start, variables: { ...variables, spec: describeSpec(spec) } };
   try {
     const planner = openMatter(spec) ? null : order.planner;
-    if (!planner) return { output: { kind: "plan", spec, plan: null, objections: [] }, failure: null };
+    if (!planner) return { output: specified, failure: null };
     const { plan, objections } = await propose(planner, spec, planning);
     // Whoever approves the plan is told of a check that the planner left as it was.
     const all = [...objections, ...(await trials.faultsOf(plan))].slice(0, MAX_OBJECTIONS);
-    return { output: { kind: "plan", spec, plan, objections: all }, failure: null };
+    return { output: { ...specified, plan, objections: all }, failure: null };
   } catch (error) {
-    return { output: { kind: "plan", spec, plan: null, objections: [] }, failure: failureOf(error, job.context) };
+    return { output: specified, failure: failureOf(error, job.context) };
   }
 }
 
@@ -111,10 +114,16 @@ async function propose(
   }
 }
 
-function analyse(planning: Planning): Promise<Spec> {
+async function analyse(planning: Planning): Promise<{ spec: Spec; sight?: Sight }> {
   const { order, job, authors: thread, form } = planning;
   const submit = { ...specSubmit(order, job.context.workspace), ...form };
-  return consult(planning, { settings: order.analyst, submit, thread });
+  const pictures = await issuePictures(order, job.context);
+  let sight: Sight = "unreadable";
+  const onOpen = (sees: boolean): void => {
+    if (pictures) sight = sees ? "seen" : "cannot_see";
+  };
+  const spec = await consult(planning, { settings: order.analyst, submit, thread, pictures: pictures ?? [], onOpen });
+  return { spec, ...(order.reading?.images && { sight }) };
 }
 
 function makePlan(settings: AgentSettings, spec: Spec, planning: Planning, draft?: Draft): Promise<Plan> {
@@ -148,7 +157,7 @@ async function criticise(plan: Plan, spec: Spec, planning: Planning, draft?: Dra
 /** `sequel` names the message for an agent that goes on with its thread. */
 function consult<Input, Result>(
   { job, variables, trials }: Planning,
-  agent: Pick<Agent<Input, Result>, "settings" | "submit" | "thread">,
+  agent: Pick<Agent<Input, Result>, "settings" | "submit" | "thread" | "pictures" | "onOpen">,
   more: Variables = {},
   sequel?: string,
 ): Promise<Result> {
@@ -170,6 +179,7 @@ function describeRevision({ revises, base }: PlanOrder): Variables {
     requests: bullets(cutTogether(revises?.requests ?? [], MAX_REQUESTS)),
     earlierSpec: revises?.spec ? fence(JSON.stringify(revises.spec, null, 1)) : "",
     revisedPlan: revises?.plan ? describePlan(revises.plan) : "",
+    findings: fence(cutTogether((revises?.findings ?? []).map(describeFinding), MAX_REQUESTS).join("\n\n")),
     built: revises?.built.join(", ") ?? "",
   };
 }

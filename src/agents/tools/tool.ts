@@ -4,9 +4,10 @@ import type { Checkout } from "../../workspace/checkout/checkout.ts";
 /** Something to look at. */
 export interface Picture {
   caption: string;
+  /** An issue's image may also be a JPEG, a GIF or a WebP. */
   png: Buffer | null;
-  /** Stands in for the image where there is none, or the model cannot see. Untrusted. */
-  text: string;
+  /** Stands in for the image where there is none, or the model cannot see. Untrusted. Null if nothing can. */
+  text: string | null;
 }
 
 export interface ToolResult {

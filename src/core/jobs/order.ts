@@ -5,6 +5,7 @@ import type { SandboxSettings } from "../config/sandbox.ts";
 import type { CommandName, CommandSettings, Config, CustomLens } from "../config/schema.ts";
 import type { Scope } from "../ownership.ts";
 import type { Plan, Task } from "../plan.ts";
+import type { Reading } from "../reading.ts";
 import type { Spec } from "../spec.ts";
 import type { CheckRun, CommandRun, Misfit, Survivor, Suspicion } from "./evidence.ts";
 import type { ReportedFinding } from "./reports.ts";
@@ -65,6 +66,8 @@ export interface OrderBase {
 export interface PlanOrder extends OrderBase {
   kind: "plan";
   issue: { title: string; body: string };
+  /** The texts of `issue.body` one by one, and the images. */
+  reading?: (Reading & { description: string }) | undefined;
   analyst: AgentSettings;
   /** Null while the spec still needs its own approval. */
   planner: AgentSettings | null;
@@ -74,7 +77,13 @@ export interface PlanOrder extends OrderBase {
   /** When given, the analyst does not run. */
   spec: Spec | null;
   /** Set when a maintainer asked for a new version. `built` names the tasks whose work is in `commit`. */
-  revises: { requests: string[]; spec: Spec | null; plan: Plan | null; built: string[] } | null;
+  revises: {
+    requests: string[];
+    spec: Spec | null;
+    plan: Plan | null;
+    built: string[];
+    findings?: OpenFinding[];
+  } | null;
   protectedPaths: string[];
   maxDevelopers: number;
   /** Commands that already fail on the base. Left out while the baseline has yet to end. */

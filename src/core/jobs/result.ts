@@ -2,6 +2,7 @@ import { z } from "zod";
 import { ROLES } from "../config/schema.ts";
 import { identifier } from "../fields.ts";
 import { planSchema } from "../plan.ts";
+import { sightSchema } from "../reading.ts";
 import { specSchema } from "../spec.ts";
 import { verifiedSchema } from "./evidence.ts";
 import { MAX_CHAIN, PROTOCOL } from "./order.ts";
@@ -62,6 +63,8 @@ const outputSchema = z.discriminatedUnion("kind", [
   z.object({
     kind: z.literal("plan"),
     spec: specSchema,
+    /** For an order with images. An older action leaves it out, as it does them. */
+    sight: sightSchema.optional(),
     plan: planSchema.nullable(),
     /** What the critic still holds against the plan. */
     objections: objectionsSchema.default([]),

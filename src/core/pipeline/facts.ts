@@ -1,5 +1,6 @@
 import type { Command } from "../commands.ts";
 import type { JobResult } from "../jobs/result.ts";
+import type { FreshReading } from "../reading.ts";
 import type { Roster } from "../roster.ts";
 import type { Pull } from "./effects.ts";
 
@@ -99,6 +100,8 @@ export interface Facts extends Observation {
   readAt: number;
   /** Those of the labeller, the issue's author, its editors and the commenters who have write access. */
   writers: string[];
+  /** The whole thread, when a pipeline may start or be revised, and there is more to it than `issue`. */
+  fresh?: FreshReading;
   /** Unread commands from writers, oldest first. */
   commands: GivenCommand[];
   /** The commits of the branches that `/base` commands name. */

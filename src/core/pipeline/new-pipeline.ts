@@ -61,6 +61,7 @@ export function startAgain(
     // Nothing says whether a stranger's text changed after the command.
     changedAfterLabel: fresh.changedAfterLabel || (byCommand && !isWriter(facts, facts.issue.author)),
   };
+  delete state.reading;
   Object.assign(state, next);
 }
 
@@ -69,22 +70,18 @@ function isWriter({ writers }: Facts, login: string | null): boolean {
 }
 
 function startBuild(state: State, facts: Facts): State {
-  const { id, started } = state;
-  const { issue, labelling } = facts;
-  const discussion = facts.comments.filter(
-    ({ thread, author, edited }) =>
-      thread === id && author !== null && !edited && (author === started.by || author === issue.author),
-  );
-  const said = discussion.map(({ author, body }) => `Comment by ${author}:\n${body}`);
-  const commentedSince = discussion.filter(({ at }) => labelling && at >= labelling.at).map(({ author }) => author);
+  const { issue, labelling, fresh } = facts;
+  const title = fresh?.reading.title ?? issue.title;
+  const editors = labelling?.editorsSince ?? [];
   return {
     ...state,
-    issue: { title: issue.title, body: [issue.body, ...said].join("\n\n").slice(0, MAX_ISSUE_TEXT) },
+    issue: { title, body: fresh?.description ?? issue.body },
+    ...(fresh && { reading: structuredClone(fresh.reading) }),
     labelEvent: labelling?.id ?? "",
-    changedAfterLabel: [...(labelling?.editorsSince ?? []), ...commentedSince].some((login) => !isWriter(facts, login)),
-    holdCi: !isWriter(facts, issue.author) && facts.startsCi,
+    changedAfterLabel: Boolean(fresh?.changedAfterLabel) || editors.some((login) => !isWriter(facts, login)),
+    holdCi: (!isWriter(facts, issue.author) || Boolean(fresh?.linksToStranger)) && facts.startsCi,
     proposal: freshProposal(1),
-    branch: branchName(id, issue.title),
+    branch: branchName(state.id, title),
   };
 }
 
@@ -111,9 +108,6 @@ function startReview(id: string, facts: Facts, config: Config, now: number): Sta
 export function provesUnasked({ subject }: Pick<Facts, "subject">, config: Config): boolean {
   return config.prove_pull_requests && subject !== null && !subject.fork && !pipelineOfBranch(subject.branch);
 }
-
-/** GitHub's longest issue, and as much again of its discussion. */
-const MAX_ISSUE_TEXT = 131_072;
 
 function blank(id: string, by: string, base: State["base"], now: number): State {
   return {

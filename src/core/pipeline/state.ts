@@ -10,6 +10,7 @@ import { failureSchema, runnersSchema } from "../jobs/result.ts";
 import { verdictSchema } from "../jobs/verdict.ts";
 import { budgetSchema, ledgerSchema } from "../money.ts";
 import { planSchema, taskSchema } from "../plan.ts";
+import { leftOutListSchema, readingSchema } from "../reading.ts";
 import { specSchema } from "../spec.ts";
 import { pendingEffectSchema, pullSchema, runBindingSchema, SUBJECTS } from "./effects.ts";
 
@@ -170,7 +171,7 @@ const draftSchema = z.object({ spec: specSchema.nullable(), plan: planSchema.nul
 const proposalSchema = agreedSchema.extend({
   ...draftSchema.shape,
   /** The version before this one, and what was asked to be different. */
-  revises: draftSchema.extend({ requests: z.array(z.string()) }).nullable(),
+  revises: draftSchema.extend({ requests: z.array(z.string()), leftOut: leftOutListSchema.optional() }).nullable(),
   posted: z.array(z.enum(["spec", "plan"])),
   /** The last planning job started before the baseline had ended. */
   plannedBlind: z.boolean().optional(),
@@ -225,6 +226,8 @@ export const stateSchema = z.object({
     })
     .default(() => ({ check: null, withReview: true, answerOn: null })),
   issue: z.object({ title: z.string(), body: z.string() }),
+  /** The rest of its thread, as last read. An earlier release kept the comments in `issue.body`. */
+  reading: readingSchema.optional(),
   /** `by` is empty for a proof that nobody asked for but the settings. */
   started: z.object({ by: z.string(), at: time }),
   /** The attempts before this one. The state ref's history holds each in full. */

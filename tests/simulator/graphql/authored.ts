@@ -1,4 +1,5 @@
 import type { Caller, Comment, Json, User } from "../model.ts";
+import { imagesAsHtml } from "../uploads.ts";
 
 type Authored = Pick<Comment, "id" | "body" | "author" | "editor" | "createdAt" | "lastEditedAt">;
 
@@ -8,6 +9,7 @@ export function authored({ id, body, author, editor, createdAt, lastEditedAt }: 
     databaseId: id,
     fullDatabaseId: String(id),
     body,
+    bodyHTML: () => imagesAsHtml(body),
     createdAt,
     lastEditedAt,
     author: actor(author),

@@ -15,6 +15,7 @@ import {
 } from "../../jobs/order.ts";
 import { lessonsRef } from "../../lessons.ts";
 import { openCommands } from "../../proposed-commands.ts";
+import { wholeIssue } from "../../reading.ts";
 import { specSchema } from "../../spec.ts";
 import { hasTrustedBase } from "../base.ts";
 import { approvedCommands, basisOf } from "../basis.ts";
@@ -102,13 +103,14 @@ function planOrder(state: State, config: Config): Particulars<PlanOrder> {
   const built = state.tasks.filter(({ id }) => hasCommitted(state, id)).map(({ id }) => id);
   return {
     kind: "plan",
-    issue: state.issue,
+    issue: wholeIssue(state.issue, state.reading),
+    ...(state.reading && { reading: { ...state.reading, description: state.issue.body } }),
     analyst: agentSettings(config, "analyst"),
     planner: !spec && config.approvals.includes("spec") ? null : agentSettings(config, "planner"),
     critic: agentSettings(config, "critic"),
     ...(!config.roles.critic && { criticIsOptional: true }),
     spec,
-    revises: revises && { ...revises, built },
+    revises: revises && { ...revises, built, findings: state.findings },
     protectedPaths: config.protected_paths,
     maxDevelopers: config.limits.developers,
     ...(state.baseline && { brokenBefore: oldFailures(state) }),

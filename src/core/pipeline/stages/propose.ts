@@ -3,6 +3,7 @@ import type { Failure, Output } from "../../jobs/result.ts";
 import { objectionsTo } from "../../objections.ts";
 import { checkPlan, type Plan } from "../../plan.ts";
 import { openCommands } from "../../proposed-commands.ts";
+import { leftOutOf } from "../../reading.ts";
 import { sameJson } from "../../revision.ts";
 import { checkSpec, openMatter } from "../../spec.ts";
 import { approvedCommands, hasBaseline } from "../basis.ts";
@@ -32,7 +33,8 @@ export function proposeStep(turn: Turn, proposal: Proposal): Step {
   if (matter === "implemented") return stopped({ cause: "implemented" });
   if (matter) return askAbout(state, matter);
   if (needsApproval(turn, "spec")) return askAbout(state, "spec");
-  if (!proposal.posted.includes("spec") && !sameJson(spec, proposal.revises?.spec)) {
+  const { spec: before, leftOut = [] } = proposal.revises ?? {};
+  if (!proposal.posted.includes("spec") && !sameJson([spec, leftOutOf(state.reading)], [before, leftOut])) {
     return act("posted the spec", () => show(turn, "spec"));
   }
   if (!plan) return jobsStep(turn, [{ kind: "plan" }]);
@@ -77,6 +79,7 @@ export function acceptProposal(
     const problems = checkSpec(output.spec);
     if (problems.length > 0) return invalid("spec", problems);
     proposal.spec = output.spec;
+    if (turn.state.reading?.images) turn.state.reading.sight = output.sight ?? "older_action";
     if (openMatter(output.spec) || turn.config.approvals.includes("spec")) return null;
   }
   if (!output.plan) return failure ?? { kind: "crash", message: "The job's result holds no plan." };
