@@ -60,6 +60,7 @@ function commonOptions({
     env,
     promptsDir: join(actionDir, "prompts"),
     whyNoBrowser: whyMissing("browser", actionDir),
+    whyNoCloud: whyMissing("cloud", actionDir),
     tempDir,
     signal,
     resultOf(job) {

@@ -37,6 +37,8 @@ const UNUSED: [RegExp, RegExp][] = [
   [/@azure.storage-common./, /^\.\/crc64\.js$/],
   // Tools for agents that Anthropic hosts.
   [/@anthropic-ai.sdk.lib./, /\/agent-toolset\/node\.mjs$/],
+  // The clouds' searches for credentials, which end at a metadata address. We always give our own.
+  [/@anthropic-ai.(bedrock|vertex)-sdk./, /^(@aws-sdk\/credential-providers|google-auth-library)$/],
   // node-forge, which opens .p12 files on disk. We give the rules only text.
   [/secretlint-rule-preset-recommend.module.index-/, /^\.\/index-/],
   // Playwright's other browsers, and its optional native helpers.
@@ -77,6 +79,13 @@ const emptyUnusedApis: Plugin = {
       const classes = readFileSync(path, "utf8").match(/^export class \w+/gm);
       return classes && { contents: classes.map((head) => `${head} {}`).join("\n") };
     });
+    // The clouds' clients would bring 300 KB of these into every copy of the action. They delete from `messages`.
+    onLoad({ filter: /@anthropic-ai.sdk.resources.(beta.beta|organization.organization)\.mjs$/ }, ({ path }) => ({
+      contents: readFileSync(path, "utf8").replace(
+        /^export var (Beta|Organization) = .*/ms,
+        "export class $1 { messages = {} }",
+      ),
+    }));
   },
 };
 

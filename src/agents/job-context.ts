@@ -16,6 +16,8 @@ export interface JobContext {
   remote: string;
   /** The harness's own environment, which holds the provider keys. Commands never see it. */
   env: Environment;
+  /** Masks a secret that the job has obtained, from now on. */
+  hide(secret: string): void;
   promptsDir: string;
   /** When the job's time is up, in milliseconds since the epoch. */
   deadline: number;

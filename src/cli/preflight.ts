@@ -1,7 +1,7 @@
 import { BadInput } from "../core/bad-input.ts";
 import { modelsInUse } from "../core/config/models.ts";
 import type { Config } from "../core/config/schema.ts";
-import { keyFor } from "../models/keys.ts";
+import { credentialsFor } from "../models/keys.ts";
 import { sandboxProblem } from "../workspace/sandbox/index.ts";
 import { isYes, type Screen } from "./screen.ts";
 
@@ -11,7 +11,7 @@ const WITHOUT_SANDBOX =
 /** A missing key is found before anything is started or stored. */
 export function requireKeys(config: Config, env: NodeJS.ProcessEnv): void {
   try {
-    for (const model of modelsInUse(config)) keyFor(model, env);
+    for (const model of modelsInUse(config)) credentialsFor(model, env);
   } catch (error) {
     throw new BadInput(error instanceof Error ? error.message : String(error));
   }

@@ -63,8 +63,11 @@ export class AnthropicMessages implements Wire {
 
   async send({ maxTokens, signal, fetch, longCache, onContent }: Attempt): Promise<Reply> {
     const { model, effort, system, tools } = this.#opening;
+    const route = { baseURL: model.baseUrl, fetch };
     // The full client would load every API that Anthropic has.
-    const client = new BaseAnthropic({ ...SDK_OPTIONS, baseURL: model.baseUrl, fetch });
+    const client = model.cloud
+      ? await (await import("./cloud/index.ts")).cloudClient(model.cloud, route)
+      : new BaseAnthropic({ ...SDK_OPTIONS, ...route });
     const events = await new Messages(client).create(
       {
         model: model.id,

@@ -91,8 +91,8 @@ function withCacheMarks(messages: readonly Message[], long: boolean): Message[] 
 const OPENAI_HOST = /(^|\.)(openai|(openai|cognitiveservices|services\.ai)\.azure)\.com$/;
 
 /** OpenAI's newer models refuse `max_tokens`; other servers ignore its successor, which would lift the cap. */
-function isOpenAI({ provider, baseUrl }: ModelSettings): boolean {
-  return provider === "openai" || OPENAI_HOST.test(new URL(baseUrl).hostname);
+function isOpenAI({ provider, baseUrl, cloud }: ModelSettings): boolean {
+  return provider === "openai" || cloud?.name === "azure" || OPENAI_HOST.test(new URL(baseUrl).hostname);
 }
 
 function stopOf({ finishReason, refusal }: ChatTurn): Reply["stop"] {

@@ -1,9 +1,9 @@
 import { BUILT_IN_PROVIDERS, type WireFormat } from "../core/config/models.ts";
 import { imageHeader } from "../core/image.ts";
+import { Access, type Holder } from "./access.ts";
 import { explain, isReported, ModelError, nameOf } from "./errors.ts";
 import { imageTokenBound } from "./images.ts";
-import { fetchFor, type Variables } from "./proxy.ts";
-import { type Route, Transport } from "./transport.ts";
+import { Transport } from "./transport.ts";
 import { TruncationWatch } from "./truncation.ts";
 import type { Opening, Reply, Tokens, ToolAnswer, Wire } from "./wire.ts";
 
@@ -40,7 +40,7 @@ export interface SendOptions {
 /** A conversation with one model in any wire format, which knows how large it has grown. */
 export class Conversation {
   readonly #opening: Opening;
-  readonly #route: Route;
+  readonly #access: Access;
   readonly #wire: Wire;
   readonly #watch = new TruncationWatch();
   /** The last usage that the provider reported, and our size before and after that reply. */
@@ -48,14 +48,14 @@ export class Conversation {
   /** Makes each image weigh as many bytes as it can cost tokens, whatever the size of its data. */
   #imageCorrection = 0;
 
-  static async open(opening: Opening, key: string | null, env: Variables = {}): Promise<Conversation> {
+  static async open(opening: Opening, holder: Holder): Promise<Conversation> {
     const Format = await WIRES[opening.model.api]();
-    return new Conversation(opening, { key, fetch: await fetchFor(opening.model, env) }, new Format(opening));
+    return new Conversation(opening, await Access.open(opening.model, holder), new Format(opening));
   }
 
-  private constructor(opening: Opening, route: Route, wire: Wire) {
+  private constructor(opening: Opening, access: Access, wire: Wire) {
     this.#opening = opening;
-    this.#route = route;
+    this.#access = access;
     this.#wire = wire;
     this.#watch.add(opening.system + JSON.stringify(opening.tools));
   }
@@ -112,7 +112,7 @@ export class Conversation {
   /** Charges for an attempt that fails. */
   async #request(options: SendOptions, estimate: Omit<Tokens, "output">): Promise<Reply> {
     const { maxTokens, signal, stallMs, longCache = false, charge } = options;
-    const transport = new Transport(this.#route, signal, stallMs);
+    const transport = new Transport(await this.#access.authorised(signal), signal, stallMs);
     const start = Date.now();
     let hasBegun = false;
     const onContent = (): void => {
@@ -134,7 +134,7 @@ export class Conversation {
       const reached = Math.max(BROKEN_REPLY.tokens, hadTimeFor, transport.receivedBytes / BYTES_PER_TOKEN);
       if (isBilled) charge({ ...estimate, output: Math.min(maxTokens, Math.ceil(reached)) });
       signal.throwIfAborted();
-      throw explain(transport.signal.reason ?? error, this.#opening.model, this.#route.key, isBilled);
+      throw explain(transport.signal.reason ?? error, this.#opening.model, this.#access, isBilled);
     } finally {
       transport.close();
     }
@@ -143,7 +143,8 @@ export class Conversation {
   /** The providers' own endpoints refuse what does not fit. */
   #checkReadWhole(tokens: Tokens): void {
     const { model } = this.#opening;
-    const read = model.baseUrl === BUILT_IN_PROVIDERS[model.provider]?.base_url ? null : this.#watch.check(tokens);
+    const isOwn = model.cloud || model.baseUrl === BUILT_IN_PROVIDERS[model.provider]?.base_url;
+    const read = isOwn ? null : this.#watch.check(tokens);
     if (read === null) return;
     const message = `${nameOf(model)} silently dropped part of the conversation: it read only ${tokens.input} tokens.`;
     throw new ModelError("context-full", message, null, { read });

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import type { ModelSettings } from "../core/config/models.ts";
+import { headerVariables, type ModelSettings } from "../core/config/models.ts";
 import type { Failure } from "../core/jobs/result.ts";
 import { statedWaitMs, statedWindow } from "./stated.ts";
 
@@ -106,19 +106,24 @@ export function isReported(error: unknown): boolean {
   return Boolean(sdkErrorSchema.parse(error).error);
 }
 
+/** How a request was signed. */
+export interface Signer {
+  method: "key" | "token" | "aws" | "oidc" | undefined;
+  mask(text: string): string;
+}
+
 /** Names the cause and the fix of whatever an SDK threw. */
-export function explain(error: unknown, model: ModelSettings, key: string | null, wasBilled: boolean): ModelError {
+export function explain(error: unknown, model: ModelSettings, signer: Signer, wasBilled: boolean): ModelError {
   const { status: httpStatus, headers, error: body, ...named } = sdkErrorSchema.parse(error);
   const hasCode = (pattern: RegExp): boolean => Object.values(named).some((value) => pattern.test(value ?? ""));
   const json = JSON.stringify(body ?? "");
   const numbered = Number(/"(?:code|status|status_code)":"?([45]\d\d)\b/.exec(json)?.[1]);
   const status = httpStatus ?? (numbered || STATUS_OF_CODE.find(([row]) => hasCode(row))?.[1]);
   const causes = causesOf(error);
-  const words = causes.map(({ message }) => message.replace(/\.$/, ""));
-  const said = [...new Set(words)].filter(Boolean).join(": ") || String(error);
+  const said = describeCauses(error);
   const everything = `${json} ${said}`;
-  // Some endpoints quote the key that they refuse.
-  const detail = (key ? said.replaceAll(key, "[key]") : said).slice(0, 600);
+  // Masked first: half a token is no longer recognised.
+  const detail = signer.mask(said).slice(0, 600);
   const says = (wording: RegExp): boolean => [400, 422, 500].includes(status ?? 400) && wording.test(everything);
   const wait = statedWaitMs(headers, everything);
   // A spent limit also comes as a 403 or a 429. One that says when it ends is a rate limit.
@@ -140,12 +145,14 @@ export function explain(error: unknown, model: ModelSettings, key: string | null
     return failed("setup", "has no quota left", "Add credit or raise the spend limit with the provider.", hints);
   }
   if (status === 401 || status === 403 || says(KEY_WORDING)) {
-    return model.keyEnv
-      ? failed("setup", "refused the key", `Check that ${model.keyEnv} holds a valid key that may use this model.`)
-      : failed("setup", "needs a key", `Name the variable that holds it in ${provider}.key_env.`);
+    const [what, fix] = refusal(model, signer);
+    return failed("setup", what, [fix, ...headerVariables(model).map((name) => `Check ${name} too.`)].join(" "));
   }
   if (status === 404 || hasCode(/^model_not_found$/)) {
-    return failed("setup", "was not found", `Check the model's name, ${provider}.base_url and ${provider}.api.`);
+    const fix = model.cloud
+      ? `Check the model's name, and that it is enabled or deployed where ${provider} says.`
+      : `Check the model's name, ${provider}.base_url and ${provider}.api.`;
+    return failed("setup", "was not found", fix);
   }
   if (status === 413 || hasCode(/^context_length_exceeded$/) || says(CONTEXT_WORDING)) {
     const fix = `Use a model with a larger context, or give its size as ${provider}.context_window.`;
@@ -164,6 +171,19 @@ export function explain(error: unknown, model: ModelSettings, key: string | null
   }
   if (status || body) return failed("transient", "is unavailable", later);
   return failed("transient", "gave no complete answer", `Check ${provider}.base_url. ${later}`);
+}
+
+function refusal({ provider, keyEnv }: ModelSettings, { method }: Signer): [what: string, fix: string] {
+  if (method === "oidc") return ["refused the token", `Let the identity in providers.${provider}.oidc use this model.`];
+  if (method === "aws") return ["refused the keys", "Check that AWS_ACCESS_KEY_ID is current and may use this model."];
+  return keyEnv
+    ? ["refused the key", `Check that ${keyEnv} holds a valid key that may use this model.`]
+    : ["needs a key", `Name the variable that holds it in providers.${provider}.key_env.`];
+}
+
+export function describeCauses(error: unknown): string {
+  const words = causesOf(error).map(({ message }) => message.replace(/\.$/, ""));
+  return [...new Set(words)].filter(Boolean).join(": ") || String(error);
 }
 
 /** "Connection error" says nothing; the useful part, such as ECONNREFUSED, is further down. */

@@ -1,4 +1,5 @@
 import type { ModelPrice, PriceCalculation } from "@pydantic/genai-prices";
+import type { CloudName } from "../core/config/clouds.ts";
 import type { ModelSettings } from "../core/config/models.ts";
 import { CACHED_WEIGHT } from "../core/money.ts";
 import type { Tokens } from "./wire.ts";
@@ -18,6 +19,11 @@ export interface Listing {
 /** What the providers that report cache writes charge for them. */
 const CACHE_WRITE_PREMIUM = 1.25;
 const LONG_CACHE_WRITE_PREMIUM = 2;
+/** Vertex charges this much more outside its `global` region, and the table has only that one's prices. */
+const VERTEX_REGIONAL_PREMIUM = 1.1;
+
+/** The table's names for the clouds. */
+const SELLERS: Record<CloudName, string> = { bedrock: "aws", vertex: "google", foundry: "azure", azure: "azure" };
 
 /** Makes `costOf` give the tokens that count against `limits.unpriced_tokens`. */
 export const UNPRICED: Tariff = () => ({ input: 1e6, cacheRead: 1e6 * CACHED_WEIGHT, cacheWrite: 1e6, output: 1e6 });
@@ -36,7 +42,8 @@ export async function lookUp(model: ModelSettings, at: Date = new Date()): Promi
   const entry = await findInTable(model, at);
   const prices = entry?.model_price ?? {};
   const priced = prices.input_mtok !== undefined && prices.output_mtok !== undefined;
-  return { tariff: priced ? tariffOf(prices) : null, contextWindow: entry?.model.context_window ?? null };
+  const premium = model.cloud?.name === "vertex" && model.cloud.region !== "global" ? VERTEX_REGIONAL_PREMIUM : 1;
+  return { tariff: priced ? tariffOf(prices, premium) : null, contextWindow: entry?.model.context_window ?? null };
 }
 
 export function dearestInput(tariff: Tariff, inputTokens: number): number {
@@ -61,11 +68,13 @@ export function costOf(tokens: Tokens, tariff: Tariff): number {
 /** Never by the model's name alone: the same weights cost nothing on one's own server. */
 async function findInTable(model: ModelSettings, timestamp: Date): Promise<PriceCalculation | null> {
   const { calcPrice, findProvider } = await import("@pydantic/genai-prices");
-  const provider = findProvider({ providerApiUrl: model.baseUrl }) ?? findProvider({ providerId: model.provider });
+  const provider = model.cloud
+    ? { id: SELLERS[model.cloud.name] }
+    : (findProvider({ providerApiUrl: model.baseUrl }) ?? findProvider({ providerId: model.provider }));
   return provider ? calcPrice({}, model.id, { providerId: provider.id, timestamp }) : null;
 }
 
-function tariffOf(prices: ModelPrice): Tariff {
+function tariffOf(prices: ModelPrice, premium: number): Tariff {
   return (inputTokens) => {
     const rate = (key: string): number => {
       const price = prices[key] ?? prices.input_mtok ?? 0;
@@ -73,10 +82,10 @@ function tariffOf(prices: ModelPrice): Tariff {
       return Math.max(price.base, ...price.tiers.filter(({ start }) => inputTokens > start).map((tier) => tier.price));
     };
     return {
-      input: rate("input_mtok"),
-      cacheRead: rate("cache_read_mtok"),
-      cacheWrite: rate("cache_write_mtok"),
-      output: rate("output_mtok"),
+      input: rate("input_mtok") * premium,
+      cacheRead: rate("cache_read_mtok") * premium,
+      cacheWrite: rate("cache_write_mtok") * premium,
+      output: rate("output_mtok") * premium,
     };
   };
 }

@@ -1,24 +1,23 @@
 import { BlockList, isIP } from "node:net";
-import type { ModelSettings } from "../core/config/models.ts";
-import { ModelError, nameOf } from "./errors.ts";
+import { ModelError } from "./errors.ts";
 
 export type Variables = Readonly<Record<string, string | undefined>>;
 
-/** Node's own `fetch`, unless the environment names a proxy for the model's address. */
-export async function fetchFor(model: ModelSettings, env: Variables): Promise<typeof fetch> {
-  const target = new URL(model.baseUrl);
+/** Node's own `fetch`, unless the environment names a proxy for the address. */
+export async function fetchFor(url: string, env: Variables, whose: string): Promise<typeof fetch> {
+  const target = new URL(url);
   const read = (variable: string): string => (env[variable.toLowerCase()] || env[variable] || "").trim();
   const own = target.protocol === "https:" ? "HTTPS_PROXY" : "HTTP_PROXY";
   // Desktops often keep a SOCKS proxy in ALL_PROXY for other programs.
   const name = read(own) || /^socks/i.test(read("ALL_PROXY")) ? own : "ALL_PROXY";
   // The agents throw on a password with a bare percent sign.
   const address = read(name).replace(/%(?![\da-f]{2})/gi, "%25");
-  if (!address || isExempt(target, read("NO_PROXY"))) return (url, init) => fetch(url, init);
+  if (!address || isExempt(target, read("NO_PROXY"))) return (input, init) => fetch(input, init);
   const proxy = URL.parse(address.includes("://") ? address : `http://${address}`);
   if (!proxy || !/^https?:$/.test(proxy.protocol)) {
     // The value is not shown, since it may hold a password.
     const fix = `Correct it, or add ${target.hostname} to NO_PROXY.`;
-    throw new ModelError("setup", `${nameOf(model)} cannot be reached: ${name} is no http or https address. ${fix}`);
+    throw new ModelError("setup", `${whose} cannot be reached: ${name} is no http or https address. ${fix}`);
   }
   return (await import("./proxy-fetch.ts")).fetchThrough(proxy);
 }

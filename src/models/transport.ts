@@ -3,25 +3,19 @@ import { z } from "zod";
 /** The SDKs add headers from the process's environment, which may be meant for another provider. */
 const FORWARDED_HEADERS = ["accept", "content-type", "user-agent", "anthropic-version"];
 
-/** How a model is reached. */
-export interface Route {
-  key: string | null;
-  fetch: typeof fetch;
-}
-
-/** The HTTP side of one attempt: sets the credentials, and gives up on an endpoint that falls silent. */
+/** The HTTP side of one attempt: drops the SDK's headers, and gives up on an endpoint that falls silent. */
 export class Transport {
   /** The endpoint took the request, so it may bill for it whatever happens next. */
   accepted = false;
   receivedBytes = 0;
-  readonly #route: Route;
+  readonly #send: typeof fetch;
   readonly #job: AbortSignal;
   readonly #controller = new AbortController();
   readonly #stallTimer: NodeJS.Timeout;
   readonly #abort = (): void => this.#controller.abort(this.#job.reason);
 
-  constructor(route: Route, job: AbortSignal, stallMs: number) {
-    this.#route = route;
+  constructor(send: typeof fetch, job: AbortSignal, stallMs: number) {
+    this.#send = send;
     this.#job = job;
     job.addEventListener("abort", this.#abort);
     const stall = (): void => this.#controller.abort(new Error(`nothing arrived for ${stallMs / 1000} s`));
@@ -34,8 +28,7 @@ export class Transport {
 
   readonly fetch: typeof fetch = async (url, init) => {
     const headers = new Headers([...new Headers(init?.headers)].filter(([name]) => FORWARDED_HEADERS.includes(name)));
-    if (this.#route.key) headers.set("authorization", `Bearer ${this.#route.key}`);
-    let response = await this.#route.fetch(url, { ...init, headers });
+    let response = await this.#send(url, { ...init, headers });
     this.accepted = response.ok;
     if (response.headers.get("content-type")?.includes("/json")) response = await withPlainError(response);
     if (!response.ok || !response.body) return response;

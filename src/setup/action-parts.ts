@@ -5,10 +5,11 @@ export const PARTS_FILE = "parts.json";
 
 /**
  * What `sdlc init` copies only where it is needed. `entry` is the part's module, which must be imported lazily.
- * Grammars and model SDKs are always copied: they are small, and an agent may add a language after it has been paid.
+ * Grammars and the other SDKs are always copied: they are small, and an agent may add a language after it has been paid.
  */
 export const PARTS = {
   browser: { entry: "src/agents/browser/index.ts", lack: "has no browser, which `browser.mode` asks for" },
+  cloud: { entry: "src/models/cloud/index.ts", lack: "has no SDK for Bedrock, Vertex or Foundry, which a model needs" },
   control: { entry: "action/control.ts", lack: "has no control, which a workflow without the App needs" },
 };
 export type Part = keyof typeof PARTS;

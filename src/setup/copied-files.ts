@@ -1,6 +1,7 @@
 import { existsSync, readdirSync, readFileSync, statSync } from "node:fs";
 import { join, sep } from "node:path";
 import { BadInput } from "../core/bad-input.ts";
+import { modelsInUse, needsCloudSdk } from "../core/config/models.ts";
 import { CONFIG_PATH, parseConfig } from "../core/config/parse.ts";
 import type { Config } from "../core/config/schema.ts";
 import { PART_NAMES, PARTS_FILE, type Part, parsePartFiles } from "./action-parts.ts";
@@ -14,10 +15,14 @@ const ATTRIBUTES = "* linguist-generated=true -text\n";
 
 /** The optional parts of the action that these settings and this workflow use. */
 export function partsNeeded(project: Pick<Project, "read">, config: Config, runsControl: boolean): Part[] {
-  // An organisation's defaults are read only on GitHub, and may turn the browser on.
+  // An organisation's defaults are read only on GitHub, and may turn the browser on or name a cloud.
   const settings = project.read(CONFIG_PATH);
   const inherits = settings !== null && parseConfig(settings).unfollowed !== undefined;
-  const needs: Record<Part, boolean> = { browser: config.browser.mode !== "code" || inherits, control: runsControl };
+  const needs: Record<Part, boolean> = {
+    browser: config.browser.mode !== "code" || inherits,
+    cloud: modelsInUse(config).some(needsCloudSdk) || inherits,
+    control: runsControl,
+  };
   return PART_NAMES.filter((part) => needs[part]);
 }
 

@@ -5,7 +5,7 @@ import { applySettings } from "../workspace/stacks/index.ts";
 import { altersFile, type FileChange } from "./change.ts";
 import type { HostingProblem } from "./hosting.ts";
 import type { Installation } from "./install.ts";
-import { secretsNeeded } from "./models.ts";
+import { oidcProviders, secretsNeeded } from "./models.ts";
 import { GENERATED_FOLDER } from "./paths.ts";
 import type { Project } from "./project.ts";
 import { ALLOW_PULL_REQUESTS, setSecret, shellWord } from "./remedies.ts";
@@ -50,6 +50,7 @@ export function initReport({ project, config, app, action, changes, ignored, hos
     next_steps: [
       ...(changes.some(altersFile) ? [commit] : []),
       ...secrets.map((name) => `Store the model's key as a secret: ${setSecret(name)}`),
+      ...oidcProviders(config).map((name) => `Have ${name} trust the OIDC tokens of this repository's default branch.`),
       app ? "Install your GitHub App on the repository. `sdlc serve` registers and runs it." : ALLOW_PULL_REQUESTS,
       `Create the label and put it on an issue: gh label create ${shellWord(config.label)}`,
     ],

@@ -1,6 +1,16 @@
-import { modelsInUse } from "../core/config/models.ts";
+import { headerVariables, modelsInUse } from "../core/config/models.ts";
 import type { Config } from "../core/config/schema.ts";
 
+/** What the workflow passes to the jobs that call models. With OIDC, that is no key. */
 export function secretsNeeded(config: Config): string[] {
-  return [...new Set(modelsInUse(config).flatMap(({ keyEnv }) => keyEnv ?? []))];
+  const names = modelsInUse(config).flatMap((model) => [
+    ...(model.keyEnv && !model.oidc ? [model.keyEnv] : []),
+    ...headerVariables(model),
+  ]);
+  return [...new Set(names)];
+}
+
+/** The providers in use for which those jobs need `id-token: write`. */
+export function oidcProviders(config: Config): string[] {
+  return [...new Set(modelsInUse(config).flatMap(({ provider, oidc }) => (oidc ? provider : [])))];
 }

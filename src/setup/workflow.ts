@@ -2,7 +2,7 @@ import { stringify } from "yaml";
 import { BadInput } from "../core/bad-input.ts";
 import { COMMANDS } from "../core/commands.ts";
 import type { Config } from "../core/config/schema.ts";
-import { secretsNeeded } from "./models.ts";
+import { oidcProviders, secretsNeeded } from "./models.ts";
 import { ACTION_FOLDER, sweepPath } from "./paths.ts";
 import { pinActions } from "./pins.ts";
 import { DEFAULT_RUNNER, runnerOf } from "./runner.ts";
@@ -60,6 +60,7 @@ export function generateWorkflow(packageRoot: string, options: WorkflowOptions):
       ...workerValues(kind),
       // Outside a sandbox, the repository's code could take the job's key to the cache.
       ...(config.sandbox === "none" && { cacheMode: "none" }),
+      idToken: (kind === "agent" || kind === "next") && oidcProviders(config).length > 0,
       toolchain: toolchain.length > 0 ? stringify(toolchain, { lineWidth: 0 }) : "",
       sandboxStep: config.sandbox === "none" ? "" : fillTemplate(packageRoot, "sandbox-step.yml.in"),
       secrets: secrets.map((name) => `${name}: \${{ secrets.${name} }}`).join("\n"),

@@ -76,6 +76,7 @@ export function createContext(site: Unprepared, job: Job, makeReady = prepareToW
     workspace: checkout,
     remote,
     env,
+    hide: job.secrets.add,
     promptsDir,
     deadline,
     signal,

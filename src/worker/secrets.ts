@@ -1,5 +1,7 @@
-import { BUILT_IN_PROVIDERS } from "../core/config/models.ts";
+import { OIDC_VARIABLES } from "../core/config/clouds.ts";
+import { BUILT_IN_PROVIDERS, credentialVariables } from "../core/config/models.ts";
 import type { Order } from "../core/jobs/order.ts";
+import { modelsOf } from "../core/jobs/order-models.ts";
 import { basicCredentials } from "../git/fetch.ts";
 import type { Environment } from "../workspace/environment.ts";
 import type { Secrets } from "../workspace/secrets.ts";
@@ -9,7 +11,8 @@ const TOKEN_NAME = /^((GITHUB|GH|GH_ENTERPRISE|INPUT|ACTIONS_\w+|ANTHROPIC_AUTH)
 const MIN_SECRET_LENGTH = 8;
 
 export function findSecrets(env: Environment, token?: string, order?: Order): Secrets {
-  const keyNames = new Set([...Object.values(BUILT_IN_PROVIDERS).map((p) => p.key_env), ...keyNamesOf(order)]);
+  const ofModels = [...OIDC_VARIABLES, ...(order ? modelsOf(order) : []).flatMap(credentialVariables)];
+  const keyNames = new Set([...Object.values(BUILT_IN_PROVIDERS).map((p) => p.key_env), ...ofModels]);
   const isSecretName = (name: string): boolean => keyNames.has(name) || TOKEN_NAME.test(name);
   const values = Object.entries(env)
     .flatMap(([name, value]) => (value && isSecretName(name) ? [value.trim()] : []))
@@ -18,13 +21,12 @@ export function findSecrets(env: Environment, token?: string, order?: Order): Se
     .sort((a, b) => b.length - a.length);
   return {
     values,
+    add(value) {
+      if (value.length < MIN_SECRET_LENGTH) return;
+      values.push(value);
+      values.sort((a, b) => b.length - a.length);
+    },
     isSecret: (name, value) => isSecretName(name) || values.some((secret) => value.includes(secret)),
     redact: (text) => values.reduce((rest, secret) => rest.replaceAll(secret, "***"), text),
   };
-}
-
-function keyNamesOf(order: Order | undefined): string[] {
-  if (!order || order.kind === "verify") return [];
-  const agents = order.kind === "plan" ? [order.analyst, order.planner, order.critic] : [order.agent];
-  return agents.flatMap((agent) => [agent?.model, agent?.fallback]).flatMap((model) => model?.keyEnv ?? []);
 }

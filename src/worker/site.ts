@@ -20,6 +20,8 @@ export interface OrderOptions extends Remote {
   promptsDir: string;
   /** Set when the browser's code was left out of this copy of the action. */
   whyNoBrowser?: string | undefined;
+  /** The same for the clouds' SDKs. */
+  whyNoCloud?: string | undefined;
   /** The job makes its own folder here and removes it. */
   tempDir: string;
   /** The result does not wait for that removal, which the process then has to outlive. */

@@ -1,6 +1,6 @@
 import nock from "nock";
 import { afterAll, afterEach, beforeAll, describe, expect, test } from "vitest";
-import { keyFor } from "../../src/models/keys.ts";
+import { credentialsFor } from "../../src/models/keys.ts";
 import { withRetries } from "../../src/models/retry.ts";
 import { converse, FORMATS, KEY, modelAt, PATHS } from "./support.ts";
 
@@ -73,8 +73,8 @@ describe.each(FORMATS)("%s", (api) => {
 
 test("a key comes from the variable that the settings name", () => {
   const model = modelAt(ORIGIN, "chat");
-  expect(keyFor(model, { ACME_KEY: "k\n" })).toBe("k");
-  expect(keyFor({ ...model, keyEnv: null }, { ACME_KEY: "k" })).toBeNull();
-  expect(() => keyFor(model, { ACME_KEY: " ", OPENAI_API_KEY: "k" })).toThrow("ACME_KEY is not set");
-  expect(() => keyFor(model, { ACME_KEY: "a\nb" })).toThrow("ACME_KEY holds a line break");
+  expect(credentialsFor(model, { ACME_KEY: "k\n" }).source).toEqual({ kind: "key", value: "k" });
+  expect(credentialsFor({ ...model, keyEnv: null }, { ACME_KEY: "k" }).source).toBeNull();
+  expect(() => credentialsFor(model, { ACME_KEY: " ", OPENAI_API_KEY: "k" })).toThrow("ACME_KEY is not set");
+  expect(() => credentialsFor(model, { ACME_KEY: "a\nb" })).toThrow("ACME_KEY holds a line break");
 });

@@ -17,14 +17,16 @@ export function modelAt(origin: string, api: WireFormat): ModelSettings {
   return { provider: "acme", id: "m1", api, baseUrl, keyEnv: "ACME_KEY", price: null };
 }
 
-export async function converse(model: ModelSettings, { key = KEY as string | null, stallMs = 60_000 } = {}) {
-  const conversation = await Conversation.open({ model, effort: "high", system: "Be brief.", tools: [READ] }, key);
+export async function converse(model: ModelSettings, { env = {}, stallMs = 60_000 } = {}) {
+  const hidden: string[] = [];
+  const holder = { env: { [model.keyEnv ?? "ACME_KEY"]: KEY, ...env }, hide: (secret: string) => hidden.push(secret) };
+  const conversation = await Conversation.open({ model, effort: "high", system: "Be brief.", tools: [READ] }, holder);
   conversation.say("What is in a.txt?");
   const charges: Tokens[] = [];
   const charge = (tokens: Tokens) => charges.push(tokens);
   const send = (signal = new AbortController().signal) =>
     conversation.send({ maxTokens: 500, signal, stallMs, charge });
-  return { conversation, charges, send };
+  return { conversation, charges, hidden, send };
 }
 
 export function sse(events: Record<string, unknown>[]): string {

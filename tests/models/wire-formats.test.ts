@@ -68,7 +68,7 @@ describe.each(FORMATS)("%s", (api) => {
       vi.stubEnv(`${sdk}_BASE_URL`, `${mock.url}/foreign`);
       vi.stubEnv(`${sdk}_CUSTOM_HEADERS`, "x-gateway-key: foreign\nauthorization: foreign");
     }
-    await (await converse(modelAt(mock.url, api), { key })).send();
+    await (await converse({ ...modelAt(mock.url, api), keyEnv: key && "ACME_KEY" })).send();
     expect(sent[0].url).toBe(mock.url + PATHS[api]);
     expect(sent[0].headers.get("authorization")).toBe(key && `Bearer ${key}`);
     expect([...sent[0].headers].join()).not.toContain("foreign");

@@ -2,7 +2,6 @@ import type { AgentSettings, ModelSettings } from "../../core/config/models.ts";
 import { cachesOnRequest, SHORT_CACHE_MS } from "../../models/caching.ts";
 import { Conversation } from "../../models/conversation.ts";
 import { ModelError, nameOf } from "../../models/errors.ts";
-import { keyFor } from "../../models/keys.ts";
 import { type Listing, lookUp, type Tariff, withLongCache } from "../../models/prices.ts";
 import { withRetries } from "../../models/retry.ts";
 import type { Reply, ToolAnswer, ToolCall, ToolSpec } from "../../models/wire.ts";
@@ -49,11 +48,7 @@ export class Session {
   static async open(start: SessionStart, job: AgentJob): Promise<Session> {
     const { settings, model, system, tools } = start;
     const [conversation, listing] = await Promise.all([
-      Conversation.open(
-        { model, effort: settings.effort, system, tools },
-        keyFor(model, job.context.env),
-        job.context.env,
-      ),
+      Conversation.open({ model, effort: settings.effort, system, tools }, job.context),
       lookUp(model),
     ]);
     return new Session(start, job, conversation, listing);

@@ -2,7 +2,7 @@ import type { AgentSettings } from "../../core/config/models.ts";
 import type { PlanOrder, ReviewOrder, TaskOrder } from "../../core/jobs/order.ts";
 import type { JobResult } from "../../core/jobs/result.ts";
 import { preload } from "../../models/conversation.ts";
-import { keyFor } from "../../models/keys.ts";
+import { credentialsFor } from "../../models/keys.ts";
 import { lookUp } from "../../models/prices.ts";
 import { PATIENCE } from "../../models/retry.ts";
 import type { JobContext } from "../job-context.ts";
@@ -24,8 +24,8 @@ export async function runAgentJob(
   try {
     // A missing key is found now, not after set-up has run or an earlier agent has been paid.
     for (const { model, fallback } of agentsOf(order)) {
-      keyFor(model, context.env);
-      if (fallback) keyFor(fallback, context.env);
+      credentialsFor(model, context.env);
+      if (fallback) credentialsFor(fallback, context.env);
     }
     const outcome = await run(order, {
       context,

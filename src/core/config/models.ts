@@ -1,6 +1,14 @@
+import { AWS_VARIABLES, CLOUDS, type CloudName, cloudOf, OIDC_VARIABLES } from "./clouds.ts";
+import type { HeaderSettings, OidcSettings, Provider } from "./providers.ts";
 import { type Config, type Price, ROLES, type Role } from "./schema.ts";
 
 export type WireFormat = "messages" | "responses" | "chat";
+
+export interface CloudSettings {
+  name: CloudName;
+  region?: string | undefined;
+  project?: string | undefined;
+}
 
 /** Everything needed to call one model, except the key itself. */
 export interface ModelSettings {
@@ -17,6 +25,10 @@ export interface ModelSettings {
   vision?: boolean | undefined;
   /** In tokens, when the settings give it. */
   contextWindow?: number | undefined;
+  cloud?: CloudSettings | undefined;
+  /** On Actions it takes the place of `keyEnv`. An older action asks for the key, and says to run `sdlc init`. */
+  oidc?: OidcSettings | undefined;
+  headers?: HeaderSettings | undefined;
 }
 
 export interface AgentSettings {
@@ -31,9 +43,8 @@ export interface AgentSettings {
   effort: "low" | "medium" | "high" | "xhigh" | "max" | null;
 }
 
-type Provider = Config["providers"][string];
-
-export const BUILT_IN_PROVIDERS: Record<string, Provider & Required<Omit<Provider, "vision" | "context_window">>> = {
+/** Those that need no settings. `CLOUDS` has the others. */
+export const BUILT_IN_PROVIDERS: Record<string, Provider & Required<Pick<Provider, "api" | "base_url" | "key_env">>> = {
   anthropic: { api: "messages", base_url: "https://api.anthropic.com", key_env: "ANTHROPIC_API_KEY" },
   openai: { api: "responses", base_url: "https://api.openai.com/v1", key_env: "OPENAI_API_KEY" },
   google: {
@@ -58,10 +69,10 @@ export function providerOf(model: string): string {
 /** Null when the model's provider is neither built in nor given a `base_url`. */
 export function findModel(config: Config, name: string): ModelSettings | null {
   const provider = providerOf(name);
-  const { api, base_url, key_env, vision, context_window }: Provider = {
-    ...BUILT_IN_PROVIDERS[provider],
-    ...config.providers[provider],
-  };
+  const own = config.providers[provider] ?? {};
+  const cloud = cloudOf(provider, own);
+  const defaults = cloud ? { ...CLOUDS[cloud], base_url: CLOUDS[cloud].address(own) } : BUILT_IN_PROVIDERS[provider];
+  const { api, base_url, key_env, vision, context_window, region, project, oidc, headers } = { ...defaults, ...own };
   if (!base_url) return null;
   return {
     provider,
@@ -72,7 +83,29 @@ export function findModel(config: Config, name: string): ModelSettings | null {
     price: config.prices[name] ?? null,
     vision,
     contextWindow: context_window,
+    ...(cloud && { cloud: { name: cloud, region, project } }),
+    ...(oidc && { oidc }),
+    ...(headers && { headers }),
   };
+}
+
+/** Whether it takes an SDK that only some copies of the action have. Azure OpenAI makes do with OpenAI's. */
+export function needsCloudSdk({ cloud, api }: ModelSettings): boolean {
+  return cloud !== undefined && api === "messages";
+}
+
+export function headerVariables({ headers = {} }: ModelSettings): string[] {
+  return Object.values(headers).flatMap((value) => (typeof value === "string" ? [] : value.env));
+}
+
+/** Every variable from which a secret for this model may come. */
+export function credentialVariables(model: ModelSettings): string[] {
+  return [
+    model.keyEnv ?? [],
+    model.oidc ? OIDC_VARIABLES : [],
+    model.cloud?.name === "bedrock" ? AWS_VARIABLES : [],
+    headerVariables(model),
+  ].flat();
 }
 
 export function agentSettings(config: Config, role: Role, { escalated = false } = {}): AgentSettings {

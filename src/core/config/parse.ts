@@ -1,7 +1,8 @@
 import { z } from "zod";
 import { nearMiss } from "../near-miss.ts";
 import { withDefaults } from "./extends.ts";
-import { BUILT_IN_PROVIDERS, findModel, providerOf } from "./models.ts";
+import { findModel, providerOf } from "./models.ts";
+import { providerFaults, providerSecrets, whyUnknown } from "./provider-faults.ts";
 import { type Config, configSchema, ROLES } from "./schema.ts";
 import { type ConfigProblem, readSettingsFile, type SettingPath, type SettingsFile } from "./settings-file.ts";
 
@@ -43,7 +44,7 @@ export function combineSettings(own: SettingsFile, bases: readonly SettingsFile[
 
   const parsed = configSchema.safeParse(values);
   const faults = parsed.success
-    ? [...unknownProviders(parsed.data), ...exposedKeys(parsed.data)]
+    ? [...unknownProviders(parsed.data), ...providerFaults(parsed.data), ...exposedKeys(parsed.data)]
     : parsed.error.issues.flatMap((i) => faultsOf(i, []));
   if (parsed.success && faults.length === 0) return { config: parsed.data, problems: [] };
   const problems = faults.map(({ path, message }) => {
@@ -111,14 +112,12 @@ function unknownProviders(config: Config): Fault[] {
   );
   return [{ path: ["model"], model: config.model }, ...uses].flatMap(({ path, model }) => {
     if (!model || findModel(config, model)) return [];
-    const provider = providerOf(model);
-    const builtIn = Object.keys(BUILT_IN_PROVIDERS).join(", ");
-    return { path, message: `unknown provider ${provider}. Use ${builtIn}, or set providers.${provider}.base_url.` };
+    return { path, message: whyUnknown(providerOf(model)) };
   });
 }
 
-function exposedKeys({ sandbox, providers }: Config): Fault[] {
-  const keys = [...Object.values(BUILT_IN_PROVIDERS), ...Object.values(providers)].map(({ key_env }) => key_env);
+function exposedKeys(config: Config): Fault[] {
+  const [{ sandbox }, keys] = [config, providerSecrets(config)];
   return (typeof sandbox === "string" ? [] : sandbox.env).flatMap((name, at) =>
     keys.includes(name)
       ? { path: ["sandbox", "env", at], message: `${name} is a provider's key, which commands never get. Remove it.` }

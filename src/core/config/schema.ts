@@ -154,7 +154,7 @@ export const configSchema = z.strictObject({
     ),
   model: modelName.default("anthropic/claude-sonnet-5-5").describe("provider/model, for every role."),
   roles: z.partialRecord(z.enum(ROLES), role).default({}),
-  providers: z.record(z.string(), providerSchema).default({}).describe("Endpoints beyond the built-in four."),
+  providers: z.record(z.string(), providerSchema).default({}).describe("Clouds, sign-in, and endpoints of your own."),
   prices: z.record(z.string(), price).default({}).describe("USD per million tokens, by provider/model."),
   commands: commandSettingsSchema.default({}).describe("Detected from the repository when absent."),
   lenses: z.array(lens).max(30).default([]).describe("More for reviewers to look for, by path."),

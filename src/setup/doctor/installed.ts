@@ -13,6 +13,7 @@ import { ACTION_FOLDER, sweepPath, workflowPath } from "../paths.ts";
 import type { Project } from "../project.ts";
 import { labelLiteral } from "../workflow.ts";
 import { type Check, failed, passed, unchecked, warning } from "./check.ts";
+import { checkOidc } from "./oidc.ts";
 
 const RUN_INIT = "Run `sdlc init`, and commit what it changes.";
 
@@ -36,6 +37,7 @@ export async function checkInstalled(project: Project, config: Config, plan: Ins
   const ignored = await ignoredPaths(project, plan.changes);
   return [
     ...checkWorkflow(path, decodeText(bytes), config, plan),
+    ...checkOidc(path, decodeText(bytes), config),
     ...checkSweep(sweepPath(path), plan),
     ...checkWake(project, config, plan),
     ...checkAction(project, plan),

@@ -1,12 +1,11 @@
 import { BROWSER_REMEDY, findBrowser } from "../../agents/browser/find.ts";
-import { modelsInUse } from "../../core/config/models.ts";
+import { headerVariables, modelsInUse } from "../../core/config/models.ts";
 import { CONFIG_PATH } from "../../core/config/parse.ts";
 import type { Config } from "../../core/config/schema.ts";
-import { ModelError } from "../../models/errors.ts";
-import { keyFor } from "../../models/keys.ts";
+import { problemWith, signInVariables } from "../../models/keys.ts";
 import type { Environment } from "../../workspace/environment.ts";
 import { sandboxProblem } from "../../workspace/sandbox/index.ts";
-import { secretsNeeded } from "../models.ts";
+import { oidcProviders, secretsNeeded } from "../models.ts";
 import type { Project } from "../project.ts";
 import { type Check, failed, passed, warning } from "./check.ts";
 import { checkPrices } from "./prices.ts";
@@ -24,17 +23,17 @@ export async function checkMachine(project: Project, config: Config, env: Enviro
 }
 
 function checkKeys(config: Config, env: Environment): Check[] {
-  const names = secretsNeeded(config);
-  if (names.length === 0) return [passed("keys", "The configured models need no key.")];
-  return names.map((name) => {
-    try {
-      for (const model of modelsInUse(config)) if (model.keyEnv === name) keyFor(model, env);
-      return passed("keys", `${name} is set here. It was not sent to the provider.`);
-    } catch (error) {
-      if (!(error instanceof ModelError)) throw error;
-      const problem = env[name]?.trim() ? "holds a line break or another character that no key has" : "is not set here";
-      return failed("keys", `${name} ${problem}.`, `export ${name}=<the provider's key>`);
-    }
+  // `sdlc run` has no OIDC token, wherever this check runs.
+  const models = modelsInUse(config).map((model) => ({ ...model, oidc: undefined }));
+  const names = new Set(models.flatMap((model) => [...signInVariables(model, env), ...headerVariables(model)]));
+  if (names.size === 0) return [passed("keys", "The configured models need no key.")];
+  return [...names].map((name) => {
+    const problem = problemWith(name, env);
+    if (!problem) return passed("keys", `${name} is set here. It was not sent to the provider.`);
+    const detail = `${name} ${env[name]?.trim() ? problem : "is not set here"}.`;
+    const fix = `export ${name}=<the provider's key>`;
+    const isForLaptop = oidcProviders(config).length > 0 && !secretsNeeded(config).includes(name);
+    return isForLaptop ? warning("keys", `${detail} Only \`sdlc run\` needs it.`, fix) : failed("keys", detail, fix);
   });
 }
 
