@@ -59,8 +59,7 @@ function commonOptions({
     run: { id: runnerVariable(env, "GITHUB_RUN_ID"), attempt: Number(runnerVariable(env, "GITHUB_RUN_ATTEMPT")) },
     env,
     promptsDir: join(actionDir, "prompts"),
-    whyNoBrowser: whyMissing("browser", actionDir),
-    whyNoCloud: whyMissing("cloud", actionDir),
+    whyMissing: (part) => whyMissing(part, actionDir),
     tempDir,
     signal,
     resultOf(job) {

@@ -43,6 +43,8 @@ const UNUSED: [RegExp, RegExp][] = [
   [/secretlint-rule-preset-recommend.module.index-/, /^\.\/index-/],
   // Playwright's other browsers, and its optional native helpers.
   [/playwright-core.lib./, /^(chromium-bidi|electron|bufferutil|utf-8-validate)\b/],
+  // Signs tokens for OAuth, which we do not use. Its chunk would belong to no part, and so always be copied.
+  [/@modelcontextprotocol.client./, /^jose$/],
   // Translations. English is imported by its own path.
   [/node_modules.zod./, /\/locales\/index\.js$/],
 ];

@@ -10,6 +10,7 @@ import { probeLive } from "../setup/doctor/live/index.ts";
 import { type LiveReport, nothingProbed } from "../setup/doctor/live/probe.ts";
 import { addressOf, type Remote } from "../setup/doctor/remote.ts";
 import { describeChecks, describeLive } from "../setup/doctor/report.ts";
+import { checkServers } from "../setup/doctor/servers.ts";
 import { originAddress } from "../setup/hosting.ts";
 import { openProject } from "../setup/project.ts";
 import { applySettings } from "../workspace/stacks/index.ts";
@@ -73,6 +74,9 @@ async function runChecks(
   const { checks, remote, ...found } = await examine({ packageRoot: PACKAGE_ROOT, project, config, address, env });
   const findings = { ...found, uncommittedTest: applySettings(project.commands, config.commands).test };
   return untilStopped(async (signal) => {
+    checks.push(
+      ...(await checkServers(config, { ...found, root: project.root, env, signal, mayRun: options.run === true })),
+    );
     const { tried, checks: ran } = await runForDoctor(options, findings, { repository, config, env, signal, say });
     const target = remote && { remote, config };
     return { checks: [settings, ...checks, ...ran], tried, target, wasStopped: signal.aborted };

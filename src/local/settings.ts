@@ -3,6 +3,7 @@ import { join, relative } from "node:path";
 import { BadInput } from "../core/bad-input.ts";
 import { CONFIG_PATH, parseConfig } from "../core/config/parse.ts";
 import type { Config } from "../core/config/schema.ts";
+import { encodingWarning } from "../core/decode.ts";
 import { printable } from "../render/text.ts";
 
 export function readUserFile(path: string, what: string, read = (): Buffer => readFileSync(path)): Buffer {
@@ -38,6 +39,8 @@ export function settingsFrom(content: Buffer | null, name: string): Config {
     console.error(
       printable(`_extends is followed only on GitHub, so the defaults in ${unfollowed} do not apply here.`),
     );
+  const guess = content && encodingWarning(content);
+  if (guess) console.error(printable(`${name}: ${guess}`));
   if (problems.length === 0) return config;
   throw new BadInput(problems.map(({ line, message }) => printable(`${name}:${line}: ${message}`)).join("\n"));
 }

@@ -10,6 +10,7 @@ export const PARTS_FILE = "parts.json";
 export const PARTS = {
   browser: { entry: "src/agents/browser/index.ts", lack: "has no browser, which `browser.mode` asks for" },
   cloud: { entry: "src/models/cloud/index.ts", lack: "has no SDK for Bedrock, Vertex or Foundry, which a model needs" },
+  mcp: { entry: "src/agents/tools/mcp/servers.ts", lack: "has no MCP client, which `mcp_servers` asks for" },
   control: { entry: "action/control.ts", lack: "has no control, which a workflow without the App needs" },
 };
 export type Part = keyof typeof PARTS;

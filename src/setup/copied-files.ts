@@ -1,6 +1,7 @@
 import { existsSync, readdirSync, readFileSync, statSync } from "node:fs";
 import { join, sep } from "node:path";
 import { BadInput } from "../core/bad-input.ts";
+import { serversInUse } from "../core/config/mcp.ts";
 import { modelsInUse, needsCloudSdk } from "../core/config/models.ts";
 import { CONFIG_PATH, parseConfig } from "../core/config/parse.ts";
 import type { Config } from "../core/config/schema.ts";
@@ -21,6 +22,7 @@ export function partsNeeded(project: Pick<Project, "read">, config: Config, runs
   const needs: Record<Part, boolean> = {
     browser: config.browser.mode !== "code" || inherits,
     cloud: modelsInUse(config).some(needsCloudSdk) || inherits,
+    mcp: Object.keys(serversInUse(config.mcp_servers)).length > 0 || inherits,
     control: runsControl,
   };
   return PART_NAMES.filter((part) => needs[part]);

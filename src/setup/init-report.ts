@@ -1,3 +1,4 @@
+import { serverSecrets } from "../core/config/mcp.ts";
 import { CONFIG_PATH } from "../core/config/parse.ts";
 import type { Config } from "../core/config/schema.ts";
 import { count } from "../render/text.ts";
@@ -32,6 +33,8 @@ interface Outcome extends Installation {
 
 export function initReport({ project, config, app, action, changes, ignored, hosting, dryRun }: Outcome): InitReport {
   const secrets = secretsNeeded(config);
+  const whose = (name: string): string =>
+    serverSecrets(config.mcp_servers).includes(name) ? "a server's" : "the model's";
   const hasTests = applySettings(project.commands, config.commands).test || config.commands.test === false;
   const commit = `Commit the files, and get them onto the default branch: git add .github && git commit -m "Set up sdlc-bot"`;
   return {
@@ -49,7 +52,7 @@ export function initReport({ project, config, app, action, changes, ignored, hos
     ],
     next_steps: [
       ...(changes.some(altersFile) ? [commit] : []),
-      ...secrets.map((name) => `Store the model's key as a secret: ${setSecret(name)}`),
+      ...secrets.map((name) => `Store ${whose(name)} key as a secret: ${setSecret(name)}`),
       ...oidcProviders(config).map((name) => `Have ${name} trust the OIDC tokens of this repository's default branch.`),
       app ? "Install your GitHub App on the repository. `sdlc serve` registers and runs it." : ALLOW_PULL_REQUESTS,
       `Create the label and put it on an issue: gh label create ${shellWord(config.label)}`,

@@ -1,3 +1,4 @@
+import { serverSecrets } from "../core/config/mcp.ts";
 import { headerVariables, modelsInUse } from "../core/config/models.ts";
 import type { Config } from "../core/config/schema.ts";
 
@@ -7,7 +8,7 @@ export function secretsNeeded(config: Config): string[] {
     ...(model.keyEnv && !model.oidc ? [model.keyEnv] : []),
     ...headerVariables(model),
   ]);
-  return [...new Set(names)];
+  return [...new Set([...names, ...serverSecrets(config.mcp_servers)])];
 }
 
 /** The providers in use for which those jobs need `id-token: write`. */

@@ -1,8 +1,7 @@
 import { Recorder } from "../agents/recorder.ts";
-import { needsCloudSdk } from "../core/config/models.ts";
 import { messageOf } from "../core/error-message.ts";
 import type { MergeOrder, Order } from "../core/jobs/order.ts";
-import { modelsOf } from "../core/jobs/order-models.ts";
+import { partsFor } from "../core/jobs/order-needs.ts";
 import type { Failure, JobResult } from "../core/jobs/result.ts";
 import { checkOut, checkOutFrom } from "../workspace/checkout/checkout.ts";
 import { takenFrom } from "../workspace/checkout/overlay.ts";
@@ -53,10 +52,8 @@ export async function runOrder(order: Order, options: OrderOptions): Promise<Job
 }
 
 async function perform(order: Order, job: Job): Promise<Outcome> {
-  // Any job that costs money stops, so that nothing is built which could not be reviewed.
-  const needsBrowser = order.kind === "review" ? order.browser : order.kind !== "verify" && order.browserLater;
-  if (needsBrowser && job.whyNoBrowser) return failed("setup", job.whyNoBrowser);
-  if (job.whyNoCloud && modelsOf(order).some(needsCloudSdk)) return failed("setup", job.whyNoCloud);
+  const [lack] = partsFor(order).flatMap((part) => job.whyMissing?.(part) ?? []);
+  if (lack) return failed("setup", lack);
   if (order.kind === "merge") return merge(order, job);
   const probe = order.sandbox === "none" ? null : sandboxProblem(job.env);
   // Loading overlaps the checkout; an error in it surfaces where the module is awaited.

@@ -1,7 +1,8 @@
 import { OIDC_VARIABLES } from "../core/config/clouds.ts";
+import { serverSecrets } from "../core/config/mcp.ts";
 import { BUILT_IN_PROVIDERS, credentialVariables } from "../core/config/models.ts";
 import type { Order } from "../core/jobs/order.ts";
-import { modelsOf } from "../core/jobs/order-models.ts";
+import { modelsOf } from "../core/jobs/order-needs.ts";
 import { basicCredentials } from "../git/fetch.ts";
 import type { Environment } from "../workspace/environment.ts";
 import type { Secrets } from "../workspace/secrets.ts";
@@ -12,7 +13,7 @@ const MIN_SECRET_LENGTH = 8;
 
 export function findSecrets(env: Environment, token?: string, order?: Order): Secrets {
   const ofModels = [...OIDC_VARIABLES, ...(order ? modelsOf(order) : []).flatMap(credentialVariables)];
-  const keyNames = new Set([...Object.values(BUILT_IN_PROVIDERS).map((p) => p.key_env), ...ofModels]);
+  const keyNames = new Set([...Object.values(BUILT_IN_PROVIDERS).map((p) => p.key_env), ...ofModels, ...serverSecrets(order?.mcpServers)]);
   const isSecretName = (name: string): boolean => keyNames.has(name) || TOKEN_NAME.test(name);
   const values = Object.entries(env)
     .flatMap(([name, value]) => (value && isSecretName(name) ? [value.trim()] : []))

@@ -3,6 +3,7 @@ import { join } from "node:path";
 import type { JobContext } from "../agents/job-context.ts";
 import type { Recorder } from "../agents/recorder.ts";
 import type { Order } from "../core/jobs/order.ts";
+import type { WorkerPart } from "../core/jobs/order-needs.ts";
 import type { Remote } from "../git/fetch.ts";
 import { type Checkout, checkOut } from "../workspace/checkout/checkout.ts";
 import type { Edits } from "../workspace/checkout/overlay.ts";
@@ -18,10 +19,8 @@ export interface OrderOptions extends Remote {
   /** The harness's environment, with the provider keys. */
   env: Environment;
   promptsDir: string;
-  /** Set when the browser's code was left out of this copy of the action. */
-  whyNoBrowser?: string | undefined;
-  /** The same for the clouds' SDKs. */
-  whyNoCloud?: string | undefined;
+  /** Has an answer for a part that was left out of this copy of the action. */
+  whyMissing?(part: WorkerPart): string | undefined;
   /** The job makes its own folder here and removes it. */
   tempDir: string;
   /** The result does not wait for that removal, which the process then has to outlive. */

@@ -43,7 +43,7 @@ test.for([
   ["label: a\nlabel: b", 2, "Invalid YAML"],
   ["limits:\n\tcost_usd: 1", 2, "Invalid YAML"],
   ["```yaml\nlabel: a\n```", 1, "is a Markdown fence"],
-  ["label: a\nsandbox:\u00a0none\nlimits: {}", 2, "has a non-breaking space"],
+  ["label: a\nsandbox:\u00a0none:\u00a0x\nlimits: {}", 2, "has a non-breaking space"],
   ["- a list", 1, "expected object"],
 ])("%j is refused at line %i", ([text, line, message]) => {
   expect(parse(text).problems).toEqual([{ line, message: expect.stringContaining(message) }]);

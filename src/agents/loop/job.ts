@@ -1,8 +1,10 @@
+import type { Role } from "../../core/config/schema.ts";
 import { type Failure, MAX_FAILURE_MESSAGE } from "../../core/jobs/result.ts";
 import { ModelError } from "../../models/errors.ts";
 import type { Patience } from "../../models/retry.ts";
 import type { JobContext } from "../job-context.ts";
 import { cut } from "../text.ts";
+import type { Tool } from "../tools/tool.ts";
 import type { Capacity } from "./capacity.ts";
 import type { Meter } from "./meter.ts";
 
@@ -14,6 +16,8 @@ export interface AgentJob {
   steps: number;
   patience: Patience;
   directions: readonly string[];
+  /** The tools of MCP servers that a role is allowed. */
+  outsideTools?: ((role: Role) => Tool[]) | undefined;
   /** What its agents have learnt of each model. */
   capacities?: Map<string, Capacity>;
 }

@@ -57,7 +57,8 @@ class AgentLoop<Input, Result> {
     this.#agent = agent;
     this.#job = job;
     this.#settings = { ...agent.settings };
-    this.#toolbox = new Toolbox(agent.tools, agent.submit, job.context);
+    const tools = [...agent.tools, ...(job.outsideTools?.(agent.settings.role) ?? [])];
+    this.#toolbox = new Toolbox(tools, agent.submit, job.context);
     const { deadline } = job.context;
     this.#finishFrom = deadline - Math.min(FINISHING_MS, (deadline - Date.now()) / 5);
   }

@@ -1,10 +1,11 @@
 import { z } from "zod";
 import type { ToolSpec } from "../../models/wire.ts";
+import type { Tool } from "../tools/tool.ts";
 
 type Schema = z.core.JSONSchema.JSONSchema;
 
-export function toolSpec(tool: { name: string; description: string; input: z.ZodType }): ToolSpec {
-  const schema = portable(z.toJSONSchema(tool.input, { io: "input" }));
+export function toolSpec(tool: Omit<Tool, "run">): ToolSpec {
+  const schema = portable(tool.shown ?? z.toJSONSchema(tool.input, { io: "input" }));
   return { name: tool.name, description: tool.description, schema: { ...schema, type: "object" } };
 }
 

@@ -35,7 +35,10 @@ export class Toolbox<Input, Result> {
   #refusedSubmits = 0;
 
   constructor(tools: readonly Tool[], submit: Submit<Input, Result>, context: JobContext) {
-    this.specs = [...tools, { name: "submit", ...submit, input: submit.shown ?? submit.input }].map(toolSpec);
+    this.specs = [
+      ...tools,
+      { name: "submit", description: submit.description, input: submit.shown ?? submit.input },
+    ].map(toolSpec);
     this.#tools = tools;
     this.#submit = submit;
     this.#context = context;
@@ -63,7 +66,7 @@ export class Toolbox<Input, Result> {
       if (outcome.picture) pictures.push(outcome.picture);
       const text = cut(outcome.text.trim() ? outcome.text : "(no output)", MAX_TOOL_OUTPUT);
       room -= text.length;
-      answers.push({ callId: call.id, text, isError: outcome.isError });
+      answers.push({ callId: call.id, text, isError: outcome.isError && !outcome.tellsOutcome });
       this.journal.push(outcome.isError ? `${entry} (failed)` : entry);
     }
     return { answers, pictures };

@@ -12,6 +12,7 @@ import { runTaskJob } from "./chain.ts";
 import { type ConflictedOrder, runMergeJob } from "./merge.ts";
 import { runPlanJob } from "./plan.ts";
 import { runReviewJob } from "./review.ts";
+import { serversFor } from "./servers.ts";
 
 type AgentOrder = PlanOrder | TaskOrder | ConflictedOrder | ReviewOrder;
 
@@ -27,13 +28,16 @@ export async function runAgentJob(
       credentialsFor(model, context.env);
       if (fallback) credentialsFor(fallback, context.env);
     }
+    const roles = agentsOf(order).map(({ role }) => role);
+    const servers = await serversFor(order, roles, context);
     const outcome = await run(order, {
       context,
       meter,
       steps: order.limits.steps,
       patience: PATIENCE,
       directions: order.directions,
-    });
+      outsideTools: servers?.toolsOf,
+    }).finally(servers?.close);
     return { ...outcome, usage: meter.usage };
   } catch (error) {
     return { output: null, failure: failureOf(error, context), usage: meter.usage };

@@ -73,7 +73,8 @@ export async function runPlanJob(order: PlanOrder, job: AgentJob): Promise<Pick<
   };
   const trials = new CheckTrials(job.context, order.commit);
   const isShared = !order.spec && order.planner && differOnlyInRole(order.analyst, order.planner);
-  const form = isShared ? SPEC_THEN_PLAN : null;
+  const hasSameTools = isDeepStrictEqual(job.outsideTools?.("analyst"), job.outsideTools?.("planner"));
+  const form = isShared && hasSameTools ? SPEC_THEN_PLAN : null;
   const start = { order, job, trials, variables, form, authors: new Thread(), critics: new Thread() };
   const { spec, ...seen } = order.spec ? { spec: order.spec } : await analyse(start);
   const specified = { kind: "plan" as const, spec, ...seen, plan: null, objections: [] };

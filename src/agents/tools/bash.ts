@@ -33,7 +33,8 @@ export function bashTool(checkout: Checkout, sandbox: Sandbox, commands: Command
       const execution = await (isCheck ? checkout.disregarding("check", run) : run());
       const output = isSuite ? gistOf(execution) : execution.output.trimEnd();
       if (execution.exitCode === 0) return output || "[no output]";
-      return { text: output ? `${output}\n${describeEnd(execution)}` : describeEnd(execution), isError: true };
+      // `grep` and `diff` exit 1 with nothing wrong.
+      return { text: [output, describeEnd(execution)].filter(Boolean).join("\n"), isError: true, tellsOutcome: true };
     },
   });
 }

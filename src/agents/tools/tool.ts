@@ -14,6 +14,8 @@ export interface ToolResult {
   /** Bounded and valid text, ready to be appended to the history. */
   text: string;
   isError: boolean;
+  /** The text itself ends with how it went, so the model is not told that the call was an error. */
+  tellsOutcome?: true;
   picture?: Picture;
 }
 
@@ -21,6 +23,8 @@ export interface Tool<Input = unknown> {
   name: string;
   description: string;
   input: z.ZodType<Input>;
+  /** What the model is shown in place of `input`, where someone else checks the arguments. */
+  shown?: z.core.JSONSchema.JSONSchema;
   /** Takes what `input` parsed. A mistake by the model is a result with `isError`, not an exception. */
   run(input: Input): Promise<ToolResult>;
 }

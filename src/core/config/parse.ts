@@ -1,6 +1,8 @@
 import { z } from "zod";
 import { nearMiss } from "../near-miss.ts";
+import { formsAt } from "./as-meant.ts";
 import { withDefaults } from "./extends.ts";
+import { serverFaults } from "./mcp.ts";
 import { findModel, providerOf } from "./models.ts";
 import { providerFaults, providerSecrets, whyUnknown } from "./provider-faults.ts";
 import { type Config, configSchema, ROLES } from "./schema.ts";
@@ -92,15 +94,14 @@ function faultsOf(issue: z.core.$ZodIssue, prefix: SettingPath): Fault[] {
     );
     if (meant) return meant.flatMap((inner) => faultsOf(inner, path));
   }
-  return [{ path, message: issue.message.replace(/^Invalid (input|option): /, "") }];
+  const isNumber = issue.code === "invalid_type" && issue.expected === "number";
+  const fix = isNumber ? ". Write it with no unit or separator, such as 0.85 or 5000." : "";
+  return [{ path, message: issue.message.replace(/^Invalid (input|option): /, "") + fix }];
 }
 
 function keysAt(path: SettingPath): string[] {
-  type Node = z.core.JSONSchema.JSONSchema;
-  const asMap = (node: unknown): Node => (node as Node).anyOf?.find(({ type }) => type === "object") ?? (node as Node);
-  let node: Node = z.toJSONSchema(configSchema, { io: "input" });
-  for (const key of path) node = asMap(node.properties?.[String(key)] ?? node.additionalProperties ?? {});
-  return node.properties ? Object.keys(node.properties) : [...ROLES];
+  const properties = formsAt(path).find((form) => form.properties)?.properties;
+  return properties ? Object.keys(properties) : [...ROLES];
 }
 
 function unknownProviders(config: Config): Fault[] {
@@ -118,9 +119,11 @@ function unknownProviders(config: Config): Fault[] {
 
 function exposedKeys(config: Config): Fault[] {
   const [{ sandbox }, keys] = [config, providerSecrets(config)];
-  return (typeof sandbox === "string" ? [] : sandbox.env).flatMap((name, at) =>
+  const sandboxed = typeof sandbox === "string" ? [] : sandbox.env;
+  const exposed = sandboxed.flatMap((name, at) =>
     keys.includes(name)
       ? { path: ["sandbox", "env", at], message: `${name} is a provider's key, which commands never get. Remove it.` }
       : [],
   );
+  return [...exposed, ...serverFaults(config.mcp_servers, { providerKeys: keys, sandboxed })];
 }

@@ -4,6 +4,7 @@ import { isRepositoryPath } from "../paths.ts";
 import { browserSchema } from "./browser.ts";
 import { commitStyleSchema, signOffSchema } from "./commits.ts";
 import { contextWindow } from "./fields.ts";
+import { mcpServersSchema } from "./mcp.ts";
 import { providerSchema } from "./providers.ts";
 import { sandboxSchema } from "./sandbox.ts";
 
@@ -159,6 +160,7 @@ export const configSchema = z.strictObject({
   commands: commandSettingsSchema.default({}).describe("Detected from the repository when absent."),
   lenses: z.array(lens).max(30).default([]).describe("More for reviewers to look for, by path."),
   browser: browserSchema.prefault({}).describe("Review in a real browser, for a web front end."),
+  mcp_servers: mcpServersSchema(ROLES).optional().describe("MCP servers by name, and which roles may use their tools."),
   limits: limits.prefault({}),
   gate: gate.prefault({}),
   sandbox: sandboxSchema.default("auto"),

@@ -1,6 +1,9 @@
-import { type Document, isMap, isNode, isScalar, isSeq, LineCounter, parseDocument } from "yaml";
+import { type Document, isMap, isNode, isScalar, isSeq, LineCounter } from "yaml";
 import { decodeText } from "../decode.ts";
+import { messageOf } from "../error-message.ts";
+import { retype } from "./as-meant.ts";
 import { type BaseReference, isValues, parseReference, type Values } from "./extends.ts";
+import { excessOf, MAX_DEPTH, MAX_ENTRIES, parseYaml, strayValue } from "./yaml-text.ts";
 
 export const MAX_CONFIG_BYTES = 256_000;
 
@@ -28,15 +31,24 @@ const PASTED = [
   [/\u00a0/, "this line has a non-breaking space. Type its spaces again."],
 ] as const;
 
+const TOO_DEEP = `The settings are nested more than ${MAX_DEPTH} levels deep. Look for stray brackets, or an alias inside its own anchor.`;
+const TOO_MANY = `The file has more than ${MAX_ENTRIES} entries. Remove those that are not needed.`;
+const STRAY_FIX = "Inside { }, put a space after each colon, and write numbers without commas.";
+
 export function readSettingsFile(name: string, bytes: Uint8Array | null): SettingsFile {
-  if (bytes && bytes.length > MAX_CONFIG_BYTES) {
-    const problem = { line: 1, message: `The file is larger than ${MAX_CONFIG_BYTES} bytes.` };
-    return { ...readSettingsFile(name, null), problem };
-  }
-  const lineCounter = new LineCounter();
+  const unread = (line: number, message: string): SettingsFile => ({
+    ...readSettingsFile(name, null),
+    problem: { line, message },
+  });
+  if (bytes && bytes.length > MAX_CONFIG_BYTES) return unread(1, `The file is larger than ${MAX_CONFIG_BYTES} bytes.`);
   const text = bytes ? decodeText(bytes) : "";
-  const document = parseDocument(text, { lineCounter, prettyErrors: false, merge: true });
-  const lineAt = (offset: number): number => Math.max(1, lineCounter.linePos(offset).line);
+  const lines = new LineCounter();
+  for (const { index } of text.matchAll(/(?<=^|\n)/g)) lines.addNewLine(index);
+  const lineAt = (offset: number): number => lines.linePos(offset).line;
+  const excess = excessOf(text);
+  if (excess) return unread(lineAt(excess.offset), excess.of === "depth" ? TOO_DEEP : TOO_MANY);
+  const document = parseYaml(text);
+  retype(document.contents);
   const lineOf = (path: SettingPath): number => lineAt(offsetOf(document, path));
   const { value, error } = plainValue(document);
   const values = isValues(value) ? value : {};
@@ -49,7 +61,9 @@ export function readSettingsFile(name: string, bytes: Uint8Array | null): Settin
     const slip = PASTED.find(([sign]) => sign.test(text.split("\n")[line - 1] ?? ""))?.[1];
     return unusable(line, `Invalid YAML: ${slip ?? syntax.message}`);
   }
-  if (error) return unusable(1, `Invalid YAML: ${error}`);
+  if (error) return unusable(1, error);
+  const stray = strayValue(document);
+  if (stray) return unusable(lineAt(stray.offset), `${stray.text} stands by itself. ${STRAY_FIX}`);
   if (!isValues(value)) return unusable(1, "expected object: keys with their values, such as label: sdlc");
   if (values._extends === undefined) return file;
   const base = parseReference(values._extends);
@@ -59,12 +73,19 @@ export function readSettingsFile(name: string, bytes: Uint8Array | null): Settin
 
 function plainValue(document: Document): { value: unknown; error?: string } {
   try {
-    // A key whose entries are all commented out is null in YAML; it means "not set".
-    const reviver = (_key: unknown, value: unknown): unknown => value ?? undefined;
-    return { value: document.toJS({ reviver }) ?? {} };
+    return { value: withoutNulls(document.toJS(), 0) ?? {} };
   } catch (error) {
-    return { value: {}, error: error instanceof Error ? error.message : String(error) };
+    return { value: {}, error: error instanceof RangeError ? TOO_DEEP : `Invalid YAML: ${messageOf(error)}` };
   }
+}
+
+/** A key whose entries are all commented out is null in YAML; it means "not set". Aliases can nest without end. */
+function withoutNulls(value: unknown, depth: number): unknown {
+  if (depth > MAX_DEPTH) throw new RangeError();
+  if (Array.isArray(value)) return value.map((item) => withoutNulls(item, depth + 1));
+  if (!isValues(value)) return value ?? undefined;
+  const set = Object.entries(value).filter(([, inner]) => inner !== null);
+  return Object.fromEntries(set.map(([key, inner]) => [key, withoutNulls(inner, depth + 1)]));
 }
 
 function offsetOf(document: Document, path: SettingPath): number {

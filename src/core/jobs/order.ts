@@ -1,5 +1,6 @@
 import type { Check } from "../checks.ts";
 import type { BrowserSettings } from "../config/browser.ts";
+import type { McpServers } from "../config/mcp.ts";
 import type { AgentSettings } from "../config/models.ts";
 import type { SandboxSettings } from "../config/sandbox.ts";
 import type { CommandName, CommandSettings, Config, CustomLens } from "../config/schema.ts";
@@ -59,6 +60,8 @@ export interface OrderBase {
   touches?: string[] | undefined;
   /** Reviewers will need a browser. */
   browserLater?: true | undefined;
+  /** Those that any role may use. Every job hides their secrets. */
+  mcpServers?: McpServers | undefined;
   sandbox: SandboxSettings;
   limits: { steps: number; jobMinutes: number; commandMinutes: number };
 }

@@ -184,6 +184,6 @@ test("of the repository's own commands, an agent is shown the verdict and the fa
   const commands = { test: `${passes}; echo 'not ok 1 - empty'; ${passes}; exit 1`, lint: passes };
   const script = inSteps(bash(commands.test), bash(commands.lint), WORK, DONE);
   const { requests } = await runScripted(orderWith({ commands }), script);
-  expect(requests[1].lastToolResult).toMatch(/^Error: \[…\]\nnot ok 1 - empty\n\[…\]\n.*1/);
+  expect(requests[1].lastToolResult).toMatch(/^\[…\]\nnot ok 1 - empty\n\[…\]\n.*1/);
   expect(requests[2].lastToolResult).toMatch(/^.{0,1000}(?<=ok 5000)$/s);
 });

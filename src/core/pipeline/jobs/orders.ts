@@ -1,4 +1,5 @@
 import { browserFor } from "../../config/browser.ts";
+import { serversInUse } from "../../config/mcp.ts";
 import { agentSettings } from "../../config/models.ts";
 import type { Config } from "../../config/schema.ts";
 import { judgeCriteria } from "../../criteria.ts";
@@ -65,6 +66,7 @@ export function orderFor(job: Job, state: State, config: Config): Order {
     directions: state.directions,
     ...(job.basis ?? basisOf(state, config)),
     ...(config.browser.mode !== "code" && { browserLater: true }),
+    ...(config.mcp_servers && { mcpServers: serversInUse(config.mcp_servers) }),
     sandbox: config.sandbox,
     limits: { steps, jobMinutes: job_minutes, commandMinutes: command_minutes },
   };
