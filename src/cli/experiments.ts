@@ -1,11 +1,12 @@
 // Verify jobs with no pipeline around them. They run in throw-away checkouts, so nothing in the repository is written.
 import { tmpdir } from "node:os";
 import { type ChangeProof, NO_MUTANTS, proofOf } from "../core/change-proof.ts";
+import { setupSecretsOf } from "../core/config/sandbox.ts";
 import type { Config } from "../core/config/schema.ts";
 import type { CommandRun, Verified } from "../core/jobs/evidence.ts";
 import type { VerifyOrder } from "../core/jobs/order.ts";
 import { splitRecords } from "../git/run.ts";
-import type { Range } from "../local/range.ts";
+import { onDefaultBranch, type Range } from "../local/range.ts";
 import type { LocalRepository } from "../local/repository.ts";
 import { runOrder } from "../worker/run-order.ts";
 import { withTempFolder } from "../workspace/folders.ts";
@@ -58,7 +59,9 @@ async function verify(order: VerifyOrder, lab: Laboratory, prefix = ""): Promise
   const { repository, env, signal, say, shelf } = lab;
   const log = (line: string): void => say(`  ${prefix}${line}`);
   const site = { remote: repository.gitDir, env, promptsDir: "", tempDir: tmpdir(), signal, log, shelf };
-  const { output, failure } = await runOrder(order, site);
+  // Any other commit may be a stranger's.
+  const trusted = setupSecretsOf(order.sandbox).length > 0 && (await onDefaultBranch(repository, order.base));
+  const { output, failure } = await runOrder({ ...order, vouched: trusted ? [trusted] : [] }, site);
   if (failure || output?.kind !== "verify") throw new Unfinished(failure?.message);
   return output;
 }

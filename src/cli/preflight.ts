@@ -1,6 +1,8 @@
 import { BadInput } from "../core/bad-input.ts";
 import { modelsInUse } from "../core/config/models.ts";
+import { setupSecretsOf } from "../core/config/sandbox.ts";
 import type { Config } from "../core/config/schema.ts";
+import { setupSecretProblem } from "../core/setup-secrets.ts";
 import { credentialsFor } from "../models/keys.ts";
 import { sandboxProblem } from "../workspace/sandbox/index.ts";
 import { isYes, type Screen } from "./screen.ts";
@@ -15,6 +17,8 @@ export function requireKeys(config: Config, env: NodeJS.ProcessEnv): void {
   } catch (error) {
     throw new BadInput(error instanceof Error ? error.message : String(error));
   }
+  const [problem] = setupSecretsOf(config.sandbox).flatMap((name) => setupSecretProblem(name, env[name]) ?? []);
+  if (problem) throw new BadInput(`${problem.detail} ${problem.fix}`);
 }
 
 /** True when there is no sandbox and the person agrees to go on without one. `--yes` never answers this. */

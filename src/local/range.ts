@@ -35,6 +35,12 @@ async function namedRange(repository: LocalRepository, given: string): Promise<R
   throw new BadInput(`${printable(given)} has no ${lacks}. In a shallow clone, run \`git fetch --unshallow\`.`);
 }
 
+/** The last commit of the default branch that `commit` holds, if one can be found. */
+export async function onDefaultBranch(repository: LocalRepository, commit: string): Promise<string | null> {
+  const known = await currentBranch(repository).catch(() => null);
+  return known && ask(repository.git, ["merge-base", known.base, commit]);
+}
+
 async function currentBranch(repository: LocalRepository): Promise<Range> {
   const { git } = repository;
   const head = await requireCommit(repository, "HEAD");

@@ -18,6 +18,7 @@ import { questionsComment, specComment, splitComment } from "./spec.ts";
 import { statusBlocks } from "./status.ts";
 import { line, plain, shorten } from "./text.ts";
 import { findingLine, gateText } from "./verdict.ts";
+import { vouchComment } from "./vouch.ts";
 
 /** The comments that say `message`: one, unless it is too long, and none if the state has moved past it. */
 export function renderMessage(message: Message, state: State, config: Config): string[] {
@@ -37,7 +38,7 @@ function content(message: Message, state: State, config: Config): string[] {
     case "checks":
       return checksComment(state, config);
     case "suspicions":
-      return suspicionsComment(state, config);
+      return vouchComment(state, config) ?? suspicionsComment(state, config);
     case "questions":
       return questionsComment(state, config);
     case "split":

@@ -1,5 +1,6 @@
 import { serverSecrets } from "../core/config/mcp.ts";
 import { CONFIG_PATH } from "../core/config/parse.ts";
+import { setupSecretsOf } from "../core/config/sandbox.ts";
 import type { Config } from "../core/config/schema.ts";
 import { count } from "../render/text.ts";
 import { applySettings } from "../workspace/stacks/index.ts";
@@ -43,7 +44,7 @@ export function initReport({ project, config, app, action, changes, ignored, hos
     action,
     stack: project.stack,
     model: config.model,
-    secrets,
+    secrets: [...secrets, ...setupSecretsOf(config.sandbox)],
     files: changes.map(({ path, outcome, note }) => ({ path, outcome, note })),
     warnings: [
       ...(hosting ? [`${hosting.detail} ${hosting.fix}`] : []),
@@ -54,6 +55,7 @@ export function initReport({ project, config, app, action, changes, ignored, hos
       ...(changes.some(altersFile) ? [commit] : []),
       ...secrets.map((name) => `Store ${whose(name)} key as a secret: ${setSecret(name)}`),
       ...oidcProviders(config).map((name) => `Have ${name} trust the OIDC tokens of this repository's default branch.`),
+      ...setupSecretsOf(config.sandbox).map((name) => `Store what set-up logs in with as a secret: ${setSecret(name)}`),
       app ? "Install your GitHub App on the repository. `sdlc serve` registers and runs it." : ALLOW_PULL_REQUESTS,
       `Create the label and put it on an issue: gh label create ${shellWord(config.label)}`,
     ],

@@ -5,6 +5,7 @@ import { BASE_WORKFLOW_PATH, PROPOSED_WORKFLOW_PATH } from "./paths.ts";
 import { PINNED_ACTIONS } from "./pins.ts";
 import type { Project } from "./project.ts";
 import { digest, type InstallRecord } from "./record.ts";
+import { mergeAroundServices } from "./services.ts";
 
 /** The bot finds its runs by this, so no edit of our workflow can do without it. */
 const OUR_RUN_NAME = /^run-name:.*sdlc \$\{\{ inputs\.batch/m;
@@ -93,7 +94,8 @@ function merge({ git }: Project, versions: Record<"user" | "base" | "next", stri
     base = base.replace(pattern, () => line);
     next = next.replace(pattern, () => line);
   }
-  return mergeYaml(git, { user, base, next });
+  const into = (edited: string): Promise<string | null> => mergeYaml(git, { user: edited, base, next });
+  return into(user).then((merged) => merged ?? mergeAroundServices(user, into));
 }
 
 /** Undefined unless every match is the same. */

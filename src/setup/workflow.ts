@@ -1,6 +1,7 @@
 import { stringify } from "yaml";
 import { BadInput } from "../core/bad-input.ts";
 import { COMMANDS } from "../core/commands.ts";
+import { setupSecretsOf } from "../core/config/sandbox.ts";
 import type { Config } from "../core/config/schema.ts";
 import { oidcProviders, secretsNeeded } from "./models.ts";
 import { ACTION_FOLDER, sweepPath } from "./paths.ts";
@@ -63,7 +64,9 @@ export function generateWorkflow(packageRoot: string, options: WorkflowOptions):
       idToken: (kind === "agent" || kind === "next") && oidcProviders(config).length > 0,
       toolchain: toolchain.length > 0 ? stringify(toolchain, { lineWidth: 0 }) : "",
       sandboxStep: config.sandbox === "none" ? "" : fillTemplate(packageRoot, "sandbox-step.yml.in"),
-      secrets: secrets.map((name) => `${name}: \${{ secrets.${name} }}`).join("\n"),
+      secrets: [...secrets, ...setupSecretsOf(config.sandbox)]
+        .map((name) => `${name}: \${{ secrets.${name} }}`)
+        .join("\n"),
     });
   const controlJob = (): string =>
     fillTemplate(packageRoot, "control-job.yml.in", {

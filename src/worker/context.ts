@@ -51,7 +51,8 @@ export function createContext(site: Unprepared, job: Job, makeReady = prepareToW
       const build = paths.every(belongsToTests) ? null : await runBuild(moved);
       return build && build.exitCode !== 0 ? [build] : [];
     }
-    return next && { commit: next.commit, context: createContext({ ...site, checkout: next }, job, rebuild) };
+    if (!next) return null;
+    return { commit: next.commit, context: createContext({ ...site, checkout: next, isVouched: false }, job, rebuild) };
   };
 
   async function undoEdits(): Promise<void> {

@@ -13,7 +13,11 @@ const MIN_SECRET_LENGTH = 8;
 
 export function findSecrets(env: Environment, token?: string, order?: Order): Secrets {
   const ofModels = [...OIDC_VARIABLES, ...(order ? modelsOf(order) : []).flatMap(credentialVariables)];
-  const keyNames = new Set([...Object.values(BUILT_IN_PROVIDERS).map((p) => p.key_env), ...ofModels, ...serverSecrets(order?.mcpServers)]);
+  const keyNames = new Set([
+    ...Object.values(BUILT_IN_PROVIDERS).map((p) => p.key_env),
+    ...ofModels,
+    ...serverSecrets(order?.mcpServers),
+  ]);
   const isSecretName = (name: string): boolean => keyNames.has(name) || TOKEN_NAME.test(name);
   const values = Object.entries(env)
     .flatMap(([name, value]) => (value && isSecretName(name) ? [value.trim()] : []))

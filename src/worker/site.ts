@@ -2,6 +2,7 @@ import { mkdtemp } from "node:fs/promises";
 import { join } from "node:path";
 import type { JobContext } from "../agents/job-context.ts";
 import type { Recorder } from "../agents/recorder.ts";
+import { setupSecretsOf } from "../core/config/sandbox.ts";
 import type { Order } from "../core/jobs/order.ts";
 import type { WorkerPart } from "../core/jobs/order-needs.ts";
 import type { Remote } from "../git/fetch.ts";
@@ -49,12 +50,19 @@ export const MINUTE_MS = 60_000;
 /** Gives a checkout its sandbox and its commands. */
 export async function createSite(order: Order, checkout: Checkout, job: Job): Promise<Unprepared> {
   const timeoutMs = order.limits.commandMinutes * MINUTE_MS;
+  const commands = await resolveCommands(checkout, { ...order, commit: checkout.commit });
+  const vouched = order.vouched ?? [];
+  const isVouched = vouched.includes(checkout.commit);
+  // The base with new tests must be prepared as the base is.
+  const lent = checkout.isOnBase || checkout.commit === order.base ? vouched[0] : vouched.at(-1);
   return {
     checkout,
     sandbox: createSandbox({ ...job, settings: order.sandbox, workspace: checkout.dir, timeoutMs }),
-    commands: await resolveCommands(checkout, { ...order, commit: checkout.commit }),
+    commands,
     repository: job.remote,
     shelf: job.shelf ? shelfFor(order, checkout, job.shelf) : null,
+    isVouched,
+    lender: lent && commands.setup && !isVouched ? () => openLender(order, job, lent) : undefined,
     signal: job.signal,
     log: job.log,
   };
@@ -70,9 +78,18 @@ export async function checkOutApart(
   return createSite(order, await checkOut({ ...apart, ...what, base: order.base }), apart);
 }
 
+/** Its tree reaches the borrower over a shelf, which for any commit but the base is the job's own. */
+async function openLender(order: Order, job: Job, commit: string): Promise<Unprepared> {
+  const site = await checkOutApart(order, job, { commit });
+  const shelf = commit === order.base && job.shelf ? job.shelf : { folder: join(job.root, "shelf") };
+  return { ...site, shelf: { ...shelf, fills: true, sends: false } };
+}
+
 /** Only the base is ever shelved. A job with a machine to itself does so only for others, or for its own next tree. */
 function shelfFor(order: Order, { commit }: Checkout, shelf: SharedShelf): Shelf {
   const sends = order.kind === "verify" && Boolean(order.shares);
   const isWanted = !shelf.remote || sends || (order.kind === "verify" && Boolean(order.prove));
-  return { ...shelf, fills: commit === order.base && isWanted, sends };
+  // A tree that was made without the secrets must not pass for one that had them.
+  const isWhole = setupSecretsOf(order.sandbox).length === 0 || Boolean(order.vouched?.includes(commit));
+  return { ...shelf, fills: commit === order.base && isWanted && isWhole, sends };
 }

@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { type CommandRun, MAX_COMMAND_OUTPUT } from "../core/jobs/evidence.ts";
+import { showsRefusedLogin, WITHHELD } from "../core/setup-secrets.ts";
 import { describeEnd, type Sandbox } from "./sandbox/index.ts";
 import type { Commands } from "./stacks/project.ts";
 
@@ -16,13 +17,13 @@ export interface CommandRunner {
 
 type Step = "setup" | "build";
 
-/** The one command that gets the network. Null when the repository has none. */
-export async function runSetup(runner: CommandRunner): Promise<CommandRun | null> {
-  const first = await runStep("setup", runner);
+/** The one command that gets the network. Null when the repository has none. Only `prepare` may give it the secrets. */
+export async function runSetup(runner: CommandRunner, withSecrets = false): Promise<CommandRun | null> {
+  const first = await runStep("setup", runner, withSecrets);
   if (!first?.exitCode) return first;
   // One failure says more about a registry than about the code.
   await sleep(PAUSE_MS);
-  return runStep("setup", runner);
+  return runStep("setup", runner, withSecrets);
 }
 
 export function runBuild(runner: CommandRunner): Promise<CommandRun | null> {
@@ -35,14 +36,18 @@ export function unrun(name: Step, commands: Commands): CommandRun | null {
   return command ? { name, command, exitCode: 0, output: "", tests: null, diagnostics: [], flaky: [] } : null;
 }
 
-async function runStep(name: Step, { commands, sandbox, log }: CommandRunner): Promise<CommandRun | null> {
+async function runStep(name: Step, runner: CommandRunner, withSecrets = false): Promise<CommandRun | null> {
+  const { commands, sandbox, log } = runner;
   const [command, run] = [commands[name], unrun(name, commands)];
   if (!command || !run) return null;
   log(`${name}: ${command}`);
-  const maxOutput = MAX_COMMAND_OUTPUT - END_NOTICE_LENGTH;
-  const execution = await sandbox.run(command, { maxOutput, isSetUp: name === "setup" });
+  const isWithheld = name === "setup" && !withSecrets && sandbox.setupSecrets.length > 0;
+  const maxOutput = MAX_COMMAND_OUTPUT - END_NOTICE_LENGTH - (isWithheld ? WITHHELD.length : 0);
+  const execution = await sandbox.run(command, { maxOutput, isSetUp: name === "setup", withSecrets });
   const { exitCode, output } = execution;
   log(exitCode === 0 ? `${name} passed` : `${name} failed ${describeEnd(execution)}`);
   if (exitCode === 0) return run;
-  return { ...run, exitCode, output: exitCode === null ? `${output}\n${describeEnd(execution)}` : output };
+  if (exitCode === null) return { ...run, exitCode, output: `${output}\n${describeEnd(execution)}` };
+  const mayNeedThem = isWithheld && showsRefusedLogin(output, sandbox.setupSecrets);
+  return { ...run, exitCode, output: mayNeedThem ? `${output}\n${WITHHELD}` : output };
 }

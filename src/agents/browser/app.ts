@@ -44,6 +44,7 @@ export async function startApp(runner: Unprepared, site: Site): Promise<App> {
   const log = (): string => [...failures, output.text().trim()].join("\n");
   const ending = new AbortController();
   let pipes: Duplex[] = [];
+  const endTurn = await runner.sandbox.takeTurn();
   const ended = runner.sandbox.run(launchScript(settings, installation.program, sandboxed), {
     maxOutput: MAX_LOG,
     service: {
@@ -55,6 +56,7 @@ export async function startApp(runner: Unprepared, site: Site): Promise<App> {
       },
     },
   });
+  void ended.then(endTurn, endTurn);
   const stop = async (): Promise<void> => {
     ending.abort();
     await ended;

@@ -126,7 +126,8 @@ function valueFaults(name: string, server: McpServer, { providerKeys, sandboxed 
       return `${value.env} is the bot's or a provider's, which servers never get. Store a secret under another name.`;
     }
     return (
-      sandboxed.includes(value.env) && `commands never get a server's secret. Take ${value.env} out of sandbox.env.`
+      sandboxed.includes(value.env) &&
+      `commands never get a server's secret. Take ${value.env} out of sandbox.env and sandbox.setup_secrets.`
     );
   }
   const group = server.url ? "headers" : "env";

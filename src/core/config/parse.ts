@@ -118,12 +118,17 @@ function unknownProviders(config: Config): Fault[] {
 }
 
 function exposedKeys(config: Config): Fault[] {
-  const [{ sandbox }, keys] = [config, providerSecrets(config)];
-  const sandboxed = typeof sandbox === "string" ? [] : sandbox.env;
-  const exposed = sandboxed.flatMap((name, at) =>
-    keys.includes(name)
-      ? { path: ["sandbox", "env", at], message: `${name} is a provider's key, which commands never get. Remove it.` }
-      : [],
+  const keys = providerSecrets(config);
+  const { env = [], setup_secrets = [] } = typeof config.sandbox === "string" ? {} : config.sandbox;
+  const exposed = Object.entries({ env, setup_secrets }).flatMap(([list, names]) =>
+    names.flatMap((name, at) =>
+      keys.includes(name)
+        ? { path: ["sandbox", list, at], message: `${name} is a provider's key, which commands never get. Remove it.` }
+        : [],
+    ),
   );
-  return [...exposed, ...serverFaults(config.mcp_servers, { providerKeys: keys, sandboxed })];
+  return [
+    ...exposed,
+    ...serverFaults(config.mcp_servers, { providerKeys: keys, sandboxed: [...env, ...setup_secrets] }),
+  ];
 }

@@ -63,6 +63,8 @@ export interface OrderBase {
   /** Those that any role may use. Every job hides their secrets. */
   mcpServers?: McpServers | undefined;
   sandbox: SandboxSettings;
+  /** The commits whose set-up gets `sandbox.setup_secrets`: the base, and then the last that a person approved for it. */
+  vouched?: string[] | undefined;
   limits: { steps: number; jobMinutes: number; commandMinutes: number };
 }
 

@@ -11,6 +11,7 @@ import { forgoSurvivorsStep } from "./stages/pin-survivors.ts";
 import { proposeStep } from "./stages/propose.ts";
 import { reviewStep } from "./stages/review.ts";
 import { redStep } from "./stages/test.ts";
+import { vouchStep } from "./stages/vouch.ts";
 import { act, held, type Step, stopped, WAIT } from "./step.ts";
 import type { Turn } from "./turn.ts";
 import { branchHead, runningJobs } from "./view.ts";
@@ -46,6 +47,8 @@ function headStep(turn: Turn): Step {
   const conflict = conflictOf(turn);
   if (conflict) return jobsStep(turn, [{ kind: "merge", onto: conflict }]);
   if (!state.evidence.verified) return jobsStep(turn, [{ kind: "verify", phase: "head" }]);
+  const vouching = vouchStep(turn);
+  if (vouching) return vouching;
   // A dismissal still has an earlier review of the same head judged again.
   return onlyProves(state) && state.evidence.judged !== "again" ? held({ kind: "reviewed" }) : reviewStep(turn);
 }

@@ -14,6 +14,7 @@ import type { Project } from "../project.ts";
 import { labelLiteral } from "../workflow.ts";
 import { type Check, failed, passed, unchecked, warning } from "./check.ts";
 import { checkOidc } from "./oidc.ts";
+import { checkWorkerJobs } from "./sandbox-needs.ts";
 
 const RUN_INIT = "Run `sdlc init`, and commit what it changes.";
 
@@ -38,6 +39,7 @@ export async function checkInstalled(project: Project, config: Config, plan: Ins
   return [
     ...checkWorkflow(path, decodeText(bytes), config, plan),
     ...checkOidc(path, decodeText(bytes), config),
+    ...checkWorkerJobs(path, decodeText(bytes), config),
     ...checkSweep(sweepPath(path), plan),
     ...checkWake(project, config, plan),
     ...checkAction(project, plan),

@@ -10,6 +10,7 @@ import type { Project } from "../project.ts";
 import { type Check, failed, passed, warning } from "./check.ts";
 import { checkPrices } from "./prices.ts";
 import { checkLocalRefNames } from "./ref-names.ts";
+import { checkSetupSecrets } from "./sandbox-needs.ts";
 
 /** What `sdlc run` needs of this machine. */
 export async function checkMachine(project: Project, config: Config, env: Environment): Promise<Check[]> {
@@ -17,6 +18,7 @@ export async function checkMachine(project: Project, config: Config, env: Enviro
     ...checkKeys(config, env),
     ...(await checkPrices(config)),
     await checkSandbox(config, env),
+    ...checkSetupSecrets(config, env),
     ...checkBrowser(config, env),
     ...(await checkLocalRefNames(project.git, config)),
   ];

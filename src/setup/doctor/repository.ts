@@ -1,3 +1,4 @@
+import { setupSecretsOf } from "../../core/config/sandbox.ts";
 import type { Config } from "../../core/config/schema.ts";
 import { saidBy, statusOf, unless } from "../../github/client.ts";
 import { readFile } from "../../github/contents.ts";
@@ -70,7 +71,9 @@ async function checkWorkflow(
 }
 
 async function checkSecrets(name: string, { octokit, where, config }: Subject): Promise<Check> {
-  const needed = secretsNeeded(config).filter((secret) => secret !== "GITHUB_TOKEN");
+  const needed = [...secretsNeeded(config), ...setupSecretsOf(config.sandbox)].filter(
+    (secret) => secret !== "GITHUB_TOKEN",
+  );
   if (needed.length === 0) return passed(name, "The configured models need none.");
   const lacking = (names: string[], secrets: { name: string }[] | null): string[] =>
     names.filter((wanted) => !secrets?.some((secret) => secret.name === wanted.toUpperCase()));

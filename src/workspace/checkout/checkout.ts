@@ -17,6 +17,8 @@ import { UncollectableChange, type Workspace } from "./workspace.ts";
 export interface Checkout extends Workspace {
   /** What is checked out: the commit that was asked for, or one made for the job. */
   commit: string;
+  /** That commit is the base with edits. */
+  isOnBase?: boolean;
   /** The files, links and submodules of `commit`. */
   entries(): Promise<Map<RawPath, TreeEntry>>;
   /** The top-most paths that `commit` does not track, ignored ones included. Nothing in `.git` or a submodule. */
@@ -56,7 +58,8 @@ const PROBLEMS_SHOWN = 10;
 export async function checkOut(options: CheckoutOptions): Promise<Checkout> {
   const { base, commit, onBase } = options;
   const store = await fetchStore([commit, base], options);
-  return checkOutFrom(store, onBase ? await overlay(store, base, onBase) : commit);
+  if (!onBase) return checkOutFrom(store, commit);
+  return { ...(await checkOutFrom(store, await overlay(store, base, onBase))), isOnBase: true };
 }
 
 export async function checkOutFrom(store: Store, commit: string): Promise<Checkout> {

@@ -12,7 +12,7 @@ import { awaitLock } from "../lock.ts";
 import { type CommandRunner, runBuild, runSetup, unrun } from "../setup.ts";
 import { isSetupInput } from "../stacks/index.ts";
 import { Draft } from "./draft.ts";
-import { versionsOf } from "./reads.ts";
+import { changedAmong, versionsOf } from "./reads.ts";
 import { type Rebuild, restore, type Spared } from "./restore.ts";
 import { readRecord, type Shelf } from "./shelf.ts";
 
@@ -24,6 +24,10 @@ export interface Unprepared extends CommandRunner {
   shelf: Shelf | null;
   /** Takes out tests that are meant to fail, for a set-up that compiles or runs them, as a `prepare` script may. */
   withoutNewTests?: Edits;
+  /** A person stands behind this commit, so its set-up gets the secrets, provided that it starts from nothing. */
+  isVouched?: boolean | undefined;
+  /** Otherwise this opens a checkout that is, whose tree brings the private packages. */
+  lender?: (() => Promise<Unprepared>) | undefined;
 }
 
 export interface Builder {
@@ -40,7 +44,7 @@ const FORMAT = 1;
 /** Sets up and builds, starting from a prepared tree if there is one. Gives the set-up, if the repository has one. */
 export async function prepare(site: Unprepared, builder: Builder): Promise<CommandRun | null> {
   const { checkout, commands, log } = site;
-  const { spared, draft, release } = await consultShelf(site, builder.rebuild);
+  const { spared, draft, release } = await (site.lender ? borrow : consultShelf)(site, builder.rebuild);
   const orMiss = (error: unknown): void => log(`the prepared tree could not be kept: ${messageOf(error)}`);
   try {
     const done = (["setup", "build"] as const).filter((name) => spared?.[name] && commands[name]);
@@ -60,7 +64,7 @@ export async function prepare(site: Unprepared, builder: Builder): Promise<Comma
 }
 
 async function setUp(site: Unprepared): Promise<CommandRun | null> {
-  const setup = await runSetup(site);
+  const setup = await runSetup(site, site.isVouched);
   if (!setup?.exitCode || !site.withoutNewTests?.size || showsOutage(setup.output)) return setup;
   site.log("setting up without the new tests");
   await site.checkout.reset(site.withoutNewTests);
@@ -82,9 +86,32 @@ export async function prepareToWork(site: Unprepared): Promise<CommandRun[]> {
 /** Makes sure that the shelf has the tree of this checkout, which is of no further use. */
 export async function stock(site: Unprepared): Promise<void> {
   const [{ shelf }, key] = [site, await keyOf(site)];
-  if (!shelf || !key) return;
+  if (!shelf?.fills || !key) return;
   await shelf.remote?.fetch(key);
-  if (!readRecord(shelf, key)) await prepareToWork(site);
+  const record = readRecord(shelf, key);
+  // Others can bring an older tree up to date, unless that takes the secrets.
+  const isStale =
+    record && site.isVouched && changedAmong(record.setup.reads, versionsOf(await site.checkout.entries())).length > 0;
+  if (!record || isStale) await prepareToWork(site);
+}
+
+/** Starts from the lender's tree even if the manifests differ, since set-up could not fetch its private packages again. */
+async function borrow(site: Unprepared, rebuild: Rebuild): Promise<Consulted> {
+  const { checkout, sandbox, signal, log } = site;
+  try {
+    const lender = await site.lender?.();
+    const [shelf, key] = [lender?.shelf, lender && (await keyOf(lender))];
+    if (!lender || !shelf || !key) return {};
+    await stock(lender);
+    const isSame = key === (await keyOf({ ...site, shelf }));
+    const versions = versionsOf(await checkout.entries());
+    const spared = await restore(checkout, sandbox, { shelf, key, versions, rebuild: isSame ? rebuild : "always" });
+    return spared && isSame ? { spared } : {};
+  } catch (error) {
+    signal.throwIfAborted();
+    log(`no tree with the private packages could be used: ${messageOf(error)}`);
+    return {};
+  }
 }
 
 /** Null when there is nothing to keep, or nowhere safe to keep it. */
@@ -113,7 +140,7 @@ async function consultShelf(site: Unprepared, rebuild: Rebuild): Promise<Consult
   let release: (() => void) | undefined;
   try {
     mkdirSync(shelf.folder, { recursive: true, mode: 0o700 });
-    const place = { shelf, key, versions, rebuild };
+    const place = { shelf, key, versions, rebuild, onlyIfSetUp: site.isVouched };
     const lock = join(shelf.folder, `${key}.lock`);
     let spared = await restore(checkout, sandbox, place);
     if (!spared && shelf.fills) {

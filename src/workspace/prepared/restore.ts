@@ -24,6 +24,8 @@ export interface Wanted {
   key: string;
   versions: Versions;
   rebuild: Rebuild;
+  /** A tree on which set-up would have to run again is of no use. */
+  onlyIfSetUp?: boolean | undefined;
 }
 
 /** Copies a prepared tree into an untouched checkout. Null when there is none that fits, and nothing was copied. */
@@ -42,6 +44,7 @@ export async function restore(checkout: Checkout, sandbox: Sandbox, wanted: Want
   // What a step leaves inside a submodule is not kept.
   const hasSubmodule = [...versions.values()].some((version) => version.startsWith("160000 "));
   const isSetUp = changed.length === 0 && !hasSubmodule;
+  if (wanted.onlyIfSetUp && !isSetUp) return null;
   const changedForBuild = changedAmong(build?.reads ?? [], versions);
   const isStale = changedForBuild.some((path) => rebuild === "stale" || !belongsToTests(fromRaw(path)));
   const isBuilt = isSetUp && rebuild !== "always" && !isStale && Boolean(build?.made.every(fits));

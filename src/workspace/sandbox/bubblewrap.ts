@@ -29,11 +29,13 @@ export interface Confinement extends Mounts {
   network: boolean;
   /** A folder of archives, for the harness's own commands. */
   shelf?: { folder: string; writable: boolean } | undefined;
+  /** The workspace is read-only, and so keeps the access times that tell what set-up read. */
+  onlyReads?: boolean | undefined;
 }
 
 /** The arguments for bubblewrap, up to the command. */
 export function bubblewrapArguments(confinement: Confinement): string[] {
-  const { root, workspace, home, tmp, network, shelf } = confinement;
+  const { root, workspace, home, tmp, network, shelf, onlyReads } = confinement;
   // Unpacking an archive empties /tmp, and could not remove a mount point.
   const isMounted = (path: string): boolean => !shelf || !path.startsWith("/tmp/");
   const readable = confinement.readable.filter(isMounted);
@@ -54,7 +56,8 @@ export function bubblewrapArguments(confinement: Confinement): string[] {
     ...readable.flatMap((path) => ["--ro-bind", path, path]),
     ...links.flatMap(([path, target]) => ["--symlink", target, path]),
     ...masked.flatMap(({ path, standIn }) => ["--ro-bind", join(root, standIn), path]),
-    ...["--bind", home, INSIDE.home, "--bind", workspace, INSIDE.work, "--bind", tmp, INSIDE.bareTmp],
+    ...["--bind", home, INSIDE.home, "--bind", tmp, INSIDE.bareTmp],
+    ...[onlyReads ? "--ro-bind" : "--bind", workspace, INSIDE.work],
     ...["--ro-bind", join(workspace, ".git"), join(INSIDE.work, ".git"), "--tmpfs", join(INSIDE.work, HOOKS)],
     ...(shelf ? [shelf.writable ? "--bind" : "--ro-bind", shelf.folder, INSIDE.shelf] : []),
     ...["--remount-ro", "/", "--chdir", INSIDE.work, "--", ...AS_INIT],

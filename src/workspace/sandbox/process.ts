@@ -1,6 +1,7 @@
 import { spawn } from "node:child_process";
 import type { Duplex } from "node:stream";
 import { BoundedOutput } from "./output.ts";
+import { forwardPorts } from "./ports.ts";
 
 export interface Execution {
   /** Null when the command was killed. */
@@ -20,6 +21,8 @@ export interface ProcessOptions {
   signal?: AbortSignal | undefined;
   /** Gives the command descriptors 3 to 5, and is called at once with their other ends. */
   connect?: ((pipes: Duplex[]) => void) | undefined;
+  /** Those that `argv` opens, with `openerFor`. */
+  ports: readonly number[];
 }
 
 /**
@@ -32,17 +35,19 @@ const GRACE_MS = 1000;
 
 /** Runs `argv` in a process group of its own, with no input, and ends the whole group afterwards. */
 export function runProcess(argv: readonly string[], options: ProcessOptions): Promise<Execution> {
-  const { programs, cwd, env, signal, connect } = options;
+  const { programs, cwd, env, signal, connect, ports } = options;
   if (signal?.aborted) return Promise.resolve({ exitCode: null, output: "", stopped: "cancelled" });
+  const pipes = Array<"pipe">(connect ? 5 : 2).fill("pipe");
   return new Promise((resolve, reject) => {
     const child = spawn(programs.bash, ["--norc", "-c", THROUGH_PIPE, "sdlc", programs.cat, ...argv], {
       cwd,
       env,
       detached: true,
-      stdio: ["ignore", ...Array<"pipe">(connect ? 5 : 2).fill("pipe")],
+      stdio: ["ignore", ...pipes, ...(ports.length > 0 ? (["ipc"] as const) : [])],
     });
     const output = new BoundedOutput(options.maxOutput);
-    const streams = child.stdio.slice(1) as Duplex[];
+    const streams = child.stdio.slice(1, pipes.length + 1) as Duplex[];
+    const notes: string[] = [];
     let stopped: Execution["stopped"] = null;
     let lastResort: NodeJS.Timeout | undefined;
 
@@ -68,6 +73,7 @@ export function runProcess(argv: readonly string[], options: ProcessOptions): Pr
     // A broken pipe means that the command has ended, which is reported below.
     for (const stream of streams.slice(2)) stream.on("error", () => {});
     connect?.(streams.slice(2));
+    if (ports.length > 0) forwardPorts(child, ports, (line) => notes.push(line));
     child.on("exit", () => endGroup(null));
     child.on("error", (error) => {
       release();
@@ -76,6 +82,7 @@ export function runProcess(argv: readonly string[], options: ProcessOptions): Pr
     child.on("close", (exitCode) => {
       release();
       signalGroup(child.pid, "SIGKILL");
+      if (exitCode !== 0) for (const line of notes) output.add(Buffer.from(`\n${line}`));
       resolve({ exitCode: stopped ? null : exitCode, output: output.text(), stopped });
     });
   });

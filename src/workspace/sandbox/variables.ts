@@ -41,7 +41,7 @@ const UNATTENDED = {
 
 export interface VariableOptions {
   env: Environment;
-  secrets: Secrets;
+  isSecret: Secrets["isSecret"];
   /** From `sandbox.env`. */
   named: readonly string[];
   network: boolean;
@@ -64,11 +64,11 @@ export function tokensIn(text: string): string[] {
 
 /** The whole environment of a command. Nothing is inherited unless it is listed here or named in the settings. */
 export function commandVariables(options: VariableOptions): Record<string, string> {
-  const { env, secrets, named, network, isSetUp, workspace, home, tmp } = options;
+  const { env, isSecret, named, network, isSetUp, workspace, home, tmp } = options;
   const pick = (wanted: (name: string, value: string) => boolean): Record<string, string> =>
     Object.fromEntries(
       Object.entries(env).flatMap(([name, value]) =>
-        value !== undefined && wanted(name, value) && !secrets.isSecret(name, value) ? [[name, value]] : [],
+        value !== undefined && wanted(name, value) && !isSecret(name, value) ? [[name, value]] : [],
       ),
     );
   const isForNetwork = (name: string, value: string): boolean =>

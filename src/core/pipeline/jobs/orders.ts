@@ -25,6 +25,7 @@ import { deferredRegressions, untriedRegressions } from "../regressions.ts";
 import type { Agreed, Batch, Job, Regression, State, TaskState } from "../state.ts";
 import { survivorsOf } from "../survivors.ts";
 import { currentCommit, hasCommitted, scopeOf, setbacksOf, workName } from "../view.ts";
+import { vouchedFor } from "../vouched.ts";
 import { repairOrder } from "./repair-order.ts";
 import { lensesOf, panelOf, seatsOf } from "./reviewers.ts";
 import { hasFailedTwice } from "./setbacks.ts";
@@ -68,6 +69,7 @@ export function orderFor(job: Job, state: State, config: Config): Order {
     ...(config.browser.mode !== "code" && { browserLater: true }),
     ...(config.mcp_servers && { mcpServers: serversInUse(config.mcp_servers) }),
     sandbox: config.sandbox,
+    ...vouchedFor(state, config, work),
     limits: { steps, jobMinutes: job_minutes, commandMinutes: command_minutes },
   };
   switch (work.kind) {

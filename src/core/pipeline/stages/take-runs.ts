@@ -10,6 +10,7 @@ import { deferredRegressions, untriedRegressions } from "../regressions.ts";
 import type { Job, State } from "../state.ts";
 import type { Turn } from "../turn.ts";
 import { SETUP_FAILED, setbacksOf } from "../view.ts";
+import { lacksSecrets } from "../vouched.ts";
 import { judgeRegressionTests } from "./regression-tests.ts";
 
 type Phase = VerifyOrder["phase"];
@@ -66,6 +67,7 @@ export function takeRuns({ state, facts }: Turn, job: Job, phase: Phase, output:
  * if something points at the change. Otherwise the tries run out, and a person sees the output.
  */
 function setupFailureStands(state: State, { work }: Job, phase: Phase, { output }: CommandRun): boolean {
+  if (phase === "head" && lacksSecrets(state, output)) return true;
   const earlier = setbacksOf(state, work).filter(({ message }) => message.startsWith(SETUP_FAILED)).length;
   if (earlier === 0) return false;
   // These are only shown to a person.
