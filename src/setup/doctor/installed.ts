@@ -1,4 +1,3 @@
-import { parse } from "yaml";
 import { z } from "zod";
 import type { Config } from "../../core/config/schema.ts";
 import { decodeText } from "../../core/decode.ts";
@@ -8,6 +7,7 @@ import { PARTS, PARTS_FILE, type Part, parsePartFiles } from "../action-parts.ts
 import { altersFile, type FileChange, ignoredPaths } from "../change.ts";
 import { hiddenFiles } from "../init-report.ts";
 import type { Installation } from "../install.ts";
+import { readYaml } from "../merge.ts";
 import { secretsNeeded } from "../models.ts";
 import { ACTION_FOLDER, sweepPath, workflowPath } from "../paths.ts";
 import type { Project } from "../project.ts";
@@ -36,10 +36,11 @@ export async function checkInstalled(project: Project, config: Config, plan: Ins
   const bytes = project.read(path);
   if (!bytes) return [failed("workflow", `${path} does not exist. Only \`sdlc run\` works without it.`, RUN_INIT)];
   const ignored = await ignoredPaths(project, plan.changes);
+  const workflow = readYaml(decodeText(bytes));
   return [
-    ...checkWorkflow(path, decodeText(bytes), config, plan),
-    ...checkOidc(path, decodeText(bytes), config),
-    ...checkWorkerJobs(path, decodeText(bytes), config),
+    ...checkWorkflow(path, workflow, config, plan),
+    ...checkOidc(path, workflow, config),
+    ...checkWorkerJobs(path, workflow, config),
     ...checkSweep(sweepPath(path), plan),
     ...checkWake(project, config, plan),
     ...checkAction(project, plan),
@@ -47,8 +48,8 @@ export async function checkInstalled(project: Project, config: Config, plan: Ins
   ];
 }
 
-function checkWorkflow(path: string, source: string, config: Config, { app, changes }: Installation): Check[] {
-  const workflow = readWorkflow(source);
+function checkWorkflow(path: string, values: unknown, config: Config, { app, changes }: Installation): Check[] {
+  const workflow = workflowSchema.safeParse(values).data;
   if (!workflow || (!app && !workflow.jobs.control)) {
     const detail = `${path} is not valid YAML, or lacks one of the bot's jobs.`;
     return [failed("workflow", detail, "Undo the edit, or move the file away and run `sdlc init`.")];
@@ -98,14 +99,6 @@ function checkWake(project: Project, config: Config, { app, changes }: Installat
   }
   const isStale = change && (altersFile(change) || change.outcome === "conflict");
   return isStale ? [failed("wake", `${path} is missing or out of date.`, fix)] : [];
-}
-
-function readWorkflow(source: string): Workflow | undefined {
-  try {
-    return workflowSchema.parse(parse(source, { logLevel: "error" }));
-  } catch {
-    return undefined;
-  }
 }
 
 function disagreementsOf({ env, jobs: { agent, control } }: Workflow, config: Config): string[] {

@@ -1,4 +1,3 @@
-import { parse } from "yaml";
 import { z } from "zod";
 import { CONFIG_PATH } from "../../core/config/parse.ts";
 import type { Config } from "../../core/config/schema.ts";
@@ -12,9 +11,9 @@ const permissions = z.union([z.string(), z.record(z.string(), z.unknown())]).nul
 const workflowSchema = z.object({ permissions, jobs: z.record(z.string(), z.object({ permissions })) });
 
 /** The jobs that call models may ask GitHub for an OIDC token, and no others. */
-export function checkOidc(path: string, source: string, config: Config): Check[] {
+export function checkOidc(path: string, values: unknown, config: Config): Check[] {
   const providers = oidcProviders(config).join(" and ");
-  const allowed = providers ? whoMayAsk(source) : null;
+  const allowed = providers ? whoMayAsk(values) : null;
   if (!allowed) return [];
   const lacking = CALL_MODELS.filter((job) => allowed.get(job) === false).join(" and ");
   const needless = [...allowed].flatMap(([job, may]) => (may && !CALL_MODELS.includes(job) ? job : [])).join(" and ");
@@ -38,16 +37,13 @@ export function checkOidc(path: string, source: string, config: Config): Check[]
 }
 
 /** By job. Null for a broken file, which the check of the workflow reports. */
-function whoMayAsk(source: string): Map<string, boolean> | null {
-  try {
-    const workflow = workflowSchema.parse(parse(source, { logLevel: "error" }));
-    return new Map(
-      Object.entries(workflow.jobs).map(([name, job]) => {
-        const given = job.permissions ?? workflow.permissions;
-        return [name, typeof given === "string" ? given === "write-all" : given?.["id-token"] === "write"];
-      }),
-    );
-  } catch {
-    return null;
-  }
+function whoMayAsk(values: unknown): Map<string, boolean> | null {
+  const workflow = workflowSchema.safeParse(values).data;
+  if (!workflow) return null;
+  return new Map(
+    Object.entries(workflow.jobs).map(([name, job]) => {
+      const given = job.permissions ?? workflow.permissions;
+      return [name, typeof given === "string" ? given === "write-all" : given?.["id-token"] === "write"];
+    }),
+  );
 }

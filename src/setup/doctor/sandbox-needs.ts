@@ -1,4 +1,3 @@
-import { parse } from "yaml";
 import { z } from "zod";
 import { portsOf, setupSecretsOf } from "../../core/config/sandbox.ts";
 import type { Config } from "../../core/config/schema.ts";
@@ -24,8 +23,9 @@ export function checkSetupSecrets({ sandbox }: Config, env: Environment): Check[
 }
 
 /** Any of the four jobs may have to install, and any may run the tests. */
-export function checkWorkerJobs(path: string, source: string, { sandbox }: Config): Check[] {
-  const workflow = readWorkflow(source);
+export function checkWorkerJobs(path: string, values: unknown, { sandbox }: Config): Check[] {
+  // Another check reports one that cannot be read.
+  const workflow = workflowSchema.safeParse(values).data;
   const lacking = (has: (job: z.infer<typeof jobSchema>) => boolean): string =>
     WORKERS.filter((name) => workflow?.jobs[name] && !has(workflow.jobs[name])).join(", ");
 
@@ -48,13 +48,4 @@ export function checkWorkerJobs(path: string, source: string, { sandbox }: Confi
       : [];
   });
   return [...secrets, ...ports];
-}
-
-/** Another check reports one that cannot be read. */
-function readWorkflow(source: string): z.infer<typeof workflowSchema> | undefined {
-  try {
-    return workflowSchema.parse(parse(source, { logLevel: "error" }));
-  } catch {
-    return undefined;
-  }
 }
