@@ -1,4 +1,6 @@
 import { execFile } from "node:child_process";
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
 import { promisify } from "node:util";
 import { expect, test } from "vitest";
 import { ROOT } from "./support/installation.ts";
@@ -33,6 +35,14 @@ test("the demo fails the gate with an annotation, passes it, and ends with a rea
   ];
   expect(stdout).toMatch(new RegExp(story.join("[^]*")));
   expect(stdout).toMatch(/started verify\.1.*AC1.*Before: fails: `AssertionError/s);
+
+  // Tables are laid out anew in a terminal, and commits and costs vary.
+  const letters = (text: string) => text.replace(/\W/g, "");
+  for (const page of ["README.md", "docs/walkthrough.md"]) {
+    const quoted = readFileSync(join(ROOT, page), "utf8").match(/^> (?![|<]|.*(\$|gate passed)).+/gm) ?? [];
+    expect(quoted.length).toBeGreaterThan(5);
+    expect(quoted.filter((line) => !letters(stdout).includes(letters(line)))).toEqual([]);
+  }
 });
 
 test("--live without a key says which keys it takes", async () => {

@@ -1,4 +1,4 @@
-import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { existsSync, globSync, readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { expect, test } from "vitest";
 import { COMMANDS } from "../src/core/commands.ts";
@@ -22,11 +22,23 @@ test("every setting is documented, and the example is valid", () => {
   expect(parseConfig(Buffer.from(/```yaml\n(.*?)```/s.exec(page)?.[1] ?? "?")).problems).toEqual([]);
 });
 
-test("every link between pages leads somewhere, and the README lists every page", () => {
-  const pages = readdirSync(join(ROOT, "docs")).flatMap((name) => (name.endsWith(".md") ? `docs/${name}` : []));
-  const links = ["README.md", ...pages].flatMap((page) =>
-    [...read(page).matchAll(/\]\((?!https?:|#)([^)#]+)/g)].map(([, target]) => join(dirname(page), target)),
+const anchorsOf = (path: string) =>
+  [...read(path).matchAll(/^#+ (.*)/gm)].map(([, title]) =>
+    title
+      .toLowerCase()
+      .replace(/[^\w -]/g, "")
+      .replaceAll(" ", "-"),
   );
-  expect(links.filter((link) => !existsSync(join(ROOT, link)))).toEqual([]);
+
+test("every link between pages leads to a page and a heading, and the README lists every page", () => {
+  const pages = globSync("docs/**/*.md", { cwd: ROOT });
+  const broken = ["README.md", "CONTRIBUTING.md", ...pages].flatMap((page) => {
+    const prose = read(page).replace(/```.*?```|`!\[.*?`/gs, "");
+    return [...prose.matchAll(/\]\((?!https?:)([^)#]*)#?([^)]*)\)/g)].flatMap(([link, file, anchor]) => {
+      const target = file ? join(dirname(page), file) : page;
+      return existsSync(join(ROOT, target)) && (!anchor || anchorsOf(target).includes(anchor)) ? [] : page + link;
+    });
+  });
+  expect(broken).toEqual([]);
   expect(pages.filter((page) => !read("README.md").includes(`(${page})`))).toEqual([]);
 });
