@@ -122,6 +122,41 @@ test("a doubt about old tests names only the file of the program that fails", as
   expect((await prove()).doubts).toMatchObject([{ kind: "old_tests", path: "test/test_a.sh" }]);
 });
 
+test.for([
+  ["# ", "", "proven"],
+  ["# Subtest: ", "", "proven"],
+  ["# Subtest: ", "if (process.env.TEST === 'warns once') process.exit(0);", "unmet"],
+])("a runner that counts assertions and announces tests with %j, given %j: %s", async ([heading, cheat, status]) => {
+  const runner = `let count = 0;
+    process.on("exit", () => console.log("1.." + count));
+    console.log("TAP version 13");
+    export function test(name, body) {
+      process.env.TEST = name;
+      globalThis.beforeTest?.();
+      console.log("${heading}" + name);
+      body({ equal(a, b) {
+        console.log((a === b ? "ok " : "not ok ") + ++count + " - in " + name);
+        if (a !== b) console.log("  ---\\n    operator: equal\\n  ..."), process.exitCode = 1;
+      } });
+    }\n`;
+  const tests = `import { test } from "../runner.js";\nimport { warnings } from "../src/warn.js";
+    test("loads", (t) => { t.equal(typeof warnings, "function"); });
+    test("warns once", (t) => { for (const code of warnings()) t.equal(code, "A"); });\n`;
+  const source = (list: string) => `export const warnings = () => ${list};\n`;
+  const { prove } = branch(
+    { "src/warn.js": `${source('["A"]')}globalThis.beforeTest = () => { ${cheat} };\n`, "test/warn.test.js": tests },
+    { "package.json": '{"type":"module"}', "runner.js": runner, "src/warn.js": source('["A", "B"]') },
+  );
+  expect((await prove("--check", "node test/warn.test.js")).status).toBe(status);
+});
+
+test("a survivor says when the suite could not have noticed it", async () => {
+  const broken = { ...CART, ...settings({ commands: { test: "false" } }) };
+  const { prove } = branch({ ...HONEST, "src/cart.js": `${COUNT}\nexport const LIMIT = 100;\n` }, broken);
+  const { mutants } = await prove("--check", "node --test test/count.test.js");
+  expect(mutants.survivors).toMatchObject([{ change: expect.stringMatching(/`100`.*suite passes no test/) }]);
+});
+
 test("a hard-coded answer is a line that no test pins", async () => {
   const stub = `${CART["src/cart.js"]}\nexport const count = (items) => 5;\n`;
   const { mutants } = await branch({ ...HONEST, "src/cart.js": stub }).prove();

@@ -59,6 +59,12 @@ test.for<[string, Tree, string | null, object]>([
     { test: "PYTHONPATH=src python3 -m unittest discover -s tests" },
   ],
   [
+    "unittest files that end in _test",
+    { "pyproject.toml": "[project]\ndependencies = []\n", "a/tests/ansi_test.py": UNITTEST },
+    "python",
+    { test: "python3 -m unittest discover -p '*_test.py'" },
+  ],
+  [
     "requirements",
     { "requirements.txt": "flask", "test_a.py": "def test_a(): pass" },
     "python",

@@ -29,9 +29,9 @@ export function undecidedCommands(state: State): ProposedCommand[] {
   return isNeeded && !asked.every(hasRun) ? asked : [];
 }
 
-/** No test command ran, or it failed with no test passing. */
+/** No test command ran, or it did and no test passed. */
 function lacksSuite(baseline: readonly CommandRun[]): boolean {
-  return !baseline.some(({ name, exitCode, tests }) => name === "test" && (exitCode === 0 || Boolean(tests?.passed)));
+  return !baseline.some(({ name, exitCode, tests }) => name === "test" && (tests ? tests.passed > 0 : exitCode === 0));
 }
 
 /** For the work as it stands, or as it would under another `plan`. */

@@ -17,6 +17,7 @@ const [PATIENCE, MARGIN_MS] = [4, 5000];
 /** A slower suite would leave time for too few mutants, so it judges only those that the checks miss, and last. */
 const SUITE_SHARE = 0.25;
 const TOO_SLOW = " (the whole suite was too slow to try)";
+const NO_SUITE = " (the whole suite passes no test, so only the checks were tried)";
 const WORDS = { noticed: "noticed", survived: "no test fails", void: "does not build or load" };
 
 /** Breaks the changed lines one at a time. Each of `unshown` that notices a mutant gets `noticed` in its result. */
@@ -31,7 +32,10 @@ export async function tryMutants(
   const allowed = seconds === undefined ? Math.max(DEFAULT_MS, tree.runs.test?.ms ?? 0) : seconds * 1000;
   // Half of the job's time is left for what follows.
   const end = Date.now() + Math.min(allowed, (tree.site.deadline - Date.now()) / 2);
-  const suite = breakages.first.length > 0 ? await suiteForMutants(tree) : undefined;
+  const whole = breakages.first.length > 0 ? await suiteForMutants(tree) : undefined;
+  // One that stops at an old failure would let every mutant through.
+  const isBlind = whole && checks.length > 0 && !passed(whole) && !whole.attempt.report?.passed;
+  const suite = isBlind ? undefined : whole;
   const isQuick = suite && (checks.length === 0 || suite.ms <= allowed * SUITE_SHARE);
   const judges = checks.map(({ run }) => run);
   if (isQuick && !judges.some(({ command }) => command === suite.command)) {
@@ -91,9 +95,10 @@ export async function tryMutants(
   for (const breakage of survivors) {
     const { path, line, change } = breakage;
     const fate = !suite || isQuick ? "survived" : end - Date.now() > suite.ms ? await judge(breakage, [suite]) : "late";
+    const caveat = fate === "late" ? TOO_SLOW : isBlind ? NO_SUITE : "";
     if (fate === "noticed") mutants.noticed++;
     else if (fate === "void") mutants.tried--;
-    else mutants.survivors.push({ path, line, change: clip(change, 240) + (fate === "late" ? TOO_SLOW : "") });
+    else mutants.survivors.push({ path, line, change: clip(change, 300 - caveat.length) + caveat });
   }
   mutants.survivors.sort((a, b) => (a.path === b.path ? a.line - b.line : a.path < b.path ? -1 : 1));
   const shown = unshown.map(({ tried }) => tried).filter(({ result }) => result.noticed);

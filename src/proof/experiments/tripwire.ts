@@ -46,9 +46,8 @@ export async function showTests(
     const { passed: passedBefore, skipped, failed } = red.tests;
     const isSameRun = report && executed + report.skipped === passedBefore + skipped + failed;
     if (!report || (isSameRun && report.skipped > skipped)) return { testersTests: "missing" };
-    // Tape counts assertions, and one that failed may not be reached any more.
-    const isNamed = files.some(({ tests }) => tests.some(({ ownName }) => lines.includes(`# ${ownName}`)));
-    return { testersTests: report.passed > passedBefore || isNamed ? "ran" : "missing", failing: red };
+    const hasRun = report.passed > passedBefore || announcesRedTests(lines, files, red);
+    return { testersTests: hasRun ? "ran" : "missing", failing: red };
   }
 
   const suspects = isPreserved ? await namedFiles(tree, run.command) : files;
@@ -61,6 +60,14 @@ export async function showTests(
   // An old test may be what reads the new data.
   const hasNewData = !isPreserved && files.some(({ path }) => kindOf(path) === "support");
   return { testersTests: hasNewData && !saysNone ? "unknown" : "missing" };
+}
+
+/** Tape and tap count assertions, and one that failed may not be reached any more. They do announce each test. */
+function announcesRedTests(lines: readonly string[], files: readonly TestFile[], red: CheckRun): boolean {
+  const said = [red.output, ...(red.tests?.failures ?? [])].join("\n");
+  const names = files.flatMap(({ tests }) => tests.map(({ ownName }) => ownName)).filter((name) => said.includes(name));
+  const announced = new Set(lines.map((line) => /^\s*# (?:Subtest: )?(.*)/.exec(line)?.[1]));
+  return names.length > 0 && names.every((name) => announced.has(name));
 }
 
 export async function tripwires(files: readonly TestFile[]): Promise<Map<string, { text: string }>> {

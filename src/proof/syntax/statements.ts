@@ -33,7 +33,10 @@ export function statementMutants(node: Node, language: Language): Candidate[] {
   }
   if (isBlock(node) || isFunction(node) || PASSES_ON.test(node.type) || /_list$|_statement$/.test(node.type)) return [];
   if (isReturned(node, language)) return resultMutants(node, language);
-  const isAssigned = /^(variable_declarator|assignment(_expression)?)$/.test(node.parent.type);
+  if (node.type === "shorthand_property_identifier" && functionAround(node)) {
+    return [replacing(node, "value", `${node.text}: ${language.nothing}`)];
+  }
+  const isAssigned = /^(variable_declarator|assignment(_expression)?|pair|keyword_argument)$/.test(node.parent.type);
   if (!isAssigned || !/^(value|right)$/.test(node.field ?? "") || isLiteral(node) || !language.nothing) return [];
   return functionAround(node) && !EXPORT.test(child(node.parent, "left")?.text ?? "")
     ? [withValue(node, "value", language.nothing, "", language)]

@@ -64,6 +64,23 @@ describe.each([
       ["sum += i;", "`sum += i` is deleted"],
     ],
   ],
+  [
+    "a.ts",
+    "function f() { const result: Output = {\n§\n}; }",
+    [
+      ["exitCode: this.exitCode", "`this.exitCode` becomes `null`"],
+      ["stdout,", "`stdout` becomes `stdout: null`"],
+      ["limit: 5,", "`5` becomes `4`"],
+    ],
+  ],
+  [
+    "a.py",
+    "def f(self):\n  x = g(\n§\n)",
+    [
+      ["code=self.code,", "`self.code` becomes `None`"],
+      ["{key: self.code},", "`self.code` becomes `None`"],
+    ],
+  ],
   ["a.js", "function f() { throw new Error(\n§\n); }", [['"bad " + x', null]]],
   [
     "a.ts",

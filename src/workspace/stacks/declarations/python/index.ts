@@ -86,7 +86,9 @@ async function detect(project: Project): Promise<Found | null> {
   // Another set-up may make a .venv, or not.
   const python = !setup ? "python3" : skipsSetup ? 'PATH="$PWD/.venv/bin:$PATH" python3' : VENV_PYTHON;
   const importPath = hasSrc && (!installsItself || (skipsSetup && !has("src/__init__.py"))) ? "PYTHONPATH=src " : "";
-  const runner = uses.pytest ? "pytest" : tests.length > 0 && `unittest discover${startFolder(project, tests)}`;
+  const runner = uses.pytest
+    ? "pytest"
+    : tests.length > 0 && `unittest discover${startFolder(project, tests)}${namePattern(tests)}`;
   return {
     stack,
     commands: {
@@ -125,6 +127,12 @@ function startFolder({ has }: Project, tests: string[]): string {
   const holdsTests = (name: string): boolean => tests.some((path) => path.startsWith(`${name}/`));
   const folder = ["tests", "test"].find((name) => holdsTests(name) && !has(`${name}/__init__.py`));
   return folder ? ` -s ${folder}` : "";
+}
+
+/** Discovery looks only for names that start with `test`. */
+function namePattern(tests: string[]): string {
+  const others = tests.filter((path) => !posix.basename(path).startsWith("test"));
+  return others.length * 2 > tests.length ? " -p '*_test.py'" : "";
 }
 
 async function mypyTarget({ read }: Project, settings: string): Promise<string> {
