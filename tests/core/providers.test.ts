@@ -44,7 +44,7 @@ test.for([
   [gateway({ "x-team": "$TEAM" }), "Write { env: NAME }"],
   [gateway({ "x-team": { env: "a-value" } }), "the name of an environment variable"],
   [gateway({ "x-team": "a\nb" }), "one line"],
-  [gateway({ "x-team": 1 }), "text in quotes"],
+  [gateway({ "x-team": [1] }), "text in quotes"],
   [gateway({ "x team": "a" }), "a header's name"],
   [gateway({ Authorization: { env: "A" } }), "sets this header itself"],
   [passing("ACTIONS_ID_TOKEN_REQUEST_TOKEN", { bedrock }), "commands never get"],

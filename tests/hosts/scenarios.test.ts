@@ -25,7 +25,7 @@ describe.for(HOSTS)("on the %s host", (host) => {
     expect(stage.git("branch", "--list", "sdlc/*")).toBe("");
 
     expect(await stage.say("/approve")).toMatch(
-      /F1 critical.*gate: Score 0\.45.*gate: Score 1\.00.*AC1.*proven by.*fails: .*passes.*The gate passed/s,
+      /F1 critical.*gate: Score 0\.45.*gate: Score 1\.00(?=.*The gate passed).*AC1.*proven by.*fails: .*passes/s,
     );
     const { branch, hold } = stage.state();
     expect(hold).toEqual({ kind: "ready" });

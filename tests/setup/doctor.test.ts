@@ -71,9 +71,10 @@ test("it notices a workflow that was written before prove_pull_requests was set"
   const tree = workTree();
   await tree.init();
   tree.write({ [SETTINGS]: "prove_pull_requests: true\n" });
-  expect(lines(await tree.doctor(), "workflow")).toEqual(only(/^failed.*prove_pull_requests needs.*sdlc init/));
+  expect(lines(await tree.doctor(), "wake")).toEqual(only(/^failed.*prove_pull_requests needs.*sdlc init/));
   await tree.init();
-  expect(lines(await tree.doctor(), "workflow")).toEqual(only(/^passed/));
+  const report = await tree.doctor();
+  expect([lines(report, "workflow"), lines(report, "wake")]).toEqual([only(/^passed/), []]);
 });
 
 test("a ready repository passes with reads alone, and then a key missing here is only a warning", async () => {

@@ -107,6 +107,8 @@ function* lostWork(github: Records, issue: Issue): Generator<string> {
       ...(output.chain ?? []).map((link) => ({ ...link, name: linkName(name, link.task) })),
     ];
     let pushedOver = false;
+    // A task also sees what those before it in its job wrote.
+    const seen = { ...github.files(work.parent) };
     for (const { name, changes } of links.filter((link) => link.changes.length > 0)) {
       const overtakenAt = (commit: string | null): boolean =>
         changes.some(({ path }) => github.files(commit)[path] !== github.files(work.parent)[path]);
@@ -117,8 +119,9 @@ function* lostWork(github: Records, issue: Issue): Generator<string> {
           !message.startsWith("Pushed at") &&
           github.changed(parents[0] ?? null, sha).some((path) => github.files(sha)[path]?.startsWith(signature(name))),
       );
-      if (landed && overtakenAt(landed.parents[0] ?? null))
+      if (landed && changes.some(({ path }) => github.files(landed.parents[0] ?? null)[path] !== seen[path]))
         yield `lost: ${name} overwrote a change that it had not seen`;
+      for (const { path, content } of changes) seen[path] = Buffer.from(content ?? "", "base64").toString();
       // What was built on a task that could not land goes with it.
       pushedOver ||= !landed && moves.some(({ sha, by }) => by === MAINTAINER && overtakenAt(sha));
       if (!landed && !calledOff && !pushedOver) yield `lost: the work of ${name} was paid for and never committed`;

@@ -177,7 +177,11 @@ describe.for(["auto", "none"] as const)("a command with sandbox: %s", (sandbox) 
   test("reports both streams in order, and its exit code", async () => {
     const job = await openJob({ sandbox });
     const command = "echo one; echo two > /dev/stderr; echo three; exit 3";
-    expect(await job.call("bash", { command })).toEqual({ text: "one\ntwo\nthree\n[exit code 3]", isError: true });
+    expect(await job.call("bash", { command })).toEqual({
+      text: "one\ntwo\nthree\n[exit code 3]",
+      isError: true,
+      tellsOutcome: true,
+    });
   });
 
   test("keeps the start and end of 200 MB", async () => {

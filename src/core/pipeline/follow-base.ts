@@ -14,7 +14,9 @@ export function followBase(turn: Turn): void {
   if (!facts.base || facts.missingBase || !rowOf(state).base_changed) return;
   const { branch } = facts.base;
   const renamed = branch !== state.base.branch;
-  if (renamed && state.proposal && !state.agreed) {
+  // The default branch under a new name is the same base.
+  const staysOnDefault = state.base.branch === turn.stored.defaultBranch && branch === facts.defaultBranch;
+  if (renamed && !staysOnDefault && state.proposal && !state.agreed) {
     moveProposal(turn, state.proposal, facts.base);
     return;
   }

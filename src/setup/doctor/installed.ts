@@ -95,7 +95,7 @@ function checkWake(project: Project, config: Config, { app, changes }: Installat
   const listens = [path, workflowPath(config)].some((file) => project.read(file)?.includes("PULL_TO_PROVE"));
   if (config.prove_pull_requests && !listens) {
     const detail = `${path} does not listen for other people's pull requests, which prove_pull_requests needs.`;
-    return [failed("workflow", detail, fix)];
+    return [failed("wake", detail, fix)];
   }
   const isStale = change && (altersFile(change) || change.outcome === "conflict");
   return isStale ? [failed("wake", `${path} is missing or out of date.`, fix)] : [];

@@ -11,18 +11,11 @@ import { PATIENCE } from "../../../src/models/retry.ts";
 import { findSecrets } from "../../../src/worker/secrets.ts";
 import { converse, FORMATS, modelAt } from "../../models/support.ts";
 import { createRepository, tempFolder } from "../../support/git.ts";
+import { png } from "../../support/images.ts";
 import { KEY, serve } from "../../support/open-job.ts";
 import { type Answer, inSteps, startScriptedModel } from "../../support/scripted-model.ts";
 import { agent, bash, PROMPTS, submit } from "../support.ts";
 import { APPROVAL, imagesIn, review } from "./support.ts";
-
-/** Only the header's size is ever read. */
-function png(width: number, height: number, bytes = 24) {
-  const image = Buffer.alloc(bytes);
-  image.writeUInt32BE(width, 16);
-  image.writeUInt32BE(height, 20);
-  return image;
-}
 
 const data = png(1280, 720).toString("base64");
 const PARTS = {

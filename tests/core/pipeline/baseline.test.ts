@@ -141,6 +141,14 @@ describe("proposed commands", () => {
     expect(pullBody(rules.state, rules.config)).toContain(snippet);
   });
 
+  test("replace a suite that exits 0 and runs no test", () => {
+    const { rules } = undetected(
+      {},
+      { baseline: () => verified(0, { tests: { passed: 0, skipped: 0, failed: 0, failures: [] } }) },
+    );
+    expect(rules.work().said.join()).toContain("make check");
+  });
+
   test("never override settings, whenever those were written", () => {
     const { rules, given } = undetected({ commands: { setup: false } });
     expect(rules.work().said.join()).not.toContain("make deps");
