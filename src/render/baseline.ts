@@ -59,6 +59,8 @@ function causeOf({ exitCode, tests, diagnostics, output }: CommandRun): string {
   const unstarted = whyNotStarted(output);
   if (unstarted) return `cannot start: ${code(unstarted)}`;
   const lines = output.trim().split("\n");
-  const said = (lines.find((line) => /error|fatal|could not|failed/i.test(line)) ?? lines.at(-1))?.trim();
+  const isCause = (line: string): boolean =>
+    /error|fatal|could not|failed|✖/i.test(line) && !/\bwarn(ing)?\b|⚠/i.test(line);
+  const said = (lines.find(isCause) ?? lines.at(-1))?.trim();
   return `exits with ${exitCode}${said ? `: ${code(shorten(said, 200))}` : ""}`;
 }

@@ -21,6 +21,11 @@ test.for([
     "--no-index -r requirements.txt pytest",
   ],
   [
+    "from the machine, without the tools of requirements.txt when setup.py has its own list",
+    { "setup.py": "setup(install_requires=['six'])", "requirements.txt": "sphinx" },
+    "--no-index six pytest",
+  ],
+  [
     "from the machine, when setup.cfg lists them",
     { "setup.py": "setup()", "setup.cfg": "[options]\ninstall_requires =\n  six>=1 # why\n  idna\nzip_safe = no" },
     "--no-index 'six>=1' idna pytest",

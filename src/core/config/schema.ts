@@ -121,7 +121,10 @@ export const configSchema = z.strictObject({
   label: z.string().trim().min(1).max(50).default("sdlc").describe("The issue label that starts a pipeline."),
   base_branch: z
     .string("expected a branch's name; put one that looks like a number in quotes")
-    .refine((name) => isBaseName(name), "expected a branch, such as develop, that is not one of the bot's under sdlc/")
+    .refine(
+      (name) => isBaseName(name),
+      "expected a name that git allows, such as develop, and not one of the bot's under sdlc/",
+    )
     .optional()
     .describe("Where work starts and pull requests go. By default, the repository's default branch."),
   approvals: z

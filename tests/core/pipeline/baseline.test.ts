@@ -31,6 +31,7 @@ describe("old failures", () => {
     ],
     ["a missing program", unstarted, "cannot start: `bash: line 1: jest: command not found`"],
     ["a crash", opaque, "exits with 1: `Error: no display`"],
+    ["a fault after warnings", () => verified(1, { output: "⚠ Use Error.isError\n✖ No any\nDone" }), "`✖ No any`"],
     ["a hang", () => verified(1, { exitCode: null }), "was killed"],
   ])("are shown with their cause, and one approval is enough: %s", ([, run, cause]) => {
     const rules = bareRules({ baseline: run, verify: run }).work();

@@ -120,7 +120,11 @@ export async function standIn({ read }: Project, { requirements, tests, runners,
   const setuptools = await read("setup.py");
   const declared = iniList(await read("setup.cfg"), "options", "install_requires");
   if (NEEDS_BUILDING.test(pyproject + setuptools) || declared.some((line) => line.startsWith("file:"))) return "";
-  const isForDevelopment = (path: string): boolean => /dev|test/.test(path);
+  // A package that lists what it needs keeps requirements.txt for its tools.
+  const listsNeeds =
+    declared.length > 0 ||
+    /\b(install_requires|dependencies)\s*=\s*\[/.test(setuptools + tomlTable(pyproject, "project"));
+  const isForDevelopment = (path: string): boolean => listsNeeds || /dev|test/.test(path);
   const lines = (await Promise.all(requirements.filter(isForDevelopment).map(read))).join("\n");
   const groups = extrasOf(pyproject) + tomlTable(pyproject, "dependency-groups");
   const development = [...listed(groups, DEVELOPMENT_GROUPS.join("|")), ...(lines.match(/^\w[^#\s]*/gm) ?? [])];
