@@ -126,7 +126,7 @@ export function byTrial({ check, before, after, independent, needsNewSupport, sh
   return checked(
     after.assertsNothing
       ? "its new tests assert nothing"
-      : "it did not fail on an assertion before the change, and its new tests noticed no mutant",
+      : "it did not fail on an assertion before the change, and its new tests noticed no mutant, or none could be made",
   );
 }
 
