@@ -91,6 +91,8 @@ export interface NewCommit {
 export interface Commits {
   /** The latest subjects that people wrote: up to this commit, or on the default branch where that costs less. */
   subjects(commit: string): Promise<string[]>;
+  /** Null when there is no such branch. */
+  tip(branch: string): Promise<string | null>;
   /** Makes a commit object and moves no ref. */
   create(commit: NewCommit): Promise<string>;
   /** Null when they share no history. */

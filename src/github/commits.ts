@@ -72,6 +72,11 @@ export function githubCommits(octokit: Octokit, where: Repository, memory: Memor
         return sha;
       }),
 
+    async tip(branch) {
+      const found = await unless([404, 409], octokit.git.getRef({ ...where, ref: `heads/${branch}` }));
+      return found?.data.ref === `refs/heads/${branch}` ? found.data.object.sha : null;
+    },
+
     subjects: () => readSubjects(octokit, where, memory),
 
     async mergeBase(a, b) {

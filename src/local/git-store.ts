@@ -54,6 +54,7 @@ export function localCommits(git: Git): Commits {
         throw new BadChanges(`git would not take it: ${error.stderr.split("\n", 1)[0]}`);
       }
     },
+    tip: (branch) => commitOf(git, `refs/heads/${branch}`),
     subjects: (commit) => recentSubjects(git, commit),
     mergeBase: (a, b) => ask(git, ["merge-base", a, b]),
     readFile: async (commit, path) => (await readBlobs(git, [`${commit}:${path}`]))[0] ?? null,

@@ -37,6 +37,18 @@ test("a /resume does undo the removal of the label that came before it", async (
   expect(shown()).toEqual(["waiting"]);
 });
 
+test("a pipeline that was resumed without its label stops when that is put on and removed unheard", async () => {
+  const { world, issue, unheard, say, shown } = await atThePlan();
+  await unheard(() => unlabel(world, issue, MAINTAINER));
+  await unheard(() => say("/resume"));
+  expect(shown()).toEqual(["waiting"]);
+  await unheard(
+    () => label(world, issue, MAINTAINER),
+    () => unlabel(world, issue, MAINTAINER),
+  );
+  expect(shown()).toEqual(["stopped"]);
+});
+
 test.for([
   ["before", "ended"],
   ["after", "waiting"],

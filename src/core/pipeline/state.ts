@@ -234,6 +234,8 @@ export const stateSchema = z.object({
   earlier: z.array(z.object({ branch: z.string(), pull: z.int().nullable(), spent: budgetSchema })).default([]),
   /** The labelling that last started the pipeline. */
   labelEvent: z.string(),
+  /** When the label was removed, the last time that this was taken in. */
+  unlabelledAt: time.optional(),
   /** By thread: comments up to this id have been read. */
   readUpTo: z.record(z.string(), z.number()),
   /** A review's id is given when it is begun, so ids do not arrive in order. */

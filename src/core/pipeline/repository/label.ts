@@ -30,8 +30,11 @@ export function followLabelling(turn: Turn): void {
 /** In its place among the turn's commands, so that only a later `/resume` undoes it. */
 export function followUnlabelling(turn: Turn): void {
   const { state, facts } = turn;
-  if (facts.labelling || facts.issue.state !== "open" || state.labelEvent === "") return;
+  // A pipeline that was resumed without its label may have had it put on and removed since the last turn.
+  const isNew = state.labelEvent !== "" || (facts.unlabelledAt ?? 0) > (state.unlabelledAt ?? Infinity);
+  if (facts.labelling || facts.issue.state !== "open" || !isNew) return;
   state.labelEvent = "";
+  state.unlabelledAt = facts.unlabelledAt;
   turn.reasons.push("label removed");
   const action = actionFor(state, "unlabelled");
   if (action) carryOut(turn, action, { name: "cancel", by: "", text: "", comment: null });
