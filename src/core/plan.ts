@@ -41,6 +41,7 @@ export const planSchema = z.object({
     .default([]),
   sensitive: z.array(sensitiveAreaSchema).max(10).default([]),
   risks: z.array(prose(1000)).max(20).default([]),
+  skills: z.array(z.string().max(64)).max(10).optional().describe("Of those offered, the ones that it follows"),
 });
 export type Plan = z.infer<typeof planSchema>;
 

@@ -14,7 +14,7 @@ import { type Block, blocks, foldedBlocks, leadOf, list, table, titledList } fro
 import { proposedCommandBlocks } from "./proposed-commands.ts";
 import { heading, latest } from "./spec.ts";
 import { taskName } from "./tasks.ts";
-import { code, line, plain } from "./text.ts";
+import { code, count, line, plain } from "./text.ts";
 
 export function planComment(state: State, config: Config): string[] {
   const { spec, plan, version = 1, objections = [], revises } = latest(state) ?? {};
@@ -23,6 +23,7 @@ export function planComment(state: State, config: Config): string[] {
   const ids = (names: string[]): string => names.map(line).join(", ");
   const estimate = state.agreed ? null : estimateCost(state.ledger, plan, mostReviewers(config));
   const checks = checksOf(plan, spec);
+  const skipped = state.proposal?.skippedSkills ?? [];
   const [approach, moreApproach] = leadOf(plan.approach);
   return blocks(
     heading("Plan", version),
@@ -35,6 +36,7 @@ export function planComment(state: State, config: Config): string[] {
       tasks.map((task) => [taskName(task), task.files.map(code).join(", "), ids(task.needs), ids(task.criteria)]),
     ),
     howChecked(spec, checks),
+    Boolean(plan.skills?.length) && `**Skills that it follows:** ${plan.skills?.map(code).join(", ")}`,
     titledList(
       "Sensitive areas, which always need approval",
       sensitiveAreas(plan).map(({ area, detail }) => `${area.replace("_api", " API")}: ${line(detail)}`),
@@ -43,6 +45,10 @@ export function planComment(state: State, config: Config): string[] {
     ...oldFailureBlocks(state),
     ...proposedCommandBlocks(state, plan),
     titledList("Objections that stay open", objections.map(line)),
+    foldedBlocks(
+      `${count(skipped.length, "skill")} could not be used`,
+      list(skipped.map(({ path, why }) => `${code(path)}: ${line(why)}`)),
+    ),
     foldedBlocks("The rest of the approach", plain(moreApproach)),
     foldedBlocks("The command that checks each criterion", checksTable(spec, checks)),
     foldedBlocks(

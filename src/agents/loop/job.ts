@@ -16,7 +16,9 @@ export interface AgentJob {
   steps: number;
   patience: Patience;
   directions: readonly string[];
-  /** The tools of MCP servers that a role is allowed. */
+  /** Shown to every agent: the skills that it can read. */
+  skills?: string;
+  /** Beyond a role's own: the one that reads skills, and those of MCP servers that the role is allowed. */
   outsideTools?: ((role: Role) => Tool[]) | undefined;
   /** What its agents have learnt of each model. */
   capacities?: Map<string, Capacity>;

@@ -157,7 +157,8 @@ class AgentLoop<Input, Result> {
     const handover = calls && this.#prompt("handover", { summary: fence(this.#summary), calls: fence(calls) });
     this.#unusableInARow = 0;
     this.#warned = false;
-    const opening = joined(this.#agent.message, directions && this.#prompt("directions", { directions }), handover);
+    const told = directions && this.#prompt("directions", { directions });
+    const opening = joined(this.#agent.message, this.#job.skills ?? "", told, handover);
     const sight = { pictures: this.#agent.pictures ?? [], sees: model.vision !== false && !this.#blind.has(model) };
     this.#agent.onOpen?.(sight.sees);
     return Session.open({ settings, model, system, tools: this.#toolbox.specs, message: opening, ...sight }, this.#job);

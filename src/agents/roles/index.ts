@@ -8,6 +8,8 @@ import { PATIENCE } from "../../models/retry.ts";
 import type { JobContext } from "../job-context.ts";
 import { type AgentJob, failureOf } from "../loop/job.ts";
 import { Meter } from "../loop/meter.ts";
+import { type Catalogue, readSkills } from "../skills/catalogue.ts";
+import { describeSkills, skillTools } from "../skills/offer.ts";
 import { runTaskJob } from "./chain.ts";
 import { type ConflictedOrder, runMergeJob } from "./merge.ts";
 import { runPlanJob } from "./plan.ts";
@@ -29,14 +31,21 @@ export async function runAgentJob(
       if (fallback) credentialsFor(fallback, context.env);
     }
     const roles = agentsOf(order).map(({ role }) => role);
+    const catalogue = await readSkills(context.workspace, order.kind === "merge" ? order.onto : order.base);
+    for (const { path, why } of catalogue.skipped) context.log(`The skill ${path} is skipped. ${why}`);
+    const [skills, skillReader] = [
+      describeSkills(catalogue, order.follows ?? [], context.promptsDir),
+      skillTools(catalogue, context),
+    ];
     const servers = await serversFor(order, roles, context);
-    const outcome = await run(order, {
+    const outcome = await run(order, catalogue, {
       context,
       meter,
       steps: order.limits.steps,
       patience: PATIENCE,
       directions: order.directions,
-      outsideTools: servers?.toolsOf,
+      skills,
+      outsideTools: (role) => [...skillReader, ...(servers?.toolsOf(role) ?? [])],
     }).finally(servers?.close);
     return { ...outcome, usage: meter.usage };
   } catch (error) {
@@ -58,10 +67,10 @@ function agentsOf(order: AgentOrder): AgentSettings[] {
   );
 }
 
-function run(order: AgentOrder, job: AgentJob): Promise<Pick<JobResult, "output" | "failure">> {
+function run(order: AgentOrder, catalogue: Catalogue, job: AgentJob): Promise<Pick<JobResult, "output" | "failure">> {
   switch (order.kind) {
     case "plan":
-      return runPlanJob(order, job);
+      return runPlanJob(order, job, catalogue);
     case "task":
       return runTaskJob(order, job);
     case "merge":

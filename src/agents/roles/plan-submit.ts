@@ -7,7 +7,13 @@ import type { Submit } from "../loop/toolbox.ts";
 import type { CheckTrials } from "./try-checks.ts";
 
 /** Applies control's own checks, and tries the plan's, while the planner can still put things right. */
-export function planSubmit(order: PlanOrder, spec: Spec, context: JobContext, trials: CheckTrials): Submit<Plan, Plan> {
+export function planSubmit(
+  order: PlanOrder,
+  spec: Spec,
+  context: JobContext,
+  trials: CheckTrials,
+  offered: readonly string[],
+): Submit<Plan, Plan> {
   let handedBack = false;
   return {
     description: "Hands in the plan and ends your work.",
@@ -16,6 +22,9 @@ export function planSubmit(order: PlanOrder, spec: Spec, context: JobContext, tr
       const problems = [
         ...checkPlan(plan, spec, order.protectedPaths),
         ...(await commandProblems(plan, order, context)),
+        ...(plan.skills ?? []).flatMap((name) =>
+          offered.includes(name) ? [] : `The repository has no skill named ${name}. Take it out of skills.`,
+        ),
         ...(order.severalChecks ? [] : duplicatesIn(plan.checks.map(({ criterion }) => criterion))).map(
           (id) => `${id} has two checks, and this repository's bot takes one. Join them with &&.`,
         ),

@@ -12,6 +12,7 @@ import { type AgentJob, failureOf } from "../loop/job.ts";
 import { type Agent, runAgent } from "../loop/loop.ts";
 import { renderPrompt, type Variables } from "../loop/prompts.ts";
 import { differOnlyInRole, Thread } from "../loop/thread.ts";
+import type { Catalogue } from "../skills/catalogue.ts";
 import { bullets, cut, cutTogether, fence } from "../text.ts";
 import { CRITIQUE } from "./critique-submit.ts";
 import { describeFinding, describeOldFailure, describeSpec } from "./describe.ts";
@@ -47,6 +48,8 @@ interface Planning {
   job: AgentJob;
   variables: Variables;
   trials: CheckTrials;
+  /** The names of the repository's skills. */
+  offered: string[];
   /** The critic never sees how the analyst and the planner came to their views. */
   authors: Thread;
   critics: Thread;
@@ -54,7 +57,11 @@ interface Planning {
 }
 
 /** The analyst, the planner, then the critic. Whatever has been paid for is kept when a later agent fails. */
-export async function runPlanJob(order: PlanOrder, job: AgentJob): Promise<Pick<JobResult, "output" | "failure">> {
+export async function runPlanJob(
+  order: PlanOrder,
+  job: AgentJob,
+  { skills, skipped }: Catalogue,
+): Promise<Pick<JobResult, "output" | "failure">> {
   const documents = await describeDocuments(job.context, order);
   const said = [order.issue.body, ...order.directions, ...(order.revises?.requests ?? [])].join("\n");
   const variables = {
@@ -75,7 +82,8 @@ export async function runPlanJob(order: PlanOrder, job: AgentJob): Promise<Pick<
   const isShared = !order.spec && order.planner && differOnlyInRole(order.analyst, order.planner);
   const hasSameTools = isDeepStrictEqual(job.outsideTools?.("analyst"), job.outsideTools?.("planner"));
   const form = isShared && hasSameTools ? SPEC_THEN_PLAN : null;
-  const start = { order, job, trials, variables, form, authors: new Thread(), critics: new Thread() };
+  const offered = skills.map(({ name }) => name);
+  const start = { order, job, trials, offered, variables, form, authors: new Thread(), critics: new Thread() };
   const { spec, ...seen } = order.spec ? { spec: order.spec } : await analyse(start);
   const specified = { kind: "plan" as const, spec, ...seen, plan: null, objections: [] };
   const planning = { ...start, variables: { ...variables, spec: describeSpec(spec) } };
@@ -85,7 +93,10 @@ export async function runPlanJob(order: PlanOrder, job: AgentJob): Promise<Pick<
     const { plan, objections } = await propose(planner, spec, planning);
     // Whoever approves the plan is told of a check that the planner left as it was.
     const all = [...objections, ...(await trials.faultsOf(plan))].slice(0, MAX_OBJECTIONS);
-    return { output: { ...specified, plan, objections: all }, failure: null };
+    return {
+      output: { ...specified, plan, objections: all, ...(skipped.length > 0 && { skippedSkills: skipped }) },
+      failure: null,
+    };
   } catch (error) {
     return { output: specified, failure: failureOf(error, job.context) };
   }
@@ -128,9 +139,9 @@ async function analyse(planning: Planning): Promise<{ spec: Spec; sight?: Sight 
 }
 
 function makePlan(settings: AgentSettings, spec: Spec, planning: Planning, draft?: Draft): Promise<Plan> {
-  const { order, job, trials, authors: thread, form } = planning;
+  const { order, job, trials, offered, authors: thread, form } = planning;
   const input = z.preprocess((fields) => ({ ...draft?.plan, ...Object(fields) }), planSchema);
-  const submit = { ...planSubmit(order, spec, job.context, trials), input, shown: planSchema, ...form };
+  const submit = { ...planSubmit(order, spec, job.context, trials, offered), input, shown: planSchema, ...form };
   const more = { earlierPlan: draft ? describePlan(draft.plan) : "", objections: describeObjections(draft) };
   return consult(planning, { settings, submit, thread }, more, draft ? "planner-again" : "planner-next");
 }

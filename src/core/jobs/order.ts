@@ -60,6 +60,8 @@ export interface OrderBase {
   touches?: string[] | undefined;
   /** Reviewers will need a browser. */
   browserLater?: true | undefined;
+  /** The skills that the approved plan names. */
+  follows?: string[] | undefined;
   /** Those that any role may use. Every job hides their secrets. */
   mcpServers?: McpServers | undefined;
   sandbox: SandboxSettings;

@@ -3,6 +3,7 @@ import { ROLES } from "../config/schema.ts";
 import { identifier } from "../fields.ts";
 import { planSchema } from "../plan.ts";
 import { sightSchema } from "../reading.ts";
+import { skippedSkillsSchema } from "../skills.ts";
 import { specSchema } from "../spec.ts";
 import { verifiedSchema } from "./evidence.ts";
 import { MAX_CHAIN, PROTOCOL } from "./order.ts";
@@ -66,6 +67,7 @@ const outputSchema = z.discriminatedUnion("kind", [
     /** For an order with images. An older action leaves it out, as it does them. */
     sight: sightSchema.optional(),
     plan: planSchema.nullable(),
+    skippedSkills: skippedSkillsSchema.optional(),
     /** What the critic still holds against the plan. */
     objections: objectionsSchema.default([]),
   }),

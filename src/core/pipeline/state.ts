@@ -11,6 +11,7 @@ import { verdictSchema } from "../jobs/verdict.ts";
 import { budgetSchema, ledgerSchema } from "../money.ts";
 import { planSchema, taskSchema } from "../plan.ts";
 import { leftOutListSchema, readingSchema } from "../reading.ts";
+import { skippedSkillsSchema } from "../skills.ts";
 import { specSchema } from "../spec.ts";
 import { pendingEffectSchema, pullSchema, runBindingSchema, SUBJECTS } from "./effects.ts";
 
@@ -173,6 +174,7 @@ const proposalSchema = agreedSchema.extend({
   /** The version before this one, and what was asked to be different. */
   revises: draftSchema.extend({ requests: z.array(z.string()), leftOut: leftOutListSchema.optional() }).nullable(),
   posted: z.array(z.enum(["spec", "plan"])),
+  skippedSkills: skippedSkillsSchema.optional(),
   /** The last planning job started before the baseline had ended. */
   plannedBlind: z.boolean().optional(),
 });

@@ -67,6 +67,7 @@ export function orderFor(job: Job, state: State, config: Config): Order {
     directions: state.directions,
     ...(job.basis ?? basisOf(state, config)),
     ...(config.browser.mode !== "code" && { browserLater: true }),
+    ...(state.agreed?.plan.skills && { follows: state.agreed.plan.skills }),
     ...(config.mcp_servers && { mcpServers: serversInUse(config.mcp_servers) }),
     sandbox: config.sandbox,
     ...vouchedFor(state, config, work),

@@ -89,6 +89,7 @@ export function acceptProposal(
   // A revision that does not mention the approved commands keeps them.
   const commands = output.plan.commands.length > 0 ? output.plan.commands : approvedCommands(turn.state);
   proposal.plan = { ...output.plan, commands: commands.filter(({ name }) => open.includes(name)) };
+  proposal.skippedSkills = output.skippedSkills;
   proposal.objections = [...new Set([...objectionsTo(output.plan, proposal.spec), ...output.objections])];
   return null;
 }
