@@ -1,4 +1,5 @@
 import { ORDERS_FILE } from "../../src/core/jobs/order.ts";
+import type { Change } from "../../src/core/jobs/result.ts";
 import { DAY_MS } from "../../src/core/roster.ts";
 import { isLeftBehind, restartsOf } from "./attempts.ts";
 import { wrongBases } from "./bases.ts";
@@ -107,8 +108,12 @@ function* lostWork(github: Records, issue: Issue): Generator<string> {
       ...(output.chain ?? []).map((link) => ({ ...link, name: linkName(name, link.task) })),
     ];
     let pushedOver = false;
-    // A task also sees what those before it in its job wrote.
+    // A task also sees what those before it in its run and its job wrote.
     const seen = { ...github.files(work.parent) };
+    const see = (changes: Change[]): void => {
+      for (const { path, content } of changes) seen[path] = Buffer.from(content ?? "", "base64").toString();
+    };
+    see(work.claimed?.foreseen ?? []);
     for (const { name, changes } of links.filter((link) => link.changes.length > 0)) {
       const overtakenAt = (commit: string | null): boolean =>
         changes.some(({ path }) => github.files(commit)[path] !== github.files(work.parent)[path]);
@@ -121,7 +126,7 @@ function* lostWork(github: Records, issue: Issue): Generator<string> {
       );
       if (landed && changes.some(({ path }) => github.files(landed.parents[0] ?? null)[path] !== seen[path]))
         yield `lost: ${name} overwrote a change that it had not seen`;
-      for (const { path, content } of changes) seen[path] = Buffer.from(content ?? "", "base64").toString();
+      see(changes);
       // What was built on a task that could not land goes with it.
       pushedOver ||= !landed && moves.some(({ sha, by }) => by === MAINTAINER && overtakenAt(sha));
       if (!landed && !calledOff && !pushedOver) yield `lost: the work of ${name} was paid for and never committed`;

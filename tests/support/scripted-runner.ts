@@ -1,5 +1,5 @@
 import { ORDERS_FILE, type Order, STATE_FILE } from "../../src/core/jobs/order.ts";
-import { type JobResult, resultSchema } from "../../src/core/jobs/result.ts";
+import { type Change, type JobResult, resultSchema } from "../../src/core/jobs/result.ts";
 import { readClaim } from "../../src/worker/claim.ts";
 import { earlyOrder, mayGoOn, type Outlook } from "../../src/worker/outlook.ts";
 
@@ -7,6 +7,8 @@ export interface Claimed {
   order: Order;
   /** The commit that the work rests on, which is not the order's if control has yet to make that. */
   parent: string;
+  /** What the job has put on top of that for itself. */
+  foreseen: Change[];
   foresaw: JobResult["foresaw"];
   outlook: Outlook | undefined;
   earlier: JobResult[];
@@ -29,7 +31,15 @@ export function claimOf(
   const early = claim.kind === "expected" ? earlyOrder(claim.outlook, job, earlier, now) : null;
   const order = claim.kind === "ours" ? claim.order : early?.order;
   if (!order) return null;
-  return { order, parent: early?.parent ?? order.commit, foresaw: early?.question, outlook: claim.outlook, earlier };
+  const foreseen = early?.commits.flatMap(({ changes }) => changes) ?? [];
+  return {
+    order,
+    foreseen,
+    parent: early?.parent ?? order.commit,
+    foresaw: early?.question,
+    outlook: claim.outlook,
+    earlier,
+  };
 }
 
 /** Adds what a worker adds to a result, and says whether the run's later jobs would have nothing to do. */
