@@ -53,6 +53,19 @@ test("invalid settings fail with their line, and a missing file or a bad name is
   await expect(tree.doctor({ github: "widgets" })).rejects.toThrow("OWNER/REPO");
 });
 
+test("it names the skills that agents get, and warns of one that is skipped, before either is committed", async () => {
+  const tree = workTree();
+  expect(lines(await tree.doctor(), "skills")).toEqual([]);
+  tree.write({
+    ".github/skills/migration/SKILL.md": "---\nname: migration\ndescription: Adds one.\n---\nNumber it.",
+    ".agents/skills/deploy/SKILL.md": "---\nname: ship\ndescription: Ships it.\n---\n",
+  });
+  expect(lines(await tree.doctor(), "skills")).toEqual([
+    "passed: Agents are offered migration. ",
+    "warning: .agents/skills/deploy/SKILL.md is skipped. It is named ship. Give it and its folder the same name.",
+  ]);
+});
+
 test("it notices installed files that fell behind or were broken", async () => {
   const tree = workTree();
   await tree.init();

@@ -11,6 +11,7 @@ import { checkMachine } from "./machine.ts";
 import { checkFetchedRefNames } from "./ref-names.ts";
 import { type Address, connect, HOSTING, type Remote } from "./remote.ts";
 import { checkRepository, DEFAULT_BRANCH, SECRETS } from "./repository.ts";
+import { checkSkills } from "./skills.ts";
 
 export interface Patient {
   packageRoot: string;
@@ -30,9 +31,10 @@ export interface Examination {
 /** Every check that only reads. It changes nothing, here or on GitHub. */
 export async function examine(patient: Patient): Promise<Examination> {
   const { project, config, address, env } = patient;
-  const [machine, { app, installed }, { check: access, remote }] = await Promise.all([
+  const [machine, { app, installed }, skills, { check: access, remote }] = await Promise.all([
     checkMachine(project, config, env),
     examineFiles(patient),
+    checkSkills(project),
     connect(address, env),
   ]);
   const hosted = remote
@@ -41,7 +43,7 @@ export async function examine(patient: Patient): Promise<Examination> {
   const runsOnGitHub = [DEFAULT_BRANCH, SECRETS].every((wanted) =>
     hosted.some(({ name, status }) => name === wanted && status === "passed"),
   );
-  const checks = [...(runsOnGitHub ? machine.map(onlyLocal) : machine), ...installed, access, ...hosted];
+  const checks = [...(runsOnGitHub ? machine.map(onlyLocal) : machine), ...installed, ...skills, access, ...hosted];
   const hasSandboxProblem = machine.some(({ name, status }) => name === "sandbox" && status === "failed");
   return { checks, remote, runsOnGitHub, hasSandboxProblem };
 }
