@@ -13,7 +13,7 @@ const ROUTES: Routes = {
   },
   "GET git/ref/(.+)": ({ github, id, asOf }) => {
     const sha = github.tip(`refs/${id}`, asOf);
-    return sha ? ok({ object: { sha } }) : missing;
+    return sha ? ok({ ref: `refs/${id}`, object: { sha } }) : missing;
   },
   "POST git/trees": ({ github, body }) => {
     const files = Object.fromEntries(body.tree.map(({ path, content }) => [path, content]));
