@@ -45,6 +45,8 @@ const UNUSED: [RegExp, RegExp][] = [
   [/playwright-core.lib./, /^(chromium-bidi|electron|bufferutil|utf-8-validate)\b/],
   // Signs tokens for OAuth, which we do not use. Its chunk would belong to no part, and so always be copied.
   [/@modelcontextprotocol.client./, /^jose$/],
+  // Puts a schedule into words, for editors.
+  [/@actions.workflow-parser./, /^cronstrue$/],
   // Translations. English is imported by its own path.
   [/node_modules.zod./, /\/locales\/index\.js$/],
 ];
@@ -107,6 +109,27 @@ const inlinePlaywright: Plugin = {
 /** Higher qualities save a few percent, and take many times as long. */
 const BROTLI = { params: { [constants.BROTLI_PARAM_QUALITY]: 9, [constants.BROTLI_PARAM_LGWIN]: 24 } };
 
+const UNPACKER = 'import { brotliDecompressSync } from "node:zlib";';
+
+/** An expression that gives the value of `json`. It needs `UNPACKER`. */
+function packed(json: string): string {
+  const base64 = brotliCompressSync(json, BROTLI).toString("base64");
+  return `JSON.parse(brotliDecompressSync(Buffer.from("${base64}", "base64")))`;
+}
+
+/** Most of the workflow schema is help for editors. A key named `description` is declared by an object or a type's name. */
+const packWorkflowSchema: Plugin = {
+  name: "pack-workflow-schema",
+  setup({ onLoad }) {
+    onLoad({ filter: /workflow-parser.dist.workflow-v1\.0\.min\.json$/ }, ({ path }) => {
+      const json = JSON.stringify(JSON.parse(readFileSync(path, "utf8")), (key, value) =>
+        key === "description" && typeof value === "string" && value.includes(" ") ? undefined : value,
+      );
+      return { contents: `${UNPACKER}\nexport default ${packed(json)};`, loader: "js" };
+    });
+  },
+};
+
 /** The price table is 600 KB of data, written as code. It ships compressed, and without its prose. */
 const packPrices: Plugin = {
   name: "pack-prices",
@@ -120,9 +143,7 @@ const packPrices: Plugin = {
       const json = JSON.stringify(table, (key, value) =>
         /^(description|price_comments)$/.test(key) ? undefined : value,
       );
-      const packed = brotliCompressSync(json, BROTLI).toString("base64");
-      const unpacked = `JSON.parse(brotliDecompressSync(Buffer.from("${packed}", "base64")))`;
-      return { contents: `import { brotliDecompressSync } from "node:zlib";\n${source.replace(literal, unpacked)}` };
+      return { contents: `${UNPACKER}\n${source.replace(literal, packed(json))}` };
     });
   },
 };
@@ -146,7 +167,7 @@ async function bundle(outdir: string, options: BuildOptions): Promise<{ files: F
     write: false,
     metafile: true,
     banner: { js: REQUIRE + NO_ZOD_COMPILER },
-    plugins: [omitUnused, shakeZod, emptyUnusedApis, inlinePlaywright, packPrices],
+    plugins: [omitUnused, shakeZod, emptyUnusedApis, inlinePlaywright, packWorkflowSchema, packPrices],
     minify: true,
     ...options,
   });

@@ -1,5 +1,6 @@
 import { isManifest } from "./ownership.ts";
 import { checksOf, type Plan, type SensitiveArea } from "./plan.ts";
+import { PROPOSALS } from "./proposed-workflows.ts";
 import type { Spec } from "./spec.ts";
 
 /** What code itself holds against a valid plan. Like the critic's objections, these get one revision. */
@@ -18,7 +19,10 @@ const SENSITIVE_PATHS: [SensitiveArea["area"], (path: string) => boolean][] = [
   ["migrations", (path) => /(^|\/)(migrations?|migrate)\//i.test(path)],
   [
     "auth",
-    (path) => /(^|[/._-])(o?auth[nz]?|authentication|authori[sz]ation|login|permissions?)([/._-]|$)/i.test(path),
+    // A workflow grants itself permissions and reads secrets.
+    (path) =>
+      path.startsWith(PROPOSALS) ||
+      /(^|[/._-])(o?auth[nz]?|authentication|authori[sz]ation|login|permissions?)([/._-]|$)/i.test(path),
   ],
 ];
 

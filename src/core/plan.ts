@@ -3,6 +3,7 @@ import { type Check, plannedCheckSchema } from "./checks.ts";
 import { duplicatesIn, filePath, identifier, prose } from "./fields.ts";
 import { isRepositoryPath, matchesAny } from "./paths.ts";
 import { commandProblems, proposedCommandSchema } from "./proposed-commands.ts";
+import { PROPOSALS, WORKFLOWS } from "./proposed-workflows.ts";
 import type { Spec } from "./spec.ts";
 
 /** The id of the task that takes findings with no single owner. */
@@ -118,6 +119,10 @@ function fileProblems(tasks: readonly Task[], protectedPaths: readonly string[])
       if (!isRepositoryPath(path) || path.includes("*")) {
         problems.push(
           `${task.id}: ${claim} must be a file or a folder/ relative to the repository root, with no glob.`,
+        );
+      } else if (`${path}/`.startsWith(WORKFLOWS)) {
+        problems.push(
+          `${task.id}: ${claim} is protected. Write a workflow, or a changed copy of one, in ${PROPOSALS}.`,
         );
       } else if (matchesAny(path, protectedPaths)) {
         problems.push(`${task.id}: ${claim} is protected, so no task may change it.`);

@@ -13,12 +13,13 @@ import { passed } from "./execute.ts";
 import { resultsOf, type Tried, tryChecks } from "./experiments/checks.ts";
 import { experiment } from "./experiments/index.ts";
 import { showTests } from "./experiments/tripwire.ts";
+import { checkProposals } from "./inspect/proposed-workflows.ts";
 import { type OpenSite, tryOwnTests } from "./prove.ts";
 import { foundNoTest } from "./reports/cause.ts";
 import { toExecution } from "./reports/settle.ts";
 import { AFTER_BUILD, forRed, type Site, Tree } from "./tree.ts";
 
-type Inspected = Pick<Verified, "suspicions" | "misfits" | "changedLines">;
+type Inspected = Pick<Verified, "suspicions" | "misfits" | "workflows" | "changedLines">;
 
 const MAX_COUNTED_FILES = 20;
 const NOTHING = { checks: [], suspicions: [], misfits: [] };
@@ -133,9 +134,11 @@ async function inspect(order: VerifyOrder, change: Diff, { commands, log }: Site
     import("./inspect/integration/index.ts"),
   ]);
   const run = [...Object.values(commands), ...order.checks.map(({ command }) => command)];
+  const { workflows, misfits } = await checkProposals(change);
   return {
     suspicions: (await findSuspicions(change, run)).slice(0, MAX_NOTES),
-    misfits: await findMisfits(change, order.plannedFiles),
+    misfits: [...misfits, ...(await findMisfits(change, order.plannedFiles))].slice(0, MAX_NOTES),
+    ...(workflows.length > 0 && { workflows }),
     ...(await sizeOf(change)),
   };
 }

@@ -12,6 +12,7 @@ import { mutantsNoticed, testingGaps, testsAfterTheCode } from "./later-tests.ts
 import { type Block, blocks, foldedBlocks, leadOf, list, titledList } from "./markdown.ts";
 import { proofBlocks } from "./proof.ts";
 import { commandsToKeep } from "./proposed-commands.ts";
+import { workflowsToPlace } from "./proposed-workflows.ts";
 import { leftOpen } from "./status.ts";
 import { type Style, styled, TYPES } from "./subject.ts";
 import { taskNotes, whatChanged } from "./tasks.ts";
@@ -38,6 +39,7 @@ export function pullSection(state: State, config: Config): Section {
     verdict && briefEvidence(verdict.criteria),
     verdict && mutantsNoticed(state),
     ...toLookAt(state),
+    ...workflowsToPlace(state),
     actionFor(state, "fix") &&
       "**To ask for a change,** reply `/fix …` with what you want, or request changes in a review.",
     verdict && foldedBlocks("Checks and tests in full", evidenceTable(verdict.criteria), ...testsAfterTheCode(state)),
@@ -61,6 +63,7 @@ export function outcomeBlocks(state: State, config: Config): string[] {
     standing(state, config),
     verdict && mutantsNoticed(state),
     ...toLookAt(state),
+    ...workflowsToPlace(state),
     ...(verdict ? testsAfterTheCode(state) : []),
     ...commandsToKeep(state, config),
     ...background(state),

@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { COMMAND_NAMES } from "../config/schema.ts";
 import { identifier } from "../fields.ts";
+import { MAX_PROPOSALS, proposedWorkflowSchema } from "../proposed-workflows.ts";
 import { SEVERITIES } from "./reports.ts";
 
 // What a verify job finds out by running and reading code. No model has a part in any of it.
@@ -150,6 +151,8 @@ export const verifiedSchema = z.object({
   checks: z.array(checkRunSchema).max(MAX_CHECKS).default([]),
   suspicions: z.array(suspicionSchema).max(MAX_NOTES).default([]),
   misfits: z.array(misfitSchema).max(MAX_NOTES).default([]),
+  /** Left out when the change proposes none. */
+  workflows: z.array(proposedWorkflowSchema).max(MAX_PROPOSALS).optional(),
   /** Left out when they are turned off, or the change did not get that far. */
   mutants: mutantsSchema.optional(),
   /** Left out when there was nothing to put back, or the change did not get that far. */
