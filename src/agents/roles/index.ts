@@ -8,6 +8,7 @@ import { PATIENCE } from "../../models/retry.ts";
 import type { JobContext } from "../job-context.ts";
 import { type AgentJob, failureOf } from "../loop/job.ts";
 import { Meter } from "../loop/meter.ts";
+import { BUNDLED_SKILLS, withBundled } from "../skills/bundled.ts";
 import { type Catalogue, readSkills } from "../skills/catalogue.ts";
 import { describeSkills, skillTools } from "../skills/offer.ts";
 import { runTaskJob } from "./chain.ts";
@@ -31,7 +32,10 @@ export async function runAgentJob(
       if (fallback) credentialsFor(fallback, context.env);
     }
     const roles = agentsOf(order).map(({ role }) => role);
-    const catalogue = await readSkills(context.workspace, order.kind === "merge" ? order.onto : order.base);
+    const own = await readSkills(context.workspace, order.kind === "merge" ? order.onto : order.base);
+    // Most issues need no bundled skill, so later roles hear of one only from the plan.
+    const wanted = order.kind === "plan" ? BUNDLED_SKILLS : (order.follows ?? []);
+    const catalogue = await withBundled(own, wanted, context.promptsDir);
     for (const { path, why } of catalogue.skipped) context.log(`The skill ${path} is skipped. ${why}`);
     const [skills, skillReader] = [
       describeSkills(catalogue, order.follows ?? [], context.promptsDir),

@@ -23,7 +23,7 @@ export function planSubmit(
         ...checkPlan(plan, spec, order.protectedPaths),
         ...(await commandProblems(plan, order, context)),
         ...(plan.skills ?? []).flatMap((name) =>
-          offered.includes(name) ? [] : `The repository has no skill named ${name}. Take it out of skills.`,
+          offered.includes(name) ? [] : `There is no skill named ${name}. Take it out of skills.`,
         ),
         ...(order.severalChecks ? [] : duplicatesIn(plan.checks.map(({ criterion }) => criterion))).map(
           (id) => `${id} has two checks, and this repository's bot takes one. Join them with &&.`,

@@ -48,7 +48,7 @@ interface Planning {
   job: AgentJob;
   variables: Variables;
   trials: CheckTrials;
-  /** The names of the repository's skills. */
+  /** The names of the skills. */
   offered: string[];
   /** The critic never sees how the analyst and the planner came to their views. */
   authors: Thread;

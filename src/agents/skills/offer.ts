@@ -20,11 +20,11 @@ export function describeSkills({ skills }: Catalogue, followed: readonly string[
   });
 }
 
-/** None where the repository has no skill. */
+/** None where there is no skill. */
 export function skillTools({ commit, skills }: Catalogue, context: JobContext): Tool[] {
   const tool: Tool<{ name: string }> = {
     name: "skill",
-    description: "Read one of the repository's skills, and get its scripts and other files.",
+    description: "Read a skill, and get its scripts and other files.",
     input: z.object({ name: z.string() }),
     async run({ name }) {
       const skill = skills.find((each) => each.name === name);

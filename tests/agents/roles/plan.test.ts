@@ -28,7 +28,7 @@ test("an analyst and a planner on two models start fresh and read-only, with the
   expect(output).toMatchObject({ spec: SPEC, plan: PLAN });
   expect(usage.map(({ role }) => role)).toEqual(["analyst", "planner", "critic"]);
   for (const request of requests.slice(0, 2)) {
-    expect(request).toMatchObject({ step: 1, tools: ["bash", "read", "submit"] });
+    expect(request).toMatchObject({ step: 1, tools: ["bash", "read", "skill", "submit"] });
     expect(request.firstMessage).toMatch(/<(data-\w+)>\nTitle: Empty cart\n\nIt gives NaN. \{\{spec\}\}\n<\/\1>/);
   }
   expect(requests[1].firstMessage).toContain("AC1: An empty cart totals 0");
@@ -71,7 +71,7 @@ test.each(["analyst", "planner"])("once the %s has fallen back, the planner is t
 
 test("none can reach the network through set-up", async () => {
   const { requests } = await runScripted((url) => ({ ...planOrder(url), commands: { setup: "true" } }), BOTH);
-  expect(requests.map(({ tools }) => tools.join())).toEqual(Array(3).fill("bash,read,submit"));
+  expect(requests.map(({ tools }) => tools.join())).toEqual(Array(3).fill("bash,read,skill,submit"));
 });
 
 test("tool schemas require only the core fields, in keywords that every provider takes", async () => {
