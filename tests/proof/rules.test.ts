@@ -269,6 +269,19 @@ describe("people and reviewers", () => {
     expect(attempts[2].repair.findings).toMatchObject([{ id: "F1", title: "Reworded entirely" }]);
   });
 
+  test("a reviewer who looks again reads the developer's answer to each open finding", async () => {
+    const responses = ["F1", "F9"].map((id) => ({ id, changed: false, reply: "A refund is negative." }));
+    const site = await proving({
+      "review-1.1": () => reviewed([{ path: "a.js", title: "Negative totals" }]),
+      "task-D.2": () => changed({ "a.js": "// refunds\n" }, { responses }),
+    });
+    await site.build();
+    const { replies } = site.orders.find(({ job }) => job === "review-1.2").earlier;
+    expect(replies.filter((reply) => reply.includes("refund"))).toEqual([
+      "The developer, on F1: A refund is negative.",
+    ]);
+  });
+
   test("needs_context reaches a person as a question", async () => {
     const site = await proving({
       "task-D.1": () => changed({}, { status: "needs_context", summary: "Cents or dollars?" }),

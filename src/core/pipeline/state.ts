@@ -39,6 +39,8 @@ const taskStateSchema = taskSchema.extend({
   done: z.boolean(),
   summary: z.string().nullable(),
   hasConcerns: z.boolean(),
+  /** A developer's last answers to findings, for the reviewers who look again. */
+  replies: z.array(z.object({ id: z.string(), reply: z.string() })).optional(),
   /** Changed beyond the approved plan, and the task's own from then on. */
   extraFiles: z.array(z.object({ path: z.string(), reason: z.string() })),
   repair: repairSchema.nullable(),

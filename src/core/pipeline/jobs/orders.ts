@@ -214,6 +214,10 @@ function reviewOrder(state: State, config: Config, seat: number): Particulars<Re
           commit: lastReview.commit,
           findings: state.findings,
           replies: [
+            ...state.tasks
+              .flatMap(({ replies = [] }) => replies)
+              .filter(({ id }) => state.findings.some((open) => open.id === id))
+              .map(({ id, reply }) => `The developer, on ${id}: ${reply}`),
             ...said(state.tasks.filter((task) => task.sentBack > 0 && !task.hasConcerns)),
             ...state.regressions
               .filter(({ id }) => state.findings.some((open) => open.id === id))

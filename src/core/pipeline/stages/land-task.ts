@@ -102,6 +102,12 @@ export function finishTask(
   answerRequests(turn, task, report);
   answerSurvivors(state, task, report);
   recordRegressionTests(state, task, report);
+  if (task.role === "developer" && task.repair) {
+    task.replies = state.findings.flatMap(({ id }) => {
+      const response = report.responses.find((each) => each.id === id);
+      return response ? { id, reply: response.reply } : [];
+    });
+  }
   // A tester who only answered has left its tests as its summary describes them.
   if (task.repair?.commit || !addedTests(state, task)) {
     Object.assign(task, { summary: report.summary, hasConcerns: report.status === "done_with_concerns" });
