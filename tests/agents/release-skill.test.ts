@@ -6,11 +6,11 @@ import { withBundled } from "../../src/agents/skills/bundled.ts";
 import { workflowFaults } from "../../src/proof/inspect/workflow-parser.ts";
 import { pinActions } from "../../src/setup/pins.ts";
 import { tempFolder, writeFiles } from "../support/git.ts";
-import { PROMPTS } from "./support.ts";
+import { inSteps } from "../support/scripted-model.ts";
+import { needsSandbox } from "../support/system.ts";
+import { bash, DONE, PROMPTS, runScripted, taskOrder, write } from "./support.ts";
 
-const SKILL = readFileSync(join(PROMPTS, "skills/release-pipeline/SKILL.md"), "utf8");
-const blocksOf = (language: string) =>
-  [...SKILL.matchAll(/^```(\w+)\n(.*?)^```$/gms)].flatMap(([, kind, text]) => (kind === language ? text : []));
+const shipped = (name: string) => readFileSync(join(PROMPTS, "skills/release-pipeline", name), "utf8");
 const digest = (n: number) => `sha256:${String(n).repeat(64)}`;
 
 /** A registry in a folder: a file for each tag. Every build gives a new digest. */
@@ -18,7 +18,7 @@ const DOCKER = `#!/usr/bin/env bash
 [ -z "$DOWN" ] || { echo "ERROR: 503 Service Unavailable" >&2; exit 1; }
 case "$1 $3" in
   "buildx inspect") cat "tags/\${4##*:}" 2>/dev/null || { echo "ERROR: $4: not found" >&2; exit 1; } ;;
-  "buildx create") echo "\${7##*@}" > "tags/\${6##*:}" ;;
+  "buildx create") [ -z "$READ_ONLY" ] && echo "\${7##*@}" > "tags/\${6##*:}" ;;
   build*) echo built >> log ;;
   push*) echo "sha256:$(printf "$(grep -c built log)%.0s" {1..64})" > "tags/\${2##*:}" ;;
 esac`;
@@ -29,14 +29,20 @@ function project() {
     "bin/docker": DOCKER,
     "tags/.keep": "",
     log: "",
-    "deploy/promote.sh": blocksOf("bash")[0],
+    "deploy/promote.sh": shipped("promote.sh"),
     "deploy/deploy.sh": 'echo "$1 $2" >> log',
     "deploy/smoke.sh": '[ -z "$BROKEN" ] || ! tail -1 log | grep -q "$BROKEN"',
   });
   chmodSync(join(dir, "bin/docker"), 0o755);
   const read = (path: string) => readFileSync(join(dir, path), "utf8").trim();
   const promote = (line: string, more = {}) => {
-    const env = { PATH: `${dir}/bin:${process.env.PATH}`, IMAGE: "shop", GITHUB_OUTPUT: "output", ...more };
+    const env = {
+      PATH: `${dir}/bin:${process.env.PATH}`,
+      IMAGE: "shop",
+      SMOKE_URL: "http://127.0.0.1",
+      GITHUB_OUTPUT: "output",
+      ...more,
+    };
     const run = spawnSync("bash", ["deploy/promote.sh", ...line.split(" ")], { cwd: dir, env, encoding: "utf8" });
     return `${run.status} ${run.stderr}`.trim();
   };
@@ -44,7 +50,7 @@ function project() {
 }
 
 test("GitHub's parser accepts both workflows, and their action is pinned as ours is", async () => {
-  const workflows = blocksOf("yaml");
+  const workflows = ["release.yml", "promote.yml"].map(shipped);
   expect(await Promise.all(workflows.map((text) => workflowFaults("a.yml", text)))).toEqual([[], []]);
   for (const text of workflows) expect(text).toContain(pinActions("uses: actions/checkout@v7"));
 });
@@ -76,7 +82,29 @@ test("nothing is built or deployed with the registry down, an unknown version or
     expect(promote(line, { DOWN: "1" })).toMatch(/^1 .*503/);
   expect(promote("to staging v9")).toBe("1 shop has no version v9.");
   expect(promote("to staging")).toMatch(/^1 Usage/);
+  expect(promote(`to staging ${digest(1)}`, { SMOKE_URL: "" })).toMatch(/^1 Set the variable SMOKE_URL/);
   expect(log()).toEqual([""]);
+});
+
+test("a version never moves to another commit, and a release that could not be recorded says so", () => {
+  const { promote, log } = project();
+  promote("build abc v1");
+  expect(promote("build def v1")).toMatch(/^1 v1 was released from another commit/);
+  const unrecorded = promote("to staging v1", { READ_ONLY: "1", IMAGE: "", GITHUB_REPOSITORY: "Acme/Shop" });
+  expect(unrecorded).toMatch(/^1 .*is live in staging, but could not be recorded/);
+  expect(log()).toEqual(["built", `staging ghcr.io/acme/shop@${digest(1)}`]);
+});
+
+test("an agent whose plan follows the skill gets its files, byte for byte", async (context) => {
+  await needsSandbox(context);
+  const steps = [
+    { tool: "skill", input: { name: "release-pipeline" } },
+    bash('cat "$TMPDIR/skills/release-pipeline/promote.sh"'),
+    write("cart.js"),
+  ];
+  const order = (url) => ({ ...taskOrder(url), sandbox: "auto", follows: ["release-pipeline"] });
+  const { requests } = await runScripted(order, inSteps(...steps, DONE));
+  expect(requests[2].lastToolResult).toBe(shipped("promote.sh").trim());
 });
 
 test("a repository's own skill of that name takes its place", async () => {

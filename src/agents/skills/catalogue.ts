@@ -12,6 +12,8 @@ export interface Skill extends SkillText {
   folder: string;
   /** It has scripts or references beside its instructions. */
   hasFiles: boolean;
+  /** Those files by name, for a skill that is not in the repository. */
+  bundled?: Map<string, string>;
 }
 
 export interface Catalogue {

@@ -47,14 +47,16 @@ export function skillTools({ commit, skills }: Catalogue, context: JobContext): 
 }
 
 /** The work tree may hold another version, and the copy must not count as a change. Prints its folder, then its files. */
-async function copyOut({ name, folder }: Skill, commit: string, context: JobContext): Promise<ToolResult> {
+async function copyOut({ name, folder, bundled }: Skill, commit: string, context: JobContext): Promise<ToolResult> {
   const bash = context.tools("read-only").find((tool) => tool.name === "bash");
   const steps = [
     "set -o pipefail",
     `to="$TMPDIR"/skills/${quoted([name])}`,
     'rm -rf "$to"',
     'mkdir -p "$to"',
-    `git archive ${quoted([`${commit}:${folder}`])} | tar -x -C "$to"`,
+    ...(bundled
+      ? [...bundled].map(([file, text]) => `printf %s ${quoted([text])} > "$to"/${quoted([file])}`)
+      : [`git archive ${quoted([`${commit}:${folder}`])} | tar -x -C "$to"`]),
     'cd "$to"',
     "pwd",
     "find . -type f | sort",
