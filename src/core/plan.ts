@@ -120,12 +120,11 @@ function fileProblems(tasks: readonly Task[], protectedPaths: readonly string[])
         problems.push(
           `${task.id}: ${claim} must be a file or a folder/ relative to the repository root, with no glob.`,
         );
-      } else if (`${path}/`.startsWith(WORKFLOWS)) {
-        problems.push(
-          `${task.id}: ${claim} is protected. Write a workflow, or a changed copy of one, in ${PROPOSALS}.`,
-        );
       } else if (matchesAny(path, protectedPaths)) {
-        problems.push(`${task.id}: ${claim} is protected, so no task may change it.`);
+        const instead = `${path}/`.startsWith(WORKFLOWS)
+          ? ` Write a workflow, or a changed copy of one, in ${PROPOSALS}.`
+          : "";
+        problems.push(`${task.id}: ${claim} is protected, so no task may change it.${instead}`);
       } else if (rival && rival !== task.id) {
         problems.push(`${rival} and ${task.id} both own ${claim}. Give it to one of them, or merge the tasks.`);
       }
