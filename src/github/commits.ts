@@ -72,10 +72,7 @@ export function githubCommits(octokit: Octokit, where: Repository, memory: Memor
         return sha;
       }),
 
-    async tip(branch) {
-      const found = await unless([404, 409], octokit.git.getRef({ ...where, ref: `heads/${branch}` }));
-      return found?.data.ref === `refs/heads/${branch}` ? found.data.object.sha : null;
-    },
+    tip: (branch) => branchTip(octokit, where, branch),
 
     subjects: () => readSubjects(octokit, where, memory),
 
@@ -122,4 +119,10 @@ function* chunks(changes: readonly Change[]): Generator<Change[]> {
     }
     if (chunk.length > 0) yield chunk;
   }
+}
+
+/** Null when there is no such branch. */
+export async function branchTip(octokit: Octokit, where: Repository, branch: string): Promise<string | null> {
+  const found = await unless([404, 409], octokit.git.getRef({ ...where, ref: `heads/${branch}` }));
+  return found?.data.ref === `refs/heads/${branch}` ? found.data.object.sha : null;
 }

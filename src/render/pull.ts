@@ -1,6 +1,6 @@
 import type { Config } from "../core/config/schema.ts";
 import { changeProofOf } from "../core/pipeline/proof.ts";
-import type { State } from "../core/pipeline/state.ts";
+import type { Round, State } from "../core/pipeline/state.ts";
 import { actionFor } from "../core/pipeline/table.ts";
 import { countedRounds, currentRound } from "../core/pipeline/view.ts";
 import { closesLine } from "./base.ts";
@@ -30,7 +30,7 @@ export function pullTitle({ id, issue, agreed, tasks }: State, style: Style): st
 export function pullSection(state: State, config: Config): Section {
   const summary = plain(state.agreed?.spec.summary ?? "");
   const [lead, rest] = leadOf(state.agreed?.spec.summary ?? "");
-  const verdict = currentRound(state)?.score ? currentRound(state) : null;
+  const verdict = scoredRound(state);
   const content = blocks(
     plain(lead),
     state.issueIs !== "gone" && closesLine(state),
@@ -50,14 +50,9 @@ export function pullSection(state: State, config: Config): Section {
   return { blocks: content, openings: blocks(summary, plain(lead), `Closes #${state.id}`) };
 }
 
-/** The bot's part of the description. */
-export function pullBody(state: State, config: Config): string {
-  return pullSection(state, config).blocks.join("\n\n");
-}
-
 /** The same for a terminal, which can fold nothing and is read from the end. */
 export function outcomeBlocks(state: State, config: Config): string[] {
-  const verdict = currentRound(state)?.score ? currentRound(state) : null;
+  const verdict = scoredRound(state);
   return blocks(
     verdict && evidenceTable(verdict.criteria),
     standing(state, config),
@@ -71,9 +66,14 @@ export function outcomeBlocks(state: State, config: Config): string[] {
   );
 }
 
+function scoredRound(state: State): Round | null {
+  const round = currentRound(state);
+  return round?.score ? round : null;
+}
+
 /** Never folded. Until the head has been reviewed, what earlier rounds found is not known to be true of it. */
 function toLookAt(state: State): string[] {
-  const isJudged = Boolean(currentRound(state)?.score);
+  const isJudged = scoredRound(state) !== null;
   const risks = (state.agreed?.plan.risks ?? []).map((risk) => `A risk that the plan names: ${line(risk)}`);
   const points = [...(isJudged ? leftOpen(state) : []), ...risks];
   const more = blocks(

@@ -2,11 +2,11 @@ import { describe, expect, test } from "vitest";
 import { eventsFrom } from "../../src/dashboard/events.ts";
 import { renderCheck } from "../../src/render/checks.ts";
 import { folded, pages } from "../../src/render/markdown.ts";
-import { pullBody } from "../../src/render/pull.ts";
 import { forTerminal } from "../../src/render/terminal.ts";
 import { code, line } from "../../src/render/text.ts";
 import { read } from "../proof/reports/support.ts";
 import { type BareRules, bareRules } from "../support/bare-rules.ts";
+import { pullBody } from "../support/pull-body.ts";
 import { changed, checkRuns, planned, reviewed, SPEC, task, verified } from "../support/scripted-worker.ts";
 
 const unfolded = (markdown: string) => markdown.replace(/<details>.*?<\/details>/gs, "");

@@ -37,10 +37,8 @@ export async function runAgentJob(
     const wanted = order.kind === "plan" ? BUNDLED_SKILLS : (order.follows ?? []);
     const catalogue = await withBundled(own, wanted, context.promptsDir);
     for (const { path, why } of catalogue.skipped) context.log(`The skill ${path} is skipped. ${why}`);
-    const [skills, skillReader] = [
-      describeSkills(catalogue, order.follows ?? [], context.promptsDir),
-      skillTools(catalogue, context),
-    ];
+    const skills = describeSkills(catalogue, order.follows ?? [], context.promptsDir);
+    const skillReader = skillTools(catalogue, context);
     const servers = await serversFor(order, roles, context);
     const outcome = await run(order, catalogue, {
       context,

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { variableName } from "./fields.ts";
+import { variableName, variablesIn } from "./fields.ts";
 
 const MAX_SERVERS = 10;
 /** Each is described in every request that the role makes. */
@@ -69,7 +69,7 @@ export function allowedTools({ tools }: McpServer): string[] {
 }
 
 export function secretsOf({ env, headers }: McpServer): string[] {
-  return Object.values({ ...env, ...headers }).flatMap((value) => (typeof value === "string" ? [] : value.env));
+  return variablesIn({ ...env, ...headers });
 }
 
 export function serverSecrets(servers: McpServers | undefined): string[] {

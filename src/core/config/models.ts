@@ -1,4 +1,5 @@
 import { AWS_VARIABLES, CLOUDS, type CloudName, cloudOf, OIDC_VARIABLES } from "./clouds.ts";
+import { variablesIn } from "./fields.ts";
 import type { HeaderSettings, OidcSettings, Provider } from "./providers.ts";
 import { type Config, type Price, ROLES, type Role } from "./schema.ts";
 
@@ -95,7 +96,7 @@ export function needsCloudSdk({ cloud, api }: ModelSettings): boolean {
 }
 
 export function headerVariables({ headers = {} }: ModelSettings): string[] {
-  return Object.values(headers).flatMap((value) => (typeof value === "string" ? [] : value.env));
+  return variablesIn(headers);
 }
 
 /** Every variable from which a secret for this model may come. */

@@ -2,7 +2,7 @@ import { CONFIG_PATH } from "../../core/config/parse.ts";
 import type { Config } from "../../core/config/schema.ts";
 import { wakePath } from "../../core/wake-path.ts";
 import type { Git } from "../../git/run.ts";
-import { unless } from "../../github/client.ts";
+import { branchTip } from "../../github/commits.ts";
 import { readFile } from "../../github/contents.ts";
 import { workflowPath } from "../paths.ts";
 import { type Check, failed, passed, unchecked, warning } from "./check.ts";
@@ -17,12 +17,12 @@ export async function checkHostedBase(
   { octokit, where, defaultBranch, config, app }: Remote & { config: Config; app: boolean },
 ): Promise<Check> {
   const branch = config.base_branch ?? defaultBranch;
-  const found = await unless([404, 409], octokit.git.getRef({ ...where, ref: `heads/${branch}` }));
-  if (found?.data.ref !== `refs/heads/${branch}`) {
+  const tip = await branchTip(octokit, where, branch);
+  if (!tip) {
     return failed(name, `GitHub has no branch ${branch}, so every pipeline would stop.`, `Push it, or ${CORRECT}.`);
   }
   const path = workflowPath(config);
-  const has = (file: string): Promise<Uint8Array | null> => readFile(octokit, where, file, found.data.object.sha);
+  const has = (file: string): Promise<Uint8Array | null> => readFile(octokit, where, file, tip);
   // A pull request's events run the workflows of its own base. An older main workflow listens for them itself.
   if (app || (await has(wakePath(path))) || /^ {2}wake:/m.test(Buffer.from((await has(path)) ?? []).toString())) {
     return passed(name, `Work starts from ${branch}.`);

@@ -2,8 +2,8 @@ import { describe, expect, test } from "vitest";
 import { touchedPackages } from "../../../src/core/packages.ts";
 import { orderBook } from "../../../src/core/pipeline/jobs/orders.ts";
 import { asksOnlyForApproval } from "../../../src/core/pipeline/stages/approval.ts";
-import { pullBody } from "../../../src/render/pull.ts";
 import { type BareRules, bareRules, sha } from "../../support/bare-rules.ts";
+import { pullBody } from "../../support/pull-body.ts";
 import { changed, planned, proved, task, verified } from "../../support/scripted-worker.ts";
 
 const OLD = { tests: { passed: 3, skipped: 0, failed: 1, failures: ["old one"] } };

@@ -1,8 +1,8 @@
 import { describe, expect, test } from "vitest";
 import { orderBook } from "../../../src/core/pipeline/jobs/orders.ts";
 import { renderCheck } from "../../../src/render/checks.ts";
-import { pullBody } from "../../../src/render/pull.ts";
 import { bareRules, sha } from "../../support/bare-rules.ts";
+import { pullBody } from "../../support/pull-body.ts";
 import { byJob, changed, checkRuns, planned, reviewed, task, verified } from "../../support/scripted-worker.ts";
 
 // Tests that the tester adds once the code exists: for mutants that survived, and for reviewers' findings.

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
-import { pullBody } from "../../../src/render/pull.ts";
 import { bareRules } from "../../support/bare-rules.ts";
+import { pullBody } from "../../support/pull-body.ts";
 import { changed, checkRuns, planned, task, verified } from "../../support/scripted-worker.ts";
 
 const counted = (passed: number, ...failures: string[]) => ({

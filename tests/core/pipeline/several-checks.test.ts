@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { statusOfCriteria } from "../../../src/core/pipeline/proof.ts";
-import { pullBody } from "../../../src/render/pull.ts";
 import { bareRules } from "../../support/bare-rules.ts";
+import { pullBody } from "../../support/pull-body.ts";
 import { changed, checkRuns, planned, task, verified } from "../../support/scripted-worker.ts";
 
 const CHECKS = [

@@ -1,7 +1,7 @@
 import { describe, expect, test } from "vitest";
 import { renderCheck } from "../../../src/render/checks.ts";
-import { pullBody } from "../../../src/render/pull.ts";
 import { bareRules } from "../../support/bare-rules.ts";
+import { pullBody } from "../../support/pull-body.ts";
 import { changed, checkRuns, planned, reviewed, TWO_TASKS, task, verified } from "../../support/scripted-worker.ts";
 
 const THREE = { limits: { reviewers: 3 } };
