@@ -21,7 +21,7 @@ export function bashTool(checkout: Checkout, sandbox: Sandbox, commands: Command
     name: "bash",
     description:
       "Run a command in a new shell at the repository root. No input, and normally no network; .git is read-only. " +
-      "Background processes end with the command. Long output is cut in the middle.",
+      `Background processes end with the command. Output over ${MAX_BASH_OUTPUT / 1000} KB is cut in the middle.`,
     input: z.object({ command: z.string().min(1) }),
     async run({ command }) {
       if (command.includes("\0")) throw new Refusal("A command cannot contain a NUL character.");
