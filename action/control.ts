@@ -8,6 +8,7 @@ import { drive } from "../src/control/drive.ts";
 import { paceSweeps, pipelinesToSweep } from "../src/control/sweep.ts";
 import { CONFIG_PATH, type ParsedConfig, parseConfig } from "../src/core/config/parse.ts";
 import { pipelineOfBranch } from "../src/core/pipeline/new-pipeline.ts";
+import { isPipelineId } from "../src/core/pipeline-id.ts";
 import { createClient } from "../src/github/client.ts";
 import { githubHost } from "../src/github/host.ts";
 import { answerGroup, excusePull, supplyGates } from "../src/github/required-gate.ts";
@@ -97,7 +98,7 @@ async function connect(
 
 async function pipelinesFor(reach: Reach, event: Event, asked: string | undefined): Promise<Due[]> {
   if (!asked) return pipelinesToSweep(reach.control, (await reach.control.host.settings()).config);
-  const isNumber = /^\d+$/.test(asked);
+  const isNumber = isPipelineId(asked);
   if (!isNumber && !asked.startsWith("sdlc/")) {
     throw new Error(`The "pipeline" input must be an issue number or an sdlc/ branch, not ${asked}.`);
   }

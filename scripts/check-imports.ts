@@ -12,7 +12,7 @@ const MAY_IMPORT: Record<string, string[]> = {
   secrets: ["core"],
   render: ["core"],
   models: ["core"],
-  control: ["core", "render", "secrets"],
+  control: ["core", "render", "secrets", "models/prices.ts"],
   workspace: ["core", "git"],
   proof: ["core", "git", "workspace"],
   agents: ["core", "git", "secrets", "models", "workspace", "proof"],

@@ -1,15 +1,18 @@
+import type { Octokit } from "@octokit/rest";
 import { systemClock } from "../control/context.ts";
+import { type Issues, Refusal } from "../control/host.ts";
 import type { Sources } from "../control/sources.ts";
 import { BadInput } from "../core/bad-input.ts";
 import { issueAt } from "../core/references.ts";
 import { webAddress } from "../git/address.ts";
 import { createClient, saidBy, statusOf, unless } from "../github/client.ts";
+import { githubIssues } from "../github/issues.ts";
 import { githubSources } from "../github/sources.ts";
 import type { IssueText } from "../local/issue-file.ts";
 import { ask, type LocalRepository } from "../local/repository.ts";
 import { printable } from "../render/text.ts";
 
-// An issue on GitHub, for a pipeline on this machine. Nothing is written there.
+// Issues on GitHub, for a pipeline on this machine. Nothing is written there.
 
 const AN_ADDRESS = "https://github.com/OWNER/REPO/issues/12";
 
@@ -69,6 +72,29 @@ export async function sourcesFor(
   }
 }
 
+/** Throws unless the origin's issues can be asked for. */
+export async function requireBacklog(repository: LocalRepository, env: NodeJS.ProcessEnv): Promise<Issues> {
+  const origin = await originOf(repository);
+  const link = issueAt(`${origin}/issues/1`);
+  if (!link) throw new BadInput("An audit reads the open issues of the origin remote. Add one that is on GitHub.");
+  const [owner = "", repo = ""] = link.repository.split("/");
+  return githubIssues(clientFor(link.host, origin, env, "audit"), { owner, repo });
+}
+
+/** With no address, since the commit that is audited may not have been pushed. */
+export async function readBacklog(
+  label: string | null,
+  repository: LocalRepository,
+  env: NodeJS.ProcessEnv,
+): ReturnType<Issues["backlog"]> {
+  try {
+    return { ...(await (await requireBacklog(repository, env)).backlog(label)), url: null };
+  } catch (error) {
+    const fix = "Check the origin remote, the network, and that the token in GH_TOKEN may read its issues.";
+    throw new Refusal(printable(`The open issues could not be read (${saidBy(error)}). ${fix}`));
+  }
+}
+
 async function originOf({ git }: LocalRepository): Promise<string | null> {
   const remote = await ask(git, ["config", "--get", "remote.origin.url"]);
   return (remote && webAddress(remote)?.replace(/\.git$/, "")) ?? null;
@@ -77,17 +103,7 @@ async function originOf({ git }: LocalRepository): Promise<string | null> {
 function sourcesAt(address: string, origin: string | null, env: NodeJS.ProcessEnv): Sources {
   const link = issueAt(address);
   if (!link) throw new BadInput(printable(`${address} is not an issue's address. One looks like ${AN_ADDRESS}.`));
-  const apiUrl = env.GITHUB_API_URL?.replace(/\/+$/, "") || apiOf(link.host, origin);
-  if (!apiUrl) {
-    const fix = "If it is your GitHub, set GITHUB_API_URL. Otherwise save the issue as a file, and run that.";
-    throw new BadInput(printable(`${link.host} is not github.com, so it is not sent your token. ${fix}`));
-  }
-  const token = env.GITHUB_TOKEN?.trim() || env.GH_TOKEN?.trim();
-  if (!token || !/^[\x21-\x7e]+$/.test(token)) {
-    throw new BadInput(printable(`Reading an issue needs a token. Try: GH_TOKEN=$(gh auth token) sdlc run ${address}`));
-  }
-  const credentials = { token: async () => token };
-  const octokit = createClient({ apiUrl, credentials, writeIntervalMs: 0, clock: systemClock });
+  const octokit = clientFor(link.host, origin, env, `run ${address}`);
   const [owner = "", repo = ""] = link.repository.split("/");
   const sources = githubSources(octokit, { owner, repo });
   return {
@@ -100,6 +116,20 @@ function sourcesAt(address: string, origin: string | null, env: NodeJS.ProcessEn
         () => null,
       ),
   };
+}
+
+function clientFor(host: string, origin: string | null, env: NodeJS.ProcessEnv, command: string): Octokit {
+  const apiUrl = env.GITHUB_API_URL?.replace(/\/+$/, "") || apiOf(host, origin);
+  if (!apiUrl) {
+    const fix = "If it is your GitHub, set GITHUB_API_URL. Otherwise save the issue as a file, and run that.";
+    throw new BadInput(printable(`${host} is not github.com, so it is not sent your token. ${fix}`));
+  }
+  const token = env.GITHUB_TOKEN?.trim() || env.GH_TOKEN?.trim();
+  if (!token || !/^[\x21-\x7e]+$/.test(token)) {
+    throw new BadInput(printable(`Reading an issue needs a token. Try: GH_TOKEN=$(gh auth token) sdlc ${command}`));
+  }
+  const credentials = { token: async () => token };
+  return createClient({ apiUrl, credentials, writeIntervalMs: 0, clock: systemClock });
 }
 
 /** An address may be pasted from anywhere, so it alone never decides where the token goes. */

@@ -2,13 +2,15 @@ import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { type Control, systemClock } from "../control/context.ts";
 import { drive } from "../control/drive.ts";
+import type { Issues } from "../control/host.ts";
 import type { Sources } from "../control/sources.ts";
 import { load } from "../control/storage.ts";
 import type { Config } from "../core/config/schema.ts";
 import type { State } from "../core/pipeline/state.ts";
 import { rowOf } from "../core/pipeline/table.ts";
 import { localHost } from "../local/host.ts";
-import type { LocalIssue } from "../local/issue.ts";
+import { LocalIssue } from "../local/issue.ts";
+import { localSources } from "../local/issue-sources.ts";
 import { LocalJobs } from "../local/jobs.ts";
 import type { LocalRepository } from "../local/repository.ts";
 import { PACKAGE_ROOT } from "../package-root.ts";
@@ -24,31 +26,43 @@ export class LocalPipeline {
   readonly config: Config;
   readonly #jobs: LocalJobs;
   readonly #control: Control;
+  readonly #repository: LocalRepository;
+  readonly #env: NodeJS.ProcessEnv;
 
   constructor(
     repository: LocalRepository,
     issue: LocalIssue,
     config: Config,
     env: NodeJS.ProcessEnv,
-    sources?: Sources,
+    { sources, backlog }: { sources?: Sources; backlog?: Issues["backlog"] } = {},
   ) {
     this.issue = issue;
     this.config = config;
     const program = join(PACKAGE_ROOT, "dist/jobs.js");
     this.#jobs = new LocalJobs({ gitDir: repository.gitDir, issueFolder: issue.folder, program, env });
-    const host = { ...localHost(repository, issue, config, this.#jobs), ...(sources && { sources }) };
+    const local = localHost(repository, issue, config, this.#jobs);
+    const host = { ...local, ...(sources && { sources }), issues: { ...local.issues, ...(backlog && { backlog }) } };
+    this.#repository = repository;
+    this.#env = env;
     this.#control = { host, clock: systemClock, writer: String(process.pid), signer: null, log: () => {} };
   }
 
+  /** Its epic or one of its phases, with the same settings. */
+  relative(id: string): LocalPipeline | null {
+    const issue = LocalIssue.open(this.#repository, id);
+    const sources = issue && localSources(this.#repository, issue, null);
+    return sources && new LocalPipeline(this.#repository, issue, this.config, this.#env, { sources });
+  }
+
   async stored(): Promise<State | null> {
-    return (await load({ ...this.#control, id: this.issue.id, config: this.config }))?.state ?? null;
+    return (await load({ ...this.#control, id: this.issue.pipeline, config: this.config }))?.state ?? null;
   }
 
   /** Runs until no job is left, or until `signal` aborts. Null when the state cannot be used. */
   async carryOn(show: (state: State | null) => void, signal: AbortSignal): Promise<State | null> {
     for (;;) {
       const replies = this.#replies();
-      const state = await drive(this.#control, this.issue.id);
+      const state = await drive(this.#control, this.issue.pipeline);
       show(state);
       if (!state || state.batches.length === 0 || rowOf(state).job_ended === "keep") return state;
       const recheckAt = Date.now() + RECHECK_MS;

@@ -1,13 +1,15 @@
 import { existsSync, realpathSync, statSync } from "node:fs";
 import { resolve } from "node:path";
-import type { Sources } from "../control/sources.ts";
+import type { Issues } from "../control/host.ts";
 import { BadInput } from "../core/bad-input.ts";
 import type { Config } from "../core/config/schema.ts";
+import { issueOf } from "../core/pipeline-id.ts";
 import { type GivenIssue, LocalIssue } from "../local/issue.ts";
 import { readIssueFile } from "../local/issue-file.ts";
 import { localSources } from "../local/issue-sources.ts";
 import { type LocalRepository, openRepository } from "../local/repository.ts";
 import { defaultSettingsFile, readSettings } from "../local/settings.ts";
+import { LocalPipeline } from "./local-pipeline.ts";
 import { agreesToNoSandbox, requireKeys } from "./preflight.ts";
 import type { Screen } from "./screen.ts";
 
@@ -21,18 +23,23 @@ export async function readGivenIssue(given: string, repo: string, env: NodeJS.Pr
   return statSync(given).isFile() ? { ...text, file: realpathSync(given) } : text;
 }
 
-export async function sourcesOf(
+/** With whatever it reads from GitHub. */
+export async function openPipeline(
   repository: LocalRepository,
   issue: LocalIssue,
+  config: Config,
   env: NodeJS.ProcessEnv,
-): Promise<Sources> {
-  const { address } = issue.record;
+): Promise<LocalPipeline> {
+  const { address, isAudit } = issue.record;
   const github = address ? await (await import("./github-issue.ts")).sourcesFor(address, repository, env) : null;
-  return localSources(repository, issue, github);
+  const backlog: Issues["backlog"] = async (label) =>
+    (await import("./github-issue.ts")).readBacklog(label, repository, env);
+  const outside = { sources: localSources(repository, issue, github), ...(isAudit && { backlog }) };
+  return new LocalPipeline(repository, issue, config, env, outside);
 }
 
 export function requireIssue(repository: LocalRepository, id: string): LocalIssue {
-  const issue = LocalIssue.open(repository, id.replace(/^#/, ""));
+  const issue = LocalIssue.open(repository, issueOf(id.replace(/^#/, "")));
   if (!issue) throw new BadInput(`There is no pipeline ${id} in ${repository.root}. \`sdlc status\` lists them.`);
   return issue;
 }

@@ -40,6 +40,13 @@ onRepository("reply <id> <text...>", "comment on a local pipeline, such as /appr
   .option(...CONFIG_FLAG)
   .action(async (id, words, flags) => exit(await (await import("./run.ts")).reply(id, words.join(" "), flags, env)));
 
+onRepository("audit", "say which of the origin's open issues the code has resolved; run it again to resume")
+  .option("--label <name>", "only the issues with this label")
+  .option("-y, --yes", "approve the likely cost")
+  .option(...CONFIG_FLAG)
+  .option("--base <branch>", "the branch to compare with; by default base_branch, or else the current one")
+  .action(async (flags) => exit(await (await import("./audit.ts")).audit(flags, env)));
+
 onRepository("prove [range]", "see whether a change's tests really test it, with no model and no key")
   .option("--check <command>", "the command that runs the change's tests; derived from them by default")
   .option(...CONFIG_FLAG)

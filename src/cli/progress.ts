@@ -5,6 +5,7 @@ import type { State } from "../core/pipeline/state.ts";
 import { roundCount, runningJobs, stageOf } from "../core/pipeline/view.ts";
 import type { LocalIssue } from "../local/issue.ts";
 import { jobFiles, readProgress } from "../local/job-files.ts";
+import { auditProgress } from "../render/audit.ts";
 import { spending } from "../render/cost.ts";
 import { redLines } from "../render/evidence.ts";
 import { blocks, titledList } from "../render/markdown.ts";
@@ -50,7 +51,7 @@ export class ProgressView {
     if (!state) return;
     if (entries.some(({ kind }) => kind === "comment")) this.#hasShownStop = state.hold?.kind === "stopped";
     const red = state.rounds.length === 0 && titledList("Before the change", redLines(state));
-    for (const news of blocks(red, survivorsWithTester(state))) {
+    for (const news of blocks(red, survivorsWithTester(state), !state.hold && auditProgress(state))) {
       if (!this.#announced.has(news)) this.#screen.markdown(news);
       this.#announced.add(news);
     }

@@ -1,13 +1,18 @@
 import { BadInput } from "../core/bad-input.ts";
-import type { Config } from "../core/config/schema.ts";
+import { parseCommand } from "../core/commands.ts";
 import type { State } from "../core/pipeline/state.ts";
-import { numberedEntries } from "../local/files.ts";
 import { type IssueRecord, LocalIssue } from "../local/issue.ts";
-import { ask, commitOf, hasUncommittedChanges, type LocalRepository, openRepository } from "../local/repository.ts";
+import {
+  ask,
+  commitOf,
+  hasUncommittedChanges,
+  type LocalRepository,
+  lastId,
+  openRepository,
+} from "../local/repository.ts";
 import { attend } from "./attend.ts";
-import { LocalPipeline } from "./local-pipeline.ts";
 import { baseReply, namedBase } from "./named-base.ts";
-import { prepare, readGivenIssue, requireIssue, sourcesOf } from "./open-issue.ts";
+import { openPipeline, prepare, readGivenIssue, requireIssue } from "./open-issue.ts";
 import { Screen } from "./screen.ts";
 
 export interface RunFlags {
@@ -30,13 +35,14 @@ export async function run(given: string, flags: RunFlags, env: NodeJS.ProcessEnv
   const limitsChanged = known !== null && known.record.limits !== limits;
   known?.update({ ...choices, limits, ...(text.file && { file: text.file }) });
   const issue =
-    known ?? LocalIssue.create(repository, { ...text, ...choices, base, limits }, await lastId(repository, config));
+    known ??
+    LocalIssue.create(repository, { ...text, ...choices, base, limits }, await lastId(repository, config.ref_prefix));
 
   screen.line(`Pipeline ${issue.id}${known ? ", continued" : ""}: ${text.title}`);
   if (!known && (await hasUncommittedChanges(repository))) {
     screen.line(`It starts from ${base.commit.slice(0, 7)}, without your uncommitted changes.`);
   }
-  const pipeline = new LocalPipeline(repository, issue, config, env, await sourcesOf(repository, issue, env));
+  const pipeline = await openPipeline(repository, issue, config, env);
   const stored = await pipeline.stored();
   const reply = baseReply(stored, flags.base) ?? (worthResuming(stored, limitsChanged) ? "/resume" : undefined);
   return attend(pipeline, { ...flags, screen, reply });
@@ -46,14 +52,16 @@ export async function reply(id: string, text: string, flags: RunFlags, env: Node
   const screen = new Screen(env, flags);
   const repository = await openRepository(flags.repo, env);
   const issue = requireIssue(repository, id);
+  if (parseCommand(text)?.forAudit && !issue.record.isAudit)
+    throw new BadInput("On this machine, an audit is started by `sdlc audit`.");
   const { config, choices } = await prepare(repository, issue, { flag: flags.config, env, screen });
   issue.update(choices);
-  const pipeline = new LocalPipeline(repository, issue, config, env, await sourcesOf(repository, issue, env));
+  const pipeline = await openPipeline(repository, issue, config, env);
   return attend(pipeline, { ...flags, screen, reply: text });
 }
 
 /** Running the command again says that a failure's cause may be gone. It does not lift a limit. */
-function worthResuming(state: State | null, limitsChanged: boolean): boolean {
+export function worthResuming(state: State | null, limitsChanged: boolean): boolean {
   if (state?.hold?.kind !== "stopped") return false;
   const { cause } = state.hold.stop;
   return (
@@ -62,15 +70,9 @@ function worthResuming(state: State | null, limitsChanged: boolean): boolean {
   );
 }
 
-async function currentBase({ git, root }: LocalRepository): Promise<IssueRecord["base"]> {
+export async function currentBase({ git, root }: LocalRepository): Promise<IssueRecord["base"]> {
   const commit = await commitOf(git, "HEAD");
   if (!commit) throw new BadInput(`${root} has no commit yet. Make a first one, which the work can start from.`);
   const ref = await ask(git, ["symbolic-ref", "--quiet", "HEAD"]);
   return { branch: ref?.replace(/^refs\/heads\//, "") ?? null, commit };
-}
-
-/** State refs count too, as they may have been fetched from GitHub. */
-async function lastId({ git, dataDir }: LocalRepository, { ref_prefix }: Config): Promise<number> {
-  const refs = (await git(["for-each-ref", "--format=%(refname:lstrip=-1)", ref_prefix])).toString().match(/^\d+$/gm);
-  return Math.max(0, ...numberedEntries(dataDir), ...(refs ?? []).map(Number));
 }

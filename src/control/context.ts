@@ -9,6 +9,9 @@ export interface Clock {
   sleep(ms: number): Promise<void>;
 }
 
+/** Longer than a read lags behind a write. */
+export const LAG_MS = 3000;
+
 export const systemClock: Clock = { now: Date.now, sleep: (ms) => sleep(ms) };
 
 /** One writer's view of one repository. */
@@ -23,7 +26,7 @@ export interface Control {
   presses?: readonly GivenCommand[];
   /** The pipeline was found in the roster, so it must leave that if it no longer exists. */
   listed?: boolean;
-  /** Called for a queued pipeline when a place may have come free. */
+  /** Called for a pipeline that no event would wake: a queued one, an epic or its phase, or a thread's audit. */
   wake?(pipeline: string): void;
   /** How long other writers wait for this one, should it die with effects undone. */
   leaseMs?: number;

@@ -3,40 +3,45 @@ import { refusalOf } from "../core/pipeline/authority.ts";
 import { wantedBase } from "../core/pipeline/base.ts";
 import { unplannedRisks } from "../core/pipeline/evidence.ts";
 import type { Comment, Facts, GivenCommand, JobEnd, Observation, PullReview } from "../core/pipeline/facts.ts";
-import { provesUnasked } from "../core/pipeline/new-pipeline.ts";
+import { provesUnasked, starterOfPhase } from "../core/pipeline/new-pipeline.ts";
 import type { State } from "../core/pipeline/state.ts";
 import { rowOf } from "../core/pipeline/table.ts";
 import { allJobsIn, branchHead, runningJobs, workName } from "../core/pipeline/view.ts";
-import type { Pass } from "./context.ts";
+import { isAudit, issueOf } from "../core/pipeline-id.ts";
+import { ownCommands } from "./addressee.ts";
+import { LAG_MS, type Pass } from "./context.ts";
+import { readFamily } from "./family.ts";
 import { TryLater } from "./host.ts";
 import { maskFacts } from "./mask.ts";
-import { namedTips } from "./named-tips.ts";
 import { readResult } from "./read-result.ts";
 import { hasThread, readThread } from "./read-thread.ts";
 
 type CanWrite = (login: string | null) => Promise<boolean>;
 
-/** Longer than a read lags behind a write. */
-const LAG_MS = 3000;
-
 /** Reads what is true now, asking for no more than `state` makes relevant. */
 export async function gather(pass: Pass, state: State | null): Promise<Facts> {
-  const { host, id, config, clock } = pass;
+  const { host, config, clock } = pass;
+  const id = issueOf(pass.id);
   const readAt = clock.now();
   const shown = state?.hold?.kind === "waiting" ? state.hold.shownIn : [];
   const commentsFrom = (thread: string): number =>
     state ? Math.min((state.readUpTo[thread] ?? 0) + 1, ...(thread === id ? shown : [])) : Number.MAX_SAFE_INTEGER;
-  const [seen, ended] = await Promise.all([
-    host.observe({
-      id,
-      label: config.label,
-      branch: state?.branch ?? null,
-      pull: state?.pull?.number ?? null,
-      base: wantedBase(state, config),
-      commentsFrom,
-    }),
+  const query = {
+    id,
+    label: config.label,
+    branch: state?.branch || null,
+    pull: state?.pull?.number ?? null,
+    commentsFrom,
+  };
+  const [first, ended] = await Promise.all([
+    host.observe({ ...query, base: wantedBase(state, config) }),
     endedJobs(pass, state),
   ]);
+  const family = isAudit(pass.id) ? {} : await readFamily(pass, state, first);
+  // A new phase starts where its epic says.
+  const base = !state && family.mandate?.terms?.base;
+  const observed = base && base !== first.base?.branch ? await host.observe({ ...query, base }) : first;
+  const seen = isAudit(pass.id) ? { ...observed, labelling: null } : observed;
   const missing = state && branchHead(state) && !seen.head && rowOf(state).branch_deleted;
   const lagLeft = missing ? state.updatedAt + LAG_MS - readAt : 0;
   if (lagLeft > 0) throw new TryLater("The branch may not be visible yet.", Math.min(lagLeft, LAG_MS));
@@ -49,14 +54,15 @@ export async function gather(pass: Pass, state: State | null): Promise<Facts> {
   };
   const { labelling } = seen;
   const newlyLabelled = labelling && labelling.id !== state?.labelEvent && (await canWrite(labelling.by));
+  const starts = Boolean(newlyLabelled || (!state && starterOfPhase({ ...seen, ...family })));
   const commands =
-    newlyLabelled && !state
-      ? [...(await lastBase(seen, canWrite)), ...(await haltSince(labelling.at, seen, canWrite))]
-      : await unreadCommands(pass, state, seen, canWrite);
-  const mayStart = Boolean(newlyLabelled) || commands.some(({ command }) => command.name === "restart");
+    starts && !state
+      ? [...(await lastBase(seen, canWrite)), ...(await haltSince(labelling?.at ?? 0, seen, canWrite))]
+      : await ownCommands(pass, state, await unreadCommands(pass, state, seen, canWrite));
+  const mayStart = starts || commands.some(({ command }) => command.name === "restart");
   if (mayStart) for (const login of [seen.issue.author, ...(labelling?.editorsSince ?? [])]) await canWrite(login);
   const revises = commands.some((given) => given.command.name === "revise" && !refusalOf(given, config));
-  const isReadAfresh = state ? mayStart || revises : newlyLabelled && (host.sources?.isElsewhere || hasThread(seen));
+  const isReadAfresh = state ? mayStart || revises : starts && (host.sources?.isElsewhere || hasThread(seen));
   const sources = isReadAfresh && !seen.subject && seen.issue.state === "open" && host.sources;
   const fresh = sources && (await readThread(pass, sources, seen, canWrite));
   const reviews: PullReview[] = [];
@@ -67,11 +73,11 @@ export async function gather(pass: Pass, state: State | null): Promise<Facts> {
   const mayProve = !state && (commands.length > 0 || provesUnasked(seen, config));
   const facts: Facts = {
     ...seen,
+    ...family,
     readAt,
     ...(fresh && { fresh }),
     writers: [...asked].filter(([, writes]) => writes).map(([login]) => login),
     commands,
-    namedTips: await namedTips(pass, commands),
     reviews,
     ended,
     ...(state || mayProve ? await compareCommits(pass, state, seen) : UNMOVED),
@@ -102,7 +108,7 @@ async function unreadCommands(
 /** Comments from before a pipeline's first turn are only discussion, unless the last word was to halt it. */
 async function haltSince(labelledAt: number, seen: Observation, canWrite: CanWrite): Promise<GivenCommand[]> {
   const since = commandsIn(seen.comments.filter(({ at }) => at >= labelledAt));
-  const said = since.filter(({ command }) => ["pause", "cancel", "resume"].includes(command.name));
+  const said = since.filter(({ command }) => !command.forAudit && ["pause", "cancel", "resume"].includes(command.name));
   return (await ofWriters(said, canWrite)).slice(-1).filter(({ command }) => command.name !== "resume");
 }
 

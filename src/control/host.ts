@@ -2,10 +2,10 @@ import type { Identity } from "../core/config/commits.ts";
 import type { ParsedConfig } from "../core/config/parse.ts";
 import type { Config } from "../core/config/schema.ts";
 import type { Change } from "../core/jobs/result.ts";
-import type { BranchMove } from "../core/pipeline/decide.ts";
 import type { Effect, Outcome, Pull, Run } from "../core/pipeline/effects.ts";
 import type { Ci, Mergeability, Observation } from "../core/pipeline/facts.ts";
 import type { Batch } from "../core/pipeline/state.ts";
+import type { BranchMove } from "../core/pipeline/turn.ts";
 import type { CheckReport } from "../render/checks.ts";
 import type { Template } from "../render/template.ts";
 import type { Sources } from "./sources.ts";
@@ -37,6 +37,7 @@ export interface Host {
   readonly commits: Commits;
   readonly jobs: Jobs;
   readonly thread: Thread;
+  readonly issues: Issues;
   readonly pulls: Pulls;
 }
 
@@ -69,13 +70,15 @@ export interface RefWrite {
 export interface StoreWrite {
   refs: [RefWrite, ...RefWrite[]];
   message: string;
-  move: BranchMove | null;
+  moves: readonly BranchMove[];
 }
 
 export interface Store {
   read(ref: string, file: string): Promise<{ revision: string; text: string } | null>;
-  /** Moves the refs and the branch together or not at all. Gives the first ref's revision, or null when any is not where the write expects it. */
+  /** Moves the refs and the branches together or not at all. Gives the first ref's revision, or null when any is not where the write expects it. */
   write(write: StoreWrite): Promise<string | null>;
+  /** Leaves one that is not at this commit. */
+  deleteBranch(branch: string, commit: string): Promise<void>;
 }
 
 export interface NewCommit {
@@ -133,6 +136,26 @@ export interface Thread {
   relabel(id: string, change: { add: string | null; remove: string | null }, attempt: Attempt): Promise<void>;
   /** Three of the above in fewer requests. False when any of it may be left undone. */
   showProgress?(progress: Progress, attempt: Attempt): Promise<boolean>;
+}
+
+export interface OpenIssue {
+  number: number;
+  title: string;
+  body: string;
+  /** The newest few that people wrote. */
+  comments: string[];
+}
+
+export interface Issues {
+  /** Opens a sub-issue, blocked by those whose node ids are in `after`. It always looks for the key first. */
+  openPhase(
+    parent: string,
+    phase: { title: string; body: string; after: string[] },
+    attempt: Attempt,
+  ): Promise<{ issue: string; nodeId: string }>;
+  close(id: string, attempt: Attempt): Promise<void>;
+  /** The oldest open issues, within the audit's limit, and how many there are. `url` is the repository's. */
+  backlog(label: string | null): Promise<{ url: string | null; issues: OpenIssue[]; total: number }>;
 }
 
 export interface Progress {

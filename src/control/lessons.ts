@@ -23,7 +23,7 @@ export async function changeLessons(
     const written = await host.store.write({
       refs: [{ ref, parent: stored?.revision ?? null, files }],
       message: `${command} by ${by}`,
-      move: null,
+      moves: [],
     });
     if (!written) throw new TryLater("The lessons changed meanwhile.", 0);
   }

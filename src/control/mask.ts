@@ -10,6 +10,7 @@ export async function maskFacts(facts: Facts, { starting }: { starting: boolean 
     holder[key] = await maskSecrets(holder[key]);
   };
   if (starting) await mask(facts.issue, "title");
+  for (const issue of facts.subIssues ?? []) await mask(issue, "title");
   const written = [
     ...(starting ? [facts.issue] : []),
     ...facts.reviews.flatMap((review) => [review, ...review.comments]),

@@ -1,7 +1,9 @@
 import { messageOf } from "../core/error-message.ts";
 import type { Effect, Outcome } from "../core/pipeline/effects.ts";
 import type { State } from "../core/pipeline/state.ts";
+import { issueOf } from "../core/pipeline-id.ts";
 import { renderCheck } from "../render/checks.ts";
+import { phaseIssue } from "../render/epic.ts";
 import { OUR_FAULT } from "../render/hold.ts";
 import { renderMessage, requestReply } from "../render/messages.ts";
 import { proofCheck } from "../render/proof-check.ts";
@@ -55,6 +57,26 @@ export async function perform(pass: Pass, state: State, effect: Effect, attempt:
     case "label":
       await host.thread.relabel(id, effect, attempt);
       return DONE;
+    case "open_phase": {
+      const { phases = [], at } = state.epic ?? {};
+      const phase = phases[effect.phase];
+      if (!phase) return DONE;
+      const after = phases.flatMap(({ nodeId }, index) => (phase.brief?.after.includes(index + 1) ? nodeId : []));
+      // Its own key, since a phase that was refused half-way is opened by a new effect.
+      const key = `${at}-${id}-phase-${effect.phase + 1}`;
+      return {
+        kind: "opened",
+        ...(await host.issues.openPhase(id, { ...phaseIssue(phase), after }, { ...attempt, key })),
+      };
+    }
+    case "close":
+      await host.issues.close(id, attempt);
+      // No event follows what GITHUB_TOKEN does.
+      pass.wake?.(id);
+      return DONE;
+    case "delete_branch":
+      await host.store.deleteBranch(effect.branch, effect.commit);
+      return DONE;
     case "lesson":
       await changeLessons(pass, effect, attempt);
       return DONE;
@@ -81,7 +103,10 @@ export async function perform(pass: Pass, state: State, effect: Effect, attempt:
     }
     case "status": {
       const body = worded(() => statusComment(state, config));
-      return { kind: "posted", comments: [await host.thread.showStatus(id, state.statusComment, body, attempt)] };
+      return {
+        kind: "posted",
+        comments: [await host.thread.showStatus(issueOf(id), state.statusComment, body, attempt)],
+      };
     }
   }
 }

@@ -1,5 +1,6 @@
 import type { PendingEffect } from "../core/pipeline/effects.ts";
 import type { State } from "../core/pipeline/state.ts";
+import { issueOf } from "../core/pipeline-id.ts";
 import { statusComment } from "../render/status.ts";
 import type { Pass } from "./context.ts";
 import type { Attempt, Progress } from "./host.ts";
@@ -25,7 +26,7 @@ export async function showTogether(
 ): Promise<boolean> {
   const body = statusOrNull(state, config);
   if (body === null || state.statusComment === null) return false;
-  const progress: Progress = { id, comment: state.statusComment, body, relabel: null, acknowledge: null };
+  const progress: Progress = { id: issueOf(id), comment: state.statusComment, body, relabel: null, acknowledge: null };
   for (const { effect } of companions) {
     if (effect.kind === "react") progress.acknowledge = effect.comment;
     if (effect.kind === "label" && effect.add) progress.relabel = { add: effect.add, remove: effect.remove };

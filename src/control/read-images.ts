@@ -79,7 +79,7 @@ export async function keepImages({ host }: Pass, fresh: FreshReading | undefined
   const ref = state.reading?.images?.ref;
   if (!ref || ref !== fresh?.reading.images?.ref) return;
   const message = `Keep the images of issue ${state.id}`;
-  await host.store.write({ refs: [{ ref, parent: null, files: fresh.files }], message, move: null }).catch((error) => {
+  await host.store.write({ refs: [{ ref, parent: null, files: fresh.files }], message, moves: [] }).catch((error) => {
     // The job will not find them, and the spec will say so.
     if (!(error instanceof Refusal)) throw error;
   });

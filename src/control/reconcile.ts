@@ -6,16 +6,19 @@ import { decide } from "../core/pipeline/decide.ts";
 import type { Facts } from "../core/pipeline/facts.ts";
 import { authorisedLabeller, startPipeline } from "../core/pipeline/new-pipeline.ts";
 import type { State } from "../core/pipeline/state.ts";
+import { isAudit, issueOf } from "../core/pipeline-id.ts";
 import { sameJson } from "../core/revision.ts";
 import { helpComment, noPipelineNotice } from "../render/help.ts";
 import { plainAnswer, settingsNotice, troubleNotice } from "../render/messages.ts";
 import { checkCommits, refuseMerge, supplyCommit } from "./commit.ts";
 import type { Control, Pass } from "./context.ts";
+import { wakeFamily } from "./family.ts";
 import { gather } from "./gather.ts";
 import { Refusal } from "./host.ts";
 import { readLanding } from "./landing.ts";
 import type { MadeCommit } from "./listed-changes.ts";
 import { drainOutbox, leased, resumeOutbox } from "./outbox.ts";
+import { readBacklog } from "./read-backlog.ts";
 import { keepImages } from "./read-images.ts";
 import { loadRoster, type StoredRoster, unlist } from "./roster.ts";
 import { load, type Stored, save } from "./storage.ts";
@@ -39,7 +42,10 @@ export async function reconcile(control: Control, id: string): Promise<State | n
       throw new Refusal("The repository has no commit yet. Push a first one, and the pipeline starts by itself.");
     }
     const state = stored?.state ?? startPipeline(id, facts, config, control.clock.now());
-    return await (state ? step(pass, stored, state, facts) : answerWithoutPipeline(pass, facts));
+    if (!state) return await answerWithoutPipeline(pass, facts);
+    const after = await step(pass, stored, state, facts);
+    await wakeFamily(pass, stored?.state ?? null, after);
+    return after;
   } catch (error) {
     if (!(error instanceof Refusal)) throw error;
     control.log(id, error.message);
@@ -82,6 +88,9 @@ async function step(pass: Pass, from: Stored | null, state: State, facts: Facts)
         roster = await loadRoster(pass);
         facts.roster = roster.roster;
       } else if (decision.kind === "ci") await readLanding(pass, facts, decision.withLogs);
+      else if (decision.kind === "tip")
+        facts.tips = new Map(facts.tips).set(decision.branch, await pass.host.commits.tip(decision.branch));
+      else if (decision.kind === "backlog") facts.backlog = await readBacklog(pass, decision.label);
       else if (decision.kind === "commit")
         unchecked.push(...(await supplyCommit(pass, state, facts, decision.request)));
       else if (unchecked.length > 0) await checkCommits(pass, facts, unchecked.splice(0));
@@ -90,7 +99,7 @@ async function step(pass: Pass, from: Stored | null, state: State, facts: Facts)
         stored = await save(pass, { ...decision, from, roster, state: leased(pass, decision.state) });
       }
     } catch (error) {
-      const aboutBranch = decision.kind === "commit" || (decision.kind === "change" && decision.move !== null);
+      const aboutBranch = decision.kind === "commit" || (decision.kind === "change" && decision.moves.length > 0);
       if (!(error instanceof Refusal) || !aboutBranch) throw error;
       if (!refuseMerge(state, facts, error.message)) facts.branchRefusal = error.message;
     }
@@ -98,7 +107,7 @@ async function step(pass: Pass, from: Stored | null, state: State, facts: Facts)
       pass.log(pass.id, decision.reasons.join("; "));
       const { state: after } = await drainOutbox(pass, stored);
       // Whether a commit of this very turn conflicts with the base could not be read yet, and no event would say.
-      if (decision.move && after.hold?.kind === "ready") pass.wake?.(pass.id);
+      if (decision.moves.length > 0 && after.hold?.kind === "ready") pass.wake?.(pass.id);
       return after;
     }
   }
@@ -108,8 +117,9 @@ async function step(pass: Pass, from: Stored | null, state: State, facts: Facts)
 async function answerWithoutPipeline(pass: Pass, { commands: [given], subject }: Facts): Promise<null> {
   if (!given || !(given.command.addressed || (subject && startsOnPull(given.command)))) return null;
   const { config } = pass;
-  const refusal = startsOnPull(given.command) && subject && !subject.fork ? refusalOf(given, config) : null;
-  const where = subject ? (subject.fork ? "fork" : "pull") : "issue";
+  const wouldStart = isAudit(pass.id) || (startsOnPull(given.command) && subject && !subject.fork);
+  const refusal = wouldStart ? refusalOf(given, config) : null;
+  const where = isAudit(pass.id) ? "audit" : subject ? (subject.fork ? "fork" : "pull") : "issue";
   const notice = refusal ? plainAnswer(refusal, config) : noPipelineNotice(where, config.label);
   const help = given.command.name === "help" ? helpComment(null) : [];
   return notify(pass, [notice, ...help].join("\n\n"), `answer-${given.comment?.id}`);
@@ -133,6 +143,6 @@ async function notify(
   body: string,
   key = `notice-${createHash("sha256").update(body).digest("hex").slice(0, 16)}`,
 ): Promise<null> {
-  await host.thread.post(id, body, { key, mayExist: true, guard: () => {} });
+  await host.thread.post(issueOf(id), body, { key, mayExist: true, guard: () => {} });
   return null;
 }

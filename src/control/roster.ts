@@ -66,6 +66,6 @@ export async function unlist(pass: Pass): Promise<void> {
   await pass.host.store.write({
     refs: [rosterWrite(pass, revision, without)],
     message: `pipeline ${pass.id} is gone`,
-    move: null,
+    moves: [],
   });
 }

@@ -1,7 +1,7 @@
 import { ORDERS_FILE, STATE_FILE } from "../core/jobs/order.ts";
-import type { BranchMove } from "../core/pipeline/decide.ts";
 import { orderBook } from "../core/pipeline/jobs/orders.ts";
 import type { State } from "../core/pipeline/state.ts";
+import type { BranchMove } from "../core/pipeline/turn.ts";
 import { queueOf } from "../core/roster.ts";
 import { inert } from "../render/text.ts";
 import { type Pass, stateRef } from "./context.ts";
@@ -27,14 +27,14 @@ export interface StateChange {
   from: Stored | null;
   state: State;
   reasons: readonly string[];
-  move?: BranchMove | null;
+  moves?: readonly BranchMove[];
   /** The roster that the change was decided on, if it was read. */
   roster?: StoredRoster | undefined;
 }
 
 export async function save(pass: Pass, change: StateChange): Promise<Stored> {
   const { host, config, id, signer, clock } = pass;
-  const { from, reasons, move = null } = change;
+  const { from, reasons, moves = [] } = change;
   const state = { ...change.state, updatedAt: clock.now() };
   const files = { [STATE_FILE]: encodeState(state, signer), [ORDERS_FILE]: JSON.stringify(orderBook(state, config)) };
   const listing = await rosterChange(pass, from?.state ?? null, state, change.roster);
@@ -43,7 +43,7 @@ export async function save(pass: Pass, change: StateChange): Promise<Stored> {
   const revision = await host.store.write({
     refs: [{ ref: stateRef(config, id), parent: from?.revision ?? null, files }, ...(listing ? [listing.write] : [])],
     message: inert(reasons.join("\n")),
-    move,
+    moves,
   });
   if (!revision) throw new LostRace(`Pipeline ${id} changed while it was being reconciled.`);
   // Each pipeline that leaves the queue or a place wakes the next.

@@ -48,7 +48,7 @@ export async function paceSweeps({ host }: Control, config: Config, always: bool
   try {
     await sweeps.turn(false);
     const refs: StoreWrite["refs"] = [rosterWrite({ host, config }, revision, roster)];
-    written = await host.store.write({ refs, message: "no pipeline is open, so sweeps are daily", move: null });
+    written = await host.store.write({ refs, message: "no pipeline is open, so sweeps are daily", moves: [] });
   } finally {
     if (!written) await sweeps.turn(true);
   }

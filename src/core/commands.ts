@@ -6,6 +6,10 @@ export const COMMANDS = [
   "answer",
   "revise",
   "base",
+  "split",
+  "variants",
+  "pick",
+  "audit",
   "fix",
   "dismiss",
   "review",
@@ -22,11 +26,13 @@ export const COMMANDS = [
 export type CommandWord = (typeof COMMANDS)[number];
 
 /** The others are too close to other bots' commands, such as /hold and /move. */
-const DISTINCTIVE = COMMANDS.filter((word) => word.length > 4 && word !== "prove");
+const DISTINCTIVE = COMMANDS.filter((word) => word.length > 5 || word === "pause");
 
 export type Command = {
   /** It began with `/sdlc`, so it cannot have been meant for another bot. */
   addressed: boolean;
+  /** It is for the thread's audit, not for the pipeline that builds the issue. */
+  forAudit?: true;
 } & (
   | { name: CommandWord; text: string }
   /** Meant for us, but not a command: a near miss, or anything after `/sdlc`. */
@@ -56,12 +62,23 @@ export function parseCommand(typed: string): Command | null {
     const word = (match[2] ?? "").toLowerCase();
     const name = COMMANDS.find((command) => command === word);
     const addressed = Boolean(match[1]);
+    if (name === "audit") return auditCommand(ownLine.slice(match[0].length).trim());
     // The words after /prove are run, so a remark on a later line must not be among them.
     if (name) return { name, addressed, text: (name === "prove" ? ownLine : rest).slice(match[0].length).trim() };
     const meant = nearMiss(word, addressed ? COMMANDS : DISTINCTIVE) ?? null;
     if (meant || addressed) return { name: "unknown", addressed, meant };
   }
   return null;
+}
+
+/** What an audit takes, after `/audit` or, where no other pipeline could be meant, bare. */
+export const AUDIT_WORDS: readonly CommandWord[] = ["approve", "pause", "cancel", "resume", "status"];
+
+/** Any other words name a label. */
+function auditCommand(words: string): Command {
+  const [, first = "", limits = ""] = /^\/?([a-z]+)[.!]*((?:\s+\w+ ?= ?\S+)*)$/i.exec(words) ?? [];
+  const name = AUDIT_WORDS.find((word) => word === first.toLowerCase());
+  return { addressed: true, forAudit: true, name: name ?? "audit", text: name ? limits.trim() : words };
 }
 
 /** These need no pipeline: they start one on anybody's pull request. */

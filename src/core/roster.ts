@@ -3,7 +3,7 @@ import { z } from "zod";
 export const ROSTER_FILE = "index.json";
 
 const entrySchema = z.object({
-  /** `working` pipelines hold a place. `queued` ones wait for one, `deferred` ones for tomorrow, `resting` ones for a person. */
+  /** `working` pipelines hold a place. `queued` ones wait for one, `deferred` ones for tomorrow or another pipeline, `resting` ones for a person. */
   status: z.enum(["working", "queued", "deferred", "resting", "ready"]),
   since: z.number(),
   /** What it may spend while it holds its place. */

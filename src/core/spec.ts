@@ -27,7 +27,14 @@ export const specSchema = z.object({
     .default([])
     .describe("Only if nothing is left to build: where it is"),
   split: z
-    .array(z.object({ title: prose(200), summary: prose(1000) }))
+    .array(
+      z.object({
+        title: prose(200),
+        summary: prose(1000),
+        criteria: z.array(prose(1000)).max(15).optional(),
+        after: z.array(z.int()).max(10).optional(),
+      }),
+    )
     .max(10)
     .default([])
     .describe("Only if the work is too large for one pull request"),
@@ -42,7 +49,11 @@ export function openMatter(spec: Spec): "implemented" | "questions" | "split" | 
 }
 
 /** Each problem is worded for the analyst, who gets it back as the error of `submit`. */
-export function checkSpec(spec: Spec): string[] {
+export function checkSpec(spec: Spec, { mustSplit }: { mustSplit?: boolean | undefined } = {}): string[] {
+  if (mustSplit && spec.split.length < 2 && spec.already_implemented.length === 0)
+    return ["A maintainer has asked for a split. Give at least two phases under split."];
+  const misordered = spec.split.findIndex(({ after = [] }, at) => after.some((number) => number < 1 || number > at));
+  if (misordered >= 0) return [`Phase ${misordered + 1} can come after earlier phases only, which count from 1.`];
   if (spec.criteria.length === 0 && !openMatter(spec)) return ["Give at least one acceptance criterion."];
   return duplicatesIn(spec.criteria.map(({ id }) => id)).map((id) => `Two criteria have the id ${id}.`);
 }

@@ -53,6 +53,7 @@ function standing(state: State): Pick<Row, "group" | "label" | "tone"> {
     case undefined:
       return { group: "running", label, tone: "busy" };
     case "queued":
+    case "phases":
       return { group: "running", label, tone: "plain" };
     case "waiting":
       return { group: "waiting", label, tone: "warn" };
@@ -63,6 +64,7 @@ function standing(state: State): Pick<Row, "group" | "label" | "tone"> {
     case "ready":
       return { group: "waiting", label, tone: "good" };
     case "reviewed":
+    case "audited":
       return { group: "finished", label, tone: "plain" };
     case "ended":
       return { group: "finished", label: hold.how, tone: hold.how === "merged" ? "good" : "plain" };

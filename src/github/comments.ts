@@ -19,6 +19,9 @@ const EARLIER_COMMENTS = `
     }
   } ${COMMENTS_FRAGMENT}`;
 
+export const nodes = <T extends z.ZodType>(node: T) =>
+  z.object({ nodes: z.array(node) }).transform((list) => list.nodes);
+
 /** A person's login. Bots and deleted accounts are nobody. */
 export const person = z
   .object({ __typename: z.string(), login: z.string() })

@@ -3,6 +3,7 @@ import type { Clock } from "../control/context.ts";
 import type { Host } from "../control/host.ts";
 import { type Repository, unless } from "./client.ts";
 import { githubCommits } from "./commits.ts";
+import { githubIssues } from "./issues.ts";
 import { githubJobs } from "./jobs.ts";
 import { type Memory, newMemory } from "./memory.ts";
 import { observe } from "./observe.ts";
@@ -53,6 +54,7 @@ export function githubHost(octokit: Octokit, options: GitHubHostOptions): Host {
     commits: githubCommits(octokit, where, memory),
     jobs: githubJobs(octokit, where, clock),
     thread: githubThread(octokit, where, memory),
+    issues: githubIssues(octokit, where),
     pulls: githubPulls(octokit, where, { hasButtons: isApp }),
   };
 }

@@ -7,6 +7,7 @@ import type { Run } from "../core/pipeline/effects.ts";
 import { runnersFor } from "../core/pipeline/jobs/next-jobs.ts";
 import type { Batch, Job } from "../core/pipeline/state.ts";
 import { allJobsIn } from "../core/pipeline/view.ts";
+import { PIPELINE_ID } from "../core/pipeline-id.ts";
 import { type Repository, refusable, unless } from "./client.ts";
 import { finishedJobs } from "./finished-jobs.ts";
 
@@ -20,7 +21,7 @@ export function runName(batch: string): string {
 
 /** The pipeline that a run of ours works for. */
 export function pipelineOfRun(title: string): string | null {
-  return /^sdlc (\d+)-\d+$/.exec(title)?.[1] ?? null;
+  return new RegExp(String.raw`^sdlc (${PIPELINE_ID})-\d+$`).exec(title)?.[1] ?? null;
 }
 
 /** Only a workflow that has the next job is ever given `next_jobs`. Any other would refuse it. */

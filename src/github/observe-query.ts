@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { CONFIG_PATH } from "../core/config/parse.ts";
-import { COMMENTS_FRAGMENT, commentsSchema, person } from "./comments.ts";
+import { COMMENTS_FRAGMENT, commentsSchema, nodes, person } from "./comments.ts";
 import { RECENT_COMMITS, recentCommitsSchema } from "./conventions.ts";
 
 /** One request for everything, because GITHUB_TOKEN gets 1,000 an hour. */
@@ -36,6 +36,9 @@ export const OBSERVE = `
         ... on Issue {
           id title body issueState: state lastEditedAt author { __typename login } editor { __typename login }
           labels(first: 100) { nodes { name } }
+          repository { nameWithOwner }
+          parent { ...Relative }
+          subIssues(first: 100) { nodes { ...Relative id title blockedBy(first: 50) { nodes { ...Relative } } } }
           timelineItems(last: 100, itemTypes: [LABELED_EVENT, UNLABELED_EVENT, RENAMED_TITLE_EVENT]) {
             nodes {
               __typename
@@ -54,15 +57,19 @@ export const OBSERVE = `
       }
     }
   }
+  fragment Relative on Issue { number issueState: state repository { nameWithOwner } }
   fragment Tip on Commit { oid tree { oid } } ${COMMENTS_FRAGMENT}`;
 
-const nodes = <T extends z.ZodType>(node: T) => z.object({ nodes: z.array(node) }).transform((list) => list.nodes);
 const target = z.object({ oid: z.string(), tree: z.object({ oid: z.string() }) });
 const named = z.object({ name: z.string() });
 const numbered = z.object({ fullDatabaseId: z.coerce.number() });
 const written = numbered.extend({ body: z.string() });
 const pullState = z.enum(["OPEN", "CLOSED", "MERGED"]);
 const topic = z.object({ title: z.string(), body: z.string(), author: person, comments: commentsSchema });
+
+const repository = z.object({ nameWithOwner: z.string() });
+const relativeSchema = z.object({ number: z.int(), issueState: z.string(), repository });
+export type Relative = z.infer<typeof relativeSchema>;
 
 const issueSchema = topic.extend({
   __typename: z.literal("Issue"),
@@ -71,6 +78,14 @@ const issueSchema = topic.extend({
   lastEditedAt: z.string().nullable(),
   editor: person,
   labels: nodes(named),
+  repository,
+  parent: relativeSchema.nullable(),
+  /** One that the token may not read is null. */
+  subIssues: nodes(
+    relativeSchema
+      .extend({ id: z.string(), title: z.string(), blockedBy: nodes(relativeSchema.nullable()) })
+      .nullable(),
+  ),
   /** One with no label is a change of title. */
   timelineItems: nodes(
     z.object({ __typename: z.string(), id: z.string(), createdAt: z.string(), actor: person, label: named.optional() }),

@@ -1,13 +1,21 @@
 import type { Octokit } from "@octokit/rest";
 import { z } from "zod";
 import type { ObservationQuery } from "../control/host.ts";
+import { isHere } from "../core/epic.ts";
 import type { Comment, Labelling, Observation, PullReview } from "../core/pipeline/facts.ts";
 import type { Repository } from "./client.ts";
 import { type CommentPage, commentsBackTo } from "./comments.ts";
 import { rememberSubjects } from "./conventions.ts";
 import type { Memory } from "./memory.ts";
 import { conflictsOf } from "./merge.ts";
-import { type IssueNode, OBSERVE, type Observed, observedSchema, type ReviewNode } from "./observe-query.ts";
+import {
+  type IssueNode,
+  OBSERVE,
+  type Observed,
+  observedSchema,
+  type Relative,
+  type ReviewNode,
+} from "./observe-query.ts";
 
 const PULL_STATES = { OPEN: "open", CLOSED: "closed", MERGED: "merged" } as const;
 
@@ -63,6 +71,7 @@ export async function observe(
     ...common,
     issue: topic ? issueOf(topic, topic.issueState) : GONE,
     subject: null,
+    ...(topic && familyOf(topic)),
     labelling: topic && labellingOf(topic, label),
     ...(removal && { unlabelledAt: Date.parse(removal.createdAt) }),
     base: base && { branch: base.name, commit: base.target.oid },
@@ -84,6 +93,21 @@ export async function observe(
   };
 }
 
+function familyOf({ repository, parent, subIssues }: IssueNode): Pick<Observation, "parent" | "subIssues"> {
+  const known = ({ number, issueState, repository: { nameWithOwner } }: Relative): { id: string; isOpen: boolean } => ({
+    id: nameWithOwner === repository.nameWithOwner ? String(number) : `${nameWithOwner}#${number}`,
+    isOpen: issueState === "OPEN",
+  });
+  const above = parent && known(parent).id;
+  return {
+    ...(isHere(above) && { parent: above }),
+    subIssues: subIssues.flatMap((issue) => {
+      const blockedBy = (issue?.blockedBy ?? []).flatMap((blocker) => (blocker ? known(blocker) : []));
+      return issue ? { ...known(issue), nodeId: issue.id, title: issue.title, blockedBy } : [];
+    }),
+  };
+}
+
 /** What the turn's writes, and the next turn, would otherwise have to ask for. */
 function remember(memory: Memory, id: string, found: Observed): void {
   const { settings, defaultBranchRef, wanted, ref, pullRequest, issueOrPullRequest: topic } = found;
@@ -97,7 +121,7 @@ function remember(memory: Memory, id: string, found: Observed): void {
 }
 
 const missingSchema = z.object({
-  errors: z.array(z.object({ type: z.literal("NOT_FOUND"), path: z.array(z.unknown()) })),
+  errors: z.array(z.object({ type: z.string(), path: z.array(z.unknown()) })),
   data: z.unknown(),
 });
 
@@ -119,9 +143,14 @@ async function ask(
       base: `refs/heads/${base}`,
     });
   } catch (error) {
-    // An issue that is gone comes as an error beside the rest of the answer. So does a pull request that is too new.
+    // An issue that is gone comes as an error beside the rest of the answer. So does a pull request that is too new,
+    // and a related issue in a repository that the token may not read.
     const missing = missingSchema.safeParse(error).data;
-    if (missing?.errors.every(({ path }) => path.length === 2)) return missing.data;
+    const isHarmless = ({ type, path }: { type: string; path: unknown[] }): boolean =>
+      path.length === 2
+        ? type === "NOT_FOUND"
+        : /^(NOT_FOUND|FORBIDDEN) (parent|subIssues)$/.test(`${type} ${path[2]}`);
+    if (missing?.errors.every(isHarmless)) return missing.data;
     throw error;
   }
 }

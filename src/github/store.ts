@@ -1,7 +1,7 @@
 import { basename } from "node:path/posix";
 import type { Octokit } from "@octokit/rest";
 import { Refusal, type RefWrite, type Store, type StoreWrite } from "../control/host.ts";
-import { graphqlErrorTypes, type Repository, refusable, saidBy, statusOf, unless } from "./client.ts";
+import { graphqlErrorTypes, type Repository, refusable, saidBy, statusOf, unless, unlessRejected } from "./client.ts";
 import { readFile } from "./contents.ts";
 import { type Memory, newMemory } from "./memory.ts";
 
@@ -65,7 +65,7 @@ export function githubStore(octokit: Octokit, where: Repository, nodeId: string,
 
   async function swap(
     moves: [RefMove, ...RefMove[]],
-    move: StoreWrite["move"],
+    branch: string | undefined,
     triesLeft: number,
   ): Promise<string | null> {
     const [{ name: ref, to: revision }] = moves;
@@ -81,11 +81,11 @@ export function githubStore(octokit: Octokit, where: Repository, nodeId: string,
       }
       if (!graphqlErrorTypes(error) && statusOf(error) !== 403) throw error;
       // Those reads may have been stale.
-      if (triesLeft > 0) return swap(moves, move, triesLeft - 1);
-      const remedy = move
+      if (triesLeft > 0) return swap(moves, branch, triesLeft - 1);
+      const remedy = branch
         ? "Check that no ruleset stops the bot from creating and updating sdlc/ branches."
         : `${NEEDS_CONTENTS} If custom refs are not allowed, set ref_prefix to refs/heads/sdlc-state/.`;
-      throw new Refusal(`GitHub would not update ${move ? move.branch : ref} (${saidBy(error)}). ${remedy}`);
+      throw new Refusal(`GitHub would not update ${branch ?? ref} (${saidBy(error)}). ${remedy}`);
     }
   }
 
@@ -101,7 +101,7 @@ export function githubStore(octokit: Octokit, where: Repository, nodeId: string,
       if (bytes) memory.set(`file ${ref} ${file}`, `${revision}\n${text}`);
       return { revision, text };
     },
-    write: ({ refs, message, move }) =>
+    write: ({ refs, message, moves: branches }) =>
       refusable("store the state", NEEDS_CONTENTS, async () => {
         const moves = await commitAll(refs, message);
         // A commit holds the same files whether or not its ref comes to point at it.
@@ -109,8 +109,12 @@ export function githubStore(octokit: Octokit, where: Repository, nodeId: string,
           for (const [file, text] of Object.entries(files))
             if (typeof text === "string") memory.set(`file ${ref} ${file}`, `${moves[at]?.to}\n${text}`);
         }
-        if (move) moves.push({ ...move, name: `refs/heads/${move.branch}` });
-        return swap(moves, move, 2);
+        moves.push(...branches.map((move) => ({ ...move, name: `refs/heads/${move.branch}` })));
+        return swap(moves, branches.at(-1)?.branch, 2);
       }),
+    async deleteBranch(branch, commit) {
+      const refUpdates = [{ name: `refs/heads/${branch}`, beforeOid: commit, afterOid: NO_COMMIT }];
+      await unlessRejected(octokit.graphql(UPDATE_REFS, { repositoryId: nodeId, refUpdates }));
+    },
   };
 }

@@ -16,7 +16,7 @@ export function localStore({ git }: LocalRepository): Store {
       return { revision, text: content?.toString() ?? "" };
     },
 
-    async write({ refs, message, move }) {
+    async write({ refs, message, moves: branches }) {
       const commits = await writeCommits(
         git,
         refs.map(({ parent, files }) => ({
@@ -27,8 +27,10 @@ export function localStore({ git }: LocalRepository): Store {
         })),
       );
       const moves = refs.map(({ ref, parent }, at) => ({ name: ref, from: parent, to: commits[at] ?? "" }));
-      if (move) moves.push({ ...move, name: `refs/heads/${move.branch}` });
-      if (move && move.from !== move.to) await refuseIfCheckedOut(git, move.branch);
+      for (const move of branches) {
+        moves.push({ ...move, name: `refs/heads/${move.branch}` });
+        if (move.from !== move.to) await refuseIfCheckedOut(git, move.branch);
+      }
       try {
         const input = moves.map(({ name, from, to }) =>
           from ? `update ${name} ${to} ${from}\n` : `create ${name} ${to}\n`,
@@ -40,6 +42,12 @@ export function localStore({ git }: LocalRepository): Store {
         for (const { name, from } of moves) if ((await commitOf(git, name)) !== from) return null;
         throw new Refusal(`git would not update ${moves.at(-1)?.name}: ${error.stderr.trim()}`);
       }
+    },
+
+    async deleteBranch(branch, commit) {
+      await refuseIfCheckedOut(git, branch);
+      const ref = `refs/heads/${branch}`;
+      if ((await commitOf(git, ref)) === commit) await git(["update-ref", "-d", ref, commit]);
     },
   };
 }

@@ -4,6 +4,7 @@ import { type Git, GitError } from "../git/run.ts";
 import { checkAsMarkdown } from "../render/checks.ts";
 import { localCommits, localStore } from "./git-store.ts";
 import type { LocalIssue } from "./issue.ts";
+import { localIssues, subIssuesOf } from "./issues.ts";
 import { isAlive } from "./job-files.ts";
 import type { LocalJobs } from "./jobs.ts";
 import { commitOf, type LocalRepository } from "./repository.ts";
@@ -30,9 +31,10 @@ export function localHost(repository: LocalRepository, issue: LocalIssue, config
     store: localStore(repository),
     commits: localCommits(git),
     jobs,
+    issues: localIssues(repository, issue, config.ref_prefix),
 
     async observe({ branch, base: wanted = null }) {
-      const { title, body, base: first } = issue.record;
+      const { title, body, phase, base: first } = issue.record;
       const tip = async (name: string | null): Promise<string | null> =>
         name ? commitOf(git, `refs/heads/${name}`) : null;
       const [wantedTip, head] = await Promise.all([tip(wanted), tip(branch)]);
@@ -42,7 +44,11 @@ export function localHost(repository: LocalRepository, issue: LocalIssue, config
           : { branch: first.branch ?? "HEAD", commit: (await tip(first.branch)) ?? first.commit };
       return {
         issue: { title, body, author: PERSON, state: "open" },
-        labelling: { id: "run", by: PERSON, editorsSince: [], at: 0 },
+        // A phase is started by its epic.
+        labelling: phase ? null : { id: "run", by: PERSON, editorsSince: [], at: 0 },
+        ...(phase && { parent: phase.parent }),
+        subIssues: subIssuesOf(repository, issue),
+        stacksPhases: true,
         comments: issue
           .entries()
           .filter(({ kind }) => kind !== "check")

@@ -1,6 +1,7 @@
 import { mkdirSync } from "node:fs";
 import { join } from "node:path";
 import { z } from "zod";
+import { auditIn } from "../core/pipeline-id.ts";
 import { createFile, numberedEntries, readJson, replaceFile } from "./files.ts";
 import type { LocalRepository } from "./repository.ts";
 
@@ -18,9 +19,12 @@ const recordSchema = z.object({
   unsandboxed: z.boolean(),
   /** The limits of the last run, to tell when they have been changed. */
   limits: z.string(),
+  /** For a phase: its epic, and the key by which that finds it. */
+  phase: z.object({ parent: z.string(), key: z.string() }).optional(),
+  isAudit: z.boolean().optional(),
 });
 export type IssueRecord = z.infer<typeof recordSchema>;
-export type GivenIssue = Pick<IssueRecord, "title" | "body" | "file" | "address">;
+export type GivenIssue = Pick<IssueRecord, "title" | "body" | "file" | "address" | "phase" | "isAudit">;
 
 const entrySchema = z.object({
   kind: z.enum(["person", "comment", "check"]),
@@ -53,9 +57,12 @@ export class LocalIssue {
   }
 
   /** The same words are the same issue, wherever the file is and however it was saved. On GitHub, the same address is. */
-  static find(repository: LocalRepository, { title, body, address }: GivenIssue): LocalIssue | null {
+  static find(repository: LocalRepository, { title, body, address, phase, isAudit }: GivenIssue): LocalIssue | null {
     const isSame = ({ record }: LocalIssue): boolean =>
-      record.address === address && (address !== undefined || (record.title === title && record.body === body));
+      record.phase?.key === phase?.key &&
+      record.isAudit === isAudit &&
+      record.address === address &&
+      (address !== undefined || (record.title === title && record.body === body));
     return LocalIssue.all(repository).findLast(isSame) ?? null;
   }
 
@@ -68,6 +75,11 @@ export class LocalIssue {
       const twin = LocalIssue.find(repository, record);
       if (twin) return twin;
     }
+  }
+
+  /** The name of its state's ref. */
+  get pipeline(): string {
+    return this.#record.isAudit ? auditIn(this.id) : this.id;
   }
 
   get record(): IssueRecord {

@@ -3,6 +3,7 @@ import { join, resolve } from "node:path";
 import { BadInput } from "../core/bad-input.ts";
 import { readObjects } from "../git/objects.ts";
 import { createGit, type Git, GitError } from "../git/run.ts";
+import { numberedEntries } from "./files.ts";
 
 export interface LocalRepository {
   /** The top of the user's work tree, which is read and never written. */
@@ -50,4 +51,10 @@ export async function commitOf(git: Git, revision: string): Promise<string | nul
 export async function hasUncommittedChanges({ git }: LocalRepository): Promise<boolean> {
   // Without this flag, git status would refresh the user's index.
   return (await git(["--no-optional-locks", "status", "--porcelain", "--untracked-files=no"])).length > 0;
+}
+
+/** State refs count too, as they may have been fetched from GitHub. */
+export async function lastId({ git, dataDir }: LocalRepository, refPrefix: string): Promise<number> {
+  const refs = (await git(["for-each-ref", "--format=%(refname:lstrip=-1)", refPrefix])).toString().match(/^\d+$/gm);
+  return Math.max(0, ...numberedEntries(dataDir), ...(refs ?? []).map(Number));
 }

@@ -18,6 +18,8 @@ export interface Hints {
   /** It dropped part of the request, and has been seen to read this many tokens. */
   read?: number;
   refusesReplyLimit?: boolean;
+  /** The model itself would not answer this request. */
+  isRefusal?: boolean;
 }
 
 export class ModelError extends Error {

@@ -1,8 +1,8 @@
 import type { Config } from "../core/config/schema.ts";
 import type { Budget } from "../core/jobs/order.ts";
-import { costOf, type Ledger, spent, total } from "../core/money.ts";
+import { costOf, type Ledger, total } from "../core/money.ts";
 import type { State } from "../core/pipeline/state.ts";
-import { limitsOf } from "../core/pipeline/view.ts";
+import { limitsOf, spentInAll } from "../core/pipeline/view.ts";
 import { type Block, folded, table } from "./markdown.ts";
 import { code, count, line } from "./text.ts";
 
@@ -20,8 +20,9 @@ export function amount({ usd, tokens }: Budget): string {
 
 export function spending(state: State, config: Config): string {
   const { cost_usd, unpriced_tokens } = limitsOf(state, config);
-  const { usd } = spent(state.ledger);
-  const { tokens } = total(state.ledger.usage.map(costOf));
+  const { usd } = spentInAll(state);
+  // A lost job is charged in both, whichever its model would have used.
+  const { tokens } = total([...state.ledger.usage.map(costOf), ...phasesOf(state).map(({ spent }) => spent)]);
   const priced = `${dollars(usd)} of ${dollars(cost_usd)}`;
   if (tokens === 0) return priced;
   const unpriced = `${tokens.toLocaleString("en-US")} of ${count(unpriced_tokens, "token")} (unpriced)`;
@@ -29,11 +30,16 @@ export function spending(state: State, config: Config): string {
 }
 
 export function costSection(state: State, config: Config): Block {
-  const rows = costRows(state.ledger);
+  const ofPhases = phasesOf(state).map(({ issue, spent }) => [`#${issue}`, "", "a phase", "", "", amount(spent)]);
+  const rows = [...costRows(state.ledger), ...ofPhases];
   if (rows.length === 0) return null;
   const detail = table(["Role", "Provider", "Model", "Tokens in (cached)", "Tokens out", "Cost"], rows);
   const content = [detail, ...cacheNotes(state.ledger, config)].join("\n\n");
   return folded(`Estimated cost: ${spending(state, config)}`, content);
+}
+
+function phasesOf({ epic }: State): { issue: string | null; spent: Budget }[] {
+  return (epic?.phases ?? []).flatMap(({ issue, report }) => (report ? { issue, spent: report.spent } : []));
 }
 
 /** Where the worth of a cached token is our assumption. */

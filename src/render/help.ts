@@ -10,6 +10,16 @@ const USAGE: Record<CommandWord, [string, string]> = {
   answer: [" …", "Answers its questions"],
   revise: [" …", "Asks for a new version of the spec or plan"],
   base: [" NAME", "Before the build, names the branch that the work starts from and is to be merged into"],
+  split: [
+    "",
+    "Before the build, makes an epic: takes the sub-issues or the proposed split as its phases, or asks for a split",
+  ],
+  variants: [" N", "Approves the plan, and builds it in two to four different ways"],
+  pick: [" N …", "Makes one variant the pull request; the words say what to take from another"],
+  audit: [
+    " LABEL",
+    "Says which open issues the code has resolved. `/audit approve`, `pause`, `cancel` and `resume` steer it",
+  ],
   fix: [" …", "Asks for a change to the pull request; alone, insists on declined requests or fixes the open findings"],
   dismiss: [" F3 reason", "Waives a finding, on the record"],
   review: ["", "Proves and reviews a pull request without changing it"],
@@ -32,7 +42,7 @@ export function helpComment(state: State | null): string[] {
   const rows = COMMANDS.map((name) => [
     `\`/${name}${USAGE[name][0]}\``,
     USAGE[name][1],
-    ...(state ? [actionFor(state, name) ? "yes" : "no"] : []),
+    ...(state ? [name === "audit" || actionFor(state, name) ? "yes" : "no"] : []),
   ]);
   return [
     table(["Command", "Does", ...(state ? ["Applies now"] : [])], rows),
@@ -51,10 +61,11 @@ export function lessonsComment({ lessons }: LessonBook, why: LessonRefusal): str
   return blocks(lead, listed || "There are no lessons yet. Add one with `/remember`.").join("\n\n");
 }
 
-export function noPipelineNotice(where: "issue" | "pull" | "fork", label: string): string {
+export function noPipelineNotice(where: "issue" | "pull" | "fork" | "audit", label: string): string {
   return {
     issue: `There is no pipeline here. Label the issue ${line(label)} to start one.`,
     pull: "There is no pipeline here. On an open pull request, `/prove` tries its tests at no cost, and `/review` adds reviewers.",
+    audit: "There is no audit here. `/audit` in an open issue starts one.",
     fork: "sdlc-bot does not run code from a fork. Push this change to a branch of this repository to have it proved or reviewed.",
   }[where];
 }

@@ -14,6 +14,8 @@ export interface Hint<Command extends CommandWord = CommandWord> {
   command: Command;
   words: string;
   purpose: string;
+  /** The issue may have a pipeline of its own, which would take the bare command. */
+  forAudit?: boolean;
 }
 
 /** Only a command whose cell of the table is filled can be suggested. */
@@ -38,7 +40,11 @@ const HINTS: { [Hold in HoldName]: (state: State, config: Config) => Hint<Accept
       : [],
 
   questions: () => [hint("answer", "with your choices", "…"), hint("approve", "to take the recommendations")],
-  split: () => [hint("revise", "with the part to build here", "…"), hint("approve", "to plan all of it as one")],
+  split: () => [
+    hint("split", "to have them built, each with a pull request of its own"),
+    hint("revise", "with the part to build here", "…"),
+    hint("approve", "to plan all of it as one"),
+  ],
   spec: () => [hint("approve", "to have this planned"), CHANGE, hint("resume", "to drop this revision")],
   plan: ({ hold, agreed }) => [
     hint("approve", `to ${asksOnlyForApproval(hold) ? "" : "accept all of the above and "}have this built`),
@@ -51,6 +57,12 @@ const HINTS: { [Hold in HoldName]: (state: State, config: Config) => Hint<Accept
   iteration: () => [hint("approve", "to start the next round")],
   suspicions: () => [hint("approve", "to accept these, on the record"), hint("fix", "with what to change", "…")],
   requests: () => [hint("approve", "to accept the reasons"), hint("fix", "to insist")],
+  pick: () => [hint("pick", "with a variant's number, and anything to take from another", "…")],
+  audit: () => [hint("approve", "to start it")],
+  phases: ({ epic }) =>
+    epic?.phases.some(({ seen, done }) => seen === "missing" && !done)
+      ? [hint("split", "to take the sub-issues as they stand")]
+      : [],
 
   cost: (state, config) => [hint("resume", "to raise the limit and go on", higherLimits(state, config))],
   iterations: (state) => [hint("resume", "to allow two more", `iterations=${roundCount(state) + 2}`)],
@@ -74,6 +86,7 @@ const HINTS: { [Hold in HoldName]: (state: State, config: Config) => Hint<Accept
     onlyProves(state)
       ? [hint("review", "to have it reviewed too"), hint("prove", "to try it again")]
       : [hint("review", "for another")],
+  audited: () => [],
   // A merge usually closes the issue too, with no event to say so.
   ended: ({ pullEnded }) => (pullEnded === "merged" ? [] : [START_AGAIN]),
 };
@@ -81,11 +94,12 @@ const HINTS: { [Hold in HoldName]: (state: State, config: Config) => Hint<Accept
 /** The replies worth suggesting now, likeliest first. The bot suggests no others, so it accepts all that it does. */
 export function hintsFor(state: State, config: Config): Hint[] {
   const hints: Hint[] = HINTS[holdName(state)](state, config);
-  return hints.filter(({ command }) => actionFor(state, command));
+  const forAudit = state.mode === "audit" && { forAudit: true };
+  return hints.flatMap((each) => (actionFor(state, each.command) ? { ...each, ...forAudit } : []));
 }
 
-export function typed({ command, words }: Hint): string {
-  return `/${command} ${words}`.trim();
+export function typed({ command, words, forAudit }: Hint): string {
+  return `/${forAudit ? "audit " : ""}${command} ${words}`.trim();
 }
 
 /** Empty when there is nothing to suggest. */

@@ -5,6 +5,7 @@ import type { MergeWait, State, Stop } from "../core/pipeline/state.ts";
 import { branchHead, limitsOf } from "../core/pipeline/view.ts";
 import { issueStaysOpen, missingBase } from "./base.ts";
 import { dollars, spending } from "./cost.ts";
+import { epicEnd, epicProgress } from "./epic.ts";
 import { hintsFor, replyLine, typed } from "./hints.ts";
 import { code, count, fenced, line } from "./text.ts";
 import { gateText } from "./verdict.ts";
@@ -51,9 +52,9 @@ function explain(stop: Stop, state: State, config: Config): Explanation {
         otherwise: push,
       };
     case "paused":
-      return { what: "The pipeline is paused." };
+      return { what: "The pipeline is paused.", ...haltOfEpic(state) };
     case "cancelled":
-      return { what: "The pipeline was cancelled. Its work is kept." };
+      return { what: "The pipeline was cancelled. Its work is kept.", ...haltOfEpic(state) };
     case "implemented": {
       const places = (state.proposal?.spec?.already_implemented ?? []).map(({ path, line: at, note }) =>
         `${code(`${path}:${at}`)} ${line(note)}`.trim(),
@@ -90,6 +91,10 @@ function explain(stop: Stop, state: State, config: Config): Explanation {
   }
 }
 
+function haltOfEpic({ phase }: State): Pick<Explanation, "otherwise"> {
+  return phase?.halted ? { otherwise: `Its epic is ${phase.halted}, and is resumed on #${phase.epic}.` } : {};
+}
+
 function quoting(lead: string, message: string): Explanation {
   const [first = "", ...rest] = message.trim().split("\n");
   return { what: `${lead} ${line(first)}`, ...(rest.length > 0 && { detail: fenced(rest.join("\n")) }) };
@@ -111,6 +116,8 @@ export const AWAITED: Record<Subject, string> = {
   split: "the proposed split",
   requests: "the reasons for not making a requested change",
   task_question: "a task's question",
+  pick: "the variants",
+  audit: "the audit's likely cost",
 };
 
 const MERGE_WAITS: Record<MergeWait, string> = {
@@ -134,7 +141,12 @@ export function waitingFor(state: State, config: Config, { withDetail = false } 
       .flatMap((batch) => batch.next ?? [])
       .map(({ id, work }) => (work.kind === "review" ? "review" : code(id)));
     const then = next.length > 0 ? `, and then ${[...new Set(next)].join(", ")}` : "";
-    return `${jobs.length > 0 ? `Running ${jobs.join(", ")}${then}` : "Waiting for GitHub to start the next jobs"}. Nothing is needed from you.`;
+    const { variants } = state;
+    const which =
+      variants?.start && variants.picked === null
+        ? `Building variant ${variants.built.length + 1} of ${variants.directions.length}. `
+        : "";
+    return `${which}${jobs.length > 0 ? `Running ${jobs.join(", ")}${then}` : "Waiting for GitHub to start the next jobs"}. Nothing is needed from you.`;
   }
   switch (hold.kind) {
     case "waiting": {
@@ -148,9 +160,16 @@ export function waitingFor(state: State, config: Config, { withDetail = false } 
       const { what, detail, next } = explainStop(hold.stop, state, config);
       return withDetail && detail ? `${what}\n\n${detail}\n\n${next}` : `${what} ${next}`;
     }
+    case "phases":
+      return sentences(state.epic && epicProgress(state.epic), replyLine(state, config));
+    case "audited":
+      return "The audit is finished.";
     case "ready":
+      if (state.epic) return epicEnd(state.epic);
       return sentences("The gate passed.", afterTheGate(state), aboutCi(state, config));
     case "queued":
+      if (hold.forEpic)
+        return `Waiting for money from its epic, #${state.phase?.epic}, whose limit all the phases share. If that is used up, it says so there.`;
       return hold.notBefore === null
         ? `Waiting for its turn: ${count(config.limits.pipelines, "pipeline")} may work at once, within ${dollars(config.limits.daily_cost_usd)} a day. Nothing is needed from you.`
         : sentences(

@@ -4,9 +4,11 @@ import type { Config } from "../core/config/schema.ts";
 import type { Answer, Message } from "../core/pipeline/effects.ts";
 import type { ChangeRequest, State } from "../core/pipeline/state.ts";
 import { roundCount, stageOf } from "../core/pipeline/view.ts";
+import { auditCostComment, auditReport } from "./audit.ts";
 import { BAD_BASE, baseComment } from "./base.ts";
 import { baselineComment } from "./baseline.ts";
 import { checksComment, questionComment, requestsComment, suspicionsComment } from "./doubts.ts";
+import { phasesComment, splitComment } from "./epic.ts";
 import { helpComment } from "./help.ts";
 import { replyTo } from "./hints.ts";
 import { explainStop, OUR_FAULT, waitingFor } from "./hold.ts";
@@ -14,9 +16,10 @@ import { blocks, list, pages, titledList } from "./markdown.ts";
 import { planComment } from "./plan.ts";
 import { proofComment } from "./proof-check.ts";
 import { reviewSummary } from "./pull.ts";
-import { questionsComment, specComment, splitComment } from "./spec.ts";
+import { questionsComment, specComment } from "./spec.ts";
 import { statusBlocks } from "./status.ts";
 import { line, plain, shorten } from "./text.ts";
+import { pickComment } from "./variants.ts";
 import { findingLine, gateText } from "./verdict.ts";
 import { vouchComment } from "./vouch.ts";
 
@@ -43,6 +46,14 @@ function content(message: Message, state: State, config: Config): string[] {
       return questionsComment(state, config);
     case "split":
       return splitComment(state, config);
+    case "phases":
+      return phasesComment(state, config);
+    case "pick":
+      return pickComment(state, config);
+    case "audit":
+      return auditCostComment(state, config);
+    case "audit_report":
+      return auditReport(state, config);
     case "requests":
       return requestsComment(state, config);
     case "reviewed":
@@ -95,9 +106,15 @@ function answerText(answer: Answer, state: State, config: Config): string {
         ? `That is not a command. Did you mean \`/${answer.meant}\`?`
         : "That is not a command. `/help` lists them.";
     case "approved_too_early":
-      return `That \`/approve\` was written before the newest version was posted. ${waitingFor(state, config)}`;
+      return `That approval was written before the newest version was posted. ${waitingFor(state, config)}`;
     case "proposal_edited":
       return `What you approved was edited or deleted after it was posted. The stored version is posted again above. ${waitingFor(state, config)}`;
+    case "bad_variants":
+      return "Ask for two to four, such as `/variants 3`. Each line below it may give one of them a direction.";
+    case "bad_pick":
+      return "Name a variant that has been built, such as `/pick 2`. Words after it say what to take from another.";
+    case "epic_limit":
+      return `A phase has no cost limit of its own. Raise it on #${state.phase?.epic}, which all the phases share.`;
     case "bad_base":
       return BAD_BASE;
     case "crashed":

@@ -63,12 +63,3 @@ export function questionsComment(state: State, config: Config): string[] {
   );
   return blocks("## Questions", ...questions, leftOutBlock(state), replyTo("questions", state, config));
 }
-
-export function splitComment(state: State, config: Config): string[] {
-  return blocks(
-    "**This looks too large for one pull request.** It could be these issues:",
-    list((state.proposal?.spec?.split ?? []).map(({ title, summary }) => `**${line(title)}**: ${line(summary)}`)),
-    leftOutBlock(state),
-    replyTo("split", state, config),
-  );
-}

@@ -1,8 +1,9 @@
 import type { Config } from "../core/config/schema.ts";
-import { spent } from "../core/money.ts";
 import type { State, TaskState } from "../core/pipeline/state.ts";
-import { countedRounds, currentRound, hasOwnJob, roundCount, stageOf } from "../core/pipeline/view.ts";
+import { countedRounds, currentRound, hasOwnJob, roundCount, spentInAll, stageOf } from "../core/pipeline/view.ts";
+import { auditProgress } from "./audit.ts";
 import { amount, costSection } from "./cost.ts";
+import { phasesTable } from "./epic.ts";
 import { redLines } from "./evidence.ts";
 import { waitingFor } from "./hold.ts";
 import { type Block, blocks, onePage, table, titledList } from "./markdown.ts";
@@ -12,7 +13,8 @@ import { code, line, shorten } from "./text.ts";
 import { figure, findingLine, roundsTable } from "./verdict.ts";
 
 export function statusComment(state: State, config: Config): string {
-  return onePage([`## Status: ${stageOf(state)}`, ...statusBlocks(state, config)], "The state ref holds the rest.");
+  const heading = `## Status${state.mode === "audit" ? " of the audit" : ""}: ${stageOf(state)}`;
+  return onePage([heading, ...statusBlocks(state, config)], "The state ref holds the rest.");
 }
 
 export function statusBlocks(state: State, config: Config): string[] {
@@ -20,6 +22,8 @@ export function statusBlocks(state: State, config: Config): string[] {
   const finished = state.hold?.kind === "ready" || state.hold?.kind === "ended";
   return blocks(
     waitingFor(state, config),
+    state.epic && phasesTable(state.epic),
+    auditProgress(state),
     finished && titledList("What is left", leftOpen(state)),
     tasks.length > 0 && table(["Task", "Status"], tasks),
     state.rounds.length === 0 && titledList("Before the change", redLines(state)),
@@ -27,7 +31,9 @@ export function statusBlocks(state: State, config: Config): string[] {
     roundsTable(countedRounds(state)),
     titledList(
       "Earlier attempts",
-      state.earlier.map(({ branch, pull, spent }) => `${pull ? `#${pull}` : code(branch)}: ${amount(spent)}`),
+      state.earlier.map(
+        ({ branch, pull, spent }) => `${pull ? `#${pull}` : branch ? code(branch) : "An audit"}: ${amount(spent)}`,
+      ),
     ),
     costSection(state, config),
   );
@@ -59,7 +65,7 @@ export function pipelineTable(states: readonly State[]): string {
       stageOf(state),
       `${roundCount(state)}`,
       score ? figure(score.value) : "",
-      amount(spent(state.ledger)),
+      amount(spentInAll(state)),
     ];
   });
   return table(["ID", "Issue", "Stage", "Rounds", "Score", "Cost"], rows);

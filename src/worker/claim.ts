@@ -34,7 +34,7 @@ const nextSchema = z
 const entrySchema = z.object({
   run: runSchema,
   order: z.looseObject({
-    kind: z.enum(["plan", "task", "merge", "verify", "review"]),
+    kind: z.enum(["plan", "task", "merge", "verify", "review", "audit"]),
     commit: commitSha,
     base: commitSha,
     onto: commitSha.optional(),

@@ -4,7 +4,7 @@ import { resultSchema } from "../core/jobs/result.ts";
 import { type ForeseenCommit, foresee } from "../core/pipeline/foresee.ts";
 import { orderFor } from "../core/pipeline/jobs/orders.ts";
 import { stateSchema } from "../core/pipeline/state.ts";
-import { allJobsIn, currentCommit, runningJobs } from "../core/pipeline/view.ts";
+import { allJobsIn, currentCommit, haltOf, runningJobs } from "../core/pipeline/view.ts";
 
 /** What a job is told when its run is expected to go on. */
 export interface Outlook {
@@ -43,7 +43,7 @@ export function mayGoOn({ state, settings, next }: Outlook, results: unknown[], 
   const known = resultSchema.array().parse(results);
   const seen = foresee(stateSchema.parse(JSON.parse(state)), settings, known, now);
   // After a halt they are still expected, but will not start.
-  if (!seen || seen.state.halted) return false;
+  if (!seen || haltOf(seen.state)) return false;
   const live = seen.state.batches.filter(({ run }) => run).flatMap(allJobsIn);
   return live.some(({ id, wanted }) => wanted && next.includes(id));
 }

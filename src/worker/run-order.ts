@@ -64,7 +64,7 @@ async function perform(order: Order, job: Job): Promise<Outcome> {
     commit: order.commit,
     base: order.base,
     onBase: order.kind === "verify" && order.phase === "red" ? takenFrom(order.commit, order.testFiles) : undefined,
-    earlier: order.kind === "review" ? order.earlier?.commit : undefined,
+    atHand: commitsToRead(order),
   });
   const problem = await probe;
   if (problem) return failed("setup", problem);
@@ -82,6 +82,13 @@ async function perform(order: Order, job: Job): Promise<Outcome> {
   }
   const { runAgentJob } = await import("../agents/roles/index.ts");
   return runAgentJob(order, createContext(site, job));
+}
+
+function commitsToRead(order: Order): string[] {
+  if (order.kind === "review") return order.earlier ? [order.earlier.commit] : [];
+  return order.kind === "task"
+    ? [order, ...(order.chain ?? [])].flatMap(({ otherVariants = [] }) => otherVariants.map(({ commit }) => commit))
+    : [];
 }
 
 /** Only conflicts call for a checkout, a sandbox and a model. */

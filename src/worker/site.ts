@@ -91,5 +91,5 @@ function shelfFor(order: Order, { commit }: Checkout, shelf: SharedShelf): Shelf
   const isWanted = !shelf.remote || sends || (order.kind === "verify" && Boolean(order.prove));
   // A tree that was made without the secrets must not pass for one that had them.
   const isWhole = setupSecretsOf(order.sandbox).length === 0 || Boolean(order.vouched?.includes(commit));
-  return { ...shelf, fills: commit === order.base && isWanted && isWhole, sends };
+  return { ...shelf, fills: commit === order.base && !order.onAgentsWork && isWanted && isWhole, sends };
 }

@@ -170,17 +170,17 @@ test.for(["sha1", "sha256"])("state is stored in a shared %s repository, with tw
   const log = join(tempFolder(), "log");
   const store = localStore(await openRepository(dir, withScript(`echo "$1" >> ${log}; exec ${REAL_GIT} "$@"`)));
   const ref = "refs/sdlc/1";
-  const parent = await store.write({ refs: [{ ref, parent: null, files: { old: "1" } }], message: "First" });
+  const parent = await store.write({ refs: [{ ref, parent: null, files: { old: "1" } }], message: "First", moves: [] });
   const refs = [
     { ref, parent, files: { "b.json": "é", "a.json": "" } },
     { ref: "refs/sdlc/index", parent: null, files: { index: "2" } },
   ];
   writeFiles(join(log, ".."), { log: "" });
-  const revision = await store.write({ refs, message: "Sec\0ond" });
+  const revision = await store.write({ refs, message: "Sec\0ond", moves: [] });
   expect(readFileSync(log, "utf8")).toBe("fast-import\nupdate-ref\n");
 
   expect(await store.read(ref, "b.json")).toEqual({ revision, text: "é" });
-  expect(await store.write({ refs, message: "Stale" })).toBeNull();
+  expect(await store.write({ refs, message: "Stale", moves: [] })).toBeNull();
   await git(["fsck", "--strict"]);
   expect(
     String(await git(["log", "--format=%s", ref, "refs/sdlc/index"]))

@@ -77,6 +77,9 @@ export function repositoryNode(world: World, asOf: number): Json {
       editor: null,
       author: actor(author),
       labels: { nodes: [...labels].map((name) => ({ name })) },
+      repository: { nameWithOwner: "acme/shop" },
+      parent: null,
+      subIssues: { nodes: [] },
       timelineItems,
       comments: () => comments(number),
     };

@@ -92,6 +92,9 @@ export interface Issue {
   lastEditedAt?: string;
   editor?: User;
   pull?: PullDetails;
+  /** In order. They may be another repository's. */
+  subIssues?: Issue[];
+  blockedBy?: Issue[];
   /** Its number stays taken. */
   gone?: "deleted" | { repo: Repo; number: number };
 }

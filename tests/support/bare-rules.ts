@@ -20,6 +20,7 @@ export const sha = (name: string) => createHash("sha1").update(name).digest("hex
 export function bareRules(
   jobs: Parameters<typeof byJob>[0] = {},
   { limits, ...settings }: Record<string, object> = {},
+  id = "1",
 ) {
   const script = byJob({ plan: () => planned([task("T1", ["a.js"])]), ...jobs });
   const facts: Facts = {
@@ -61,6 +62,7 @@ export function bareRules(
       rules.said.push(...bodies);
       return { kind: "posted", comments: bodies.map((body) => comment(null, body).id) };
     }
+    if (effect.kind === "open_phase") return { kind: "opened", issue: String(effect.phase + 2), nodeId: "" };
     if (effect.kind !== "pull") return { kind: "done" };
     const pull = { number: 2, nodeId: "PR_2", url: "", draft: rules.hold() !== "ready" };
     facts.pull = { state: "open", ...facts.pull, ...pull };
@@ -71,6 +73,8 @@ export function bareRules(
     facts,
     config: configSchema.parse({ limits: { reviewers: 1, ...limits }, ...settings }),
     now: 1_000_000,
+    /** Where the bot has put each branch, and any other that a test wants to exist. */
+    branches: new Map<string, string>(),
     state: null as unknown as State,
     /** The last turn's effects and comments. */
     effects: [] as Effect[],
@@ -82,15 +86,22 @@ export function bareRules(
     /** One turn. */
     wake() {
       [rules.effects, rules.said, facts.readAt] = [[], [], rules.now];
-      rules.state ??= startPipeline("1", facts, rules.config, rules.now) as State;
+      rules.state ??= startPipeline(id, facts, rules.config, rules.now) as State;
       let decision = decide(rules.state, facts, rules.config, rules.now);
-      for (; decision.kind === "commit"; decision = decide(rules.state, facts, rules.config, rules.now)) {
-        facts.commits.set(decision.request.key, sha(decision.request.key));
+      for (
+        ;
+        "request" in decision || "branch" in decision;
+        decision = decide(rules.state, facts, rules.config, rules.now)
+      ) {
+        if (decision.kind === "commit") facts.commits.set(decision.request.key, sha(decision.request.key));
+        else facts.tips = new Map(facts.tips).set(decision.branch, rules.branches.get(decision.branch) ?? null);
       }
-      Object.assign(facts, { commands: [], ended: new Map(), branchRefusal: null });
+      Object.assign(facts, { commands: [], ended: new Map(), branchRefusal: null, tips: undefined });
       if (decision.kind !== "change") return rules;
       if (decision.state.branch !== rules.state.branch) Object.assign(facts, { head: null, pull: null });
-      facts.head = decision.move?.to ?? facts.head;
+      for (const { branch, to } of decision.moves) rules.branches.set(branch, to);
+      if (decision.moves.length > 0 || decision.state.variants)
+        facts.head = rules.branches.get(decision.state.branch) ?? null;
       rules.state = stateSchema.parse({ ...decision.state, updatedAt: rules.now });
       for (let pending = rules.state.outbox[0]; pending; pending = rules.state.outbox[0]) {
         rules.effects.push(pending.effect);

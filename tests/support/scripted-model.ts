@@ -17,7 +17,7 @@ export interface ChatBody {
 }
 
 export interface ScriptedRequest {
-  role: "analyst" | "planner" | "critic" | "tester" | "developer" | "qa" | null;
+  role: "analyst" | "planner" | "critic" | "tester" | "developer" | "qa" | "auditor" | null;
   /** The task's id, in a task job. */
   task: string | null;
   /** A reviewer's lenses. */
@@ -114,7 +114,7 @@ function describeRequest(raw: string): ScriptedRequest {
   const system = from("system", body.messages)[0] ?? "";
   const brief = from("user", body.messages).findLast((text) => /^You are the /.test(text)) ?? system;
   const firstMessage = from("user")[0] ?? "";
-  const role = /^You are the (analyst|planner|critic|tester|developer|QA)\b/.exec(brief)?.[1]?.toLowerCase();
+  const role = /^You are the (analyst|planner|critic|tester|developer|QA|auditor)\b/.exec(brief)?.[1]?.toLowerCase();
   return {
     role: (role ?? null) as ScriptedRequest["role"],
     task: /^# Task ([\w.-]+): /.exec(firstMessage)?.[1] ?? null,

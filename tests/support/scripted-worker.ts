@@ -78,7 +78,14 @@ export function reviewed(findings: Partial<ReportedFinding>[] = [], unmet: strin
   return { output: { kind: "review", review: { findings: complete, criteria } } } as Work;
 }
 
+export function audited(issues: number[], more: (issue: number) => object = () => ({})): Work {
+  const usual = { status: "open", reason: "It is still missing.", citations: [{ path: "README.md", line: 1 }] };
+  const verdicts = issues.map((issue) => ({ issue, ...usual, duplicateOf: null, ...more(issue) }));
+  return { output: { kind: "audit", verdicts } } as Work;
+}
+
 export function honestWork(order: Order): Work {
+  if (order.kind === "audit") return audited(order.issues);
   if (order.kind === "plan") return planned();
   if (order.kind === "task") return changed({ [order.task.files[0] ?? "a.js"]: `// ${order.job}\n` });
   if (order.kind === "merge") return changed({}, { status: "blocked", summary: "No script resolves this." });

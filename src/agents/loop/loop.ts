@@ -182,5 +182,10 @@ function unusable(model: ModelSettings, last: Reply): ModelError {
     finished: ["made no valid tool call", "Use a model that supports tool calling."],
   }[last.stop];
   const said = last.text.trim() ? ` It last said: "${oneLine(last.text, 300)}"` : "";
-  return new ModelError("unusable", `${nameOf(model)} ${what}, ${MAX_UNUSABLE_REPLIES} times in a row. ${fix}${said}`);
+  return new ModelError(
+    "unusable",
+    `${nameOf(model)} ${what}, ${MAX_UNUSABLE_REPLIES} times in a row. ${fix}${said}`,
+    null,
+    { isRefusal: last.stop === "refused" },
+  );
 }

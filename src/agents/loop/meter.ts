@@ -29,8 +29,10 @@ export class Meter {
     return spent({ usage: this.usage, lost: [] });
   }
 
-  get isHalfSpent(): boolean {
-    return this.#spent.usd > this.budget.usd / 2 || this.#spent.tokens > this.budget.tokens / 2;
+  /** Whether so many times what has been spent could be spent again. */
+  hasRoomFor(times: number): boolean {
+    const { usd, tokens } = this.#spent;
+    return usd * (1 + times) <= this.budget.usd && tokens * (1 + times) <= this.budget.tokens;
   }
 
   /** In dollars, or in tokens for a model with no tariff. */

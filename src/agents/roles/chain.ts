@@ -19,7 +19,7 @@ export async function runTaskJob(first: TaskOrder, job: AgentJob): Promise<Pick<
     const { report } = work;
     const bytes = bytesIn([output, ...chain].flatMap(({ changes }) => changes));
     // A task does better in a job of its own than on what is left of this one's time and money.
-    const hasRoom = Date.now() < halfTime && !job.meter.isHalfSpent && bytes <= MAX_EARLIER_BYTES;
+    const hasRoom = Date.now() < halfTime && job.meter.hasRoomFor(1) && bytes <= MAX_EARLIER_BYTES;
     if (!report || !hasRoom || !isSettled(order, work, report)) break;
     const advancing = work.changes.length > 0 ? context.advance(work.changes, order.task.title) : null;
     const moved = await (advancing ?? Promise.resolve({ commit: order.commit, context })).catch((error) => {

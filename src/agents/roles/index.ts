@@ -1,5 +1,5 @@
 import type { AgentSettings } from "../../core/config/models.ts";
-import type { PlanOrder, ReviewOrder, TaskOrder } from "../../core/jobs/order.ts";
+import type { AuditOrder, PlanOrder, ReviewOrder, TaskOrder } from "../../core/jobs/order.ts";
 import type { JobResult } from "../../core/jobs/result.ts";
 import { preload } from "../../models/conversation.ts";
 import { credentialsFor } from "../../models/keys.ts";
@@ -11,13 +11,14 @@ import { Meter } from "../loop/meter.ts";
 import { BUNDLED_SKILLS, withBundled } from "../skills/bundled.ts";
 import { type Catalogue, readSkills } from "../skills/catalogue.ts";
 import { describeSkills, skillTools } from "../skills/offer.ts";
+import { runAuditJob } from "./audit.ts";
 import { runTaskJob } from "./chain.ts";
 import { type ConflictedOrder, runMergeJob } from "./merge.ts";
 import { runPlanJob } from "./plan.ts";
 import { runReviewJob } from "./review.ts";
 import { serversFor } from "./servers.ts";
 
-type AgentOrder = PlanOrder | TaskOrder | ConflictedOrder | ReviewOrder;
+type AgentOrder = PlanOrder | TaskOrder | ConflictedOrder | ReviewOrder | AuditOrder;
 
 /** Never throws: whatever ends the job, what it spent and what it finished are reported. */
 export async function runAgentJob(
@@ -79,5 +80,7 @@ function run(order: AgentOrder, catalogue: Catalogue, job: AgentJob): Promise<Pi
       return runMergeJob(order, job);
     case "review":
       return runReviewJob(order, job);
+    case "audit":
+      return runAuditJob(order, job);
   }
 }

@@ -16,7 +16,7 @@ export const submittedSpecSchema = specSchema.extend({
 /** Accepts a spec that can be planned or put to a maintainer, and that cites only places that exist. */
 export function specSubmit(order: PlanOrder, workspace: Workspace): Submit<Spec, Spec> {
   async function check(spec: Spec): Promise<Verdict<Spec>> {
-    const problems = [...checkSpec(spec), ...(await citationProblems(spec, order, workspace))];
+    const problems = [...checkSpec(spec, order), ...(await citationProblems(spec, order, workspace))];
     return problems.length > 0 ? { problems } : { result: spec };
   }
   return { description: "Hands in the spec and ends your work.", input: submittedSpecSchema, check };

@@ -73,6 +73,8 @@ async function taskMessage(order: TaskOrder, failures: CommandRun[], context: Jo
     protectedPaths: scope.protectedPaths.join(", "),
     spec: describeSpec(order.spec),
     approach: order.approach,
+    earlierVariants: fence(bullets(cutTogether(order.earlierVariants ?? [], MAX_FINISHED))),
+    otherVariants: bullets((order.otherVariants ?? []).map(({ number, commit }) => `Variant ${number}: ${commit}`)),
     contracts: bullets(order.contracts),
     checks: bullets(
       order.checks.map(({ criterion, command, behaviour }) => `${criterion} (${behaviour} behaviour): ${command}`),

@@ -64,6 +64,8 @@ export interface OrderBase {
   follows?: string[] | undefined;
   /** Those that any role may use. Every job hides their secrets. */
   mcpServers?: McpServers | undefined;
+  /** Agents wrote some of `base`, as when phases are stacked, so no other job may start from its tree. */
+  onAgentsWork?: true | undefined;
   sandbox: SandboxSettings;
   /** The commits whose set-up gets `sandbox.setup_secrets`: the base, and then the last that a person approved for it. */
   vouched?: string[] | undefined;
@@ -81,6 +83,8 @@ export interface PlanOrder extends OrderBase {
   critic: AgentSettings;
   /** The settings do not name the critic, so a small and safe plan does without. */
   criticIsOptional?: true | undefined;
+  /** A maintainer has asked for phases. */
+  mustSplit?: true | undefined;
   /** When given, the analyst does not run. */
   spec: Spec | null;
   /** Set when a maintainer asked for a new version. `built` names the tasks whose work is in `commit`. */
@@ -130,6 +134,10 @@ export interface TaskOrder extends OrderBase {
   lastAttempt: string | null;
   /** The task has committed nothing yet, so "done" with no change is refused. */
   mustChange: boolean;
+  /** For a variant: what the developers of those before it said that they did. */
+  earlierVariants?: string[] | undefined;
+  /** For the variant that was picked: those that were not, while a maintainer's request may refer to them. */
+  otherVariants?: { number: number; commit: string }[] | undefined;
   /** The tasks that come next, one after another. The job may go on to them, each with a fresh agent, or stop anywhere. */
   chain?: Particulars<TaskOrder>[] | undefined;
 }
@@ -200,7 +208,16 @@ export interface MergeOrder extends OrderBase {
   protectedPaths: string[];
 }
 
-export type Order = PlanOrder | TaskOrder | MergeOrder | VerifyOrder | ReviewOrder;
+/** Says of each of `issues` whether the code does what it asks. */
+export interface AuditOrder extends OrderBase {
+  kind: "audit";
+  agent: AgentSettings;
+  /** The ref that holds `BACKLOG_FILE`. */
+  backlog: string;
+  issues: number[];
+}
+
+export type Order = PlanOrder | TaskOrder | MergeOrder | VerifyOrder | ReviewOrder | AuditOrder;
 
 /** One run of the workflow. Only the bound run and attempt may work on a batch. */
 export interface RunBinding {

@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { AUDIT_LIMITS, auditVerdictSchema } from "../audit.ts";
 import { ROLES } from "../config/schema.ts";
 import { identifier } from "../fields.ts";
 import { planSchema } from "../plan.ts";
@@ -85,6 +86,7 @@ const outputSchema = z.discriminatedUnion("kind", [
     red: verifiedSchema.shape.checks.unwrap().optional(),
   }),
   z.object({ kind: z.literal("review"), review: reviewSchema }),
+  z.object({ kind: z.literal("audit"), verdicts: z.array(auditVerdictSchema).max(AUDIT_LIMITS.perJob) }),
 ]);
 export type Output = z.infer<typeof outputSchema>;
 export type VerifyOutput = Omit<Extract<Output, { kind: "verify" }>, "kind">;

@@ -41,8 +41,8 @@ function dueStep(turn: Turn): Step {
   // They do not start after a halt, but may have before it. A pause lets them finish, and finished work is kept.
   const ends = dueIn(batch).map(({ id }) => facts.ended.get(id));
   if (hold === "paused" && ends.includes(undefined)) return step;
-  const unhalted =
-    ends.some((end) => end?.kind === "result") && nextStep({ ...turn, state: { ...state, halted: null } });
+  const going = { ...state, halted: null, ...(state.phase && { phase: { ...state.phase, halted: null } }) };
+  const unhalted = ends.some((end) => end?.kind === "result") && nextStep({ ...turn, state: going });
   const works = unhalted && unhalted.kind === "act" && unhalted.goesOnTo;
   return works ? goOnStep(turn, batch, works) : dropStep(turn, batch);
 }

@@ -5,8 +5,10 @@ import { advance } from "./advance.ts";
 import { takeReviews } from "./commands/fix.ts";
 import { threadOf } from "./commands/said.ts";
 import { markRead, takeCommands } from "./commands/take-commands.ts";
+import { followPhases } from "./epic/phases.ts";
 import type { Facts, GivenCommand } from "./facts.ts";
 import { followBase } from "./follow-base.ts";
+import { followEpic, giveMoneyBack } from "./follow-epic.ts";
 import { announceHold, decidedHold } from "./holds.ts";
 import { leavePlace } from "./jobs/admission.ts";
 import { orderBook } from "./jobs/orders.ts";
@@ -19,22 +21,15 @@ import { collectJobs } from "./stages/collect-results.ts";
 import { showProof } from "./stages/show-proof.ts";
 import type { State } from "./state.ts";
 import { holdName } from "./table.ts";
-import { emit, type Lack, newTurn, say, type Turn } from "./turn.ts";
-import { branchHead } from "./view.ts";
+import { type BranchMove, branchMove, emit, type Lack, newTurn, say, type Turn } from "./turn.ts";
+import { branchHead, isComparing } from "./view.ts";
 
 export type Decision =
   | { kind: "rest" }
   /** Add this to the facts and ask again. */
   | Lack
-  /** Store `state`, then carry out its outbox. The branch moves in the same atomic step. */
-  | { kind: "change"; state: State; reasons: string[]; move: BranchMove | null };
-
-/** `from` is null for a new branch. With `from` equal to `to`, it only asserts where the branch is. */
-export interface BranchMove {
-  branch: string;
-  from: string | null;
-  to: string;
-}
+  /** Store `state`, then carry out its outbox. The branches move in the same atomic step. */
+  | { kind: "change"; state: State; reasons: string[]; moves: BranchMove[] };
 
 /**
  * Every rule of the pipeline, as a function of what is stored and what is true now. It does not know which event
@@ -58,6 +53,7 @@ function usualTurn(turn: Turn): void {
   state.defaultBranch = facts.defaultBranch;
   followPull(turn);
   followEnding(turn);
+  followEpic(turn);
   followLabelling(turn);
   // Before pushes and results, so that a command never applies to something that its writer could not have seen.
   const isLater = ({ comment }: GivenCommand): boolean => comment !== null && comment.at > (facts.unlabelledAt ?? 0);
@@ -72,13 +68,15 @@ function usualTurn(turn: Turn): void {
   if (facts.branchRefusal) {
     state.fault = { cause: "refused", message: facts.branchRefusal };
     state.hold = decidedHold(state);
-  } else if (state.branch === turn.stored.branch) {
+  } else if (state.branch === turn.known.branch) {
     followBranch(turn);
     followBase(turn);
     followPullFiles(turn);
   }
+  followPhases(turn);
   collectJobs(turn);
   advance(turn);
+  giveMoneyBack(turn);
   showProof(turn);
 }
 
@@ -107,7 +105,7 @@ function conclude(turn: Turn): Decision {
   if (state.mode === "build" && pullIsOutdated(stored, state)) emit(turn, { kind: "pull" });
   leavePlace(state);
   showProgress(turn, config);
-  return { kind: "change", state, reasons, move: branchMove(turn) };
+  return { kind: "change", state, reasons, moves: [...turn.moves, branchMove(turn) ?? []].flat() };
 }
 
 function describeHold(state: State): string {
@@ -117,16 +115,9 @@ function describeHold(state: State): string {
   return hold?.kind === "stopped" ? `stopped: ${hold.stop.cause}` : holdName(state);
 }
 
-function branchMove({ state, stored, facts, branch }: Turn): BranchMove | null {
-  const to = branchHead(state);
-  if (!to || facts.branchRefusal || state.mode === "review") return null;
-  const from = state.branch === stored.branch ? facts.head : null;
-  return to !== branchHead(stored) || branch === "restored" ? { branch: state.branch, from, to } : null;
-}
-
 /** The body shows a round's verdict, so it is not rewritten for every job. */
 function pullIsOutdated(before: State, after: State): boolean {
-  if (!branchHead(after)) return false;
+  if (!branchHead(after) || isComparing(after)) return false;
   if (after.hold?.kind === "ended") return after.pull !== null && after.issueIs === "gone" && before.issueIs !== "gone";
   if (!after.pull && !after.pullLink)
     return after.hold?.kind !== "stopped" || after.rounds.length > before.rounds.length;

@@ -22,6 +22,8 @@ export function settle(stored: State, { key, effect }: PendingEffect, outcome: O
   } else if (outcome.kind === "lapsed") {
     state.mergeTried = null;
     state.merge = { waitsFor: "grace", graceMs: config.limits.merge_grace_seconds * 1000 };
+  } else if (outcome.kind === "opened" && effect.kind === "open_phase") {
+    Object.assign(state.epic?.phases[effect.phase] ?? {}, { issue: outcome.issue, nodeId: outcome.nodeId });
   } else if (outcome.kind === "pull") {
     state.pull = outcome.pull;
     state.pullMissed = outcome.closed ?? false;
@@ -62,12 +64,19 @@ function refuse(draft: Draft, effect: Effect, message: string, config: Config): 
     delete state.runners;
   }
   if (effect.kind === "merge") state.mergeTried = null;
+  if (effect.kind === "close" && state.epic) state.epic.isFinished = false;
+  // Later phases would lack their links to this one. All are opened once a person resumes.
+  if (effect.kind === "open_phase") state.outbox = state.outbox.filter(({ effect }) => !isAboutNewPhases(effect));
   // The pipeline can do without these, and a stop that cannot be reported must not report itself again.
-  const dispensable = ["react", "cancel", "status", "label", "fold", "reply"].includes(effect.kind);
+  const dispensable = ["react", "cancel", "status", "label", "fold", "reply", "delete_branch"].includes(effect.kind);
   if (dispensable || state.hold?.kind === "stopped" || state.hold?.kind === "ended") return;
   state.fault = { cause: "refused", message };
   state.merge = null;
   showDecidedHold(draft, config);
+}
+
+function isAboutNewPhases(effect: Effect): boolean {
+  return effect.kind === "open_phase" || (effect.kind === "comment" && effect.message.type === "phases");
 }
 
 function showDecidedHold(draft: Draft, config: Config): void {

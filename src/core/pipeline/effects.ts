@@ -22,6 +22,9 @@ const answerSchema = z.discriminatedUnion("about", [
       "bad_dismissal",
       "own_checks",
       "long_check",
+      "bad_variants",
+      "bad_pick",
+      "epic_limit",
       "crashed",
     ]),
   }),
@@ -41,6 +44,8 @@ export const SUBJECTS = [
   "suspicions",
   "requests",
   "task_question",
+  "pick",
+  "audit",
 ] as const;
 export type Subject = (typeof SUBJECTS)[number];
 
@@ -51,6 +56,8 @@ const messageSchema = z.discriminatedUnion("type", [
       ...SUBJECTS,
       "stopped",
       "base",
+      "phases",
+      "audit_report",
       "issue_gone",
       "open_pull",
       "reviewed",
@@ -92,6 +99,12 @@ const effectSchema = z.discriminatedUnion("kind", [
     by: z.string(),
     on: z.string(),
   }),
+  /** Opens the sub-issue of the epic's phase at this index. */
+  z.object({ kind: z.literal("open_phase"), phase: z.int() }),
+  /** Closes the pipeline's own issue. */
+  z.object({ kind: z.literal("close") }),
+  /** Unless someone has moved it from that commit. */
+  z.object({ kind: z.literal("delete_branch"), branch: z.string(), commit: z.string() }),
   z.object({ kind: z.literal("react"), comment: z.number() }),
   z.object({ kind: z.literal("check"), name: z.enum(CHECKS) }),
   /** These two bring something up to date with the state, so repeating them does no harm. */
@@ -117,6 +130,7 @@ export type Outcome =
   | { kind: "lapsed" }
   | { kind: "dispatched"; run: Run }
   | { kind: "posted"; comments: number[] }
+  | { kind: "opened"; issue: string; nodeId: string }
   /** `closed`: its draft flag could not be set. */
   | { kind: "pull"; pull: Pull; closed?: boolean }
   /** The bot may not open pull requests here, but a person can, at `link`. */

@@ -1,4 +1,6 @@
+import type { Backlog } from "../audit.ts";
 import type { Command } from "../commands.ts";
+import type { Mandate, PhaseReport, SubIssue } from "../epic.ts";
 import type { JobResult } from "../jobs/result.ts";
 import type { FreshReading } from "../reading.ts";
 import type { Roster } from "../roster.ts";
@@ -82,6 +84,11 @@ export interface Observation {
   reviews: PullReview[];
   /** The work branch cannot be merged into the base as they stand. Null while that is not known. */
   conflicts: boolean | null;
+  subIssues?: SubIssue[];
+  /** The issue of this repository that it is a sub-issue of. */
+  parent?: string;
+  /** Nothing is merged here, so an epic's phases are built one on top of another. */
+  stacksPhases?: boolean;
 }
 
 export type JobEnd = { kind: "result"; result: JobResult } | { kind: "lost"; mayHaveSpent: boolean; message: string };
@@ -104,8 +111,14 @@ export interface Facts extends Observation {
   fresh?: FreshReading;
   /** Unread commands from writers, oldest first. */
   commands: GivenCommand[];
-  /** The commits of the branches that `/base` commands name. */
-  namedTips?: Map<string, string>;
+  /** Where the branches are that `decide` has asked about. Null for one that does not exist. */
+  tips?: Map<string, string | null>;
+  /** From the state of its parent. Null if that has none, and undefined if there is no parent. */
+  mandate?: Mandate | null;
+  /** By issue, for those of an epic's phases that have a pipeline. */
+  phases?: Map<string, PhaseReport>;
+  /** Once `decide` has asked for it. */
+  backlog?: Backlog;
   /** By job id. */
   ended: Map<string, JobEnd>;
   /** What changed, when the head is not where the bot left it. Null if that cannot be listed. */

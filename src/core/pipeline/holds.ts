@@ -1,9 +1,12 @@
 import type { Hold, State } from "./state.ts";
 import { holdName } from "./table.ts";
 import { type Draft, emit, say } from "./turn.ts";
+import { haltOf } from "./view.ts";
 
 /** The holds that need no look at the work, strongest first. They outrank all others. */
-export function decidedHold({ issueIs, pullEnded, halted, fault }: State): Hold | null {
+export function decidedHold(state: State): Hold | null {
+  const { issueIs, pullEnded, fault } = state;
+  const halted = haltOf(state);
   if (pullEnded || issueIs !== "open") return { kind: "ended", how: pullEnded ?? "closed" };
   if (fault && halted !== "cancelled") return { kind: "stopped", stop: fault };
   return halted && { kind: "stopped", stop: { cause: halted } };

@@ -1,6 +1,7 @@
 import { startsOnPull } from "../commands.ts";
 import type { Config } from "../config/schema.ts";
 import { remainder, spent } from "../money.ts";
+import { isAudit, issueOf } from "../pipeline-id.ts";
 import { refusalOf } from "./authority.ts";
 import { keptBase } from "./base.ts";
 import type { Facts } from "./facts.ts";
@@ -30,10 +31,54 @@ export function pipelineOfBranch(name: string | null | undefined): string | null
 
 /** Null unless a person who may, or a setting, has asked for a pipeline. */
 export function startPipeline(id: string, facts: Facts, config: Config, now: number): State | null {
+  if (isAudit(id)) return startAudit(id, facts, config, now);
   if (facts.subject) return startReview(id, facts, config, now);
-  const by = authorisedLabeller(facts);
+  const by = authorisedLabeller(facts) ?? starterOfPhase(facts);
   if (!by || !facts.base) return null;
-  return { ...startBuild(blank(id, by, facts.base, now), facts), readUpTo: { [id]: facts.comments.at(-1)?.id ?? 0 } };
+  const state = startBuild(blank(id, by, facts.base, now), facts);
+  return { ...state, ...asPhase(state, facts, config), readUpTo: { [id]: facts.comments.at(-1)?.id ?? 0 } };
+}
+
+/** Who accepted the split, if this issue's turn has come. */
+export function starterOfPhase({ mandate, issue }: Pick<Facts, "mandate" | "issue">): string | null {
+  return mandate?.terms && !mandate.terms.halted && issue.state === "open" ? mandate.terms.by : null;
+}
+
+/** A phase is trusted no more than its epic is, and no label vouches for what a stranger has written in it since. */
+function asPhase(state: State, facts: Facts, config: Config): Partial<State> {
+  const terms = facts.mandate?.terms;
+  if (!terms) return {};
+  const isStrangers = !terms.isOurs && !isWriter(facts, facts.issue.author);
+  return {
+    holdCi: terms.holdCi || ((isStrangers || Boolean(facts.fresh?.linksToStranger)) && facts.startsCi),
+    changedAfterLabel: state.changedAfterLabel || terms.changedAfterLabel || isStrangers,
+    chosenBase: keptBase(facts, config),
+    // The bot puts the label on, and only a later removal counts.
+    unlabelledAt: facts.unlabelledAt ?? 0,
+  };
+}
+
+/** The first turn then takes the command as it would any later one. */
+function startAudit(id: string, { commands, issue, subject, base }: Facts, config: Config, now: number): State | null {
+  const asked = commands.at(-1);
+  if (!asked?.comment || asked.command.name !== "audit" || refusalOf(asked, config)) return null;
+  if (subject || issue.state !== "open" || !base) return null;
+  return {
+    ...blank(id, asked.by, base, now),
+    mode: "audit",
+    issue: { title: "Backlog audit", body: "" },
+    hold: { kind: "audited" },
+    readUpTo: { [issueOf(id)]: asked.comment.id - 1 },
+  };
+}
+
+/** The earlier attempts, and the one that is ending. */
+export function attemptsSoFar({ ledger, earlier, branch, pull }: State): State["earlier"] {
+  const cost = remainder(
+    spent(ledger),
+    earlier.map((attempt) => attempt.spent),
+  );
+  return [...earlier, { branch, pull: pull?.number ?? null, spent: cost }];
 }
 
 /** A new attempt, from the issue as it is now. The conversation, the bill and the numbering of jobs go on. */
@@ -43,11 +88,7 @@ export function startAgain(
   { byCommand }: { byCommand: boolean },
 ): void {
   const { readUpTo, readReviews, presses, batches, ledger, place, statusComment, shown, stageLabel, outbox } = state;
-  const cost = remainder(
-    spent(ledger),
-    state.earlier.map((attempt) => attempt.spent),
-  );
-  const earlier = [...state.earlier, { branch: state.branch, pull: state.pull?.number ?? null, spent: cost }];
+  const earlier = attemptsSoFar(state);
   const fresh = startBuild(blank(state.id, by, facts.base ?? state.base, now), facts);
   const next: State = {
     ...fresh,
@@ -61,7 +102,7 @@ export function startAgain(
     // Nothing says whether a stranger's text changed after the command.
     changedAfterLabel: fresh.changedAfterLabel || (byCommand && !isWriter(facts, facts.issue.author)),
   };
-  delete state.reading;
+  for (const key of ["reading", "epic", "variants"] as const) delete state[key];
   Object.assign(state, next);
 }
 
@@ -73,6 +114,10 @@ function startBuild(state: State, facts: Facts): State {
   const { issue, labelling, fresh } = facts;
   const title = fresh?.reading.title ?? issue.title;
   const editors = labelling?.editorsSince ?? [];
+  const subIssues = facts.mandate?.terms ? [] : (facts.subIssues ?? []);
+  const found = subIssues.some(({ isOpen }) => isOpen) && {
+    subIssues: subIssues.map(({ id, title }) => ({ id, title })),
+  };
   return {
     ...state,
     issue: { title, body: fresh?.description ?? issue.body },
@@ -80,7 +125,7 @@ function startBuild(state: State, facts: Facts): State {
     labelEvent: labelling?.id ?? "",
     changedAfterLabel: Boolean(fresh?.changedAfterLabel) || editors.some((login) => !isWriter(facts, login)),
     holdCi: (!isWriter(facts, issue.author) || Boolean(fresh?.linksToStranger)) && facts.startsCi,
-    proposal: freshProposal(1),
+    proposal: { ...freshProposal(1), ...found },
     branch: branchName(state.id, title),
   };
 }

@@ -1,9 +1,11 @@
 import { hasBaseline } from "./basis.ts";
+import { epicStep } from "./epic/phases.ts";
 import { undecidedBaseline } from "./evidence.ts";
 import { decidedHold } from "./holds.ts";
 import { BASELINE, jobsStep } from "./jobs/start-jobs.ts";
 import { onlyProves } from "./proof.ts";
 import { askAbout } from "./stages/approval.ts";
+import { auditStep } from "./stages/audit.ts";
 import { buildStep } from "./stages/build.ts";
 import { newRequests, routeRequests } from "./stages/change-requests.ts";
 import { conflictOf, needlessFixStep } from "./stages/finish.ts";
@@ -11,6 +13,7 @@ import { forgoSurvivorsStep } from "./stages/pin-survivors.ts";
 import { proposeStep } from "./stages/propose.ts";
 import { reviewStep } from "./stages/review.ts";
 import { redStep } from "./stages/test.ts";
+import { forkStep, variantStep } from "./stages/variants.ts";
 import { vouchStep } from "./stages/vouch.ts";
 import { act, held, type Step, stopped, WAIT } from "./step.ts";
 import type { Turn } from "./turn.ts";
@@ -21,11 +24,19 @@ export function nextStep(turn: Turn): Step {
   const { state, facts } = turn;
   const decided = decidedHold(state);
   if (decided) return held(decided);
+  if (state.epic) return epicStep(turn, state.epic);
   if (turn.branch === "deleted") return stopped({ cause: "branch_deleted" });
-  if (facts.inTheWay && !branchHead(state)) return stopped({ cause: "branch_blocked", by: facts.inTheWay });
+  if (facts.inTheWay && !branchHead(state) && state.mode !== "audit")
+    return stopped({ cause: "branch_blocked", by: facts.inTheWay });
   if (facts.missingBase) return stopped({ cause: "base_missing", branch: facts.missingBase });
+  if (state.mode === "audit") return auditStep(turn);
   if (state.proposal) return proposeStep(turn, state.proposal);
+  return variantStep(turn, () => workStep(turn));
+}
 
+/** Once a plan is approved. */
+function workStep(turn: Turn): Step {
+  const { state } = turn;
   const running = runningJobs(state).map(({ work }) => work.kind);
   // A job that has read its order would not see an addition.
   if (!running.includes("task") && newRequests(state).length > 0) {
@@ -37,7 +48,7 @@ export function nextStep(turn: Turn): Step {
   const needless = needlessFixStep(turn) ?? forgoSurvivorsStep(turn);
   if (needless) return needless;
   if (state.tasks.some((task) => task.question)) return askAbout(state, "task_question");
-  return buildStep(turn, "tester") ?? redStep(turn) ?? buildStep(turn, "developer") ?? headStep(turn);
+  return buildStep(turn, "tester") ?? redStep(turn) ?? forkStep(turn) ?? buildStep(turn, "developer") ?? headStep(turn);
 }
 
 /** Once every task is done. */

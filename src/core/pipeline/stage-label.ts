@@ -9,11 +9,14 @@ const LABELS: Record<Stage, string | null> = {
   building: "building",
   verifying: "building",
   reviewing: "building",
+  auditing: null,
   queued: "queued",
+  phases: "building",
   waiting: "waiting",
   stopped: "stopped",
   ready: "ready",
   reviewed: null,
+  audited: null,
   ended: null,
 };
 
@@ -21,7 +24,8 @@ const LABELS: Record<Stage, string | null> = {
 export function showProgress(draft: Draft, config: Config): void {
   const { state } = draft;
   if (state.mode === "review" || state.issueIs === "gone") return;
-  const stage = LABELS[stageOf(state)];
+  // The label speaks of the issue's own pipeline, and an audit is only a guest there.
+  const stage = state.mode === "audit" ? null : LABELS[stageOf(state)];
   const label = stage && `${config.label.slice(0, 40)}:${stage}`;
   if (label !== state.stageLabel) emit(draft, { kind: "label", add: label, remove: state.stageLabel });
   state.stageLabel = label;

@@ -1,6 +1,8 @@
 import { z } from "zod";
+import { auditSchema } from "../audit.ts";
 import { checkSchema } from "../checks.ts";
 import { commandSettingsSchema } from "../config/schema.ts";
+import { epicSchema, haltSchema, membershipSchema } from "../epic.ts";
 import { commitSha } from "../fields.ts";
 import { findingSchema } from "../findings.ts";
 import { gateResultSchema } from "../gate.ts";
@@ -57,6 +59,7 @@ const workSchema = z.discriminatedUnion("kind", [
   z.object({ kind: z.literal("merge"), onto: z.string() }),
   z.object({ kind: z.literal("verify"), phase: z.enum(["baseline", "red", "head"]) }),
   z.object({ kind: z.literal("review"), seat: z.int() }),
+  z.object({ kind: z.literal("audit"), seat: z.int(), issues: z.array(z.int()) }),
 ]);
 /** Something to be done, by one job or by several in turn. */
 export type Work = z.infer<typeof workSchema>;
@@ -153,8 +156,10 @@ const holdSchema = z.discriminatedUnion("kind", [
     shownIn: z.array(z.number()),
   }),
   z.object({ kind: z.literal("stopped"), stop: stopSchema }),
-  /** For a place, or with `notBefore` for the next day's budget. */
-  z.object({ kind: z.literal("queued"), notBefore: time.nullable() }),
+  /** For a place, with `notBefore` for the next day's budget, or for money from its epic. */
+  z.object({ kind: z.literal("queued"), notBefore: time.nullable(), forEpic: z.boolean().optional() }),
+  z.object({ kind: z.literal("phases") }),
+  z.object({ kind: z.literal("audited") }),
   z.object({ kind: z.literal("ready") }),
   z.object({ kind: z.literal("reviewed") }),
   z.object({ kind: z.literal("ended"), how: z.enum(["merged", "closed"]) }),
@@ -179,6 +184,10 @@ const proposalSchema = agreedSchema.extend({
   skippedSkills: skippedSkillsSchema.optional(),
   /** The last planning job started before the baseline had ended. */
   plannedBlind: z.boolean().optional(),
+  /** A person has asked for a split. */
+  mustSplit: z.boolean().optional(),
+  /** The issue has these sub-issues, so nothing is planned until a person says whether they are its phases. */
+  subIssues: z.array(z.object({ id: z.string(), title: z.string() })).optional(),
 });
 export type Proposal = z.infer<typeof proposalSchema>;
 
@@ -214,11 +223,16 @@ export type Regression = z.infer<typeof regressionSchema>;
 const mergeWaitSchema = z.enum(["person", "ci", "draft", "rules", "queue", "grace", "github"]);
 export type MergeWait = z.infer<typeof mergeWaitSchema>;
 
-export const stateSchema = z.object({
+const commonSchema = z.object({
   version: z.literal(STATE_VERSION),
   id: z.string(),
-  /** `review` only proves and judges a pull request that someone else wrote. */
-  mode: z.enum(["build", "review"]),
+  /** `review` only proves and judges a pull request that someone else wrote. `audit` only reads. */
+  mode: z.enum(["build", "review", "audit"]),
+  audit: auditSchema.optional(),
+  /** The issue is built in phases, each by a pipeline of its own. */
+  epic: epicSchema.optional(),
+  /** This is one of those pipelines. */
+  phase: membershipSchema.optional(),
   proving: z
     .object({
       /** As a person gave it. With none, the job derives one. */
@@ -366,7 +380,7 @@ export const stateSchema = z.object({
   merge: z.object({ waitsFor: mergeWaitSchema, graceMs: z.number() }).nullable().default(null),
 
   /** What a person decided. Closing the issue or the pull request cancels too. */
-  halted: z.enum(["paused", "cancelled"]).nullable().default(null),
+  halted: haltSchema.default(null),
   /** Nothing shows when one of these is mended, so a person has to say. */
   fault: faultSchema.nullable().default(null),
   /** It has used up its part of one day's budget, and starts no job before this time. */
@@ -399,4 +413,47 @@ export const stateSchema = z.object({
   lease: z.object({ holder: z.string(), until: time, tries: z.int(), since: time.default(0) }).nullable(),
   updatedAt: time,
 });
+
+/** The work on one branch, which each variant has for itself. */
+export const lineSchema = commonSchema.pick({
+  base: true,
+  baseline: true,
+  branch: true,
+  commits: true,
+  tasks: true,
+  checks: true,
+  red: true,
+  redDeferred: true,
+  evidence: true,
+  findings: true,
+  rounds: true,
+  patienceFrom: true,
+  setbacks: true,
+  returned: true,
+  disputes: true,
+  survivorAnswers: true,
+  regressions: true,
+  directions: true,
+});
+export type Line = z.infer<typeof lineSchema>;
+
+const variantsSchema = z.object({
+  /** One for each variant. */
+  directions: z.array(z.string()),
+  /** What their branches are named after. */
+  stem: z.string(),
+  /** The tests, from which each starts. Null until they are written. */
+  start: lineSchema.nullable(),
+  /** By the time that the one in hand began. */
+  spentBefore: budgetSchema,
+  /** `stop` is what kept it from being reviewed. */
+  built: z.array(z.object({ line: lineSchema, cost: budgetSchema, stop: holdSchema.nullable() })),
+  /** Counts from 1. */
+  picked: z.int().nullable(),
+  /** The branches of the others, until they are removed. */
+  leftovers: z.array(z.object({ number: z.int(), branch: z.string(), commit: commitSha })),
+});
+export type Variants = z.infer<typeof variantsSchema>;
+
+export const stateSchema = commonSchema.extend({ variants: variantsSchema.optional() });
 export type State = z.infer<typeof stateSchema>;

@@ -3,12 +3,13 @@ import type { Subject } from "./effects.ts";
 import { oldFailures } from "./evidence.ts";
 import { onlyProves } from "./proof.ts";
 import type { State, Stop } from "./state.ts";
-import { branchHead } from "./view.ts";
+import { branchHead, isComparing } from "./view.ts";
 
 // What each command and event does under each hold. No other file asks which hold allows what.
 // After a change, `npm run schemas` writes the table into docs/architecture.md.
 
-export type HoldName = "working" | "queued" | Subject | Stop["cause"] | "ready" | "reviewed" | "ended";
+export type HoldName =
+  "working" | "queued" | Subject | Stop["cause"] | "phases" | "ready" | "reviewed" | "audited" | "ended";
 
 /** What a command does. `commands/actions.ts` carries these out. */
 export type Action =
@@ -17,6 +18,10 @@ export type Action =
   | "answer"
   | "revise"
   | "base"
+  | "split"
+  | "variants"
+  | "pick"
+  | "audit"
   | "fix"
   | "dismiss"
   | "review"
@@ -55,6 +60,10 @@ const WORKING = {
   answer: null,
   revise: "revise",
   base: "base",
+  split: "split",
+  variants: null,
+  pick: "pick",
+  audit: null,
   fix: "fix",
   dismiss: "dismiss",
   review: "add_review",
@@ -77,14 +86,16 @@ const WORKING = {
 } as const satisfies Row;
 
 const AT_REST = { ...WORKING, review: "review" } as const;
-const DOUBT = { ...AT_REST, approve: "approve", base: null } as const;
-const PROPOSED = { ...WORKING, review: null, approve: "approve", resume: "drop_revision" } as const;
+const DOUBT = { ...AT_REST, approve: "approve", base: null, split: null } as const;
+const PROPOSED = { ...WORKING, review: null, pick: null, approve: "approve", resume: "drop_revision" } as const;
 const STOPPED = { ...AT_REST, resume: "resume", labelled: "resume" } as const;
 /** The branch is left to its people, and nothing is running that could be halted. */
 const OVER = {
   ...WORKING,
   revise: null,
   base: null,
+  split: null,
+  pick: null,
   fix: null,
   pause: null,
   cancel: null,
@@ -94,6 +105,9 @@ const OVER = {
   branch_deleted: null,
 } as const;
 
+/** There is no one change to speak about. */
+const NO_CHANGE = { revise: null, base: null, fix: null, dismiss: null, review: null, prove: null } as const;
+
 export const TABLE = {
   working: WORKING,
   queued: { ...AT_REST, resume: "resume" },
@@ -101,13 +115,16 @@ export const TABLE = {
   questions: { ...PROPOSED, answer: "answer" },
   split: PROPOSED,
   spec: PROPOSED,
-  plan: { ...PROPOSED, resume: "drop_or_rerun" },
+  plan: { ...PROPOSED, resume: "drop_or_rerun", variants: "variants" },
   baseline: { ...DOUBT, resume: "rerun_baseline" },
   task_question: { ...DOUBT, answer: "answer" },
   checks: DOUBT,
   iteration: DOUBT,
   suspicions: DOUBT,
   requests: DOUBT,
+  pick: { ...WORKING, ...NO_CHANGE, split: null, pushed: null, branch_deleted: null },
+  audit: { ...WORKING, ...NO_CHANGE, split: null, pick: null, approve: "approve", audit: "audit", unlabelled: null },
+  phases: { ...WORKING, ...NO_CHANGE, pick: null, resume: "resume" },
 
   cost: STOPPED,
   iterations: STOPPED,
@@ -126,9 +143,18 @@ export const TABLE = {
   refused: { ...STOPPED, job_ended: "keep" },
   crashed: { ...STOPPED, restart: "restart", job_ended: "charge" },
   paused: { ...STOPPED, pause: null },
-  cancelled: { ...STOPPED, pause: null, cancel: null, unlabelled: null, restart: "restart", job_ended: "charge" },
+  cancelled: {
+    ...STOPPED,
+    pause: null,
+    cancel: null,
+    unlabelled: null,
+    restart: "restart",
+    audit: "audit",
+    job_ended: "charge",
+  },
 
-  ready: { ...AT_REST, approve: "release_ci", base: null },
+  ready: { ...AT_REST, approve: "release_ci", base: null, pick: null },
+  audited: { ...OVER, ...NO_CHANGE, audit: "audit" },
   reviewed: { ...OVER, review: "review", pushed: "prove" },
   ended: {
     ...OVER,
@@ -142,15 +168,27 @@ export const TABLE = {
   },
 } as const satisfies Record<HoldName, Row>;
 
+/** It has one change, or is on its way to one. */
+function hasOneChange(state: State): boolean {
+  return state.mode !== "audit" && !state.epic && !isComparing(state);
+}
+
 /** What an action needs to have something to act on, whatever the hold. */
 const NEEDS: Partial<Record<Action, (state: State) => boolean>> = {
-  release_ci: ({ holdCi }) => holdCi,
-  revise: ({ mode }) => mode === "build",
-  base: ({ mode, agreed }) => mode === "build" && agreed === null,
-  fix: (state) => state.mode === "build" && branchHead(state) !== null,
-  review: ({ proposal, tasks }) => !proposal && tasks.every(({ done }) => done),
+  release_ci: ({ holdCi, epic }) => holdCi && !epic,
+  revise: (state) => state.mode === "build" && hasOneChange(state),
+  base: ({ mode, agreed, epic }) => mode === "build" && agreed === null && !epic,
+  split: ({ mode, agreed, phase }) => mode === "build" && agreed === null && !phase,
+  variants: ({ agreed, proposal }) =>
+    !agreed && Boolean(proposal?.plan?.tasks.some(({ role }) => role === "developer")),
+  pick: (state) => isComparing(state) && Boolean(state.variants?.built.length),
+  audit: ({ mode }) => mode === "audit",
+  fix: (state) => state.mode === "build" && hasOneChange(state) && branchHead(state) !== null,
+  dismiss: hasOneChange,
+  review: (state) => hasOneChange(state) && !state.proposal && state.tasks.every(({ done }) => done),
   add_review: onlyProves,
-  prove: (state) => branchHead(state) !== null,
+  prove: (state) => hasOneChange(state) && branchHead(state) !== null,
+  resume: ({ phase }) => !phase?.halted,
   drop_revision: ({ agreed }) => agreed !== null,
   drop_or_rerun: (state) => state.agreed !== null || oldFailures(state).length > 0,
   restart: ({ mode, issueIs }) => mode === "build" && issueIs === "open",

@@ -1,9 +1,10 @@
 import type { Config } from "../config/schema.ts";
 import type { Change } from "../jobs/result.ts";
+import { issueOf } from "../pipeline-id.ts";
 import type { Effect, Message } from "./effects.ts";
 import type { Facts } from "./facts.ts";
 import type { Batch, Hold, Job, State } from "./state.ts";
-import { allJobsIn, currentCommit, SETUP_FAILED } from "./view.ts";
+import { allJobsIn, branchHead, currentCommit, SETUP_FAILED } from "./view.ts";
 
 export interface CommitRequest {
   key: string;
@@ -26,7 +27,19 @@ export interface Draft {
 }
 
 /** Something that the rules need and the facts do not hold yet. `ci` brings the pull request's mergeability too. */
-export type Lack = { kind: "commit"; request: CommitRequest } | { kind: "roster" } | { kind: "ci"; withLogs: boolean };
+export type Lack =
+  | { kind: "commit"; request: CommitRequest }
+  | { kind: "roster" }
+  | { kind: "ci"; withLogs: boolean }
+  | { kind: "tip"; branch: string }
+  | { kind: "backlog"; label: string | null };
+
+/** `from` is null for a new branch. With `from` equal to `to`, it only asserts where the branch is. */
+export interface BranchMove {
+  branch: string;
+  from: string | null;
+  to: string;
+}
 
 export interface Turn extends Draft {
   /** The state as the turn found it. */
@@ -40,11 +53,31 @@ export interface Turn extends Draft {
   lacks: Lack | null;
   /** Set when the work branch is missing. `restored`: a person resumed in this turn, which puts it back. */
   branch: "deleted" | "restored" | null;
+  /** The branch that `facts.head` is about, and where the bot had left it. */
+  known: { branch: string; head: string | null };
+  /** Of the branches that this turn has left for another. */
+  moves: BranchMove[];
 }
 
 export function newTurn(stored: State, facts: Facts, config: Config, now: number): Turn {
   const state = structuredClone(stored);
-  return { state, stored, reasons: [], facts, config, now, shown: state.hold, lacks: null, branch: null };
+  const branches = { branch: null, known: { branch: state.branch, head: branchHead(state) }, moves: [] };
+  return { state, stored, reasons: [], facts, config, now, shown: state.hold, lacks: null, ...branches };
+}
+
+/** What the work branch needs, if anything. */
+export function branchMove({ state, known, facts, branch }: Turn): BranchMove | null {
+  const to = branchHead(state);
+  if (!to || facts.branchRefusal || state.mode === "review") return null;
+  const from = state.branch === known.branch ? facts.head : null;
+  return to !== known.head || branch === "restored" ? { branch: state.branch, from, to } : null;
+}
+
+/** Null when there is no such branch. Until it has been looked up, the turn's result is thrown away. */
+export function tipOf(turn: Turn, branch: string): string | null {
+  const tip = turn.facts.tips?.get(branch);
+  if (tip === undefined) turn.lacks ??= { kind: "tip", branch };
+  return tip ?? null;
 }
 
 export function emit({ state }: Draft, effect: Effect): void {
@@ -53,7 +86,7 @@ export function emit({ state }: Draft, effect: Effect): void {
   state.outbox.push({ key: `${state.id}-${++state.counters.effect}`, effect });
 }
 
-export function say(draft: Draft, message: Message, on = draft.state.id): void {
+export function say(draft: Draft, message: Message, on = issueOf(draft.state.id)): void {
   emit(draft, { kind: "comment", on, message });
 }
 

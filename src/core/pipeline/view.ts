@@ -1,6 +1,7 @@
 import type { Config } from "../config/schema.ts";
+import type { Halt } from "../epic.ts";
 import type { Budget } from "../jobs/order.ts";
-import { remainder, spent, total } from "../money.ts";
+import { combined, portion, remainder, spent, total } from "../money.ts";
 import type { Scope } from "../ownership.ts";
 import { REPAIR_TASK } from "../plan.ts";
 import type { Batch, ChangeRequest, Job, Round, Setback, State, TaskState, Work } from "./state.ts";
@@ -8,8 +9,18 @@ import type { Batch, ChangeRequest, Job, Round, Setback, State, TaskState, Work 
 // Values derived from the state, so that none is stored twice.
 
 /** Null until the work branch exists. */
-export function branchHead(state: State): string | null {
+export function branchHead(state: Pick<State, "commits">): string | null {
   return state.commits.at(-1)?.sha ?? null;
+}
+
+/** Its own halt or its epic's, whichever is stronger. */
+export function haltOf({ halted, phase }: State): Halt {
+  return phase?.halted === "cancelled" ? "cancelled" : (halted ?? phase?.halted ?? null);
+}
+
+/** Variants were asked for, and none has been picked. */
+export function isComparing({ variants }: State): boolean {
+  return variants?.picked === null;
 }
 
 export function currentCommit(state: State): string {
@@ -39,7 +50,7 @@ export function roundCount(state: State): number {
 export function workName(work: Work): string {
   if (work.kind === "task") return `task-${work.task}`;
   if (work.kind === "verify" && work.phase !== "head") return work.phase;
-  return work.kind === "review" ? `review-${work.seat + 1}` : work.kind;
+  return "seat" in work ? `${work.kind}-${work.seat + 1}` : work.kind;
 }
 
 export function runningJobs(state: State): Job[] {
@@ -78,21 +89,39 @@ export function openRequests({ requests, accepted, dismissed }: State): ChangeRe
   return requests.filter(({ id, status }) => status !== "changed" && !waived.includes(id));
 }
 
-/** Each attempt has the whole cost limit, on top of what those before it spent. */
-export function limitsOf({ earlier, raised }: State, { limits }: Config): Config["limits"] {
+/** Each attempt has the whole cost limit, on top of what those before it spent. A phase has what its epic grants. */
+export function limitsOf({ earlier, raised, phase }: State, { limits }: Config): Config["limits"] {
   const { usd, tokens } = total(earlier.map((attempt) => attempt.spent));
-  return { ...limits, cost_usd: limits.cost_usd + usd, unpriced_tokens: limits.unpriced_tokens + tokens, ...raised };
+  const granted = phase && { cost_usd: phase.grant.budget.usd, unpriced_tokens: phase.grant.budget.tokens };
+  const money = { cost_usd: limits.cost_usd + usd, unpriced_tokens: limits.unpriced_tokens + tokens };
+  return { ...limits, ...money, ...raised, ...granted };
+}
+
+/** With what an epic's phases have spent. */
+export function spentInAll({ ledger, epic }: State): Budget {
+  return total([spent(ledger), ...(epic?.phases ?? []).flatMap(({ report }) => report?.spent ?? [])]);
+}
+
+/** The part of the limit for the work in hand. What is left is divided among the variants to come, with a part for after the pick. */
+export function allowanceOf(state: State, config: Config): { from: Budget; size: Budget } {
+  const { cost_usd, unpriced_tokens } = limitsOf(state, config);
+  const limit = { usd: cost_usd, tokens: unpriced_tokens };
+  const { variants } = state;
+  if (!variants?.start || !isComparing(state)) return { from: total([]), size: limit };
+  const parts = variants.directions.length - variants.built.length + 1;
+  return { from: variants.spentBefore, size: portion(remainder(limit, [variants.spentBefore]), 1 / parts) };
 }
 
 /** What is neither spent nor promised to a running job. */
 export function freeBudget(state: State, config: Config): Budget {
-  const { cost_usd, unpriced_tokens } = limitsOf(state, config);
+  const { from, size } = allowanceOf(state, config);
   const promised = state.batches.flatMap(({ jobs }) => {
     const hasFirstJobs = jobs.some(({ beyond }) => !beyond);
     return jobs.map(({ share, beyond }) => (hasFirstJobs && beyond) || share);
   });
-  const today = state.place ? state.place.spentBefore + state.place.allowanceUsd : cost_usd;
-  return remainder({ usd: Math.min(cost_usd, today), tokens: unpriced_tokens }, [spent(state.ledger), ...promised]);
+  const today = state.place ? state.place.spentBefore + state.place.allowanceUsd : Infinity;
+  const ceiling = combined(Math.min, total([from, size]), { usd: today, tokens: Infinity });
+  return remainder(ceiling, [spent(state.ledger), ...promised]);
 }
 
 export function ownersOf(state: State): Scope["owners"] {
@@ -118,15 +147,19 @@ export type Stage =
   | "building"
   | "verifying"
   | "reviewing"
+  | "auditing"
   | "queued"
+  | "phases"
   | "waiting"
   | "stopped"
   | "ready"
   | "reviewed"
+  | "audited"
   | "ended";
 
 export function stageOf(state: State): Stage {
   if (state.hold) return state.hold.kind;
+  if (state.mode === "audit") return "auditing";
   if (state.proposal) return "planning";
   const running = runningJobs(state).map(({ work }) => workName(work));
   if (running.includes("baseline") || running.includes("red")) return "testing";

@@ -23,8 +23,8 @@ export interface Store {
 }
 
 export interface StoreOptions extends Remote {
-  /** A commit to have at hand too, if it can still be fetched. */
-  earlier?: string | undefined;
+  /** Commits to have at hand too, if they can still be fetched. */
+  atHand?: readonly string[] | undefined;
   /** Commits that only this local repository has. */
   unpushed?: { remote: string; commits: readonly string[] } | undefined;
   /** An empty folder, which the caller removes. */
@@ -36,7 +36,7 @@ export interface StoreOptions extends Remote {
 
 /** The first of `commits` is the change. The others are its bases, which alone may name further addresses to fetch. */
 export async function fetchStore(commits: readonly string[], options: StoreOptions): Promise<Store> {
-  const { earlier, unpushed, root, env, signal } = options;
+  const { atHand = [], unpushed, root, env, signal } = options;
   const [dir, scratch] = [join(root, "work"), join(root, "scratch")];
   for (const folder of [dir, scratch]) mkdirSync(folder);
   const inWorkTree = isolatedGit(dir, env);
@@ -47,7 +47,7 @@ export async function fetchStore(commits: readonly string[], options: StoreOptio
   const local = commits.filter((commit) => unpushed?.commits.includes(commit));
   await fetchShallow(fetching, options, [...new Set(commits.filter((commit) => !local.includes(commit)))], signal);
   if (unpushed && local.length > 0) await fetchShallow(fetching, unpushed, local, signal);
-  if (earlier) await fetchShallow(fetching, options, [earlier], signal).catch(() => {});
+  for (const commit of atHand) await fetchShallow(fetching, options, [commit], signal).catch(() => {});
   const checkOut = (commit: string): Promise<void> => forceCheckOut(inWorkTree, commit, signal);
   // Commands can write in a submodule's folder, git settings too.
   const rewritten = async (): Promise<string[]> =>

@@ -11,7 +11,8 @@ const orders = ({ state, config }: BareRules) => Object.values(orderBook(state, 
 
 /** Says it, and then shows the rules what a host would on later turns. */
 function move(rules: BareRules, base = RELEASE, ...more: string[]) {
-  rules.given({ namedTips: new Map([[base.branch, base.commit]]) }).say(`/base ${base.branch}`, ...more);
+  rules.branches.set(base.branch, base.commit);
+  rules.say(`/base ${base.branch}`, ...more);
   return rules.given({ base });
 }
 

@@ -18,6 +18,16 @@ const TESTED = () =>
   });
 const SUSPICION = { kind: "fewer_tests", path: null, line: null, message: "Fewer tests run." };
 
+const BACKLOG = {
+  ref: "backlog",
+  url: null,
+  issues: [{ number: 5, title: "A" }],
+  leftOut: 0,
+  likelyCost: { usd: 1, tokens: 0 },
+};
+const auditing = () => bareRules({}, {}, "audit-1").given({ backlog: BACKLOG, labelling: null }).say("/audit");
+const SUB_ISSUE = { id: "2", nodeId: "I_2", title: "Part", isOpen: true, blockedBy: [] };
+
 /** Each hold, reached as a pipeline would reach it. */
 const REACH: Record<HoldName, () => BareRules> = {
   working: () => passing().build().say("/fix Rename it."),
@@ -47,6 +57,14 @@ const REACH: Record<HoldName, () => BareRules> = {
       .build()
       .say("/fix Rename it.")
       .work(),
+  pick: () => passing().work().say("/variants 2").work(),
+  audit: auditing,
+  audited: () => auditing().say("/approve").work(),
+  phases: () =>
+    bareRules()
+      .given({ subIssues: [SUB_ISSUE] })
+      .wake()
+      .say("/split"),
   cost: () => bareRules({ "review-1": () => ({ failure: { kind: "cost", message: "Out." } }) }).build(),
   iterations: () => objecting({ limits: { iterations: 1 } }).build(),
   stalled: () => objecting().build(),
@@ -106,6 +124,9 @@ const REACH: Record<HoldName, () => BareRules> = {
 
 const WORDS = {
   base: "other",
+  variants: "2",
+  pick: "1",
+  audit: "bug",
   answer: "b",
   revise: "Other.",
   fix: "Other.",
@@ -127,6 +148,14 @@ const DONE: Record<Action, (rules: BareRules, before) => void> = {
   revise: ({ state }) =>
     expect([state.proposal.revises.requests.at(-1), state.halted]).toEqual(["maintainer: Other.", null]),
   base: ({ state }, before) => expect([state.chosenBase, state.halted]).toEqual(["other", before.halted]),
+  split: ({ state }, before) => {
+    const isAccepted = before.epic || before.hold.subject === "split";
+    expect([Boolean(state.epic), state.proposal?.mustSplit]).toEqual(isAccepted ? [true, undefined] : [false, true]);
+  },
+  variants: ({ state }) => expect([state.variants.directions.length, state.proposal]).toEqual([2, null]),
+  pick: (rules) => expect([rules.state.branch, rules.hold()]).toEqual(["sdlc/1-add-a-v1", "ready"]),
+  audit: (rules) =>
+    expect([rules.state.audit.label, rules.said]).toEqual(["bug", [expect.stringContaining("likely cost")]]),
   fix: ({ state }, before) => expect([state.requests.at(-1).text, state.halted]).toEqual(["Other.", before.halted]),
   dismiss: ({ state }, before) => expect([state.findings, state.halted]).toEqual([[], before.halted]),
   review: ({ state }) => expect([state.evidence.verified, state.halted]).toEqual([null, null]),
@@ -183,8 +212,9 @@ describe.for(Object.keys(TABLE) as HoldName[])("under the hold %s", (hold) => {
   test("every reply that it suggests is accepted, and it suggests one unless none is needed", () => {
     const { rules } = reach();
     const suggested = [...[...rules.said, rules.status()].join().matchAll(/`(\/[^`]+)`/g)].map(([, reply]) => reply);
-    expect(suggested.length === 0).toBe(["working", "queued", "merge"].includes(hold));
-    for (const reply of suggested) expect(refusals(reach().rules.say(reply.replace("…", "So."))), reply).toEqual([]);
+    expect(suggested.length === 0).toBe(["working", "queued", "merge", "phases", "audited"].includes(hold));
+    for (const reply of suggested)
+      expect(refusals(reach().rules.say(reply.replace("…", hold === "pick" ? "1" : "So."))), reply).toEqual([]);
   });
 
   test("unless it is over, /cancel and closing both leave nothing running", () => {
@@ -193,14 +223,15 @@ describe.for(Object.keys(TABLE) as HoldName[])("under the hold %s", (hold) => {
     expect([closed.hold(), closed.wanted()]).toEqual(["ended", []]);
     const cancelled = reach().rules.say("/cancel").work();
     expect([cancelled.hold(), cancelled.state.place]).toEqual([
-      ["reviewed", "ended"].includes(hold) ? hold : "cancelled",
+      ["reviewed", "audited", "ended"].includes(hold) ? hold : "cancelled",
       null,
     ]);
   });
 
   test.for(["labelled", "unlabelled"] as const)("%s", (event) => {
     const { rules, before } = reach();
-    const labelling = event === "labelled" && hold !== "reviewed" ? { ...rules.facts.labelling, id: "second" } : null;
+    const labelling =
+      event === "labelled" && before.mode === "build" ? { ...rules.facts.labelling, id: "second" } : null;
     rules.given({ labelling }).wake();
     if (row[event]) DONE[row[event]](rules, before);
     else expect({ ...decisions(rules.state), labelEvent: "" }).toEqual({ ...decisions(before), labelEvent: "" });

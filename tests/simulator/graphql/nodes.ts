@@ -102,6 +102,13 @@ export class Nodes {
       },
       comments: (page: Page) => connection(issue.comments, page, (comment) => this.comment(issue, comment)),
       timelineItems: (page: Page & { itemTypes?: string[] }) => timeline(issue, page),
+      repository: () => this.repository(),
+      parent: () => {
+        const parent = this.world.repos.flatMap(presentIssues).find(({ subIssues }) => subIssues?.includes(issue));
+        return parent ? this.relative(parent) : null;
+      },
+      subIssues: (page: Page) => this.relatives(issue.subIssues, page),
+      blockedBy: (page: Page) => this.relatives(issue.blockedBy, page),
       ...(isPull(issue) && {
         ...pullFields(this.repo, issue, this.caller, () => this.mergeability(issue)),
         baseRef: () => this.branch(issue.pull.base),
@@ -121,8 +128,19 @@ export class Nodes {
     };
   }
 
+  private relative(issue: Issue): Json {
+    const repo = this.world.repos.find(({ issues }) => issues.includes(issue)) ?? this.repo;
+    return new Nodes(this.world, repo, this.caller).issueOrPull(issue);
+  }
+
+  private relatives(issues: Issue[] | undefined, page: Page): Json {
+    const ranked = (issues ?? []).filter(({ gone }) => !gone).map((issue, id) => ({ id, issue }));
+    return connection(ranked, page, ({ issue }) => this.relative(issue));
+  }
+
   private listing(issues: Issue[], { orderBy, ...page }: Listing): Json {
-    if (!orderBy) return connection(issues, page, (issue) => this.issueOrPull(issue));
+    if (!orderBy || (orderBy.field === "CREATED_AT" && orderBy.direction === "ASC"))
+      return connection(issues, page, (issue) => this.issueOrPull(issue));
     if (orderBy.field !== "UPDATED_AT" || orderBy.direction !== "DESC") throw new Error("that order is not simulated");
     const ranked = byLastUpdate(issues).map((issue, id) => ({ id, issue }));
     return connection(ranked, page, ({ issue }) => this.issueOrPull(issue));

@@ -47,6 +47,16 @@ export function rootFields(world: Site, caller: Caller): Json {
     );
   };
 
+  const issueToChange = (id: string) => {
+    const issues = visible.flatMap((repo) => presentIssues(repo).map((issue) => ({ repo, issue })));
+    const found = resolved(
+      issues.find(({ issue }) => nodeId("I", issue.id) === id),
+      `a node with the global id of '${id}'`,
+    );
+    demandAll(caller, found.repo, "issues:write");
+    return found;
+  };
+
   const pullToChange = (id: string) => {
     const { repo, issue } = findPull(id);
     demandAll(caller, repo, "pull_requests:write", "contents:write");
@@ -99,14 +109,22 @@ export function rootFields(world: Site, caller: Caller): Json {
       return { clientMutationId: input.clientMutationId };
     },
     removeLabelsFromLabelable: ({ input }: Input<{ labelableId: string; labelIds: string[] }>) => {
-      const issues = visible.flatMap((repo) => presentIssues(repo).map((issue) => ({ repo, issue })));
-      const { repo, issue } = resolved(
-        issues.find(({ issue }) => nodeId("I", issue.id) === input.labelableId),
-        `a node with the global id of '${input.labelableId}'`,
-      );
-      demandAll(caller, repo, "issues:write");
+      const { repo, issue } = issueToChange(input.labelableId);
       for (const name of issue.labels.filter((each) => input.labelIds.includes(labelId(each))))
         new Conversation(world, repo, caller).setLabel(issue, name, false);
+      return { clientMutationId: input.clientMutationId };
+    },
+    createIssue: ({ input }: Input<{ repositoryId: string; parentIssueId: string; title: string; body: string }>) => {
+      const { repo, issue: parent } = issueToChange(input.parentIssueId);
+      if (input.repositoryId !== nodeId("R", repo.id)) throw new Error("a sub-issue elsewhere is not simulated");
+      const issue = validated(() => new Conversation(world, repo, caller).open(input.title, input.body));
+      parent.subIssues = [...(parent.subIssues ?? []), issue];
+      return { clientMutationId: input.clientMutationId, issue: new Nodes(world, repo, caller).issueOrPull(issue) };
+    },
+    addBlockedBy: ({ input }: Input<{ issueId: string; blockingIssueId: string }>) => {
+      const [{ issue }, { issue: blocker }] = [issueToChange(input.issueId), issueToChange(input.blockingIssueId)];
+      refuse(issue.blockedBy?.includes(blocker) ? "Target issue has already been taken" : undefined);
+      issue.blockedBy = [...(issue.blockedBy ?? []), blocker];
       return { clientMutationId: input.clientMutationId };
     },
     updatePullRequest: ({ input }: Input<{ pullRequestId: string; body: string }>) => {
@@ -160,9 +178,9 @@ function refuse(reason: string | undefined): void {
   if (reason) throw new QueryError("UNPROCESSABLE", reason);
 }
 
-function validated(act: () => void): void {
+function validated<T>(act: () => T): T {
   try {
-    act();
+    return act();
   } catch (error) {
     throw error instanceof HttpError ? new QueryError("UNPROCESSABLE", error.message) : error;
   }

@@ -4,6 +4,7 @@ import { startAgain } from "../new-pipeline.ts";
 import type { Action } from "../table.ts";
 import { emit, say, type Turn, withdraw } from "../turn.ts";
 import { answer, approve, releaseCi } from "./approve.ts";
+import { audit } from "./audit.ts";
 import { chooseBase } from "./base.ts";
 import { dismiss } from "./dismiss.ts";
 import { fix } from "./fix.ts";
@@ -11,6 +12,8 @@ import { cancel, dropRevision, pause, rerunBaseline, resume } from "./halts.ts";
 import { addReview, prove, review } from "./prove.ts";
 import { revise } from "./revise.ts";
 import { type Said, threadOf } from "./said.ts";
+import { split } from "./split.ts";
+import { pick, variants } from "./variants.ts";
 
 /** Each stores a decision, or says what is wrong with the words. None sets a hold. */
 const ACTIONS: Record<Action, (turn: Turn, said: Said) => Answer | null> = {
@@ -19,6 +22,10 @@ const ACTIONS: Record<Action, (turn: Turn, said: Said) => Answer | null> = {
   answer,
   revise,
   base: chooseBase,
+  split,
+  variants,
+  pick,
+  audit,
   fix,
   dismiss,
   pause,

@@ -1,3 +1,4 @@
+import { parseLimits } from "../../commands.ts";
 import type { Answer } from "../effects.ts";
 import { announceHold, show } from "../holds.ts";
 import { CI_RELEASE, versionOf } from "../stages/approval.ts";
@@ -13,10 +14,11 @@ function questionOf({ hold }: State): Extract<Hold, { kind: "waiting" }> {
   return hold;
 }
 
-export function approve(turn: Turn, { by, comment }: Said): Answer | null {
-  const { state, facts, now } = turn;
+/** A reply counts only for what its writer can have seen. */
+export function whyUnseen(turn: Turn, { comment }: Said): Answer | null {
+  const { state, facts } = turn;
   const question = questionOf(state);
-  const { subject, shownIn, accepts } = question;
+  const { subject, shownIn } = question;
   if (shownIn.length === 0 || !comment || comment.id < Math.max(...shownIn)) return { about: "approved_too_early" };
   if (!shownIn.every((id) => facts.comments.some((shown) => shown.id === id && !shown.edited))) {
     if (subject === "plan") show(turn, "spec");
@@ -24,6 +26,19 @@ export function approve(turn: Turn, { by, comment }: Said): Answer | null {
     announceHold(turn, null);
     return { about: "proposal_edited" };
   }
+  return null;
+}
+
+export function approve(turn: Turn, said: Said): Answer | null {
+  const { state, now } = turn;
+  const { by, text } = said;
+  const { subject, accepts } = questionOf(state);
+  const refusal = whyUnseen(turn, said);
+  if (refusal) return refusal;
+  // An audit's cost is known before it is approved, and may be above the limit.
+  const limits = subject === "audit" ? parseLimits(text) : {};
+  if (!limits) return { about: "bad_limits" };
+  Object.assign(state.raised, limits);
   state.approvals.push({ subject, version: versionOf(state, subject), by, at: now });
   if (subject === "task_question") letTasksGo(turn, by, accepts);
   else state.accepted.push(...accepts.map((key) => ({ key, by })));

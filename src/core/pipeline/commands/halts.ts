@@ -30,6 +30,7 @@ export function resume(turn: Turn, { by, text }: Said): Answer | null {
   const { state, facts } = turn;
   const limits = parseLimits(text);
   if (!limits) return { about: "bad_limits" };
+  if (state.phase && (limits.cost_usd || limits.unpriced_tokens)) return { about: "epic_limit" };
   Object.assign(state.raised, limits);
   // A person overrules only the stop that they were shown.
   const overruled = holdName(state);

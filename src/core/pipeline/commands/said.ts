@@ -1,4 +1,5 @@
 import type { CommandWord } from "../../commands.ts";
+import { issueOf } from "../../pipeline-id.ts";
 import type { Comment } from "../facts.ts";
 import type { State } from "../state.ts";
 
@@ -12,5 +13,5 @@ export interface Said {
 
 /** Where to answer. */
 export function threadOf({ pull, id }: State, comment: Comment | null): string {
-  return comment?.thread ?? String(pull?.number ?? id);
+  return comment?.thread ?? String(pull?.number ?? issueOf(id));
 }

@@ -47,10 +47,13 @@ export function leavePlace(state: State): void {
 }
 
 /** How the repository's roster lists the pipeline, apart from since when. */
-export function rosterEntry({ place, hold, outbox }: State): Omit<RosterEntry, "since"> | null {
+export function rosterEntry({ place, hold, outbox, epic, halted }: State): Omit<RosterEntry, "since"> | null {
   if (place) return { status: "working", allowanceUsd: place.allowanceUsd };
   // Until its last effects are done, a sweep must be able to find it.
-  if ((hold?.kind === "ended" || hold?.kind === "reviewed") && outbox.length === 0) return null;
-  if (hold?.kind === "queued") return { status: hold.notBefore === null ? "queued" : "deferred", allowanceUsd: 0 };
+  if (["ended", "reviewed", "audited"].includes(hold?.kind ?? "") && outbox.length === 0) return null;
+  // An epic's phases go on whatever its hold, and sweeps must not give up on it.
+  if (epic && !halted && hold?.kind !== "ready") return { status: "deferred", allowanceUsd: 0 };
+  if (hold?.kind === "queued")
+    return { status: hold.notBefore === null && !hold.forEpic ? "queued" : "deferred", allowanceUsd: 0 };
   return { status: hold?.kind === "ready" ? "ready" : "resting", allowanceUsd: 0 };
 }

@@ -14,7 +14,8 @@ export function chainAfter(state: State, [work, ...others]: readonly Work[]): st
   for (let last = work.task; chain.length < MAX_CHAIN; chain.push(last)) {
     open = open.filter(({ id }) => id !== last);
     const [next, ...beside] = open.filter((task) => isFree(task, open));
-    if (!next || beside.length > 0) break;
+    // Variants part ways where the tests end.
+    if (!next || beside.length > 0 || (next.role === "developer" && state.variants?.start === null)) break;
     last = next.id;
   }
   return chain;

@@ -23,6 +23,7 @@ export function expectedAfter(
   // Outside a sandbox, one job could write another's result. A doubt about a risk needs a look at the branch first.
   const isSafe = config.sandbox !== "none" && unplannedRisks(state).length === 0;
   if (!state.runners?.lookAhead || state.mispredicted || !isSafe || runningJobs(state).length > 0) return [];
+  if (state.variants?.start === null) return [];
   const seats = Array.from({ length: mostReviewers(config) }, (_, seat): Work => ({ kind: "review", seat }));
   const review = state.mode === "build" || state.proving.withReview ? [seats] : [];
   if (works.some((work) => workName(work) === "verify")) return review;
@@ -53,9 +54,9 @@ export function batchExpecting({ batches }: State, works: readonly Work[]): Batc
   });
 }
 
-/** The ids of the jobs for each runner. Reviewers mostly wait for their model, so they share one. */
+/** The ids of the jobs for each runner. Reviewers and auditors mostly wait for their model, so they share one. */
 export function runnersFor(jobs: readonly Job[], { sharesRunners }: Batch): string[][] {
-  const together = jobs.filter(({ work }) => sharesRunners && work.kind === "review");
+  const together = jobs.filter(({ work }) => sharesRunners && "seat" in work);
   const groups = [together, ...jobs.filter((job) => !together.includes(job)).map((job) => [job])];
   return groups.filter(({ length }) => length > 0).map((group) => group.map(({ id }) => id));
 }

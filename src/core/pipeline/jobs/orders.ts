@@ -16,7 +16,7 @@ import {
 } from "../../jobs/order.ts";
 import { lessonsRef } from "../../lessons.ts";
 import { openCommands } from "../../proposed-commands.ts";
-import { wholeIssue } from "../../reading.ts";
+import { type Reading, wholeIssue } from "../../reading.ts";
 import { specSchema } from "../../spec.ts";
 import { hasTrustedBase } from "../base.ts";
 import { approvedCommands, basisOf } from "../basis.ts";
@@ -24,7 +24,7 @@ import { oldFailures, openMisfits, testersFiles, trialsOf, undecidedSuspicions }
 import { deferredRegressions, untriedRegressions } from "../regressions.ts";
 import type { Agreed, Batch, Job, Regression, State, TaskState } from "../state.ts";
 import { survivorsOf } from "../survivors.ts";
-import { currentCommit, hasCommitted, scopeOf, setbacksOf, workName } from "../view.ts";
+import { currentCommit, hasCommitted, isComparing, scopeOf, setbacksOf, workName } from "../view.ts";
 import { vouchedFor } from "../vouched.ts";
 import { repairOrder } from "./repair-order.ts";
 import { lensesOf, panelOf, seatsOf } from "./reviewers.ts";
@@ -66,9 +66,10 @@ export function orderFor(job: Job, state: State, config: Config): Order {
     budget: job.share,
     directions: state.directions,
     ...(job.basis ?? basisOf(state, config)),
-    ...(config.browser.mode !== "code" && { browserLater: true }),
+    ...(config.browser.mode !== "code" && state.mode !== "audit" && { browserLater: true }),
     ...(state.agreed?.plan.skills && { follows: state.agreed.plan.skills }),
     ...(config.mcp_servers && { mcpServers: serversInUse(config.mcp_servers) }),
+    ...(state.base.branch.startsWith("sdlc/") && { onAgentsWork: true }),
     sandbox: config.sandbox,
     ...vouchedFor(state, config, work),
     limits: { steps, jobMinutes: job_minutes, commandMinutes: command_minutes },
@@ -94,6 +95,10 @@ export function orderFor(job: Job, state: State, config: Config): Order {
     }
     case "review":
       return { ...common, ...reviewOrder(state, config, work.seat) };
+    case "audit": {
+      const backlog = state.audit?.backlog?.ref ?? "";
+      return { ...common, kind: "audit", agent: agentSettings(config, "analyst"), backlog, issues: work.issues };
+    }
     case "verify":
       return {
         ...common,
@@ -106,10 +111,12 @@ export function orderFor(job: Job, state: State, config: Config): Order {
 function planOrder(state: State, config: Config): Particulars<PlanOrder> {
   const { spec = null, revises = null } = state.proposal ?? {};
   const built = state.tasks.filter(({ id }) => hasCommitted(state, id)).map(({ id }) => id);
+  const reading = withBackground(state);
   return {
     kind: "plan",
-    issue: wholeIssue(state.issue, state.reading),
-    ...(state.reading && { reading: { ...state.reading, description: state.issue.body } }),
+    issue: wholeIssue(state.issue, reading),
+    ...(reading && { reading: { ...reading, description: state.issue.body } }),
+    ...(state.proposal?.mustSplit && { mustSplit: true }),
     analyst: agentSettings(config, "analyst"),
     planner: !spec && config.approvals.includes("spec") ? null : agentSettings(config, "planner"),
     critic: agentSettings(config, "critic"),
@@ -121,6 +128,23 @@ function planOrder(state: State, config: Config): Particulars<PlanOrder> {
     ...(state.baseline && { brokenBefore: oldFailures(state) }),
     mayPropose: openCommands(config.commands),
     severalChecks: true,
+  };
+}
+
+function withBackground({ reading, phase, issue }: State): Reading | undefined {
+  if (!phase) return reading;
+  const own = reading ?? { title: issue.title, parts: [], images: null, leftOut: [] };
+  return { ...own, parts: [...own.parts, ...phase.background] };
+}
+
+/** So that a variant differs from those before it, and the one that is picked can borrow from the others. */
+function aboutVariants(state: State, { role }: TaskState): Pick<TaskOrder, "earlierVariants" | "otherVariants"> {
+  const { built = [], leftovers = [] } = (role === "developer" && state.variants) || {};
+  const summaries = (tasks: TaskState[]): string =>
+    tasks.flatMap((task) => (task.role === "developer" && task.summary) || []).join(" ");
+  return {
+    ...(isComparing(state) && built.length > 0 && { earlierVariants: built.map(({ line }) => summaries(line.tasks)) }),
+    ...(leftovers.length > 0 && { otherVariants: leftovers.map(({ number, commit }) => ({ number, commit })) }),
   };
 }
 
@@ -146,6 +170,7 @@ function taskOrder(state: State, config: Config, id: string): Particulars<TaskOr
     repair: repairOrder(state, task),
     lastAttempt: setbacksOf(state, { kind: "task", task: id }).at(-1)?.message ?? null,
     mustChange: !repair && !hasCommitted(state, id),
+    ...aboutVariants(state, task),
   };
 }
 

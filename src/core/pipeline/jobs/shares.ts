@@ -3,10 +3,17 @@ import type { Budget } from "../../jobs/order.ts";
 import { combined, costOf, portion, remainder, total } from "../../money.ts";
 import type { State, Work } from "../state.ts";
 import { isOptional } from "../survivors.ts";
-import { freeBudget, limitsOf, setbacksOf } from "../view.ts";
+import { allowanceOf, freeBudget, setbacksOf } from "../view.ts";
 
 /** How much of the free budget one batch may use. The rest is held back for review and a repair. */
-const BATCH_FRACTION: Record<Work["kind"], number> = { plan: 0.3, task: 0.5, merge: 0.5, review: 0.5, verify: 0 };
+const BATCH_FRACTION: Record<Work["kind"], number> = {
+  plan: 0.3,
+  task: 0.5,
+  merge: 0.5,
+  review: 0.5,
+  audit: 0.5,
+  verify: 0,
+};
 /** Work that ran out of its share gets one more try, with nearly all that is left. */
 const LAST_FRACTION = 0.9;
 /** Work that the pipeline can do without must leave the reviewers enough, even if its whole share is lost. */
@@ -34,9 +41,9 @@ export function shareOf(state: State, config: Config, work: Work, works: readonl
 
 /** Work that nobody can afford to review is wasted, so no task may touch this. Once reviewers have run, their cost is known. */
 function reviewMoney(state: State, config: Config): Budget {
-  const { cost_usd, unpriced_tokens } = limitsOf(state, config);
-  const usd = Math.min(cost_usd, state.place?.allowanceUsd ?? cost_usd);
-  const guess = portion({ usd, tokens: unpriced_tokens }, REVIEW_FRACTION);
+  const { size } = allowanceOf(state, config);
+  const usd = Math.min(size.usd, state.place?.allowanceUsd ?? size.usd);
+  const guess = portion({ ...size, usd }, REVIEW_FRACTION);
   const reviews = state.rounds.filter(({ score, rejudged }) => score && !rejudged).length;
   const spent = total(state.ledger.usage.filter(({ role }) => role === "qa").map(costOf));
   return reviews > 0 ? combined(Math.min, guess, portion(spent, 1.5 / reviews)) : guess;

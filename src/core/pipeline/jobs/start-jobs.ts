@@ -3,7 +3,7 @@ import { baselineBasis, basisOf } from "../basis.ts";
 import { isRedDeferred, redKey } from "../evidence.ts";
 import { onlyProves } from "../proof.ts";
 import type { Batch, Job, State, Stop, Work } from "../state.ts";
-import { act, type Step, stopped, WAIT } from "../step.ts";
+import { act, held, type Step, stopped, WAIT } from "../step.ts";
 import { dropNext, emit, type Turn } from "../turn.ts";
 import { currentCommit, isRunning, runningJobs, workName } from "../view.ts";
 import { deferredStep, deferStep, placeStep } from "./admission.ts";
@@ -54,9 +54,14 @@ export function dropStep(turn: Turn, batch: Batch): Step {
   return act(`did not go on to ${batch.next?.map(({ id }) => id).join(", ")}`, () => dropNext(turn, batch));
 }
 
-/** Running out of the day's budget needs no person: there is more tomorrow. */
+/** Running out of the day's budget needs no person: there is more tomorrow. A phase's epic does the asking for it. */
 export function giveUpStep(turn: Turn, why: Stop): Step {
-  return why.cause === "cost" && turn.state.place?.short ? deferStep(turn) : stopped(why);
+  const { place, phase, variants } = turn.state;
+  if (why.cause !== "cost") return stopped(why);
+  if (place?.short) return deferStep(turn);
+  return phase && !(variants?.start && variants.picked === null)
+    ? held({ kind: "queued", notBefore: null, forEpic: true })
+    : stopped(why);
 }
 
 function startBatch(turn: Turn, works: readonly Work[]): void {

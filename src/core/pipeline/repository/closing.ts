@@ -2,7 +2,7 @@ import { refreshHold } from "../advance.ts";
 import { onlyProves } from "../proof.ts";
 import { rowOf } from "../table.ts";
 import { say, type Turn, withdraw } from "../turn.ts";
-import { branchHead } from "../view.ts";
+import { branchHead, isComparing } from "../view.ts";
 
 /** Adopts a pull request that a person opened from the work branch, or opened again. */
 export function followPull(turn: Turn): void {
@@ -11,7 +11,7 @@ export function followPull(turn: Turn): void {
     facts: { pull },
   } = turn;
   const isKnown = pull?.number === state.pull?.number && !state.pullMissed;
-  if (pull?.state !== "open" || isKnown || !branchHead(state)) return;
+  if (pull?.state !== "open" || isKnown || !branchHead(state) || isComparing(state)) return;
   state.pull = { number: pull.number, nodeId: pull.nodeId, url: pull.url, draft: pull.draft };
   state.pullMissed = false;
   turn.reasons.push(`adopted pull request ${pull.number}`);

@@ -47,9 +47,9 @@ export function askAbout(state: State, subject: Subject): Step {
   return held({ kind: "waiting", subject, accepts: keysOf(state, subject), shownIn: [] });
 }
 
-/** Whether `/approve` would approve a spec or a plan, and accept nothing with it. Only that can be given unseen. */
+/** Whether `/approve` would approve a spec, a plan or an audit, and accept nothing with it. Only that can be given unseen. */
 export function asksOnlyForApproval(hold: Hold | null): boolean {
-  return hold?.kind === "waiting" && (hold.subject === "spec" || hold.subject === "plan") && hold.accepts.length === 0;
+  return hold?.kind === "waiting" && ["spec", "plan", "audit"].includes(hold.subject) && hold.accepts.length === 0;
 }
 
 /** Taken now, so that an approval covers what was shown and nothing that came later. */

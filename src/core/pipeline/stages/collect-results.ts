@@ -6,6 +6,7 @@ import { noteOutcome, type Problem, recordSetback } from "../jobs/setbacks.ts";
 import type { Batch, Job } from "../state.ts";
 import { holdName, rowOf } from "../table.ts";
 import { dropNext, emit, judgeAgain, type Turn, withdraw, withdrawUnfinished } from "../turn.ts";
+import { takeVerdicts } from "./audit.ts";
 import { landMerge } from "./land-merge.ts";
 import { landTasks } from "./land-task.ts";
 import { acceptProposal } from "./propose.ts";
@@ -80,6 +81,8 @@ function accept(turn: Turn, batch: Batch, job: Job, { output, failure }: JobResu
   if (work.kind === "merge" && output?.kind === "task") return landMerge(turn, job, work.onto, output, failure);
   // Merging again would give the same tree.
   if (work.kind === "merge" && failure?.kind === "model" && !output) return { ...failure, final: true };
+  if (work.kind === "audit" && output?.kind === "audit")
+    return takeVerdicts(state, work.issues, output.verdicts, failure);
   if (failure) return failure;
   if (work.kind === "verify" && output?.kind === "verify") {
     const { kind: _, ...verified } = output;

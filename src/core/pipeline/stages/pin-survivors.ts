@@ -5,7 +5,7 @@ import type { State, TaskState } from "../state.ts";
 import { act, type Step } from "../step.ts";
 import { isOptional } from "../survivors.ts";
 import type { Turn } from "../turn.ts";
-import { freeBudget, isRunning, limitsOf, roundCount, runningJobs, setbacksOf } from "../view.ts";
+import { freeBudget, isComparing, isRunning, limitsOf, roundCount, runningJobs, setbacksOf } from "../view.ts";
 import { buildHold } from "./build.ts";
 import { closeEmptyRepair, repairOf } from "./route-faults.ts";
 
@@ -21,7 +21,8 @@ export function survivorsStep(turn: Turn): Step | null {
   const beforeReview = reviews.length === 0 && judged === "no" && runningJobs(state).length === 0;
   const hasTester = state.tasks.some(({ role }) => role === "tester");
   if (survivors.length === 0 || !beforeReview || !hasTester || state.returned.includes(ASKED)) return null;
-  if (!hasRoom(turn)) return null;
+  // Variants are compared by the same tests.
+  if (!hasRoom(turn) || isComparing(state)) return null;
   return act("the survivors went to the tester", () => {
     state.returned.push(ASKED);
     for (const [index, survivor] of survivors.entries()) {

@@ -26,6 +26,7 @@ export function freshProposal(version: number, revises: Proposal["revises"] = nu
 export function proposeStep(turn: Turn, proposal: Proposal): Step {
   const { state } = turn;
   const { spec, plan } = proposal;
+  if (proposal.subIssues) return askAbout(state, "split");
   const needsBaseline = !state.baseline && !givenUp(turn, BASELINE);
   // The baseline runs beside the first planning job.
   if (!spec) return jobsStep(turn, needsBaseline ? [{ kind: "plan" }, BASELINE] : [{ kind: "plan" }]);
@@ -76,9 +77,10 @@ export function acceptProposal(
     message: `The ${what} is not valid. ${problems.slice(0, 5).join(" ").slice(0, 2000)}`,
   });
   if (!proposal.spec) {
-    const problems = checkSpec(output.spec);
+    const problems = checkSpec(output.spec, proposal);
     if (problems.length > 0) return invalid("spec", problems);
-    proposal.spec = output.spec;
+    // A phase is not split again.
+    proposal.spec = turn.state.phase && output.spec.criteria.length > 0 ? { ...output.spec, split: [] } : output.spec;
     if (turn.state.reading?.images) turn.state.reading.sight = output.sight ?? "older_action";
     if (openMatter(output.spec) || turn.config.approvals.includes("spec")) return null;
   }
@@ -97,6 +99,8 @@ export function acceptProposal(
 /** With no `answer`, the analyst's recommendations stand, or the work goes on unsplit. */
 export function settleMatter({ state }: Turn, by: string, answer: string | null): void {
   const { proposal } = state;
+  if (proposal?.subIssues) state.directions.push(`${by} wants this in one pull request, not split.`);
+  delete proposal?.subIssues;
   if (!proposal?.spec) return;
   const { spec } = proposal;
   const matter = openMatter(spec);
@@ -111,6 +115,7 @@ export function settleMatter({ state }: Turn, by: string, answer: string | null)
   } else if (matter === "split") {
     state.directions.push(`${by} wants this in one pull request, not split.`);
     spec.split = [];
+    delete proposal.mustSplit;
   } else if (matter === "implemented") {
     state.directions.push(`${by} says that this is not fully implemented yet.`);
   }

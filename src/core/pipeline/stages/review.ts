@@ -13,6 +13,7 @@ import {
   countedRounds,
   currentCommit,
   freeBudget,
+  isComparing,
   isRunning,
   limitsOf,
   openRequests,
@@ -91,6 +92,8 @@ function judgeRound(turn: Turn): Round {
   state.rounds.push(round);
   state.evidence.judged = "yes";
   turn.reasons.push(`round ${roundCount(state)} ${passes(gate) ? "passed" : "failed"} the gate`);
+  // A variant has no pull request to show its checks on.
+  if (isComparing(state)) return round;
   if (!state.evidence.published) {
     emit(turn, { kind: "check", name: "verify" });
     if (reviewed) emit(turn, { kind: "check", name: "review" });
@@ -122,6 +125,7 @@ function actOnRound(turn: Turn, round: Round): void {
     say(turn, { type: "reviewed" });
     return;
   }
+  if (round.score && isComparing(state)) return;
   if (isSound(round) && !deservesPolish(turn, round)) return;
   const unmet = round.criteria.filter(({ status }) => status === "unmet");
   if (round.score) {

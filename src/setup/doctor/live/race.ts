@@ -22,7 +22,7 @@ export async function raceWithOwnToken(remote: Remote, ref: string): Promise<Rac
   const { octokit, where, nodeId } = remote;
   const store = githubStore(octokit, where, nodeId);
   const write = (parent: string | null, text: string): Promise<string | null> =>
-    store.write({ refs: [{ ref, parent, files: { "probe.txt": text } }], message: PROBE_MESSAGE, move: null });
+    store.write({ refs: [{ ref, parent, files: { "probe.txt": text } }], message: PROBE_MESSAGE, moves: [] });
   const start = await write(null, "start");
   if (!start) throw new Error(`${ref} already exists.`);
   const writers = Array.from({ length: WRITERS }, (_, at) => at);
