@@ -43,8 +43,8 @@ const UNUSED: [RegExp, RegExp][] = [
   [/secretlint-rule-preset-recommend.module.index-/, /^\.\/index-/],
   // Playwright's other browsers, and its optional native helpers.
   [/playwright-core.lib./, /^(chromium-bidi|electron|bufferutil|utf-8-validate)\b/],
-  // Signs tokens for OAuth, which we do not use. Its chunk would belong to no part, and so always be copied.
-  [/@modelcontextprotocol.client./, /^jose$/],
+  // Source maps, which postcss does without in a browser too.
+  [/node_modules.postcss.lib./, /^source-map-js$/],
   // Puts a schedule into words, for editors.
   [/@actions.workflow-parser./, /^cronstrue$/],
   // Translations. English is imported by its own path.
@@ -228,6 +228,10 @@ async function buildAction(): Promise<void> {
     // With .mjs, the "type" in the user's package.json does not matter.
     outExtension: { ".js": ".mjs" },
   });
+  // esbuild makes a chunk even for an `import()` in code that it then drops.
+  const reached = outputsOf(outputs, ACTION_ENTRY, []);
+  for (const path of Object.keys(outputs))
+    if (!reached.includes(path)) files.delete(relative(outdir, join(root, path)));
   for (const [path, text] of describeParts(outdir, outputs)) files.set(path, Buffer.from(text));
   for (const path of filesIn(join(root, "prompts"))) {
     files.set(join("prompts", path), readFileSync(join(root, "prompts", path)));
