@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { headerVariables, type ModelSettings } from "../core/config/models.ts";
+import { causesOf } from "../core/error-message.ts";
 import type { Failure } from "../core/jobs/result.ts";
 import { statedWaitMs, statedWindow } from "./stated.ts";
 
@@ -186,11 +187,4 @@ function refusal({ provider, keyEnv }: ModelSettings, { method }: Signer): [what
 export function describeCauses(error: unknown): string {
   const words = causesOf(error).map(({ message }) => message.replace(/\.$/, ""));
   return [...new Set(words)].filter(Boolean).join(": ") || String(error);
-}
-
-/** "Connection error" says nothing; the useful part, such as ECONNREFUSED, is further down. */
-function causesOf(error: unknown): Error[] {
-  const causes: Error[] = [];
-  for (let cause = error; cause instanceof Error && causes.length < 5; cause = cause.cause) causes.push(cause);
-  return causes;
 }

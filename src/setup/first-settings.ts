@@ -7,7 +7,7 @@ import { fillTemplate } from "./template.ts";
 
 const DEFAULT_MODEL = configSchema.parse({}).model;
 /** One for each built-in provider, in order of preference. All have known prices, so that the cost cap is in dollars. */
-export const STARTER_MODELS: readonly string[] = [
+const STARTER_MODELS: readonly string[] = [
   DEFAULT_MODEL,
   "openai/gpt-6.1-sol",
   "google/gemini-3.8-flash",

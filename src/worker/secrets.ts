@@ -3,13 +3,12 @@ import { serverSecrets } from "../core/config/mcp.ts";
 import { BUILT_IN_PROVIDERS, credentialVariables } from "../core/config/models.ts";
 import type { Order } from "../core/jobs/order.ts";
 import { modelsOf } from "../core/jobs/order-needs.ts";
+import { MIN_SECRET_LENGTH, masked } from "../core/masking.ts";
 import { basicCredentials } from "../git/fetch.ts";
 import type { Environment } from "../workspace/environment.ts";
 import type { Secrets } from "../workspace/secrets.ts";
 
 const TOKEN_NAME = /^((GITHUB|GH|GH_ENTERPRISE|INPUT|ACTIONS_\w+|ANTHROPIC_AUTH)_TOKEN|PRIVATE_KEY|WEBHOOK_SECRET)$/;
-/** Local model servers take placeholder keys such as "ollama"; hiding those would garble ordinary words. */
-const MIN_SECRET_LENGTH = 8;
 
 export function findSecrets(env: Environment, token?: string, order?: Order): Secrets {
   const ofModels = [...OIDC_VARIABLES, ...(order ? modelsOf(order) : []).flatMap(credentialVariables)];
@@ -22,16 +21,13 @@ export function findSecrets(env: Environment, token?: string, order?: Order): Se
   const values = Object.entries(env)
     .flatMap(([name, value]) => (value && isSecretName(name) ? [value.trim()] : []))
     .concat(token ? [token, basicCredentials(token)] : [])
-    .filter((value) => value.length >= MIN_SECRET_LENGTH)
-    .sort((a, b) => b.length - a.length);
+    .filter((value) => value.length >= MIN_SECRET_LENGTH);
   return {
     values,
     add(value) {
-      if (value.length < MIN_SECRET_LENGTH) return;
-      values.push(value);
-      values.sort((a, b) => b.length - a.length);
+      if (value.length >= MIN_SECRET_LENGTH) values.push(value);
     },
     isSecret: (name, value) => isSecretName(name) || values.some((secret) => value.includes(secret)),
-    redact: (text) => values.reduce((rest, secret) => rest.replaceAll(secret, "***"), text),
+    redact: (text) => masked(text, values),
   };
 }

@@ -5,7 +5,7 @@ import type { Tool, ToolResult } from "../tools/tool.ts";
 import { ACTIONS } from "./actions.ts";
 import { reasonOf, type Tab } from "./tab.ts";
 
-export const MAX_STEP_SCREENSHOTS = 8;
+const MAX_STEP_SCREENSHOTS = 8;
 const MAX_ANSWER = 8000;
 
 const stepSchema = z.object({

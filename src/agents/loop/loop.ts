@@ -9,7 +9,7 @@ import { Session } from "./session.ts";
 import type { Thread } from "./thread.ts";
 import { type Submit, Toolbox } from "./toolbox.ts";
 
-export const MAX_UNUSABLE_REPLIES = 3;
+const MAX_UNUSABLE_REPLIES = 3;
 const FINISHING_STEPS = 3;
 const FINISHING_MS = 180_000;
 const MAX_SUMMARY = 12_000;

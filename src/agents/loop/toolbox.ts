@@ -9,7 +9,7 @@ import { toolSpec } from "./tool-schema.ts";
 export const MAX_TOOL_OUTPUT = 50_000;
 /** For all the calls of one reply, so that one step cannot overflow the context. */
 const MAX_STEP_OUTPUT = 120_000;
-export const MAX_REFUSED_SUBMITS = 5;
+const MAX_REFUSED_SUBMITS = 5;
 const MAX_PROBLEMS_SHOWN = 30;
 const ACCEPTED = { text: "Accepted.", isError: false };
 

@@ -3,6 +3,7 @@ import { join } from "node:path";
 import type { Duplex } from "node:stream";
 import { portsOf, type SandboxSettings, setupSecretsOf } from "../../core/config/sandbox.ts";
 import { messageOf } from "../../core/error-message.ts";
+import { masked } from "../../core/masking.ts";
 import type { Environment } from "../environment.ts";
 import { removeFolder } from "../folders.ts";
 import type { Secrets } from "../secrets.ts";
@@ -137,8 +138,7 @@ export function createSandbox(options: SandboxOptions): Sandbox {
       ? { ...service, signal: AbortSignal.any(signal ? [signal, service.signal] : [service.signal]) }
       : { timeoutMs: Math.min(timeoutMs, shorter), signal };
     const execution = await runProcess(argv, { ...launcher, ...limits, env: variables, programs, maxOutput });
-    const output = registries.tokens.reduce((text, token) => text.replaceAll(token, "***"), execution.output);
-    return { ...execution, output: secrets.redact(output) };
+    return { ...execution, output: secrets.redact(masked(execution.output, registries.tokens)) };
   }
 
   async function setUp(command: string, wanted: RunOptions, given?: Record<string, string>): Promise<Execution> {

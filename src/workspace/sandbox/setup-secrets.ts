@@ -1,3 +1,4 @@
+import { masked } from "../../core/masking.ts";
 import { setupSecretProblem } from "../../core/setup-secrets.ts";
 import type { Environment } from "../environment.ts";
 import { SYSTEM_PATH } from "../folders.ts";
@@ -47,12 +48,12 @@ export function readSetupSecrets(names: readonly string[], env: Environment, har
         `${name} holds a model's key or GitHub's token, which set-up never gets. Give it a token of its own.`,
       );
   }
-  const forms = [...new Set(Object.values(values).flatMap(formsOf))].sort((a, b) => b.length - a.length);
+  const forms = [...new Set(Object.values(values).flatMap(formsOf))];
   return {
     values,
     problems,
     forms,
-    redact: (output) => forms.reduce((text, form) => text.replaceAll(form, "***"), output.replace(AROUND_CUT, "$1")),
+    redact: (output) => masked(output.replace(AROUND_CUT, "$1"), forms),
   };
 }
 

@@ -13,7 +13,7 @@ import {
 } from "@modelcontextprotocol/client";
 import { StdioClientTransport } from "@modelcontextprotocol/client/stdio";
 import type { McpServer } from "../../../core/config/mcp.ts";
-import { messageOf } from "../../../core/error-message.ts";
+import { causesOf, messageOf } from "../../../core/error-message.ts";
 import { fetchFor } from "../../../models/proxy.ts";
 import { makeTempFolder, removeFolder } from "../../../workspace/folders.ts";
 import { oneLine } from "../../text.ts";
@@ -130,11 +130,6 @@ export class Connection {
     const fix = `Check that ${setting}.url is its Streamable HTTP address, and that it is running.`;
     return new ServerProblem(name, `could not be reached ${quoted}.`, fix, !status || status === 429 || status >= 500);
   }
-}
-
-/** The error, and those that led to it. */
-function causesOf(error: unknown): unknown[] {
-  return error instanceof Error && error.cause ? [error, ...causesOf(error.cause)] : [error];
 }
 
 /** The client would otherwise read a body of any size into memory. */

@@ -1,11 +1,9 @@
 import { isAbsolute } from "node:path";
 import { type McpServer, type ServerValues, secretsOf } from "../../../core/config/mcp.ts";
+import { MIN_SECRET_LENGTH, masked } from "../../../core/masking.ts";
 import type { Environment } from "../../../workspace/environment.ts";
 import { isWithin } from "../../../workspace/folders.ts";
 import { findProgram, realPath, searchPath } from "../../../workspace/sandbox/host.ts";
-
-/** As for model keys: hiding a shorter value would garble ordinary words. */
-const MIN_SECRET_LENGTH = 8;
 
 export interface Surroundings {
   /** The harness's own. A server gets only what its settings name. */
@@ -51,9 +49,8 @@ export function masker(server: McpServer, env: Environment): (text: string) => s
   const spellings = secretsOf(server)
     .map((name) => env[name]?.trim() ?? "")
     .filter((secret) => secret.length >= MIN_SECRET_LENGTH)
-    .flatMap((secret) => [secret, JSON.stringify(secret).slice(1, -1), encodeURIComponent(secret)])
-    .sort((a, b) => b.length - a.length);
-  return (text) => spellings.reduce((rest, secret) => rest.replaceAll(secret, "***"), text);
+    .flatMap((secret) => [secret, JSON.stringify(secret).slice(1, -1), encodeURIComponent(secret)]);
+  return (text) => masked(text, spellings);
 }
 
 /** How to start a local server, so that nothing of the repository's runs with its secrets. */

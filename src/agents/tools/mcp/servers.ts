@@ -12,7 +12,7 @@ import { ServerProblem, type Surroundings } from "./launch.ts";
 
 export { ServerProblem };
 
-export const MAX_RESULT = 16_000;
+const MAX_RESULT = 16_000;
 const MAX_DESCRIPTION = 2000;
 /** The providers' limit. */
 const MAX_NAME = 64;

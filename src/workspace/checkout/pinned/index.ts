@@ -1,5 +1,6 @@
 import { existsSync, readdirSync } from "node:fs";
 import { join, resolve } from "node:path";
+import { masked } from "../../../core/masking.ts";
 import { webAddress } from "../../../git/address.ts";
 import { basicCredentials, isOverHttp } from "../../../git/fetch.ts";
 import { createGit } from "../../../git/run.ts";
@@ -37,9 +38,8 @@ async function originOf({ remote, env }: StoreOptions): Promise<Pick<Source, "ad
 function reporter({ token, log }: StoreOptions, missing: string[]): Supply["miss"] {
   const seen = new Set<string>();
   return (what, cause) => {
-    let text = `${what} is missing: ${cause}`;
     // A cause can quote a server.
-    for (const secret of token ? [token, basicCredentials(token)] : []) text = text.replaceAll(secret, "***");
+    const text = masked(`${what} is missing: ${cause}`, token ? [token, basicCredentials(token)] : []);
     const line = text.replace(/[\p{Cc}\s]+/gu, " ").replace(/[. ]+$/, "");
     const sentence = `${line.slice(0, MAX_SENTENCE_LENGTH - 1)}.`;
     if (seen.has(sentence)) return;

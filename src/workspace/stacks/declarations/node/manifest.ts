@@ -17,7 +17,7 @@ export type Manifest = z.infer<typeof manifestSchema>;
 const PLACEHOLDER_TEST = /no test specified/;
 
 /** The names that each command goes by. */
-export const SCRIPT_NAMES = {
+const SCRIPT_NAMES = {
   build: ["build"],
   lint: ["lint"],
   typecheck: ["typecheck", "type-check", "check-types"],
