@@ -1,7 +1,8 @@
 import type { BacklogIssue } from "../../core/audit.ts";
 
 const SHOWN = 3;
-const LEAST_LIKENESS = 0.15;
+/** Low, since real duplicates share few words. */
+const LEAST_LIKENESS = 0.03;
 const TITLE_WEIGHT = 3;
 
 /**
