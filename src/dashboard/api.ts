@@ -1,3 +1,4 @@
+import type { AuditVerdict } from "../core/audit.ts";
 import type { Finding } from "../core/findings.ts";
 import type { Transcript } from "../core/jobs/attachments.ts";
 import type { Verdict } from "../core/jobs/verdict.ts";
@@ -29,8 +30,14 @@ export interface Row {
   status: Rich;
   rounds: number;
   score: string | null;
+  /** An epic's includes its phases'. */
   cost: string;
   at: number;
+  isEpic: boolean;
+  /** The id of its epic. */
+  phaseOf: string | null;
+  /** Of an audit that has verdicts. */
+  progress: { share: number; text: Rich } | null;
 }
 
 export interface CostLine {
@@ -48,7 +55,14 @@ export interface Costs {
 
 export interface Overview {
   rows: Row[];
-  totals: { pipelines: number; passed: number; concluded: number; rounds: string | null; score: string | null };
+  totals: {
+    pipelines: number;
+    passed: number;
+    concluded: number;
+    underWay: number;
+    rounds: string | null;
+    score: string | null;
+  };
   costs: Costs;
 }
 
@@ -59,6 +73,64 @@ export interface TaskView {
   needs: string[];
   status: string;
   tone: Tone;
+}
+
+export interface PhaseView {
+  id: string;
+  name: string;
+  title: string;
+  needs: string[];
+  status: Rich;
+  tone: Tone;
+  /** Both are null until it has a pipeline. */
+  cost: string | null;
+  pipeline: string | null;
+}
+
+export interface EpicView {
+  phases: PhaseView[];
+  spending: string;
+  /** Of the limit, from 0 to 1. */
+  used: number;
+}
+
+export interface VariantView {
+  direction: string;
+  status: string;
+  tone: Tone;
+  /** One for each aspect, once it is built. */
+  cells: { text: Rich; tone: Tone | null }[];
+  screenshotJobs: string[];
+}
+
+/** Variants count from 1. */
+export interface VariantsView {
+  aspects: string[];
+  each: VariantView[];
+  building: number | null;
+  picked: number | null;
+  /** The one whose tasks, rounds and findings the step has. */
+  shown: number | null;
+}
+
+export interface AuditView {
+  /** Each `/audit` in a thread starts another. */
+  attempt: number;
+  /** How many. They can be thousands, so no step carries them, and `api/verdicts` has those of a revision. */
+  verdicts: number;
+  /** What to say until there are some. */
+  outlook: Rich;
+  against: string;
+  leftOut: number;
+}
+
+export interface VerdictView {
+  issue: Span;
+  title: string;
+  status: AuditVerdict["status"];
+  reason: string;
+  citations: Span[];
+  duplicateOf: Span | null;
 }
 
 export interface RoundView {
@@ -98,6 +170,11 @@ export interface Step {
   running: JobView[];
   /** The ids of the jobs that a run went on to, which may have ended before any state listed them. */
   wentOn: string[];
+  /** Of the jobs that this step started, those that work on a variant. */
+  variantOfJob: Record<string, number>;
+  epic: EpicView | null;
+  variants: VariantsView | null;
+  audit: AuditView | null;
 }
 
 export type Kept = { transcript: Transcript } | { missing: string; expired: boolean };

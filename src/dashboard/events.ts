@@ -2,13 +2,20 @@ import type { Config } from "../core/config/schema.ts";
 import type { Subject } from "../core/pipeline/effects.ts";
 import type { State } from "../core/pipeline/state.ts";
 import { AWAITED, explainStop } from "../render/hold.ts";
-import { rich } from "./rich.ts";
+import { auditWordings } from "./audit.ts";
+import { epicWordings } from "./epic.ts";
+import { unformatted } from "./rich.ts";
+import { variantOfEach, variantWordings } from "./variants.ts";
+import type { Wording } from "./wording.ts";
 
 // The reasons in a state's commit message are an audit log, in the rules' own terms. These are for a maintainer.
 
 /** What only keeps the machinery going, or is said by the reason beside it. */
 const ROUTINE =
-  /^(done: (?!pull$|merge$)|took |judged the head$|working$|no merge$|did not go on to |\/approve from |(?!plan\.)\S+ ended$|\S+ answered another order$)/;
+  /^(done: (?!pull$|merge$)|took |judged the head$|working$|no merge$|did not go on to |\/approve from |(?!plan\.|audit-)\S+ ended$|\S+ answered another order$)/;
+
+/** What each variant goes through for itself. */
+const OF_A_VARIANT = /^(started |went on to |withdrew |committed |round |\S+ (failed:|disputed) )/;
 
 const JOBS: Record<string, string> = {
   plan: "planning",
@@ -17,6 +24,7 @@ const JOBS: Record<string, string> = {
   verify: "the tests",
   review: "the review",
   merge: "the merge of the base",
+  audit: "auditing",
 };
 
 const FAILURES: Record<string, string> = {
@@ -30,6 +38,24 @@ const FAILURES: Record<string, string> = {
 
 /** A reason that this does not know is shown as it is. */
 export function eventsFrom(reasons: readonly string[], state: State, config: Config): string[] {
+  const variants = variantOfEach(reasons, state);
+  const special = [...epicWordings(state), ...variantWordings(state), ...auditWordings(state)];
+  const events = reasons.flatMap((reason, at) => {
+    if (ROUTINE.test(reason)) return [];
+    const variant = OF_A_VARIANT.test(reason) && variants[at];
+    const wordings = [...special, ...usualWordings(state, config, Boolean(variant))];
+    const [pattern, word] = wordings.find(([each]) => each.test(reason)) ?? [];
+    const words =
+      pattern && word
+        ? word(...(pattern.exec(reason) ?? []).slice(1))
+        : reason.replace(/^./, (first) => first.toUpperCase());
+    if (!words) return [];
+    return variant ? `Variant ${variant}: ${words.replace(/^./, (first) => first.toLowerCase())}` : words;
+  });
+  return [...new Set(events)];
+}
+
+function usualWordings(state: State, config: Config, inVariant: boolean): Wording[] {
   const task = (id = ""): string => {
     const title = state.tasks.find((each) => each.id === id)?.title;
     return title ? `“${title}”` : `task ${id}`;
@@ -37,12 +63,17 @@ export function eventsFrom(reasons: readonly string[], state: State, config: Con
   const job = (id = ""): string => {
     const name = id.replace(/\.\d+$/, "");
     if (!name.startsWith("task-")) return JOBS[name.replace(/-\d+$/, "")] ?? name;
-    return `${name === id || id.endsWith(".1") ? "" : "more work on "}${task(name.slice("task-".length))}`;
+    const taskId = name.slice("task-".length);
+    // Jobs are numbered across variants, so there a number does not tell a first try from a later one.
+    const isMore = inVariant
+      ? state.tasks.some((each) => each.id === taskId && each.repair)
+      : name !== id && !id.endsWith(".1");
+    return `${isMore ? "more work on " : ""}${task(taskId)}`;
   };
   const jobs = (ids = ""): string => new Intl.ListFormat("en").format(new Set(ids.split(", ").map(job)));
   const awaited = (subject = ""): string => AWAITED[subject as Subject] ?? subject;
   const stop = state.hold?.kind === "stopped" && explainStop(state.hold.stop, state, config).what;
-  const wordings: [RegExp, (...parts: string[]) => string | false | null][] = [
+  return [
     [/^(?:started|went on to) (.+)/, (ids) => `Started ${jobs(ids)}`],
     [/^withdrew (.+)/, (ids) => `Called off ${jobs(ids)}`],
     [/^plan\.\d+ ended$/, () => "Planning ended"],
@@ -60,16 +91,9 @@ export function eventsFrom(reasons: readonly string[], state: State, config: Con
     [/^the survivors went/, () => "Asked the tester to cover changed lines that no test checks"],
     [/^went on without the answers/, () => "Went on without tests for those lines"],
     [/^the merge waits for (\w+)$/, (what) => `The merge waits for ${MERGE_WAITS[what] ?? what}`],
-    [
-      /^stopped: /,
-      () =>
-        stop &&
-        `Stopped. ${rich(stop)
-          .map(({ text }) => text)
-          .join("")}`,
-    ],
+    [/^stopped: /, () => stop && `Stopped. ${unformatted(stop)}`],
     [/^queued$/, () => "Waiting for its turn"],
-    [/^ready$/, () => "Ready for a maintainer's review"],
+    [/^ready$/, () => !state.epic && "Ready for a maintainer's review"],
     [/^reviewed$/, () => "Finished"],
     [/^ended: (\w+)$/, (how) => `Ended: it was ${how}`],
     [/^the issue is \w+, and the pull request (\w+)$/, (how) => `The pull request was ${how}`],
@@ -80,14 +104,6 @@ export function eventsFrom(reasons: readonly string[], state: State, config: Con
     [/^done: merge$/, () => state.pullEnded === "merged" && "Merged the pull request"],
     [/^(\w+) refused$/, () => "GitHub refused a request"],
   ];
-  const events = reasons
-    .filter((reason) => !ROUTINE.test(reason))
-    .flatMap((reason) => {
-      const [pattern, word] = wordings.find(([each]) => each.test(reason)) ?? [];
-      if (!pattern || !word) return reason.replace(/^./, (first) => first.toUpperCase());
-      return word(...(pattern.exec(reason) ?? []).slice(1)) || [];
-    });
-  return [...new Set(events)];
 }
 
 const MERGE_WAITS: Record<string, string> = {

@@ -3,6 +3,7 @@ import { basename, join } from "node:path";
 import { BadInput } from "../core/bad-input.ts";
 import type { Config } from "../core/config/schema.ts";
 import { STATE_FILE } from "../core/jobs/order.ts";
+import { issueOf } from "../core/pipeline-id.ts";
 import { readBlobs } from "../git/objects.ts";
 import { splitRecords } from "../git/run.ts";
 import { LocalIssue } from "../local/issue.ts";
@@ -18,7 +19,7 @@ export function localSource(repository: LocalRepository): Source {
     signer: null,
     pollMs: 250,
     settings: async () => settingsIn(defaultSettingsFile(repository.root)) ?? readSettings(null),
-    settingsOf: (pipeline) => settingsIn(LocalIssue.open(repository, pipeline)?.record.settingsFile ?? null),
+    settingsOf: (pipeline) => settingsIn(LocalIssue.open(repository, issueOf(pipeline))?.record.settingsFile ?? null),
 
     async refs(prefix) {
       const listed = await git(["for-each-ref", "--format=%(refname) %(objectname)", prefix]);
@@ -42,7 +43,7 @@ export function localSource(repository: LocalRepository): Source {
     async attachments({ pipeline, run, job }) {
       // A state ref may have been fetched from anywhere.
       if ([run.id, job].some((name) => name !== basename(name) || name === "..")) return "none";
-      const folder = jobFiles(join(repository.dataDir, pipeline), run.id, job).attachments;
+      const folder = jobFiles(join(repository.dataDir, issueOf(pipeline)), run.id, job).attachments;
       if (!(await lstat(folder).catch(() => null))?.isDirectory()) return "none";
       const admits = admission();
       const files = new Map<string, Uint8Array>();

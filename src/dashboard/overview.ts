@@ -4,12 +4,14 @@ import type { Budget } from "../core/jobs/order.ts";
 import { costOf, type Ledger, spent, total } from "../core/money.ts";
 import { onlyProves } from "../core/pipeline/proof.ts";
 import type { State } from "../core/pipeline/state.ts";
-import { currentRound, roundCount, stageOf } from "../core/pipeline/view.ts";
+import { currentRound, isComparing, roundCount, spentInAll, stageOf } from "../core/pipeline/view.ts";
 import { amount } from "../render/cost.ts";
+import { epicEnd } from "../render/epic.ts";
 import { waitingFor } from "../render/hold.ts";
 import { printable } from "../render/text.ts";
 import { figure } from "../render/verdict.ts";
 import type { CostLine, Costs, Overview, Row } from "./api.ts";
+import { progressOf } from "./audit.ts";
 import { rich } from "./rich.ts";
 
 /** The little of a state that the home page needs. */
@@ -18,24 +20,32 @@ export interface Summary {
   /** Null until the pipeline has come to an end or a stop. */
   passed: boolean | null;
   score: number | null;
+  /** Its own. An epic's leaves out its phases, which have summaries too, so the totals count each once. */
   ledger: Ledger;
 }
 
 export function summarise(state: State, config: Config): Summary {
-  const round = currentRound(state);
-  const score = state.rounds.findLast((each) => each.score)?.score?.value ?? null;
+  const { epic, audit } = state;
+  // Until the pick, the rounds in the state are only those of the variant that was built last.
+  const own = isComparing(state) ? { ...state, rounds: [] } : state;
+  const round = currentRound(own);
+  const score = own.rounds.findLast((each) => each.score)?.score?.value ?? null;
   const paused = state.hold?.kind === "stopped" && state.hold.stop.cause === "paused";
-  // A proof alone meets no gate, so it has neither passed nor failed one.
-  const concluded = !paused && !onlyProves(state) && ["stopped", "ready", "reviewed", "ended"].includes(stageOf(state));
+  // A proof alone, an epic and an audit meet no gate, so they have neither passed nor failed one.
+  const meetsGate = !onlyProves(state) && !epic && !audit;
+  const concluded = !paused && meetsGate && ["stopped", "ready", "reviewed", "ended"].includes(stageOf(state));
   const row: Row = {
     id: state.id,
-    title: printable(state.issue.title),
+    title: printable(state.issue.title + (audit?.label ? `: ${audit.label}` : "")),
     ...standing(state),
-    status: rich(waitingFor(state, config)),
-    rounds: roundCount(state),
+    status: rich(epic && isDoneEpic(state) ? epicEnd(epic) : waitingFor(state, config)),
+    rounds: roundCount(own),
     score: score === null ? null : figure(score),
-    cost: amount(spent(state.ledger)),
+    cost: amount(spentInAll(state)),
     at: state.updatedAt,
+    isEpic: Boolean(epic),
+    phaseOf: state.phase?.epic ?? null,
+    progress: progressOf(state),
   };
   return { row, passed: concluded ? round !== null && passes(round) : null, score, ledger: state.ledger };
 }
@@ -43,11 +53,17 @@ export function summarise(state: State, config: Config): Summary {
 export function unreadable(id: string, why: string): Summary {
   const standing = { group: "waiting", label: "unreadable", tone: "bad" } as const;
   const row = { id, title: `Pipeline ${id}`, ...standing, status: [{ text: why }], rounds: 0, score: null };
-  return { row: { ...row, cost: "", at: 0 }, passed: null, score: null, ledger: { usage: [], lost: [] } };
+  const blank = { cost: "", at: 0, isEpic: false, phaseOf: null, progress: null };
+  return { row: { ...row, ...blank }, passed: null, score: null, ledger: { usage: [], lost: [] } };
+}
+
+function isDoneEpic({ epic, hold }: State): boolean {
+  return Boolean(epic?.isFinished) && (hold?.kind === "ready" || hold?.kind === "ended");
 }
 
 function standing(state: State): Pick<Row, "group" | "label" | "tone"> {
   const { hold } = state;
+  if (isDoneEpic(state)) return { group: "finished", label: "done", tone: "good" };
   const label = hold?.kind === "reviewed" && onlyProves(state) ? "proof posted" : stageOf(state);
   switch (hold?.kind) {
     case undefined:
@@ -80,6 +96,7 @@ export function overviewOf(summaries: readonly Summary[]): Overview {
     totals: {
       pipelines: summaries.length,
       concluded: concluded.length,
+      underWay: summaries.filter(({ passed, row }) => passed === null && row.group !== "finished").length,
       passed: concluded.filter(({ passed }) => passed).length,
       rounds: rounds?.toFixed(1) ?? null,
       score: score === null ? null : figure(score),

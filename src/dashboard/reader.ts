@@ -5,7 +5,9 @@ import type { Config } from "../core/config/schema.ts";
 import type { Run } from "../core/pipeline/effects.ts";
 import type { State } from "../core/pipeline/state.ts";
 import { allJobsIn } from "../core/pipeline/view.ts";
-import type { Overview, Step } from "./api.ts";
+import { isPipelineId } from "../core/pipeline-id.ts";
+import type { Overview, Step, VerdictView } from "./api.ts";
+import { verdictViews } from "./audit.ts";
 import { Cache, shared } from "./cache.ts";
 import { HttpError } from "./http.ts";
 import { overviewOf, type Summary, summarise, unreadable } from "./overview.ts";
@@ -23,6 +25,7 @@ const MAX_STEPS = 2000;
 const summaries = new Cache<Summary>(20_000);
 const commits = new Cache<Commit>(50_000);
 const entries = new Cache<Entry>(32_000_000);
+const verdicts = new Cache<VerdictView[]>(16_000_000);
 const files = new Cache<Attachments>(64_000_000);
 
 /** One repository's pipelines. All who watch it share one poll, and no commit is read twice while it is cached. */
@@ -44,7 +47,7 @@ export class Reader {
       const named = refs.map(([ref, revision]) => [ref.slice(config.ref_prefix.length), revision] as const);
       // Sentences quote the settings, so what is cached holds only for these.
       const scope = createHash("sha256").update(this.#id).update(JSON.stringify(config)).digest("base64");
-      return { config, scope, tips: new Map(named.filter(([id]) => /^\d+$/.test(id))) };
+      return { config, scope, tips: new Map(named.filter(([id]) => isPipelineId(id))) };
     });
     this.overview = shared(0, () => this.#overview());
   }
@@ -58,13 +61,7 @@ export class Reader {
   /** Oldest first: those after `after`, or all of them when that is not in the history. */
   async history(id: string, tip: string, after: string | null): Promise<{ whole: boolean; entries: Entry[] }> {
     const { config, scope } = await this.#now();
-    const chain: Commit[] = [];
-    let next: string | null = tip;
-    while (next && next !== after && chain.length < MAX_STEPS) {
-      const commit: Commit = await this.#commit(next);
-      chain.unshift(commit);
-      next = commit.parent;
-    }
+    const chain = await this.#chain(tip, after);
     const found = await this.#derive(
       entries,
       scope,
@@ -77,10 +74,23 @@ export class Reader {
           allJobsIn(batch).flatMap(({ id }) => (batch.run ? [[id, batch.run] as const] : [])),
         );
         const step = stepOf(commit, state, this.#source.settingsOf?.(id) ?? config);
-        return [{ revision, step, runs: new Map(runs) }, text.length];
+        return [{ revision, step, runs: new Map(runs) }, JSON.stringify(step).length];
       },
     );
-    return { whole: after === null || next !== after, entries: found };
+    return { whole: after === null || (chain[0] ? chain[0].parent : tip) !== after, entries: found };
+  }
+
+  /** An audit's, as one of its own revisions has them. */
+  async verdicts(id: string, revision: string): Promise<VerdictView[]> {
+    const { config, scope } = await this.#now();
+    const chain = await this.#chain(await this.tip(id), null);
+    if (!chain.some((commit) => commit.revision === revision)) throw new HttpError(404, "There is no such step.");
+    const found = await this.#derive(verdicts, scope, [{ id, revision }], (_, text) => {
+      const state = this.#decode(id, text, config);
+      if (typeof state === "string") throw new HttpError(500, state);
+      return [verdictViews(state), text.length];
+    });
+    return found.flat();
   }
 
   /** The run is taken from the history and never from the request, so nothing but this pipeline's files is served. */
@@ -142,6 +152,17 @@ export class Reader {
       if (error instanceof Refusal) return error.message;
       throw error;
     }
+  }
+
+  async #chain(tip: string, after: string | null): Promise<Commit[]> {
+    const chain: Commit[] = [];
+    let next: string | null = tip;
+    while (next && next !== after && chain.length < MAX_STEPS) {
+      const commit: Commit = await this.#commit(next);
+      chain.unshift(commit);
+      next = commit.parent;
+    }
+    return chain;
   }
 
   async #commit(revision: string): Promise<Commit> {

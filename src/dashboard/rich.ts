@@ -1,7 +1,9 @@
 import { fromMarkdown } from "mdast-util-from-markdown";
-import type { Rich, Span } from "./api.ts";
+import type { Rich, Span, Tone } from "./api.ts";
 
 type Node = ReturnType<typeof fromMarkdown>["children"][number];
+
+const MARKS: Record<string, Tone> = { "✅": "good", "❌": "bad", "⏸️": "warn" };
 
 /** Our own Markdown, with a line for each paragraph or list item. */
 export function richLines(markdown: string): Rich[] {
@@ -12,6 +14,18 @@ export function richLines(markdown: string): Rich[] {
 
 export function rich(markdown: string): Rich {
   return richLines(markdown).flat();
+}
+
+/** A comment says with an emoji what the page says with a colour. */
+export function unmarked(markdown: string): { words: string; tone: Tone | null } {
+  const [mark, tone] = Object.entries(MARKS).find(([each]) => markdown.startsWith(`${each} `)) ?? ["", null];
+  return { words: markdown.slice(mark.length).trimStart(), tone };
+}
+
+export function unformatted(markdown: string): string {
+  return rich(markdown)
+    .map(({ text }) => text)
+    .join("");
 }
 
 /** State may be unsigned, so an address from it may have any scheme. */

@@ -67,6 +67,8 @@ async function answerApi({ request, response, path, query }: Exchange, visitor: 
       const lastSeen = request.headers["last-event-id"]?.toString() || param("after") || null;
       return stream(response, open, query.has("id") ? pipelineFeed(param("id"), lastSeen) : overviewFeed());
     }
+    case "api/verdicts":
+      return sendJson(response, await (await open()).verdicts(param("id"), param("revision")));
     case "api/transcript":
       return sendJson(response, transcriptIn(await files()));
     case "api/screenshot":

@@ -14,10 +14,16 @@ import { taskStatus } from "../render/status.ts";
 import { printable } from "../render/text.ts";
 import { figure, gateText } from "../render/verdict.ts";
 import type { Step, TaskView, Tone } from "./api.ts";
+import { auditView } from "./audit.ts";
+import { epicView } from "./epic.ts";
 import { eventsFrom } from "./events.ts";
 import { costsOf, summarise } from "./overview.ts";
 import { linked, rich, richLines, webAddress, withoutBreaks } from "./rich.ts";
 import type { Commit } from "./source.ts";
+import { variantOfEach, variantsView } from "./variants.ts";
+
+/** By which the bot finds a sub-issue that it opened. */
+const MARKER = /\n\n<!-- sdlc:[\w-]+ -->\s*$/;
 
 export function stepOf({ revision, message }: Commit, state: State, config: Config): Step {
   const { pull } = state;
@@ -35,7 +41,11 @@ export function stepOf({ revision, message }: Commit, state: State, config: Conf
     reasons,
     events: eventsFrom(reasons, state, config),
     row: summarise(state, config).row,
-    issue: { body: printable(state.issue.body), by: state.started.by || "the settings", branch: state.branch },
+    issue: {
+      body: printable(state.issue.body).replace(MARKER, ""),
+      by: state.started.by || "the settings",
+      branch: state.branch,
+    },
     pull: pull && linked({ text: `Pull request #${pull.number}` }, pull.url),
     tasks: taskViews(state),
     rounds: rounds.map((round) => ({
@@ -55,7 +65,11 @@ export function stepOf({ revision, message }: Commit, state: State, config: Conf
     ],
     spending: spending(state, config),
     costs: costsOf(state.ledger),
-    wentOn: reasons.flatMap((reason) => (reason.startsWith(WENT_ON) ? reason.slice(WENT_ON.length).split(", ") : [])),
+    wentOn: reasons.flatMap((reason) => jobsAfter(WENT_ON, reason)),
+    variantOfJob: variantOfJob(reasons, state),
+    epic: epicView(state, config),
+    variants: variantsView(state, config),
+    audit: auditView(state, config),
     running: state.batches.flatMap(({ run, jobs }) =>
       jobs.map(({ id, work }) => ({
         id,
@@ -65,6 +79,20 @@ export function stepOf({ revision, message }: Commit, state: State, config: Conf
       })),
     ),
   };
+}
+
+function jobsAfter(lead: string, reason: string): string[] {
+  return reason.startsWith(lead) ? reason.slice(lead.length).split(", ") : [];
+}
+
+function variantOfJob(reasons: readonly string[], state: State): Step["variantOfJob"] {
+  const variants = variantOfEach(reasons, state);
+  const pairs = reasons.flatMap((reason, at) => {
+    const variant = variants[at];
+    const jobs = [...jobsAfter("started ", reason), ...jobsAfter(WENT_ON, reason)];
+    return variant ? jobs.map((job) => [job, variant] as const) : [];
+  });
+  return Object.fromEntries(pairs);
 }
 
 function taskViews(state: State): TaskView[] {

@@ -3,6 +3,7 @@ import { afterAll, beforeEach, expect, test } from "vitest";
 import { onGitHub } from "../support/on-github.ts";
 import { byJob, planned, reviewed, task } from "../support/scripted-worker.ts";
 import { needsProgram } from "../support/system.ts";
+import { anAudit, halfAnEpic, threeVariants } from "./scenes.ts";
 import { attach, FILES, HOSTILE, launchChromium, newPage, onApp, onLoopback, revisions } from "./support.ts";
 
 let browser: Browser;
@@ -130,6 +131,98 @@ test("replays a finished run, and shows what issues and models wrote as text", a
   expect([...statuses]).toEqual(["", "running,to do", "done,running", "done,done"]);
   await page.getByRole("slider").press("ArrowLeft");
   await atStep(page, length - 1, length);
+});
+
+/** Goes through every step, and gives what `read` finds at each, without repeats. */
+async function replayed(page: Page, length: number, read: () => Promise<string>) {
+  await atStep(page, length, length);
+  const seen = new Set<string>();
+  for (let step = 1; step <= length; step++) {
+    await page.getByRole("slider").fill(String(step));
+    seen.add(await read());
+  }
+  return [...seen];
+}
+
+async function expectOnlyTextOnAPhone(page: Page, name: string) {
+  await sees(page, name, HOSTILE);
+  expect(await page.locator("b, [onerror], [href^=javascript]").count()).toBe(0);
+  await page.setViewportSize({ width: 375, height: 667 });
+  expect(await page.evaluate("document.documentElement.scrollWidth")).toBe(375);
+}
+
+test("an epic's graph replays, and leads to a phase and back", async () => {
+  const site = await halfAnEpic();
+  const page = await newPage(browser);
+  await page.goto(`${(await onLoopback(site)).url}#id=1`);
+  const phases = card(page, "Phases");
+  const first = async () => (await phases.locator(".standing").allTextContents())[0] ?? "";
+  const statuses = await replayed(page, revisions(site).length, first);
+  expect([statuses[1], ...statuses.slice(-2)]).toEqual(["to be opened", "ready in #5, to be merged", "merged in #5"]);
+  expect(await phases.locator("svg path").count()).toBe(2);
+  expect(await phases.getByRole("link").allTextContents()).toEqual(["Store users", HOSTILE]);
+  expect(await card(page, "Tasks").count()).toBe(0);
+  // Its grant has changed since, and its status has not.
+  expect(
+    await card(page, "What happened")
+      .getByText(/^Phase #3 .* waiting/)
+      .count(),
+  ).toBe(1);
+
+  await phases.getByRole("link", { name: "Store users" }).click();
+  await page.getByRole("heading", { name: "Store users" }).waitFor();
+  await page.getByRole("link", { name: "epic #1" }).click();
+  await sees(page, "Phases", "$0.05 of $10.00");
+  await expectOnlyTextOnAPhone(page, "Phases");
+});
+
+test("variants stand side by side with their screenshots, and replay from the first to the pick", async () => {
+  const site = await threeVariants();
+  await site.say("/pick 1");
+  const page = await newPage(browser);
+  await page.goto(`${(await onLoopback(site)).url}#id=1`);
+  const variants = card(page, "Variants");
+  const badges = async () => (await variants.locator(".badge").allTextContents()).join();
+  expect(await replayed(page, revisions(site).length, badges)).toEqual([
+    "",
+    "to do,to do,to do",
+    "being built,to do,to do",
+    "built,being built,to do",
+    "built,built,being built",
+    "built,built,built",
+    "picked,not picked,not picked",
+  ]);
+  expect((await card(page, "Stages").locator(".name").allTextContents()).join()).toBe(
+    "planning,waiting,testing,variant 1,variant 2,variant 3,waiting,ready",
+  );
+  const [one, two] = [1, 2].map((number) => variants.getByLabel(`Variant ${number}`).getByRole("img"));
+  expect(await two.getAttribute("src")).toContain("job=review-1.2");
+  expect((await one.boundingBox()).y).toBe((await two.boundingBox()).y);
+  expect(await two.evaluate((image) => image.decode().then(() => image.naturalWidth))).toBe(1);
+  // The picked one's, though another was reviewed later.
+  expect(await card(page, "Screenshots").getByRole("img").getAttribute("src")).toContain("job=review-1.1");
+  await expectOnlyTextOnAPhone(page, "Variants");
+});
+
+test("an audit is listed, gets its verdicts live, and has fewer at an earlier step", async () => {
+  const site = await anAudit();
+  const page = await newPage(browser);
+  await page.goto((await onLoopback(site)).url);
+  await page.getByRole("link", { name: "Backlog audit" }).click();
+  await sees(page, "Audit", "30 open issues will likely cost");
+  await site.say("/audit approve");
+  site.unread();
+  await sees(page, "Audit", "30 of 30 issues");
+  await card(page, "Open").getByRole("button", { name: "Show 19 more" }).click();
+  await sees(page, "Open", "Thing 30");
+  await sees(page, "Partly done", "seems to be the same as #2");
+  await expectOnlyTextOnAPhone(page, "Done");
+
+  while (!(await card(page, "Audit").innerText()).includes("25 of 30"))
+    await page.getByRole("button", { name: "Previous step" }).click();
+  await card(page, "Open").getByRole("heading", { name: /22$/ }).waitFor();
+  await page.getByRole("slider").fill("1");
+  await card(page, "Open").waitFor({ state: "hidden" });
 });
 
 test("the App refuses the signed-out and the wrong user, and a reader who loses access", async () => {

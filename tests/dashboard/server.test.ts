@@ -108,7 +108,7 @@ test("the graph has the order in which tasks really start, and the totals count 
   const stopped = (cause: string) => ({ ...ready, rounds: [], hold: { kind: "stopped", stop: { cause } } });
   const states = [ready, stopped("cost"), stopped("paused"), stopped("cancelled"), { ...ready, hold: null }];
   const { totals, rows } = overviewOf(states.map((state) => summarise(state, config)));
-  expect(totals).toEqual({ pipelines: 5, concluded: 3, passed: 1, rounds: "1.0", score: "1.00" });
+  expect(totals).toEqual({ pipelines: 5, concluded: 3, underWay: 2, passed: 1, rounds: "1.0", score: "1.00" });
   expect(rows.map(({ group }) => group)).toEqual(["waiting", "waiting", "waiting", "finished", "running"]);
 });
 

@@ -113,7 +113,7 @@ export function attach({ github }: Site, name: string, files: Record<string, Uin
 }
 
 /** A pipeline's revisions, oldest first. */
-export function revisions({ repo }: Site, id = 1): string[] {
+export function revisions({ repo }: Site, id: number | string = 1): string[] {
   return repo.git
     .run(["rev-list", "--reverse", `refs/sdlc/${id}`])
     .trim()

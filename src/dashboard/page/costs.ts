@@ -1,5 +1,5 @@
 import type { CostLine, Costs } from "../api.ts";
-import { type Child, empty, h, sized } from "./dom.ts";
+import { type Child, empty, h, meter } from "./dom.ts";
 
 export function costBreakdown({ byProvider, byRole }: Costs, headline: string): Child {
   if (byRole.length === 0) return empty("Nothing has been spent.");
@@ -8,12 +8,7 @@ export function costBreakdown({ byProvider, byRole }: Costs, headline: string): 
 
 function bars(title: string, lines: CostLine[]): Child {
   const items = lines.map(({ name, amount, share }) =>
-    h(
-      "li",
-      {},
-      h("div", "spread", h("span", {}, name), h("span", "number", amount)),
-      share > 0 && sized(h("div", "meter"), { value: share }),
-    ),
+    h("li", {}, h("div", "spread", h("span", {}, name), h("span", "number", amount)), share > 0 && meter(share)),
   );
   return [h("h3", {}, title), h("ul", "bars", items)];
 }

@@ -56,6 +56,19 @@ export function badge(text: string, tone: Tone): HTMLElement {
   return h("span", `badge ${tone}`, text);
 }
 
+/** A line of small facts, without those that are missing. */
+export function facts(...items: Child[]): HTMLElement {
+  return h(
+    "p",
+    "facts",
+    items.map((item) => item && h("span", {}, item)),
+  );
+}
+
+export function meter(value: number): HTMLElement {
+  return sized(h("div", "meter"), { value });
+}
+
 export function empty(text: string): HTMLElement {
   return h("p", "empty", text);
 }

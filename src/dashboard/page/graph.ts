@@ -3,45 +3,54 @@ import { badge, type Child, empty, h, prose, sized } from "./dom.ts";
 
 const SVG = "http://www.w3.org/2000/svg";
 /** In pixels. The style sheet gets them as variables. */
-const BOX = { width: 216, height: 96, across: 44, down: 12 };
+const BOX = { width: 216, across: 44, down: 12 };
+const TASK_HEIGHT = 96;
+
+interface Vertex {
+  id: string;
+  needs: string[];
+}
 
 interface Cell {
   column: number;
   row: number;
 }
 
-/** Each task stands one column after the last that it needs. On a phone the style sheet makes it a list. */
 export function taskGraph(tasks: TaskView[]): Child {
-  if (tasks.length === 0) return empty("There are no tasks until a plan is agreed.");
-  const cells = layOut(tasks);
+  return tasks.length > 0 ? graph(tasks, taskBox, TASK_HEIGHT) : empty("There are no tasks until a plan is agreed.");
+}
+
+/** Each box stands one column after the last that it needs. On a phone the style sheet makes it a list. */
+export function graph<T extends Vertex>(vertices: T[], box: (vertex: T) => HTMLElement, height: number): HTMLElement {
+  const cells = layOut(vertices);
   const edges = document.createElementNS(SVG, "svg");
   edges.setAttribute("aria-hidden", "true");
-  for (const { id, needs } of tasks) {
+  for (const { id, needs } of vertices) {
     for (const need of needs) {
       const [from, to] = [cells.get(need), cells.get(id)];
-      if (from && to) edges.append(edge(from, to));
+      if (from && to) edges.append(edge(from, to, height));
     }
   }
   const boxes = [...cells].flatMap(([id, { column, row }]) => {
-    const task = tasks.find((each) => each.id === id);
-    return task ? sized(box(task), { column: column + 1, row: row + 1 }) : [];
+    const vertex = vertices.find((each) => each.id === id);
+    return vertex ? sized(box(vertex), { column: column + 1, row: row + 1 }) : [];
   });
-  return sized(h("div", "graph", edges, h("ul", {}, boxes)), BOX);
+  return sized(h("div", "graph", edges, h("ul", {}, boxes)), { ...BOX, height });
 }
 
-function layOut(tasks: TaskView[]): Map<string, Cell> {
+function layOut(vertices: Vertex[]): Map<string, Cell> {
   const cells = new Map<string, Cell>();
-  for (let column = 0, left = tasks; left.length > 0; column++) {
+  for (let column = 0, left = vertices; left.length > 0; column++) {
     const free = left.filter(({ needs }) => !left.some(({ id }) => needs.includes(id)));
-    // Plans have no cycles, but state that was edited by hand may.
+    // Plans have no cycles, but blocked-by links and state that was edited by hand may.
     for (const [row, { id }] of (free.length > 0 ? free : left).entries()) cells.set(id, { column, row });
     left = left.filter(({ id }) => !cells.has(id));
   }
   return cells;
 }
 
-function edge(from: Cell, to: Cell): SVGElement {
-  const { width, height, across, down } = BOX;
+function edge(from: Cell, to: Cell, height: number): SVGElement {
+  const { width, across, down } = BOX;
   const middle = ({ row }: Cell): number => row * (height + down) + height / 2;
   const [start, end] = [from.column * (width + across) + width, to.column * (width + across)];
   const bend = `C${start + across / 2} ${middle(from)} ${end - across / 2} ${middle(to)} ${end} ${middle(to)}`;
@@ -50,7 +59,7 @@ function edge(from: Cell, to: Cell): SVGElement {
   return path;
 }
 
-function box({ id, title, role, needs, status, tone }: TaskView): HTMLElement {
+function taskBox({ id, title, role, needs, status, tone }: TaskView): HTMLElement {
   return h(
     "li",
     { class: tone, title },

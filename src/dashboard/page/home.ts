@@ -1,7 +1,8 @@
 import type { Overview, Row } from "../api.ts";
 import { costBreakdown } from "./costs.ts";
-import { button, type Child, card, empty, h, notice, region } from "./dom.ts";
-import { pipelineRow } from "./rows.ts";
+import { type Child, card, h, notice, region } from "./dom.ts";
+import { pagedList } from "./list.ts";
+import { nameOf, pipelineRow } from "./rows.ts";
 import type { Listeners } from "./server.ts";
 
 export interface View {
@@ -9,8 +10,6 @@ export interface View {
   listeners: Listeners;
 }
 
-const FIRST_ROWS = 8;
-const MORE_ROWS = 50;
 const GROUPS = [
   { group: "waiting", title: "Waiting for a person", none: "Nothing needs you." },
   { group: "running", title: "Running", none: "Nothing is running." },
@@ -20,7 +19,7 @@ const GROUPS = [
 export function homeView(repo: string): View {
   let rows: Row[] = [];
   const search = h("input", { type: "search", placeholder: "Filter by title or number", "aria-label": "Filter" });
-  const lists = GROUPS.map((group) => rowList(repo, group));
+  const lists = GROUPS.map((group) => ({ ...group, ...pagedList(group.title, (row: Row) => pipelineRow(repo, row)) }));
   const [totals, costs] = [h("dl", "totals"), h("div")];
   const drawTotals = region(totals, tiles);
   const drawCosts = region(costs, (data: Overview["costs"]) => costBreakdown(data, data.total));
@@ -37,8 +36,13 @@ export function homeView(repo: string): View {
 
   function filter(): void {
     const wanted = search.value.trim().toLowerCase();
-    const matching = rows.filter(({ id, title }) => `#${id} ${title}`.toLowerCase().includes(wanted));
-    for (const list of lists) list.show(matching, wanted !== "");
+    const matching = rows.filter(({ id, title }) => `${id} ${nameOf(id)} ${title}`.toLowerCase().includes(wanted));
+    for (const { group, none, show } of lists) {
+      show(
+        matching.filter((row) => row.group === group),
+        wanted ? "Nothing matches." : none,
+      );
+    }
   }
   search.addEventListener("input", filter);
 
@@ -57,51 +61,14 @@ function nothingYet(): HTMLElement {
   return notice("No pipelines yet", h("p", {}, how));
 }
 
-function tiles({ pipelines, passed, concluded, rounds, score }: Overview["totals"]): Child {
+function tiles({ pipelines, passed, concluded, underWay, rounds, score }: Overview["totals"]): Child {
   const tile = (name: string, value: string | null, note: string): HTMLElement =>
     h("div", "card", h("dt", {}, name), h("dd", "value", value ?? "–"), h("dd", "note", note));
   const share = concluded > 0 ? `${Math.floor((100 * passed) / concluded)}%` : null;
   return [
-    tile("Pipelines", pipelines.toLocaleString("en-US"), `${pipelines - concluded} under way`),
+    tile("Pipelines", pipelines.toLocaleString("en-US"), `${underWay} under way`),
     tile("Passed the gate", share, `${passed} of ${concluded} concluded`),
     tile("Rounds", rounds, "mean, when concluded"),
     tile("Score", score, "mean, when concluded"),
   ];
-}
-
-function rowList(
-  repo: string,
-  { group, title, none }: (typeof GROUPS)[number],
-): { element: HTMLElement; show(rows: Row[], filtered: boolean): void } {
-  let limit = FIRST_ROWS;
-  let mine: Row[] = [];
-  let whenNone: string = none;
-  const [body, tally] = [h("div"), h("span", "tally")];
-  const more = button("", () => {
-    const firstNew = limit;
-    limit += MORE_ROWS;
-    redraw();
-    body.querySelectorAll<HTMLElement>("a.title")[firstNew]?.focus();
-  });
-  const draw = region(body, (shown: Row[] | string) => {
-    if (typeof shown === "string") return empty(shown);
-    const items = shown.map((row) => pipelineRow(repo, row));
-    return h("ul", "rows", items);
-  });
-  function redraw(): void {
-    draw(mine.length > 0 ? mine.slice(0, limit) : whenNone);
-    tally.textContent = String(mine.length);
-    more.hidden = mine.length <= limit;
-    more.textContent = `Show ${Math.min(MORE_ROWS, mine.length - limit)} more`;
-  }
-  const element = card(title, body, more);
-  element.querySelector("h2")?.append(tally);
-  return {
-    element,
-    show(rows, filtered) {
-      mine = rows.filter((row) => row.group === group);
-      whenNone = filtered ? "Nothing matches." : none;
-      redraw();
-    },
-  };
 }

@@ -5,7 +5,7 @@ import { badge, type Child, card, duration, empty, fill, h, prose, region } from
 import { type Answer, address, get, type Query } from "./server.ts";
 
 /** `ms` is null while it runs. */
-type PastJob = JobView & { ms: number | null };
+type PastJob = JobView & { ms: number | null; variant?: number | undefined };
 type Entry = Transcript["agents"][number]["entries"][number];
 
 const SPEAKERS = { system: "System prompt", user: "Message" };
@@ -22,7 +22,8 @@ function jobsIn(steps: Step[]): PastJob[] {
     for (const job of running) jobs.set(job.id, { ...job, ms: null, since: jobs.get(job.id)?.since ?? row.at });
     for (const job of jobs.values()) if (!running.some(({ id }) => id === job.id)) job.ms ??= row.at - job.since;
   }
-  return [...jobs.values()];
+  const variants = new Map(steps.flatMap(({ variantOfJob }) => Object.entries(variantOfJob)));
+  return [...jobs.values()].map((job) => ({ ...job, variant: variants.get(job.id) }));
 }
 
 /** What jobs have kept: each one's transcript, and the screenshots of the latest to look at the change. */
@@ -37,7 +38,7 @@ export class Jobs {
   readonly #drawList = region(this.#list, (jobs: PastJob[]) =>
     jobs.length > 0 ? jobs.map((job) => this.#item(job)) : empty("No job has started."),
   );
-  readonly #drawGallery = region(this.#gallery, (jobs: string[]) => this.#pictures(jobs));
+  readonly #drawGallery = region(this.#gallery, (jobs: string[]) => this.pictures(jobs));
 
   constructor(pipeline: Query) {
     this.#pipeline = pipeline;
@@ -46,7 +47,9 @@ export class Jobs {
   show(steps: Step[]): void {
     const jobs = jobsIn(steps);
     this.#drawList(jobs);
-    const latest = new Map(jobs.filter(({ judges, ms }) => judges && ms !== null).map(({ work, id }) => [work, id]));
+    const shown = steps.at(-1)?.variants?.shown;
+    const looked = jobs.filter(({ judges, ms, variant }) => judges && ms !== null && (!variant || variant === shown));
+    const latest = new Map(looked.map(({ work, id }) => [work, id]));
     this.#drawGallery([...latest.values()]);
   }
 
@@ -60,14 +63,20 @@ export class Jobs {
   }
 
   /** Kept between steps, so that a transcript stays open while the pipeline moves on. */
-  #item({ id, url, ms }: PastJob): HTMLElement {
+  #item({ id, url, ms, variant }: PastJob): HTMLElement {
     const key = `${id} ${ms} ${url}`;
     const known = this.#items.get(key);
     if (known) return known;
     const body = h("div", "transcript", empty(ms === null ? "Its transcript is kept when it ends." : "Loading…"));
     const standing =
       ms === null ? badge("running", "busy") : h("span", "note", ms > 0 ? duration(ms) : "in the same run");
-    const summary = h("summary", { "data-key": id }, h("span", "name", id), standing);
+    const summary = h(
+      "summary",
+      { "data-key": id },
+      h("span", "name", id),
+      variant ? badge(`variant ${variant}`, "plain") : null,
+      standing,
+    );
     const item = h("details", {}, summary, body, url && h("p", "run", h("a", { href: url }, "Open the run")));
     item.addEventListener("toggle", async () => {
       if (!item.open || ms === null) return;
@@ -80,7 +89,7 @@ export class Jobs {
     return item;
   }
 
-  #pictures(jobs: string[]): HTMLElement {
+  pictures(jobs: string[]): HTMLElement {
     const place = h("div", {}, empty("Loading…"));
     Promise.all(jobs.map(async (job) => ({ job, answer: await this.#load(job) }))).then((answers) => {
       const figures: HTMLElement[] = [];

@@ -2,7 +2,7 @@ import type { Failure, Session } from "../api.ts";
 import { badge, button, card, fill, h, loading, notice } from "./dom.ts";
 import { homeView } from "./home.ts";
 import { pipelineView } from "./pipeline.ts";
-import { linkTo } from "./rows.ts";
+import { linkTo, nameOf } from "./rows.ts";
 import { follow, get, type Listeners } from "./server.ts";
 
 const RETURN_TO = "sdlc-return-to";
@@ -23,8 +23,8 @@ function show(session: Session): void {
   const route = new URLSearchParams(location.hash.slice(1));
   const repo = route.get("repo") ?? (session.repositories.length === 1 ? session.repositories[0] : undefined);
   const id = route.get("id");
-  document.title = [id && `#${id}`, repo, "sdlc-bot"].filter(Boolean).join(" · ");
-  fill(trail, repo && h("a", { href: linkTo(repo) }, repo), id && h("span", {}, `#${id}`));
+  document.title = [id && nameOf(id), repo, "sdlc-bot"].filter(Boolean).join(" · ");
+  fill(trail, repo && h("a", { href: linkTo(repo) }, repo), id && h("span", {}, nameOf(id)));
   fill(banner);
   fill(connection);
   if (repo) watch(repo, id, leaving.signal);

@@ -1,11 +1,15 @@
 import type { Step } from "../api.ts";
+import { auditSummary, Verdicts } from "./audit.ts";
 import { costBreakdown } from "./costs.ts";
-import { badge, type Child, card, empty, formatted, h, prose, region, when } from "./dom.ts";
+import { type Child, card, empty, h, prose, region } from "./dom.ts";
+import { phases } from "./epic.ts";
 import { taskGraph } from "./graph.ts";
+import { heading } from "./heading.ts";
 import type { View } from "./home.ts";
 import { Jobs } from "./jobs.ts";
 import { Player } from "./player.ts";
 import { log, stretchesOf, timeline } from "./timeline.ts";
+import { sideBySide } from "./variants.ts";
 import { evidence, findings, scores } from "./verdict.ts";
 
 /** Live and replay are one view: it draws the step that the player is on, from the steps up to it. */
@@ -14,11 +18,13 @@ export function pipelineView(repo: string, id: string, signal: AbortSignal): Vie
   let caughtUp = false;
   const updates: ((step: Step, index: number) => void)[] = [];
   const jobs = new Jobs({ repo, id });
+  const verdicts = new Verdicts({ repo, id });
   const player = new Player(signal, (index) => {
     const step = steps[index];
     if (!step) return;
     for (const update of updates) update(step, index);
     jobs.show(steps.slice(0, index + 1));
+    verdicts.show(step);
   });
 
   function part<T>(
@@ -30,8 +36,25 @@ export function pipelineView(repo: string, id: string, signal: AbortSignal): Vie
     updates.push((step, index) => redraw(pick(step, index)));
     return element;
   }
-  const panel = <T>(title: string, pick: (step: Step) => T, draw: (data: T) => Child): HTMLElement =>
-    card(title, part(h("div", "scrolls"), pick, draw));
+  /** It is left out of a step for which `pick` has nothing. */
+  function panel<T>(title: string, pick: (step: Step) => T | null, draw: (data: T) => Child): HTMLElement {
+    const body = part(h("div", "scrolls"), pick, (data) => data !== null && draw(data));
+    return only((step) => pick(step) !== null, card(title, body));
+  }
+  function only(applies: (step: Step) => boolean, element: HTMLElement): HTMLElement {
+    updates.push((step) => element.toggleAttribute("hidden", !applies(step)));
+    return element;
+  }
+  /** A card about one change. An epic and an audit make none, and with variants it says whose it is. */
+  function ofTheChange(element: HTMLElement): HTMLElement {
+    const whose = part(
+      h("span", "tally"),
+      ({ variants }) => variants?.shown ?? null,
+      (shown) => shown !== null && `variant ${shown}`,
+    );
+    element.querySelector("h2")?.append(whose);
+    return only(({ epic, audit }) => !epic && !audit, element);
+  }
 
   const stages = part(
     h("ol", "timeline"),
@@ -43,32 +66,61 @@ export function pipelineView(repo: string, id: string, signal: AbortSignal): Vie
     (_, index) => steps.slice(0, index + 1).map(({ row, events }) => ({ at: row.at, events })),
     log,
   );
+  const compared = panel(
+    "Variants",
+    ({ variants }) => variants,
+    (variants) => sideBySide(variants, (ids) => jobs.pictures(ids)),
+  );
   const wide = [
-    panel("Tasks", ({ tasks }) => tasks, taskGraph),
-    panel("Evidence", ({ criteria, notes }) => ({ criteria, notes }), evidence),
-    panel("Findings", (step) => step.findings, findings),
-    jobs.screenshots,
+    panel(
+      "Phases",
+      ({ epic }) => epic,
+      (epic) => phases(repo, epic),
+    ),
+    panel("Audit", ({ audit, row }) => audit && { audit, progress: row.progress }, auditSummary),
+    verdicts.element,
+    ...[
+      panel("Tasks", ({ tasks }) => tasks, taskGraph),
+      panel("Evidence", ({ criteria, notes }) => ({ criteria, notes }), evidence),
+      panel("Findings", (step) => step.findings, findings),
+      jobs.screenshots,
+    ].map(ofTheChange),
     jobs.transcripts,
   ];
   const narrow = [
-    panel("Score by round", ({ rounds }) => rounds, scores),
+    ofTheChange(panel("Score by round", ({ rounds }) => rounds, scores)),
     panel(
       "Estimated cost",
-      ({ costs, spending }) => ({ costs, spending }),
+      ({ costs, spending, epic, row }) =>
+        epic ? null : { costs, spending: row.phaseOf ? `${spending} granted` : spending },
       ({ costs, spending }) => costBreakdown(costs, spending),
+    ),
+    panel(
+      "Cost apart from the phases",
+      ({ costs, epic }) => epic && costs,
+      (costs) => costBreakdown(costs, costs.total),
     ),
     card("What happened", history),
     panel(
       "Issue",
-      ({ issue }) => issue.body,
+      ({ issue, audit }) => (audit ? null : issue.body),
       (body) => (body ? h("p", "prose issue", prose(body)) : empty("It has no description.")),
     ),
   ];
+  const head = part(
+    h("div", "heading"),
+    ({ row, issue, pull, audit }, index) => {
+      const epic = steps.slice(0, index + 1).findLast((step) => step.row.phaseOf)?.row.phaseOf ?? null;
+      return { row, issue, pull, audit, epic };
+    },
+    (data) => heading(repo, data),
+  );
   const element = h(
     "div",
     "stack",
-    part(h("div", "heading"), ({ row, issue, pull }) => ({ row, issue, pull }), heading),
+    head,
     h("section", { class: "card", "aria-label": "Stages" }, stages, player.element),
+    compared,
     h("div", "columns pipeline", h("div", "stack", wide), h("div", "stack", narrow)),
   );
 
@@ -89,17 +141,4 @@ export function pipelineView(repo: string, id: string, signal: AbortSignal): Vie
       },
     },
   };
-}
-
-function heading({ row, issue, pull }: Pick<Step, "row" | "issue" | "pull">): Child {
-  const facts = [`Started by ${issue.by}`, h("code", {}, issue.branch), pull && formatted([pull]), when(row.at)];
-  return [
-    h("div", "spread", h("h1", {}, row.title), badge(row.label, row.tone)),
-    h(
-      "p",
-      "facts",
-      facts.map((fact) => fact && h("span", {}, fact)),
-    ),
-    h("p", `callout ${row.tone}`, formatted(row.status)),
-  ];
 }

@@ -11,8 +11,12 @@ interface Stretch {
 }
 
 export function stretchesOf(steps: Step[], shown: number): Stretch[] {
+  // The stages come round again for each variant, so each variant is one stretch.
+  const labels = steps.map(({ row, variants }) =>
+    variants?.building && row.tone === "busy" ? `variant ${variants.building}` : row.label,
+  );
   const starts = steps.flatMap(({ row }, first) =>
-    row.label === steps[first - 1]?.row.label ? [] : { ...row, first },
+    labels[first] === labels[first - 1] ? [] : { ...row, label: labels[first] ?? "", first },
   );
   return starts.map(({ label, tone, first, at }, index) => {
     const next = starts[index + 1];
@@ -35,7 +39,17 @@ export function timeline(stretches: Stretch[], go: (index: number) => void): Chi
 
 /** Newest first. */
 export function log(steps: { at: number; events: string[] }[]): Child {
+  // An epic takes a step whenever a phase has spent more, though the phase may stand as it did.
+  const lastOfPhase = new Map<string, string>();
+  const isNews = (event: string): boolean => {
+    const [phase] = /^Phase \S+/.exec(event) ?? [];
+    if (!phase) return true;
+    const last = lastOfPhase.get(phase);
+    lastOfPhase.set(phase, event);
+    return event !== last;
+  };
   const items = steps
+    .map(({ at, events }) => ({ at, events: events.filter(isNews) }))
     .filter(({ events }) => events.length > 0)
     .map(({ at, events }) => {
       const time = new Date(at).toLocaleTimeString(undefined, { hourCycle: "h23" });

@@ -1,5 +1,5 @@
 import type { RoundView, Step } from "../api.ts";
-import { badge, type Child, empty, formatted, h, prose, sized } from "./dom.ts";
+import { badge, type Child, empty, facts, formatted, h, prose, sized } from "./dom.ts";
 
 const STATUS_TONES = { proven: "good", checked: "busy", judged: "plain", unmet: "bad" } as const;
 const SEVERITY_TONES = { critical: "bad", major: "warn", minor: "plain" } as const;
@@ -53,17 +53,12 @@ export function findings(found: Step["findings"]): Child {
   if (found.length === 0) return empty("No findings are open.");
   const items = found.map(({ id, severity, title, path, line, detail, reporters, dismissal }) => {
     const mark = dismissal ? badge("dismissed", "plain") : badge(severity, SEVERITY_TONES[severity]);
-    const facts = [id, path && (line ? `${path}:${line}` : path), reporters.join(", "), dismissal];
     return h(
       "li",
       {},
       h("div", "spread", h("span", "title", prose(title)), mark),
       detail && h("p", "status prose", prose(detail)),
-      h(
-        "p",
-        "facts",
-        facts.map((fact) => fact && h("span", {}, fact)),
-      ),
+      facts(id, path && (line ? `${path}:${line}` : path), reporters.join(", "), dismissal),
     );
   });
   return h("ul", "rows", items);
