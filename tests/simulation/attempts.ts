@@ -1,4 +1,4 @@
-import { type Act, heads, type Issue, MAINTAINER, type Pull, type Records, STRANGER } from "./records.ts";
+import { type Act, heads, type Issue, isPersonsLabel, MAINTAINER, type Pull, type Records } from "./records.ts";
 
 // When people asked for a new attempt at an issue, going by what they did on GitHub.
 
@@ -9,8 +9,9 @@ export function restartsOf(github: Records, issue: Issue): number[] {
     .commentsOf(number)
     .filter(({ by, body, acknowledged }) => by === MAINTAINER && body === "/restart" && (acknowledged || gone))
     .map(({ at }) => at);
-  for (const [index, { at, by, what }] of timeline.entries()) {
-    if (what !== "labelled" || by === STRANGER) continue;
+  for (const [index, labelling] of timeline.entries()) {
+    if (!isPersonsLabel(labelling)) continue;
+    const { at } = labelling;
     const pull = github.pulls.findLast((each) => each.issue === number && each.at <= at);
     if (!pull || restarts.some((restart) => restart > bornAt(github, pull) && restart <= at)) continue;
     const onPull = (act: Act): boolean => act.pull === pull.number;

@@ -1,14 +1,22 @@
 import { restartsOf } from "./attempts.ts";
-import { heads, type Issue, MAIN, type Records } from "./records.ts";
+import { parentOf } from "./epics.ts";
+import { heads, type Issue, isPersonsLabel, MAIN, type Records } from "./records.ts";
 
-/** The first attempt's pull request goes to the base that was last accepted, and its plan was made on that code. */
+/** The first attempt's pull request goes to the base that was last accepted, on it or its epic, and its plan was made on that code. */
 export function* wrongBases(github: Records, issue: Issue): Generator<string> {
   const pull = github.pulls.find((each) => each.issue === issue.number);
   if (!pull || issue.gone || restartsOf(github, issue).length > 0) return;
-  const asked = github
-    .commentsOf(issue.number)
-    .findLast(({ body, acknowledged }) => acknowledged && body.startsWith("/base "));
-  const [base, opened] = [asked?.body.slice("/base ".length) ?? MAIN, pull.bases[0]?.name];
+  const named = ({ number }: Issue): string | undefined =>
+    github
+      .commentsOf(number)
+      .findLast(({ body, acknowledged }) => acknowledged && body.startsWith("/base "))
+      ?.body.slice("/base ".length);
+  const parent = parentOf(github, issue);
+  if (parent && (parent.gone || restartsOf(github, parent).length > 0)) return;
+  const opened = pull.bases[0]?.name;
+  // A phase that a person started may not have been one yet.
+  const inherits = parent && !(opened === MAIN && issue.timeline.some(isPersonsLabel));
+  const base = named(issue) ?? (inherits ? named(parent) : undefined) ?? MAIN;
   if (opened !== base) yield `base: the pull request was opened against ${opened}, not ${base}`;
 
   const jobs = github.jobsOf(issue.number);

@@ -8,6 +8,7 @@ export interface Commit {
 }
 
 export interface Move {
+  /** Empty when the ref was deleted. */
   sha: string;
   at: number;
   by: string;
@@ -55,7 +56,7 @@ export class Git {
   }
 
   tip(ref: string, asOf = Infinity): string | null {
-    return this.refs.get(ref)?.findLast(({ at }) => at <= asOf)?.sha ?? null;
+    return this.refs.get(ref)?.findLast(({ at }) => at <= asOf)?.sha || null;
   }
 
   files(commit: string | null): Tree {

@@ -1,7 +1,8 @@
 import type { Json } from "../simulator/model.ts";
+import { issueMutations } from "./issues.ts";
 import { repositoryNode } from "./nodes.ts";
 import { branchMoved, enqueue, setDraft } from "./pulls.ts";
-import { BOT, type Comment, type Pull } from "./records.ts";
+import { auditIn, BOT, type Comment, type PipelineId, type Pull } from "./records.ts";
 import { isGone, write } from "./rest.ts";
 import { byId } from "./routes.ts";
 import { FieldError, type Operation, select } from "./selection.ts";
@@ -14,9 +15,17 @@ const DONE = { clientMutationId: null };
 export function serveGraphql(world: World, request: Request, asOf: number): Reply {
   const { from, body } = request;
   const operation = request.operation as Operation;
-  if (operation.name === "Observe") world.readings.set(`${from} ${body.variables.number}`, Math.min(asOf, world.now));
+  if (operation.name === "Observe") {
+    for (const id of readersOf(world, body.variables)) world.readings.set(`${from} ${id}`, Math.min(asOf, world.now));
+  }
   const root = operation.isQuery ? { repository: repositoryNode(world, asOf) } : mutations(world, from);
   return { status: 200, body: select(operation, body.variables, root) };
+}
+
+/** An audit has no branch, and neither has a pipeline in its first turn. */
+function readersOf({ github }: World, { number, started }: Json): PipelineId[] {
+  if (started) return [number];
+  return github.tip(`refs/sdlc/${number}`) ? [auditIn(number)] : [auditIn(number), number];
 }
 
 function mutations(world: World, from: string): Json {
@@ -58,6 +67,7 @@ function mutations(world: World, from: string): Json {
     pull.queued = undefined;
   });
   return {
+    ...issueMutations(world),
     updateRefs: ({ input }: Json) => updateRefs(world, from, input.refUpdates),
     markPullRequestReadyForReview: onPull((pull) => setDraft(world, pull, false)),
     convertPullRequestToDraft: onPull((pull) => setDraft(world, pull, true)),
@@ -85,7 +95,8 @@ function updateRefs(world: World, from: string, updates: { name: string; beforeO
   const seenAt = world.readings.get(`${from} ${updates[0]?.name.split("/").at(-1)}`);
   for (const { name, afterOid } of updates) {
     if (afterOid === (github.tip(name) ?? NO_COMMIT)) continue;
-    github.move(name, { sha: afterOid, at: world.now, by: BOT, seenAt });
+    if (afterOid === NO_COMMIT) world.note("branch deleted", name);
+    github.move(name, { sha: afterOid === NO_COMMIT ? "" : afterOid, at: world.now, by: BOT, seenAt });
     branchMoved(world, name, BOT);
   }
   return DONE;

@@ -1,5 +1,5 @@
 import { isLeftBehind, restartsOf } from "./attempts.ts";
-import { type Act, type Issue, MAINTAINER, type Records, STRANGER } from "./records.ts";
+import { type Act, type Comment, type Issue, MAINTAINER, type Records, STRANGER, showsPhases } from "./records.ts";
 
 // When people wanted a pipeline to stand still, going by what they did on GitHub.
 
@@ -28,18 +28,27 @@ export function startOf(github: Records, { number }: Issue): number {
   return github.moves(`refs/sdlc/${number}`)[0]?.at ?? Infinity;
 }
 
-export function haltsOf(github: Records, issue: Issue): Halt[] {
-  const { timeline } = issue;
-  const comments = github.commentsOf(issue.number);
+export function liftsOf(github: Records, issue: Issue): Moment[] {
+  const { timeline, statuses } = issue;
   const restarts = restartsOf(github, issue);
-  const lifts: Moment[] = [
+  // To an epic, `/split` only takes in the sub-issues.
+  const isLift = ({ at, body }: Comment): boolean =>
+    body.startsWith("/split")
+      ? !showsPhases(statuses.findLast((status) => status.at < at)?.body ?? "")
+      : /^\/(resume|revise|review|restart)/.test(body);
+  return [
     ...timeline.filter(({ what, by, at }) => what === "labelled" && (by === MAINTAINER || restarts.includes(at))),
     // On an issue that has gone, a reaction cannot be left.
-    ...comments.filter(
-      ({ by, body, acknowledged }) =>
-        by === MAINTAINER && (acknowledged || issue.gone) && /^\/(resume|revise|review|restart)/.test(body),
-    ),
+    ...github
+      .commentsOf(issue.number)
+      .filter((comment) => comment.by === MAINTAINER && (comment.acknowledged || issue.gone) && isLift(comment)),
   ];
+}
+
+export function ownHaltsOf(github: Records, issue: Issue): Halt[] {
+  const { timeline } = issue;
+  const comments = github.commentsOf(issue.number);
+  const lifts = liftsOf(github, issue);
   const halt = ({ id, at }: Moment, what: string, ends: Moment[]): Halt => {
     const liftedAt = Math.min(...ends.filter((end) => end.id > id).map((end) => end.at));
     return { id, at, what, liftedAt };

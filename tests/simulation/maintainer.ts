@@ -1,6 +1,9 @@
 import { currentPull } from "./attempts.ts";
+import { auditShown } from "./audits.ts";
 import { isRed, rerun } from "./ci.ts";
+import { isAwaited } from "./epics.ts";
 import { label, push, say } from "./people.ts";
+import { merge } from "./pulls.ts";
 import {
   BOT,
   heads,
@@ -18,7 +21,9 @@ import type { World } from "./world.ts";
 // A maintainer who knows only what the bot has written, and does what it asks.
 
 /** The replies that lead on most directly come first. */
-const DIRECT = ["/approve", "/answer", "/base", "/resume", "/restart", "/revise", "/fix"];
+const DIRECT = ["/split", "/pick", "/approve", "/answer", "/base", "/resume", "/restart", "/revise", "/fix"];
+
+const WORDS: Record<string, string> = { "/base": RELEASE, "/pick": "1" };
 
 interface Manner {
   /** Takes any of the ways that are offered, and not the shortest. */
@@ -28,12 +33,27 @@ interface Manner {
 }
 
 /** False if nothing is asked for. */
-export function cooperate(world: World, issue: Issue, { curious = false, undisturbed = false }: Manner = {}): boolean {
+export function cooperate(world: World, issue: Issue, manner: Manner = {}): boolean {
+  return issue.open && !issue.gone && (helpAudit(world, issue, manner) || helpPipeline(world, issue, manner));
+}
+
+function helpAudit(world: World, issue: Issue, { undisturbed = false }: Manner): boolean {
+  const { stage, asks } = auditShown(world.github, issue);
+  const reply = stage === "queued" ? undefined : /`(\/audit [^`]+)`/.exec(asks)?.[1];
+  if (!reply) return false;
+  world.count(`${/^\/audit [a-z]+/.exec(reply)} said as suggested`);
+  say(world, issue, MAINTAINER, reply).suggested = undisturbed;
+  return true;
+}
+
+function helpPipeline(world: World, issue: Issue, { curious = false, undisturbed = false }: Manner): boolean {
   const { github } = world;
   const pull = currentPull(github, issue);
-  if (!issue.open || issue.gone || pull?.state === "MERGED") return false;
+  if (pull?.state === "MERGED") return false;
   const [stage, asks] = [stageShown(issue), asksOf(github.statusOf(issue.number))];
   const replies = stage === "queued" ? [] : suggestions(github, issue);
+  // A sub-issue is started by its epic.
+  if (stage === "none" && issue.parent) return false;
   if (stage === "none" ? !isAskedFor(issue) : stage === "ended" && (replies.length === 0 || world.chance(0.5))) {
     label(world, issue, MAINTAINER);
     return true;
@@ -45,10 +65,22 @@ export function cooperate(world: World, issue: Issue, { curious = false, undistu
   // A ready pipeline offers ways to stop it, which are for the curious alone.
   const direct = DIRECT.flatMap((word) => replies.filter((reply) => reply.startsWith(word)));
   const reply = curious ? world.pick(replies) : stage === "ready" ? direct.find((is) => is === "/approve") : direct[0];
-  if (!reply) return false;
+  if (!reply) return pull !== undefined && stage === "ready" && mergePhase(world, issue, pull);
   world.count(`${/^\/[a-z]+/.exec(reply)} said as suggested`);
   if (reply.includes("cost=")) world.count("cost limit raised");
-  say(world, issue, MAINTAINER, reply).suggested = undisturbed;
+  const isFirstPlan =
+    reply === "/approve" && asks.includes("to the plan") && !github.statusOf(issue.number).includes("| Task");
+  const words = reply === "/pick 1" ? `/pick ${world.between(1, 2)}` : reply;
+  const varied = isFirstPlan && world.strikes("maintainer wants variants");
+  say(world, issue, MAINTAINER, varied ? `/variants ${world.pick([2, 2, 3])}` : words).suggested = undisturbed;
+  return true;
+}
+
+/** Its epic goes on only once it is merged. */
+function mergePhase(world: World, issue: Issue, pull: Pull): boolean {
+  const { github } = world;
+  if (!isAwaited(github, issue) || pull.state !== "OPEN" || pull.draft || github.conflicts(pull)) return false;
+  merge(world, pull, MAINTAINER);
   return true;
 }
 
@@ -62,7 +94,7 @@ export function suggestions(github: Records, { number, statuses }: Issue): strin
   const ending = newest?.body.split("\n\n").at(-2) ?? "";
   const text = `${asks} ${/\breply\b/i.test(ending) ? ending : ""}`;
   const found = text.matchAll(/`(\/[a-z]+[^`…]*)(…)?`( with | and say | followed by )?/g);
-  const filled = (reply: string): string => `${reply} ${reply === "/base" ? RELEASE : "So."}`;
+  const filled = (reply: string): string => `${reply} ${WORDS[reply] ?? "So."}`;
   return [
     ...new Set(Array.from(found, ([, reply = "", dots, more]) => (dots || more ? filled(reply.trim()) : reply.trim()))),
   ];

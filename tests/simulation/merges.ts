@@ -1,4 +1,5 @@
-import { haltsOf, haltThrough } from "./halts.ts";
+import { haltsOf } from "./epics.ts";
+import { haltThrough } from "./halts.ts";
 import { BOT, heads, type Issue, leavesMajors, type Pull, type Records } from "./records.ts";
 import { SECOND } from "./scheduler.ts";
 

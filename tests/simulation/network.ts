@@ -2,14 +2,9 @@ import type { Json } from "../simulator/model.ts";
 import { serveGraphql } from "./graphql.ts";
 import { doAnything } from "./people.ts";
 import { serveRest } from "./rest.ts";
-import { HOUR, MINUTE, SECOND } from "./scheduler.ts";
+import { HOUR, MAX_LAG_MS, MAX_LANDING_MS, MINUTE, SECOND } from "./scheduler.ts";
 import { operationIn } from "./selection.ts";
 import type { Reply, Request, World } from "./world.ts";
-
-/** What control is allowed to assume: a write lands within this long of being sent, or never, */
-const MAX_LANDING_MS = 10 * SECOND;
-/** and a read shows all that is older than this. */
-const MAX_LAG_MS = 2 * SECOND;
 
 export interface Process {
   name: string;
@@ -84,11 +79,17 @@ function requestOf({ name }: Process, method: string, url: string, body: Json): 
   return { from: name, method, url, path: decodeURIComponent(path), search, body, operation };
 }
 
-const PART_OF_MUTATION: Record<string, string> = { ShowProgress: "comments", FinishPull: "pulls" };
+const PART_OF_MUTATION: Record<string, string> = {
+  ShowProgress: "comments",
+  FinishPull: "pulls",
+  OpenSubIssue: "issues",
+  Block: "issues",
+};
 
 function isDown(world: World, { path, operation }: Request, mayBegin: boolean): boolean {
   const part =
-    PART_OF_MUTATION[operation?.name ?? ""] ?? /\/(comments|labels|actions|check-runs|pulls)\b/.exec(path)?.[1];
+    PART_OF_MUTATION[operation?.name ?? ""] ??
+    /\/(comments|labels|actions|check-runs|pulls|issues(?=\/\d+$))\b/.exec(path)?.[1];
   if (part && mayBegin && world.strikes("outage")) world.outage = { part, until: world.now + HOUR };
   return world.stormy && part === world.outage.part && world.now < world.outage.until;
 }

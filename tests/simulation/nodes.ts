@@ -1,6 +1,7 @@
 import type { Json } from "../simulator/model.ts";
+import { backlogAt } from "./issues.ts";
 import { mergeability } from "./pulls.ts";
-import { type Act, BOT, heads, type Issue, MAIN, type Pull, type Review } from "./records.ts";
+import { type Act, BOT, heads, type Issue, MAIN, type Pull, type Review, wasOpen } from "./records.ts";
 import { iso, link } from "./routes.ts";
 import { FieldError } from "./selection.ts";
 import type { World } from "./world.ts";
@@ -51,7 +52,27 @@ export function repositoryNode(world: World, asOf: number): Json {
     return { __typename: "IssueCommentConnection", pageInfo, totalCount: nodes.length, nodes };
   }
 
-  function issueNode({ number, title, author, open, labels, timeline }: Issue) {
+  const isListed = ({ at, gone }: Issue): boolean => at <= asOf && !gone;
+
+  /** As its parent, its sub-issues and those that it blocks show it. */
+  function relativeNode(issue: Issue): Json {
+    const blockers = () => issue.blockedBy.flatMap((link) => (link.at <= asOf ? github.issue(link.issue) : []));
+    return {
+      ...issueNode(issue),
+      state: wasOpen(issue, asOf) ? "OPEN" : "CLOSED",
+      blockedBy: () => ({ nodes: blockers().filter(isListed).map(relativeNode) }),
+    };
+  }
+
+  function backlog({ labels }: Json) {
+    const nodes = backlogAt(world, labels?.[0], asOf).map((number) => ({
+      ...{ number, title: "Change", body: "Please." },
+      comments: () => comments(number),
+    }));
+    return { totalCount: nodes.length, pageInfo: { hasNextPage: false, endCursor: null }, nodes };
+  }
+
+  function issueNode({ number, title, body, author, parent, open, finishedAt, labels, timeline }: Issue): Json {
     const timelineItems = ({ itemTypes, last }: Json) => ({
       nodes: timeline
         .filter(({ what }) => itemTypes.includes(EVENTS[what]?.[1]))
@@ -67,19 +88,21 @@ export function repositoryNode(world: World, asOf: number): Json {
     return {
       __typename: "Issue",
       id: `I_${number}`,
+      number,
       title,
       url: link(`issues/${number}`),
-      body: "Please.",
+      body,
+      viewerDidAuthor: author === BOT,
       bodyHTML: "",
       createdAt: time(0),
-      state: open ? "OPEN" : "CLOSED",
+      state: open || finishedAt.some((at) => at > asOf) ? "OPEN" : "CLOSED",
       lastEditedAt: null,
       editor: null,
       author: actor(author),
       labels: { nodes: [...labels].map((name) => ({ name })) },
       repository: { nameWithOwner: "acme/shop" },
-      parent: null,
-      subIssues: { nodes: [] },
+      parent: () => (parent && isListed(github.issue(parent)) ? relativeNode(github.issue(parent)) : null),
+      subIssues: () => ({ nodes: github.subIssuesOf(number).filter(isListed).map(relativeNode) }),
       timelineItems,
       comments: () => comments(number),
     };
@@ -122,10 +145,14 @@ export function repositoryNode(world: World, asOf: number): Json {
     if (pull) return pullNode(pull);
     const issue = github.issue(number);
     const message = `Could not resolve to an issue or pull request with the number of ${number}.`;
-    return issue.gone ? new FieldError(message, "NOT_FOUND") : issueNode(issue);
+    return isListed(issue) ? issueNode(issue) : new FieldError(message, "NOT_FOUND");
   }
 
   return {
+    id: "R_1",
+    url: link("").slice(0, -1),
+    issue: numbered,
+    issues: backlog,
     object: ({ expression }: Json) => {
       const text = github.files(github.tip(heads(MAIN), asOf))[expression.replace("HEAD:", "")];
       return text === undefined ? null : { __typename: "Blob", text, isTruncated: false };

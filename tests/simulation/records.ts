@@ -1,7 +1,7 @@
-import type { Order } from "../../src/core/jobs/order.ts";
+import { ORDERS_FILE, type Order } from "../../src/core/jobs/order.ts";
 import type { JobResult } from "../../src/core/jobs/result.ts";
 import type { Claimed } from "../support/scripted-runner.ts";
-import { Git } from "./git.ts";
+import { Git, type Move } from "./git.ts";
 
 export const BOT = "sdlc[bot]";
 export const MAINTAINER = "maintainer";
@@ -13,6 +13,11 @@ export const RELEASE = "release/2";
 
 export const heads = (branch: string): string => `refs/heads/${branch}`;
 
+/** An issue's own pipeline, or the audit in its thread. */
+export type PipelineId = number | `audit-${number}`;
+export const auditIn = (issue: number): PipelineId => `audit-${issue}`;
+export const issueOf = (id: PipelineId): number => Number(String(id).replace("audit-", ""));
+
 export interface Comment {
   id: number;
   at: number;
@@ -22,6 +27,8 @@ export interface Comment {
   acknowledged?: boolean;
   /** The bot had asked for this reply, and nothing had happened since. */
   suggested?: boolean;
+  /** It is to or from the thread's audit. */
+  ofAudit?: boolean;
 }
 
 /** A line of an issue's timeline, or of its pull request's. */
@@ -45,8 +52,15 @@ export interface Act {
 
 export interface Issue {
   number: number;
+  at: number;
   title: string;
+  body: string;
   author: string;
+  /** The issue that it is a sub-issue of. */
+  parent?: number;
+  blockedBy: { at: number; issue: number }[];
+  /** When the bot closed it, other than by a merge. */
+  finishedAt: number[];
   open: boolean;
   /** It was transferred to another repository. */
   gone: boolean;
@@ -121,7 +135,7 @@ export interface Job {
 export interface Run {
   id: number;
   at: number;
-  pipeline: number;
+  pipeline: PipelineId;
   batch: string;
   stateRef: string;
   jobs: Job[];
@@ -130,6 +144,8 @@ export interface Run {
 /** One repository on GitHub. Records carry their time, so that a read can be answered as of a moment ago. */
 export class Records extends Git {
   issues: Issue[] = [];
+  /** Open issues that nobody touches, for an audit to read. */
+  idle: { number: number; label: string }[] = [];
   pulls: Pull[] = [];
   comments: Comment[] = [];
   reviews: Review[] = [];
@@ -149,7 +165,11 @@ export class Records extends Git {
     return issue;
   }
 
-  /** One for each attempt, oldest first, as full names. */
+  subIssuesOf(issue: number): Issue[] {
+    return this.issues.filter(({ parent }) => parent === issue);
+  }
+
+  /** One for each attempt and variant, oldest first, as full names. */
   branchesOf(issue: number): string[] {
     return [...this.refs.keys()].filter((ref) => ref.startsWith(heads(`sdlc/${issue}-`)));
   }
@@ -177,23 +197,51 @@ export class Records extends Git {
     return all.filter((build) => build === all.findLast(({ kind }) => kind === build.kind));
   }
 
-  /** On the issue and on its pull requests. */
+  /** On the issue and on its pull requests, but for those of an audit. */
   commentsOf(issue: number): Comment[] {
     const threads = [issue, ...this.pulls.flatMap((pull) => (pull.issue === issue ? pull.number : []))];
-    return this.comments.filter(({ thread }) => threads.includes(thread));
+    return this.comments.filter(({ thread, ofAudit }) => !ofAudit && threads.includes(thread));
+  }
+
+  auditCommentsOf(issue: number): Comment[] {
+    return this.comments.filter(({ thread, ofAudit }) => ofAudit && thread === issue);
   }
 
   statusOf(issue: number): string {
     return this.issue(issue).statuses.at(-1)?.body ?? "";
   }
 
-  jobsOf(issue: number): Job[] {
-    return this.runs.flatMap(({ pipeline, jobs }) => (pipeline === issue ? jobs : []));
+  jobsOf(id: PipelineId): Job[] {
+    return this.runs.flatMap(({ pipeline, jobs }) => (pipeline === id ? jobs : []));
+  }
+
+  /** The write that first gave a job its order. */
+  orderOf(id: PipelineId, job: string): Move | undefined {
+    return this.moves(`refs/sdlc/${id}`).find(({ sha }) => this.files(sha)[ORDERS_FILE]?.includes(`"${job}":`));
   }
 }
 
 export function isStatus({ by, body }: Comment): boolean {
-  return by === BOT && body.startsWith("## Status");
+  return by === BOT && body.startsWith("## Status:");
+}
+
+export function isAuditStatus({ by, body }: Comment): boolean {
+  return by === BOT && body.startsWith("## Status of the audit");
+}
+
+/** The status comment has a table of phases, with that issue in it if one is given. */
+export function showsPhases(status: string, issue?: number): boolean {
+  return status.includes(issue ? `\n| #${issue} ` : "\n| Phase |");
+}
+
+/** A writer asked for a pipeline. */
+export function isPersonsLabel({ what, by }: Act): boolean {
+  return what === "labelled" && by !== STRANGER && by !== BOT;
+}
+
+export function wasOpen({ at, timeline }: Issue, moment: number): boolean {
+  const last = timeline.findLast((act) => act.at <= moment && /^(closed|reopened|transferred)/.test(act.what));
+  return at <= moment && (last?.what ?? "reopened") === "reopened";
 }
 
 export function leavesMajors({ title }: Check): boolean {
@@ -202,6 +250,11 @@ export function leavesMajors({ title }: Check): boolean {
 
 export function stageShown({ statuses }: Issue): string {
   return /^## Status: (\w+)/.exec(statuses.at(-1)?.body ?? "")?.[1] ?? "none";
+}
+
+/** Zero for a branch that is no variant's. */
+export function variantOf(branch: string): number {
+  return Number(/-v(\d)$/.exec(branch)?.[1] ?? 0);
 }
 
 /** The issue that a work branch is named after. */

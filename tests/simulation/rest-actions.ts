@@ -9,7 +9,8 @@ export const ACTIONS: Routes = {
       JSON.parse(ids).map((name: string) => ({ id: github.nextId(), name, stage: /^baseline/.test(name) ? 0 : stage })),
     );
     const { batch, state_ref: stateRef } = inputs;
-    const run = { id: github.nextId(), at: world.now, pipeline: Number(inputs.pipeline), batch, stateRef, jobs };
+    const pipeline = Number(inputs.pipeline) || inputs.pipeline;
+    const run = { id: github.nextId(), at: world.now, pipeline, batch, stateRef, jobs };
     github.runs.push(run);
     world.on.dispatch(run);
     return ok({ workflow_run_id: run.id, html_url: link(`actions/runs/${run.id}`) });

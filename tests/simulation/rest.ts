@@ -1,8 +1,9 @@
 import type { Tree } from "./git.ts";
+import { ISSUES } from "./issues.ts";
 import { BOT, type Comment, heads, isStatus, MAIN, type Records, STRANGER } from "./records.ts";
 import { ACTIONS } from "./rest-actions.ts";
 import { PULLS } from "./rest-pulls.ts";
-import { byId, type Call, created, iso, missing, ok, type Routes } from "./routes.ts";
+import { byId, type Call, created, missing, ok, type Routes } from "./routes.ts";
 import type { Reply, Request, World } from "./world.ts";
 
 const ROUTES: Routes = {
@@ -45,13 +46,6 @@ const ROUTES: Routes = {
   },
   "GET collaborators/(.+)/permission": ({ id }) => ok({ permission: id === STRANGER ? "read" : "write" }),
 
-  "GET issues": ({ github, query }) =>
-    ok(
-      github.issues
-        .filter(({ open, gone, labels }) => open && !gone && labels.has(query("labels") ?? ""))
-        .filter(({ updatedAt }) => updatedAt >= Date.parse(query("since") ?? ""))
-        .map(({ number, updatedAt }) => ({ number, updated_at: iso(updatedAt) })),
-    ),
   "POST issues/(\\d+)/comments": ({ world, github, id, body }) => {
     if (isGone(github, id)) return missing;
     const comment = { id: github.nextId(), at: world.now, thread: Number(id), by: BOT, body: "" };
@@ -68,16 +62,7 @@ const ROUTES: Routes = {
     comment.acknowledged = true;
     return created({ content: "+1" });
   }),
-  "POST issues/(\\d+)/labels": ({ github, id, body }) => {
-    if (isGone(github, id)) return missing;
-    const { labels } = github.issue(Number(id));
-    for (const label of body.labels) labels.add(label);
-    return ok([...labels].map((name) => ({ name, node_id: `LA_${name}` })));
-  },
-  "DELETE issues/(\\d+/labels/.+)": ({ github, id }) => {
-    const [number = "", label = ""] = id.split("/labels/");
-    return !isGone(github, number) && github.issue(Number(number)).labels.delete(label) ? ok([]) : missing;
-  },
+  ...ISSUES,
   ...PULLS,
   ...ACTIONS,
 };
@@ -107,5 +92,7 @@ function ofComment(serve: (comment: Comment, call: Call) => Reply): (call: Call)
 
 export function write({ github, now }: World, comment: Comment, body: string): void {
   comment.body = body;
+  // Only an audit answers where it has no state.
+  comment.ofAudit ??= /<!-- sdlc:(\d+-audit|answer)-/.test(body);
   if (isStatus(comment)) github.issues[comment.thread - 1]?.statuses.push({ at: now, body });
 }

@@ -55,11 +55,12 @@ export function startRunners(world: World): void {
     await finish(run, job, job.work);
   }
 
-  async function finish(run: Run, job: Job, { order, costUsd, claimed }: NonNullable<Job["work"]>): Promise<void> {
+  async function finish(run: Run, job: Job, work: NonNullable<Job["work"]>): Promise<void> {
+    const { order, costUsd, claimed } = work;
     await world.sleep(world.between(5 * SECOND, MINUTE));
     if (job.end) return;
     if (world.strikes("runner vanishes")) return end(run, job, "failure");
-    const result = resultOf(order, () => scriptedWork(world, order));
+    const result = resultOf(order, () => scriptedWork(world, work));
     const runners = { share: false, lookAhead: world.repository.hasNextJob };
     const paid = { ...result, runners, usage: result.usage.map((usage) => ({ ...usage, costUsd })) };
     const done = claimed && complete(claimed, paid, world.now);

@@ -3,6 +3,10 @@ import { setImmediate as nextTurn } from "node:timers/promises";
 export const SECOND = 1000;
 export const MINUTE = 60 * SECOND;
 export const HOUR = 60 * MINUTE;
+/** What control is allowed to assume: a write lands within this long of being sent, or never, */
+export const MAX_LANDING_MS = 10 * SECOND;
+/** and a read shows all that is older than this. */
+export const MAX_LAG_MS = 2 * SECOND;
 const MAX_STEPS = 20_000;
 
 /** The only source of chance and of time. Whatever is due first goes next, and runs until it waits again. */

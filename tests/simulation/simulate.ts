@@ -1,11 +1,13 @@
 import { DAY_MS } from "../../src/core/roster.ts";
 import { currentPull } from "./attempts.ts";
+import { auditShown, untruthOfAudit } from "./audits.ts";
 import { runBuild } from "./ci.ts";
+import { isAwaited } from "./epics.ts";
 import { brokenInvariants } from "./invariants.ts";
 import { cooperate } from "./maintainer.ts";
-import { doAnything, openIssue } from "./people.ts";
+import { askForAudit, doAnything, openIssue } from "./people.ts";
 import { runQueue } from "./pulls.ts";
-import { heads, type Issue, MAIN, MAINTAINER, RELEASE, stageShown } from "./records.ts";
+import { heads, type Issue, MAIN, MAINTAINER, RELEASE, stageShown, variantOf } from "./records.ts";
 import { type Replicas, startReplicas } from "./replicas.ts";
 import { startRunners } from "./runners.ts";
 import { HOUR, MINUTE, SECOND } from "./scheduler.ts";
@@ -38,6 +40,9 @@ export function setUp(world: World): Replicas {
     const made = { at: 0, by: MAINTAINER };
     github.push(heads(MAIN), { ".github/sdlc.yml": JSON.stringify(repository.settings) }, made);
     github.move(heads(RELEASE), { sha: github.tip(heads(MAIN)) ?? "", ...made });
+    // More than one job's worth, at times. Their numbers lie between those of other issues and of pull requests.
+    const length = world.pick([0, 3, 3, 30]);
+    github.idle = Array.from({ length }, (_, at) => ({ number: 70 + at, label: at % 2 ? "bug" : "idea" }));
   }
   startRunners(world);
   for (const pull of github.pulls) runQueue(world, pull);
@@ -81,6 +86,10 @@ async function prologue(world: World): Promise<void> {
   if (world.chance(0.15)) world.after(world.between(0, 3 * MINUTE), () => openIssue(world));
   const late = (): boolean => world.github.pulls.some(({ draft }) => !draft) && world.chance(0.3);
   await live(world, replicas, 0.85, () => replicas.idle() && (!world.lively || late()));
+  // An epic has several pipelines to get through.
+  if (!world.github.issues.some(({ parent }) => parent)) return;
+  world.quietAfter = world.counts.requests + world.between(0, 500);
+  await live(world, replicas, 0.9, () => replicas.idle() && !world.lively);
 }
 
 /** A stretch in which anything happens, in a storm or not. Then the truth must be told, and the work finished. */
@@ -104,7 +113,12 @@ async function story(world: World): Promise<void> {
   violations.push(...untruths(world));
   if (world.chance(FINISHED)) await finishWork(world, replicas);
   violations.push(...brokenInvariants(world));
-  for (const issue of github.issues) world.count(`pipelines ${outcomeOf(world, issue) ?? "unfinished"}`);
+  for (const issue of github.issues) {
+    world.count(`pipelines ${outcomeOf(world, issue) ?? "unfinished"}`);
+    if (auditShown(github, issue).stage === "audited") world.count("audits reported");
+    if (issue.parent && github.pullOf(issue.number)?.merged) world.count("phases merged");
+    if (variantOf(github.pullOf(issue.number)?.branch ?? "")) world.count("variants picked");
+  }
 }
 
 /** Whenever things come to rest, someone does what the bot asks, or anything else. */
@@ -116,13 +130,18 @@ async function live(world: World, { sweep }: Replicas, helpful: number, enough?:
     const helped = world.chance(helpful) && world.github.issues.some((issue) => cooperate(world, issue, { curious }));
     if (helped) world.lastActAt = world.now;
     else doAnything(world);
+    if (world.strikes("maintainer wants an audit"))
+      world.after(world.between(SECOND, MINUTE), () => askForAudit(world));
     // A sweep that comes with a reply races the replica that the reply wakes.
     if (world.chance(helped ? 0.15 : 0.4)) world.after(world.between(0, 5 * SECOND), sweep);
     await run(world, enough);
   }
 }
 
-/** A maintainer who does only what the bot asks must get every open issue to a ready or merged pull request. */
+/**
+ * A maintainer who does only what the bot asks must get every open issue to a ready or merged pull request,
+ * every epic to its end, and every audit to its report.
+ */
 async function finishWork(world: World, replicas: Replicas): Promise<void> {
   const { github, violations } = world;
 
@@ -130,7 +149,7 @@ async function finishWork(world: World, replicas: Replicas): Promise<void> {
     world.now += SECOND;
     const manner = { curious: replies < 2 && world.chance(0.4), undisturbed: true };
     const replied = github.issues.filter((issue) => cooperate(world, issue, manner)).length > 0;
-    if (!replied && github.issues.every((issue) => outcomeOf(world, issue))) return;
+    if (!replied && github.issues.every((issue) => outcomeOf(world, issue) && !isAuditing(world, issue))) return;
     if (replies === MAX_REPLIES) violations.push("stuck: doing what the status asks does not lead to ready");
     if (!replied) {
       world.note("waited for the next day");
@@ -144,7 +163,7 @@ async function finishWork(world: World, replicas: Replicas): Promise<void> {
 
 export function untruths(world: World): string[] {
   return world.github.issues.flatMap((issue) => {
-    const problem = untruth(world, issue);
+    const problem = untruth(world, issue) ?? untruthOfAudit(world.github, issue);
     return problem ? `stuck: ${problem} (#${issue.number})` : [];
   });
 }
@@ -153,7 +172,13 @@ export function untruths(world: World): string[] {
 function outcomeOf({ github }: World, issue: Issue): string | null {
   if (currentPull(github, issue)?.state === "MERGED") return "merged";
   if (issue.gone || !issue.open) return issue.gone ? "transferred" : "closed";
+  if (isAwaited(github, issue)) return null;
+  if (issue.parent && stageShown(issue) === "none") return "never started";
   return stageShown(issue) === "ready" ? "ready" : null;
+}
+
+function isAuditing({ github }: World, issue: Issue): boolean {
+  return issue.open && !issue.gone && !["none", "audited", "ended"].includes(auditShown(github, issue).stage);
 }
 
 function finishBuilds(world: World): void {

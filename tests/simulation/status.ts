@@ -1,17 +1,22 @@
 import { currentPull } from "./attempts.ts";
 import { isRed } from "./ci.ts";
-import { haltsOf, haltThrough } from "./halts.ts";
+import { haltsOf, parentOf } from "./epics.ts";
+import { haltThrough } from "./halts.ts";
+import { isShortOfMoney, untruthOfEpic } from "./phases.ts";
 import {
   BOT,
   type Comment,
+  heads,
   type Issue,
   leavesMajors,
   MAINTAINER,
   type Pull,
   type Records,
   STRANGER,
+  showsPhases,
   stageShown,
 } from "./records.ts";
+import { isInvalid, WORKFLOW } from "./work.ts";
 import type { World } from "./world.ts";
 
 /** The status comment's first paragraph. */
@@ -23,7 +28,7 @@ export function asksOf(status: string): string {
 export function isAnswer({ by, body }: Comment): boolean {
   return (
     by === BOT &&
-    /^(`\/\w+` does not|That (`\/approve`|is not a|was not|command)|Only .* may|Name an open|Name the branch)/.test(
+    /^(`\/\w+` does not|That (approval|is not a|was not|command)|Only .* may|Name (an open|the branch|a variant)|Ask for two|A phase has no|There is no audit)/.test(
       body,
     )
   );
@@ -56,7 +61,7 @@ export function untruth(world: World, issue: Issue): string | null {
   if (!over && stage === "ended" && labels.has("sdlc"))
     return `it says ended, and ${pull === newest ? "nothing is closed" : "a new attempt was asked for"}`;
   const stageLabels = [...labels].filter((label) => label !== "sdlc").join();
-  if (stageLabels !== (stage === "ended" ? "" : `sdlc:${stage}`))
+  if (stageLabels !== (stage === "ended" ? "" : `sdlc:${stage === "phases" ? "building" : stage}`))
     return `it says ${stage}, and is labelled ${stageLabels}`;
   if (stage === "ended") return null;
 
@@ -65,7 +70,10 @@ export function untruth(world: World, issue: Issue): string | null {
   if (pull?.draft === (stage === "ready")) return `it says ${stage}, and the pull request's draft flag differs`;
   const asks = asksOf(github.statusOf(number));
   switch (stage) {
+    case "phases":
+      return untruthOfEpic(github, issue);
     case "ready":
+      if (showsPhases(github.statusOf(number))) return untruthOfEpic(github, issue);
       return pull ? unready(world, pull, asks) : "it says ready, and has no pull request";
     case "waiting": {
       const planner = github.jobsOf(number).findLast(({ end }) => end?.result?.output?.kind === "plan");
@@ -74,6 +82,8 @@ export function untruth(world: World, issue: Issue): string | null {
       return shown || !asks.includes("to the plan") ? null : "it waits for approval of a plan that it has not shown";
     }
     case "queued":
+      if (asks.includes("from its epic"))
+        return isShortOfMoney(github, issue) ? null : "it waits for money that is there";
       return asks.includes("daily limit") ? null : "it waits for its turn, and nothing else is at work";
     case "stopped":
       return stopsFalsely(github, issue, pull, asks) ? `it says, falsely: ${asks}` : null;
@@ -87,6 +97,11 @@ function unready({ github, repository }: World, pull: Pull, asks: string): strin
   const gate = github.checks.findLast(({ name, commit }) => name === "sdlc / gate" && commit === head);
   if (gate?.conclusion !== "success") return "it says ready, and the head has not passed the gate";
   if (github.conflicts(pull)) return "it says ready, and conflicts with its base";
+  const isWaived = github
+    .commentsOf(pull.issue)
+    .some(({ body, acknowledged }) => acknowledged && /^\/dismiss/.test(body));
+  if (isInvalid(github.ownFiles(github.tip(heads(github.baseOf(pull))), head)[WORKFLOW]) && !isWaived)
+    return "it says ready, with a workflow that GitHub would refuse";
   const builds = github.buildsOf(head);
   const red = builds.find(isRed);
   if (!red) {
@@ -106,13 +121,21 @@ function unready({ github, repository }: World, pull: Pull, asks: string): strin
 
 /** A hold ends with its fact. */
 function stopsFalsely(github: Records, issue: Issue, pull: Pull | undefined, asks: string): boolean {
+  const parent = parentOf(github, issue);
+  const family = parent ? [issue, parent] : [issue];
   const said = (word: string): boolean =>
-    github.commentsOf(issue.number).some(({ by, body }) => by !== BOT && by !== STRANGER && body === word);
+    family.some(({ number }) =>
+      github.commentsOf(number).some(({ by, body }) => by !== BOT && by !== STRANGER && body === word),
+    );
+  if (asks.includes("Its epic is") && parent && stageShown(parent) !== "stopped") return true;
   const head = pull ? github.headOf(pull) : null;
   if (asks.includes("does not exist")) return !asks.includes("`nowhere`");
   if (asks.includes("is paused")) return !said("/pause");
   if (asks.includes("cancelled"))
-    return !said("/cancel") && !issue.timeline.some(({ what }) => /unlabelled|closed|merged/.test(what));
+    return (
+      !said("/cancel") &&
+      !family.some(({ timeline }) => timeline.some(({ what }) => /unlabelled|closed|merged|transferred/.test(what)))
+    );
   if (/CI.* fail/.test(asks)) return !github.buildsOf(head).some(isRed);
   if (asks.includes("conflicts with")) return !pull || !github.conflicts(pull);
   if (pull && /iteration limit|did not improve/.test(asks)) {
@@ -122,6 +145,6 @@ function stopsFalsely(github: Records, issue: Issue, pull: Pull | undefined, ask
       !github.jobsOf(issue.number).some(({ work }) => work?.order.kind === "verify" && work.order.commit === head)
     );
   }
-  // This GitHub never says a final no, and nobody deletes a branch.
+  // This GitHub never says a final no, and no person deletes a branch.
   return /was refused|was deleted/.test(asks);
 }

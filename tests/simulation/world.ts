@@ -1,5 +1,5 @@
 import type { Json } from "../simulator/model.ts";
-import { type Build, MAINTAINER, Records, type Run } from "./records.ts";
+import { type Build, MAINTAINER, type PipelineId, Records, type Run } from "./records.ts";
 import { Scheduler, SECOND } from "./scheduler.ts";
 import type { Operation } from "./selection.ts";
 
@@ -27,7 +27,14 @@ export const HAPPENINGS = {
   "job fails": 0.04,
   "job hits a limit": 0.04,
   "analyst asks": 0.06,
-  "analyst would split": 0.03,
+  "analyst would split": 0.08,
+  "issue has sub-issues": 0.06,
+  "maintainer wants variants": 0.2,
+  "maintainer wants an audit": 0.04,
+  "auditor stops early": 0.3,
+  "plan names a skill": 0.15,
+  "plan proposes a workflow": 0.06,
+  "workflow is invalid": 0.4,
   "analyst finds it implemented": 0.03,
   "plan has two developers": 0.15,
   "plan has a needless task": 0.06,
@@ -108,19 +115,19 @@ export class World extends Scheduler {
   readonly counts: Record<string, number> = { requests: 0 };
   readonly violations: string[] = [];
   readonly options: Options;
-  /** By process and issue: the moment that GitHub last showed. */
+  /** By process and pipeline: the moment that GitHub last showed. */
   readonly readings = new Map<string, number>();
   /** `FAULTS` strike until this many requests have been made, and `HAPPENINGS` until this many. */
   calmAfter = 0;
   quietAfter = 0;
   /** The pipelines of the events that are on their way. */
-  readonly undelivered: number[];
+  readonly undelivered: PipelineId[];
   /** When a person last did something. */
   lastActAt = 0;
   /** A part of the API that is down, while the rest works. */
   outage = { part: "", until: 0 };
   readonly on = {
-    event(_pipeline: number): void {},
+    event(_pipeline: PipelineId): void {},
     dispatch(_run: Run): void {},
     cancel(_run: Run): void {},
   };
