@@ -24,7 +24,7 @@ export async function readFamily(
 }
 
 /** One that cannot be used says so on its own issue. */
-async function stateOf(pass: Pass, id: string): Promise<State | null> {
+export async function stateOf(pass: Pass, id: string): Promise<State | null> {
   try {
     return (await load({ ...pass, id }))?.state ?? null;
   } catch (error) {

@@ -8,7 +8,7 @@ import type { State } from "../core/pipeline/state.ts";
 import { rowOf } from "../core/pipeline/table.ts";
 import { allJobsIn, branchHead, runningJobs, workName } from "../core/pipeline/view.ts";
 import { isAudit, issueOf } from "../core/pipeline-id.ts";
-import { ownCommands } from "./addressee.ts";
+import { ownCommands, unreadByAudit } from "./addressee.ts";
 import { LAG_MS, type Pass } from "./context.ts";
 import { readFamily } from "./family.ts";
 import { TryLater } from "./host.ts";
@@ -101,8 +101,12 @@ async function unreadCommands(
 ): Promise<GivenCommand[]> {
   const written = commandsIn(seen.comments.filter(({ id, thread }) => id > (state?.readUpTo[thread] ?? 0)));
   const pressed = (state ? (pass.presses ?? []) : []).filter(({ press }) => !state?.presses.includes(press ?? ""));
+  if (isAudit(pass.id) && !seen.subject)
+    return ofWriters(state ? written : await unreadByAudit(pass, written), canWrite);
+  const mentions = seen.subject ? [] : seen.comments.filter(({ body }) => /audit/i.test(body));
+  const forAudit = await unreadByAudit(pass, commandsIn(mentions));
   // With no pipeline there is no record of what has been read, so only the newest can be the one that woke us.
-  return ofWriters([...(state ? written : written.slice(-1)), ...pressed], canWrite);
+  return ofWriters([...(state ? written : written.slice(-1)), ...pressed, ...forAudit], canWrite);
 }
 
 /** Comments from before a pipeline's first turn are only discussion, unless the last word was to halt it. */

@@ -117,7 +117,7 @@ async function step(pass: Pass, from: Stored | null, state: State, facts: Facts)
 async function answerWithoutPipeline(pass: Pass, { commands: [given], subject }: Facts): Promise<null> {
   if (!given || !(given.command.addressed || (subject && startsOnPull(given.command)))) return null;
   const { config } = pass;
-  const wouldStart = isAudit(pass.id) || (startsOnPull(given.command) && subject && !subject.fork);
+  const wouldStart = startsOnPull(given.command) && subject && !subject.fork;
   const refusal = wouldStart ? refusalOf(given, config) : null;
   const where = isAudit(pass.id) ? "audit" : subject ? (subject.fork ? "fork" : "pull") : "issue";
   const notice = refusal ? plainAnswer(refusal, config) : noPipelineNotice(where, config.label);

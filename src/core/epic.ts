@@ -11,6 +11,9 @@ export type Halt = z.infer<typeof haltSchema>;
 const grantSchema = z.object({ serial: z.int(), budget: budgetSchema });
 export type Grant = z.infer<typeof grantSchema>;
 
+/** For a phase whose turn has not come. It does not start on this, and waits for more if a person has started it. */
+export const NO_GRANT: Grant = { serial: 0, budget: { usd: 0, tokens: 0 } };
+
 /** What an epic last read of a phase's pipeline. */
 const reportSchema = z.object({
   stage: z.string(),
@@ -84,7 +87,7 @@ export const membershipSchema = z.object({
 export interface Mandate {
   epic: string;
   asOf: number;
-  /** Null once the epic has let go of it, and before its turn has come. */
+  /** Null unless it is a phase, and once the epic has let go of it. */
   terms: {
     by: string;
     grant: Grant;

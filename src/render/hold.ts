@@ -6,6 +6,7 @@ import { branchHead, limitsOf } from "../core/pipeline/view.ts";
 import { issueStaysOpen, missingBase } from "./base.ts";
 import { dollars, spending } from "./cost.ts";
 import { epicEnd, epicProgress } from "./epic.ts";
+import { noPipelineNotice } from "./help.ts";
 import { hintsFor, replyLine, typed } from "./hints.ts";
 import { code, count, fenced, line } from "./text.ts";
 import { gateText } from "./verdict.ts";
@@ -163,7 +164,7 @@ export function waitingFor(state: State, config: Config, { withDetail = false } 
     case "phases":
       return sentences(state.epic && epicProgress(state.epic), replyLine(state, config));
     case "audited":
-      return "The audit is finished.";
+      return state.audit ? "The audit is finished." : noPipelineNotice("audit", config.label);
     case "ready":
       if (state.epic) return epicEnd(state.epic);
       return sentences("The gate passed.", afterTheGate(state), aboutCi(state, config));

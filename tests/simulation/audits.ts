@@ -115,15 +115,13 @@ export function untruthOfAudit(github: Records, issue: Issue): string | null {
   return isAtRest ? null : `the audit says ${stage}, and no job is running`;
 }
 
-/** Until an audit exists, only the newest command for it counts. Without a label, no sweep looks for a lost event. */
+/** Each gets one reaction or one answer. No sweep looks for a lost event on an issue that is closed or has no label. */
 export function* unheardByAudit(github: Records, issue: Issue): Generator<string> {
   const comments = github.auditCommentsOf(issue.number);
   const said = comments.filter(({ by }) => by !== BOT && by !== STRANGER);
-  const [first] = auditStartsOf(github, issue);
   const passedOver = said.filter(({ acknowledged }) => !acknowledged);
-  const owed = passedOver.filter((comment) => (first ? comment.id > first.id : comment === said.at(-1)));
   const { length: answers } = comments.filter(isAnswer);
   if (answers > passedOver.length) yield "twice: a command for the audit was answered again";
-  if (answers < owed.length && issue.open && !issue.gone && issue.labels.has("sdlc"))
-    yield `lost: a command among ${owed.map(({ body }) => body).join(", ")}`;
+  if (answers < passedOver.length && issue.open && !issue.gone && issue.labels.has("sdlc"))
+    yield `lost: a command among ${passedOver.map(({ body }) => body).join(", ")}`;
 }

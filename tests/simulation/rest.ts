@@ -92,7 +92,6 @@ function ofComment(serve: (comment: Comment, call: Call) => Reply): (call: Call)
 
 export function write({ github, now }: World, comment: Comment, body: string): void {
   comment.body = body;
-  // Only an audit answers where it has no state.
-  comment.ofAudit ??= /<!-- sdlc:(\d+-audit|answer)-/.test(body);
+  comment.ofAudit ??= /<!-- sdlc:\d+-audit-/.test(body);
   if (isStatus(comment)) github.issues[comment.thread - 1]?.statuses.push({ at: now, body });
 }

@@ -28,7 +28,7 @@ export function asksOf(status: string): string {
 export function isAnswer({ by, body }: Comment): boolean {
   return (
     by === BOT &&
-    /^(`\/\w+` does not|That (approval|is not a|was not|command)|Only .* may|Name (an open|the branch|a variant)|Ask for two|A phase has no|There is no audit)/.test(
+    /^(`\/\w+` does not|That (approval|is not a|was not|command)|Only .* may|Name (an open|the branch|a variant)|Ask for two|A phase has no)/.test(
       body,
     )
   );

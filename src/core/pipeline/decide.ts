@@ -8,7 +8,7 @@ import { markRead, takeCommands } from "./commands/take-commands.ts";
 import { followPhases } from "./epic/phases.ts";
 import type { Facts, GivenCommand } from "./facts.ts";
 import { followBase } from "./follow-base.ts";
-import { followEpic, giveMoneyBack } from "./follow-epic.ts";
+import { followEpic, giveMoneyBack, leaveEpic } from "./follow-epic.ts";
 import { announceHold, decidedHold } from "./holds.ts";
 import { leavePlace } from "./jobs/admission.ts";
 import { orderBook } from "./jobs/orders.ts";
@@ -63,6 +63,7 @@ function usualTurn(turn: Turn): void {
   );
   followUnlabelling(turn);
   takeCommands(turn, facts.commands.filter(isLater));
+  leaveEpic(turn);
   takeReviews(turn);
   markRead(turn);
   if (facts.branchRefusal) {

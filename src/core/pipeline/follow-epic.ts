@@ -2,22 +2,15 @@ import { spent } from "../money.ts";
 import { sameJson } from "../revision.ts";
 import { refreshHold } from "./advance.ts";
 import { isOver } from "./epic/mandate.ts";
+import type { Facts } from "./facts.ts";
 import { emit, type Turn } from "./turn.ts";
 
 /** Takes in the money and the halts that a phase's epic has for it. */
 export function followEpic(turn: Turn): void {
   const { state, facts, config } = turn;
-  const { mandate } = facts;
+  const mandate = mandateOf(turn);
   const before = state.phase;
-  if (mandate === undefined || (mandate && before && mandate.asOf < before.asOf)) return;
-  if (!mandate?.terms) {
-    if (!before) return;
-    delete state.phase;
-    state.halted = "cancelled";
-    turn.reasons.push("its epic let it go");
-    refreshHold(turn);
-    return;
-  }
+  if (!mandate?.terms) return;
   const { grant: offered, halted, isStacked, background } = mandate.terms;
   // A place is taken for a sum of money, so another sum waits for the next place.
   const grant = before && (before.grant.serial >= offered.serial || state.place) ? before.grant : offered;
@@ -29,6 +22,22 @@ export function followEpic(turn: Turn): void {
   if (!before && !facts.labelling) emit(turn, { kind: "label", add: config.label, remove: null });
   turn.reasons.push(`followed epic ${mandate.epic}`);
   refreshHold(turn);
+}
+
+/** After the turn's commands and label, which may be older than the epic's end and must not lift the halt that it brings. */
+export function leaveEpic(turn: Turn): void {
+  const { state } = turn;
+  const mandate = mandateOf(turn);
+  if (!state.phase || mandate === undefined || mandate?.terms) return;
+  delete state.phase;
+  state.halted = "cancelled";
+  turn.reasons.push("its epic let it go");
+  refreshHold(turn);
+}
+
+/** Undefined also for one that is older than what the phase has taken in. */
+function mandateOf({ state: { phase }, facts: { mandate } }: Turn): Facts["mandate"] {
+  return mandate && phase && mandate.asOf < phase.asOf ? undefined : mandate;
 }
 
 /** So that the other phases can have it. */

@@ -1,5 +1,6 @@
 import { startsOnPull } from "../commands.ts";
 import type { Config } from "../config/schema.ts";
+import { NO_GRANT } from "../epic.ts";
 import { remainder, spent } from "../money.ts";
 import { isAudit, issueOf } from "../pipeline-id.ts";
 import { refusalOf } from "./authority.ts";
@@ -31,7 +32,7 @@ export function pipelineOfBranch(name: string | null | undefined): string | null
 
 /** Null unless a person who may, or a setting, has asked for a pipeline. */
 export function startPipeline(id: string, facts: Facts, config: Config, now: number): State | null {
-  if (isAudit(id)) return startAudit(id, facts, config, now);
+  if (isAudit(id)) return startAudit(id, facts, now);
   if (facts.subject) return startReview(id, facts, config, now);
   const by = authorisedLabeller(facts) ?? starterOfPhase(facts);
   if (!by || !facts.base) return null;
@@ -41,7 +42,8 @@ export function startPipeline(id: string, facts: Facts, config: Config, now: num
 
 /** Who accepted the split, if this issue's turn has come. */
 export function starterOfPhase({ mandate, issue }: Pick<Facts, "mandate" | "issue">): string | null {
-  return mandate?.terms && !mandate.terms.halted && issue.state === "open" ? mandate.terms.by : null;
+  const terms = mandate?.terms;
+  return terms && terms.grant.serial > NO_GRANT.serial && !terms.halted && issue.state === "open" ? terms.by : null;
 }
 
 /** A phase is trusted no more than its epic is, and no label vouches for what a stranger has written in it since. */
@@ -58,11 +60,9 @@ function asPhase(state: State, facts: Facts, config: Config): Partial<State> {
   };
 }
 
-/** The first turn then takes the command as it would any later one. */
-function startAudit(id: string, { commands, issue, subject, base }: Facts, config: Config, now: number): State | null {
-  const asked = commands.at(-1);
-  if (!asked?.comment || asked.command.name !== "audit" || refusalOf(asked, config)) return null;
-  if (subject || issue.state !== "open" || !base) return null;
+/** Any command for it makes its state, so that each is carried out or answered once, as any later one would be. */
+function startAudit(id: string, { commands: [asked], subject, base }: Facts, now: number): State | null {
+  if (!asked?.comment || subject || !base) return null;
   return {
     ...blank(id, asked.by, base, now),
     mode: "audit",

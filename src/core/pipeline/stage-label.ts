@@ -23,7 +23,7 @@ const LABELS: Record<Stage, string | null> = {
 /** Brings the issue's stage label and status comment up to date. */
 export function showProgress(draft: Draft, config: Config): void {
   const { state } = draft;
-  if (state.mode === "review" || state.issueIs === "gone") return;
+  if (state.mode === "review" || state.issueIs === "gone" || (state.mode === "audit" && !state.audit)) return;
   // The label speaks of the issue's own pipeline, and an audit is only a guest there.
   const stage = state.mode === "audit" ? null : LABELS[stageOf(state)];
   const label = stage && `${config.label.slice(0, 40)}:${stage}`;

@@ -203,8 +203,15 @@ export function rowOf(state: State): Row {
   return TABLE[holdName(state)];
 }
 
+/** A phase that its epic has halted can still be halted for itself, which lasts when the epic goes on. */
+function ownHalt(state: State, given: CommandWord | "labelled" | "unlabelled"): Action | null {
+  const halt = WORKING[given];
+  if (!state.phase?.halted || state.hold?.kind !== "stopped" || (halt !== "pause" && halt !== "cancel")) return null;
+  return TABLE[state.halted ?? "working"][given];
+}
+
 /** Null when the command, or the label, does not apply now. */
 export function actionFor(state: State, given: CommandWord | "labelled" | "unlabelled"): Action | null {
-  const action = rowOf(state)[given];
+  const action = rowOf(state)[given] ?? ownHalt(state, given);
   return action && (NEEDS[action]?.(state) ?? true) ? action : null;
 }

@@ -18,6 +18,8 @@ export function split(turn: Turn, said: Said): Answer | null {
   const { state, facts } = turn;
   const limits = parseLimits(said.text);
   if (!limits) return { about: "bad_limits" };
+  // Its phases would be built on the old base, which is known to be the wrong one.
+  if (facts.missingBase && !state.epic) return { about: "not_now", command: "split" };
   const words = said.text.replace(/\b\w+ ?= ?\S*/g, "").trim();
   const subIssues = facts.subIssues ?? [];
   const proposed = holdName(state) === "split" && !words ? state.proposal?.spec?.split : undefined;

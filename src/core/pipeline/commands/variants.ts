@@ -44,13 +44,14 @@ export function pick(turn: Turn, said: Said): Answer | null {
   const { state } = turn;
   const [, number, words = ""] = /^(?:v|variant |#)?(\d)\b[\s.,:;!-]*(.*)$/is.exec(said.text) ?? [];
   const chosen = state.variants?.built[Number(number) - 1]?.line;
-  if (!state.variants || !chosen || !branchHead(chosen)) return { about: "bad_pick" };
-  const { built, directions } = state.variants;
+  if (!state.variants || !chosen) return { about: "bad_pick" };
+  const { built, directions, start } = state.variants;
   const lines = [...built.map(({ line }) => line), ...(built.length < directions.length ? [state] : [])];
   state.variants.picked = Number(number);
   state.variants.leftovers = lines.flatMap((line, at) => {
     const commit = branchHead(line);
-    return commit && line !== chosen ? { number: at + 1, branch: line.branch, commit } : [];
+    const isPushedTo = line.commits.slice(start?.commits.length).some(({ task }) => task === null);
+    return commit && line !== chosen ? { number: at + 1, branch: line.branch, commit, isPushedTo } : [];
   });
   withdraw(turn, () => true);
   // What stopped it may have been its part of the money, and it now has all that is left.

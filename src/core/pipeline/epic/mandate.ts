@@ -1,4 +1,4 @@
-import { isHere, type Mandate, type Phase, type PhaseReport } from "../../epic.ts";
+import { isHere, type Mandate, NO_GRANT, type Phase, type PhaseReport } from "../../epic.ts";
 import { spent } from "../../money.ts";
 import type { Part } from "../../reading.ts";
 import { sameJson } from "../../revision.ts";
@@ -15,7 +15,7 @@ export function mandateFor(parent: State, id: string): Mandate {
   const { epic, halted, holdCi, changedAfterLabel } = parent;
   const from = { epic: parent.id, asOf: parent.updatedAt };
   const phase = epic?.phases.find(({ issue }) => issue === id);
-  if (!epic || !phase?.grant || isLetGo(parent, phase)) return { ...from, terms: null };
+  if (!epic || !phase || isLetGo(parent, phase)) return { ...from, terms: null };
   const { by, isStacked, phases, whole } = epic;
   const below = isStacked ? phases.slice(0, phases.indexOf(phase)).findLast(({ report }) => report?.branch) : undefined;
   const background = [
@@ -27,7 +27,7 @@ export function mandateFor(parent: State, id: string): Mandate {
   ];
   const base = below?.report?.branch ?? parent.base.branch;
   const trust = { isOurs: phase.brief !== null, holdCi, changedAfterLabel };
-  return { ...from, terms: { by, grant: phase.grant, halted, base, isStacked, background, ...trust } };
+  return { ...from, terms: { by, grant: phase.grant ?? NO_GRANT, halted, base, isStacked, background, ...trust } };
 }
 
 /** Its pipeline is then on its own, and cancelled if it has not ended. */
@@ -89,10 +89,12 @@ export function relativesToWake(before: State | null, after: State): string[] {
 
 function isBehind(parent: State, phase: Phase): boolean {
   const { grant, report, seen, done } = phase;
-  if (!grant || done === "merged") return false;
+  if (done === "merged") return false;
   if (isLetGo(parent, phase)) return Boolean(report?.grant);
-  if (!report) return !parent.halted && seen === "open";
+  if (!report) return grant !== null && !parent.halted && seen === "open";
   return (
-    report.grant?.serial !== grant.serial || report.halted !== parent.halted || (seen !== "open" && !report.isOver)
+    report.grant?.serial !== (grant ?? NO_GRANT).serial ||
+    report.halted !== parent.halted ||
+    (seen !== "open" && !report.isOver)
   );
 }

@@ -28,7 +28,7 @@ export function followEnding(turn: Turn): void {
 
   if (rowOf(state).closed) {
     // Anyone can reopen their own issue, so that alone must not spend money.
-    if (!onlyProves(state)) state.halted = "cancelled";
+    if (!onlyProves(state) && state.hold?.kind !== "audited") state.halted = "cancelled";
     withdraw(turn, () => true);
   }
   if (issueIs === "gone" && state.pull && !pullEnded) say(turn, { type: "issue_gone" }, String(state.pull.number));

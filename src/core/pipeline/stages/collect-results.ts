@@ -60,8 +60,13 @@ function collect(turn: Turn, batch: Batch, job: Job, end: JobEnd): void {
     return;
   }
   if (job.work.kind !== "verify") for (const usage of end.result.usage) addUsage(state.ledger, usage);
-  if (!job.wanted) return;
   const { output, failure, runners, foresaw } = end.result;
+  if (!job.wanted) {
+    // Verdicts change nothing, so a halt keeps those that are paid for.
+    if (job.work.kind === "audit" && output?.kind === "audit")
+      takeVerdicts(state, job.work.issues, output.verdicts, null);
+    return;
+  }
   if (runners) state.runners = runners;
   else delete state.runners;
   if (foresaw !== undefined && foresaw !== job.question) {

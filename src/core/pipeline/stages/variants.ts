@@ -53,8 +53,8 @@ function removalStep(turn: Turn, variants: Variants): Step | null {
   const isNeeded = openRequests(turn.state).some(({ status }) => status !== "declined");
   if (variants.leftovers.length === 0 || isNeeded) return null;
   return act("removed the other variants", () => {
-    for (const { branch, commit } of variants.leftovers.splice(0))
-      emit(turn, { kind: "delete_branch", branch, commit });
+    for (const { branch, commit, isPushedTo } of variants.leftovers.splice(0))
+      if (!isPushedTo) emit(turn, { kind: "delete_branch", branch, commit });
   });
 }
 
