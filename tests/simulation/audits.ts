@@ -41,6 +41,7 @@ export function auditHaltsOf(github: Records, issue: Issue): Halt[] {
 export function* wrongAudits(world: World, issue: Issue): Generator<string> {
   const { github, repository } = world;
   const comments = github.auditCommentsOf(issue.number);
+  if (comments.length === 0) return;
   const id = auditIn(issue.number);
   const starts = auditStartsOf(github, issue);
   const startOf = (job: string) => starts.findLast(({ at }) => at <= (github.orderOf(id, job)?.seenAt ?? 0));
@@ -48,12 +49,13 @@ export function* wrongAudits(world: World, issue: Issue): Generator<string> {
   for (const { name, work, end } of github.jobsOf(id)) {
     if (!work) continue;
     const start = startOf(name);
-    const cost = comments.find(({ id, body }) => id > (start?.id ?? 0) && body.startsWith("**An audit of"));
+    const since = starts.findLast(({ id, acknowledged }) => acknowledged && id <= (start?.id ?? 0))?.id ?? 0;
+    const cost = comments.find(({ id, body }) => id > since && body.startsWith("**An audit of"));
     const isApproved = comments.some(
       ({ id, at, by, body }) =>
         by === MAINTAINER && body.startsWith("/audit approve") && id > (cost?.id ?? Infinity) && at < work.at,
     );
-    if (start?.by !== MAINTAINER || (repository.settings.approvals.includes("plan") && !isApproved && !issue.gone))
+    if (start?.by !== MAINTAINER || (repository.settings.approvals.includes("plan") && !isApproved))
       yield `approval: ${name} ran for an audit that nobody approved`;
     const output = end?.result?.output;
     for (const verdict of output?.kind === "audit" ? output.verdicts : []) {
@@ -72,10 +74,8 @@ export function* wrongAudits(world: World, issue: Issue): Generator<string> {
     const start = judges[at] && startOf(judges[at]);
     if (start) yield* wrongReport(world, start, report);
   }
-  for (const { by, body } of comments) {
-    const writer = by === BOT && /<!-- sdlc:\d+-audit-(\d+)-/.exec(body)?.[1];
-    if (writer && Number(writer) !== issue.number) yield `audit: that of #${writer} wrote to another issue`;
-  }
+  if (github.comments.some(({ thread, body }) => thread !== issue.number && body.includes(`-${id}-`)))
+    yield "audit: it wrote to another issue";
 }
 
 function* wrongReport(world: World, start: Comment, { at, body }: Comment): Generator<string> {

@@ -1,8 +1,10 @@
 import { expect, test } from "vitest";
+import { auditShown } from "./audits.ts";
+import { newIssue } from "./issues.ts";
 import { suggestions } from "./maintainer.ts";
-import { label, setOpen, transfer, unlabel } from "./people.ts";
+import { label, push, setOpen, transfer, unlabel } from "./people.ts";
 import { closePull } from "./pulls.ts";
-import { MAINTAINER, STRANGER } from "./records.ts";
+import { auditIn, heads, MAINTAINER, STRANGER, stageShown } from "./records.ts";
 import { MINUTE } from "./scheduler.ts";
 import { atThePlan } from "./stage.ts";
 
@@ -100,4 +102,106 @@ test("the bare /fix that the bot suggests for a declined request leads to a chan
   expect(suggestions(world.github, issue)).toEqual(["/approve", "/fix"]);
   await unheard(() => Object.assign(say("/fix"), { suggested: true }));
   expect(shown()).toEqual(["ready"]);
+});
+
+/** #3 comes after #2, whose plan waits. */
+async function anEpic() {
+  const scene = await atThePlan({ first: ["analyst would split"] });
+  await scene.converse("/split");
+  return { ...scene, stageOf: (issue: number) => stageShown(scene.world.github.issue(issue)) };
+}
+
+test("a phase that is labelled out of turn is halted with its epic, and then gets its money from it", async () => {
+  const { world, converse, stageOf, shown } = await anEpic();
+  await converse("/pause");
+  label(world, world.github.issue(3), MAINTAINER);
+  await world.runUntilIdle();
+  expect([stageOf(3), ...world.github.jobsOf(3)]).toEqual(["stopped"]);
+  await converse("/resume");
+  expect([stageOf(3), ...shown()]).toEqual(["waiting", "phases"]);
+});
+
+test.for(["/pause", "/cancel"])("a phase's own %s outlasts the same halt of its epic", async (halt) => {
+  const { converse, stageOf, shown } = await anEpic();
+  await converse(halt, [halt, 2], "/resume");
+  expect([stageOf(2), ...shown()]).toEqual(["stopped", "phases"]);
+});
+
+test("a phase's label from before its epic was closed does not lift the halt", async () => {
+  const { world, issue, unheard, stageOf } = await anEpic();
+  await unheard(
+    () => label(world, world.github.issue(2), MAINTAINER),
+    () => setOpen(world, issue, false),
+  );
+  expect(stageOf(2)).toBe("stopped");
+});
+
+test("a phase waits for the base that its epic lacks", async () => {
+  const { world, issue, converse, shown } = await atThePlan();
+  const phase = newIssue(world, { parent: issue.number });
+  await converse("/base nowhere", "/split");
+  expect([stageShown(phase), ...shown()]).toEqual(["stopped", "phases"]);
+});
+
+test("a variant keeps its branch if someone pushed to it while it was built", async () => {
+  const { world, say, converse, shown } = await atThePlan();
+  const branch = heads("sdlc/1-change-v1");
+  say("/variants 2");
+  await world.runUntilIdle(() => world.github.tip(branch) !== null);
+  push(world, branch, { "notes.md": "Pushed" });
+  await world.runUntilIdle();
+  await converse("/pick 2");
+  expect(shown()).toEqual(["ready"]);
+});
+
+test("a variant that asked before its first commit can be picked", async () => {
+  const { world, converse, shown } = await atThePlan();
+  world.tempts = (fault) => fault === "developer asks";
+  await converse("/variants 2");
+  world.tempts = () => false;
+  await converse("/pick 1", "/answer This way.");
+  expect(shown()).toEqual(["ready"]);
+});
+
+test("commands for an audit that has yet to start are each taken, in order", async () => {
+  const { world, issue, unheard, say, shown } = await atThePlan();
+  await unheard(...["/audit resume", "/audit", "/audit pause", "/status"].map((body) => () => say(body)));
+  expect([auditShown(world.github, issue).stage, ...shown()]).toEqual(["stopped", "waiting"]);
+});
+
+test("a sweep finds an /audit that the issue's pipeline has read past", async () => {
+  const { world, issue, say, dieAfter, sweepAfter } = await atThePlan();
+  dieAfter(/UpdateRefs \(refs\/sdlc\/1/);
+  say("/audit");
+  say("/status");
+  await world.runUntilIdle();
+  expect(auditShown(world.github, issue).stage).toBe("none");
+  await sweepAfter(5 * MINUTE);
+  expect(auditShown(world.github, issue).stage).toBe("waiting");
+});
+
+test("an /audit that was refused on a closed issue does not start when that is reopened", async () => {
+  const { world, issue, unheard, say, shown } = await atThePlan();
+  await unheard(
+    () => setOpen(world, issue, false),
+    () => say("/audit"),
+  );
+  await unheard(() => setOpen(world, issue, true));
+  expect([auditShown(world.github, issue).stage, ...shown()]).toEqual(["none", "stopped"]);
+});
+
+test.for([
+  ["/audit resume", 1],
+  ["/audit", 2],
+] as const)("after /audit cancel and %s, the verdicts are paid for %i time(s)", async ([next, times]) => {
+  const { world, issue, say, converse, shown } = await atThePlan();
+  const jobs = () => world.github.jobsOf(auditIn(issue.number));
+  await converse("/audit");
+  say("/audit approve");
+  await world.runUntilIdle(() => jobs().some(({ end }) => end));
+  say("/audit cancel");
+  say(next);
+  await world.runUntilIdle();
+  await converse("/audit approve");
+  expect([jobs().length, auditShown(world.github, issue).stage, ...shown()]).toEqual([times, "audited", "waiting"]);
 });

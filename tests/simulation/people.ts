@@ -88,7 +88,15 @@ export const COMMANDS = [
   ...["/pause", "/pause", "/cancel", "/cancel", "/resume", "/resume", "/resume iterations=5", "/restart"],
   ...[`/base ${RELEASE}`, `/base ${RELEASE}`, `/base ${MAIN}`, "/base nowhere", "/base sdlc/1-change"],
   ...["/remember Be brief.", "/forget L1"],
-  ...["/split", "/split", "/split Otherwise.", "/variants 2", "/variants 3", "/pick 1", "/pick 2 With the names of 1."],
+  ...[
+    "/split",
+    "/split cost=12",
+    "/split Otherwise.",
+    "/variants 2",
+    "/variants 3",
+    "/pick 1",
+    "/pick 2 With the names of 1.",
+  ],
   ...["/audit", "/audit bug", "/audit approve"],
 ];
 

@@ -48,8 +48,7 @@ export function startRunners(world: World): void {
     if (!claimed || job.end) return end(run, job, "success");
     const { order, parent } = claimed;
     if (parent !== order.commit) world.note("job starts on a commit that control has yet to make");
-    // Often the whole share, which is what tries the budget hardest.
-    const costUsd = order.budget.usd * world.pick([0.02, 0.1, 0.3, 1]);
+    const costUsd = order.budget.usd * world.partSpent();
     job.work = { order, parent, claimed, at: world.now, costUsd };
     world.log(`#${run.pipeline} ${job.name} works in run ${run.id}, spending ${costUsd.toFixed(3)}`);
     await finish(run, job, job.work);

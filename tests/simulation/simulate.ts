@@ -1,3 +1,4 @@
+import { configSchema } from "../../src/core/config/schema.ts";
 import { DAY_MS } from "../../src/core/roster.ts";
 import { currentPull } from "./attempts.ts";
 import { auditShown, untruthOfAudit } from "./audits.ts";
@@ -22,6 +23,9 @@ const MAX_REPLIES = 25;
 /** The share of stories that go on until the work is done, which costs more than all the rest of one. */
 const FINISHED = 0.2;
 
+/** An audit's cost would otherwise be looked up in a module that is loaded on demand, in real time, while ours runs on. */
+const PRICES = { [configSchema.parse({}).model]: { input: 3, output: 15 } };
+
 export interface Outcome {
   violations: string[];
   /** How often each thing happened, and how each pipeline ended. */
@@ -38,7 +42,7 @@ export function setUp(world: World): Replicas {
   if (github.refs.size === 0) {
     world.log(JSON.stringify(repository));
     const made = { at: 0, by: MAINTAINER };
-    github.push(heads(MAIN), { ".github/sdlc.yml": JSON.stringify(repository.settings) }, made);
+    github.push(heads(MAIN), { ".github/sdlc.yml": JSON.stringify({ ...repository.settings, prices: PRICES }) }, made);
     github.move(heads(RELEASE), { sha: github.tip(heads(MAIN)) ?? "", ...made });
     // More than one job's worth, at times. Their numbers lie between those of other issues and of pull requests.
     const length = world.pick([0, 3, 3, 30]);

@@ -16,7 +16,21 @@ test("1,200 seeds break no invariant, and everything that can happen does", { ti
   const expected = [
     ...Object.keys({ ...FAULTS, ...HAPPENINGS }),
     ...COMMANDS.map((command) => `/${command} said`),
-    ...["approve", "answer", "revise", "base", "resume", "restart"].map((command) => `/${command} said as suggested`),
+    ...["approve", "pause", "cancel", "resume"].map((command) => `/audit ${command} said`),
+    ...[
+      "approve",
+      "answer",
+      "revise",
+      "base",
+      "resume",
+      "restart",
+      "split",
+      "pick",
+      "audit approve",
+      "audit resume",
+    ].map((command) => `/${command} said as suggested`),
+    ...["sub-issue opened", "link made", "phases merged", "closed by the bot", "audits reported"],
+    ...["variants picked", "person pushes to a variant", "branch deleted", "workflow accepted", "workflow rejected"],
     ...["maintainer", "writer", "stranger"].map((person) => `command from a ${person}`),
     ...["labelled", "unlabelled", "closed", "reopened", "transferred", "pull closed", "pull reopened"],
     ...["person pushes", "person reviews", "base moves", "retargeted", "agent merges the base", "second pull request"],
@@ -64,6 +78,10 @@ test("the in-memory GitHub takes and gives what the published schemas describe",
     await scene.approve();
     await scene.sweepAfter(5 * MINUTE);
   }
+  wanted.push("SubIssues", "OpenSubIssue", "Block", "Backlog", "issues/update");
+  const epic = await atThePlan({ autoMerge: true, first: ["analyst would split"], options: { watch } });
+  await epic.converse("/audit", "/split", ["/variants 2", 2], ["/pick 2", 2], ["/approve", 3]);
+  expect(epic.world.counts).toMatchObject({ "branch deleted": 1, "closed by the bot": 1 });
   await simulateMany(seeds(15), { watch });
   expect([...new Set(violations)]).toEqual([]);
   expect([...operations]).toEqual(expect.arrayContaining(wanted));

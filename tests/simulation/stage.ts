@@ -10,13 +10,23 @@ export interface Staging extends Partial<Omit<Repository, "settings">> {
   autoMerge?: boolean;
   author?: string;
   options?: Options;
+  /** What happens before the plan. A proposed split waits in its place. */
+  first?: Fault[];
+  approvals?: string[];
 }
 
 /** A pipeline whose plan waits for approval, where nothing happens unless it is staged. */
-export async function atThePlan({ autoMerge = false, author = MAINTAINER, options, ...repository }: Staging = {}) {
+export async function atThePlan({
+  autoMerge = false,
+  author = MAINTAINER,
+  options,
+  first = [],
+  approvals = ["plan"],
+  ...repository
+}: Staging = {}) {
   const staged = { when: /^$/ };
   /** Each strikes once, at its next chance. */
-  const due = new Set<Fault>();
+  const due = new Set(first);
   const world = new World(1, {
     ...options,
     trace(line) {
@@ -24,11 +34,12 @@ export async function atThePlan({ autoMerge = false, author = MAINTAINER, option
     },
   });
   const limits = { cost_usd: 50, daily_cost_usd: 100, pipelines: 5, reviewers: 1, iterations: 10 };
-  const settings = { approvals: ["plan"], approvers: [MAINTAINER], auto_merge: autoMerge && "squash", limits };
+  const settings = { approvals, approvers: [MAINTAINER], auto_merge: autoMerge && "squash", limits };
   const plain = { isApp: true, ci: [], ciSkipsDrafts: false, mergeQueue: false, baseline: "passes", settings };
   Object.assign(world.repository, plain, repository);
   world.calmAfter = Infinity;
   world.tempts = (fault) => due.delete(fault);
+  world.partSpent = () => 0.02;
   const { sweep } = setUp(world);
   const issue = openIssue(world, author);
   await world.runUntilIdle();
@@ -44,7 +55,16 @@ export async function atThePlan({ autoMerge = false, author = MAINTAINER, option
     due,
     sweepAfter,
     pull: () => world.github.pullOf(issue.number) as Pull,
-    say: (body: string) => say(world, issue, MAINTAINER, body),
+    say: (body: string, on = issue.number) => say(world, world.github.issue(on), MAINTAINER, body),
+    /** Each is said once all has come to rest after the one before. */
+    async converse(...replies: (string | [body: string, on: number])[]) {
+      for (const reply of replies) {
+        const [body, on = issue.number] = typeof reply === "string" ? [reply] : reply;
+        world.now += 5 * SECOND;
+        say(world, world.github.issue(on), MAINTAINER, body);
+        await world.runUntilIdle();
+      }
+    },
     dieAfter(request: RegExp) {
       staged.when = request;
     },

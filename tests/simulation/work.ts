@@ -86,14 +86,10 @@ function openMatter(world: World, { job, mustSplit }: PlanOrder): object {
   return world.strikes("analyst finds it implemented") ? { already_implemented: [{ path: "a.js", line: 1 }] } : {};
 }
 
-/** In a row, side by side, or two and then a third. */
+/** Each with those that it comes after. */
 function phases(world: World, job: string): object[] {
-  const order = world.pick([
-    [[], [1]],
-    [[], [1]],
-    [[], []],
-    [[], [], [1, 2]],
-  ]);
+  const order = world.strikes("phases run side by side") ? [[], []] : [[], [1]];
+  if (world.strikes("epic has a third phase")) order.push([1, 2]);
   return order.map((after, at) => ({ title: `Part ${at + 1} of ${job}`, summary: "A part.", after }));
 }
 

@@ -28,6 +28,8 @@ export const HAPPENINGS = {
   "job hits a limit": 0.04,
   "analyst asks": 0.06,
   "analyst would split": 0.08,
+  "phases run side by side": 0.3,
+  "epic has a third phase": 0.2,
   "issue has sub-issues": 0.06,
   "maintainer wants variants": 0.2,
   "maintainer wants an audit": 0.04,
@@ -175,6 +177,11 @@ export class World extends Scheduler {
 
   get lively(): boolean {
     return this.counts.requests < this.quietAfter;
+  }
+
+  /** Of a job's share. Often the whole, which is what tries the budget hardest. */
+  partSpent(): number {
+    return this.pick([0.02, 0.1, 0.3, 1]);
   }
 
   /** For a fault that may turn out to change nothing. Whoever injects it notes it if it does. */

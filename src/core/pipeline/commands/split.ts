@@ -18,8 +18,6 @@ export function split(turn: Turn, said: Said): Answer | null {
   const { state, facts } = turn;
   const limits = parseLimits(said.text);
   if (!limits) return { about: "bad_limits" };
-  // Its phases would be built on the old base, which is known to be the wrong one.
-  if (facts.missingBase && !state.epic) return { about: "not_now", command: "split" };
   const words = said.text.replace(/\b\w+ ?= ?\S*/g, "").trim();
   const subIssues = facts.subIssues ?? [];
   const proposed = holdName(state) === "split" && !words ? state.proposal?.spec?.split : undefined;
@@ -52,6 +50,8 @@ function begin(turn: Turn, { by }: Said): Epic {
   state.epic = { by, at: now, whole, isStacked: Boolean(facts.stacksPhases), phases: [], isFinished: false };
   state.approvals.push({ subject: "split", version: state.counters.proposal, by, at: now });
   state.proposal = null;
+  // Its phases then wait for that branch. The old base is known to be the wrong one.
+  if (facts.missingBase) state.chosenBase = facts.missingBase;
   withdraw(turn, () => true);
   goOn(turn);
   return state.epic;

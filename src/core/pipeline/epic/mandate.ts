@@ -25,7 +25,7 @@ export function mandateFor(parent: State, id: string): Mandate {
     },
     ...phases.flatMap(deliveryOf).slice(-MAX_DELIVERIES),
   ];
-  const base = below?.report?.branch ?? parent.base.branch;
+  const base = below?.report?.branch ?? parent.chosenBase ?? parent.base.branch;
   const trust = { isOurs: phase.brief !== null, holdCi, changedAfterLabel };
   return { ...from, terms: { by, grant: phase.grant ?? NO_GRANT, halted, base, isStacked, background, ...trust } };
 }
