@@ -24,6 +24,8 @@ const reportSchema = z.object({
   wantsMoney: z.boolean(),
   /** It can spend no more, unless a person starts it again. */
   isOver: z.boolean(),
+  /** It was split before it was taken in, so it keeps its own limit and is only waited for. */
+  isEpic: z.boolean().optional(),
   /** Null until it has a commit. */
   branch: z.string().nullable(),
   pull: z.int().nullable(),

@@ -79,7 +79,8 @@ const HINTS: { [Hold in HoldName]: (state: State, config: Config) => Hint<Accept
   refused: () => [hint("resume", "when that is mended")],
   crashed: () => [hint("resume", "to try again"), START_AGAIN],
   paused: () => [GO_ON],
-  cancelled: () => [GO_ON, START_AGAIN],
+  // A new attempt would be halted by its epic too.
+  cancelled: ({ phase }) => (phase?.halted ? [] : [GO_ON, START_AGAIN]),
 
   ready: () => [hint("approve", "to start it, once you have read the change")],
   reviewed: (state) =>
@@ -117,6 +118,7 @@ export function replyTo(subject: Subject, state: State, config: Config): Block {
 function higherLimits(state: State, config: Config): string {
   const { cost_usd, unpriced_tokens } = limitsOf(state, config);
   const unpriced = state.ledger.usage.some(({ costUsd }) => costUsd === null);
-  const tokens = unpriced || (spent(state.ledger).usd === 0 && unpriced_tokens < 1e6);
+  const phasesUsedTokens = state.epic?.phases.some(({ report }) => report?.spent.tokens);
+  const tokens = unpriced || phasesUsedTokens || (spent(state.ledger).usd === 0 && unpriced_tokens < 1e6);
   return `cost=${Number((cost_usd * 2).toPrecision(4))}${tokens ? ` tokens=${unpriced_tokens * 2}` : ""}`;
 }

@@ -13,7 +13,11 @@ const isReport = ({ by, body }: Comment): boolean => by === BOT && /^(## Backlog
 
 /** On an issue that has gone, a reaction cannot be left. */
 function taken(github: Records, { number, gone }: Issue): Comment[] {
-  return github.auditCommentsOf(number).filter(({ by, acknowledged }) => acknowledged || (gone && by === MAINTAINER));
+  const comments = github.auditCommentsOf(number);
+  const answeredUpTo = comments.findLast(isAnswer)?.id ?? 0;
+  return comments.filter(
+    ({ id, by, acknowledged }) => acknowledged || (gone && by === MAINTAINER && id > answeredUpTo),
+  );
 }
 
 export function auditStartsOf(github: Records, issue: Issue): Comment[] {

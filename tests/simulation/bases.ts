@@ -12,7 +12,7 @@ export function* wrongBases(github: Records, issue: Issue): Generator<string> {
       .findLast(({ body, acknowledged }) => acknowledged && body.startsWith("/base "))
       ?.body.slice("/base ".length);
   const parent = parentOf(github, issue);
-  if (parent && (parent.gone || restartsOf(github, parent).length > 0)) return;
+  if (parent && (parent.gone || parent.parent || restartsOf(github, parent).length > 0)) return;
   const opened = pull.bases[0]?.name;
   // A phase that a person started may not have been one yet.
   const inherits = parent && !(opened === MAIN && issue.timeline.some(isPersonsLabel));

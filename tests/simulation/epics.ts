@@ -1,5 +1,5 @@
 import { restartsOf } from "./attempts.ts";
-import { type Halt, liftsOf, ownHaltsOf } from "./halts.ts";
+import { type Halt, liftsOf, ownHaltsOf, startOf } from "./halts.ts";
 import { BOT, type Issue, isPersonsLabel, MAINTAINER, type Records, showsPhases, wasOpen } from "./records.ts";
 import { MAX_LAG_MS } from "./scheduler.ts";
 
@@ -36,7 +36,9 @@ export function epicsOf(github: Records, parent: Issue): Epic[] {
       const storedAt = github.moves(`refs/sdlc/${parent.number}`).find(({ at }) => at > (listed?.at ?? Infinity))?.at;
       const knownAt = (storedAt ?? Infinity) + MAX_LAG_MS;
       const wasEarly = attempt > 0 || issue.timeline.some((act) => isPersonsLabel(act) && act.at < knownAt);
-      return { issue, since: wasEarly ? knownAt : from };
+      // An epic of its own is only waited for.
+      const isEpic = issue.statuses.some(({ body }) => showsPhases(body));
+      return { issue, since: isEpic ? Infinity : wasEarly ? knownAt : from };
     });
     const ending = parent.timeline.find(({ at, what }) => at > from && /^(closed|transferred)/.test(what));
     return phases.length > 0 ? { parent, from, until, letGoAt: Math.min(until, ending?.at ?? Infinity), phases } : [];
@@ -82,8 +84,9 @@ const SHOWS_HALT = /^## Status: (ended|stopped\n\nThe pipeline (is paused|was ca
 
 /** A phase reads what its epic has stored, not its thread. So a halt binds it from when the epic shows it. */
 function haltsFrom(github: Records, { parent, from, until, letGoAt, phases }: Epic, issue: Issue): Halt[] {
-  const since = phases.find((phase) => phase.issue === issue)?.since;
-  if (since === undefined) return [];
+  const since = phases.find((phase) => phase.issue === issue)?.since ?? Infinity;
+  // A person's label on one that had yet to start is answered as on any other issue, once the epic has ended.
+  if (since === Infinity || (startOf(github, issue) > letGoAt && issue.timeline.some(isPersonsLabel))) return [];
   const onItsOwn = [...liftsOf(github, issue), ...issue.timeline.filter(isPersonsLabel)].filter(
     ({ at }) => at > letGoAt,
   );

@@ -143,8 +143,27 @@ test("a phase waits for the base that its epic lacks", async () => {
   expect([stageShown(phase), ...shown()]).toEqual(["stopped", "phases"]);
 });
 
+test("a sub-issue that is an epic itself keeps no money from the other phases", async () => {
+  const { world, issue, due, converse, shown } = await atThePlan();
+  const [inner, other] = [1, 2].map(() => newIssue(world, { parent: issue.number }));
+  other.blockedBy.push({ at: world.now, issue: inner.number });
+  due.add("analyst would split");
+  label(world, inner, MAINTAINER);
+  await world.runUntilIdle();
+  await converse(["/split", inner.number], "/split");
+  label(world, other, MAINTAINER);
+  await world.runUntilIdle();
+  expect([stageShown(other), ...shown()]).toEqual(["waiting", "phases"]);
+});
+
+test("a phase that its epic has cancelled suggests no reply of its own", async () => {
+  const { world, converse } = await anEpic();
+  await converse("/cancel");
+  expect(suggestions(world.github, world.github.issue(2))).toEqual([]);
+});
+
 test("a variant keeps its branch if someone pushed to it while it was built", async () => {
-  const { world, say, converse, shown } = await atThePlan();
+  const { world, say, converse, shown } = await atThePlan({ hasNextJob: false });
   const branch = heads("sdlc/1-change-v1");
   say("/variants 2");
   await world.runUntilIdle(() => world.github.tip(branch) !== null);

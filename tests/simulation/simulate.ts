@@ -152,7 +152,11 @@ async function finishWork(world: World, replicas: Replicas): Promise<void> {
   for (let replies = 0; violations.length === 0; replies++) {
     world.now += SECOND;
     const manner = { curious: replies < 2 && world.chance(0.4), undisturbed: true };
-    const replied = github.issues.filter((issue) => cooperate(world, issue, manner)).length > 0;
+    // A reply to an epic changes what its phases ask for, so those wait for the next round.
+    const helped = new Set<number | undefined>();
+    for (const issue of github.issues)
+      if (!helped.has(issue.parent) && cooperate(world, issue, manner)) helped.add(issue.number);
+    const replied = helped.size > 0;
     if (!replied && github.issues.every((issue) => outcomeOf(world, issue) && !isAuditing(world, issue))) return;
     if (replies === MAX_REPLIES) violations.push("stuck: doing what the status asks does not lead to ready");
     if (!replied) {

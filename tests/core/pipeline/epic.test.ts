@@ -155,6 +155,18 @@ test("the phases share one limit, which is raised on the parent", async () => {
   expect([2, 3].map((id) => site.state(id).hold)).toEqual([{ kind: "ready" }, { kind: "ready" }]);
 });
 
+test("an epic whose phases have used up its tokens offers to raise those too", async () => {
+  const usesAll = (order) => ({
+    usage: [{ ...resultOf(order).usage[0], costUsd: null, inputTokens: order.budget.tokens, outputTokens: 0 }],
+    failure: { kind: "cost", message: "Out of tokens." },
+  });
+  const split = [phase("x", []), phase("y", [1])];
+  const site = await epic("app", { split, jobs: { "task-T1": usesAll }, settings: { approvals: [] } });
+  await site.label();
+  await site.say("/split");
+  expect(site.unread().at(-1)).toContain("`/resume cost=20 tokens=10000000`");
+});
+
 test("sub-issues are adopted as they stand, and one that is added later waits for another /split", async () => {
   const site = await epic("app", { settings: { approvals: [] } });
   const { maintainer, repo, github } = site;

@@ -66,6 +66,7 @@ export function reportOf(state: State): PhaseReport {
     halted: phase?.halted ?? null,
     wantsMoney: hold?.kind === "queued" && Boolean(hold.forEpic),
     isOver: isOver(state),
+    ...(state.epic && { isEpic: true }),
     branch: branchHead(state) && state.branch,
     pull: state.pull?.number ?? null,
     isMerged: state.pullEnded === "merged",
@@ -89,7 +90,7 @@ export function relativesToWake(before: State | null, after: State): string[] {
 
 function isBehind(parent: State, phase: Phase): boolean {
   const { grant, report, seen, done } = phase;
-  if (done === "merged") return false;
+  if (done === "merged" || report?.isEpic) return false;
   if (isLetGo(parent, phase)) return Boolean(report?.grant);
   if (!report) return grant !== null && !parent.halted && seen === "open";
   return (
