@@ -1,8 +1,8 @@
 import type { Octokit } from "@octokit/rest";
 import { z } from "zod";
-import type { Issues, OpenIssue } from "../control/host.ts";
+import { type Issues, type OpenIssue, Refusal } from "../control/host.ts";
 import { AUDIT_LIMITS } from "../core/audit.ts";
-import { type Repository, refusable } from "./client.ts";
+import { graphqlErrorTypes, type Repository, refusable } from "./client.ts";
 import { marker, nodes } from "./comments.ts";
 
 const REMEDY = "Give the bot write access to issues, and check that the repository has them turned on.";
@@ -69,9 +69,10 @@ export function githubIssues(octokit: Octokit, where: Repository): Issues {
   return {
     openPhase: (parent, { title, body, after }, { key, guard }) =>
       refusable("open a sub-issue", REMEDY, async () => {
-        const { repository } = subIssuesSchema.parse(
-          await octokit.graphql(SUB_ISSUES, { ...where, number: Number(parent) }),
-        );
+        const listed = await unlessGone(octokit.graphql(SUB_ISSUES, { ...where, number: Number(parent) }));
+        if (!listed)
+          throw new Refusal("GitHub would not open a sub-issue, since the issue was transferred or deleted.");
+        const { repository } = subIssuesSchema.parse(listed);
         const found = repository.issue.subIssues.find(
           (issue) => issue.viewerDidAuthor && issue.body.includes(marker(key)),
         );
@@ -86,7 +87,7 @@ export function githubIssues(octokit: Octokit, where: Repository): Issues {
           found ?? openedSchema.parse(await octokit.graphql(OPEN_SUB_ISSUE, { ...fields, request })).createIssue.issue;
         for (const by of after) {
           if (!found?.blockedBy.some((blocker) => blocker.id === by))
-            await octokit.graphql(BLOCK, { issue: id, by, request });
+            await unlessGone(octokit.graphql(BLOCK, { issue: id, by, request }));
         }
         return { issue: String(number), nodeId: id };
       }),
@@ -100,6 +101,16 @@ export function githubIssues(octokit: Octokit, where: Repository): Issues {
     backlog: (label) =>
       refusable("list the open issues", "Give the bot access to issues.", () => backlogOf(octokit, where, label)),
   };
+}
+
+/** Null when an issue that the request names was transferred or deleted. Trying again would hold up the epic for hours. */
+async function unlessGone(request: Promise<unknown>): Promise<unknown> {
+  try {
+    return await request;
+  } catch (error) {
+    if (graphqlErrorTypes(error)?.includes("NOT_FOUND")) return null;
+    throw error;
+  }
 }
 
 async function backlogOf(octokit: Octokit, where: Repository, label: string | null): ReturnType<Issues["backlog"]> {

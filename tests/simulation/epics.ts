@@ -92,6 +92,8 @@ function haltsFrom(github: Records, { parent, from, until, letGoAt, phases }: Ep
   );
   return ownHaltsOf(github, parent).flatMap((halt) => {
     if (halt.at < from || halt.at > until || !wasOpen(parent, halt.at - 1)) return [];
+    // One that has been let go of may never have seen the epic open again.
+    if (halt.at > letGoAt && /^(closed|transferred)/.test(halt.what)) return [];
     const shown =
       halt.what === "transferred"
         ? github.moves(`refs/sdlc/${parent.number}`).findLast(({ seenAt = 0 }) => seenAt > halt.at)

@@ -1,4 +1,5 @@
 import { expect, test } from "vitest";
+import { STATE_FILE } from "../../src/core/jobs/order.ts";
 import { auditShown } from "./audits.ts";
 import { newIssue } from "./issues.ts";
 import { suggestions } from "./maintainer.ts";
@@ -160,6 +161,16 @@ test("a phase that its epic has cancelled suggests no reply of its own", async (
   const { world, converse } = await anEpic();
   await converse("/cancel");
   expect(suggestions(world.github, world.github.issue(2))).toEqual([]);
+});
+
+test.for([1, 2])("#%i being transferred while the phases are opened does not hold up the epic", async (number) => {
+  const { world, say } = await atThePlan({ first: ["analyst would split"] });
+  const { github } = world;
+  say("/split");
+  await world.runUntilIdle(() => github.issues.length > 1);
+  transfer(world, github.issue(number));
+  await world.runUntilIdle();
+  expect(JSON.parse(github.files(github.tip("refs/sdlc/1"))[STATE_FILE]).outbox).toEqual([]);
 });
 
 test("a variant keeps its branch if someone pushed to it while it was built", async () => {
