@@ -14,6 +14,9 @@ export type Grant = z.infer<typeof grantSchema>;
 /** For a phase whose turn has not come. It does not start on this, and waits for more if a person has started it. */
 export const NO_GRANT: Grant = { serial: 0, budget: { usd: 0, tokens: 0 } };
 
+/** The `stage` of a phase that was split before it was taken in. It keeps its own limit, and is only waited for. */
+export const OWN_EPIC = "epic";
+
 /** What an epic last read of a phase's pipeline. */
 const reportSchema = z.object({
   stage: z.string(),
@@ -24,8 +27,6 @@ const reportSchema = z.object({
   wantsMoney: z.boolean(),
   /** It can spend no more, unless a person starts it again. */
   isOver: z.boolean(),
-  /** It was split before it was taken in, so it keeps its own limit and is only waited for. */
-  isEpic: z.boolean().optional(),
   /** Null until it has a commit. */
   branch: z.string().nullable(),
   pull: z.int().nullable(),

@@ -450,10 +450,8 @@ const variantsSchema = z.object({
   built: z.array(z.object({ line: lineSchema, cost: budgetSchema, stop: holdSchema.nullable() })),
   /** Counts from 1. */
   picked: z.int().nullable(),
-  /** The branches of the others, until they are removed. One that a person pushed to while it was built stays. */
-  leftovers: z.array(
-    z.object({ number: z.int(), branch: z.string(), commit: commitSha, isPushedTo: z.boolean().optional() }),
-  ),
+  /** The branches of the others, until they are removed. */
+  leftovers: z.array(z.object({ number: z.int(), branch: z.string(), commit: commitSha })),
 });
 export type Variants = z.infer<typeof variantsSchema>;
 

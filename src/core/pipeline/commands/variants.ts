@@ -1,5 +1,5 @@
 import type { Answer } from "../effects.ts";
-import { freeName, switchLine } from "../stages/variants.ts";
+import { freeName, isPushedTo, switchLine } from "../stages/variants.ts";
 import { lineSchema } from "../state.ts";
 import { judgeAgain, type Turn, tipOf, withdraw } from "../turn.ts";
 import { branchHead } from "../view.ts";
@@ -45,13 +45,13 @@ export function pick(turn: Turn, said: Said): Answer | null {
   const [, number, words = ""] = /^(?:v|variant |#)?(\d)\b[\s.,:;!-]*(.*)$/is.exec(said.text) ?? [];
   const chosen = state.variants?.built[Number(number) - 1]?.line;
   if (!state.variants || !chosen) return { about: "bad_pick" };
-  const { built, directions, start } = state.variants;
-  const lines = [...built.map(({ line }) => line), ...(built.length < directions.length ? [state] : [])];
+  const { built, directions } = state.variants;
+  const dropsUnfinished = built.length < directions.length && !isPushedTo(state, state.variants);
+  const lines = [...built.map(({ line }) => line), ...(dropsUnfinished ? [state] : [])];
   state.variants.picked = Number(number);
   state.variants.leftovers = lines.flatMap((line, at) => {
     const commit = branchHead(line);
-    const isPushedTo = line.commits.slice(start?.commits.length).some(({ task }) => task === null);
-    return commit && line !== chosen ? { number: at + 1, branch: line.branch, commit, isPushedTo } : [];
+    return commit && line !== chosen ? { number: at + 1, branch: line.branch, commit } : [];
   });
   withdraw(turn, () => true);
   // What stopped it may have been its part of the money, and it now has all that is left.

@@ -1,4 +1,4 @@
-import { isHere, type Mandate, NO_GRANT, type Phase, type PhaseReport } from "../../epic.ts";
+import { isHere, type Mandate, NO_GRANT, OWN_EPIC, type Phase, type PhaseReport } from "../../epic.ts";
 import { spent } from "../../money.ts";
 import type { Part } from "../../reading.ts";
 import { sameJson } from "../../revision.ts";
@@ -57,7 +57,7 @@ export function reportOf(state: State): PhaseReport {
   const { phase, hold, commits, agreed } = state;
   const files = [...new Set(commits.flatMap(({ files }) => files ?? []))].slice(0, FILES_NAMED);
   const delivers = [agreed?.spec.summary, ...(agreed?.plan.contracts ?? [])].join("\n").slice(0, MAX_DELIVERY);
-  const stage = stageOf(state);
+  const stage = state.epic ? OWN_EPIC : stageOf(state);
   return {
     // Each change costs the epic a turn, and its people need not hear of every step.
     stage: hold || stage === "planning" ? stage : "building",
@@ -66,7 +66,6 @@ export function reportOf(state: State): PhaseReport {
     halted: phase?.halted ?? null,
     wantsMoney: hold?.kind === "queued" && Boolean(hold.forEpic),
     isOver: isOver(state),
-    ...(state.epic && { isEpic: true }),
     branch: branchHead(state) && state.branch,
     pull: state.pull?.number ?? null,
     isMerged: state.pullEnded === "merged",
@@ -90,7 +89,7 @@ export function relativesToWake(before: State | null, after: State): string[] {
 
 function isBehind(parent: State, phase: Phase): boolean {
   const { grant, report, seen, done } = phase;
-  if (done === "merged" || report?.isEpic) return false;
+  if (done === "merged" || report?.stage === OWN_EPIC) return false;
   if (isLetGo(parent, phase)) return Boolean(report?.grant);
   if (!report) return grant !== null && !parent.halted && seen === "open";
   return (

@@ -1,4 +1,4 @@
-import { type Epic, isHere, openBlockersOf, type Phase } from "../../epic.ts";
+import { type Epic, isHere, OWN_EPIC, openBlockersOf, type Phase } from "../../epic.ts";
 import type { Budget } from "../../jobs/order.ts";
 import { combined, portion, remainder, total } from "../../money.ts";
 import { act, type Step, stopped } from "../step.ts";
@@ -58,7 +58,7 @@ function isResting({ report }: Phase): boolean {
 /** One that a person has started out of turn goes on, within the epic's limit. */
 function maySpend(epic: Epic, phase: Phase): boolean {
   const { issue, done, report, grant, seen } = phase;
-  if (done || report?.isEpic || (issue !== null && !isHere(issue))) return false;
+  if (done || report?.stage === OWN_EPIC || (issue !== null && !isHere(issue))) return false;
   return report ? !report.isOver : seen === "open" && (grant !== null || openBlockersOf(epic, phase).length === 0);
 }
 
@@ -66,7 +66,7 @@ function maySpend(epic: Epic, phase: Phase): boolean {
 function claimOf(phase: Phase): Budget {
   const { grant, report, done } = phase;
   if (!report) return (!done && grant?.budget) || NOTHING;
-  const isFinal = report.isEpic || (report.isOver && (done === "merged" || done === "dropped"));
+  const isFinal = report.stage === OWN_EPIC || (report.isOver && (done === "merged" || done === "dropped"));
   const grants = isFinal ? [] : [report.grant, isInLine(phase) ? null : grant];
   return grants.reduce((most, each) => combined(Math.max, most, each?.budget ?? NOTHING), report.spent);
 }

@@ -53,9 +53,16 @@ function removalStep(turn: Turn, variants: Variants): Step | null {
   const isNeeded = openRequests(turn.state).some(({ status }) => status !== "declined");
   if (variants.leftovers.length === 0 || isNeeded) return null;
   return act("removed the other variants", () => {
-    for (const { branch, commit, isPushedTo } of variants.leftovers.splice(0))
-      if (!isPushedTo) emit(turn, { kind: "delete_branch", branch, commit });
+    for (const { number, branch, commit } of variants.leftovers.splice(0)) {
+      const line = variants.built[number - 1]?.line;
+      if (!line || !isPushedTo(line, variants)) emit(turn, { kind: "delete_branch", branch, commit });
+    }
   });
+}
+
+/** While it was being built. A later push has moved the branch, which is then not removed either. */
+export function isPushedTo({ commits }: Line, { start }: Variants): boolean {
+  return commits.slice(start?.commits.length).some(({ task }) => task === null);
 }
 
 export function freeName(turn: Turn, name: string): string {
