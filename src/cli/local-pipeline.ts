@@ -6,6 +6,7 @@ import type { Issues } from "../control/host.ts";
 import type { Sources } from "../control/sources.ts";
 import { load } from "../control/storage.ts";
 import type { Config } from "../core/config/schema.ts";
+import { relativesToWake } from "../core/pipeline/epic/mandate.ts";
 import type { State } from "../core/pipeline/state.ts";
 import { rowOf } from "../core/pipeline/table.ts";
 import { localHost } from "../local/host.ts";
@@ -62,7 +63,7 @@ export class LocalPipeline {
   async carryOn(show: (state: State | null) => void, signal: AbortSignal): Promise<State | null> {
     for (;;) {
       const replies = this.#replies();
-      const state = await drive(this.#control, this.issue.pipeline);
+      const state = await this.#turn();
       show(state);
       if (!state || state.batches.length === 0 || rowOf(state).job_ended === "keep") return state;
       const recheckAt = Date.now() + RECHECK_MS;
@@ -77,6 +78,23 @@ export class LocalPipeline {
       }
       if (signal.aborted) return this.#interrupt(state);
     }
+  }
+
+  /** An epic and its phases pass money and halts to one another, so those that have begun get their turns too. */
+  async #turn(): Promise<State | null> {
+    const { pipeline: ownId, record } = this.issue;
+    let own: State | null = null;
+    const due = new Set([ownId]);
+    for (const id of due) {
+      due.delete(id);
+      const pipeline = id === ownId ? this : this.relative(id);
+      const before = pipeline !== this || record.phase ? await pipeline?.stored().catch(() => null) : null;
+      if (!pipeline || (pipeline !== this && !before)) continue;
+      const after = await drive(pipeline.#control, id);
+      if (pipeline === this) own = after;
+      for (const relative of after ? relativesToWake(before ?? null, after) : []) due.add(relative);
+    }
+    return own;
   }
 
   /** Each job saves its work so far as a result, which the next command collects. */

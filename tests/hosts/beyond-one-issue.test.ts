@@ -99,6 +99,26 @@ test("on a laptop, the phases are stacked branches, and one command goes from ea
   expect(repo.git("ls-tree", "--name-only", branches[2]).split("\n")).toHaveLength(7);
 });
 
+test("on a laptop, a finished phase that is taken up again gets money from the one that waits", async () => {
+  const { run, sdlc, state } = await onLaptop({
+    files: FILES,
+    settings: { limits: SETTINGS.limits },
+    model: countsToThree,
+  });
+  await run("--yes");
+  await sdlc("reply", "1", "/split");
+  expect(state(1).epic.phases[0].report).toMatchObject({ stage: "waiting" });
+  expect((await sdlc("reply", "2", "/approve")).stdout).toContain("reply 3 /approve");
+  const [before, lent] = [state(2).ledger, state(3).phase.grant.budget];
+
+  await sdlc("reply", "2", "/revise Say why.");
+  expect(state(2).ledger).not.toEqual(before);
+  expect(state(3).phase.grant.budget.usd).toBeLessThan(lent.usd);
+
+  await sdlc("reply", "1", "/pause");
+  expect(state(3).phase.halted).toBe("paused");
+});
+
 test("on a laptop, variants are built, and the one that is picked takes a line from another", async () => {
   const model: Answer = (request) => {
     const other = /Variant 1: (\w+)/.exec(request.firstMessage)?.[1];
