@@ -20,8 +20,8 @@ default_events:
 default_permissions:
   actions: write # start and cancel jobs, read their results
   checks: write # verify, review, gate and proof
-  contents: write # the work branch and the state ref
-  issues: write # the conversation
+  contents: write # work branches and the state ref
+  issues: write # the conversation, and an epic's sub-issues
   merge_queues: read # to hear of merge groups
   metadata: read # who has write access
   pull_requests: write

@@ -39,6 +39,17 @@ describe.for(GITHUB_HOSTS)("%s", (host) => {
     expect(site.repo.branches()).toEqual(["main"]);
   });
 
+  test("strangers' issues are read with no MCP server, while planning has them", async () => {
+    const mcp_servers = { wiki: { url: "https://wiki.example/mcp", tools: { analyst: ["search"] } } };
+    const site = await conversation(host, {}, { settings: { mcp_servers } });
+    await site.propose();
+    await site.say("/audit");
+    await site.say("/audit approve");
+    site.expectComments("will likely cost", "## Backlog audit");
+    expect(site.orders.find(({ kind }) => kind === "plan").mcpServers).toHaveProperty("wiki");
+    expect(auditOrders(site)).toEqual([expect.not.objectContaining({ mcpServers: expect.anything() })]);
+  });
+
   test("in an issue that has a pipeline, each takes only its own commands", async () => {
     const site = await conversation(host);
     await site.propose();

@@ -68,7 +68,8 @@ export function orderFor(job: Job, state: State, config: Config): Order {
     ...(job.basis ?? basisOf(state, config)),
     ...(config.browser.mode !== "code" && state.mode !== "audit" && { browserLater: true }),
     ...(state.agreed?.plan.skills && { follows: state.agreed.plan.skills }),
-    ...(config.mcp_servers && { mcpServers: serversInUse(config.mcp_servers) }),
+    // An audit reads anyone's issues, which no label has vouched for.
+    ...(config.mcp_servers && state.mode !== "audit" && { mcpServers: serversInUse(config.mcp_servers) }),
     ...(state.base.branch.startsWith("sdlc/") && { onAgentsWork: true }),
     sandbox: config.sandbox,
     ...vouchedFor(state, config, work),
