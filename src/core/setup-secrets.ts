@@ -1,7 +1,7 @@
 // What workers and control both know of `sandbox.setup_secrets`.
 
-/** A shorter value would be found by chance in any large tree. */
-const MIN_LENGTH = 8;
+import { MIN_SECRET_LENGTH } from "./masking.ts";
+
 /** Many registries deny that a private package exists. */
 const REFUSED_LOGIN =
   /(?<!\d)40[134](?!\d)|ENEEDAUTH|unauthori[sz]ed|forbidden|authenticat|credentials|terminal prompts disabled|No matching distribution/i;
@@ -24,7 +24,10 @@ export function setupSecretProblem(name: string, given: string | undefined): { d
     return problem("is not set here", `Export it. For GitHub, run \`gh secret set ${name}\` and \`sdlc init\`.`);
   if (/[\r\n]/.test(value))
     return problem("has several lines", "Store it as one line of base64, and decode it in set-up.");
-  return value.length < MIN_LENGTH
-    ? problem(`has fewer than ${MIN_LENGTH} characters`, "Use a token. What is no secret belongs in sandbox.env.")
+  return value.length < MIN_SECRET_LENGTH
+    ? problem(
+        `has fewer than ${MIN_SECRET_LENGTH} characters`,
+        "Use a token. What is no secret belongs in sandbox.env.",
+      )
     : null;
 }

@@ -172,3 +172,9 @@ export async function refusable<T>(action: string, remedy: string, request: () =
     throw final ? new Refusal(`GitHub would not ${action} (${saidBy(error)}). ${remedy}`) : error;
   }
 }
+
+/** Null when there is no such ref. An empty repository answers 409. */
+export async function refTip(octokit: Octokit, where: Repository, ref: string): Promise<string | null> {
+  const found = await unless([404, 409], octokit.git.getRef({ ...where, ref: ref.replace(/^refs\//, "") }));
+  return found?.data.ref === ref ? found.data.object.sha : null;
+}

@@ -4,7 +4,7 @@ import { BadChanges, type Commits, type NewCommit } from "../control/host.ts";
 import type { Identity } from "../core/config/commits.ts";
 import type { Change } from "../core/jobs/result.ts";
 import { signedOff } from "../render/commit-message.ts";
-import { type Repository, refusable, saidBy, statusOf, unless } from "./client.ts";
+import { type Repository, refTip, refusable, saidBy, statusOf, unless } from "./client.ts";
 import { readFile } from "./contents.ts";
 import { readSubjects } from "./conventions.ts";
 import type { Memory } from "./memory.ts";
@@ -121,8 +121,6 @@ function* chunks(changes: readonly Change[]): Generator<Change[]> {
   }
 }
 
-/** Null when there is no such branch. */
-export async function branchTip(octokit: Octokit, where: Repository, branch: string): Promise<string | null> {
-  const found = await unless([404, 409], octokit.git.getRef({ ...where, ref: `heads/${branch}` }));
-  return found?.data.ref === `refs/heads/${branch}` ? found.data.object.sha : null;
+export function branchTip(octokit: Octokit, where: Repository, branch: string): Promise<string | null> {
+  return refTip(octokit, where, `refs/heads/${branch}`);
 }

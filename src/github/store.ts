@@ -1,7 +1,7 @@
 import { basename } from "node:path/posix";
 import type { Octokit } from "@octokit/rest";
 import { Refusal, type RefWrite, type Store, type StoreWrite } from "../control/host.ts";
-import { graphqlErrorTypes, type Repository, refusable, saidBy, statusOf, unless, unlessRejected } from "./client.ts";
+import { graphqlErrorTypes, type Repository, refTip, refusable, saidBy, statusOf, unlessRejected } from "./client.ts";
 import { readFile } from "./contents.ts";
 import { type Memory, newMemory } from "./memory.ts";
 
@@ -23,11 +23,7 @@ interface RefMove {
 }
 
 export function githubStore(octokit: Octokit, where: Repository, nodeId: string, memory: Memory = newMemory()): Store {
-  async function tip(ref: string): Promise<string | null> {
-    // An empty repository answers 409.
-    const found = await unless([404, 409], octokit.git.getRef({ ...where, ref: ref.replace(/^refs\//, "") }));
-    return found?.data.object.sha ?? null;
-  }
+  const tip = (ref: string): Promise<string | null> => refTip(octokit, where, ref);
 
   /** One request makes every ref's tree: the others are folders of the first, each named as its ref ends. */
   async function commitAll([first, ...others]: StoreWrite["refs"], message: string): Promise<[RefMove, ...RefMove[]]> {

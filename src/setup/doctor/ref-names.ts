@@ -1,7 +1,7 @@
 import { CONFIG_PATH } from "../../core/config/parse.ts";
 import type { Config } from "../../core/config/schema.ts";
 import type { Git } from "../../git/run.ts";
-import { unless } from "../../github/client.ts";
+import { refTip } from "../../github/client.ts";
 import { type Check, failed, passed, warning } from "./check.ts";
 import type { Remote } from "./remote.ts";
 
@@ -57,11 +57,7 @@ export async function checkHostedRefNames(
   name: string,
   { octokit, where, config }: Remote & { config: Config },
 ): Promise<Check> {
-  const found = await existing(obstacles(config), async ({ ref }) => {
-    // An empty repository answers 409.
-    const answer = await unless([404, 409], octokit.git.getRef({ ...where, ref: ref.slice("refs/".length) }));
-    return answer?.data.ref === ref;
-  });
+  const found = await existing(obstacles(config), async ({ ref }) => (await refTip(octokit, where, ref)) !== null);
   if (found.length === 0) return passed(name, "No branch or ref on GitHub stands in the way of the bot's.");
   const fixes = found.map(({ ref, branch }) =>
     branch

@@ -1,7 +1,7 @@
 import { randomBytes } from "node:crypto";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Config } from "../../../core/config/schema.ts";
-import { saidBy, unless } from "../../../github/client.ts";
+import { refTip, saidBy, unless } from "../../../github/client.ts";
 import type { Remote } from "../remote.ts";
 
 const CANCEL_TIMEOUT_MS = 90_000;
@@ -80,8 +80,7 @@ export async function cleanUp(remote: Remote, scratch: Scratch): Promise<string[
     const ref = name.replace(/^refs\//, "");
     // A refused deletion and a missing ref both answer 422, so look first.
     await remove(name, async () => {
-      if (await unless([404, 409], octokit.git.getRef({ ...where, ref })))
-        await octokit.git.deleteRef({ ...where, ref });
+      if (await refTip(octokit, where, name)) await octokit.git.deleteRef({ ...where, ref });
     });
   }
   return left;
