@@ -9,7 +9,7 @@ import type { Pass } from "./context.ts";
 import type { OpenIssue } from "./host.ts";
 
 /** Tokens for one issue, over all of its agent's calls. docs/team/audit.md says where they come from. */
-const USUAL = { input: 20_000, cacheRead: 12_000, cacheWrite: 8000, output: 600 };
+const USUAL = { input: 9000, cacheRead: 4000, cacheWrite: 5000, output: 500 };
 
 /** Leaves the open issues where jobs can read them. The ref is named by its content, so a second try does no harm. */
 export async function readBacklog(pass: Pass, label: string | null): Promise<Backlog> {

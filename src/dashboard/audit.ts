@@ -1,6 +1,6 @@
 import type { Config } from "../core/config/schema.ts";
 import type { State } from "../core/pipeline/state.ts";
-import { auditCostComment, auditProgress, auditReport } from "../render/audit.ts";
+import { auditCostComment, auditProgress, auditReport, citedPage } from "../render/audit.ts";
 import { count, printable } from "../render/text.ts";
 import type { AuditView, Row, Span, VerdictView } from "./api.ts";
 import { linked, rich } from "./rich.ts";
@@ -40,10 +40,7 @@ export function verdictViews({ audit, base }: State): VerdictView[] {
       status,
       reason,
       citations: citations.map(({ path, line }) =>
-        inRepository(
-          { text: printable(`${path}:${line}`), as: "code" },
-          `blob/${base.commit}/${path.toWellFormed().split("/").map(encodeURIComponent).join("/")}#L${line}`,
-        ),
+        inRepository({ text: printable(`${path}:${line}`), as: "code" }, citedPage(base.commit, { path, line })),
       ),
       duplicateOf: duplicateOf === null ? null : issueLink(duplicateOf),
     }));

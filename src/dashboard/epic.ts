@@ -73,7 +73,7 @@ export function epicWordings({ epic, phase, hold }: State): Wording[] {
     [/^followed epic /, () => phase?.halted && `Its epic was ${phase.halted}`],
     [/^its epic let it go$/, () => hold?.kind !== "ended" && "Its epic was closed, or dropped this phase"],
     // A phase gets its label from the bot.
-    [/^labelled, but closed$/, () => !phase && "Labelled, but closed"],
+    [/^passed over a label$/, () => null],
     ...(hold?.kind === "queued" && hold.forEpic ? [waitsForMoney] : []),
   ];
 }

@@ -29,7 +29,7 @@ export function auditCostComment(state: State, config: Config): string[] {
   const isTight = likelyCost.usd > room.usd || likelyCost.tokens > room.tokens;
   const limit = amount(likelyCost.tokens > 0 ? { ...room, usd: 0 } : { ...room, tokens: 0 });
   return blocks(
-    `**An audit of ${scopeOf(audit, audit.backlog)} will likely cost ${amount(likelyCost)}**, and stops at ${limit}. It compares each with ${code(base.branch)}, writes one report here, and closes nothing.`,
+    `**An audit of ${scopeOf(audit, audit.backlog)} will likely cost ${amount(likelyCost)}**, and stops at ${limit}. It compares each with ${code(base.branch)}, writes one report, and closes nothing.`,
     isTight && state.hold && `To have it finish in one go, add ${code(higher)} to your approval.`,
     leftOutOf(audit.backlog),
     replyTo("audit", state, config),
@@ -45,18 +45,20 @@ export function auditProgress(state: State): Block {
   return `Audited: ${verdicts.length} of ${count(backlog.issues.length, "issue")} (${tally(verdicts)}).${rest}`;
 }
 
+/** Below the repository's address. */
+export function citedPage(commit: string, { path, line }: { path: string; line: number }): string {
+  return `blob/${commit}/${path.toWellFormed().split("/").map(encodeURIComponent).join("/")}#L${line}`;
+}
+
 export function auditReport(state: State, config: Config): string[] {
   const { audit, base } = state;
   if (!audit?.backlog) return [];
   const { backlog, verdicts } = audit;
   const titles = new Map(backlog.issues.map(({ number, title }) => [number, title]));
   const entry = ({ issue, reason, citations }: AuditVerdict): string => {
-    const places = citations.map((cited) => {
-      const path = cited.path.split("/").map(encodeURIComponent).join("/");
-      return backlog.url
-        ? `[${place(cited)}](<${backlog.url}/blob/${base.commit}/${path}#L${cited.line}>)`
-        : place(cited);
-    });
+    const places = citations.map((cited) =>
+      backlog.url ? `[${place(cited)}](<${backlog.url}/${citedPage(base.commit, cited)}>)` : place(cited),
+    );
     return [`${quietLink(issue, backlog)} **${line(titles.get(issue) ?? "")}**: ${line(reason)}`, ...places].join(" ");
   };
   const sorted = verdicts.toSorted((a, b) => a.issue - b.issue);

@@ -23,6 +23,8 @@ export function spending(state: State, config: Config): string {
   const { usd } = spentInAll(state);
   // A lost job is charged in both, whichever its model would have used.
   const { tokens } = total([...state.ledger.usage.map(costOf), ...phasesOf(state).map(({ spent }) => spent)]);
+  // What a phase is granted shrinks to what it has spent, which would read as if it had run out.
+  if (state.phase) return `${amount({ usd, tokens })} of its epic's limit`;
   const priced = `${dollars(usd)} of ${dollars(cost_usd)}`;
   if (tokens === 0) return priced;
   const unpriced = `${tokens.toLocaleString("en-US")} of ${count(unpriced_tokens, "token")} (unpriced)`;

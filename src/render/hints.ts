@@ -41,7 +41,7 @@ const HINTS: { [Hold in HoldName]: (state: State, config: Config) => Hint<Accept
 
   questions: () => [hint("answer", "with your choices", "…"), hint("approve", "to take the recommendations")],
   split: () => [
-    hint("split", "to have them built, each with a pull request of its own"),
+    hint("split", "to have each built as a change of its own"),
     hint("revise", "with the part to build here", "…"),
     hint("approve", "to plan all of it as one"),
   ],

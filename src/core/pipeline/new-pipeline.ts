@@ -37,7 +37,9 @@ export function startPipeline(id: string, facts: Facts, config: Config, now: num
   const by = authorisedLabeller(facts) ?? starterOfPhase(facts);
   if (!by || !facts.base) return null;
   const state = startBuild(blank(id, by, facts.base, now), facts);
-  return { ...state, ...asPhase(state, facts, config), readUpTo: { [id]: facts.comments.at(-1)?.id ?? 0 } };
+  // The bot puts a phase's label on, and only a later removal counts.
+  const ofEpic = facts.mandate?.terms && { chosenBase: keptBase(facts, config), unlabelledAt: facts.unlabelledAt ?? 0 };
+  return { ...state, ...asPhase(state, facts), ...ofEpic, readUpTo: { [id]: facts.comments.at(-1)?.id ?? 0 } };
 }
 
 /** Who accepted the split, if this issue's turn has come. */
@@ -47,16 +49,13 @@ export function starterOfPhase({ mandate, issue }: Pick<Facts, "mandate" | "issu
 }
 
 /** A phase is trusted no more than its epic is, and no label vouches for what a stranger has written in it since. */
-function asPhase(state: State, facts: Facts, config: Config): Partial<State> {
+function asPhase(state: State, facts: Facts): Partial<State> {
   const terms = facts.mandate?.terms;
   if (!terms) return {};
   const isStrangers = !terms.isOurs && !isWriter(facts, facts.issue.author);
   return {
     holdCi: terms.holdCi || ((isStrangers || Boolean(facts.fresh?.linksToStranger)) && facts.startsCi),
     changedAfterLabel: state.changedAfterLabel || terms.changedAfterLabel || isStrangers,
-    chosenBase: keptBase(facts, config),
-    // The bot puts the label on, and only a later removal counts.
-    unlabelledAt: facts.unlabelledAt ?? 0,
   };
 }
 
@@ -90,6 +89,7 @@ export function startAgain(
   const { readUpTo, readReviews, presses, batches, ledger, place, statusComment, shown, stageLabel, outbox } = state;
   const earlier = attemptsSoFar(state);
   const fresh = startBuild(blank(state.id, by, facts.base ?? state.base, now), facts);
+  Object.assign(fresh, asPhase(fresh, facts));
   const next: State = {
     ...fresh,
     ...{ earlier, readUpTo, readReviews, presses, batches, ledger, place, statusComment, shown, stageLabel, outbox },

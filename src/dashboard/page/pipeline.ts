@@ -91,8 +91,7 @@ export function pipelineView(repo: string, id: string, signal: AbortSignal): Vie
     ofTheChange(panel("Score by round", ({ rounds }) => rounds, scores)),
     panel(
       "Estimated cost",
-      ({ costs, spending, epic, row }) =>
-        epic ? null : { costs, spending: row.phaseOf ? `${spending} granted` : spending },
+      ({ costs, spending, epic }) => (epic ? null : { costs, spending }),
       ({ costs, spending }) => costBreakdown(costs, spending),
     ),
     panel(

@@ -218,6 +218,16 @@ test("closing the parent cancels a phase, which can then go on by itself", async
   expect(site.state(3)).toBeNull();
 });
 
+test("a phase that is started again is trusted as its epic is, and counts against the epic's limit", async () => {
+  const site = await epic("app", { split: [phase("x", []), phase("y", [1])] });
+  await site.label();
+  await site.say("/split");
+  await site.say("/cancel", { on: 2 });
+  await site.say("/restart", { on: 2 });
+  expect(site.state(2)).toMatchObject({ holdCi: false, earlier: [{}] });
+  expect(site.unread().join()).toMatch(/Spent so far: \$[\d.]+ of its epic's limit/);
+});
+
 test("a phase starts on its epic's base, and taking its label off cancels it", async () => {
   const site = await epic("app", { split: [phase("x", []), phase("y", [1])] });
   const release = site.maintainer.push("release", { "old.txt": "old\n" });

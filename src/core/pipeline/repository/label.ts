@@ -17,7 +17,7 @@ export function followLabelling(turn: Turn): void {
   state.labelEvent = labelling.id;
   // Such a label asks for nothing, now or when someone reopens.
   if (!by || labelling.at < (pull?.closedAt ?? 0)) {
-    turn.reasons.push("labelled, but closed");
+    turn.reasons.push(by ? "labelled, but closed" : "passed over a label");
     return;
   }
   turn.reasons.push(`labelled again by ${by}`);
