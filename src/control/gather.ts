@@ -101,10 +101,10 @@ async function unreadCommands(
 ): Promise<GivenCommand[]> {
   const written = commandsIn(seen.comments.filter(({ id, thread }) => id > (state?.readUpTo[thread] ?? 0)));
   const pressed = (state ? (pass.presses ?? []) : []).filter(({ press }) => !state?.presses.includes(press ?? ""));
-  if (isAudit(pass.id) && !seen.subject)
-    return ofWriters(state ? written : await unreadByAudit(pass, written), canWrite);
-  const mentions = seen.subject ? [] : seen.comments.filter(({ body }) => /audit/i.test(body));
+  const mentions =
+    seen.subject || (state && isAudit(pass.id)) ? [] : seen.comments.filter(({ body }) => /audit/i.test(body));
   const forAudit = await unreadByAudit(pass, commandsIn(mentions));
+  if (isAudit(pass.id) && forAudit.length > 0) return ofWriters(forAudit, canWrite);
   // With no pipeline there is no record of what has been read, so only the newest can be the one that woke us.
   return ofWriters([...(state ? written : written.slice(-1)), ...pressed, ...forAudit], canWrite);
 }

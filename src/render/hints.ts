@@ -32,6 +32,12 @@ const CHANGE = hint("revise", "with what to change", "…");
 const HELP_IT = hint("fix", "with a hint", "…");
 const START_AGAIN = hint("restart", "to start again from the issue");
 
+/** Until it is dropped, a phase that is no longer a sub-issue holds up the others, and keeps its money from them. */
+function dropMissing({ epic }: State): Hint<"split">[] {
+  const isMissing = epic?.phases.some(({ seen, done }) => seen === "missing" && !done);
+  return isMissing ? [hint("split", "to take the sub-issues as they stand")] : [];
+}
+
 const HINTS: { [Hold in HoldName]: (state: State, config: Config) => Hint<Accepted<Hold>>[] } = {
   working: () => [],
   queued: ({ hold }) =>
@@ -59,12 +65,12 @@ const HINTS: { [Hold in HoldName]: (state: State, config: Config) => Hint<Accept
   requests: () => [hint("approve", "to accept the reasons"), hint("fix", "to insist")],
   pick: () => [hint("pick", "with a variant's number, and anything to take from another", "…")],
   audit: () => [hint("approve", "to start it")],
-  phases: ({ epic }) =>
-    epic?.phases.some(({ seen, done }) => seen === "missing" && !done)
-      ? [hint("split", "to take the sub-issues as they stand")]
-      : [],
+  phases: dropMissing,
 
-  cost: (state, config) => [hint("resume", "to raise the limit and go on", higherLimits(state, config))],
+  cost: (state, config) => [
+    ...dropMissing(state),
+    hint("resume", "to raise the limit and go on", higherLimits(state, config)),
+  ],
   iterations: (state) => [hint("resume", "to allow two more", `iterations=${roundCount(state) + 2}`)],
   stalled: () => [hint("resume", "to try more rounds"), HELP_IT],
   unfixable: () => [HELP_IT, hint("review", "to have it judged afresh")],

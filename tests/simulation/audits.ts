@@ -126,6 +126,7 @@ export function* unheardByAudit(github: Records, issue: Issue): Generator<string
   const passedOver = said.filter(({ acknowledged }) => !acknowledged);
   const { length: answers } = comments.filter(isAnswer);
   if (answers > passedOver.length) yield "twice: a command for the audit was answered again";
-  if (answers < passedOver.length && issue.open && !issue.gone && issue.labels.has("sdlc"))
-    yield `lost: a command among ${passedOver.map(({ body }) => body).join(", ")}`;
+  const owed = passedOver.filter(({ id }) => issue.timeline.some((act) => act.what === "labelled" && act.id < id));
+  if (answers < owed.length && issue.open && !issue.gone && issue.labels.has("sdlc"))
+    yield `lost: a command among ${owed.map(({ body }) => body).join(", ")}`;
 }

@@ -173,6 +173,20 @@ test.for([1, 2])("#%i being transferred while the phases are opened does not hol
   expect(JSON.parse(github.files(github.tip("refs/sdlc/1"))[STATE_FILE]).outbox).toEqual([]);
 });
 
+test("an epic whose money is with a phase that has gone offers to drop that", async () => {
+  const { world, issue, say, sweepAfter, converse } = await atThePlan({ first: ["analyst would split"] });
+  const { github } = world;
+  say("/split");
+  await world.runUntilIdle(() => github.issues.length > 2);
+  transfer(world, github.issue(2));
+  await world.runUntilIdle();
+  label(world, github.issue(3), MAINTAINER);
+  await sweepAfter(5 * MINUTE);
+  expect(suggestions(github, issue)).toEqual(["/split", "/resume cost=100"]);
+  await converse("/split");
+  expect(stageShown(github.issue(3))).toBe("waiting");
+});
+
 test("a variant keeps its branch if someone pushed to it while it was built", async () => {
   const { world, say, converse, shown } = await atThePlan({ hasNextJob: false });
   const branch = heads("sdlc/1-change-v1");

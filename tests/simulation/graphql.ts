@@ -2,7 +2,7 @@ import type { Json } from "../simulator/model.ts";
 import { issueMutations } from "./issues.ts";
 import { repositoryNode } from "./nodes.ts";
 import { branchMoved, enqueue, setDraft } from "./pulls.ts";
-import { auditIn, BOT, type Comment, type PipelineId, type Pull } from "./records.ts";
+import { BOT, type Comment, type Pull } from "./records.ts";
 import { isGone, write } from "./rest.ts";
 import { byId } from "./routes.ts";
 import { FieldError, type Operation, select } from "./selection.ts";
@@ -13,19 +13,11 @@ const DONE = { clientMutationId: null };
 
 /** The test holds these answers to the published schema. */
 export function serveGraphql(world: World, request: Request, asOf: number): Reply {
-  const { from, body } = request;
+  const { from, body, reader } = request;
   const operation = request.operation as Operation;
-  if (operation.name === "Observe") {
-    for (const id of readersOf(world, body.variables)) world.readings.set(`${from} ${id}`, Math.min(asOf, world.now));
-  }
+  if (reader) world.readings.set(`${from} ${reader}`, Math.min(asOf, world.now));
   const root = operation.isQuery ? { repository: repositoryNode(world, asOf) } : mutations(world, from);
   return { status: 200, body: select(operation, body.variables, root) };
-}
-
-/** An audit has no branch, and neither has a pipeline in its first turn. */
-function readersOf({ github }: World, { number, started }: Json): PipelineId[] {
-  if (started) return [number];
-  return github.tip(`refs/sdlc/${number}`) ? [auditIn(number)] : [auditIn(number), number];
 }
 
 function mutations(world: World, from: string): Json {

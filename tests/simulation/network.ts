@@ -12,6 +12,8 @@ export interface Process {
   /** Counts the tokens that it has been given. Those before `oldestValidToken` have expired. */
   token: number;
   oldestValidToken: number;
+  /** The pipelines that are about to ask for their facts, in order. */
+  readers: string[];
   die(): void;
 }
 
@@ -73,10 +75,11 @@ export function faultyFetch(world: World, process: Process): typeof fetch {
     });
 }
 
-function requestOf({ name }: Process, method: string, url: string, body: Json): Request {
+function requestOf({ name, readers }: Process, method: string, url: string, body: Json): Request {
   const [path = "", search = ""] = url.slice(url.indexOf("/", "http://".length)).split("?");
   const operation = path === "/graphql" ? operationIn(body.query) : null;
-  return { from: name, method, url, path: decodeURIComponent(path), search, body, operation };
+  const reader = operation?.name === "Observe" ? readers.shift() : undefined;
+  return { from: name, reader, method, url, path: decodeURIComponent(path), search, body, operation };
 }
 
 const PART_OF_MUTATION: Record<string, string> = {

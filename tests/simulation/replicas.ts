@@ -59,6 +59,7 @@ function startReplica(world: World, name: string, replace: () => void): Replica 
     alive: true,
     token: 0,
     oldestValidToken: 0,
+    readers: [],
     die() {
       process.alive = false;
       replace();
@@ -98,7 +99,13 @@ function startReplica(world: World, name: string, replace: () => void): Replica 
     await queue.request(key, async () => void (await task()));
     tasks--;
   }
-  const reconcile = (id: string, listed = false): Promise<void> => request(id, () => drive({ ...control, listed }, id));
+  function reconcile(id: string, listed = false): Promise<void> {
+    const observe: typeof host.observe = (query) => {
+      process.readers.push(id);
+      return host.observe(query);
+    };
+    return request(id, () => drive({ ...control, host: { ...control.host, observe }, listed }, id));
+  }
 
   return {
     reconcile,

@@ -80,7 +80,10 @@ test("the in-memory GitHub takes and gives what the published schemas describe",
   }
   wanted.push("SubIssues", "OpenSubIssue", "Block", "Backlog", "issues/update");
   const epic = await atThePlan({ autoMerge: true, first: ["analyst would split"], options: { watch } });
-  await epic.converse("/audit", "/split", ["/variants 2", 2], ["/pick 2", 2], ["/approve", 3]);
+  epic.dieAfter(/comments \(\*\*An audit/);
+  await epic.converse("/audit");
+  await epic.sweepAfter(5 * MINUTE);
+  await epic.converse("/split", ["/variants 2", 2], ["/pick 2", 2], ["/approve", 3]);
   expect(epic.world.counts).toMatchObject({ "branch deleted": 1, "closed by the bot": 1 });
   await simulateMany(seeds(15), { watch });
   expect([...new Set(violations)]).toEqual([]);

@@ -170,13 +170,11 @@ function verify(world: World, order: VerifyOrder, started: Started): Work {
     return run([]);
   }
   const red = () => checkRuns({ ...order, phase: "red" }, world.strikes("check proves nothing") ? { exitCode: 0 } : {});
-  if (order.phase === "red") {
-    const tried = order.regression ? run(world.strikes("regression test passes") ? [] : ["regression"]).output : null;
-    return run([], {
-      checks: red(),
-      regression: tried?.kind === "verify" ? tried.commands[0] : undefined,
-    });
-  }
+  const regression = () => {
+    const { output } = run(world.strikes("regression test passes") ? [] : ["regression"]);
+    return output?.kind === "verify" ? output.commands[0] : undefined;
+  };
+  if (order.phase === "red") return run([], { checks: red(), regression: order.regression ? regression() : undefined });
   const survivors = world.strikes("mutant survives") ? [{ path: "a.js", line: 1, change: "it is deleted" }] : [];
   const title = `\`./${world.pick(["a", "b"])}.js\` does not resolve`;
   const weakened = { kind: "test_weakened", path: "old.test.js", line: 1, message: world.pick(["One.", "Another."]) };
@@ -187,7 +185,7 @@ function verify(world: World, order: VerifyOrder, started: Started): Work {
   const misfit = (path: string, title: string) => ({ severity: "critical", path, line: 1, title });
   return run(world.strikes("tests fail") ? ["x", "y", "z"].slice(world.between(0, 2)) : [], {
     checks: checkRuns(order),
-    regression: order.unfixed && { name: "test", command: "npm test", exitCode: 1, output: "1 failing" },
+    regression: order.unfixed && regression(),
     changedLines: world.pick([10, 10, 400]),
     red: order.withRed && !world.strikes("red is not set up") ? red() : undefined,
     mutants: { tried: 2, noticed: 2 - survivors.length, survivors, untried: 0 },

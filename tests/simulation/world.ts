@@ -85,6 +85,8 @@ export interface Request {
   body: Json;
   /** Null unless it is GraphQL. */
   operation: Operation | null;
+  /** The pipeline whose facts it reads. An audit and its issue ask the same. */
+  reader?: string;
 }
 
 export interface Reply {
