@@ -84,7 +84,9 @@ async function stayWith(
 
 /** The phase that an epic waits for, or the epic that a phase has finished for or wants money from. */
 function whoseTurn({ hold, epic, phase }: State): string | null {
-  if (hold?.kind === "phases") return epic?.phases.find(({ done, grant }) => grant && !done)?.issue ?? null;
+  // One that wants money gets it only when the phase that holds it has gone on.
+  if (hold?.kind === "phases")
+    return epic?.phases.find(({ done, grant, report }) => grant && !done && !report?.wantsMoney)?.issue ?? null;
   return phase && (hold?.kind === "ready" || (hold?.kind === "queued" && hold.forEpic)) ? phase.epic : null;
 }
 
