@@ -42,7 +42,7 @@ export function withHoldTable(page: string): string {
 function tableOf(columns: [keyof Row, string][]): string {
   const alike = new Map<string, string[]>();
   for (const [hold, row] of Object.entries(TABLE)) {
-    const cells = columns.map(([column]) => row[column]?.replace("_", " ") ?? "–").join("|");
+    const cells = columns.map(([column]) => row[column]?.replaceAll("_", " ") ?? "–").join("|");
     alike.set(cells, [...(alike.get(cells) ?? []), `\`${hold}\``]);
   }
   const rows = [...alike].map(([cells, holds]) => [holds.join(", "), ...cells.split("|")]);
