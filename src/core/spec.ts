@@ -48,6 +48,11 @@ export function openMatter(spec: Spec): "implemented" | "questions" | "split" | 
   return spec.split.length > 0 ? "split" : null;
 }
 
+/** The phases, from 1, that the one at this index waits for. Unless the analyst says, that is the one before it. */
+export function phasesBefore({ after }: Spec["split"][number], at: number): number[] {
+  return after ?? (at > 0 ? [at] : []);
+}
+
 /** Each problem is worded for the analyst, who gets it back as the error of `submit`. */
 export function checkSpec(spec: Spec, { mustSplit }: { mustSplit?: boolean | undefined } = {}): string[] {
   if (mustSplit && spec.split.length < 2 && spec.already_implemented.length === 0)

@@ -1,5 +1,6 @@
 import type { Config } from "../core/config/schema.ts";
 import type { State, Variants } from "../core/pipeline/state.ts";
+import { hasForked } from "../core/pipeline/view.ts";
 import { count } from "../render/text.ts";
 import { comparison } from "../render/variants.ts";
 import type { VariantsView, VariantView } from "./api.ts";
@@ -35,8 +36,9 @@ function cellOf(markdown = ""): VariantView["cells"][number] {
   return { text: rich(words), tone };
 }
 
-function beingBuilt({ variants }: State): number | null {
-  if (!variants?.start || variants.picked !== null) return null;
+function beingBuilt(state: State): number | null {
+  const { variants } = state;
+  if (!variants || !hasForked(state)) return null;
   return variants.built.length < variants.directions.length ? variants.built.length + 1 : null;
 }
 

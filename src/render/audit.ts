@@ -1,9 +1,8 @@
 import { AUDIT_LIMITS, AUDIT_STATUSES, type Audit, type AuditVerdict, type Backlog } from "../core/audit.ts";
 import type { Config } from "../core/config/schema.ts";
-import type { Budget } from "../core/jobs/order.ts";
 import { portion, remainder, spent } from "../core/money.ts";
 import type { State } from "../core/pipeline/state.ts";
-import { limitsOf } from "../core/pipeline/view.ts";
+import { limitsOf, spentOnAttempt } from "../core/pipeline/view.ts";
 import { amount, costSection } from "./cost.ts";
 import { replyTo } from "./hints.ts";
 import { type Block, blocks, list } from "./markdown.ts";
@@ -41,7 +40,9 @@ export function auditProgress(state: State): Block {
   if (!backlog || verdicts.length === 0) return null;
   const left = backlog.issues.length - verdicts.length;
   const rest =
-    left > 0 ? ` At this rate the rest will cost ${amount(portion(spentOnThis(state), left / verdicts.length))}.` : "";
+    left > 0
+      ? ` At this rate the rest will cost ${amount(portion(spentOnAttempt(state), left / verdicts.length))}.`
+      : "";
   return `Audited: ${verdicts.length} of ${count(backlog.issues.length, "issue")} (${tally(verdicts)}).${rest}`;
 }
 
@@ -113,11 +114,4 @@ function tally(verdicts: readonly AuditVerdict[]): string {
   return counts
     .flatMap(([number, status]) => (number > 0 ? `${number} ${HEADINGS[status].toLowerCase()}` : []))
     .join(", ");
-}
-
-function spentOnThis({ ledger, earlier }: State): Budget {
-  return remainder(
-    spent(ledger),
-    earlier.map((attempt) => attempt.spent),
-  );
 }

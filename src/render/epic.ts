@@ -1,6 +1,7 @@
 import type { Config } from "../core/config/schema.ts";
 import { type Epic, isHere, openBlockersOf, type Phase } from "../core/epic.ts";
 import type { State } from "../core/pipeline/state.ts";
+import { phasesBefore } from "../core/spec.ts";
 import { amount, spending } from "./cost.ts";
 import { replyTo } from "./hints.ts";
 import { leftOutBlock } from "./left-out.ts";
@@ -14,8 +15,9 @@ export function splitComment(state: State, config: Config): string[] {
     const listed = subIssues.map(({ id, title }) => `${issueName(id)} ${line(title)}`);
     return blocks(titledList("This issue has sub-issues, which could be its phases:", listed), reply);
   }
-  const phases = (spec?.split ?? []).map(({ title, summary, criteria = [], after }, at) => {
-    const before = after ?? (at > 0 ? [at] : []);
+  const phases = (spec?.split ?? []).map((phase, at) => {
+    const { title, summary, criteria = [] } = phase;
+    const before = phasesBefore(phase, at);
     const order = before.length > 0 ? `After phase ${before.join(" and ")}.` : "It can start at once.";
     return [
       `**${at + 1}. ${line(title)}**: ${line(summary)} ${order}`,

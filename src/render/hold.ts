@@ -2,7 +2,7 @@ import type { Config } from "../core/config/schema.ts";
 import type { Subject } from "../core/pipeline/effects.ts";
 import { onlyProves } from "../core/pipeline/proof.ts";
 import type { MergeWait, State, Stop } from "../core/pipeline/state.ts";
-import { branchHead, limitsOf } from "../core/pipeline/view.ts";
+import { branchHead, hasForked, limitsOf } from "../core/pipeline/view.ts";
 import { issueStaysOpen, missingBase } from "./base.ts";
 import { dollars, spending } from "./cost.ts";
 import { epicEnd, epicProgress } from "./epic.ts";
@@ -144,7 +144,7 @@ export function waitingFor(state: State, config: Config, { withDetail = false } 
     const then = next.length > 0 ? `, and then ${[...new Set(next)].join(", ")}` : "";
     const { variants } = state;
     const which =
-      variants?.start && variants.picked === null
+      variants && hasForked(state)
         ? `Building variant ${variants.built.length + 1} of ${variants.directions.length}. `
         : "";
     return `${which}${jobs.length > 0 ? `Running ${jobs.join(", ")}${then}` : "Waiting for GitHub to start the next jobs"}. Nothing is needed from you.`;

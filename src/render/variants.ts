@@ -2,7 +2,7 @@ import type { Config } from "../core/config/schema.ts";
 import { passes } from "../core/gate.ts";
 import { testersFiles } from "../core/pipeline/evidence.ts";
 import type { State, Variants } from "../core/pipeline/state.ts";
-import { branchHead, currentRound } from "../core/pipeline/view.ts";
+import { branchHead, commitsSinceFork, currentRound } from "../core/pipeline/view.ts";
 import { amount } from "./cost.ts";
 import { briefEvidence, screenshotLinks } from "./evidence.ts";
 import { replyTo } from "./hints.ts";
@@ -84,7 +84,7 @@ function evidenceOf({ state }: Shown): string {
     return length > 0 ? `${length} ${status}` : [];
   });
   const tests = testersFiles(state);
-  const own = state.commits.slice(state.variants?.start?.commits.length);
+  const own = commitsSinceFork(state, state.variants);
   const changedTests = own.some(({ files }) => files?.some((file) => tests.includes(file)));
   return [...counts, ...(changedTests ? ["**its tests were changed**"] : [])].join(", ");
 }
@@ -99,8 +99,8 @@ function mutantsOf({ evidence }: State): string {
   return mutants?.tried ? `${mutants.noticed} of ${mutants.tried}` : "";
 }
 
-function sizeOf({ commits, variants, evidence }: State): string {
-  const files = new Set(commits.slice(variants?.start?.commits.length).flatMap(({ files }) => files ?? []));
-  const lines = evidence.verified?.changedLines;
+function sizeOf(state: State): string {
+  const files = new Set(commitsSinceFork(state, state.variants).flatMap(({ files }) => files ?? []));
+  const lines = state.evidence.verified?.changedLines;
   return [lines === undefined ? [] : `${count(lines, "line")} of code`, count(files.size, "file")].flat().join(", ");
 }

@@ -1,7 +1,6 @@
 import { startsOnPull } from "../commands.ts";
 import type { Config } from "../config/schema.ts";
 import { NO_GRANT } from "../epic.ts";
-import { remainder, spent } from "../money.ts";
 import { isAudit, issueOf } from "../pipeline-id.ts";
 import { refusalOf } from "./authority.ts";
 import { keptBase } from "./base.ts";
@@ -9,6 +8,7 @@ import type { Facts } from "./facts.ts";
 import { freshProposal } from "./stages/propose.ts";
 import { STATE_VERSION, type State } from "./state.ts";
 import { noEvidence, type Turn } from "./turn.ts";
+import { spentOnAttempt } from "./view.ts";
 
 /** Who labelled the issue, if that counts as a request. */
 export function authorisedLabeller({ labelling, writers, issue }: Facts): string | null {
@@ -72,12 +72,8 @@ function startAudit(id: string, { commands: [asked], subject, base }: Facts, now
 }
 
 /** The earlier attempts, and the one that is ending. */
-export function attemptsSoFar({ ledger, earlier, branch, pull }: State): State["earlier"] {
-  const cost = remainder(
-    spent(ledger),
-    earlier.map((attempt) => attempt.spent),
-  );
-  return [...earlier, { branch, pull: pull?.number ?? null, spent: cost }];
+export function attemptsSoFar(state: State): State["earlier"] {
+  return [...state.earlier, { branch: state.branch, pull: state.pull?.number ?? null, spent: spentOnAttempt(state) }];
 }
 
 /** A new attempt, from the issue as it is now. The conversation, the bill and the numbering of jobs go on. */

@@ -23,6 +23,16 @@ export function isComparing({ variants }: State): boolean {
   return variants?.picked === null;
 }
 
+/** The tests are written, and the variants are being built or wait for the pick. */
+export function hasForked(state: State): boolean {
+  return isComparing(state) && Boolean(state.variants?.start);
+}
+
+/** A variant's own, without the tests that all start from. */
+export function commitsSinceFork({ commits }: Pick<State, "commits">, variants: State["variants"]): State["commits"] {
+  return commits.slice(variants?.start?.commits.length);
+}
+
 export function currentCommit(state: State): string {
   return branchHead(state) ?? state.base.commit;
 }
@@ -97,6 +107,13 @@ export function limitsOf({ earlier, raised, phase }: State, { limits }: Config):
   return { ...limits, ...money, ...raised, ...granted };
 }
 
+export function spentOnAttempt({ ledger, earlier }: State): Budget {
+  return remainder(
+    spent(ledger),
+    earlier.map((attempt) => attempt.spent),
+  );
+}
+
 /** With what an epic's phases have spent. */
 export function spentInAll({ ledger, epic }: State): Budget {
   return total([spent(ledger), ...(epic?.phases ?? []).flatMap(({ report }) => report?.spent ?? [])]);
@@ -107,7 +124,7 @@ export function allowanceOf(state: State, config: Config): { from: Budget; size:
   const { cost_usd, unpriced_tokens } = limitsOf(state, config);
   const limit = { usd: cost_usd, tokens: unpriced_tokens };
   const { variants } = state;
-  if (!variants?.start || !isComparing(state)) return { from: total([]), size: limit };
+  if (!variants || !hasForked(state)) return { from: total([]), size: limit };
   const parts = variants.directions.length - variants.built.length + 1;
   return { from: variants.spentBefore, size: portion(remainder(limit, [variants.spentBefore]), 1 / parts) };
 }

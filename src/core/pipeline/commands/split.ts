@@ -1,6 +1,6 @@
 import { parseLimits } from "../../commands.ts";
 import { type Epic, newPhase, type SubIssue } from "../../epic.ts";
-import type { Spec } from "../../spec.ts";
+import { phasesBefore, type Spec } from "../../spec.ts";
 import type { Answer } from "../effects.ts";
 import { holdName } from "../table.ts";
 import { say, type Turn, withdraw } from "../turn.ts";
@@ -26,9 +26,10 @@ export function split(turn: Turn, said: Said): Answer | null {
   else {
     const refusal = whyUnseen(turn, said);
     if (refusal) return refusal;
-    begin(turn, said).phases = proposed.map(({ title, summary, criteria = [], after }, at) =>
-      newPhase({ title, brief: { goal: summary, criteria, after: after ?? (at > 0 ? [at] : []) }, issue: null }),
-    );
+    begin(turn, said).phases = proposed.map((phase, at) => {
+      const { title, summary, criteria = [] } = phase;
+      return newPhase({ title, brief: { goal: summary, criteria, after: phasesBefore(phase, at) }, issue: null });
+    });
   }
   Object.assign(state.raised, limits);
   return null;

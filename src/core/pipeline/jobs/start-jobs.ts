@@ -5,7 +5,7 @@ import { onlyProves } from "../proof.ts";
 import type { Batch, Job, State, Stop, Work } from "../state.ts";
 import { act, held, type Step, stopped, WAIT } from "../step.ts";
 import { dropNext, emit, type Turn } from "../turn.ts";
-import { currentCommit, isRunning, runningJobs, workName } from "../view.ts";
+import { currentCommit, hasForked, isRunning, runningJobs, workName } from "../view.ts";
 import { deferredStep, deferStep, placeStep } from "./admission.ts";
 import { chainAfter } from "./chain.ts";
 import { questionOf } from "./digest.ts";
@@ -56,12 +56,10 @@ export function dropStep(turn: Turn, batch: Batch): Step {
 
 /** Running out of the day's budget needs no person: there is more tomorrow. A phase's epic does the asking for it. */
 export function giveUpStep(turn: Turn, why: Stop): Step {
-  const { place, phase, variants } = turn.state;
+  const { place, phase } = turn.state;
   if (why.cause !== "cost") return stopped(why);
   if (place?.short) return deferStep(turn);
-  return phase && !(variants?.start && variants.picked === null)
-    ? held({ kind: "queued", notBefore: null, forEpic: true })
-    : stopped(why);
+  return phase && !hasForked(turn.state) ? held({ kind: "queued", notBefore: null, forEpic: true }) : stopped(why);
 }
 
 function startBatch(turn: Turn, works: readonly Work[]): void {

@@ -2,7 +2,7 @@ import { remainder, spent } from "../../money.ts";
 import { type Hold, type Line, lineSchema, type Variants } from "../state.ts";
 import { act, type Step, WAIT } from "../step.ts";
 import { branchMove, emit, type Turn, tipOf } from "../turn.ts";
-import { branchHead, isComparing, openRequests, verdictOf } from "../view.ts";
+import { branchHead, commitsSinceFork, isComparing, openRequests, verdictOf } from "../view.ts";
 import { askAbout } from "./approval.ts";
 
 // Variants are built one after another, by the usual steps. Each is then put aside, and the next starts from the tests.
@@ -61,8 +61,8 @@ function removalStep(turn: Turn, variants: Variants): Step | null {
 }
 
 /** While it was being built. A later push has moved the branch, which is then not removed either. */
-export function isPushedTo({ commits }: Line, { start }: Variants): boolean {
-  return commits.slice(start?.commits.length).some(({ task }) => task === null);
+export function isPushedTo(line: Line, variants: Variants): boolean {
+  return commitsSinceFork(line, variants).some(({ task }) => task === null);
 }
 
 export function freeName(turn: Turn, name: string): string {
