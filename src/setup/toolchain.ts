@@ -4,19 +4,27 @@ import { DECLARATIONS } from "../workspace/stacks/declarations/index.ts";
 import type { Find, Step } from "../workspace/stacks/project.ts";
 import type { Project } from "./project.ts";
 
+type Toolchained = Pick<Project, "stack" | "packages" | "files" | "read">;
+
+const MISE = ["mise.toml", ".mise.toml"];
+
 /**
  * Versions are read now, because the job's checkout holds only the action. Caches are off: what one job of
  * model-written code saved, the repository's own CI could restore.
  */
-export function toolchainSteps({ stack, packages, read }: Pick<Project, "stack" | "packages" | "read">): Step[] {
+export function toolchainSteps({ stack, packages, files, read }: Toolchained): Step[] {
   const text = (path: string): string => decodeText(read(path) ?? new Uint8Array());
+  function textAt(folder: string, file: string): string {
+    const at = (name: string): string => posix.join(folder, name);
+    if (file === ".tool-versions") return [...MISE.map(at).map(text).map(asToolVersions), text(at(file))].join("\n");
+    const isNamed = (path: string): boolean => path === at(`${posix.parse(path).name}${file.slice(1)}`);
+    return file.startsWith("*.") ? files.filter(isNamed).map(text).join("\n") : text(at(file));
+  }
   const steps = new Map<string | undefined, Step>();
   for (const { folder, stack: own } of packages ?? (stack ? [{ folder: "", stack }] : [])) {
     // A version file at the root holds for the packages below it.
     const find: Find = (...places) =>
-      places
-        .flatMap(([file, pattern]) => [folder, ""].map((at) => pattern.exec(text(posix.join(at, file)))?.[1]))
-        .find(Boolean);
+      places.flatMap(([file, pattern]) => [folder, ""].map((at) => pattern.exec(textAt(at, file))?.[1])).find(Boolean);
     for (const step of DECLARATIONS.find(({ stacks }) => stacks.includes(own))?.install?.(find, own) ?? []) {
       const key = step.uses ?? step.run;
       const other = steps.get(key);
@@ -24,6 +32,12 @@ export function toolchainSteps({ stack, packages, read }: Pick<Project, "stack" 
     }
   }
   return [...steps.values()];
+}
+
+/** Mise's `[tools]` pin what `.tool-versions` does, and win over it. */
+function asToolVersions(mise: string): string {
+  const tools = mise.split(/^(?=\[)/m).find((table) => table.startsWith("[tools]")) ?? "";
+  return tools.replace(/^\s*(\w+)\s*=\s*(?:\[|\{.*?\bversion\s*=)?\s*["']/gm, "$1 ");
 }
 
 /** One version of a language is on PATH. Of two that are spelled out, the newer is likelier to serve both. */

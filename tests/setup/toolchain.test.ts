@@ -5,7 +5,7 @@ import { detect, type Tree } from "../workspace/stacks-support.ts";
 /** Each step's command, or the version that it asks its action for. */
 async function stepsFor(tree: Tree) {
   const read = (path: string) => (path in tree ? Buffer.from(tree[path]) : null);
-  return toolchainSteps({ ...(await detect(tree)), read }).map(
+  return toolchainSteps({ ...(await detect(tree)), files: Object.keys(tree), read }).map(
     (step) =>
       step.run ??
       Object.entries(step.with ?? {})
@@ -55,6 +55,16 @@ test.for<[Tree, string[]]>([
   [{ "build.gradle": "jvmToolchain(25)", ...wrapper("9.1.0") }, ["java-version 25"]],
   [{ "pom.xml": "<release>8</", ".mvn/wrapper/maven-wrapper.properties": "apache-maven-4.0.0" }, ["java-version 17"]],
   [{ Gemfile: 'ruby ">= 3.4"' }, ["ruby-version 3.4"]],
+  [{ Gemfile: "", "a.b.gemspec": 's.required_ruby_version = ">= 3.4.0"' }, ["ruby-version 3.4"]],
+  [{ "a.gemspec": 's.required_ruby_version = Gem::Requirement.new("~> 4.0")' }, ["ruby-version 4.0"]],
+  [{ "a.gemspec": "s.required_ruby_version = '>= 2.7'" }, ["ruby-version 3.3"]],
+  [{ Gemfile: "", "mise.toml": '[env]\nruby = "2.0"\n[tools]\nnode = "22"\nruby = "3.4.1"' }, ["ruby-version 3.4.1"]],
+  [{ Gemfile: "", ".mise.toml": '[tools]\nruby = "latest"', ".tool-versions": "ruby 3.2" }, ["ruby-version 3.2"]],
+  [
+    { "package.json": "{}", "mise.toml": "[tools]\nnode = ['22', '20']", ".tool-versions": "node 18" },
+    ["node-version 22"],
+  ],
+  [{ "setup.py": "", "mise.toml": '[tools]\npython = { version = "3.12", os = ["linux"] }' }, ["python-version 3.12"]],
   [{ Gemfile: 'ruby ">= 2.7"' }, ["ruby-version 3.3"]],
   [{ "composer.json": '{"require": {"php": "^7.2"}}' }, ["php-version 7.4"]],
   [{ "composer.json": '{"require": {"php": "~8.1.0 || 8.2.*"}}' }, ["php-version 8.2"]],

@@ -34,7 +34,11 @@ const STACKS = [
   null,
 ] as const;
 const stepsFor = (stack: Stack | null, files: Record<string, string>) =>
-  toolchainSteps({ stack, read: (path) => (path in files ? Buffer.from(files[path]) : null) });
+  toolchainSteps({
+    stack,
+    files: Object.keys(files),
+    read: (path) => (path in files ? Buffer.from(files[path]) : null),
+  });
 const generate = (settings = {}, options = {}) =>
   generateWorkflow(ROOT, { config: configSchema.parse(settings), app: false, action: null, toolchain: [], ...options });
 const generateWake = (settings = {}) => generateWakeWorkflow(ROOT, configSchema.parse(settings), generate()) ?? "";

@@ -48,7 +48,7 @@ export interface Step {
   run?: string;
 }
 
-/** The first group of the first pattern that its file matches. Patterns admit nothing but a version's characters. */
+/** The first group of the first pattern that its file, or `*.ext`, matches. Patterns admit only a version's characters. */
 export type Find = (...places: [file: string, pattern: RegExp][]) => string | undefined;
 
 /** All that the bot knows about one language. File patterns are globs, which match in any folder. */

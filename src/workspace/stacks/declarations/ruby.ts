@@ -24,6 +24,7 @@ export const ruby: Declaration = {
       ["Gemfile", /^ruby\s+["'](?:~>\s*)?(\d\.\d+(?:\.\d+)?)/m],
       // A lower bound counts where the default would not meet it.
       ["Gemfile", /^ruby\s+["']>=\s*(3\.[4-9]|[4-9]\.\d)/m],
+      ["*.gemspec", /\.required_ruby_version\s*=[^"'\n]*["'][>~][=>]\s*(3\.[4-9]|[4-9]\.\d)/],
     );
     // The runner's own Ruby has no Bundler. This action caches only when asked to.
     return [{ name: "Set up Ruby", uses: "ruby/setup-ruby@v1", with: { "ruby-version": version ?? "3.3" } }];
