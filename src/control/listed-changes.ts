@@ -1,3 +1,4 @@
+import { parentsOf } from "../core/paths.ts";
 import type { CommitRequest } from "../core/pipeline/turn.ts";
 import type { Commits } from "./host.ts";
 
@@ -18,7 +19,7 @@ export async function changeOnlyListed(commits: Commits, made: readonly MadeComm
   const lists = made.map(({ request }) => request.changes.map(({ path }) => path));
   const timesListed = new Map<string, number>();
   for (const path of lists.flat()) timesListed.set(path, (timesListed.get(path) ?? 0) + 1);
-  if (lists.flat().some((path) => foldersOf(path).some((folder) => timesListed.has(folder)))) return false;
+  if (lists.flat().some((path) => parentsOf(path).some((folder) => timesListed.has(folder)))) return false;
   const own = lists.map((paths) => paths.filter((path) => timesListed.get(path) === 1));
   if (own.some((paths) => paths.length === 0)) return false;
 
@@ -26,8 +27,4 @@ export async function changeOnlyListed(commits: Commits, made: readonly MadeComm
   return (
     [...changed].every((path) => timesListed.has(path)) && own.every((paths) => paths.some((path) => changed.has(path)))
   );
-}
-
-function foldersOf(path: string): string[] {
-  return [...path.matchAll(/\//g)].map(({ index }) => path.slice(0, index));
 }

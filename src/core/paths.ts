@@ -11,6 +11,11 @@ export function normalisePath(path: string): string {
   return path.replace(/^(\.\/)+(?=.)/, "");
 }
 
+/** `a/b/c` and `a/b/` give `a` and `a/b`. */
+export function parentsOf(path: string): string[] {
+  return [...path.matchAll(/\//g)].map(({ index }) => path.slice(0, index));
+}
+
 /** Whether `claim`, a file or a `folder/`, covers `path`. */
 export function covers(claim: string, path: string): boolean {
   return claim.endsWith("/") ? path.startsWith(claim) : path === claim;

@@ -40,11 +40,12 @@ const FAILURES: Record<string, string> = {
 export function eventsFrom(reasons: readonly string[], state: State, config: Config): string[] {
   const variants = variantOfEach(reasons, state);
   const special = [...epicWordings(state), ...variantWordings(state), ...auditWordings(state)];
+  const wordingsOf = (inVariant: boolean): Wording[] => [...special, ...usualWordings(state, config, inVariant)];
+  const [ofPipeline, ofVariant] = [wordingsOf(false), wordingsOf(true)];
   const events = reasons.flatMap((reason, at) => {
     if (ROUTINE.test(reason)) return [];
     const variant = OF_A_VARIANT.test(reason) && variants[at];
-    const wordings = [...special, ...usualWordings(state, config, Boolean(variant))];
-    const [pattern, word] = wordings.find(([each]) => each.test(reason)) ?? [];
+    const [pattern, word] = (variant ? ofVariant : ofPipeline).find(([each]) => each.test(reason)) ?? [];
     const words =
       pattern && word
         ? word(...(pattern.exec(reason) ?? []).slice(1))

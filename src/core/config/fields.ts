@@ -9,3 +9,10 @@ export const contextWindow = z.int().min(2048).max(100_000_000).optional();
 export function variablesIn(values: Record<string, string | { env: string }>): string[] {
   return Object.values(values).flatMap((value) => (typeof value === "string" ? [] : value.env));
 }
+
+/** The text itself, or the variable that holds it, with what to put before that. */
+export type TextOrSecret = string | { env: string; prefix?: string | undefined };
+
+export function textOrSecret(text: z.ZodString, error: string): z.ZodType<TextOrSecret, TextOrSecret> {
+  return z.union([text, z.strictObject({ env: variableName, prefix: text.optional() })], error);
+}

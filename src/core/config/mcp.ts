@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { variableName, variablesIn } from "./fields.ts";
+import { textOrSecret, variablesIn } from "./fields.ts";
 
 const MAX_SERVERS = 10;
 /** Each is described in every request that the role makes. */
@@ -18,13 +18,7 @@ const argument = literal.refine(
   (text) => !/(^|=)\.\.?(\/|$)/.test(text),
   "a server never runs in or from the repository. Install it elsewhere, and give its package or absolute path.",
 );
-const values = z.record(
-  z.string(),
-  z.union(
-    [literal, z.strictObject({ env: variableName, prefix: literal.optional() })],
-    "expected text, or { env: NAME } for a secret",
-  ),
-);
+const values = z.record(z.string(), textOrSecret(literal, "expected text, or { env: NAME } for a secret"));
 export type ServerValues = z.infer<typeof values>;
 
 const toolName = z.string().regex(/^[\w./-]{1,128}$/, "expected a tool's exact name; there are no wildcards");

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { contextWindow, variableName } from "./fields.ts";
+import { contextWindow, textOrSecret, variableName } from "./fields.ts";
 
 const text = z.string().regex(/^\S+$/, "expected one word, with no spaces");
 /** These become part of a host's name or of a path. */
@@ -33,10 +33,7 @@ const oidcSchema = z.strictObject({
 export type OidcSettings = z.infer<typeof oidcSchema>;
 
 const headerText = z.string().regex(/^[\x20-\x7e]*$/, "expected one line of ASCII text");
-const headerSchema = z.union(
-  [headerText, z.strictObject({ env: variableName, prefix: headerText.optional() })],
-  "expected text in quotes, or { env: NAME } for a secret",
-);
+const headerSchema = textOrSecret(headerText, "expected text in quotes, or { env: NAME } for a secret");
 export type HeaderSettings = Record<string, z.infer<typeof headerSchema>>;
 
 export const providerSchema = z.strictObject({

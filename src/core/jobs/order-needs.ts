@@ -1,12 +1,16 @@
-import { type ModelSettings, needsCloudSdk } from "../config/models.ts";
+import { type AgentSettings, type ModelSettings, needsCloudSdk } from "../config/models.ts";
 import type { Order } from "./order.ts";
 
-/** Every model that a job may call. */
-export function modelsOf(order: Order): ModelSettings[] {
+/** Every agent that an order names, in the order of their work. */
+export function agentsOf(order: Order): AgentSettings[] {
   if (order.kind === "verify") return [];
   const chained = order.kind === "task" ? (order.chain ?? []).map(({ agent }) => agent) : [];
   const agents = order.kind === "plan" ? [order.analyst, order.planner, order.critic] : [order.agent, ...chained];
-  return agents.flatMap((agent) => [agent?.model ?? [], agent?.fallback ?? []].flat());
+  return agents.flatMap((agent) => agent ?? []);
+}
+
+export function modelsOf(order: Order): ModelSettings[] {
+  return agentsOf(order).flatMap(({ model, fallback }) => (fallback ? [model, fallback] : model));
 }
 
 export type WorkerPart = "browser" | "cloud" | "mcp";

@@ -1,5 +1,6 @@
 import { CONFIG_PATH } from "../../core/config/parse.ts";
 import type { Config } from "../../core/config/schema.ts";
+import { parentsOf } from "../../core/paths.ts";
 import type { Git } from "../../git/run.ts";
 import { refTip } from "../../github/client.ts";
 import { type Check, failed, passed, warning } from "./check.ts";
@@ -19,9 +20,7 @@ interface Obstacle {
 
 /** The refs that must not exist: the parents of the work branches and of the state refs. */
 function obstacles({ ref_prefix }: Config): Obstacle[] {
-  const parents = [`${BRANCHES}sdlc/`, ref_prefix].flatMap((prefix) =>
-    [...prefix.matchAll(/\//g)].map(({ index }) => prefix.slice(0, index)),
-  );
+  const parents = [`${BRANCHES}sdlc/`, ref_prefix].flatMap(parentsOf);
   return [...new Set(parents)]
     .filter((ref) => !BRANCHES.startsWith(`${ref}/`))
     .map((ref) => {
