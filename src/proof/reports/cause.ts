@@ -27,6 +27,11 @@ const MISSING_FILE = /No such file or directory/;
 export const NO_TESTS = /^No tests? (files )?(were )?(found|executed|to run)|^0 (runs|tests|examples|specs), /i;
 /** A shell's codes for a program that it could not find or start. */
 const NOT_STARTED = [126, 127];
+/** An assertion that finds the second of those where it wants a usual exit code says no more than a missing name does. */
+const MISSING_PROGRAM = anyOf(
+  /\bexit(ed with)?( code| status)?:? 127\b/i,
+  /(?<![\w.:/-])(127\b[^\d.:]{1,20}[012]|[012]\b[^\d.]{1,20}127)(?![\w.:])/,
+);
 
 interface Failed {
   exitCode: number | null;
@@ -39,6 +44,9 @@ export function causeOf(run: Failed): NonNullable<CheckRun["failure"]> {
   const output = run.lines.join("\n");
   const tests = failedTestsOf(run);
   if (cannotLoad(run) || (tests.length === 0 && MISSING_FILE.test(output))) return "load";
+  const said =
+    tests.length > 0 ? tests.map(({ message = "" }) => message) : run.lines.filter((line) => ASSERTION.test(line));
+  if (said.length > 0 && said.every((text) => MISSING_PROGRAM.test(text))) return "other";
   if (tests.some(({ isAssertion }) => isAssertion)) return "assertion";
   // The output may also show assertions that were meant to fail, as in a pending example.
   if (tests.length > 0 && tests.every(({ isAssertion }) => isAssertion === false)) return "other";

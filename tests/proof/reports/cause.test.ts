@@ -27,9 +27,26 @@ test.each([
   ["Go's log before a panic", "--- FAIL: TestA (0.00s)\n    a_test.go:5: starting\npanic: nil map\nFAIL\ta", "other"],
   ["a diff against what was expected", "Example 3\n--- expected HTML\n+++ actual HTML\n-<p>\n+<li>", "assertion"],
   ["a C compiler", "a.c:3:5: error: expected ';' to end the line", "load"],
+  ["an assertion that finds a script missing", "AssertionError [ERR_ASSERTION]: 127 == 0", "other"],
+  ["the same in Vitest's words", "AssertionError: expected 127 to be +0 // Object.is equality", "other"],
+  ["the same in pytest's", "E       assert 127 == 1", "other"],
+  ["the same in Go's", "    a_test.go:9: deploy.sh: exit status 127", "other"],
+  ["the same beside a real one", "AssertionError: 127 == 0\nAssertionError: 'a' == 'b'", "assertion"],
+  ["a script's own exit code", "AssertionError [ERR_ASSERTION]: 1 == 0", "assertion"],
+  ["127 as a result", "AssertionError: expected 200 to be 127", "assertion"],
+  ["127 in an address", "AssertionError: expected 0 to be '127.0.0.1'", "assertion"],
+  ["127 as a line", "    a_test.go:127: got 0", "assertion"],
   ["a missing program", "sh: 1: greet: not found", "load"],
 ])("%s", (_, output, cause) => {
   expect(read(output).failure).toBe(cause);
+});
+
+test("a named test that only finds its script missing has not failed on an assertion", () => {
+  const failure = (message: string) =>
+    read(
+      `TAP version 13\nnot ok 1 - deploys\n  ---\n  error: |-\n    Expected values to be strictly equal:\n\n    ${message}\n  code: 'ERR_ASSERTION'\n  ...\n1..1`,
+    ).failure;
+  expect([failure("127 !== 0"), failure("3 !== 0")]).toEqual(["other", "assertion"]);
 });
 
 test("tape's assertions are told apart by the name of their test", () => {
