@@ -104,6 +104,7 @@ test("an agent whose plan follows the skill gets its files, byte for byte", asyn
   ];
   const order = (url) => ({ ...taskOrder(url), sandbox: "auto", follows: ["release-pipeline"] });
   const { requests } = await runScripted(order, inSteps(...steps, DONE));
+  expect(requests[2].raw.match(/## The files/g)).toHaveLength(1);
   expect(requests[2].lastToolResult).toBe(shipped("promote.sh").trim());
 });
 

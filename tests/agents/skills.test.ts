@@ -43,9 +43,10 @@ test("a skill is offered to every agent, named in the plan, and a malformed one 
   expect(requests[0].raw).not.toContain("Newest entry first");
   expect(requests[1].lastToolResult).toContain("Newest entry first.");
   expect(requests.some(({ lastToolResult }) => lastToolResult?.includes("no skill named imagined"))).toBe(true);
-  for (const { role, raw, tools } of requests) {
+  for (const { role, raw, tools, firstMessage } of requests) {
     expect([raw.includes("changelog: Use for changelog."), tools.includes("skill")], role).toEqual([true, true]);
     expect(raw.includes("plan follows: changelog"), role).toBe(["developer", "qa"].includes(role));
+    expect(firstMessage.includes("Newest entry first."), role).toBe(["developer", "qa"].includes(role));
   }
   expect(requests.map(({ role }) => role)).toEqual(expect.arrayContaining(["analyst", "planner", "developer", "qa"]));
 });

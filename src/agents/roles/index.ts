@@ -1,5 +1,6 @@
 import type { AgentSettings } from "../../core/config/models.ts";
 import type { AuditOrder, PlanOrder, ReviewOrder, TaskOrder } from "../../core/jobs/order.ts";
+import { agentsOf } from "../../core/jobs/order-needs.ts";
 import type { JobResult } from "../../core/jobs/result.ts";
 import { preload } from "../../models/conversation.ts";
 import { credentialsFor } from "../../models/keys.ts";
@@ -28,18 +29,18 @@ export async function runAgentJob(
   const meter = new Meter(order.budget, context.onUsage);
   try {
     // A missing key is found now, not after set-up has run or an earlier agent has been paid.
-    for (const { model, fallback } of agentsOf(order)) {
+    for (const { model, fallback } of agentsAtWork(order)) {
       credentialsFor(model, context.env);
       if (fallback) credentialsFor(fallback, context.env);
     }
-    const roles = agentsOf(order).map(({ role }) => role);
+    const roles = agentsAtWork(order).map(({ role }) => role);
     const own = await readSkills(context.workspace, order.kind === "merge" ? order.onto : order.base);
     // Most issues need no bundled skill, so later roles hear of one only from the plan.
     const wanted = order.kind === "plan" ? BUNDLED_SKILLS : (order.follows ?? []);
     const catalogue = await withBundled(own, wanted, context.promptsDir);
     for (const { path, why } of catalogue.skipped) context.log(`The skill ${path} is skipped. ${why}`);
     const skills = describeSkills(catalogue, order.follows ?? [], context.promptsDir);
-    const skillReader = skillTools(catalogue, context);
+    const skillReader = skillTools(catalogue, order.follows ?? [], context);
     const servers = await serversFor(order, roles, context);
     const outcome = await run(order, catalogue, {
       context,
@@ -58,16 +59,13 @@ export async function runAgentJob(
 
 /** Loads the first agent's SDK and prices. */
 export async function prepareAgents(order: AgentOrder): Promise<void> {
-  const model = agentsOf(order)[0]?.model;
+  const model = agentsAtWork(order)[0]?.model;
   if (model) await Promise.all([preload(model.api), lookUp(model)]);
 }
 
-function agentsOf(order: AgentOrder): AgentSettings[] {
-  if (order.kind === "task") return [order, ...(order.chain ?? [])].map(({ agent }) => agent);
-  if (order.kind !== "plan") return [order.agent];
-  return [order.spec ? null : order.analyst, order.planner, order.planner && order.critic].filter(
-    (agent) => agent !== null,
-  );
+function agentsAtWork(order: AgentOrder): AgentSettings[] {
+  const idle = order.kind === "plan" ? [order.spec && order.analyst, !order.planner && order.critic] : [];
+  return agentsOf(order).filter((agent) => !idle.includes(agent));
 }
 
 function run(order: AgentOrder, catalogue: Catalogue, job: AgentJob): Promise<Pick<JobResult, "output" | "failure">> {

@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { sum } from "../../workspace/results/report.ts";
 import { quoted } from "../../workspace/stacks/shell.ts";
 import type { JobContext } from "../job-context.ts";
 import { renderPrompt } from "../loop/prompts.ts";
@@ -8,20 +9,30 @@ import type { Catalogue, Skill } from "./catalogue.ts";
 
 const MAX_LIST = 12_000;
 const MAX_BODY = 26_000;
+const MAX_GIVEN = 12_000;
 const MAX_FILE_LIST = 2000;
+const NO_BODY = "(It has no instructions.)";
 
-/** What each agent is told before it has read any. `followed` are those that the plan names. */
+/** What each agent is told before it has read any. `followed` are those that the plan names, which it would read anyway. */
 export function describeSkills({ skills }: Catalogue, followed: readonly string[], promptsDir: string): string {
   if (skills.length === 0) return "";
   const lines = skills.map(({ name, description }) => `${name}: ${oneLine(description, 1024)}`);
+  const given = givenOf(skills, followed);
   return renderPrompt(promptsDir, "loop/skills", {
     skills: fence(bullets(cutTogether(lines, MAX_LIST))),
     followed: followed.filter((name) => skills.some((skill) => skill.name === name)).join(", "),
+    given: given.map(({ name, body }) => `### ${name}\n\n${fence(body) || NO_BODY}`).join("\n\n"),
   });
 }
 
+/** The followed skills that the first message has room for. */
+function givenOf(skills: readonly Skill[], followed: readonly string[]): Skill[] {
+  const named = skills.filter(({ name }) => followed.includes(name));
+  return named.filter((_, at) => sum(named.slice(0, at + 1).map(({ body }) => body.length)) <= MAX_GIVEN);
+}
+
 /** None where there is no skill. */
-export function skillTools({ commit, skills }: Catalogue, context: JobContext): Tool[] {
+export function skillTools({ commit, skills }: Catalogue, followed: readonly string[], context: JobContext): Tool[] {
   const tool: Tool<{ name: string }> = {
     name: "skill",
     description: "Read a skill, and get its scripts and other files.",
@@ -34,7 +45,10 @@ export function skillTools({ commit, skills }: Catalogue, context: JobContext): 
           isError: true,
         };
       }
-      const body = fence(cut(skill.body, MAX_BODY)) || "(It has no instructions.)";
+      const isGiven = givenOf(skills, followed).includes(skill);
+      const body = isGiven
+        ? "Its instructions are in your first message."
+        : fence(cut(skill.body, MAX_BODY)) || NO_BODY;
       if (!skill.hasFiles && skill.body.length <= MAX_BODY) return { text: body, isError: false };
       const { text, isError } = await copyOut(skill, commit, context);
       const lead = isError
