@@ -93,8 +93,7 @@ export class Toolbox<Input, Result> {
   }
 
   async #judge(input: unknown): Promise<ToolResult | { result: Result }> {
-    const parsed = this.#submit.input.safeParse(input);
-    const verdict = parsed.success ? await this.#submit.check(parsed.data) : { problems: problemsOf(parsed.error) };
+    const verdict = await judge(this.#submit, input);
     if ("result" in verdict) return verdict;
     const problems = listed(verdict.problems);
     if (++this.#refusedSubmits >= MAX_REFUSED_SUBMITS) {
@@ -105,6 +104,11 @@ export class Toolbox<Input, Result> {
     }
     return mistake(`Not accepted. Put this right, then submit the whole result again:\n${problems}`);
   }
+}
+
+export async function judge<Input, Result>(submit: Submit<Input, Result>, input: unknown): Promise<Verdict<Result>> {
+  const parsed = submit.input.safeParse(input);
+  return parsed.success ? submit.check(parsed.data) : { problems: problemsOf(parsed.error) };
 }
 
 function mistake(text: string): ToolResult {
@@ -120,7 +124,7 @@ function problemsOf(error: z.ZodError): string[] {
   return error.issues.map(({ path, message }) => `${z.core.toDotPath(path)}: ${message}`);
 }
 
-function listed(problems: readonly string[]): string {
+export function listed(problems: readonly string[]): string {
   const hidden = problems.length - MAX_PROBLEMS_SHOWN;
   return bullets([...problems.slice(0, MAX_PROBLEMS_SHOWN), ...(hidden > 0 ? [`and ${hidden} more`] : [])]);
 }

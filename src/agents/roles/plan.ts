@@ -12,6 +12,7 @@ import { type AgentJob, failureOf } from "../loop/job.ts";
 import { type Agent, runAgent } from "../loop/loop.ts";
 import { renderPrompt, type Variables } from "../loop/prompts.ts";
 import { differOnlyInRole, Thread } from "../loop/thread.ts";
+import { judge, listed, type Verdict } from "../loop/toolbox.ts";
 import type { Catalogue } from "../skills/catalogue.ts";
 import { bullets, cut, cutTogether, fence } from "../text.ts";
 import { CRITIQUE } from "./critique-submit.ts";
@@ -29,11 +30,9 @@ const MAX_REQUESTS = 30_000;
 /** It has a list or a heading, or is long. */
 const MAY_HOLD_PLAN = /^\s*([-*+#]|\d+[.)])|[\s\S]{2000}/m;
 
-/** A conversation's tools cannot change, so one that serves analyst and planner offers the fields of both. */
-const SPEC_THEN_PLAN = {
-  description:
-    "Hands in the spec alone: kind, summary, criteria and the fields up to split. " +
-    "Once you are asked for a plan, hands in that alone: approach, tasks and the fields after them.",
+/** Where one conversation serves analyst and planner, one call can hand in the work of both. */
+const SPEC_AND_PLAN = {
+  description: "Hands in the spec (the fields up to split) and its plan (the rest).",
   shown: submittedSpecSchema.extend(planSchema.shape).partial(),
 };
 
@@ -53,7 +52,7 @@ interface Planning {
   /** The critic never sees how the analyst and the planner came to their views. */
   authors: Thread;
   critics: Thread;
-  form: typeof SPEC_THEN_PLAN | null;
+  form: typeof SPEC_AND_PLAN | null;
 }
 
 /** The analyst, the planner, then the critic. Whatever has been paid for is kept when a later agent fails. */
@@ -64,10 +63,15 @@ export async function runPlanJob(
 ): Promise<Pick<JobResult, "output" | "failure">> {
   const documents = await describeDocuments(job.context, order);
   const said = [order.issue.body, ...order.directions, ...(order.revises?.requests ?? [])].join("\n");
+  const isShared = !order.spec && order.planner && differOnlyInRole(order.analyst, order.planner);
+  const hasSameTools = isDeepStrictEqual(job.outsideTools?.("analyst"), job.outsideTools?.("planner"));
+  const form = isShared && hasSameTools ? SPEC_AND_PLAN : null;
   const variables = {
     ...(await describeRepository(job.context, order)),
     ...describeRevision(order),
     documents,
+    plansToo: form ? "yes" : "",
+    answered: order.answered ? fence(JSON.stringify(order.answered)) : "",
     mayHoldPlan: documents || MAY_HOLD_PLAN.test(said) ? "yes" : "",
     issue: describeIssue(order),
     hasThread: order.reading?.parts.length ? "yes" : "",
@@ -79,18 +83,15 @@ export async function runPlanJob(
     noSuite: job.context.commands.test ? "" : "yes",
   };
   const trials = new CheckTrials(job.context, order.commit);
-  const isShared = !order.spec && order.planner && differOnlyInRole(order.analyst, order.planner);
-  const hasSameTools = isDeepStrictEqual(job.outsideTools?.("analyst"), job.outsideTools?.("planner"));
-  const form = isShared && hasSameTools ? SPEC_THEN_PLAN : null;
   const offered = skills.map(({ name }) => name);
   const start = { order, job, trials, offered, variables, form, authors: new Thread(), critics: new Thread() };
-  const { spec, ...seen } = order.spec ? { spec: order.spec } : await analyse(start);
+  const { spec, submitted, ...seen } = order.spec ? { spec: order.spec } : await analyse(start);
   const specified = { kind: "plan" as const, spec, ...seen, plan: null, objections: [] };
   const planning = { ...start, variables: { ...variables, spec: describeSpec(spec) } };
   try {
     const planner = openMatter(spec) ? null : order.planner;
     if (!planner) return { output: specified, failure: null };
-    const { plan, objections } = await propose(planner, spec, planning);
+    const { plan, objections } = await propose(planner, spec, planning, submitted);
     // Whoever approves the plan is told of a check that the planner left as it was.
     const all = [...objections, ...(await trials.faultsOf(plan))].slice(0, MAX_OBJECTIONS);
     return {
@@ -107,15 +108,16 @@ async function propose(
   planner: AgentSettings,
   spec: Spec,
   planning: Planning,
+  submitted: unknown,
 ): Promise<{ plan: Plan; objections: string[] }> {
   const { context } = planning.job;
-  let plan = await makePlan(planner, spec, planning);
+  let plan = await firstPlan(planner, spec, planning, submitted);
   let objections: string[] = [];
   try {
     objections = await criticise(plan, spec, planning);
     const draft = { plan, objections: [...objectionsTo(plan, spec), ...objections] };
     if (draft.objections.length === 0) return { plan, objections };
-    const revised = await makePlan(planner, spec, planning, draft);
+    const revised = await revisedPlan(planner, spec, planning, draft);
     if (describePlan(revised) === describePlan(plan)) return { plan, objections };
     plan = revised;
     return { plan, objections: await criticise(plan, spec, planning, draft) };
@@ -126,24 +128,39 @@ async function propose(
   }
 }
 
-async function analyse(planning: Planning): Promise<{ spec: Spec; sight?: Sight }> {
+/** `submitted` is the whole call, which may hold a plan too. The spec stands even if that does not. */
+async function analyse(planning: Planning): Promise<{ spec: Spec; submitted?: unknown; sight?: Sight }> {
   const { order, job, authors: thread, form } = planning;
-  const submit = { ...specSubmit(order, job.context.workspace), ...form };
+  const ofSpec = specSubmit(order, job.context.workspace);
+  async function check(submitted: unknown): Promise<Verdict<{ spec: Spec; submitted: unknown }>> {
+    const verdict = await judge(ofSpec, submitted);
+    return "result" in verdict ? { result: { spec: verdict.result, submitted } } : verdict;
+  }
+  const submit = { description: ofSpec.description, input: z.unknown(), shown: ofSpec.input, check, ...form };
   const pictures = await issuePictures(order, job.context);
   let sight: Sight = "unreadable";
   const onOpen = (sees: boolean): void => {
     if (pictures) sight = sees ? "seen" : "cannot_see";
   };
-  const spec = await consult(planning, { settings: order.analyst, submit, thread, pictures: pictures ?? [], onOpen });
-  return { spec, ...(order.reading?.images && { sight }) };
+  const done = await consult(planning, { settings: order.analyst, submit, thread, pictures: pictures ?? [], onOpen });
+  return { ...done, ...(order.reading?.images && { sight }) };
 }
 
-function makePlan(settings: AgentSettings, spec: Spec, planning: Planning, draft?: Draft): Promise<Plan> {
+async function firstPlan(settings: AgentSettings, spec: Spec, planning: Planning, submitted: unknown): Promise<Plan> {
   const { order, job, trials, offered, authors: thread, form } = planning;
-  const input = z.preprocess((fields) => ({ ...draft?.plan, ...Object(fields) }), planSchema);
+  const submit = { ...planSubmit(order, spec, job.context, trials, offered), ...form };
+  const verdict = form && "tasks" in Object(submitted) ? await judge(submit, submitted) : null;
+  if (verdict && "result" in verdict) return verdict.result;
+  const more = { problems: verdict ? fence(listed(verdict.problems)) : "", noPlan: verdict ? "" : "yes" };
+  return consult(planning, { settings, submit, thread }, { ...more, objections: "" }, "planner-next");
+}
+
+function revisedPlan(settings: AgentSettings, spec: Spec, planning: Planning, draft: Draft): Promise<Plan> {
+  const { order, job, trials, offered, authors: thread, form } = planning;
+  const input = z.preprocess((fields) => ({ ...draft.plan, ...Object(fields) }), planSchema);
   const submit = { ...planSubmit(order, spec, job.context, trials, offered), input, shown: planSchema, ...form };
-  const more = { earlierPlan: draft ? describePlan(draft.plan) : "", objections: describeObjections(draft) };
-  return consult(planning, { settings, submit, thread }, more, draft ? "planner-again" : "planner-next");
+  const more = { earlierPlan: describePlan(draft.plan), objections: describeObjections(draft) };
+  return consult(planning, { settings, submit, thread }, more, "planner-again");
 }
 
 async function criticise(plan: Plan, spec: Spec, planning: Planning, draft?: Draft): Promise<string[]> {

@@ -87,6 +87,8 @@ export interface PlanOrder extends OrderBase {
   mustSplit?: true | undefined;
   /** When given, the analyst does not run. */
   spec: Spec | null;
+  /** The spec that waited for a maintainer, whose reply is among the directions. */
+  answered?: Spec | undefined;
   /** Set when a maintainer asked for a new version. `built` names the tasks whose work is in `commit`. */
   revises: {
     requests: string[];

@@ -181,6 +181,8 @@ const proposalSchema = agreedSchema.extend({
   /** The version before this one, and what was asked to be different. */
   revises: draftSchema.extend({ requests: z.array(z.string()), leftOut: leftOutListSchema.optional() }).nullable(),
   posted: z.array(z.enum(["spec", "plan"])),
+  /** The spec that a maintainer has replied to, until the analyst has written it again. */
+  answered: specSchema.optional(),
   skippedSkills: skippedSkillsSchema.optional(),
   /** The last planning job started before the baseline had ended. */
   plannedBlind: z.boolean().optional(),

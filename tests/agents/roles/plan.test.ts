@@ -49,6 +49,38 @@ test("on one model they share a conversation that only grows, and each pays for 
   expect(critic.body.messages).toHaveLength(2);
 });
 
+test("on one model, one call can hand in both the spec and the plan", async () => {
+  const analyst = inSteps(submit({ ...SPEC, ...PLAN }));
+  const { output, requests } = await runScripted(planOrder, byRole(analyst, BOTH));
+  expect(output).toMatchObject({ spec: SPEC, plan: PLAN });
+  expect([output.spec.tasks, output.plan.summary]).toEqual([undefined, undefined]);
+  expect(requests.map(({ role }) => role)).toEqual(["analyst", "critic"]);
+  expect(requests[0].raw).toMatch(/## How the change is proven.*Most tasks that run at once: 3/s);
+});
+
+test("a faulty plan that comes with the spec goes back alone, and costs nobody the spec", async () => {
+  const analyst = inSteps(submit({ ...SPEC, ...PLAN, tasks: [{ ...TASK, files: [".github/x.yml"] }] }));
+  const mended = await runScripted(planOrder, byRole(analyst, BOTH));
+  expect(mended.output).toMatchObject({ spec: SPEC, plan: PLAN });
+  expect(mended.requests[1].lastMessage).toMatch(/Its plan is not.*\.github\/x\.yml/s);
+  const failed = await runScripted(planOrder, byRole(analyst, inSteps({ status: 400 })));
+  expect(failed.output).toMatchObject({ spec: SPEC, plan: null });
+});
+
+test.each([
+  ["comes with a question", planOrder, { questions: [{ text: "Which unit?" }] }, null],
+  ["another model is to write", apart, {}, PLAN],
+])("the analyst's plan is dropped if it %s", async (_, order, more, plan) => {
+  const analyst = inSteps(submit({ ...SPEC, ...more, ...PLAN, approach: "The analyst's." }));
+  expect((await runScripted(order, byRole(analyst, BOTH))).output).toMatchObject({ plan });
+});
+
+test("after an answer, the analyst starts from the spec that it wrote", async () => {
+  const order = (url) => ({ ...planOrder(url), answered: SPEC, directions: ["maintainer answered: cents"] });
+  const { requests } = await runScripted(order, BOTH);
+  expect(requests[0].firstMessage).toMatch(/## Your earlier spec.*An empty cart totals 0.*answered: cents/s);
+});
+
 test.each([{ effort: "high" }, { instructions: "Be brief." }])("a planner with %j starts afresh", async (own) => {
   const order = (url) => ({ ...planOrder(url), planner: { ...agent("planner", url), ...own } });
   expect((await runScripted(order, BOTH)).requests[1].body.messages).toHaveLength(2);
@@ -120,7 +152,8 @@ const api = (only_adds) => ({ sensitive: [{ area: "public_api", detail: "total()
 test.each([
   ["a small one", false, {}, {}],
   ["one that only adds to a public API", false, {}, api(true)],
-  ["one that changes a public API", true, {}, api(false)],
+  ["one that changes a public API", false, {}, api(false)],
+  ["one that changes a dependency", true, {}, { sensitive: [{ area: "dependencies", detail: "left-pad" }] }],
   ["one for a medium issue", true, { complexity: "medium" }, {}],
   ["one that takes a whole folder", true, {}, { tasks: [{ ...TASK, files: ["src/"] }] }],
   ["one that touches a login", true, {}, { tasks: [{ ...TASK, files: ["auth/login.js"] }] }],
@@ -231,7 +264,7 @@ test("a revision shows the requests and the earlier versions, and its own work i
     expect(firstMessage).not.toMatch(/\{\{[#/]/);
   }
   const shared = await runScripted((url) => ({ ...planOrder(url), revises }), BOTH);
-  expect(shared.requests[1].firstMessage).toMatch(/Copy everything else exactly.*in your checkout.*: T1\./s);
+  expect(shared.requests[0].firstMessage).toMatch(/whole of the earlier plan again.*: T1\. Keep them in the plan/s);
 });
 
 const checking = (...commands) => ({ ...PLAN, checks: commands.map((command) => ({ criterion: "AC1", command })) });

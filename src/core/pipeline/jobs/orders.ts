@@ -110,7 +110,7 @@ export function orderFor(job: Job, state: State, config: Config): Order {
 }
 
 function planOrder(state: State, config: Config): Particulars<PlanOrder> {
-  const { spec = null, revises = null } = state.proposal ?? {};
+  const { spec = null, revises = null, answered } = state.proposal ?? {};
   const built = state.tasks.filter(({ id }) => hasCommitted(state, id)).map(({ id }) => id);
   const reading = withBackground(state);
   return {
@@ -123,6 +123,7 @@ function planOrder(state: State, config: Config): Particulars<PlanOrder> {
     critic: agentSettings(config, "critic"),
     ...(!config.roles.critic && { criticIsOptional: true }),
     spec,
+    ...(answered && { answered }),
     revises: revises && { ...revises, built, findings: state.findings },
     protectedPaths: config.protected_paths,
     maxDevelopers: config.limits.developers,

@@ -81,6 +81,7 @@ export function acceptProposal(
     if (problems.length > 0) return invalid("spec", problems);
     // A phase is not split again.
     proposal.spec = turn.state.phase && output.spec.criteria.length > 0 ? { ...output.spec, split: [] } : output.spec;
+    delete proposal.answered;
     if (turn.state.reading?.images) turn.state.reading.sight = output.sight ?? "older_action";
     if (openMatter(output.spec) || turn.config.approvals.includes("spec")) return null;
   }
@@ -119,5 +120,6 @@ export function settleMatter({ state }: Turn, by: string, answer: string | null)
   } else if (matter === "implemented") {
     state.directions.push(`${by} says that this is not fully implemented yet.`);
   }
+  if (answer !== null && spec.criteria.length > 0) proposal.answered = spec;
   if (answer !== null || matter === "implemented" || spec.criteria.length === 0) proposal.spec = null;
 }

@@ -16,6 +16,8 @@ describe.for(GITHUB_HOSTS)("%s", (host) => {
     site.expectComments(/Which unit\?.*\(b\) Dollars.*Recommended: Cents/s);
     await site.say("/answer 1b");
     site.expectComments("Rounded how?");
+    expect(site.orders.at(-1)).toMatchObject({ spec: null, answered: { ...SPEC, questions: [] } });
+    expect(site.state().proposal.answered).toBeUndefined();
     await site.say("/approve");
     site.expectComments("## Spec", "## Plan");
     expect(site.orders.at(-1)).toMatchObject({
