@@ -17,7 +17,7 @@ const digest = (n: number) => `sha256:${String(n).repeat(64)}`;
 const DOCKER = `#!/usr/bin/env bash
 [ -z "$DOWN" ] || { echo "ERROR: 503 Service Unavailable" >&2; exit 1; }
 case "$1 $3" in
-  "buildx inspect") cat "tags/\${4##*:}" 2>/dev/null || { echo "ERROR: $4: not found" >&2; exit 1; } ;;
+  "buildx inspect") cat "tags/\${4##*:}" 2>/dev/null || { echo "ERROR: $4: \${ABSENT:-not found}" >&2; exit 1; } ;;
   "buildx create") [ -z "$READ_ONLY" ] && echo "\${7##*@}" > "tags/\${6##*:}" ;;
   build*) echo built >> log ;;
   push*) echo "sha256:$(printf "$(grep -c built log)%.0s" {1..64})" > "tags/\${2##*:}" ;;
@@ -84,6 +84,14 @@ test("nothing is built or deployed with the registry down, an unknown version or
   expect(promote("to staging")).toMatch(/^1 Usage/);
   expect(promote(`to staging ${digest(1)}`, { SMOKE_URL: "" })).toMatch(/^1 Set the variable SMOKE_URL/);
   expect(log()).toEqual([""]);
+});
+
+test("a registry that denies a new image gets a first build, but a denial is never taken for no way back", () => {
+  const { promote, log } = project();
+  const ABSENT = "denied";
+  expect(promote("build abc v1", { ABSENT })).toBe("0");
+  expect(promote("to staging v1", { ABSENT })).toBe("1 ERROR: shop:staging: denied");
+  expect(log()).toEqual(["built"]);
 });
 
 test("a version never moves to another commit, and a release that could not be recorded says so", () => {

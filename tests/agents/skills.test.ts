@@ -19,7 +19,7 @@ test("a skill is offered to every agent, named in the plan, and a malformed one 
   const planned = [["changelog", "imagined"], ["changelog"]];
   const site = await onGitHub({
     host: "actions",
-    settings: SMALL_SETTINGS,
+    settings: { ...SMALL_SETTINGS, roles: { critic: {} } },
     files: {
       ...SMALL_FILES,
       ".claude/skills/changelog/SKILL.md": skill("changelog", "Newest entry first."),
@@ -45,10 +45,12 @@ test("a skill is offered to every agent, named in the plan, and a malformed one 
   expect(requests.some(({ lastToolResult }) => lastToolResult?.includes("no skill named imagined"))).toBe(true);
   for (const { role, raw, tools, firstMessage } of requests) {
     expect([raw.includes("changelog: Use for changelog."), tools.includes("skill")], role).toEqual([true, true]);
-    expect(raw.includes("plan follows: changelog"), role).toBe(["developer", "qa"].includes(role));
-    expect(firstMessage.includes("Newest entry first."), role).toBe(["developer", "qa"].includes(role));
+    expect(raw.includes("plan follows: changelog"), role).toBe(["critic", "developer", "qa"].includes(role));
+    expect(firstMessage.includes("Newest entry first."), role).toBe(["critic", "developer", "qa"].includes(role));
   }
-  expect(requests.map(({ role }) => role)).toEqual(expect.arrayContaining(["analyst", "planner", "developer", "qa"]));
+  expect(requests.map(({ role }) => role)).toEqual(
+    expect.arrayContaining(["analyst", "planner", "critic", "developer", "qa"]),
+  );
 });
 
 test.for(["auto", "none"])(

@@ -9,13 +9,15 @@ fail() { echo "$1" >&2; exit 1; }
 tag() { docker buildx imagetools create --prefer-index=false --tag "$IMAGE:$1" "$IMAGE@$2"; }
 release() { bash "$here/deploy.sh" "$1" "$IMAGE@$2" && bash "$here/smoke.sh" "$1"; }
 
+absent=': not found$|manifest unknown|name unknown'
+
 # Prints nothing for a tag that does not exist. A registry that is down must not look like that.
 digest_of() {
   local answer
   if answer=$(docker buildx imagetools inspect "$IMAGE:$1" --format '{{json .Manifest.Digest}}' 2>&1); then
     grep -Eo 'sha256:[0-9a-f]{64}' <<<"$answer" || fail "The registry gave no digest for $IMAGE:$1."
   else
-    grep -Eqi ': not found$|manifest unknown|name unknown' <<<"$answer" || fail "$answer"
+    grep -Eqi "$absent" <<<"$answer" || fail "$answer"
   fi
 }
 
@@ -25,6 +27,8 @@ version=${version//+/_}
 
 case "${1:-} $#" in
   "build 3")
+    # A registry may deny an image that does not exist yet. If it really is denied, so is the push.
+    absent+='|denied|403 Forbidden'
     digest=$(digest_of "sha-$2")
     taken=$(digest_of "$version")
     [ -z "$taken" ] || [ "$taken" = "$digest" ] || fail "$3 was released from another commit. Tag a new version."
@@ -33,6 +37,7 @@ case "${1:-} $#" in
         --label "org.opencontainers.image.source=${GITHUB_SERVER_URL:-}/${GITHUB_REPOSITORY:-}" .
       docker push "$IMAGE:sha-$2"
       digest=$(digest_of "sha-$2")
+      [ -n "$digest" ] || fail "$IMAGE:sha-$2 was pushed, but cannot be read."
     fi
     tag "$version" "$digest"
     echo "digest=$digest" >>"${GITHUB_OUTPUT:-/dev/stdout}"

@@ -29,3 +29,4 @@ jobs:
           ENVIRONMENT: ${{ inputs.environment }}
           RELEASE: ${{ inputs.release }}
           SMOKE_URL: ${{ vars.SMOKE_URL }}
+          # The secrets that deploy.sh needs go here.

@@ -4,6 +4,7 @@ import { checkPlan, type Plan, planSchema } from "../../core/plan.ts";
 import type { Spec } from "../../core/spec.ts";
 import type { JobContext } from "../job-context.ts";
 import type { Submit } from "../loop/toolbox.ts";
+import type { Catalogue } from "../skills/catalogue.ts";
 import type { CheckTrials } from "./try-checks.ts";
 
 /** Applies control's own checks, and tries the plan's, while the planner can still put things right. */
@@ -12,7 +13,7 @@ export function planSubmit(
   spec: Spec,
   context: JobContext,
   trials: CheckTrials,
-  offered: readonly string[],
+  { skills }: Catalogue,
 ): Submit<Plan, Plan> {
   let handedBack = false;
   return {
@@ -23,7 +24,7 @@ export function planSubmit(
         ...checkPlan(plan, spec, order.protectedPaths),
         ...(await commandProblems(plan, order, context)),
         ...(plan.skills ?? []).flatMap((name) =>
-          offered.includes(name) ? [] : `There is no skill named ${name}. Take it out of skills.`,
+          skills.some((skill) => skill.name === name) ? [] : `There is no skill named ${name}. Take it out of skills.`,
         ),
         ...(order.severalChecks ? [] : duplicatesIn(plan.checks.map(({ criterion }) => criterion))).map(
           (id) => `${id} has two checks, and this repository's bot takes one. Join them with &&.`,

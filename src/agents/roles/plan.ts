@@ -14,6 +14,7 @@ import { renderPrompt, type Variables } from "../loop/prompts.ts";
 import { differOnlyInRole, Thread } from "../loop/thread.ts";
 import { judge, listed, type Verdict } from "../loop/toolbox.ts";
 import type { Catalogue } from "../skills/catalogue.ts";
+import { describeSkills } from "../skills/offer.ts";
 import { bullets, cut, cutTogether, fence } from "../text.ts";
 import { CRITIQUE } from "./critique-submit.ts";
 import { describeFinding, describeOldFailure, describeSpec } from "./describe.ts";
@@ -47,8 +48,7 @@ interface Planning {
   job: AgentJob;
   variables: Variables;
   trials: CheckTrials;
-  /** The names of the skills. */
-  offered: string[];
+  catalogue: Catalogue;
   /** The critic never sees how the analyst and the planner came to their views. */
   authors: Thread;
   critics: Thread;
@@ -59,7 +59,7 @@ interface Planning {
 export async function runPlanJob(
   order: PlanOrder,
   job: AgentJob,
-  { skills, skipped }: Catalogue,
+  catalogue: Catalogue,
 ): Promise<Pick<JobResult, "output" | "failure">> {
   const documents = await describeDocuments(job.context, order);
   const said = [order.issue.body, ...order.directions, ...(order.revises?.requests ?? [])].join("\n");
@@ -83,8 +83,8 @@ export async function runPlanJob(
     noSuite: job.context.commands.test ? "" : "yes",
   };
   const trials = new CheckTrials(job.context, order.commit);
-  const offered = skills.map(({ name }) => name);
-  const start = { order, job, trials, offered, variables, form, authors: new Thread(), critics: new Thread() };
+  const { skipped } = catalogue;
+  const start = { order, job, trials, catalogue, variables, form, authors: new Thread(), critics: new Thread() };
   const { spec, submitted, ...seen } = order.spec ? { spec: order.spec } : await analyse(start);
   const specified = { kind: "plan" as const, spec, ...seen, plan: null, objections: [] };
   const planning = { ...start, variables: { ...variables, spec: describeSpec(spec) } };
@@ -147,8 +147,8 @@ async function analyse(planning: Planning): Promise<{ spec: Spec; submitted?: un
 }
 
 async function firstPlan(settings: AgentSettings, spec: Spec, planning: Planning, submitted: unknown): Promise<Plan> {
-  const { order, job, trials, offered, authors: thread, form } = planning;
-  const submit = { ...planSubmit(order, spec, job.context, trials, offered), ...form };
+  const { order, job, trials, catalogue, authors: thread, form } = planning;
+  const submit = { ...planSubmit(order, spec, job.context, trials, catalogue), ...form };
   const verdict = form && "tasks" in Object(submitted) ? await judge(submit, submitted) : null;
   if (verdict && "result" in verdict) return verdict.result;
   const more = { problems: verdict ? fence(listed(verdict.problems)) : "", noPlan: verdict ? "" : "yes" };
@@ -156,15 +156,15 @@ async function firstPlan(settings: AgentSettings, spec: Spec, planning: Planning
 }
 
 function revisedPlan(settings: AgentSettings, spec: Spec, planning: Planning, draft: Draft): Promise<Plan> {
-  const { order, job, trials, offered, authors: thread, form } = planning;
+  const { order, job, trials, catalogue, authors: thread, form } = planning;
   const input = z.preprocess((fields) => ({ ...draft.plan, ...Object(fields) }), planSchema);
-  const submit = { ...planSubmit(order, spec, job.context, trials, offered), input, shown: planSchema, ...form };
+  const submit = { ...planSubmit(order, spec, job.context, trials, catalogue), input, shown: planSchema, ...form };
   const more = { earlierPlan: describePlan(draft.plan), objections: describeObjections(draft) };
   return consult(planning, { settings, submit, thread }, more, "planner-again");
 }
 
 async function criticise(plan: Plan, spec: Spec, planning: Planning, draft?: Draft): Promise<string[]> {
-  const { order, job, critics: thread } = planning;
+  const { order, job, catalogue, critics: thread } = planning;
   if (order.criticIsOptional && !needsCritic(plan, spec)) return [];
   // In a planner's prototype, the fault would seem fixed already.
   await job.context.undoEdits();
@@ -180,7 +180,13 @@ async function criticise(plan: Plan, spec: Spec, planning: Planning, draft?: Dra
     files: "",
     guidance: "",
   };
-  return consult(planning, { settings: order.critic, submit: CRITIQUE, thread }, more, draft && "critic-again");
+  const skills = describeSkills(catalogue, plan.skills ?? [], job.context.promptsDir);
+  return consult(
+    { ...planning, job: { ...job, skills } },
+    { settings: order.critic, submit: CRITIQUE, thread },
+    more,
+    draft && "critic-again",
+  );
 }
 
 /** `sequel` names the message for an agent that goes on with its thread. */
