@@ -54,6 +54,14 @@ test("tape's assertions are told apart by the name of their test", () => {
   expect(read(output).tests?.failures).toEqual(["adds > should be equal", "takes away > should be equal"]);
 });
 
+test("of many failures in one Go test, the reason has the first ones whole", () => {
+  const failure = (n: number) =>
+    `(?=[A-Z]) on "name${n}" from FindRunesMatch: wanted [[${n} 0]] got [[${n} 0] [${n} 0]]`;
+  const reports = [1, 2, 3, 4, 5, 6].map((n) => `    a_test.go:${n}: ${failure(n)}`);
+  const { reason } = read(["--- FAIL: TestA (0.00s)", "    a_test.go:9: starting", ...reports, "FAIL\ta"].join("\n"));
+  expect(reason).toBe(`starting ${failure(1)} ${failure(2)}`);
+});
+
 test("a crash is the reason, and not a warning that the compiler gave first", () => {
   const warning = "warning: unused variable\n  --> src/lib.rs:2:5";
   const crash = "fatal runtime error: stack overflow, aborting";

@@ -6,6 +6,9 @@ const PACKAGE = /^(ok|FAIL|\?) *\t(\S+)/;
 const RESULT = /^ *--- (PASS|FAIL|SKIP): (\S+) \([\d.]+s\)$/;
 /** What a test logs follows its start when verbose, and its result otherwise. */
 const SPEAKER = /^(?:=== (?:RUN|CONT|NAME) +| *--- (?:PASS|FAIL|SKIP): )(\S+)/;
+const REPORT = /^ *\S+\.go:\d+:/;
+/** Less than this may be only a line that the test logged before it failed. */
+const ENOUGH_SAID = 100;
 const OUTCOMES: Record<string, Outcome> = { PASS: "passed", FAIL: "failed", SKIP: "skipped" };
 
 export function readGo(lines: readonly string[]): Report[] {
@@ -42,7 +45,17 @@ function casesOf(lines: readonly string[], folder: string): TestCase[] {
     .filter(({ status, name }) => !(status === "FAIL" ? blameless : parents).has(name))
     .map(({ status, name }) => {
       const trace = logs.get(name) ?? [];
-      const message = errorsIn(trace)[0] ?? messageOf(trace.map((line) => line.replace(/^ *\S+\.go:\d+:/, "")));
+      const message = errorsIn(trace)[0] ?? messageOf(firstReports(trace));
       return { name: `${folder}.${name}`, folder, outcome: OUTCOMES[status] ?? "failed", message, trace };
     });
+}
+
+/** A test goes on after it has failed, and a dozen like failures in one message leave none of them readable. */
+function firstReports(trace: readonly string[]): string[] {
+  const kept: string[] = [];
+  for (const line of trace) {
+    if (REPORT.test(line) && kept.join("").length >= ENOUGH_SAID) break;
+    kept.push(line.replace(REPORT, "").trim());
+  }
+  return kept;
 }
