@@ -20,7 +20,7 @@ export function describeIssue({ issue, reading }: PlanOrder): string {
 export function describeLeftOut({ reading }: PlanOrder): string {
   const entries = (reading?.leftOut ?? []).map(
     ({ kind, why, count, names }) =>
-      `${kind} × ${count} (${why === "not_on_github" ? "the issue is a file" : why.replaceAll("_", " ")}) ${names.join(", ")}`,
+      `${kind} × ${count} (${why === "not_on_github" ? "not fetched, as this issue is a local file" : why.replaceAll("_", " ")}) ${names.join(", ")}`,
   );
   return fence(bullets(entries));
 }

@@ -213,7 +213,8 @@ function reviewOrder(state: State, config: Config, seat: number): Particulars<Re
     specSchema.parse({ kind: "feature", summary: `${title}\n\n${body}`.slice(0, 4000), criteria: [] });
   const panel = panelOf(state, config);
   const seats = seatsOf(seat, panel);
-  const said = (tasks: TaskState[]): string[] => tasks.map(({ id, summary }) => `${id}: ${summary}`);
+  const said = (tasks: TaskState[]): string[] =>
+    tasks.map(({ id, role, summary }) => `The ${role} of ${id}: ${summary}`);
   const lastReview = state.rounds.findLast(({ score, commit }) => score && commit !== currentCommit(state));
   const verdicts = judgeCriteria(spec.criteria, {
     trials: trialsOf(state),
@@ -248,7 +249,10 @@ function reviewOrder(state: State, config: Config, seat: number): Particulars<Re
             ...said(state.tasks.filter((task) => task.sentBack > 0 && !task.hasConcerns)),
             ...state.regressions
               .filter(({ id }) => state.findings.some((open) => open.id === id))
-              .map(({ id, outcome, reply }) => `The tester, on ${id} (${REGRESSION_OUTCOMES[outcome]}): ${reply}`),
+              .map(
+                ({ id, outcome, reply }) =>
+                  `The tester, before the fix, on ${id} (${REGRESSION_OUTCOMES[outcome]}): ${reply}`,
+              ),
           ],
         }
       : null,
