@@ -1,6 +1,6 @@
 import { beforeEach, expect, test } from "vitest";
 import { onGitHub } from "../support/on-github.ts";
-import { onLaptop } from "../support/on-laptop.ts";
+import { launch, onLaptop, SDLC } from "../support/on-laptop.ts";
 import type { Answer } from "../support/scripted-model.ts";
 import { needsSandbox } from "../support/system.ts";
 
@@ -117,6 +117,35 @@ test("on a laptop, a finished phase that is taken up again gets money from the o
 
   await sdlc("reply", "1", "/pause");
   expect(state(3).phase.halted).toBe("paused");
+});
+
+test("on a laptop, a phase that wants money lets the interrupted one that holds it go on first", async () => {
+  const { promise: isPlanning, resolve: arrive } = Promise.withResolvers<void>();
+  let hang = true;
+  const { run, sdlc, repo, state } = await onLaptop({
+    files: FILES,
+    settings: { limits: SETTINGS.limits },
+    model(request) {
+      if (!hang || !request.raw.includes("It changed: one")) return countsToThree(request);
+      arrive();
+      return new Promise(() => {});
+    },
+  });
+  await run("--yes");
+  await sdlc("reply", "1", "/split");
+  const interrupted = launch([...SDLC, "reply", "2", "/approve"], repo.dir);
+  await isPlanning;
+  interrupted.child.kill("SIGINT");
+  expect((await interrupted.ended).code).toBe(130);
+
+  hang = false;
+  const { child, output, ended } = launch([...SDLC, "reply", "2", "/revise Say why."], repo.dir);
+  const turns = () => output.stdout.match(/^Pipeline \d/gm) ?? [];
+  // A command that goes round in circles would never end.
+  child.stdout.on("data", () => turns().length > 2 && child.kill("SIGKILL"));
+  const { code } = await ended;
+  expect([code, turns()]).toEqual([3, ["Pipeline 1", "Pipeline 3"]]);
+  expect(state(2).hold?.kind).not.toBe("queued");
 });
 
 test("on a laptop, variants are built, and the one that is picked takes a line from another", async () => {
