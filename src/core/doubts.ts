@@ -69,7 +69,7 @@ export function keepsEveryTest(
 }
 
 /** However it was done, a change after which fewer tests run has to be looked at. */
-export function lostTests(commands: readonly CommandRun[], baseline: readonly CommandRun[]): Suspicion[] {
+function lostTests(commands: readonly CommandRun[], baseline: readonly CommandRun[]): Suspicion[] {
   const executed = (runs: readonly CommandRun[]): number => {
     const tests = runs.find(({ name }) => name === "test")?.tests;
     return tests ? tests.passed + tests.failed : 0;

@@ -45,7 +45,7 @@ export function isManifest(path: string): boolean {
 }
 
 /** Recorded output of the code, which only running the finished code can produce. */
-export function isSnapshot(path: string): boolean {
+function isSnapshot(path: string): boolean {
   return /(^|\/)__snapshots__\/|\.(snap|snapshot|ambr|golden)$/.test(path);
 }
 

@@ -32,7 +32,7 @@ export function isEmpty({ pipelines }: Roster): boolean {
   return Object.keys(pipelines).length === 0;
 }
 
-export function spentToday({ spent }: Roster, now: number): number {
+function spentToday({ spent }: Roster, now: number): number {
   return spent.day === Math.floor(now / DAY_MS) ? spent.usd : 0;
 }
 

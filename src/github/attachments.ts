@@ -12,7 +12,7 @@ const MAX_REDIRECTS = 3;
 const TIMEOUT_MS = 20_000;
 
 /** `site` is any address on the repository's GitHub. */
-export function isAttachment(url: URL, site: URL): boolean {
+function isAttachment(url: URL, site: URL): boolean {
   if (url.username || url.password) return false;
   return IMAGE_ORIGINS.includes(url.origin) || (url.origin === site.origin && UPLOAD_PATH.test(url.pathname));
 }

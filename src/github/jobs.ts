@@ -15,7 +15,7 @@ const CLOCK_SKEW_MS = 5 * 60_000;
 
 const runDetailsSchema = z.object({ workflow_run_id: z.number(), html_url: z.string() });
 
-export function runName(batch: string): string {
+function runName(batch: string): string {
   return `sdlc ${batch}`;
 }
 

@@ -10,7 +10,7 @@ export function taskName({ id, title, role }: Pick<Task, "id" | "title" | "role"
   return `**${line(id)}** ${line(title)}${role === "tester" ? " (tester)" : ""}`;
 }
 
-export function fileList(paths: readonly string[]): string {
+function fileList(paths: readonly string[]): string {
   const more = paths.length - FILES_SHOWN;
   return `${paths.slice(0, FILES_SHOWN).map(code).join(", ")}${more > 0 ? ` and ${more} more` : ""}`;
 }

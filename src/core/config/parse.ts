@@ -8,7 +8,7 @@ import { providerFaults, providerSecrets, whyUnknown } from "./provider-faults.t
 import { type Config, configSchema, ROLES } from "./schema.ts";
 import { type ConfigProblem, readSettingsFile, type SettingPath, type SettingsFile } from "./settings-file.ts";
 
-export { type ConfigProblem, MAX_CONFIG_BYTES } from "./settings-file.ts";
+export type { ConfigProblem } from "./settings-file.ts";
 
 export const CONFIG_PATH = ".github/sdlc.yml";
 

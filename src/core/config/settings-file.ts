@@ -5,7 +5,7 @@ import { retype } from "./as-meant.ts";
 import { type BaseReference, isValues, parseReference, type Values } from "./extends.ts";
 import { excessOf, MAX_DEPTH, MAX_ENTRIES, parseYaml, strayValue } from "./yaml-text.ts";
 
-export const MAX_CONFIG_BYTES = 256_000;
+const MAX_CONFIG_BYTES = 256_000;
 
 export interface ConfigProblem {
   line: number;

@@ -15,7 +15,7 @@ export const MAX_MUTANTS = 40;
 export const MAX_DOUBT_DIFF = 3000;
 /** The plan's, and one that a tester adds for each criterion with none. */
 const MAX_CHECKS = 60;
-export const MAX_PACKAGES = 5000;
+const MAX_PACKAGES = 5000;
 
 const testNames = z.array(z.string().max(300)).max(MAX_NAMED_TESTS);
 const path = z.string().max(4096);
@@ -23,7 +23,7 @@ const path = z.string().max(4096);
 const diff = z.string().max(MAX_DOUBT_DIFF).optional();
 
 /** What a test runner said. Only failures are named, so that a large suite stays small in the state. */
-export const testResultsSchema = z.object({
+const testResultsSchema = z.object({
   passed: z.int().min(0),
   skipped: z.int().min(0),
   /** May be more than `failures` names, when the runner named too few or too many. */
@@ -39,10 +39,10 @@ export const testResultsSchema = z.object({
 export type FailedRow = NonNullable<z.infer<typeof testResultsSchema>["rows"]>[number];
 
 /** An error that a compiler, a linter or a test runner placed in a file of the repository. */
-export const diagnosticSchema = z.object({ path, line: z.int().min(1), message: z.string().max(1000) });
+const diagnosticSchema = z.object({ path, line: z.int().min(1), message: z.string().max(1000) });
 export type Diagnostic = z.infer<typeof diagnosticSchema>;
 
-export const executionSchema = z.object({
+const executionSchema = z.object({
   command: z.string().max(4000),
   /** Null when the command was killed, as at its time limit. A failure that passed on a rerun is 0, and `flaky`. */
   exitCode: z.int().nullable(),
@@ -125,7 +125,7 @@ export type Misfit = z.infer<typeof misfitSchema>;
 export const survivorSchema = z.object({ path, line: z.int().min(1), change: z.string().max(300) });
 export type Survivor = z.infer<typeof survivorSchema>;
 
-export const mutantsSchema = z.object({
+const mutantsSchema = z.object({
   /** Those that did not build or load are not counted. */
   tried: z.int().min(0),
   noticed: z.int().min(0),
@@ -136,7 +136,7 @@ export const mutantsSchema = z.object({
 export type Mutants = z.infer<typeof mutantsSchema>;
 
 /** The head, with the base's tests, test support and runner settings put back. */
-export const oldTestsSchema = z.object({
+const oldTestsSchema = z.object({
   /** Where the change differs from what was put back; after a failure, the likeliest causes. */
   places: z.array(z.object({ path, line: z.int().min(1).nullable(), diff })).max(20),
   /** Only those that failed. */

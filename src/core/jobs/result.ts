@@ -106,7 +106,6 @@ export const runnersSchema = z.object({
   /** A run can go on to further jobs without control. */
   lookAhead: z.boolean(),
 });
-export type Runners = z.infer<typeof runnersSchema>;
 
 /** The one file that a job uploads. A job stopped part-way has both an output and a failure. */
 export const resultSchema = z.object({

@@ -71,7 +71,7 @@ const messageSchema = z.discriminatedUnion("type", [
 ]);
 export type Message = z.infer<typeof messageSchema>;
 
-export const CHECKS = ["verify", "review", "gate", "proof"] as const;
+const CHECKS = ["verify", "review", "gate", "proof"] as const;
 export type CheckName = (typeof CHECKS)[number];
 
 const effectSchema = z.discriminatedUnion("kind", [
