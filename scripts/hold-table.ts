@@ -7,6 +7,7 @@ const COMMANDS = [
   "approve",
   "answer",
   "revise",
+  "base",
   "split",
   "variants",
   "pick",
