@@ -111,10 +111,13 @@ async function gather(
   for await (const event of events) {
     if (event.type === "message_start") streamed.usage = { ...event.message.usage };
     else if (event.type === "content_block_start") {
-      onContent();
+      // Gateways open an empty text block before the model has begun.
+      if (event.content_block.type !== "text" || event.content_block.text) onContent();
       streamed.parts[event.index] = { block: event.content_block, json: "" };
-    } else if (event.type === "content_block_delta") extend(streamed.parts[event.index], event.delta);
-    else if (event.type === "message_delta") {
+    } else if (event.type === "content_block_delta") {
+      onContent();
+      extend(streamed.parts[event.index], event.delta);
+    } else if (event.type === "message_delta") {
       streamed.stopReason = event.delta.stop_reason;
       const totals = Object.entries(event.usage ?? {}).filter(([, count]) => count);
       Object.assign(streamed.usage, Object.fromEntries(totals));

@@ -99,7 +99,9 @@ async function gather(events: AsyncIterable<ResponseStreamEvent>, onContent: () 
   const finished: Response["output"] = [];
   let response: Response | null = null;
   for await (const event of events) {
-    if (event.type.startsWith("response.output_") || event.type.endsWith(".delta")) onContent();
+    // Gateways open an empty message before the model has begun.
+    const isEmpty = event.type === "response.output_item.added" && event.item?.type === "message";
+    if ((event.type.startsWith("response.output_") && !isEmpty) || event.type.endsWith(".delta")) onContent();
     if (event.type === "response.output_item.done") finished.push(event.item);
     else if (event.type === "response.completed" || event.type === "response.incomplete") response = event.response;
     else if (event.type === "error") throw new StreamError(event.message, event.code);

@@ -9,11 +9,16 @@ const minutesWaited = () => waits.reduce((sum, ms) => sum + ms, 0) / 60_000;
 
 const STARTED = { type: "message_start", message: { usage: { input_tokens: 9000 } } };
 const ROLE = { choices: [{ delta: { role: "assistant", content: "" } }] };
+const NO_TEXT = { type: "content_block_start", index: 0, content_block: { type: "text", text: "" } };
+const TEXT = { type: "content_block_delta", index: 0, delta: { type: "text_delta", text: "Hm" } };
+const NO_MESSAGE = { type: "response.output_item.added", item: { type: "message", content: [] } };
 const failed = (type) => ({ type: "error", error: { type, message: "No" } });
 
 describe("an error inside a 200 answer", () => {
   test.each([
     ["messages", "overloaded", [STARTED, failed("overloaded_error")]],
+    ["messages", "overloaded", [STARTED, NO_TEXT, failed("overloaded_error")]],
+    ["responses", "rate limited", [NO_MESSAGE, { type: "error", code: "rate_limit_exceeded" }]],
     ["messages", "rate limited", [failed("rate_limit_error")]],
     ["responses", "rate limited", [{ type: "response.created" }, { type: "error", code: "rate_limit_exceeded" }]],
     ["responses", "overloaded", [{ type: "response.failed", response: { error: { code: "server_is_overloaded" } } }]],
@@ -53,6 +58,8 @@ describe("an error inside a 200 answer", () => {
   test.each([
     ["messages", [STARTED, { type: "content_block_start", index: 0, content_block: {} }, failed("overloaded_error")]],
     ["responses", [{ type: "response.output_item.added" }, { type: "error", code: "rate_limit_exceeded" }]],
+    ["messages", [STARTED, NO_TEXT, TEXT, failed("overloaded_error")]],
+    ["responses", [NO_MESSAGE, { type: "response.output_text.delta" }, { type: "error", code: "rate_limit_exceeded" }]],
     ["chat", [{ choices: [{ delta: { reasoning: "Hm" } }] }, { error: { code: 503 } }]],
   ])("after content is charged, and so is tried only five times: %s", async (api, events) => {
     const { requests, usage } = await runAt(() => events, { api, id: "claude-opus-5-5" });
