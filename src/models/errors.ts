@@ -65,10 +65,12 @@ export function nameOf(model: ModelSettings): string {
   return `${model.provider}/${model.id}`;
 }
 
-const QUOTA_CODE = /^(insufficient_quota|billing_error|billing_hard_limit_reached|\w+_spend_limit_reached)$/;
+const QUOTA_CODE =
+  /^(insufficient_\w*quota|exceeded_current_quota_error|Arrearage|billing_error|billing_hard_limit_reached|\w+_spend_limit_reached)$/;
 
-const RATE_WORDING = /rate.?limit|resource.exhausted|too.many.requests|slow.down|throttl/i;
-const OVERLOAD_WORDING = /overloaded|\bbusy\b|(at|over).capacity|capacity.exceeded|insufficient_system_resource/i;
+const RATE_WORDING = /rate.?limit|resource.exhausted|too.many.requests|slow.down|throttl|high.concurrency/i;
+const OVERLOAD_WORDING =
+  /overloaded|\bbusy\b|(at|over).capacity|capacity.exceeded|high.demand|insufficient_system_resource/i;
 
 /** An error inside a 200 stream has no status of its own. The first row that has one of its codes gives it one. */
 const STATUS_OF_CODE: [RegExp, number][] = [
@@ -85,7 +87,7 @@ const STATUS_OF_CODE: [RegExp, number][] = [
 const CONTEXT_WORDING =
   /(prompt|input) (is )?too long|context (length|window|size|limit)|maximum (model|prompt) length|max_model_len|input token count.*exceeds|model token limit|range of input length|reduce the length of the messages|tokens \+ `max_new_tokens`/i;
 const KEY_WORDING = /API key not valid|valid API key|API_KEY_INVALID/i;
-const QUOTA_WORDING = /credit balance|insufficient (balance|credit|funds)/i;
+const QUOTA_WORDING = /credit balance|credits (are )?(depleted|exhausted)|insufficient (balance|credit|funds)/i;
 const USAGE_LIMIT_WORDING =
   /usage limit|spend(ing)? (limit|cap|alert)|budget.(has been )?exceeded|exceeded.?budget|key limit exceeded/i;
 const REPLY_LIMIT_WORDING = /max(imum)?[_ ]?((completion|output|new)[_ ]?)?tokens/i;

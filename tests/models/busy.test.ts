@@ -32,6 +32,8 @@ describe("an error inside a 200 answer", () => {
     ["chat", "overloaded", [{ error: "Model is overloaded" }]],
     ["chat", "overloaded", { status: 200, body: { error: "server busy, please try again" } }],
     ["responses", "overloaded", [{ type: "error", error: { type: "server_error", message: "We are overloaded." } }]],
+    ["responses", "overloaded", [{ type: "error", code: null, message: "The model is experiencing high demand." }]],
+    ["chat", "rate limited", [{ error: { code: "1302", message: "High concurrency usage of this API" } }]],
     ["messages", "rate limited", [failed("throttling_error")]],
     ["messages", "rate limited", [{ type: "error", error: { code: 429, message: "No" } }]],
   ])("before any content is free, and is retried for minutes: %s, %s", async (api, words, answer) => {
@@ -130,7 +132,17 @@ test.each([
   [429, "You have reached your specified API usage limits.", "usage limit set"],
   [429, "Your project has exceeded its monthly spending cap.", "usage limit set"],
   [429, "Insufficient balance or no resource package. Please recharge.", "no quota left"],
+  [429, "Your prepayment credits are depleted.", "no quota left"],
 ])("a spent limit is named and not retried: %i %s", async (status, message, words) => {
   const { failure, requests } = await runAt(() => ({ status, body: { error: { message } } }));
   expect([failure, requests.length]).toEqual([{ kind: "setup", message: expect.stringContaining(words) }, 1]);
+});
+
+test.each([
+  [429, { type: "exceeded_current_quota_error" }],
+  [403, { code: "insufficient_user_quota" }],
+  [400, { code: "Arrearage" }],
+])("an empty account is known by its code: %i %j", async (status, error) => {
+  const { failure, requests } = await runAt(() => ({ status, body: { error: { message: "No", ...error } } }));
+  expect([failure, requests.length]).toEqual([{ kind: "setup", message: expect.stringContaining("no quota left") }, 1]);
 });
