@@ -98,6 +98,9 @@ export class Conversation {
     const requestBytes = this.#bytes();
     const estimate = { input: this.inputEstimate(), cacheRead: 0, cacheWrite: 0 };
     const reply = await this.#request(options, estimate);
+    // Some servers report an ordinary stop for a reply that ran into its limit.
+    const isFull = (reply.tokens?.output ?? 0) >= maxTokens;
+    if (isFull && reply.stop === "finished" && !reply.calls.at(-1)?.input) reply.stop = "cut-off";
     const bytesWithReply = this.#bytes();
     const output = Math.min(maxTokens, Math.ceil((bytesWithReply - requestBytes) / BYTES_PER_TOKEN));
     charge(reply.tokens ?? { ...estimate, output: reply.stop === "cut-off" ? maxTokens : output });

@@ -174,6 +174,14 @@ describe("the limit of a reply", () => {
     expect(limits(await runAt((_, n) => (n === 1 ? cutOff : reply("chat", "submit"))))).toEqual([16_000, 32_000]);
   });
 
+  test.each([
+    ["stop", { reasoning: "Hm" }],
+    ["tool_calls", { tool_calls: [{ index: 0, id: "t", function: { name: "work", arguments: '{"a":' } }] }],
+  ])("grows after an unfinished reply of full length that is said to end with %s", async (finish_reason, delta) => {
+    const full = [{ choices: [{ delta, finish_reason }], usage: { prompt_tokens: 100, completion_tokens: 16_000 } }];
+    expect(limits(await runAt((_, n) => (n === 1 ? full : reply("chat", "submit"))))).toEqual([16_000, 32_000]);
+  });
+
   test("shrinks for good to what the endpoint takes, unless the settings fix it", async () => {
     const tooLong = refusal("Invalid max_tokens value, the valid range of max_tokens is [1, 8192]");
     const answer = ({ max_tokens, messages }) =>
