@@ -58,6 +58,16 @@ test("on one model, one call can hand in both the spec and the plan", async () =
   expect(requests[0].raw).toMatch(/## How the change is proven.*Most tasks that run at once: 3/s);
 });
 
+test("an analyst whose plan the critic sends back is told that the spec stands", async () => {
+  const analyst = ({ firstMessage }) =>
+    submit(firstMessage.includes("Weak") ? { summary: "Other.", approach: "Revised." } : { ...SPEC, ...PLAN });
+  const critic = inSteps(submit({ problems: ["Weak"] }));
+  const { output, requests, usage } = await runScripted(planOrder, byRole(analyst, BOTH, critic));
+  expect(requests[2].lastMessage).toMatch(/spec is accepted and cannot change.*- Weak/s);
+  expect(output).toMatchObject({ spec: SPEC, plan: { approach: "Revised.", tasks: [TASK] } });
+  expect(usage.map(({ role }) => role)).toEqual(["analyst", "critic", "planner"]);
+});
+
 test("a faulty plan that comes with the spec goes back alone, and costs nobody the spec", async () => {
   const analyst = inSteps(submit({ ...SPEC, ...PLAN, tasks: [{ ...TASK, files: [".github/x.yml"] }] }));
   const mended = await runScripted(planOrder, byRole(analyst, BOTH));
