@@ -151,15 +151,21 @@ async function firstPlan(settings: AgentSettings, spec: Spec, planning: Planning
   const submit = { ...planSubmit(order, spec, job.context, trials, catalogue), ...form };
   const verdict = form && "tasks" in Object(submitted) ? await judge(submit, submitted) : null;
   if (verdict && "result" in verdict) return verdict.result;
-  const more = { problems: verdict ? fence(listed(verdict.problems)) : "", noPlan: verdict ? "" : "yes" };
-  return consult(planning, { settings, submit, thread }, { ...more, objections: "" }, "planner-next");
+  const fields = Object.entries(Object(submitted)).filter(([key]) => key in planSchema.shape);
+  const more = {
+    problems: verdict ? fence(listed(verdict.problems)) : "",
+    noPlan: verdict ? "" : "yes",
+    earlierPlan: describePlan(Object.fromEntries(fields)),
+    objections: "",
+  };
+  return consult(planning, { settings, submit, thread }, more, "planner-next");
 }
 
 function revisedPlan(settings: AgentSettings, spec: Spec, planning: Planning, draft: Draft): Promise<Plan> {
   const { order, job, trials, catalogue, authors: thread, form } = planning;
   const input = z.preprocess((fields) => ({ ...draft.plan, ...Object(fields) }), planSchema);
   const submit = { ...planSubmit(order, spec, job.context, trials, catalogue), input, shown: planSchema, ...form };
-  const more = { earlierPlan: describePlan(draft.plan), objections: describeObjections(draft) };
+  const more = { earlierPlan: describePlan(draft.plan), objections: describeObjections(draft), problems: "" };
   return consult(planning, { settings, submit, thread }, more, "planner-again");
 }
 

@@ -77,6 +77,15 @@ test("a faulty plan that comes with the spec goes back alone, and costs nobody t
   expect(failed.output).toMatchObject({ spec: SPEC, plan: null });
 });
 
+test("a planner that must start afresh is shown the analyst's faulty plan, and its faults", async () => {
+  const analyst = inSteps(submit({ ...SPEC, approach: "Drafted.", tasks: [{ ...TASK, files: [".github/x.yml"] }] }));
+  const planner = ({ body }) =>
+    body.messages.length > 2 ? { status: 400, code: "context_length_exceeded" } : submit(PLAN);
+  const { output, requests } = await runScripted(planOrder, byRole(analyst, planner));
+  expect(requests[2].firstMessage).toMatch(/leave its fields out.*x\.yml is protected.*\{\n "approach": "Drafted\."/s);
+  expect(output).toMatchObject({ spec: SPEC, plan: PLAN });
+});
+
 test.each([
   ["comes with a question", planOrder, { questions: [{ text: "Which unit?" }] }, null],
   ["another model is to write", apart, {}, PLAN],
