@@ -28,6 +28,8 @@ import { CheckTrials } from "./try-checks.ts";
 
 const MAX_PLAN = 100_000;
 const MAX_REQUESTS = 30_000;
+/** In a smaller window, the rules of both analyst and planner leave no room for a reply that holds the work of both. */
+const SHARED_WINDOW = 16_000;
 /** It has a list or a heading, or is long. */
 const MAY_HOLD_PLAN = /^\s*([-*+#]|\d+[.)])|[\s\S]{2000}/m;
 
@@ -65,7 +67,8 @@ export async function runPlanJob(
   const said = [order.issue.body, ...order.directions, ...(order.revises?.requests ?? [])].join("\n");
   const isShared = !order.spec && order.planner && differOnlyInRole(order.analyst, order.planner);
   const hasSameTools = isDeepStrictEqual(job.outsideTools?.("analyst"), job.outsideTools?.("planner"));
-  const form = isShared && hasSameTools ? SPEC_AND_PLAN : null;
+  const hasRoom = (order.analyst.model.contextWindow ?? SHARED_WINDOW) >= SHARED_WINDOW;
+  const form = isShared && hasSameTools && hasRoom ? SPEC_AND_PLAN : null;
   const variables = {
     ...(await describeRepository(job.context, order)),
     ...describeRevision(order),

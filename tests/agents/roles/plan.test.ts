@@ -94,6 +94,21 @@ test.each([
   expect((await runScripted(order, byRole(analyst, BOTH))).output).toMatchObject({ plan });
 });
 
+test.each([
+  [8192, false],
+  [16_384, true],
+])("in a window of %i tokens, whether the analyst plans too is %s", async (contextWindow, plansToo) => {
+  const order = (url) => ({
+    ...planOrder(url),
+    analyst: agent("analyst", url, { contextWindow }),
+    planner: agent("planner", url, { contextWindow }),
+  });
+  const { output, requests } = await runScripted(order, BOTH);
+  expect(requests[0].system.includes("## The plan")).toBe(plansToo);
+  expect(requests[1].body.messages.length > 2).toBe(plansToo);
+  expect(output).toMatchObject({ spec: SPEC, plan: PLAN });
+});
+
 test("after an answer, the analyst starts from the spec that it wrote", async () => {
   const order = (url) => ({ ...planOrder(url), answered: SPEC, directions: ["maintainer answered: cents"] });
   const { requests } = await runScripted(order, BOTH);
