@@ -9,6 +9,8 @@ const EXPECTED_ROUNDS = 1.5;
 export function estimateCost(ledger: Ledger, plan: Plan, reviewers: number): number | null {
   const planning = ledger.usage.filter(({ role }) => role === "analyst" || role === "planner" || role === "critic");
   if (planning.length === 0 || planning.some(({ costUsd }) => costUsd === null)) return null;
-  const perAgent = planning.reduce((sum, { costUsd }) => sum + (costUsd ?? 0), 0) / planning.length;
+  // An analyst who has written the plan too has done the work of two.
+  const agents = planning.length + Number(!planning.some(({ role }) => role === "planner"));
+  const perAgent = planning.reduce((sum, { costUsd }) => sum + (costUsd ?? 0), 0) / agents;
   return perAgent * (plan.tasks.length * TASK_WEIGHT + reviewers) * EXPECTED_ROUNDS;
 }

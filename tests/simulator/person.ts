@@ -213,11 +213,6 @@ export class Person {
     return this.reviewer.review(this.findPull(ref), review);
   }
 
-  replyInThread(to: ReviewComment, body: string): ReviewComment {
-    demand(this.caller, this.repo, "pull_requests:read");
-    return this.reviewer.reply(this.pullWith(to), to, body);
-  }
-
   editReview(target: Review | ReviewComment, body: string): void {
     this.demandUnlessAuthor(target.author, "contents:write");
     this.reviewer.edit(this.pullWith(target), target, body);

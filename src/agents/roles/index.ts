@@ -40,7 +40,8 @@ export async function runAgentJob(
     const catalogue = await withBundled(own, wanted, context.promptsDir);
     for (const { path, why } of catalogue.skipped) context.log(`The skill ${path} is skipped. ${why}`);
     const skills = describeSkills(catalogue, order.follows ?? [], context.promptsDir);
-    const skillReader = skillTools(catalogue, order.follows ?? [], context);
+    // The critic starts with the new plan's skills, which may be others.
+    const skillReader = skillTools(catalogue, order.kind === "plan" ? [] : (order.follows ?? []), context);
     const servers = await serversFor(order, roles, context);
     const outcome = await run(order, catalogue, {
       context,

@@ -1,6 +1,6 @@
 import { describe, expect, test } from "vitest";
 import { conversation, GITHUB_HOSTS, ONE_TASK } from "../../../support/conversation.ts";
-import { planned, reviewed, SPEC, task } from "../../../support/scripted-worker.ts";
+import { planned, resultOf, reviewed, SPEC, task } from "../../../support/scripted-worker.ts";
 
 const onlySpec = (more: object) => () => ({ output: { kind: "plan", spec: { ...SPEC, ...more }, plan: null } });
 const QUESTION = { text: "Which unit?", options: ["Cents", "Dollars"], recommendation: "Cents" };
@@ -132,10 +132,16 @@ describe.for(GITHUB_HOSTS)("%s", (host) => {
   });
 
   test.for([
-    [0.1, "ready"],
-    [0.05, "waiting"],
-  ])("with approve_below_usd at %d, a plan estimated at $0.06 ends %s", async ([amount, hold]) => {
-    const site = await conversation(host, {}, { settings: { approve_below_usd: amount } });
+    [0.1, "ready", { analyst: 0.01, planner: 0.01 }],
+    [0.05, "waiting", { analyst: 0.01, planner: 0.01 }],
+    [0.1, "ready", { analyst: 0.02 }],
+    [0.05, "waiting", { analyst: 0.02 }],
+  ])("with approve_below_usd at %d, a plan estimated at $0.06 ends %s, after %j", async ([amount, hold, costs]) => {
+    const plan = (order) => ({
+      ...planned([task("T1", ["a.js"], { criteria: ["AC1", "AC2"] })]),
+      usage: Object.entries(costs).map(([role, costUsd]) => ({ ...resultOf(order).usage[0], role, costUsd })),
+    });
+    const site = await conversation(host, { plan }, { settings: { approve_below_usd: amount } });
     await site.propose();
     expect(site.state().hold?.kind).toBe(hold);
   });
