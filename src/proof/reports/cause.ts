@@ -27,10 +27,14 @@ const MISSING_FILE = /No such file or directory/;
 export const NO_TESTS = /^No tests? (files )?(were )?(found|executed|to run)|^0 (runs|tests|examples|specs), /i;
 /** A shell's codes for a program that it could not find or start. */
 const NOT_STARTED = [126, 127];
-/** An assertion that finds the second of those where it wants a usual exit code says no more than a missing name does. */
+/** The exit codes that programs choose: the lowest, and those of `sysexits.h`. A call's argument is none. */
+const USUAL_CODE = String.raw`(?<!\w\()(\d|6[4-9]|7[0-8])`;
+/** An assertion that finds a shell's 127 where it wants a usual exit code says no more than a missing name does. */
 const MISSING_PROGRAM = anyOf(
   /\bexit(ed with)?( code| status)?:? 127\b/i,
-  /(?<![\w.:/-])(127\b[^\d.:]{1,20}[012]|[012]\b[^\d.]{1,20}127)(?![\w.:])/,
+  new RegExp(
+    String.raw`(?<![\w.:/-])(127\b[^\d.]{0,40}[^\w.:/-]${USUAL_CODE}|${USUAL_CODE}\b[^\d.]{1,40}127)(?!\w|[.:]\d)`,
+  ),
 );
 
 interface Failed {
