@@ -6,7 +6,14 @@ import type { Project } from "./project.ts";
 
 type Toolchained = Pick<Project, "stack" | "packages" | "files" | "read">;
 
-const MISE = ["mise.toml", ".mise.toml"];
+const MISE = [
+  "mise.toml",
+  ".mise.toml",
+  "mise/config.toml",
+  ".mise/config.toml",
+  ".config/mise.toml",
+  ".config/mise/config.toml",
+];
 
 /**
  * Versions are read now, because the job's checkout holds only the action. Caches are off: what one job of
@@ -16,7 +23,8 @@ export function toolchainSteps({ stack, packages, files, read }: Toolchained): S
   const text = (path: string): string => decodeText(read(path) ?? new Uint8Array());
   function textAt(folder: string, file: string): string {
     const at = (name: string): string => posix.join(folder, name);
-    if (file === ".tool-versions") return [...MISE.map(at).map(text).map(asToolVersions), text(at(file))].join("\n");
+    const mise = MISE.map(at).filter((path) => files.includes(path));
+    if (file === ".tool-versions") return [...mise.map(text).map(asToolVersions), text(at(file))].join("\n");
     const isNamed = (path: string): boolean => path === at(`${posix.parse(path).name}${file.slice(1)}`);
     return file.startsWith("*.") ? files.filter(isNamed).map(text).join("\n") : text(at(file));
   }
@@ -37,7 +45,7 @@ export function toolchainSteps({ stack, packages, files, read }: Toolchained): S
 /** Mise's `[tools]` pin what `.tool-versions` does, and win over it. */
 function asToolVersions(mise: string): string {
   const tools = mise.split(/^(?=\[)/m).find((table) => table.startsWith("[tools]")) ?? "";
-  return tools.replace(/^\s*(\w+)\s*=\s*(?:\[|\{.*?\bversion\s*=)?\s*["']/gm, "$1 ");
+  return tools.replace(/^\s*["']?(\w+)["']?\s*=\s*(?:\[|\{.*?\bversion\s*=)?\s*["']/gm, "$1 ");
 }
 
 /** One version of a language is on PATH. Of two that are spelled out, the newer is likelier to serve both. */

@@ -20,11 +20,12 @@ export const ruby: Declaration = {
   install(find) {
     const version = find(
       [".ruby-version", /^\s*(?:ruby-)?(\d\.\d+(?:\.\d+)?)/],
-      [".tool-versions", /^ruby\s+(\d\.\d+(?:\.\d+)?)/m],
+      [".tool-versions", /^ruby\s+(\d(?:\.\d+){0,2})/m],
       ["Gemfile", /^ruby\s+["'](?:~>\s*)?(\d\.\d+(?:\.\d+)?)/m],
-      // A lower bound counts where the default would not meet it.
+      // A bound counts where the default would not meet it.
       ["Gemfile", /^ruby\s+["']>=\s*(3\.[4-9]|[4-9]\.\d)/m],
-      ["*.gemspec", /\.required_ruby_version\s*=[^"'\n]*["'][>~][=>]\s*(3\.[4-9]|[4-9]\.\d)/],
+      ["*.gemspec", /^[^#\n]*\.required_ruby_version\s*=[^"'\n]*["'][>~][=>]\s*(3\.[4-9]|[4-9]\.\d)/m],
+      ["*.gemspec", /^[^#\n]*\.required_ruby_version\s*=[^"'\n]*["']~>\s*(2\.\d|3\.\d(?=\.))/m],
     );
     // The runner's own Ruby has no Bundler. This action caches only when asked to.
     return [{ name: "Set up Ruby", uses: "ruby/setup-ruby@v1", with: { "ruby-version": version ?? "3.3" } }];
