@@ -76,3 +76,11 @@ test("a label narrows it, and what is missing is named before anything is stored
   repo.git("remote", "remove", "origin");
   expect(await audit()).toMatchObject({ code: 2, stderr: expect.stringContaining("origin remote") });
 });
+
+test("what the first issue's agent learns of the model holds for the others", async () => {
+  const tooLong = { status: 400, message: "Invalid max_tokens value, the valid range of max_tokens is [1, 8192]" };
+  const verdict = submit({ status: "open", citations: cites("export const total") });
+  const { audit, model } = await backlog(({ body }) => (body.max_tokens > 8192 ? tooLong : verdict));
+  expect((await audit(["--yes"])).code).toBe(0);
+  expect(model.requests.map(({ body }) => body.max_tokens)).toEqual([16_000, 8000, 8000, 8000, 8000]);
+});

@@ -88,7 +88,7 @@ export async function runAt(answer, options = {}) {
       submit: { description: "Ends.", input: z.object({}), check: () => ({ result: null }) },
       onHurry: () => hurriedAt.push(requests.length + 1),
     },
-    { context, meter, steps: config.limits.steps, patience: PATIENCE, directions: [] },
+    { context, meter, steps: config.limits.steps, patience: PATIENCE, directions: [], capacities: new Map() },
   ).catch((error) => failureOf(error, context));
   return { failure, requests, hurriedAt, config, usage: meter.usage, usd: meter.usage[0]?.costUsd ?? 0 };
 }

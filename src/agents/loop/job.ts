@@ -21,7 +21,7 @@ export interface AgentJob {
   /** Beyond a role's own: the one that reads skills, and those of MCP servers that the role is allowed. */
   outsideTools?: ((role: Role) => Tool[]) | undefined;
   /** What its agents have learnt of each model. */
-  capacities?: Map<string, Capacity>;
+  capacities: Map<string, Capacity>;
 }
 
 /** Ends an agent before it has submitted. */

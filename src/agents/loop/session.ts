@@ -68,7 +68,6 @@ export class Session {
     this.show(start.pictures);
     this.#opening = this.#next();
     const name = `${nameOf(model)} ${model.contextWindow}`;
-    job.capacities ??= new Map();
     this.#capacity = job.capacities.get(name) ?? new Capacity(model, listing.contextWindow);
     job.capacities.set(name, this.#capacity);
     this.#capacity.noteStart();

@@ -48,6 +48,7 @@ export async function runAgentJob(
       meter,
       steps: order.limits.steps,
       patience: PATIENCE,
+      capacities: new Map(),
       directions: order.directions,
       skills,
       outsideTools: (role) => [...skillReader, ...(servers?.toolsOf(role) ?? [])],

@@ -62,7 +62,14 @@ async function look(answer: Answer, image: Buffer, usd = 5) {
       pictures: [{ caption: "/", png: image, text: 'button "Save"' }],
       submit: { description: "Ends.", input: z.object({}), check: () => ({ result: "seen" }) },
     },
-    { context, meter: new Meter({ usd, tokens: 0 }), steps: 5, patience: PATIENCE, directions: [] },
+    {
+      context,
+      meter: new Meter({ usd, tokens: 0 }),
+      steps: 5,
+      patience: PATIENCE,
+      directions: [],
+      capacities: new Map(),
+    },
   ).catch((error) => error);
   return { outcome, requests: model.requests };
 }

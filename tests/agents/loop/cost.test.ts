@@ -42,7 +42,7 @@ test("whatever the prices, the tokenizer and the sizes, an agent that never subm
         tools: [{ name: "talk", description: "Talks.", input: z.object({}), run }],
         submit: { description: "Ends.", input: z.object({}), check: (result) => ({ result }) },
       },
-      { context, meter, steps: 12, directions: [], patience: { attempts: 1, stallMs: 60_000 } },
+      { context, meter, steps: 12, directions: [], capacities: new Map(), patience: { attempts: 1, stallMs: 60_000 } },
     ).catch((error) => error);
     await model.close();
 
