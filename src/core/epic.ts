@@ -113,6 +113,11 @@ export interface SubIssue {
   blockedBy: { id: string; isOpen: boolean }[];
 }
 
+/** Its work is there for the phases after it. */
+export function isBuilt(done: Phase["done"]): boolean {
+  return done === "merged" || done === "built";
+}
+
 export function isHere(issue: string | null): issue is string {
   return issue !== null && /^\d+$/.test(issue);
 }

@@ -1,5 +1,5 @@
 import type { Config } from "../core/config/schema.ts";
-import { blockersOf, type Epic, isHere, type Phase } from "../core/epic.ts";
+import { blockersOf, type Epic, isBuilt, isHere, type Phase } from "../core/epic.ts";
 import type { State } from "../core/pipeline/state.ts";
 import { limitsOf, spentInAll } from "../core/pipeline/view.ts";
 import { amount, spending } from "../render/cost.ts";
@@ -51,7 +51,7 @@ function nameOf(issue: string): string {
 }
 
 function toneOf({ done, report, seen }: Phase): Tone {
-  if (done) return done === "merged" || done === "built" ? "good" : "plain";
+  if (done) return isBuilt(done) ? "good" : "plain";
   if (seen === "missing" || report?.wantsMoney) return "warn";
   return report ? (STAGE_TONES[report.stage] ?? "busy") : "plain";
 }

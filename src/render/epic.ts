@@ -1,5 +1,5 @@
 import type { Config } from "../core/config/schema.ts";
-import { type Epic, isHere, openBlockersOf, type Phase } from "../core/epic.ts";
+import { type Epic, isBuilt, isHere, openBlockersOf, type Phase } from "../core/epic.ts";
 import type { State } from "../core/pipeline/state.ts";
 import { phasesBefore } from "../core/spec.ts";
 import { amount, spending } from "./cost.ts";
@@ -59,8 +59,7 @@ export function phasesTable(epic: Epic): string {
 export function phaseStatus(epic: Epic, phase: Phase): string {
   const { done, report, seen, issue } = phase;
   const where = report?.pull ? ` in #${report.pull}` : report?.branch ? ` on ${code(report.branch)}` : "";
-  if (done)
-    return done === "merged" || done === "built" ? `✅ ${done}${where}` : `${done}, with nothing merged by the bot`;
+  if (done) return isBuilt(done) ? `✅ ${done}${where}` : `${done}, with nothing merged by the bot`;
   if (seen === "missing") return "not among the sub-issues";
   if (report?.wantsMoney) return "waits for money";
   if (report?.stage === "ready") return `ready${where}, to be merged`;

@@ -23,10 +23,12 @@ export function toolchainSteps({ stack, packages, files, read }: Toolchained): S
   const text = (path: string): string => decodeText(read(path) ?? new Uint8Array());
   function textAt(folder: string, file: string): string {
     const at = (name: string): string => posix.join(folder, name);
-    const mise = MISE.map(at).filter((path) => files.includes(path));
-    if (file === ".tool-versions") return [...mise.map(text).map(asToolVersions), text(at(file))].join("\n");
-    const isNamed = (path: string): boolean => path === at(`${posix.parse(path).name}${file.slice(1)}`);
-    return file.startsWith("*.") ? files.filter(isNamed).map(text).join("\n") : text(at(file));
+    if (file.startsWith("*.")) {
+      const isNamed = (path: string): boolean => path.endsWith(file.slice(1)) && path === at(posix.basename(path));
+      return files.filter(isNamed).map(text).join("\n");
+    }
+    const mise = file === ".tool-versions" ? MISE.map(at).filter((path) => files.includes(path)) : [];
+    return [...mise.map(text).map(asToolVersions), text(at(file))].join("\n");
   }
   const steps = new Map<string | undefined, Step>();
   for (const { folder, stack: own } of packages ?? (stack ? [{ folder: "", stack }] : [])) {

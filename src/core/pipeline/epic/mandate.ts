@@ -1,4 +1,4 @@
-import { isHere, type Mandate, NO_GRANT, OWN_EPIC, type Phase, type PhaseReport } from "../../epic.ts";
+import { isBuilt, isHere, type Mandate, NO_GRANT, OWN_EPIC, type Phase, type PhaseReport } from "../../epic.ts";
 import { spent } from "../../money.ts";
 import type { Part } from "../../reading.ts";
 import { sameJson } from "../../revision.ts";
@@ -37,8 +37,7 @@ function isLetGo({ hold }: State, { done }: Phase): boolean {
 
 function deliveryOf({ title, done, report }: Phase): Part[] {
   if (!done) return [];
-  const isBuilt = done === "merged" || done === "built";
-  return isBuilt
+  return isBuilt(done)
     ? [
         {
           heading: "Background: an earlier phase, whose work is in your checkout",
