@@ -23,7 +23,8 @@ export interface ClaimOptions extends Remote {
 }
 
 const BINDING_WAIT_MS = 60_000;
-const FIRST_POLL_MS = 100;
+/** On a laptop the job is bound within a few milliseconds of its start. */
+const FIRST_POLL_MS = 10;
 const SLOWEST_POLL_MS = 3000;
 const LOCAL_REF = "refs/state";
 const LOCAL_LESSONS = "refs/lessons";
@@ -60,7 +61,7 @@ export async function claimOrder(options: ClaimOptions): Promise<Claim> {
 async function awaitBinding(options: ClaimOptions, readBooks: () => Promise<Books>): Promise<Claim> {
   const { job, run, signal, bindingWaitMs = BINDING_WAIT_MS } = options;
   const giveUpAt = Date.now() + bindingWaitMs;
-  for (let pause = FIRST_POLL_MS; ; pause = Math.min(pause * 1.5, SLOWEST_POLL_MS)) {
+  for (let pause = FIRST_POLL_MS; ; pause = Math.min(pause * 2, SLOWEST_POLL_MS)) {
     const [books, { readClaim }] = await Promise.all([readBooks(), import("./claim.ts")]);
     const claim = readClaim(books, job, run);
     if (claim) return claim;
