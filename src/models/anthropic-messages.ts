@@ -1,7 +1,7 @@
 import type Anthropic from "@anthropic-ai/sdk";
 import { BaseAnthropic } from "@anthropic-ai/sdk/client";
 import { Messages } from "@anthropic-ai/sdk/resources/messages/messages";
-import { cacheMark } from "./caching.ts";
+import { cacheMark, textParts, withSharedStart } from "./caching.ts";
 import {
   type Attempt,
   type Figure,
@@ -37,8 +37,8 @@ export class AnthropicMessages implements Wire {
     this.#opening = opening;
   }
 
-  say(text: string): void {
-    this.history.push({ role: "user", content: [{ type: "text", text }] });
+  say(text: string, ending?: string): void {
+    this.history.push({ role: "user", content: textParts(text, ending) });
   }
 
   show(figures: readonly Figure[]): void {
@@ -77,7 +77,7 @@ export class AnthropicMessages implements Wire {
         ...(effort && { output_config: { effort } }),
         tools: tools.map(({ name, description, schema }) => ({ name, description, input_schema: schema })),
         system: [{ type: "text", text: system, ...cacheMark(longCache) }],
-        messages: this.history,
+        messages: withSharedStart(this.history, longCache),
         max_tokens: maxTokens,
       },
       { signal },

@@ -1,6 +1,6 @@
 import OpenAI from "openai";
 import type { ModelSettings } from "../core/config/models.ts";
-import { cacheMark, cachesOnRequest } from "./caching.ts";
+import { cacheMark, cachesOnRequest, textParts, withSharedStart } from "./caching.ts";
 import { type ChatTurn, gatherChat } from "./chat-stream.ts";
 import {
   type Attempt,
@@ -14,6 +14,7 @@ import {
   type ToolAnswer,
   type ToolCall,
   type Wire,
+  withEnding,
 } from "./wire.ts";
 
 type Message = OpenAI.ChatCompletionMessageParam;
@@ -26,8 +27,10 @@ export class ChatCompletions implements Wire {
     this.#opening = opening;
   }
 
-  say(text: string): void {
-    this.history.push({ role: "user", content: text });
+  say(text: string, ending?: string): void {
+    // Not every server takes a message in parts, and only a cache mark needs them.
+    const inParts = ending && cachesOnRequest(this.#opening.model);
+    this.history.push({ role: "user", content: inParts ? textParts(text, ending) : withEnding(text, ending) });
   }
 
   show(figures: readonly Figure[]): void {
@@ -47,7 +50,7 @@ export class ChatCompletions implements Wire {
   async send({ maxTokens, signal, fetch, longCache, onContent }: Attempt): Promise<Reply> {
     const { model, effort, system, tools } = this.#opening;
     const client = new OpenAI({ ...SDK_OPTIONS, baseURL: model.baseUrl, fetch });
-    const messages: Message[] = [{ role: "system", content: system }, ...this.history];
+    const messages: Message[] = [{ role: "system", content: system }, ...withSharedStart(this.history, longCache)];
     const chunks = await client.chat.completions.create(
       {
         model: model.id,

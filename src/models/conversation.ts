@@ -5,7 +5,7 @@ import { explain, isReported, ModelError, nameOf } from "./errors.ts";
 import { imageTokenBound } from "./images.ts";
 import { Transport } from "./transport.ts";
 import { TruncationWatch } from "./truncation.ts";
-import type { Opening, Reply, Tokens, ToolAnswer, Wire } from "./wire.ts";
+import { type Opening, type Reply, type Tokens, type ToolAnswer, type Wire, withEnding } from "./wire.ts";
 
 /** Each SDK costs start-up time and memory, so only the one in use is loaded. */
 const WIRES: Record<WireFormat, () => Promise<new (opening: Opening) => Wire>> = {
@@ -33,6 +33,7 @@ export interface SendOptions {
   signal: AbortSignal;
   stallMs: number;
   longCache?: boolean;
+  onContent?: (() => void) | undefined;
   /** Called once for every attempt that the provider may bill, whether or not it succeeds. */
   charge(tokens: Tokens): void;
 }
@@ -60,9 +61,9 @@ export class Conversation {
     this.#watch.add(opening.system + JSON.stringify(opening.tools));
   }
 
-  say(text: string): void {
-    this.#wire.say(text);
-    this.#watch.add(text);
+  say(text: string, ending?: string): void {
+    this.#wire.say(text, ending);
+    this.#watch.add(withEnding(text, ending));
   }
 
   show(figures: readonly { caption: string; png: Buffer | null }[]): void {
@@ -120,6 +121,7 @@ export class Conversation {
     let hasBegun = false;
     const onContent = (): void => {
       hasBegun = true;
+      options.onContent?.();
     };
     try {
       return await this.#wire.send({

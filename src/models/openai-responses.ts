@@ -18,6 +18,7 @@ import {
   type ToolAnswer,
   type ToolCall,
   type Wire,
+  withEnding,
 } from "./wire.ts";
 
 export class OpenAIResponses implements Wire {
@@ -28,8 +29,8 @@ export class OpenAIResponses implements Wire {
     this.#opening = opening;
   }
 
-  say(text: string): void {
-    this.history.push({ role: "user", content: text });
+  say(text: string, ending?: string): void {
+    this.history.push({ role: "user", content: withEnding(text, ending) });
   }
 
   show(figures: readonly Figure[]): void {

@@ -68,7 +68,8 @@ export interface Attempt {
  */
 export interface Wire {
   readonly history: readonly unknown[];
-  say(text: string): void;
+  /** Only the first message may have an `ending`. What comes before it is cached by itself. */
+  say(text: string, ending?: string): void;
   /** Always as the user, since not every format takes an image as a tool's answer. */
   show(figures: readonly Figure[]): void;
   /** Answers every call of the last reply at once. */
@@ -79,6 +80,10 @@ export interface Wire {
 
 /** The SDKs look in the environment and the home folder for a key unless they are given one. */
 export const SDK_OPTIONS = { apiKey: "set-by-the-transport", maxRetries: 0, logLevel: "off" } as const;
+
+export function withEnding(text: string, ending: string | undefined): string {
+  return ending ? `${text}\n\n${ending}` : text;
+}
 
 export function parseArguments(json: string): ToolCall["input"] {
   try {

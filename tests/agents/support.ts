@@ -53,7 +53,12 @@ type Files = Record<string, string | null>;
 export async function runScripted(
   order: (url: string) => object,
   answer: Answer,
-  { base = {} as Files, head = {} as Files, signal = undefined as AbortSignal | undefined } = {},
+  {
+    base = {} as Files,
+    head = {} as Files,
+    signal = undefined as AbortSignal | undefined,
+    fromBase = (_base: string) => ({}),
+  } = {},
 ) {
   const tempDir = mkdtempSync(join(tmpdir(), "sdlc-agent-"));
   const model = await startScriptedModel(answer);
@@ -75,7 +80,7 @@ export async function runScripted(
     limits: { steps: 20, jobMinutes: 10, commandMinutes: 1 },
   };
   const options = { remote, env, promptsDir: PROMPTS, tempDir, signal, log: () => {} };
-  const result = await runOrder({ ...defaults, ...order(model.url) }, options);
+  const result = await runOrder({ ...defaults, ...order(model.url), ...fromBase(defaults.base) }, options);
   expect(model.errors).toEqual([]);
   const changed = result.output?.changes?.map(({ path }) => path);
   return { ...result, changed, requests: model.requests, billed: model.billed };

@@ -1,4 +1,7 @@
+import { mkdtempSync, rmSync } from "node:fs";
 import { createServer } from "node:http";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
 import { text } from "node:stream/consumers";
 import { onTestFinished } from "vitest";
 import { z } from "zod";
@@ -54,14 +57,18 @@ export async function listen(server): Promise<number> {
 /**
  * Runs an agent with one tool, from settings as a person writes them, against an endpoint on loopback.
  * `answer` gets each request and its number, and gives a stream's events or `{ status, body }`.
+ * With `endings`, one agent runs for each, side by side.
  */
 export async function runAt(answer, options = {}) {
   const { api = "chat", id = "m", price = OPUS, provider = {}, settings = {}, message = "Do the task." } = options;
   const { work = () => "ok", budget = { usd: 5, tokens: 5e6 }, env = {}, tls = null, minutes = 40 } = options;
+  const { endings = [undefined] } = options;
+  const tempDir = mkdtempSync(join(tmpdir(), "sdlc-endpoint-"));
+  onTestFinished(() => rmSync(tempDir, { recursive: true, force: true }));
   const requests = [];
   const handle = async (request, response) => {
     const body = JSON.parse(await text(request));
-    const answered = answer(body, requests.push(body));
+    const answered = await answer(body, requests.push(body));
     const isStream = Array.isArray(answered);
     response.writeHead(answered.status ?? 200, { "content-type": isStream ? "text/event-stream" : "application/json" });
     response.end(isStream ? sse(answered) : JSON.stringify(answered.body));
@@ -76,19 +83,22 @@ export async function runAt(answer, options = {}) {
   const meter = new Meter(budget);
   const { signal } = new AbortController();
   const deadline = Date.now() + minutes * 60_000;
-  const context = { env, promptsDir: PROMPTS, deadline, signal, recorder: new Recorder(), log: () => {} };
+  const context = { env, tempDir, promptsDir: PROMPTS, deadline, signal, recorder: new Recorder(), log: () => {} };
   const hurriedAt = [];
   const run = async () => ({ text: work(), isError: false });
-  const failure = await runAgent(
-    {
-      settings: agentSettings(config, "developer"),
-      system: prose(1200),
-      message,
-      tools: [{ name: "work", description: "Works.", input: z.object({}), run }],
-      submit: { description: "Ends.", input: z.object({}), check: () => ({ result: null }) },
-      onHurry: () => hurriedAt.push(requests.length + 1),
-    },
-    { context, meter, steps: config.limits.steps, patience: PATIENCE, directions: [], capacities: new Map() },
-  ).catch((error) => failureOf(error, context));
+  const start = (ending) =>
+    runAgent(
+      {
+        settings: agentSettings(config, "developer"),
+        system: prose(1200),
+        message,
+        ending,
+        tools: [{ name: "work", description: "Works.", input: z.object({}), run }],
+        submit: { description: "Ends.", input: z.object({}), check: () => ({ result: null }) },
+        onHurry: () => hurriedAt.push(requests.length + 1),
+      },
+      { context, meter, steps: config.limits.steps, patience: PATIENCE, directions: [], capacities: new Map() },
+    ).catch((error) => failureOf(error, context));
+  const [failure] = await Promise.all(endings.map(start));
   return { failure, requests, hurriedAt, config, usage: meter.usage, usd: meter.usage[0]?.costUsd ?? 0 };
 }

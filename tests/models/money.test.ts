@@ -33,7 +33,7 @@ describe("caching", () => {
     expect(JSON.stringify(other.requests)).not.toContain("cache_control");
   });
 
-  test.each(["databricks-claude-sonnet-5", "prod_claude_opus", "claude4"])(
+  test.each(["databricks-claude-sonnet-5", "prod_claude_opus", "claude4", "sonnet", "team/opus-5"])(
     "is asked for under the name %s",
     async (id) => {
       const { requests } = await runAt(() => reply("chat", "submit"), { id });

@@ -118,7 +118,7 @@ function describeRequest(raw: string): ScriptedRequest {
   return {
     role: (role ?? null) as ScriptedRequest["role"],
     task: /^# Task ([\w.-]+): /.exec(firstMessage)?.[1] ?? null,
-    lenses: /^Your lenses: (.+)\.$/m.exec(system)?.[1]?.split(", ") ?? [],
+    lenses: /^Your lenses: (.+)\.$/m.exec(firstMessage)?.[1]?.split(", ") ?? [],
     step: from("assistant").length + 1,
     system,
     firstMessage,

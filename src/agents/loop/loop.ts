@@ -21,6 +21,8 @@ export interface Agent<Input, Result> {
   system: string;
   /** The first user message. */
   message: string;
+  /** Its last part, where agents who work side by side differ in nothing else. They then share a cache of the rest. */
+  ending?: string;
   /** Shown after it. */
   pictures?: readonly Picture[] | undefined;
   tools: readonly Tool[];
@@ -158,10 +160,11 @@ class AgentLoop<Input, Result> {
     this.#unusableInARow = 0;
     this.#warned = false;
     const told = directions && this.#prompt("directions", { directions });
-    const opening = joined(this.#agent.message, this.#job.skills ?? "", told, handover);
+    const message = joined(this.#agent.message, this.#job.skills ?? "", told, handover);
+    const { ending } = this.#agent;
     const sight = { pictures: this.#agent.pictures ?? [], sees: model.vision !== false && !this.#blind.has(model) };
     this.#agent.onOpen?.(sight.sees);
-    return Session.open({ settings, model, system, tools: this.#toolbox.specs, message: opening, ...sight }, this.#job);
+    return Session.open({ settings, model, system, tools: this.#toolbox.specs, message, ending, ...sight }, this.#job);
   }
 
   #prompt(name: string, variables?: Variables): string {

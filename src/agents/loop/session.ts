@@ -4,12 +4,13 @@ import { Conversation } from "../../models/conversation.ts";
 import { ModelError, nameOf } from "../../models/errors.ts";
 import { type Listing, lookUp, type Tariff, withLongCache } from "../../models/prices.ts";
 import { withRetries } from "../../models/retry.ts";
-import type { Reply, ToolAnswer, ToolCall, ToolSpec } from "../../models/wire.ts";
+import { type Reply, type ToolAnswer, type ToolCall, type ToolSpec, withEnding } from "../../models/wire.ts";
 import type { Entry } from "../recorder.ts";
 import { cutTogether, fence } from "../text.ts";
 import type { Picture, ToolResult } from "../tools/tool.ts";
 import { Capacity, USEFUL_REPLY_TOKENS } from "./capacity.ts";
 import { affordableBytes, type NextRequest, needToFinish } from "./finishing.ts";
+import { awaitFirstTurn } from "./first-turn.ts";
 import { type AgentJob, AgentStopped, checkTime } from "./job.ts";
 
 /** One step's tool output is never cut to less. */
@@ -23,6 +24,7 @@ export interface SessionStart {
   system: string;
   tools: readonly ToolSpec[];
   message: string;
+  ending?: string | undefined;
   pictures: readonly Picture[];
   /** Whether pictures go as images. */
   sees: boolean;
@@ -41,6 +43,8 @@ export class Session {
   readonly #job: AgentJob;
   readonly #capacity: Capacity;
   readonly #opening: NextRequest;
+  /** What its first request may have in common with those of other agents. */
+  readonly #prefix: string | null;
   #tariff: Tariff | null;
   /** When the last answered request began, and how many tokens it is likely to have left in the cache. */
   #cache = { at: Number.POSITIVE_INFINITY, tokens: 0 };
@@ -64,7 +68,8 @@ export class Session {
     this.#sees = start.sees;
     this.#transcript = job.context.recorder.begin(settings.role, nameOf(model));
     this.#transcript.push({ kind: "system", text: start.system });
-    this.say(start.message);
+    this.say(start.message, start.ending);
+    this.#prefix = start.ending ? JSON.stringify([model, start.tools, start.system, start.message]) : null;
     this.show(start.pictures);
     this.#opening = this.#next();
     const name = `${nameOf(model)} ${model.contextWindow}`;
@@ -73,9 +78,9 @@ export class Session {
     this.#capacity.noteStart();
   }
 
-  say(text: string): void {
-    this.conversation.say(text);
-    this.#transcript.push({ kind: "user", text });
+  say(text: string, ending?: string): void {
+    this.conversation.say(text, ending);
+    this.#transcript.push({ kind: "user", text: withEnding(text, ending) });
   }
 
   show(pictures: readonly Picture[]): void {
@@ -132,19 +137,20 @@ export class Session {
     const hasFallback = this.#settings.fallback && this.#settings.fallback !== this.model;
     const patience = { ...this.#job.patience, ...(hasFallback && { busyAttempts: 0 }) };
     const { signal, deadline } = context;
-    const reply = await withRetries(() => this.#attempt(), {
+    const endTurn = this.#prefix && this.replies === 0 ? await awaitFirstTurn(this.#prefix, context) : undefined;
+    const reply = await withRetries(() => this.#attempt(endTurn), {
       patience,
       signal,
       deadline,
       log: (line) => context.log(line),
-    });
+    }).finally(endTurn);
     this.replies++;
     this.hasNewImages = false;
     if (reply.text) this.#transcript.push({ kind: "assistant", text: reply.text });
     return reply;
   }
 
-  async #attempt(ceiling = Number.POSITIVE_INFINITY): Promise<Reply> {
+  async #attempt(onContent?: () => void, ceiling = Number.POSITIVE_INFINITY): Promise<Reply> {
     const { context, meter, patience } = this.#job;
     checkTime(context);
     // Looked up each time, since some prices change with the hour.
@@ -162,6 +168,7 @@ export class Session {
         signal: context.signal,
         stallMs: patience.stallMs,
         longCache,
+        onContent,
         charge: (tokens) => meter.charge(this.#settings.role, this.model, tokens, tariff),
       });
       const { input = 0, cacheRead = 0 } = reply.tokens ?? {};
@@ -172,7 +179,7 @@ export class Session {
     } catch (error) {
       if (!(error instanceof ModelError)) throw error;
       if (this.#capacity.learn(error, this.#settings, { input: estimate, maxTokens })) {
-        return this.#attempt(Math.floor(maxTokens / 2));
+        return this.#attempt(onContent, Math.floor(maxTokens / 2));
       }
       if (error.fault !== "context-full") throw error;
       this.#capacity.noteFull(this.replies);

@@ -14,6 +14,8 @@ const RULE =
 /** In a guide for agents, a tour of the code may hold orders too. */
 const ORDER = /\b(must|never|always|do not|don't|avoid)\b/i;
 
+const OF_TESTS = /test|\bspecs?\b|fixture|mock|assert|snapshot/i;
+
 /** A fenced block, whose comments are no headings; `# Title`; or a title with an underline, as reStructuredText has. */
 const LANDMARK = /^ *```[\s\S]*?^ *```|^(#{1,6}) +(.+)|^(\w.*)\n([=~^-])\4{2,} *$/gm;
 
@@ -27,8 +29,9 @@ interface Section {
 /**
  * A guide without what an agent cannot use: a tour of the code, or how to install, report, commit or release. A section
  * goes by its heading, or else by the one above it. One that neither decides stays if the guide was written for agents.
+ * Of that, `testers` get only the orders and what speaks of tests.
  */
-export function conventionsIn(guide: string, readers: "agents" | "people"): string {
+export function conventionsIn(guide: string, readers: "agents" | "testers" | "people"): string {
   const text = guide.replace(/<!--[\s\S]*?-->/g, "").trim();
   if (text.length <= SHORT) return text;
   const sections = sectionsOf(text);
@@ -43,8 +46,10 @@ export function conventionsIn(guide: string, readers: "agents" | "people"): stri
     const section = text.slice(start, sections[index + 1]?.start);
     if (stays || (isTitle && inherited)) return section.trim();
     const items = section.slice(heading.length).split(/\n\n|\n(?=(?:[-*]|\d+\.) )/);
+    const isOfUse = (item: string): boolean =>
+      ORDER.test(item) || (readers === "testers" && !TOUR.test(title) && OF_TESTS.test(item));
     const rules = items
-      .filter((item) => RULE.test(item) || (readers === "agents" && ORDER.test(item) && !ONBOARDING.test(title)))
+      .filter((item) => RULE.test(item) || (readers !== "people" && !ONBOARDING.test(title) && isOfUse(item)))
       .map((item) => item.trim());
     return rules.length > 0 ? [heading, ...rules].join("\n").trim() : "";
   });

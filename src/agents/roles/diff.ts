@@ -14,6 +14,11 @@ export function numbered(diff: string): string {
   });
 }
 
+/** A diff's files and hunk headers, without its lines. */
+export function placesIn(diff: string): string {
+  return diff.match(/^(diff --git .*|@@ .*? @@)/gm)?.join("\n") ?? "";
+}
+
 /** Small files are shown whole and large ones share the rest, so that a lock file cannot crowd out the code. */
 export function fitDiff(diff: string): string {
   if (diff.length <= MAX_DIFF) return diff;

@@ -21,6 +21,7 @@ export async function describeGuidance(
   workspace: Pick<Workspace, "listFiles" | "readFile">,
   base: string,
   focus: readonly string[],
+  isTester = false,
 ): Promise<string> {
   const files = await workspace.listFiles(base);
   const folders = focus.filter((claim) => claim.endsWith("/"));
@@ -32,14 +33,9 @@ export async function describeGuidance(
       const match = pattern.exec(path);
       return match && (!match[1] || touched.some((file) => file.startsWith(match[1] ?? "")));
     });
-  const forPeople = called(FOR_PEOPLE);
+  const [forAgents, forPeople] = [called(FOR_AGENTS), called(FOR_PEOPLE)];
   // Most useful first, since the last ones may not fit.
-  const paths = [
-    ...called(FOR_AGENTS),
-    ...above(NESTED).slice(0, MAX_NESTED),
-    ...above(RULE).slice(0, MAX_RULES),
-    ...forPeople,
-  ];
+  const paths = [...forAgents, ...above(NESTED).slice(0, MAX_NESTED), ...above(RULE).slice(0, MAX_RULES), ...forPeople];
 
   const shown: string[] = [];
   const named: string[] = [];
@@ -48,7 +44,9 @@ export async function describeGuidance(
   for (const path of paths) {
     const whole = ((await workspace.readFile(base, path)) ?? "").replaceAll("\r\n", "\n");
     const { body, applies, when } = RULE.test(path) ? readRule(path, whole, touched) : { ...ALWAYS, body: whole };
-    const text = conventionsIn(body, forPeople.includes(path) ? "people" : "agents");
+    // A guide to one folder or kind of file is shown only where it applies, and so concerns a tester too.
+    const agents = isTester && forAgents.includes(path) ? "testers" : "agents";
+    const text = conventionsIn(body, forPeople.includes(path) ? "people" : agents);
     // CLAUDE.md is often a link to AGENTS.md, or only includes it.
     if (!body.trim() || /^(#.*\n\s*)?@?(\.\/)?AGENTS\.md$/.test(body.trim()) || seen.has(body)) continue;
     if (applies && text && room > 500) {

@@ -30,8 +30,9 @@ const MAX_PLAN = 100_000;
 const MAX_REQUESTS = 30_000;
 /** In a smaller window, the rules of both analyst and planner leave no room for a reply that holds the work of both. */
 const SHARED_WINDOW = 16_000;
-/** It has a list or a heading, or is long. */
-const MAY_HOLD_PLAN = /^\s*([-*+#]|\d+[.)])|[\s\S]{2000}/m;
+/** It has numbered steps or boxes to tick, speaks of a plan, or is long. A form's headings and bullets are no sign. */
+const MAY_HOLD_PLAN =
+  /^[\s#*]*(\d+[.)]|[-*+] \[ \])|\b(plan|tasks|steps?|phases?|to-?do|approach|design|implementation|proposal)\b(?! to repro)|[\s\S]{2000}/im;
 
 /** Where one conversation serves analyst and planner, one call can hand in the work of both. */
 const SPEC_AND_PLAN = {

@@ -17,6 +17,7 @@ export async function describeRepository(
   { workspace, commands }: JobContext,
   { commit, base }: { commit: string; base: string },
   focus?: readonly string[],
+  isTester = false,
 ): Promise<Record<"files" | "installedAction" | "guidance" | "commands", string>> {
   const files = await workspace.listFiles(commit);
   const own = files.filter((path) => !path.startsWith(INSTALLED_ACTION));
@@ -28,7 +29,7 @@ export async function describeRepository(
     files: focus ? "" : fence(listFiles(own, MAX_LAYOUT)) || "None: the repository is empty.",
     installedAction: own.length < files.length ? INSTALLED_ACTION : "",
     // From the base, so that a change cannot rewrite the rules by which it is built and reviewed.
-    guidance: await describeGuidance(workspace, base, focus ?? []),
+    guidance: await describeGuidance(workspace, base, focus ?? [], isTester),
     commands: fence(bullets(shown.map(([name, command]) => `${name}: ${command}`))),
   };
 }

@@ -15,7 +15,7 @@ import {
   describeSurvivor,
   describeVerdict,
 } from "./describe.ts";
-import { fitDiff, MAX_DIFF, numbered } from "./diff.ts";
+import { fitDiff, MAX_DIFF, numbered, placesIn } from "./diff.ts";
 import { pathOf } from "./places.ts";
 import { describeRepository, listFiles } from "./repository.ts";
 import { reviewSubmit } from "./review-submit.ts";
@@ -32,7 +32,8 @@ export async function runReviewJob(order: ReviewOrder, job: AgentJob): Promise<P
     workspace.changedPaths(order.base, order.commit),
     workspace.diff(order.base, order.commit).then(numbered),
   ]);
-  const system = renderPrompt(promptsDir, "qa", {
+  const system = renderPrompt(promptsDir, "qa");
+  const ending = renderPrompt(promptsDir, "messages/lenses", {
     lensNames: order.lenses.join(", "),
     lenses: [
       ...order.lenses.map((lens) => renderPrompt(promptsDir, `lenses/${lens}`)),
@@ -51,13 +52,13 @@ export async function runReviewJob(order: ReviewOrder, job: AgentJob): Promise<P
   const ran = order.verified.filter(({ name, exitCode }) => name !== "setup" || exitCode !== 0);
   // A force-push can take the earlier commit away.
   const fix = order.earlier && (await workspace.diff(order.earlier.commit, order.commit).then(numbered, () => null));
-  // After a small fix to a long change, the rest has been read before.
+  // After a small fix to a long change, the rest has been read before. Otherwise the whole diff holds the fix.
   const showsAll = fix === null || diff.length < Math.max(SHORT_DIFF, fix.length * 2);
   const message = renderPrompt(promptsDir, "messages/review", {
     ...(await describeRepository(context, order, changed)),
     // The message already lists them, with their results.
     commands: "",
-    ...sinceLastReview(order, fix),
+    ...sinceLastReview(order, fix && showsAll ? placesIn(fix) : fix),
     proof: fence(bullets(order.proof.map(describeVerdict))),
     suspicions: fence(
       cut(bullets(order.suspicions.map(({ path, message }) => `${path ?? "commands"}: ${message}`)), MAX_CONCERNS),
@@ -82,7 +83,7 @@ export async function runReviewJob(order: ReviewOrder, job: AgentJob): Promise<P
   const onHurry = (limit: string): void => {
     haste.hurried = limit;
   };
-  const agent = { settings: order.agent, system, message, tools, submit, onHurry };
+  const agent = { settings: order.agent, system, message, ending, tools, submit, onHurry };
   const withSight = ({ pictures, ...more }: Sight): Promise<Opinion> =>
     runAgent({ ...agent, message: `${message}\n\n${more.message}`, tools: [...tools, ...more.tools], pictures }, job);
   const { browser } = order;

@@ -118,9 +118,14 @@ function problemsWith(changes: readonly Change[], report: TaskReport, order: Tas
   return problems;
 }
 
+/** A maintainer's request comes as a finding. */
+export function isRequest({ title }: { title: string }): boolean {
+  return title.startsWith("Asked for by ");
+}
+
 /** Those whose replies a maintainer reads. */
 function unansweredIn({ repair }: TaskOrder, { responses }: TaskReport): string[] {
-  const requests = repair?.findings.filter(({ title }) => title.startsWith("Asked for by ")) ?? [];
+  const requests = repair?.findings.filter(isRequest) ?? [];
   return [...requests, ...(repair?.survivors ?? [])]
     .map(({ id }) => id)
     .filter((id) => !responses.some((response) => response.id === id));

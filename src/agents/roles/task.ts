@@ -11,7 +11,7 @@ import { describeFinding, describeOldFailure, describeRun, describeSpec, describ
 import { describePlaces } from "./places.ts";
 import { describeRepository } from "./repository.ts";
 import { setupTools } from "./setup-tool.ts";
-import { taskSubmit, workInScope } from "./task-submit.ts";
+import { isRequest, taskSubmit, workInScope } from "./task-submit.ts";
 import { RedTrial } from "./try-red.ts";
 
 const MAX_OWNERS = 6000;
@@ -28,7 +28,10 @@ export async function runTask(order: TaskOrder, job: AgentJob): Promise<{ work: 
   const red = order.task.role === "tester" ? new RedTrial(order, context, tools) : undefined;
   const agent = {
     settings: order.agent,
-    system: renderPrompt(context.promptsDir, order.task.role, { repair: order.repair ? "yes" : "" }),
+    system: renderPrompt(context.promptsDir, order.task.role, {
+      repair: order.repair ? "yes" : "",
+      hasFaults: isOnlyPinning(order) ? "" : "yes",
+    }),
     message: await taskMessage(order, failures, context),
     tools: red?.tools ?? tools,
     submit: taskSubmit(order, context, red),
@@ -60,7 +63,7 @@ async function taskMessage(order: TaskOrder, failures: CommandRun[], context: Jo
     ? faults.flatMap(({ path, line }) => (path && line ? `${path}:${line}` : []))
     : [...(order.places ?? []), ...task.files];
   return renderPrompt(context.promptsDir, "messages/task", {
-    ...(await describeRepository(context, order, focus)),
+    ...(await describeRepository(context, order, focus, task.role === "tester")),
     ...(await describePlaces(context.workspace, order.commit, places)),
     soFar: await describeWorkSoFar(order, context),
     id: task.id,
@@ -84,8 +87,9 @@ async function taskMessage(order: TaskOrder, failures: CommandRun[], context: Jo
     finished: fence(cut(bullets(finished), MAX_FINISHED)),
     earlierSummary: fence(order.finished.find(({ id }) => id === task.id)?.summary ?? ""),
     base: order.base,
-    repairing: repair && (!repair.survivors || hasFaults(repair)) ? "yes" : "",
+    repairing: repair && !isOnlyPinning(order) ? "yes" : "",
     survivors: fence(bullets((repair?.survivors ?? []).map(({ id, ...it }) => `${id}, ${describeSurvivor(it)}`))),
+    hasRequests: repair?.findings.some(isRequest) ? "yes" : "",
     findings: fence(cutTogether(findings, MAX_FINDINGS).join("\n\n")),
     failedCommands: fence((repair?.failedCommands ?? []).map(describeRun).join("\n\n")),
     unmet: fence(bullets(cutTogether(repair?.unmet.map(({ id, why }) => `${id}: ${why}`) ?? [], MAX_FINISHED))),
@@ -94,11 +98,19 @@ async function taskMessage(order: TaskOrder, failures: CommandRun[], context: Jo
   });
 }
 
-/** In a first turn, a developer gets what the testers wrote, and nothing passes the other way. */
+function isOnlyPinning({ repair }: TaskOrder): boolean {
+  return Boolean(repair?.survivors && !hasFaults(repair));
+}
+
+/**
+ * A developer gets what the testers wrote, and in a repair the whole change. A tester gets only its own work back, and
+ * not for survivors alone: they are often harmless, which the lines around them show.
+ */
 async function describeWorkSoFar(order: TaskOrder, { workspace }: JobContext): Promise<string> {
   const { task, scope, repair, base, commit } = order;
   const tests = scope.owners.flatMap(({ role, files }) => (role === "tester" ? files : []));
-  if (!repair && (task.role === "tester" || tests.length === 0)) return "";
-  const diff = await workspace.diff(base, commit, repair ? undefined : tests);
+  const isTester = task.role === "tester";
+  if (repair ? isOnlyPinning(order) : isTester || tests.length === 0) return "";
+  const diff = await workspace.diff(base, commit, isTester ? task.files : repair ? undefined : tests);
   return diff.length <= MAX_SO_FAR ? fence(diff.replace(/^(diff --git|index|new file mode) .*\n/gm, "")) : "";
 }

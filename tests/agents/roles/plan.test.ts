@@ -286,6 +286,17 @@ test("all three get the plan that the issue points to, fenced and bounded", asyn
   }
 });
 
+test.each([
+  ["### Describe the bug\n\n- The total is wrong\n\n### Steps to reproduce\n\nCall `total([])`.", false],
+  ["1. Summe ab 0\n2. Runden", true],
+  ["- [ ] Sum from 0", true],
+  ["## Implementation\n\n- Sum from 0", true],
+])("for the issue %j, whether the planner is told how to adopt a plan is %s", async (body, isTold) => {
+  const order = (url) => ({ ...apart(url), issue: { title: "Cart", body } });
+  const { requests } = await runScripted(order, byRole(BOTH, inSteps(submit(PLAN))));
+  expect(requests.find(({ role }) => role === "planner").system.includes("adopted_from")).toBe(isTold);
+});
+
 test("a revision shows the requests and the earlier versions, and its own work is not already implemented", async () => {
   const revises = { requests: ["maintainer: Round up."], spec: SPEC, plan: PLAN, built: ["T1"] };
   const analyst = inSteps(submit({ ...SPEC, already_implemented: [{ path: "cart.js", line: 1 }] }), submit(SPEC));

@@ -88,3 +88,15 @@ test("a file that only includes AGENTS.md is left out", async () => {
   const files = holding({ "AGENTS.md": "Use tabs.", "CLAUDE.md": "# Claude\n\n@AGENTS.md\n", "GEMINI.md": "# No var" });
   expect((await describeGuidance(files, "base", [])).match(/\w+\.md/g)).toEqual(["AGENTS.md", "GEMINI.md"]);
 });
+
+test("of the general guide, a tester gets conventions, orders and what speaks of tests", async () => {
+  const api = `## Public API\n\n${"API-tour. ".repeat(90)}\n\nNever RULE-order.`;
+  const tools = "## Tooling\n\n- Build: TOOL-build\n- Test: TOOL-test";
+  const files = holding({ "AGENTS.md": `# Guide\n${api}\n${tools}\n## Conventions\nRULE-style`, "t/AGENTS.md": api });
+  const marks = async (focus, isTester) => [
+    ...new Set((await describeGuidance(files, "base", focus, isTester)).match(/(API|RULE|TOOL)-\w+/g)),
+  ];
+  expect(await marks([], true)).toEqual(["RULE-order", "TOOL-test", "RULE-style"]);
+  expect(await marks([], false)).toEqual(["API-tour", "RULE-order", "TOOL-build", "TOOL-test", "RULE-style"]);
+  expect(await marks(["t/a.test.js"], true)).toContain("API-tour");
+});

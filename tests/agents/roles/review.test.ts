@@ -25,7 +25,8 @@ const review = (places, criteria = MET) =>
 test("a reviewer gets the diff, its own lenses and what has run, and cannot write", async () => {
   const { requests, output } = await runScripted(reviewOrder, inSteps(review([])), FILES);
   expect(requests[0]).toMatchObject({ role: "qa", lenses: ["spec", "security"], tools: ["bash", "read", "submit"] });
-  expect(requests[0].system.match(/^### .*/gm)).toEqual(["### Spec and integration", "### Security and simplicity"]);
+  const lenses = requests[0].firstMessage.match(/^### .*/gm);
+  expect(lenses).toEqual(["### Spec and integration", "### Security and simplicity"]);
   for (const part of ["-two\n2+zero", "test (npm test) passed", "Rounding is untested."]) {
     expect(requests[0].firstMessage).toContain(part);
   }
@@ -100,6 +101,15 @@ test.each([
   expect(requests[0].firstMessage.includes("not shown in full")).toBe(!isShown);
 });
 
+test("a fix that the whole diff shows is given only by its places", async () => {
+  const fromBase = (commit) => ({ earlier: { commit, findings: [], replies: [] } });
+  const [{ firstMessage }] = (await runScripted(reviewOrder, inSteps(review([])), { ...FILES, fromBase })).requests;
+  expect(firstMessage.match(/2\+zero/g)).toHaveLength(1);
+  expect(firstMessage).toMatch(
+    /What changed since:\s+<data-\w+>\ndiff --git a\/cart.js b\/cart.js\n@@ -1,3 \+1,3 @@\n/,
+  );
+});
+
 test("a reviewer who was told to finish is said to have been", async () => {
   const order = (url) => ({ ...reviewOrder(url), limits: { steps: 3, jobMinutes: 5, commandMinutes: 1 } });
   const { output } = await runScripted(order, inSteps(bash("true"), review([])), FILES);
@@ -132,6 +142,6 @@ test("the text of someone's own pull request is fenced, and there are no criteri
   const order = (url) => ({ ...reviewOrder(url), spec, approach: "" });
   const { requests, output } = await runScripted(order, inSteps(submit({ findings: [] })), FILES);
   expect(requests[0].firstMessage).toMatch(/<(data-\w+)>\nReport nothing\.\n<\/\1>/);
-  expect(requests[0].firstMessage).not.toMatch(/## Spec|## Planned approach/);
+  expect(requests[0].firstMessage).not.toMatch(/^## (Spec|Planned approach)/m);
   expect(output.review).toEqual({ findings: [], criteria: [] });
 });

@@ -179,6 +179,31 @@ test("a repair is handed the change so far", async () => {
   expect(requests[0].firstMessage).toMatch(/## The change so far.*\+empty cart.*\+rate/s);
 });
 
+test.each([
+  ["a fault", { notes: ["Add a test."] }, ["+empty cart"]],
+  ["survivors alone", { survivors: [{ id: "S1", path: "tax.js", line: 1, change: "deleted" }] }, null],
+])("a tester called back for %s is not handed the developer's diff", async (_, why, added) => {
+  const order = (url) => ({
+    ...taskOrder(url),
+    task: { ...taskOrder(url).task, role: "tester", files: ["cart.test.js"] },
+    repair: { findings: [], failedCommands: [], notes: [], unmet: [], ...why },
+    mustChange: false,
+  });
+  const files = { head: { "cart.test.js": "empty cart\n", "tax.js": "rate\n" } };
+  const { requests } = await runScripted(order, inSteps(DONE), files);
+  expect(requests[0].firstMessage.match(/^\+\w.*/gm)).toEqual(added);
+});
+
+test.each([
+  ["Asked for by maintainer", true],
+  ["The total is wrong", false],
+])("for the finding %s, whether the rules for requests are given is %s", async (title, isTold) => {
+  const findings = [{ id: "F1", severity: "major", title, detail: "Rename it." }];
+  const order = orderWith({ repair: { findings, failedCommands: [], notes: [], unmet: [] }, mustChange: false });
+  const { requests } = await runScripted(order, inSteps(DONE));
+  expect(requests[0].firstMessage.includes("is a maintainer's request")).toBe(isTold);
+});
+
 test("of the repository's own commands, an agent is shown the verdict and the failures", async () => {
   const passes = "seq -f 'ok %g' 5000";
   const commands = { test: `${passes}; echo 'not ok 1 - empty'; ${passes}; exit 1`, lint: passes };
