@@ -44,10 +44,14 @@ export function toolchainSteps({ stack, packages, files, read }: Toolchained): S
   return [...steps.values()];
 }
 
-/** Mise's `[tools]` pin what `.tool-versions` does, and win over it. */
+/** Mise's `[tools]` and `[tools.NAME]` pin what `.tool-versions` does, and win over it. */
 function asToolVersions(mise: string): string {
-  const tools = mise.split(/^(?=\[)/m).find((table) => table.startsWith("[tools]")) ?? "";
-  return tools.replace(/^\s*["']?(\w+)["']?\s*=\s*(?:\[|\{.*?\bversion\s*=)?\s*["']/gm, "$1 ");
+  const tools = mise.split(/^(?=\[)/m).flatMap((table) => {
+    if (table.startsWith("[tools]")) return table;
+    const [, name, version] = /^\[tools\.["']?(\w+)["']?\].*?^\s*version\s*(=[^\n]*)/ms.exec(table) ?? [];
+    return name ? `${name} ${version}` : [];
+  });
+  return tools.join("\n").replace(/^\s*["']?(\w+)["']?\s*=\s*(?:\[|\{.*?\bversion\s*=)?\s*["']/gm, "$1 ");
 }
 
 /** One version of a language is on PATH. Of two that are spelled out, the newer is likelier to serve both. */

@@ -68,6 +68,12 @@ test.for<[Tree, string[]]>([
   [{ "package.json": "{}", "mise.toml": '[tools]\n"node" = "20"' }, ["node-version 20"]],
   [{ "package.json": "{}", ".config/mise.toml": '[tools]\nnode = "20"' }, ["node-version 20"]],
   [{ Gemfile: "", "mise.toml": '[tools]\nruby = "4"' }, ["ruby-version 4"]],
+  [{ "package.json": "{}", "mise.toml": '[tools.node]\nos = ["linux"]\nversion = "20"' }, ["node-version 20"]],
+  [
+    { Gemfile: "", "mise.toml": `[tools]\nnode = "22"\n[tools."ruby"] # why\nversion = '3.2'\n[env]\nversion = "2.0"` },
+    ["ruby-version 3.2"],
+  ],
+  [{ Gemfile: "", "mise.toml": '[tools.ruby]\n# version = "3.1"\n[tools.go]\nversion = "1.2"' }, ["ruby-version 3.3"]],
   [{ "a.gemspec": 's.required_ruby_version = "~> 2.7"' }, ["ruby-version 2.7"]],
   [{ "a.gemspec": 's.required_ruby_version = "~> 3.1.0"' }, ["ruby-version 3.1"]],
   [{ "a.gemspec": 's.required_ruby_version = "~> 3.1"' }, ["ruby-version 3.3"]],
