@@ -15,6 +15,12 @@ const npm = (folder: string, scripts: object = { test: "mocha" }, fields = {}): 
 });
 const go = (folder: string): Tree => ({ [join(folder, "go.mod")]: "", [join(folder, "a_test.go")]: "" });
 const crate = (folder: string, text = ""): Tree => ({ [join(folder, "Cargo.toml")]: text, [join(folder, "a.rs")]: "" });
+const rake = (folder: string, text = "", file = "test/a_test.rb"): Tree => ({
+  [join(folder, "Rakefile")]: text,
+  [join(folder, file)]: "",
+});
+const PLUGINS = rake("", 't.test_files = FileList["test/*_test.rb", "plugins/*/test/*_test.rb"]');
+const SPECS = { ...rake("", "", "spec/a_spec.rb"), ...rake("sub", "", "spec/a_spec.rb") };
 const PYTHON = { "py/pyproject.toml": "[tool.pytest]", "py/tests/test_a.py": "" };
 const LANGUAGES = { ...go("go"), ...npm("js"), ...PYTHON, "testdata/a.yml": "" };
 
@@ -57,6 +63,14 @@ test.for<[string, Tree, string[]]>([
   ["Maven's modules", { "pom.xml": "<module>a</module>", "a/pom.xml": "", "a/A.java": "" }, []],
   ["a Makefile inside a package", { ...go(""), "sub/Makefile": "test:\n" }, []],
   ["a module named setup.py", { "setup.cfg": "pytest", "a/setup.py": "", "a/__init__.py": "", "a/test_a.py": "" }, []],
+  ["a Rakefile with tests", { ...go(""), ...rake("rb") }, ["", "rb"]],
+  ["a Rakefile with no tests", { ...rake(""), ...rake("tasks", "", "a.rb") }, []],
+  ["a Rakefile beside a Makefile", { ...go("go"), "c/Rakefile": "", "c/Makefile": "test:\n" }, ["c", "go"]],
+  ["Rakefiles in and outside the root's suite", { ...PLUGINS, ...rake("plugins/a"), ...rake("cli") }, ["", "cli"]],
+  ["a Gemfile in the root's suite", { ...PLUGINS, ...rake("plugins/a"), "plugins/a/Gemfile": "" }, ["", "plugins/a"]],
+  ["specs that RSpec's pattern names", { ...SPECS, ".rspec": "--pattern 'spec/*_spec.rb,sub/**/*_spec.rb'" }, []],
+  ["specs under RSpec's default path", { ...SPECS, ".rspec": "--default-path ." }, []],
+  ["specs that RSpec would not find", { ...SPECS, ".rspec": "--pattern **/*_spec.rb" }, ["", "sub"]],
   ["a Gradle file with no code", { ...go(""), "support/build.gradle": "" }, []],
 ])("the packages of %s", async ([, tree, folders]) => {
   expect(await packagesAt(commits({ base: tree }), "base")).toEqual(folders);
@@ -100,6 +114,12 @@ test("two languages in one folder both run, if both have tests", async () => {
 
 test("settings that say how to set up and test leave subfolders alone", async () => {
   expect(await resolve(LANGUAGES, LANGUAGES, { setup: "a", test: "b" })).toEqual({ setup: "a", test: "b" });
+});
+
+test("the root's suite runs the subfolders' tests that its Rakefile names", async () => {
+  const { commands } = await detect({ ...PLUGINS, ...rake("plugins/a") });
+  expect(commands.test).toMatch(/^ruby -Ilib -Itest -Iplugins\/a\/lib -Iplugins\/a\/test -e /);
+  expect(commands.test).toContain("'{test/*_test.rb,plugins/a/test/**/*_test.rb}'");
 });
 
 test("a Go workspace names each of its modules", async () => {

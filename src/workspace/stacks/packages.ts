@@ -45,8 +45,12 @@ export async function findPackages(source: Source): Promise<Package[]> {
     const left = await uncovered(folder, languages, outer);
     if (left.length === 0 || ++opened > MAX_FOLDERS) continue;
     const project = open(folder, source.files);
-    const found = await detectIn(folder, project, left);
-    packages.push(...found.filter((each) => hasCode(each, project) && standsAlone(each, outer)));
+    const found = await detectIn(
+      folder,
+      project,
+      left.filter((language) => hasCode(language, project)),
+    );
+    packages.push(...found.filter((each) => standsAlone(each, outer)));
   }
 
   const inner = packages.filter(({ folder }) => folder !== "");
@@ -118,7 +122,7 @@ async function uncovered(folder: string, languages: Declaration[], outer: Packag
 }
 
 /** A Gradle file may only wrap a C library for Android, and a go.mod only hide a folder from Go. */
-function hasCode({ language: { tests } }: Package, { files }: Project): boolean {
+function hasCode({ tests }: Declaration, { files }: Project): boolean {
   return !tests || files.some((path) => tests.files.test(path));
 }
 

@@ -1,9 +1,11 @@
 import picomatch from "picomatch";
+import { filesIn, folderOf } from "../folders.ts";
 import type { Declaration, Found, Project, Suite } from "../project.ts";
 import { quoted } from "../shell.ts";
 
 const TEST_FILE = /^(test|spec)\/(.*\/)?((test|spec)[_-](?!helper)[^/]*|[^/]*_(test|spec))\.rb$/;
 const HELPER = /^(test|spec)\/(.*\/)?\w*helper\.rb$/;
+const TEST_FILES_SETTING = /\.(pattern|test_files)\s*=.*/g;
 const FILES_SAMPLED = 30;
 /** Loads the files that its first argument matches, and leaves the other arguments to Minitest or test-unit. */
 const LOADER = `-e 'Dir[ARGV.shift].sort.each { |file| require "./#{file}" }'`;
@@ -12,7 +14,7 @@ const UNREACHABLE = 17;
 
 export const ruby: Declaration = {
   stacks: ["ruby"],
-  manifests: ["Gemfile", "*.gemspec"],
+  manifests: ["Gemfile", "*.gemspec", "Rakefile"],
   inputs: ["Gemfile.*", "*.gemfile", ".bundle/config", ".ruby-version"],
   programs: ["ruby", "bundle", "rspec", "rake"],
   detect,
@@ -46,7 +48,10 @@ async function detect(project: Project): Promise<Found | null> {
     tests.some((path) => path.endsWith("_spec.rb")) &&
     (has(".rspec") || /\brspec\b/i.test(manifests + sources) || !/minitest|test[/-]unit/.test(manifests + sources));
   const exec = has("Gemfile") ? "bundle exec " : "";
-  const runner = usesRspec ? "rspec" : has("bin/rails") ? "ruby bin/rails test -v" : loader(rakefile, tests);
+  const isRails = has("bin/rails");
+  const globs = usesRspec ? rspecGlobs(await read(".rspec")) : isRails ? [] : stringsOf(rakefile, TEST_FILES_SETTING);
+  const members = tests.length > 0 ? membersOf(files, globs) : new Map<string, string[]>();
+  const runner = usesRspec ? "rspec" : isRails ? "ruby bin/rails test -v" : loader(rakefile, tests, members);
   // With no gemspec, the code may need any gem of the Gemfile.
   const fallback = has("Gemfile.lock") || gemspecs.length === 0 ? "" : standIn(manifests, sources, usesRspec);
   const isNative = files.some((path) => /^ext\/.*extconf\.rb$/.test(path)) && /ExtensionTask|:compile/.test(rakefile);
@@ -61,23 +66,52 @@ async function detect(project: Project): Promise<Found | null> {
     },
     // A Gemfile may be there only for the docs or a release tool.
     isFallback: tests.length === 0 || !hasManifest,
+    ...(members.size > 0 && { covers: (folder: string) => members.has(folder) }),
   };
 }
 
+/** Subfolders with a Rakefile and no gems of their own, whose tests the suite's `globs` name, and those tests. */
+function membersOf(files: readonly string[], globs: string[]): Map<string, string[]> {
+  const members = new Map<string, string[]>();
+  for (const folder of files.filter((path) => path.endsWith("/Rakefile")).map(folderOf)) {
+    const own = filesIn(folder, files);
+    const tests = own.filter((path) => TEST_FILE.test(path));
+    const isNamed = tests.length > 0 && tests.every((path) => picomatch.isMatch(`${folder}/${path}`, globs));
+    if (isNamed && !own.some((path) => /^(Gemfile|[^/]+\.gemspec)$/.test(path))) members.set(folder, tests);
+  }
+  return members;
+}
+
+/** What `.rspec` reaches outside `spec`. RSpec keeps a pattern that starts with `**` to its default path. */
+function rspecGlobs(options: string): string[] {
+  const pattern = /(?:^|\s)(?:--pattern|-P)[ =]+["']?([^\s"']+)/.exec(options)?.[1] ?? "**/*_spec.rb";
+  const startsAtRoot = /--default[-_]path[ =]+["']?\.\/?(["'\s]|$)/.test(options);
+  return startsAtRoot || !pattern.startsWith("**") ? (pattern.match(/(\{[^}]*\}|[^,])+/g) ?? []) : [];
+}
+
+/** The paths and flags in quotes on the lines that make a setting. */
+function stringsOf(rakefile: string, setting: RegExp): string[] {
+  return [...rakefile.matchAll(setting)].flatMap(([line]) => line.match(/(?<=["'])[\w./*{},-]+(?=["'])/g) ?? []);
+}
+
 /** What Rake's test task would run. The Rakefile itself often needs gems that no test does. */
-function loader(rakefile: string, tests: readonly string[]): string {
-  const strings = (setting: RegExp): string[] =>
-    [...rakefile.matchAll(setting)].flatMap(([line]) => line.match(/(?<=["'])[\w./*{},-]+(?=["'])/g) ?? []);
-  const folders = [...new Set(tests.map((path) => path.split("/")[0] ?? ""))];
-  const libraries = [...new Set(["lib", ...folders, ...strings(/\.libs\b.*/g).filter((path) => !/[*{,]/.test(path))])];
+function loader(rakefile: string, tests: readonly string[], members: ReadonlyMap<string, string[]>): string {
+  const strings = (setting: RegExp): string[] => stringsOf(rakefile, setting);
+  const inMembers = (pathsFor: (tests: readonly string[]) => string[]): string[] =>
+    [...members].flatMap(([folder, own]) => pathsFor(own).map((path) => `${folder}/${path}`));
+  const loadPath = (paths: readonly string[]): string[] => ["lib", ...paths.map((path) => path.split("/")[0] ?? "")];
+  const shapes = (paths: readonly string[]): string[] =>
+    paths.map((path) => path.replace(/\/(.*\/)?(?:[^/]*(_test|_spec)|(test[_-]|spec[_-])[^/]*)\.rb$/, "/**/$3*$2.rb"));
+  const listed = strings(/\.libs\b.*/g).filter((path) => !/[*{,]/.test(path));
+  const libraries = [...new Set([...loadPath(tests), ...listed, ...inMembers(loadPath)])];
   const preloaded = strings(/\.ruby_opts\b.*/g).filter((flag) => /^-r[\w./-]+$/.test(flag));
-  const named = strings(/\.(pattern|test_files)\s*=.*/g).filter((glob) => /^(test|spec)\/.*\*.*\.rb$/.test(glob));
-  const shapes = tests.map((path) =>
-    path.replace(/\/(.*\/)?(?:[^/]*(_test|_spec)|(test[_-]|spec[_-])[^/]*)\.rb$/, "/**/$3*$2.rb"),
-  );
-  const globs = [...new Set(named.length > 0 && tests.some((path) => picomatch.isMatch(path, named)) ? named : shapes)];
+  const named = strings(TEST_FILES_SETTING).filter((glob) => /^(test|spec)\/.*\*.*\.rb$/.test(glob));
+  const own = named.length > 0 && tests.some((path) => picomatch.isMatch(path, named)) ? named : shapes(tests);
+  const globs = [...new Set([...own, ...inMembers(shapes)])];
   const glob = globs.length > 1 ? `{${globs}}` : globs.join();
-  return ["ruby", ...libraries.map((path) => `-I${path}`), ...preloaded, LOADER, quoted([glob]), "-v"].join(" ");
+  return ["ruby", ...libraries.map((path) => `-I${quoted([path])}`), ...preloaded, LOADER, quoted([glob]), "-v"].join(
+    " ",
+  );
 }
 
 /** Without the registry, the machine's gems serve if they include all that the code depends on and the tests load. */
