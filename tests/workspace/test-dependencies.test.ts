@@ -1,5 +1,7 @@
+import { spawnSync } from "node:child_process";
 import { expect, test } from "vitest";
 import { detectCommands } from "../../src/workspace/stacks/index.ts";
+import { tempFolder } from "../support/git.ts";
 
 async function setupOf(files: Record<string, string>) {
   return (await detectCommands(Object.keys(files), async (path) => files[path] ?? null)).commands.setup;
@@ -65,4 +67,16 @@ test.for([
   const manifest = { name: "acme/parser", "require-dev": { "phpunit/phpunit": "^9", "acme/docs": "*" } };
   const setup = await setupOf({ "composer.json": JSON.stringify(manifest), "tests/ATest.php": source });
   expect(setup?.includes("dump-autoload")).toBe(serves);
+});
+
+test.for([
+  ["echo PHPUnit 9.6.7 by S.", 1, "the machine has PHPUnit 9.6.7, but the project allows ^10.5 || ^11."],
+  ["return 127", 1, "the machine has no PHPUnit, but the project allows ^10.5 || ^11."],
+  ["echo PHPUnit 10.5.1 by S.", 0, null],
+] as const)("with no registry, where phpunit does `%s`, set-up exits with %i", async ([phpunit, status, cause]) => {
+  const manifest = { "require-dev": { "phpunit/phpunit": "^10.5 || ^11" } };
+  const setup = await setupOf({ "composer.json": JSON.stringify(manifest), "tests/ATest.php": "" });
+  const programs = `phpunit() { ${phpunit}; }; composer() { [[ $2 != update && $2 != show ]]; }`;
+  const run = spawnSync("bash", ["-c", `${programs}; ${setup}`], { cwd: tempFolder(), encoding: "utf8" });
+  expect([run.status, /the machine has.*/.exec(run.stdout)?.[0] ?? null]).toEqual([status, cause]);
 });

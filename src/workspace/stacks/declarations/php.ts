@@ -125,9 +125,13 @@ async function standIn(
   if (words.some((word) => ["\\", "::", ";"].some((end) => tests.includes(word + end)))) return "";
   const allowed = development["phpunit/phpunit"] ?? "*";
   const majors = /[>*]/.test(allowed.replaceAll(".*", "")) ? "[0-9]+" : allowed.match(/(?<![\d.])\d+/g)?.join("|");
+  const machine = "$(phpunit --version | grep -oE '^PHPUnit [0-9.]+' || echo no PHPUnit)";
+  // The constraint is the author's text, and goes between double quotes.
+  const shown = allowed.replace(/[^\w .*^~<>=|,@-]/g, "");
+  const refusal = `The registry cannot be reached, and the machine has ${machine}, but the project allows ${shown}.`;
   const steps = [
     `! ${COMPOSER} show --available phpunit/phpunit >/dev/null 2>&1`,
-    `phpunit --version | grep -E '^PHPUnit (${majors})\\.'`,
+    `{ phpunit --version | grep -E '^PHPUnit (${majors})\\.' || { echo "${refusal}"; false; }; }`,
     `${COMPOSER} dump-autoload --dev`,
     ...(runner ? [`mkdir -p ${posix.dirname(runner)}`, `${PRINT_RUNNER} > ${runner}`, `chmod +x ${runner}`] : []),
   ];
