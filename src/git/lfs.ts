@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
 import { createWriteStream } from "node:fs";
 import { mkdir, rename, rm } from "node:fs/promises";
-import { dirname, join } from "node:path";
+import { dirname, resolve } from "node:path";
 import { pipeline } from "node:stream/promises";
 
 /** What a commit holds in place of a file that is stored in Git LFS. */
@@ -19,9 +19,9 @@ export function parsePointer(text: string): Pointer | null {
   return oid ? { oid, size: Number(size) } : null;
 }
 
-/** Where git-lfs keeps an object. */
-export function objectPath(gitDir: string, { oid }: Pointer): string {
-  return join(gitDir, "lfs", "objects", oid.slice(0, 2), oid.slice(2, 4), oid);
+/** Where git-lfs keeps an object. `storage` is its setting `lfs.storage`. */
+export function objectPath(gitDir: string, { oid }: Pointer, storage = "lfs"): string {
+  return resolve(gitDir, storage, "objects", oid.slice(0, 2), oid.slice(2, 4), oid);
 }
 
 /** Stores `content` if it is what the pointer names, and rejects otherwise. It stops reading at the pointer's size. */

@@ -27,9 +27,9 @@ function keepModule(user: Repository, name: string, module: Repository) {
   user.git("clone", "--quiet", "--bare", module.dir, join(".git/modules", name));
 }
 
-function keepObject(gitDir: string, content: string, stored = content) {
+function keepObject(gitDir: string, content: string, stored = content, storage = "lfs") {
   const oid = oidOf(content);
-  writeFiles(gitDir, { [`lfs/objects/${oid.slice(0, 2)}/${oid.slice(2, 4)}/${oid}`]: stored });
+  writeFiles(gitDir, { [`${storage}/objects/${oid.slice(0, 2)}/${oid.slice(2, 4)}/${oid}`]: stored });
 }
 
 describe("from servers", () => {
@@ -173,6 +173,26 @@ describe("from the user's repository", () => {
       [`/objects/${oidOf("damaged")}`, undefined],
     ]);
     expect(checkout.missing).toEqual([expect.stringMatching(/out at .*no usable entry.*git submodule update/)]);
+  });
+
+  test.for(["relative", "absolute"])(
+    "LFS objects are found where lfs.storage puts them, by a path that is %s",
+    async (kind) => {
+      const app = createRepository({ ...ATTRIBUTES, "a.bin": pointerTo("kept") });
+      const folder = kind === "relative" ? join(app.dir, ".git") : tempFolder();
+      app.git("config", "lfs.storage", kind === "relative" ? "store" : join(folder, "store"));
+      keepObject(folder, "kept", "kept", "store");
+      expect(read(await open(app.dir, app.base), "a.bin")).toEqual(["kept"]);
+    },
+  );
+
+  test("the remedy for an LFS object that only the base has also fetches older commits' objects", async () => {
+    const app = createRepository({ ...ATTRIBUTES, "a.bin": pointerTo("old") });
+    app.commit({ "a.bin": pointerTo("new") });
+    keepObject(join(app.dir, ".git"), "new");
+    expect((await open(app.dir, app.base)).missing).toEqual([
+      "The LFS file a.bin is missing: no LFS server is known; run `git lfs fetch --all` in your repository.",
+    ]);
   });
 
   test("they follow every reset, whatever commands left in their place", async () => {

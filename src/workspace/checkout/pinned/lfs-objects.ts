@@ -2,6 +2,7 @@ import { createReadStream, existsSync } from "node:fs";
 import { webAddress } from "../../../git/address.ts";
 import { objectPath, type Pointer, storeObject } from "../../../git/lfs.ts";
 import { BATCH_SIZE, locateObjects } from "../../../git/lfs-server.ts";
+import { createGit } from "../../../git/run.ts";
 import { failureOf, inParallel, once, type Source, type Supply, settingsIn } from "./source.ts";
 
 export const MAX_LFS_BYTES = 2_000_000_000;
@@ -14,6 +15,7 @@ export class LfsObjects {
   /** Null for an object that is at hand, and otherwise why it is not. */
   readonly #failures = new Map<string, string | null>();
   readonly #endpoint = once(() => this.#findEndpoint());
+  readonly #storages = once(() => Promise.all(this.#source.copies.map((copy) => this.#storageOf(copy))));
 
   constructor(source: Source, supply: Supply) {
     this.#source = source;
@@ -47,11 +49,20 @@ export class LfsObjects {
 
   async #copy(pointer: Pointer): Promise<boolean> {
     const { gitDir, copies } = this.#source;
-    for (const path of copies.map((copy) => objectPath(copy, pointer)).filter((path) => existsSync(path))) {
+    const storages = await this.#storages();
+    const paths = copies.map((copy, index) => objectPath(copy, pointer, storages[index]));
+    for (const path of paths.filter((each) => existsSync(each))) {
       const failure = await failureOf(this.#supply, () => storeObject(gitDir, pointer, createReadStream(path)));
       if (failure === null) return true;
     }
     return false;
+  }
+
+  /** A git folder that cannot be read, as a pruned work tree's, has the default. */
+  async #storageOf(copy: string): Promise<string | undefined> {
+    const git = createGit({ cwd: copy, env: this.#supply.store.options.env, variables: { GIT_DIR: copy } });
+    const setting = await git(["config", "--get", "lfs.storage"], { alsoSuccess: 1 }).catch(() => "");
+    return setting.toString().trim() || undefined;
   }
 
   async #download(batch: readonly Pointer[]): Promise<void> {
@@ -65,7 +76,8 @@ export class LfsObjects {
   }
 
   #fail(pointer: Pointer, cause: string): void {
-    const remedy = this.#source.copies.length > 0 ? "; run `git lfs fetch` in your repository" : "";
+    // A plain fetch brings only the objects of the commit that is checked out, and so not the base's.
+    const remedy = this.#source.copies.length > 0 ? "; run `git lfs fetch --all` in your repository" : "";
     this.#failures.set(keyOf(pointer), cause + remedy);
   }
 
