@@ -49,7 +49,8 @@ function brokenOldTests({ oldTests, commands }: Verified, baseline: readonly Com
 
 /**
  * As many tests run as on the base and as with the old settings, and no more of them fail. Nor does any pass only
- * with the new settings, which could have rigged it, unless it is among the failures of the `expected` runs.
+ * with the new settings, which could have rigged it, unless it is among the failures of the `expected` runs. A file that
+ * does not load with the old settings is like a runner that does not start: none of its tests has failed.
  */
 export function keepsEveryTest(
   { commands, oldTests }: Verified,
@@ -61,8 +62,10 @@ export function keepsEveryTest(
   );
   if (!now || !before || now.failed > before.failed) return false;
   const known = [before, ...expected.map(({ tests }) => tests)].flatMap((tests) => tests?.failures ?? []);
-  const isRigged = [putBack, ...(oldTests?.checks ?? []).map(({ tests }) => tests)].some(
-    (tests) => tests && tests.failures.filter((name) => known.includes(name)).length < tests.failed,
+  const suite = oldTests?.commands.filter(({ name }) => name === "test") ?? [];
+  const isRigged = [...suite, ...(oldTests?.checks ?? [])].some(
+    ({ tests, failure }) =>
+      failure !== "load" && tests && tests.failures.filter((name) => known.includes(name)).length < tests.failed,
   );
   const runsMore = [before, putBack].some((other) => other && other.passed + other.failed > now.passed + now.failed);
   return !isRigged && !runsMore;

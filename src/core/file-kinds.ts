@@ -40,9 +40,9 @@ const SETTINGS = [
 ];
 const PROSE =
   /\.(md|mdx|markdown|rst|adoc|rdoc)$|(^|\/)(README|LICEN[CS]E|CHANGE(S|LOG)|HISTORY|NEWS|AUTHORS|NOTICE|COPYING)(\.txt)?$|^\.github\/|^docs?\/.*\.(txt|png|svg|jpe?g|gif)$/i;
-/** Generated or borrowed code, and what no test is expected to pin. */
+/** Generated or borrowed code, and what no test is expected to pin. Rails' tests load the schema, and run no migration. */
 const NOT_MUTATED =
-  /(^|\/)(dist|vendor|third_party|examples?|demos?|bench(es|marks?)?|docs?|proposed-workflows)\/|(^|\/)\.|\.(min\.js|d\.[cm]?ts|map|s?css|less|html?|svg|lock|gemspec)$|(^|\/)(composer\.json|CMakeLists\.txt|Makefile)$/;
+  /(^|\/)(dist|vendor|third_party|examples?|demos?|bench(es|marks?)?|docs?|proposed-workflows)\/|(^|\/)\.|\.(min\.js|d\.[cm]?ts|map|s?css|less|html?|svg|lock|gemspec)$|(^|\/)(composer\.json|CMakeLists\.txt|Makefile|db\/migrate\/[^/]+\.rb)$/;
 /** These hold runner settings among much else, such as dependencies. */
 const BUILD_FILE =
   /(^|\/)((GNU)?[mM]akefile|Rakefile|CMakeLists\.txt|pyproject\.toml|setup\.cfg|Cargo\.toml|pom\.xml|composer\.json|deno\.jsonc?|\w+\.gradle(\.kts)?)$/;

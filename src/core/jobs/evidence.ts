@@ -140,7 +140,7 @@ const oldTestsSchema = z.object({
   /** Where the change differs from what was put back; after a failure, the likeliest causes. */
   places: z.array(z.object({ path, line: z.int().min(1).nullable(), diff })).max(20),
   /** Only those that failed. */
-  commands: z.array(commandRunSchema).max(10),
+  commands: z.array(commandRunSchema.extend({ failure: checkRunSchema.shape.failure })).max(10),
   checks: z.array(checkRunSchema).max(MAX_CHECKS),
 });
 export type OldTests = z.infer<typeof oldTestsSchema>;

@@ -5,8 +5,6 @@ import type { Hunk } from "../../workspace/checkout/history.ts";
 import { bodiesOf, type Mutant, mutantsOf } from "../syntax/mutants.ts";
 
 const GENERATED = /^.{0,20}(@generated|Code generated .* DO NOT EDIT)/m;
-/** Rails builds the test database from the schema, so no test runs these. */
-const MIGRATION = /(^|\/)db\/migrate\/[^/]+\.rb$/;
 const COMMENT_OR_BLANK = /^\s*($|#|\/\/|\/?\*|--|;|%)/;
 const MAX_FILES = 100;
 
@@ -25,8 +23,7 @@ export interface Breakages {
 export async function breakagesOf(change: Diff, testFiles: readonly string[]): Promise<Breakages> {
   const [first, spare]: [(Breakage & { turn: number })[], Breakage[]] = [[], []];
   const isTestersOwn = (path: string): boolean => testFiles.includes(path) && mayBeTest(path);
-  const sources = change.changed.filter((path) => isMutable(path) && !isTestersOwn(path) && !MIGRATION.test(path));
-  for (const path of sources.slice(0, MAX_FILES)) {
+  for (const path of change.changed.filter((each) => isMutable(each) && !isTestersOwn(each)).slice(0, MAX_FILES)) {
     const [before, text] = [await change.base.read(path), await change.head.read(path)];
     // Text that is not UTF-8 would not be written back as it was.
     if (text === null || text.includes("\uFFFD") || GENERATED.test(text.slice(0, 1000))) continue;

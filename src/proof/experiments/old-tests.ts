@@ -63,7 +63,7 @@ async function tryWith(tree: Tree, change: Diff, edits: Edits, usual: readonly T
     const run = await tree.run(check.run.command, { rerun: true });
     if (!passed(run)) checks.push({ ...check, run, result: toCheckRun("old", run) });
   }
-  const commands = failed.map(([name, run]) => ({ name, ...toExecution(run) }));
+  const commands = failed.map(([name, run]) => ({ name, ...toExecution(run), failure: causeOf(run.attempt) }));
   const runs = [...failed.map(([, run]) => run), ...checks.map(({ run }) => run)];
   const loads = !build && !runs.some(({ attempt }) => causeOf(attempt) === "load" || foundNoTest(attempt));
   const places = await withDiffs(

@@ -45,11 +45,8 @@ export async function findPackages(source: Source): Promise<Package[]> {
     const left = await uncovered(folder, languages, outer);
     if (left.length === 0 || ++opened > MAX_FOLDERS) continue;
     const project = open(folder, source.files);
-    const found = await detectIn(
-      folder,
-      project,
-      left.filter((language) => hasCode(language, project)),
-    );
+    const written = left.filter((language) => hasCode(language, project));
+    const found = await detectIn(folder, project, written);
     packages.push(...found.filter((each) => standsAlone(each, outer)));
   }
 

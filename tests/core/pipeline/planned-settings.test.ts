@@ -29,6 +29,10 @@ function editing({ path = "vitest.config.mjs", owns = [path], also = {}, now = c
 test.for([
   ["settings without which the runner does not start", {}],
   ["settings without which types fail", { path: "tsconfig.json", old: { name: "typecheck" } }],
+  [
+    "settings without which a file does not load",
+    { path: "pytest.ini", old: { ...counted(0, "a.py"), failure: "load" } },
+  ],
   ["a build file that is the fix", { path: "Makefile", old: counted(4, "new") }],
 ])("no second question for what the approved plan names: %s", ([, edit]) => {
   const { state, config, hold } = editing(edit);
@@ -42,6 +46,7 @@ test.for([
   ["a test fails, and the command exits 0", { now: counted(4, "old") }],
   ["an old test passes only with the new file", { path: "Makefile", old: counted(4, "old") }],
   ["a new test passes only with the runner's new settings", { path: "conftest.py", old: counted(4, "new") }],
+  ["a test crashes with the old file", { path: "pytest.ini", old: { ...counted(4, "old"), failure: "other" } }],
   ["the plan names only its folder", { path: "web/tsconfig.json", owns: ["web/"] }],
   ["it is a helper", { path: "test/helpers.js" }],
   ["a helper changed too", { owns: ["vitest.config.mjs", "test/"], also: { "test/helpers.js": "x" } }],

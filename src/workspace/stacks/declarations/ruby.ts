@@ -109,9 +109,8 @@ function loader(rakefile: string, tests: readonly string[], members: ReadonlyMap
   const own = named.length > 0 && tests.some((path) => picomatch.isMatch(path, named)) ? named : shapes(tests);
   const globs = [...new Set([...own, ...inMembers(shapes)])];
   const glob = globs.length > 1 ? `{${globs}}` : globs.join();
-  return ["ruby", ...libraries.map((path) => `-I${quoted([path])}`), ...preloaded, LOADER, quoted([glob]), "-v"].join(
-    " ",
-  );
+  const includes = libraries.map((path) => `-I${quoted([path])}`);
+  return ["ruby", ...includes, ...preloaded, LOADER, quoted([glob]), "-v"].join(" ");
 }
 
 /** Without the registry, the machine's gems serve if they include all that the code depends on and the tests load. */
