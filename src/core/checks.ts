@@ -6,7 +6,7 @@ export const MAX_CHECK_LENGTH = 1000;
 export const plannedCheckSchema = z.object({
   criterion: identifier,
   command: prose(MAX_CHECK_LENGTH).describe("Exits 0 exactly when the criterion holds"),
-  behaviour: z.enum(["new", "preserved"]).optional().describe("new must fail before the change; preserved must pass"),
+  behaviour: z.enum(["new", "preserved"]).optional(),
 });
 
 export const checkSchema = plannedCheckSchema.required().extend({

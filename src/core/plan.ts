@@ -9,22 +9,24 @@ import type { Spec } from "./spec.ts";
 /** The id of the task that takes findings with no single owner. */
 export const REPAIR_TASK = "repair";
 
+// prompts/parts/planning.md explains the fields. A description here would be paid for again in every plan.
+
 export const taskSchema = z.object({
   id: identifier,
   title: prose(200),
   role: z.enum(["developer", "tester"]).default("developer"),
   instructions: prose(12_000),
-  files: z.array(filePath).min(1).max(200).describe("Files, or folders ending in /, that only this task may change"),
-  needs: z.array(identifier).max(30).default([]).describe("Tasks that must be finished first"),
-  criteria: z.array(identifier).max(30).default([]).describe("Criteria that this task serves"),
-  places: z.array(filePath).max(30).optional().describe("What to read first, as path:from-to"),
+  files: z.array(filePath).min(1).max(200),
+  needs: z.array(identifier).max(30).default([]),
+  criteria: z.array(identifier).max(30).default([]),
+  places: z.array(filePath).max(30).optional(),
 });
 export type Task = z.infer<typeof taskSchema>;
 
 const sensitiveAreaSchema = z.object({
   area: z.enum(["auth", "migrations", "public_api", "dependencies"]),
   detail: prose(500),
-  only_adds: z.boolean().optional().describe("For public_api: nothing changes for existing callers"),
+  only_adds: z.boolean().optional(),
 });
 export type SensitiveArea = z.infer<typeof sensitiveAreaSchema>;
 
@@ -34,15 +36,15 @@ export const planSchema = z.object({
   checks: z.array(plannedCheckSchema).max(30).default([]),
   commands: z.array(proposedCommandSchema).max(5).default([]).describe("Only where you are asked to propose them"),
   adopted_from: z.string().trim().max(300).default("").describe("Where the plan came from, if you were given one"),
-  root_cause: z.string().trim().max(2000).default("").describe("For a bug"),
-  contracts: z.array(prose(2000)).max(30).default([]).describe("Interfaces that several tasks rely on"),
+  root_cause: z.string().trim().max(2000).default(""),
+  contracts: z.array(prose(2000)).max(30).default([]),
   rejected: z
     .array(z.object({ option: prose(500), reason: prose(1000) }))
     .max(10)
     .default([]),
   sensitive: z.array(sensitiveAreaSchema).max(10).default([]),
   risks: z.array(prose(1000)).max(20).default([]),
-  skills: z.array(z.string().max(64)).max(10).optional().describe("Of those offered, the ones that it follows"),
+  skills: z.array(z.string().max(64)).max(10).optional(),
 });
 export type Plan = z.infer<typeof planSchema>;
 

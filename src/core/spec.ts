@@ -24,8 +24,7 @@ export const specSchema = z.object({
   already_implemented: z
     .array(z.object({ path: filePath, line: z.int().min(1), note: z.string().max(500).default("") }))
     .max(10)
-    .default([])
-    .describe("Only if nothing is left to build: where it is"),
+    .default([]),
   split: z
     .array(
       z.object({
@@ -36,8 +35,7 @@ export const specSchema = z.object({
       }),
     )
     .max(10)
-    .default([])
-    .describe("Only if the work is too large for one pull request"),
+    .default([]),
 });
 export type Spec = z.infer<typeof specSchema>;
 

@@ -17,8 +17,8 @@ function portable(schema: Schema | boolean): Record<string, unknown> {
   const options = anyOf?.filter((option) => option.type !== "null");
   if (options?.length === 1) return portable({ ...options[0], ...rest });
   const { type, properties, required, items, maxLength } = schema;
-  // A longer limit is seldom reached, and naming each would be paid for in every job.
-  const limit = maxLength && maxLength <= 500 ? `At most ${maxLength} characters` : null;
+  // A longer limit is seldom reached, a shorter one is a name's, and naming each would be paid for in every job.
+  const limit = maxLength && maxLength >= 100 && maxLength < 500 ? `At most ${maxLength} characters` : null;
   const keywords = {
     type: Array.isArray(type) ? type.find((name) => name !== "null") : type,
     description: [schema.description?.replace(/\.$/, ""), limit].filter(Boolean).join(". "),

@@ -40,10 +40,19 @@ export function describeSurvivor({ path, line, change }: Survivor): string {
   return `${path}:${line}: no test fails when ${change}`;
 }
 
-export function describeVerdict({ id, status, command, evidence, old_failures: oldFailures }: Verdict): string {
+export function describeVerdict({
+  id,
+  status,
+  command,
+  evidence,
+  noticed,
+  old_failures: oldFailures,
+}: Verdict): string {
   const before = status === "proven" ? ". Before the change it failed with" : "";
   const aside = oldFailures
     ? ` (left aside, as they fail on the base too: ${oneLine(oldFailures.join("; "), 600)})`
     : "";
-  return `${id} is ${status} by \`${command}\`${before}: ${evidence}${aside}`;
+  // A missing name fails every check alike, and says nothing of this one.
+  const why = status === "proven" && noticed ? `, which fails when ${noticed}` : `${before}: ${evidence}`;
+  return `${id} is ${status} by \`${command}\`${why}${aside}`;
 }

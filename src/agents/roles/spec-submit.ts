@@ -9,8 +9,7 @@ export const submittedSpecSchema = specSchema.extend({
   questions: z
     .array(z.preprocess(asQuestion, specSchema.shape.questions.unwrap().element))
     .max(MAX_QUESTIONS)
-    .default([])
-    .describe(`Only what the code cannot answer: at most ${MAX_QUESTIONS}, each with options and a recommendation`),
+    .default([]),
 });
 
 /** Accepts a spec that can be planned or put to a maintainer, and that cites only places that exist. */

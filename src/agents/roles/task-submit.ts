@@ -12,7 +12,7 @@ import type { RedTrial } from "./try-red.ts";
 
 type Submitted = Omit<TaskReport, "checks"> & Partial<TaskReport>;
 
-const INPUTS: Record<TaskOrder["task"]["role"], z.ZodType<Submitted>> = {
+const INPUTS = {
   developer: taskReportSchema.omit({ checks: true }),
   tester: taskReportSchema.omit({ disputed_test: true }),
 };
@@ -66,6 +66,7 @@ export function taskSubmit(order: TaskOrder, context: JobContext, red?: RedTrial
   return {
     description: "Hands in your changes with a report, and ends your work.",
     input: INPUTS[order.task.role],
+    ...(!order.repair && { shown: (INPUTS[order.task.role] as z.ZodObject).omit({ responses: true }) }),
     check,
   };
 }

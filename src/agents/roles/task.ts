@@ -64,7 +64,8 @@ async function taskMessage(order: TaskOrder, failures: CommandRun[], context: Jo
     : [...(order.places ?? []), ...task.files];
   return renderPrompt(context.promptsDir, "messages/task", {
     ...(await describeRepository(context, order, focus, task.role === "tester")),
-    ...(await describePlaces(context.workspace, order.commit, places)),
+    // Findings name lines by number, which nothing in a first turn does.
+    ...(await describePlaces(context.workspace, order.commit, places, Boolean(repair))),
     soFar: await describeWorkSoFar(order, context),
     id: task.id,
     title: oneLine(task.title, 200),

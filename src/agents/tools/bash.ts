@@ -20,7 +20,7 @@ export function bashTool(checkout: Checkout, sandbox: Sandbox, commands: Command
   return defineTool(checkout, {
     name: "bash",
     description:
-      "Run a command in a new shell at the repository root. No input, and normally no network; .git is read-only. " +
+      "Run a command in a new shell at the repository root. No input, and normally no network. " +
       `Background processes end with the command. Output over ${MAX_BASH_OUTPUT / 1000} KB is cut in the middle.`,
     input: z.object({ command: z.string().min(1) }),
     async run({ command }) {

@@ -55,7 +55,7 @@ test("on one model, one call can hand in both the spec and the plan", async () =
   expect(output).toMatchObject({ spec: SPEC, plan: PLAN });
   expect([output.spec.tasks, output.plan.summary]).toEqual([undefined, undefined]);
   expect(requests.map(({ role }) => role)).toEqual(["analyst", "critic"]);
-  expect(requests[0].raw).toMatch(/## How the change is proven.*Most tasks that run at once: 3/s);
+  expect(requests[0].raw).toMatch(/## Checks.*Most tasks that run at once: 3/s);
 });
 
 test("an analyst whose plan the critic sends back is told that the spec stands", async () => {

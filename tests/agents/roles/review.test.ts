@@ -101,6 +101,20 @@ test.each([
   expect(requests[0].firstMessage.includes("not shown in full")).toBe(!isShown);
 });
 
+test("a criterion that a mutant proves is shown with that, and not with the missing name", async () => {
+  const verdict = { id: "AC1", status: "proven", command: "t", evidence: "Func undefined" };
+  const proof = [
+    { ...verdict, noticed: "`a` becomes `b` at cart.js:2" },
+    { ...verdict, evidence: "1 is not 0" },
+  ];
+  const [{ firstMessage }] = (await runScripted((url) => ({ ...reviewOrder(url), proof }), inSteps(review([])), FILES))
+    .requests;
+  expect(firstMessage.match(/AC1 is proven.*/g)).toEqual([
+    "AC1 is proven by `t`, which fails when `a` becomes `b` at cart.js:2",
+    "AC1 is proven by `t`. Before the change it failed with: 1 is not 0",
+  ]);
+});
+
 test("a fix that the whole diff shows is given only by its places", async () => {
   const fromBase = (commit) => ({ earlier: { commit, findings: [], replies: [] } });
   const [{ firstMessage }] = (await runScripted(reviewOrder, inSteps(review([])), { ...FILES, fromBase })).requests;

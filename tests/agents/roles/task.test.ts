@@ -167,9 +167,22 @@ test("a maintainer's request that is left unanswered is asked about, once", asyn
 test("a developer is handed the plan's places, its own small files and the testers' work", async () => {
   const files = { base: { "tax.js": "a\nb\nc\nd\n" }, head: { "cart.test.js": "test\nempty cart\n" } };
   const { requests } = await runScripted(orderWith({ places: ["tax.js:2-3"] }), inSteps(WORK, DONE), files);
-  for (const part of ["tax.js:2-3 of 4 lines\n2\tb\n3\tc\n\n", "cart.js:1-3 of 3 lines\n1\tone", "+empty cart"]) {
+  for (const part of ["tax.js:2-3 of 4 lines\nb\nc\n\n", "cart.js:1-3 of 3 lines\none", "+empty cart"]) {
     expect(requests[0].firstMessage).toContain(part);
   }
+});
+
+test("only a repair gets numbered lines, and a field for its replies", async () => {
+  const findings = [{ id: "F1", severity: "major", path: "cart.js", line: 2, title: "t", detail: "" }];
+  const repair = { findings, failedCommands: [], notes: [], unmet: [] };
+  const seen = async (fields) => {
+    const [{ firstMessage, body }] = (await runScripted(orderWith(fields), inSteps(WORK, DONE))).requests;
+    return [firstMessage.includes("2\ttwo"), "responses" in body.tools.at(-1).function.parameters.properties];
+  };
+  expect([await seen({}), await seen({ repair })]).toEqual([
+    [false, false],
+    [true, true],
+  ]);
 });
 
 test("a repair is handed the change so far", async () => {
