@@ -163,6 +163,29 @@ test("a hard-coded answer is a line that no test pins", async () => {
   expect(mutants.survivors).toEqual([{ path: "src/cart.js", line: 9, change: "`items` is ignored, as it is here" }]);
 });
 
+test.for([
+  ["assert.equal(got, wanted)", "proven"],
+  ["[got, wanted]", "checked"],
+])("a test whose imported helper does %s is %s", async ([body, status]) => {
+  const helper = `import assert from "node:assert";\nexport const compare = (got, wanted) => ${body};\n`;
+  const others = "export const unused = (got) => assert.ok(got);\n";
+  const calls = `import { compare } from "./stub/compare.js";\n${TEST.replace("assert.equal(", "compare(")}`;
+  const files = { ...CART, "test/stub/compare.js": helper + others };
+  expect(await branch({ ...HONEST, "test/count.test.js": calls }, files).prove()).toMatchObject({ status });
+});
+
+test("where the suite is slow, all the changed tests judge a mutant, and not the check alone", async () => {
+  const slow = {
+    "test/slow.test.js": "setTimeout(() => {}, 6000);\n",
+    ...settings({ limits: { mutant_seconds: 20 } }),
+  };
+  const double = { "src/double.js": "export const double = (n) => n * 2;\n" };
+  const own = TEST.replace("cart.js", "double.js").replace(/cart\.count.*, 5/, "cart.double(3), 6");
+  const { run } = branch({ ...HONEST, ...double, "test/double.test.js": own }, { ...CART, ...slow });
+  const { stdout } = await run("--check", "node --test test/count.test.js");
+  expect(stdout).toMatch(/mutant \d of 2, src\/double.js:1, .*: noticed/);
+});
+
 test("a doubt names the bent line among lines that were only laid out anew", async () => {
   const check = (space, n) => `true${space}&& true\ntrue${space}&& true\ngrep -q ${n} n.txt\n`;
   const { prove } = branch(

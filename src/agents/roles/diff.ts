@@ -14,9 +14,9 @@ export function numbered(diff: string): string {
   });
 }
 
-/** A diff's files and hunk headers, without its lines. */
-export function placesIn(diff: string): string {
-  return diff.match(/^(diff --git .*|@@ .*? @@)/gm)?.join("\n") ?? "";
+/** Of a fix, what the whole diff beside it does not show: where it was, and the lines that it removed. */
+export function placesAndRemovals(diff: string): string {
+  return diff.match(/^(diff --git .*|@@ .*? @@|-(?!-- (a\/|\/dev\/null)).*)/gm)?.join("\n") ?? "";
 }
 
 /** Small files are shown whole and large ones share the rest, so that a lock file cannot crowd out the code. */

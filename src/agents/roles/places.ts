@@ -17,14 +17,13 @@ export function pathOf(place: string): string {
 }
 
 /**
- * The variables of `parts/places.md`: the text of each `path` or `path:from-to` while there is room, and the
+ * The variables of `parts/places.md`: the numbered text of each `path` or `path:from-to` while there is room, and the
  * names of the rest. A model wrote the places, so one that is not in the commit is passed over.
  */
 export async function describePlaces(
   workspace: Pick<Workspace, "readFile">,
   commit: string,
   places: readonly string[],
-  isNumbered = true,
 ): Promise<Record<"places" | "placesLeft", string>> {
   const shown: string[] = [];
   const left: string[] = [];
@@ -37,7 +36,7 @@ export async function describePlaces(
     for (const [from, to] of named.length > 0 ? joined(named) : [[1, lines.length] satisfies Range]) {
       const name = `${path}:${from}-${to} of ${lines.length} lines`;
       const part = lines.slice(from - 1, to);
-      const block = [name, ...part.map((line, index) => (isNumbered ? `${from + index}\t${line}` : line))].join("\n");
+      const block = [name, ...part.map((line, index) => `${from + index}\t${line}`)].join("\n");
       const fits = block.length <= Math.min(room, named.length > 0 ? MAX_RANGE : MAX_WHOLE_FILE);
       if (fits) room -= block.length;
       (fits ? shown : left).push(fits ? block : name);

@@ -15,7 +15,7 @@ import {
   describeSurvivor,
   describeVerdict,
 } from "./describe.ts";
-import { fitDiff, MAX_DIFF, numbered, placesIn } from "./diff.ts";
+import { fitDiff, MAX_DIFF, numbered, placesAndRemovals } from "./diff.ts";
 import { pathOf } from "./places.ts";
 import { describeRepository, listFiles } from "./repository.ts";
 import { reviewSubmit } from "./review-submit.ts";
@@ -58,7 +58,7 @@ export async function runReviewJob(order: ReviewOrder, job: AgentJob): Promise<P
     ...(await describeRepository(context, order, changed)),
     // The message already lists them, with their results.
     commands: "",
-    ...sinceLastReview(order, fix && showsAll ? placesIn(fix) : fix),
+    ...sinceLastReview(order, fix && showsAll ? placesAndRemovals(fix) : fix),
     proof: fence(bullets(order.proof.map(describeVerdict))),
     suspicions: fence(
       cut(bullets(order.suspicions.map(({ path, message }) => `${path ?? "commands"}: ${message}`)), MAX_CONCERNS),
@@ -68,13 +68,15 @@ export async function runReviewJob(order: ReviewOrder, job: AgentJob): Promise<P
     base: order.base,
     spec: hasSpec ? describeSpec(order.spec) : "",
     description: hasSpec ? "" : fence(order.spec.summary),
-    approach: order.approach,
+    // A repair may have departed from it.
+    approach: order.earlier ? "" : order.approach,
     places: fence(cut(bullets(places), MAX_PLACES)),
     verified: fence(ran.map(describeRun).join("\n")) || "None ran, so nothing has tested this change.",
     brokenBefore: fence(cut(bullets((order.brokenBefore ?? []).map(describeOldFailure)), MAX_CONCERNS)),
     concerns: fence(cut(bullets(order.concerns), MAX_CONCERNS)),
     changed: fence(listFiles(changed)),
     diff: showsAll ? fence(fitDiff(diff)) || "The diff is empty." : "",
+    fixIsInDiff: fix && showsAll ? "yes" : "",
     diffIsCut: diff.length > MAX_DIFF || !showsAll ? "yes" : "",
   });
   const submit = reviewSubmit(order, workspace, changed);

@@ -64,14 +64,13 @@ async function taskMessage(order: TaskOrder, failures: CommandRun[], context: Jo
     : [...(order.places ?? []), ...task.files];
   return renderPrompt(context.promptsDir, "messages/task", {
     ...(await describeRepository(context, order, focus, task.role === "tester")),
-    // Findings name lines by number, which nothing in a first turn does.
-    ...(await describePlaces(context.workspace, order.commit, places, Boolean(repair))),
+    ...(await describePlaces(context.workspace, order.commit, places)),
     soFar: await describeWorkSoFar(order, context),
     id: task.id,
     title: oneLine(task.title, 200),
     instructions: task.instructions,
     criteria: task.criteria.join(", "),
-    ownFiles: cut(bullets(task.files), MAX_OWNERS * 2),
+    ownFiles: cut(bullets(scope.owners.find(({ id }) => id === task.id)?.files ?? task.files), MAX_OWNERS * 2),
     otherFiles: cut(bullets(others), MAX_OWNERS),
     mayChangeOthers: scope.repair ? "yes" : "",
     protectedPaths: scope.protectedPaths.join(", "),

@@ -2,8 +2,11 @@ import { posix } from "node:path";
 import { belongsToTests, kindOf } from "../../core/file-kinds.ts";
 import type { ChangeView, Diff } from "../../workspace/checkout/change.ts";
 import type { Edits } from "../../workspace/checkout/overlay.ts";
+import type { Snapshot } from "../../workspace/checkout/snapshot.ts";
 import { changedTests, type FoundTest, fileAsserts, findTests, withInlineTestsOf } from "../syntax/tests.ts";
 
+const IMPORTS = /^.{0,200}\b(import|from|require\w*|include)\b.*/gm;
+const MAX_HELPERS = 20;
 const EXPORTS = /^(export |(module\.)?exports\b)/m;
 
 /** A file that the change's proof rests on. */
@@ -32,16 +35,38 @@ export async function readTestFiles(
 
 /** True only when it is plain that none of these tests, or with none found, none of these scripts can fail by design. */
 export async function assertNothing(
+  head: Snapshot,
   files: readonly TestFile[],
   tests: readonly FoundTest[],
   check: string,
 ): Promise<boolean> {
-  if (tests.length > 0) return !tests.some(({ asserts }) => asserts);
+  if (tests.some(({ asserts }) => asserts)) return false;
+  if (tests.length > 0) {
+    const answers = await Promise.all(files.map((file) => helpersAssert(head, file, tests)));
+    return !answers.includes(true);
+  }
   // A module that the check does not name may be a case, which another file loads and asserts on.
   const isCase = ({ path, text }: TestFile): boolean => EXPORTS.test(text) && !check.includes(posix.basename(path));
   const scripts = files.filter((file) => kindOf(file.path) === "test" && !isCase(file));
   const answers = await Promise.all(scripts.map(({ path, text }) => fileAsserts(path, text)));
   return answers.length > 0 && !answers.includes(true);
+}
+
+/** Whether one of `tests` in this file asserts through a function of the test code that the file imports. */
+async function helpersAssert(head: Snapshot, file: TestFile, tests: readonly FoundTest[]): Promise<boolean> {
+  const names = file.tests.filter((test) => tests.includes(test) && !test.hasOldAssertions).map(({ name }) => name);
+  const imported = new Set((file.text.match(IMPORTS) ?? []).flatMap((line) => line.match(/[\w-]+/g) ?? []));
+  const isHelper = (path: string): boolean =>
+    path !== file.path && belongsToTests(path) && imported.has(moduleName(path));
+  for (const path of names.length > 0 ? head.files.filter(isHelper).slice(0, MAX_HELPERS) : []) {
+    const joined = (await findTests(file.path, `${file.text}\n${(await head.read(path)) ?? ""}`)) ?? [];
+    if (joined.some(({ name, asserts }) => asserts && names.includes(name))) return true;
+  }
+  return false;
+}
+
+function moduleName(path: string): string {
+  return posix.parse(path.replace(/\/(index|__init__)\.\w+$/, "")).name;
 }
 
 /**

@@ -35,7 +35,7 @@ export async function experiment(tree: Tree, change: Diff, subject: Subject, ord
     if (tried.checks.some(({ behaviour }) => behaviour === "new"))
       named.set(tried, tried.result.testIds?.length ? names : []);
     if (before && before.exitCode !== 0 && before.failure !== "assertion")
-      unshown.push(await examine(tried, names, subject));
+      unshown.push(await examine(tried, names, subject, change));
   }
   await tellApart(tree, named, subject.testFiles);
   const sound = passing.filter(({ result }) => result.testersTests !== "missing");
@@ -49,10 +49,15 @@ export async function experiment(tree: Tree, change: Diff, subject: Subject, ord
 }
 
 /** For a check that only a mutant can show to test the change. `names` are those of its tests that can fail. */
-async function examine(tried: Tried, names: readonly string[], { testFiles }: Subject): Promise<Unshown> {
+async function examine(
+  tried: Tried,
+  names: readonly string[],
+  { testFiles }: Subject,
+  { head }: Diff,
+): Promise<Unshown> {
   const changed = testFiles.flatMap(({ tests }) => tests);
   const own = changed.filter(({ ownName }) => ownName && names.some((name) => name.includes(ownName)));
-  if (await assertNothing(testFiles, own.length > 0 ? own : changed, tried.run.command))
+  if (await assertNothing(head, testFiles, own.length > 0 ? own : changed, tried.run.command))
     tried.result.assertsNothing = true;
   return { tried, ownNames: own.filter((test) => !test.hasOldAssertions).map(({ ownName }) => ownName) };
 }

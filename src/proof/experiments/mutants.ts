@@ -1,9 +1,11 @@
 import { NO_MUTANTS } from "../../core/change-proof.ts";
+import { kindOf } from "../../core/file-kinds.ts";
 import { MAX_MUTANTS, type Mutants } from "../../core/jobs/evidence.ts";
 import type { VerifyOrder } from "../../core/jobs/order.ts";
 import type { Diff } from "../../workspace/checkout/change.ts";
 import { clip } from "../../workspace/results/lines.ts";
 import { sum } from "../../workspace/results/report.ts";
+import { candidateChecks } from "../../workspace/stacks/narrow.ts";
 import { testsOnly } from "../../workspace/stacks/steps.ts";
 import { type Breakage, breakagesOf } from "../change/breakages.ts";
 import { passed, type Run } from "../execute.ts";
@@ -14,7 +16,7 @@ import { type Fate, fateOf, isOwnFailure, type Unshown } from "./fate.ts";
 const DEFAULT_MS = 60_000;
 /** A mutant may loop for ever. A run that takes this many times as long as usual, and a little more, has noticed it. */
 const [PATIENCE, MARGIN_MS] = [4, 5000];
-/** A slower suite would leave time for too few mutants, so it judges only those that the checks miss, and last. */
+/** A slower suite would leave time for too few mutants, so it judges only those that the changed tests miss, and last. */
 const SUITE_SHARE = 0.25;
 const TOO_SLOW = " (the whole suite was too slow to try)";
 const NO_SUITE = " (the whole suite passes no test, so only the checks were tried)";
@@ -42,6 +44,7 @@ export async function tryMutants(
     // The suite is the likeliest to notice, so it goes first unless the checks together are quicker.
     judges.splice(suite.ms < sum(judges.map(({ ms }) => ms)) ? 0 : judges.length, 0, suite);
   }
+  if (suite && !isQuick) judges.push(...(await changedTestsRun(tree, change, judges, allowed * SUITE_SHARE)));
   const waiting = new Set(unshown);
   const mutants: Mutants = { tried: 0, noticed: 0, survivors: [], untried: breakages.first.length };
 
@@ -116,6 +119,17 @@ async function suiteForMutants(tree: Tree): Promise<Run | undefined> {
   await tree.become();
   const run = await tree.run(command);
   return passed(run) || !passed(whole) ? run : whole;
+}
+
+/** Stands in for a slow suite. The checks run only some of the change's tests, and none of a developer's. */
+async function changedTestsRun(tree: Tree, change: Diff, judges: readonly Run[], timeoutMs: number): Promise<Run[]> {
+  const { files, scripts, site } = tree;
+  const tests = change.changed.filter((path) => kindOf(path) === "test" && files.includes(path));
+  const [command] = candidateChecks(tests, { suite: site.commands.test ?? "", scripts, files });
+  if (tests.length === 0 || !command || judges.some((judge) => judge.command === command)) return [];
+  await tree.become();
+  const run = await tree.run(command, { timeoutMs });
+  return passed(run) ? [run] : [];
 }
 
 /** A test that passes only once would seem to notice every mutant, so the unbroken change is run again. */

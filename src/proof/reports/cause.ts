@@ -12,7 +12,7 @@ export const ASSERTION = anyOf(
   /^ +operator: (?!error)|^ +(compare|wanted): |^#\s+Failed test\b/,
   /^ *(Difference \(- actual|Value is not |Function returned:|Promise resolved with:)/,
   /^ *(\d+\) )?Failure:|\bFailures: [1-9]|: Failure$|:FAIL: Expected|:\d+: FAILED:$/,
-  /^ *[Ee]xpected(:| .* (to|but|got)\b)|^ +\w+_test\.go:\d+: |^got:$|^--- [Ee]xpected\b/,
+  /^ *[Ee]xpected(:| .* (to|but|got)\b)|^ +\w+_test\.go:\d+:( |$)|^got:$|^--- [Ee]xpected\b/,
 );
 const GO_PANIC = /^panic: /m;
 const BROKEN_CODE = anyOf(

@@ -115,13 +115,12 @@ test("a criterion that a mutant proves is shown with that, and not with the miss
   ]);
 });
 
-test("a fix that the whole diff shows is given only by its places", async () => {
+test("a fix that the whole diff shows is given only by its places and removals, and without the old approach", async () => {
   const fromBase = (commit) => ({ earlier: { commit, findings: [], replies: [] } });
   const [{ firstMessage }] = (await runScripted(reviewOrder, inSteps(review([])), { ...FILES, fromBase })).requests;
   expect(firstMessage.match(/2\+zero/g)).toHaveLength(1);
-  expect(firstMessage).toMatch(
-    /What changed since:\s+<data-\w+>\ndiff --git a\/cart.js b\/cart.js\n@@ -1,3 \+1,3 @@\n/,
-  );
+  expect(firstMessage).toMatch(/below\.\)\s+<data-\w+>\ndiff --git a\/cart.js b\/cart.js\n@@ -1,3 \+1,3 @@\n-two\n/);
+  expect(firstMessage).not.toContain("Start at 0.");
 });
 
 test("a reviewer who was told to finish is said to have been", async () => {

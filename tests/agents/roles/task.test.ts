@@ -167,22 +167,21 @@ test("a maintainer's request that is left unanswered is asked about, once", asyn
 test("a developer is handed the plan's places, its own small files and the testers' work", async () => {
   const files = { base: { "tax.js": "a\nb\nc\nd\n" }, head: { "cart.test.js": "test\nempty cart\n" } };
   const { requests } = await runScripted(orderWith({ places: ["tax.js:2-3"] }), inSteps(WORK, DONE), files);
-  for (const part of ["tax.js:2-3 of 4 lines\nb\nc\n\n", "cart.js:1-3 of 3 lines\none", "+empty cart"]) {
+  for (const part of ["tax.js:2-3 of 4 lines\n2\tb\n3\tc\n\n", "cart.js:1-3 of 3 lines\n1\tone", "+empty cart"]) {
     expect(requests[0].firstMessage).toContain(part);
   }
 });
 
-test("only a repair gets numbered lines, and a field for its replies", async () => {
-  const findings = [{ id: "F1", severity: "major", path: "cart.js", line: 2, title: "t", detail: "" }];
-  const repair = { findings, failedCommands: [], notes: [], unmet: [] };
-  const seen = async (fields) => {
-    const [{ firstMessage, body }] = (await runScripted(orderWith(fields), inSteps(WORK, DONE))).requests;
-    return [firstMessage.includes("2\ttwo"), "responses" in body.tools.at(-1).function.parameters.properties];
-  };
-  expect([await seen({}), await seen({ repair })]).toEqual([
-    [false, false],
-    [true, true],
+test("only a repair gets a field for its replies, and it is told of the files that it declared before", async () => {
+  const repair = { findings: [], failedCommands: [], notes: ["Mend it."], unmet: [] };
+  const scope = { ...taskOrder("").scope, owners: [{ id: "T1", role: "developer", files: ["cart.js", "more.js"] }] };
+  const first = async (fields) => (await runScripted(orderWith(fields), inSteps(WORK, DONE))).requests[0];
+  const requests = [await first({}), await first({ repair, scope })];
+  expect(requests.map(({ body }) => "responses" in body.tools.at(-1).function.parameters.properties)).toEqual([
+    false,
+    true,
   ]);
+  expect(requests[1].firstMessage).toContain("Your files:\n\n- cart.js\n- more.js");
 });
 
 test("a repair is handed the change so far", async () => {

@@ -76,6 +76,22 @@ test("of many failures in one Go test, the reason has the first ones whole", () 
   expect(reason).toBe(`starting ${failure(1)} ${failure(2)}`);
 });
 
+test("Testify's failure is an assertion, with its values, also after output that ends in no line break", () => {
+  const fields = [
+    "Error Trace:\t/work/a_test.go:7",
+    "Error:      \tNot equal: ",
+    "\texpected: 1",
+    "\tactual  : 0",
+    "Test:\tTestA",
+  ];
+  const lines = ["printed--- FAIL: TestA (0.00s)", "    a_test.go:7:", ...fields.map((field) => `        \t${field}`)];
+  expect(read([...lines, "FAIL", "FAIL\ta\t0.1s"].join("\n"))).toMatchObject({
+    failure: "assertion",
+    reason: "Not equal: expected: 1 actual : 0",
+    tests: { failures: ["a.TestA"] },
+  });
+});
+
 test("a crash is the reason, and not a warning that the compiler gave first", () => {
   const warning = "warning: unused variable\n  --> src/lib.rs:2:5";
   const crash = "fatal runtime error: stack overflow, aborting";

@@ -3,9 +3,10 @@ import { errorsIn, messageOf } from "../message.ts";
 import { type Outcome, type Report, reportOfCases, type TestCase } from "../report.ts";
 
 const PACKAGE = /^(ok|FAIL|\?) *\t(\S+)/;
-const RESULT = /^ *--- (PASS|FAIL|SKIP): (\S+) \([\d.]+s\)$/;
+/** It follows directly on whatever the test printed last without a line break. */
+const RESULT = /--- (PASS|FAIL|SKIP): (\S+) \([\d.]+s\)$/;
 /** What a test logs follows its start when verbose, and its result otherwise. */
-const SPEAKER = /^(?:=== (?:RUN|CONT|NAME) +| *--- (?:PASS|FAIL|SKIP): )(\S+)/;
+const SPEAKER = /^(?:=== (?:RUN|CONT|NAME) +|.*?--- (?:PASS|FAIL|SKIP): )(\S+)/;
 const REPORT = /^ *\S+\.go:\d+:/;
 /** Less than this may be only a line that the test logged before it failed. */
 const ENOUGH_SAID = 100;
@@ -45,9 +46,15 @@ function casesOf(lines: readonly string[], folder: string): TestCase[] {
     .filter(({ status, name }) => !(status === "FAIL" ? blameless : parents).has(name))
     .map(({ status, name }) => {
       const trace = logs.get(name) ?? [];
-      const message = errorsIn(trace)[0] ?? messageOf(firstReports(trace));
+      const message = testifyMessage(trace) ?? errorsIn(trace)[0] ?? messageOf(firstReports(trace));
       return { name: `${folder}.${name}`, folder, outcome: OUTCOMES[status] ?? "failed", message, trace };
     });
+}
+
+/** Testify prints labelled fields, and the values that differ follow the line that says `Error:`. */
+function testifyMessage(trace: readonly string[]): string | undefined {
+  const error = /^\s+Error Trace:.*?^\s+Error:(.*?)^\s+(Diff|Test|Messages):/ms.exec(trace.join("\n"))?.[1];
+  return error && messageOf(error.split("\n").map((line) => line.trim()));
 }
 
 /** A test goes on after it has failed, and a dozen like failures in one message leave none of them readable. */
