@@ -164,14 +164,15 @@ test("a hard-coded answer is a line that no test pins", async () => {
 });
 
 test.for([
-  ["assert.equal(got, wanted)", "proven"],
-  ["[got, wanted]", "checked"],
-])("a test whose imported helper does %s is %s", async ([body, status]) => {
+  ["assert.equal(got, wanted)", false],
+  ["[got, wanted]", true],
+])("of a test whose imported helper does %s, that it asserts nothing is %s", async ([body, isSaid]) => {
   const helper = `import assert from "node:assert";\nexport const compare = (got, wanted) => ${body};\n`;
   const others = "export const unused = (got) => assert.ok(got);\n";
   const calls = `import { compare } from "./stub/compare.js";\n${TEST.replace("assert.equal(", "compare(")}`;
-  const files = { ...CART, "test/stub/compare.js": helper + others };
-  expect(await branch({ ...HONEST, "test/count.test.js": calls }, files).prove()).toMatchObject({ status });
+  const files = { ...CART, "test/stub/compare.js": helper + others, ...settings({ limits: { mutant_seconds: 0 } }) };
+  const { status, reason } = await branch({ ...HONEST, "test/count.test.js": calls }, files).prove();
+  expect([status, /assert nothing/.test(reason)]).toEqual(["checked", isSaid]);
 });
 
 test("where the suite is slow, all the changed tests judge a mutant, and not the check alone", async () => {
