@@ -36,10 +36,10 @@ export async function describePlaces(
     for (const [from, to] of named.length > 0 ? joined(named) : [[1, lines.length] satisfies Range]) {
       const name = `${path}:${from}-${to} of ${lines.length} lines`;
       const part = lines.slice(from - 1, to);
-      const block = [name, ...part.map((line, index) => `${from + index}\t${line}`)].join("\n");
-      const fits = block.length <= Math.min(room, named.length > 0 ? MAX_RANGE : MAX_WHOLE_FILE);
-      if (fits) room -= block.length;
-      (fits ? shown : left).push(fits ? block : name);
+      const numbered = [name, ...part.map((line, index) => `${from + index}\t${line}`)].join("\n");
+      const fits = numbered.length <= Math.min(room, named.length > 0 ? MAX_RANGE : MAX_WHOLE_FILE);
+      if (fits) room -= numbered.length;
+      (fits ? shown : left).push(fits ? numbered : name);
     }
   }
   return { places: fence(shown.join("\n\n")), placesLeft: fence(bullets(left)) };

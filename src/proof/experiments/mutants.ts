@@ -44,7 +44,8 @@ export async function tryMutants(
     // The suite is the likeliest to notice, so it goes first unless the checks together are quicker.
     judges.splice(suite.ms < sum(judges.map(({ ms }) => ms)) ? 0 : judges.length, 0, suite);
   }
-  if (suite && !isQuick) judges.push(...(await changedTestsRun(tree, change, judges, allowed * SUITE_SHARE)));
+  if (suite && !isQuick)
+    judges.push(...(await changedTestsRun(tree, change, [...judges, suite], allowed * SUITE_SHARE)));
   const waiting = new Set(unshown);
   const mutants: Mutants = { tried: 0, noticed: 0, survivors: [], untried: breakages.first.length };
 
@@ -122,11 +123,11 @@ async function suiteForMutants(tree: Tree): Promise<Run | undefined> {
 }
 
 /** Stands in for a slow suite. The checks run only some of the change's tests, and none of a developer's. */
-async function changedTestsRun(tree: Tree, change: Diff, judges: readonly Run[], timeoutMs: number): Promise<Run[]> {
+async function changedTestsRun(tree: Tree, change: Diff, known: readonly Run[], timeoutMs: number): Promise<Run[]> {
   const { files, scripts, site } = tree;
   const tests = change.changed.filter((path) => kindOf(path) === "test" && files.includes(path));
   const [command] = candidateChecks(tests, { suite: site.commands.test ?? "", scripts, files });
-  if (tests.length === 0 || !command || judges.some((judge) => judge.command === command)) return [];
+  if (tests.length === 0 || !command || known.some((run) => run.command === command)) return [];
   await tree.become();
   const run = await tree.run(command, { timeoutMs });
   return passed(run) ? [run] : [];

@@ -53,8 +53,9 @@ function casesOf(lines: readonly string[], folder: string): TestCase[] {
 
 /** Testify prints labelled fields, and the values that differ follow the line that says `Error:`. */
 function testifyMessage(trace: readonly string[]): string | undefined {
-  const error = /^\s+Error Trace:.*?^\s+Error:(.*?)^\s+(Diff|Test|Messages):/ms.exec(trace.join("\n"))?.[1];
-  return error && messageOf(error.split("\n").map((line) => line.trim()));
+  const start = trace.findIndex((line) => /^\s+Error Trace:/.test(line));
+  const [error] = start < 0 ? [] : sectionsAfter(trace.slice(start), /^\s+Error:(.*)/, /^\s+(Diff|Test|Messages):/);
+  return error && messageOf([error.heading[1] ?? "", ...error.body]);
 }
 
 /** A test goes on after it has failed, and a dozen like failures in one message leave none of them readable. */
