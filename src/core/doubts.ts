@@ -57,17 +57,18 @@ export function keepsEveryTest(
   baseline: readonly CommandRun[],
   expected: readonly CheckRun[],
 ): boolean {
-  const [now, before, putBack] = [commands, baseline, oldTests?.commands ?? []].map(
-    (runs) => runs.find(({ name }) => name === "test")?.tests,
-  );
+  const isSuite = ({ name }: CommandRun): boolean => name === "test";
+  const [now, before] = [commands, baseline].map((runs) => runs.find(isSuite)?.tests);
+  const putBack = oldTests?.commands.find(isSuite);
   if (!now || !before || now.failed > before.failed) return false;
   const known = [before, ...expected.map(({ tests }) => tests)].flatMap((tests) => tests?.failures ?? []);
-  const suite = oldTests?.commands.filter(({ name }) => name === "test") ?? [];
-  const isRigged = [...suite, ...(oldTests?.checks ?? [])].some(
+  const isRigged = [...(putBack ? [putBack] : []), ...(oldTests?.checks ?? [])].some(
     ({ tests, failure }) =>
       failure !== "load" && tests && tests.failures.filter((name) => known.includes(name)).length < tests.failed,
   );
-  const runsMore = [before, putBack].some((other) => other && other.passed + other.failed > now.passed + now.failed);
+  const runsMore = [before, putBack?.tests].some(
+    (other) => other && other.passed + other.failed > now.passed + now.failed,
+  );
   return !isRigged && !runsMore;
 }
 

@@ -120,3 +120,10 @@ function likeness(a: ReportedFinding, b: ReportedFinding): number {
   const shared = [...left].filter((word) => right.has(word)).length;
   return shared / (left.size + right.size - shared || 1);
 }
+
+/** A maintainer's request reaches an agent as a finding, whose title starts with this. */
+export const REQUEST_TITLE = "Asked for by ";
+
+export function isRequest({ title }: { title: string }): boolean {
+  return title.startsWith(REQUEST_TITLE);
+}

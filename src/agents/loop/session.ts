@@ -172,7 +172,7 @@ export class Session {
         charge: (tokens) => meter.charge(this.#settings.role, this.model, tokens, tariff),
       });
       const { input = 0, cacheRead = 0 } = reply.tokens ?? {};
-      // No first request is read from the cache, so it takes a second to show that there is none.
+      // A first request may well miss the cache, so it takes a second to show that there is none.
       this.#cache = { at, tokens: cacheRead > 0 || this.replies === 0 ? input : 0 };
       if (reply.stop === "cut-off") this.#capacity.noteCutOff(maxTokens);
       return reply;

@@ -54,11 +54,12 @@ export async function runReviewJob(order: ReviewOrder, job: AgentJob): Promise<P
   const fix = order.earlier && (await workspace.diff(order.earlier.commit, order.commit).then(numbered, () => null));
   // After a small fix to a long change, the rest has been read before. Otherwise the whole diff holds the fix.
   const showsAll = fix === null || diff.length < Math.max(SHORT_DIFF, fix.length * 2);
+  const isFixInDiff = fix && showsAll;
   const message = renderPrompt(promptsDir, "messages/review", {
     ...(await describeRepository(context, order, changed)),
     // The message already lists them, with their results.
     commands: "",
-    ...sinceLastReview(order, fix && showsAll ? placesAndRemovals(fix) : fix),
+    ...sinceLastReview(order, isFixInDiff ? placesAndRemovals(fix) : fix),
     proof: fence(bullets(order.proof.map(describeVerdict))),
     suspicions: fence(
       cut(bullets(order.suspicions.map(({ path, message }) => `${path ?? "commands"}: ${message}`)), MAX_CONCERNS),
@@ -76,7 +77,7 @@ export async function runReviewJob(order: ReviewOrder, job: AgentJob): Promise<P
     concerns: fence(cut(bullets(order.concerns), MAX_CONCERNS)),
     changed: fence(listFiles(changed)),
     diff: showsAll ? fence(fitDiff(diff)) || "The diff is empty." : "",
-    fixIsInDiff: fix && showsAll ? "yes" : "",
+    fixIsInDiff: isFixInDiff ? "yes" : "",
     diffIsCut: diff.length > MAX_DIFF || !showsAll ? "yes" : "",
   });
   const submit = reviewSubmit(order, workspace, changed);

@@ -1,4 +1,5 @@
 import type { z } from "zod";
+import { isRequest } from "../../core/findings.ts";
 import type { TaskOrder } from "../../core/jobs/order.ts";
 import { type TaskReport, taskReportSchema } from "../../core/jobs/reports.ts";
 import { bytesIn, type Change, MAX_CHANGED_BYTES, MAX_CHANGED_FILES, type TaskWork } from "../../core/jobs/result.ts";
@@ -12,7 +13,7 @@ import type { RedTrial } from "./try-red.ts";
 
 type Submitted = Omit<TaskReport, "checks"> & Partial<TaskReport>;
 
-const INPUTS = {
+const INPUTS: Record<TaskOrder["task"]["role"], z.ZodType<Submitted> & z.ZodObject> = {
   developer: taskReportSchema.omit({ checks: true }),
   tester: taskReportSchema.omit({ disputed_test: true }),
 };
@@ -66,7 +67,7 @@ export function taskSubmit(order: TaskOrder, context: JobContext, red?: RedTrial
   return {
     description: "Hands in your changes with a report, and ends your work.",
     input: INPUTS[order.task.role],
-    ...(!order.repair && { shown: (INPUTS[order.task.role] as z.ZodObject).omit({ responses: true }) }),
+    ...(!order.repair && { shown: INPUTS[order.task.role].omit({ responses: true }) }),
     check,
   };
 }
@@ -117,11 +118,6 @@ function problemsWith(changes: readonly Change[], report: TaskReport, order: Tas
     problems.unshift(`The change has ${changes.length} files and ${bytes} bytes; the limits are ${limits}.`);
   }
   return problems;
-}
-
-/** A maintainer's request comes as a finding. */
-export function isRequest({ title }: { title: string }): boolean {
-  return title.startsWith("Asked for by ");
 }
 
 /** Those whose replies a maintainer reads. */

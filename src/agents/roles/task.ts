@@ -1,7 +1,8 @@
+import { isRequest } from "../../core/findings.ts";
 import type { CommandRun } from "../../core/jobs/evidence.ts";
 import type { TaskOrder } from "../../core/jobs/order.ts";
 import type { Failure, TaskWork } from "../../core/jobs/result.ts";
-import { hasFaults } from "../../core/pipeline/survivors.ts";
+import { isOptional } from "../../core/pipeline/survivors.ts";
 import type { JobContext } from "../job-context.ts";
 import { type AgentJob, failureOf } from "../loop/job.ts";
 import { runAgent } from "../loop/loop.ts";
@@ -11,7 +12,7 @@ import { describeFinding, describeOldFailure, describeRun, describeSpec, describ
 import { describePlaces } from "./places.ts";
 import { describeRepository } from "./repository.ts";
 import { setupTools } from "./setup-tool.ts";
-import { isRequest, taskSubmit, workInScope } from "./task-submit.ts";
+import { taskSubmit, workInScope } from "./task-submit.ts";
 import { RedTrial } from "./try-red.ts";
 
 const MAX_OWNERS = 6000;
@@ -30,7 +31,7 @@ export async function runTask(order: TaskOrder, job: AgentJob): Promise<{ work: 
     settings: order.agent,
     system: renderPrompt(context.promptsDir, order.task.role, {
       repair: order.repair ? "yes" : "",
-      hasFaults: isOnlyPinning(order) ? "" : "yes",
+      hasFaults: isOptional(order.repair) ? "" : "yes",
     }),
     message: await taskMessage(order, failures, context),
     tools: red?.tools ?? tools,
@@ -87,7 +88,7 @@ async function taskMessage(order: TaskOrder, failures: CommandRun[], context: Jo
     finished: fence(cut(bullets(finished), MAX_FINISHED)),
     earlierSummary: fence(order.finished.find(({ id }) => id === task.id)?.summary ?? ""),
     base: order.base,
-    repairing: repair && !isOnlyPinning(order) ? "yes" : "",
+    repairing: repair && !isOptional(repair) ? "yes" : "",
     survivors: fence(bullets((repair?.survivors ?? []).map(({ id, ...it }) => `${id}, ${describeSurvivor(it)}`))),
     hasRequests: repair?.findings.some(isRequest) ? "yes" : "",
     findings: fence(cutTogether(findings, MAX_FINDINGS).join("\n\n")),
@@ -98,19 +99,22 @@ async function taskMessage(order: TaskOrder, failures: CommandRun[], context: Jo
   });
 }
 
-function isOnlyPinning({ repair }: TaskOrder): boolean {
-  return Boolean(repair?.survivors && !hasFaults(repair));
+async function describeWorkSoFar(order: TaskOrder, { workspace }: JobContext): Promise<string> {
+  const paths = pathsShown(order);
+  if (!paths) return "";
+  const diff = await workspace.diff(order.base, order.commit, paths);
+  return diff.length <= MAX_SO_FAR ? fence(diff.replace(/^(diff --git|index|new file mode) .*\n/gm, "")) : "";
 }
 
 /**
  * A developer gets what the testers wrote, and in a repair the whole change. A tester gets only its own work back, and
  * not for survivors alone: they are often harmless, which the lines around them show.
+ * Null is nothing, and no path is the whole change.
  */
-async function describeWorkSoFar(order: TaskOrder, { workspace }: JobContext): Promise<string> {
-  const { task, scope, repair, base, commit } = order;
-  const tests = scope.owners.flatMap(({ role, files }) => (role === "tester" ? files : []));
+function pathsShown({ task, scope, repair }: TaskOrder): string[] | null {
   const isTester = task.role === "tester";
-  if (repair ? isOnlyPinning(order) : isTester || tests.length === 0) return "";
-  const diff = await workspace.diff(base, commit, isTester ? task.files : repair ? undefined : tests);
-  return diff.length <= MAX_SO_FAR ? fence(diff.replace(/^(diff --git|index|new file mode) .*\n/gm, "")) : "";
+  if (isOptional(repair)) return null;
+  if (repair) return isTester ? task.files : [];
+  const tests = scope.owners.flatMap(({ role, files }) => (role === "tester" ? files : []));
+  return isTester || tests.length === 0 ? null : tests;
 }

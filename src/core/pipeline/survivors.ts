@@ -1,14 +1,18 @@
 import type { AnsweredSurvivor, AskedSurvivor, TaskOrder } from "../jobs/order.ts";
-import type { Repair, State } from "./state.ts";
+import type { State } from "./state.ts";
 
 // Changed lines of the head that no test pins, and what the tester said of them.
 
-export function hasFaults({ findings, failedCommands, unmet, notes }: NonNullable<TaskOrder["repair"]>): boolean {
+type Asked = NonNullable<TaskOrder["repair"]>;
+
+export function hasFaults({ findings, failedCommands, unmet, notes }: Asked): boolean {
   return findings.length + failedCommands.length + unmet.length + notes.length > 0;
 }
 
 /** A tester's turn that is only about survivors. The pipeline can do without it. */
-export function isOptional(repair: Repair | null | undefined): repair is Repair & { survivors: AskedSurvivor[] } {
+export function isOptional<R extends Asked>(
+  repair: R | null | undefined,
+): repair is R & { survivors: AskedSurvivor[] } {
   return Boolean(repair?.survivors && !hasFaults(repair));
 }
 

@@ -1,3 +1,4 @@
+import { REQUEST_TITLE } from "../../findings.ts";
 import type { TaskReport } from "../../jobs/reports.ts";
 import type { ChangeRequest, State, TaskState } from "../state.ts";
 import { emit, type Turn } from "../turn.ts";
@@ -18,7 +19,7 @@ export function routeRequests(state: State): void {
       severity: "major" as const,
       path,
       line,
-      title: `Asked for by ${by}`,
+      title: REQUEST_TITLE + by,
       detail: text,
       reporters: [by],
     };
